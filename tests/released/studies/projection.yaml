@@ -1,0 +1,25 @@
+# yaml-language-server: $schema=../study.schema.json
+# Every part of a projection, on made-up data. docs/projections.md explains each.
+title: A stochastic improvement scale
+
+populations:
+  demo:
+    simulate: {}
+
+projections:
+  national:
+    title: A made-up nation
+    # For real data, replace the next line with `hmd: USA`, or with `deaths:` and `exposures:`,
+    # and add `population:` to use inferred exposure from age 95.
+    simulate: {}
+    draws: 1000
+    outliers:
+      shocks:
+        - {rise: 0.15, once_in: 50}   # a pandemic that these data do not hold
+    ex_post: 2008
+    insured:
+      simulate: {pace: 1.2, smoker_trend: 0.02}   # or  experience: data/insured.csv
+    tables:
+      population: {population: demo}
+      insured: {population: demo, scale: insured, valuation_year: 2026}
+      aa: {population: demo, scale: aa}

@@ -1,0 +1,127 @@
+"""The second promise: results stored in format 1 open whole, and the later stages run from them."""
+
+import json
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+import oldest
+from oldest.datasets import settings_of
+from oldest.exposure.central import central_exposure
+from oldest.improvement.bootstrap import bootstrap_projection
+from oldest.improvement.insured import relate_insured
+from oldest.improvement.model import fit_projection
+from oldest.improvement.scale import estimate_scale
+from oldest.report.backtest import describe_backtest
+from oldest.report.endings import describe_endings
+from oldest.report.projection import describe_projection
+from oldest.report.quality import describe_quality
+from oldest.report.sampling import describe_sampling
+from oldest.report.table import describe_table
+from oldest.report.validation import describe_validation
+from oldest.settings.quality import WhatIf
+from oldest.tables.comparison import compare_endings
+from oldest.tables.projected import project_table
+from oldest.validation.distortions import what_if
+from oldest.validation.intervals import sampling_intervals
+from oldest.validation.summary import summarise_validation
+
+FOLDER = Path(__file__).with_name("format1")
+FILES = sorted(path.relative_to(FOLDER).as_posix() for path in FOLDER.rglob("*.nc"))
+TREND = "projections/trend"
+
+
+def stored(name):
+    return oldest.open_result(FOLDER / f"{name}.nc")
+
+
+def test_there_is_one_of_each_kind():
+    made = json.loads(FOLDER.with_name("6759b70.json").read_text(encoding="utf-8"))["outputs"]
+    kinds = {name.replace("ours/", "small/") for name in made if name.endswith(".nc") and "pandemic" not in name}
+    assert kinds <= set(FILES) and len(kinds) == 27
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_result_opens_with_all_that_the_file_holds(name):
+    dataset = oldest.open_result(FOLDER / name)
+    with netCDF4.Dataset(FOLDER / name) as raw:
+        raw.set_auto_mask(False)
+        assert raw.format_version == 1
+        for key in set(raw.ncattrs()) - {"format_version", "coordinates"}:
+            assert dataset.attrs[key] == raw.getncattr(key)
+        for key, values in raw.variables.items():
+            assert dataset[key].dims == values.dimensions
+            np.testing.assert_array_equal(dataset[key].to_numpy(), values[...])
+
+
+def scheme_again():
+    keys = {key: settings_of(stored("schemes/fund/comparison"))[key] for key in ("endings", "high_ages", "improvement")}
+    populations = {"small": stored("small/table")}
+    return compare_endings(stored("schemes/fund/graduation"), populations, table_year=2020, **keys).summary
+
+
+STAGES = {
+    "small/cohorts": (lambda: oldest.assemble_cohorts(stored("small/triangles")), "deaths"),
+    "small/exposure": (lambda: oldest.infer_exposure(stored("small/cohorts")), "exposure"),
+    "small/rates": (lambda: oldest.graduate_rates(stored("small/exposure")), "surface"),
+    "small/improvement": (lambda: oldest.estimate_improvement(stored("small/exposure")), "improvement"),
+    "small/table": (lambda: oldest.build_table(stored("small/exposure"), stored("small/improvement")), "q"),
+    "ours/table": (lambda: oldest.build_table(stored("ours/exposure")), "q"),
+    "small/quality": (
+        lambda: oldest.check_quality(*map(stored, ("small/cohorts", "small/exposure", "small/official"))),
+        "against_official",
+    ),
+    "small/what_if": (lambda: what_if(stored("small/table"), WhatIf()), "effect"),
+    "small/sampling": (lambda: sampling_intervals(stored("small/table"), [stored("small/batches/0-2")]), "q_sd"),
+    "schemes/fund/comparison": (scheme_again, "cohort_annuity"),
+    f"{TREND}/model": (lambda: fit_projection(stored(f"{TREND}/history"), fit="poisson"), "kt"),
+    f"{TREND}/bootstrap/0-49": (lambda: bootstrap_projection(stored(f"{TREND}/model"), 50), "bx"),
+    f"{TREND}/scale": (lambda: estimate_scale(stored(f"{TREND}/model"), stored(f"{TREND}/bootstrap/0-49")), "v"),
+    f"{TREND}/insured": (
+        lambda: relate_insured(*(stored(f"{TREND}/{name}") for name in ("insured_lives", "model", "scale"))),
+        "h2",
+    ),
+    f"{TREND}/tables/small": (
+        lambda: project_table(stored("small/table"), stored(f"{TREND}/scale"), horizon=5),
+        "cohort_annuity_quantile",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", STAGES)
+def test_a_later_stage_gives_what_the_release_gave(name):
+    stage, variable = STAGES[name]
+    xr.testing.assert_allclose(stage()[variable], stored(name)[variable], rtol=1e-5)
+
+
+def test_the_other_results_feed_their_stages():
+    summary = summarise_validation([stored("validation/batches/canada.flat.howard.0-1")])
+    xr.testing.assert_allclose(summary["q"], stored("validation/summary")["q"].sel(case=summary["case"]))
+    lived = central_exposure(stored("small/exposure"), stored("small/triangles"))
+    assert 0.2 < lived["deaths"].sum() / lived["exposure"].sum() < 0.5
+    assert project_table(stored("small/table"), stored(f"{TREND}/p_spline"), horizon=5)["q"].notnull().all()
+
+
+SECTIONS = {
+    "table": lambda to: describe_table(to, "old", stored("ours/table"), stored("small/quality")),
+    "quality": lambda to: describe_quality(to, "old", stored("small/quality"), stored("small/what_if")),
+    "backtest": lambda to: describe_backtest(to, "old", stored("small/backtest"), stored("small/methods")),
+    "sampling": lambda to: describe_sampling(to, "old", stored("small/sampling")),
+    "validation": lambda to: describe_validation(to, stored("validation/summary"), stored("validation/exaggeration")),
+    "endings": lambda to: describe_endings(to, "old", stored("schemes/fund/comparison"), [65, 100]),
+    "projection": lambda to: describe_projection(
+        to,
+        "old",
+        tables={"small": stored(f"{TREND}/tables/small")},
+        **{name: stored(f"{TREND}/{name}") for name in ("model", "scale", "ex_post")},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SECTIONS)
+def test_the_report_draws_from_them(name, tmp_path):
+    SECTIONS[name](tmp_path)
+    assert "table" in [block["kind"] for block in json.loads((tmp_path / "section.json").read_text("utf-8"))["blocks"]]
