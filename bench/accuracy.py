@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 import oldest
-from oldest.settings.scenarios import ValidationSettings
+from oldest.settings.validation.scenarios import ValidationSettings
 from oldest.validation.scenarios import validate_scenarios
 
 FITTED_ON = ["CAN", "JPN", "CHE", "ITA", "SWE", "DNK"]

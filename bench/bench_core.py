@@ -12,7 +12,7 @@ from oldest.exposure.howard import iterate
 from oldest.exposure.rebuild import extinct_cells, from_age
 from oldest.numerics.seeds import generator
 from oldest.numerics.whittaker import penalty_band
-from oldest.settings.exposure import HowardSettings
+from oldest.settings.tables.exposure import HowardSettings
 from oldest.validation.scenarios import run_scenario, simulate_case
 from tests.dense import dense_whittaker
 

@@ -9,9 +9,9 @@ import pystmomo
 import xarray as xr
 
 from bench.measure import ROOT, fastest, measure_workflow, show
-from oldest.improvement.lee_carter import fit_lee_carter
 from oldest.numerics.counts import log_likelihood
-from oldest.simulation.history import simulate_history
+from oldest.projection.lee_carter_fit import fit_lee_carter
+from oldest.simulation.lee_carter_population import simulate_history
 
 SIZE = {"ages": [0, 100], "years": [1961, 2011]}
 STMOMO = ROOT.parent / "shared" / "reference" / "r-packages"

@@ -15,11 +15,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 import oldest
+from oldest.backtesting.backtest import known_at
 from oldest.exposure.age_period_cohort import fit_survivors, variances
 from oldest.exposure.calendar import by_calendar_year
 from oldest.exposure.mixed_model import MixedModel
 from oldest.exposure.mortality_prior import Constants
-from oldest.validation.backtest import known_at
 
 COUNTRIES = ("CAN", "JPN", "CHE", "ITA", "SWE", "DNK")
 CUTS = range(1996, 2008)

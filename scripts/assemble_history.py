@@ -1,9 +1,9 @@
 from oldest.datasets import open_result, save_result
 from oldest.exposure.central import central_exposure
-from oldest.improvement.history import assemble_history, read_source
 from oldest.launcher.job import running
-from oldest.settings.history import HistoryChoice, HistorySettings
-from oldest.simulation.history import simulate_history
+from oldest.projection.past_experience import assemble_history, read_source
+from oldest.settings.projection.sources import HistoryChoice, HistorySettings
+from oldest.simulation.lee_carter_population import simulate_history
 
 with running(globals()) as job:
     chosen = HistorySettings.checked(job.params.settings)

@@ -1,7 +1,7 @@
+from oldest.backtesting.backtest import backtest
 from oldest.datasets import open_results, save_result
 from oldest.launcher.job import running
-from oldest.settings.exposure import ExposureSettings
-from oldest.validation.backtest import backtest
+from oldest.settings.tables.exposure import ExposureSettings
 
 with running(globals()) as job:
     constants = ExposureSettings(**job.params.constants)

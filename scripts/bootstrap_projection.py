@@ -1,6 +1,6 @@
 from oldest.datasets import open_result, save_result
-from oldest.improvement.bootstrap import bootstrap_projection
 from oldest.launcher.job import batch_numbers, running
+from oldest.projection.bootstrap import bootstrap_projection
 
 with running(globals()) as job:
     save_result(

@@ -1,6 +1,6 @@
 from oldest.datasets import open_results, save_result
 from oldest.launcher.job import running
-from oldest.validation.quality import check_quality
+from oldest.quality.verdict import check_quality
 
 with running(globals()) as job:
     save_result(check_quality(**open_results(job.input)), job.output[0])

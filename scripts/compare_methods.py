@@ -1,6 +1,6 @@
+from oldest.backtesting.method_tables import tables_by_method
 from oldest.datasets import open_results, save_result
 from oldest.launcher.job import running
-from oldest.validation.method_tables import tables_by_method
 
 with running(globals()) as job:
     save_result(tables_by_method(**open_results(job.input)), job.output[0])

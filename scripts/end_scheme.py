@@ -1,7 +1,7 @@
 from oldest.datasets import open_result, save_result
 from oldest.launcher.job import running
-from oldest.tables.comparison import compare_endings
-from oldest.tables.scheme_export import export_comparison
+from oldest.schemes.comparison import compare_endings
+from oldest.schemes.comparison_export import export_comparison
 from oldest.tables.sources import read_rates
 
 with running(globals()) as job:

@@ -1,6 +1,6 @@
 from oldest.datasets import open_result, save_result
-from oldest.improvement.howard import estimate_improvement
 from oldest.launcher.job import running
+from oldest.tables.howard_scale import estimate_improvement
 
 with running(globals()) as job:
     save_result(estimate_improvement(open_result(job.input.exposure)), job.output[0])

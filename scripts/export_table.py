@@ -1,6 +1,6 @@
 from oldest.datasets import attributes, open_result, warnings_of
+from oldest.exporting.export import export_population
 from oldest.launcher.job import running
-from oldest.tables.export import export_population
 
 with running(globals()) as job:
     table, improvement = open_result(job.input.table), open_result(job.input.improvement)

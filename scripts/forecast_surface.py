@@ -1,7 +1,7 @@
 from oldest.datasets import open_result, save_result
-from oldest.improvement.surface import forecast_surface
 from oldest.launcher.job import running
-from oldest.tables.projection_exports import export_fitted_scale
+from oldest.projection.exports import export_fitted_scale
+from oldest.projection.pspline_forecast import forecast_surface
 
 with running(globals()) as job:
     surface = forecast_surface(open_result(job.input.history), **job.params.settings)

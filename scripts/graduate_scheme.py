@@ -1,9 +1,9 @@
 from oldest.datasets import open_result, save_result
-from oldest.deaths.experience import read_experience
+from oldest.experience.grouped import read_experience
 from oldest.graduation.cells import population_experience
 from oldest.graduation.scheme import graduate_experience
 from oldest.launcher.job import running
-from oldest.tables.graduation_export import export_graduation
+from oldest.schemes.graduation_export import export_graduation
 
 with running(globals()) as job:
     file = job.params.experience

@@ -1,6 +1,6 @@
 from oldest.datasets import open_result
 from oldest.launcher.job import running
-from oldest.report.populations import compare_populations
+from oldest.report.tables.populations import compare_populations
 
 with running(globals()) as job:
     tables = dict(zip(job.params.titles, map(open_result, job.input.tables), strict=True))

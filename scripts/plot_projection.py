@@ -2,7 +2,7 @@ from pathlib import Path
 
 from oldest.datasets import open_result
 from oldest.launcher.job import running
-from oldest.report.projection import describe_projection
+from oldest.report.projection.overview import describe_projection
 
 with running(globals()) as job:
     results = {Path(path).stem: open_result(path) for path in job.input.results}

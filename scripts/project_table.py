@@ -1,7 +1,7 @@
 from oldest.datasets import open_result, save_result
 from oldest.launcher.job import running
-from oldest.tables.projected import chosen_scale, chosen_table, project_table
-from oldest.tables.projection_exports import export_projected_table
+from oldest.projection.exports import export_projected_table
+from oldest.projection.projected_table import chosen_scale, chosen_table, project_table
 
 with running(globals()) as job:
     scale = chosen_scale(job.params.scale, open_result(job.input.scale[0]) if job.input.scale else None)

@@ -1,5 +1,5 @@
 from oldest.datasets import open_result, save_result
-from oldest.deaths.insured import read_insured
+from oldest.experience.insured import read_insured
 from oldest.launcher.job import running
 from oldest.simulation.portfolio import simulate_portfolio
 

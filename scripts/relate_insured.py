@@ -1,7 +1,7 @@
 from oldest.datasets import open_result, save_result
-from oldest.improvement.insured import relate_insured
 from oldest.launcher.job import running
-from oldest.tables.projection_exports import export_fitted_scale
+from oldest.projection.exports import export_fitted_scale
+from oldest.projection.insured.relation import relate_insured
 
 with running(globals()) as job:
     lives, model, scale = map(open_result, (job.input.lives, job.input.model, job.input.scale))

@@ -1,6 +1,6 @@
 from oldest.datasets import open_results, save_result
 from oldest.launcher.job import batch_numbers, running
-from oldest.validation.sampling import sample_tables
+from oldest.validation.sampled_tables import sample_tables
 
 with running(globals()) as job:
     save_result(

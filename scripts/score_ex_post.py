@@ -1,8 +1,8 @@
 from oldest.datasets import open_result, save_result
+from oldest.exporting.csv_rows import write_rows
 from oldest.launcher.job import running
-from oldest.tables.text import write_rows
-from oldest.validation.ex_post import score_ex_post
-from oldest.validation.scores import score_rows
+from oldest.projection.ex_post import score_ex_post
+from oldest.projection.forecast_scores import score_rows
 
 with running(globals()) as job:
     insured = open_result(job.input.lives[0]) if job.input.lives else None

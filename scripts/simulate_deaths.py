@@ -1,5 +1,5 @@
 from oldest.launcher.job import running
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import write_simulated_deaths
 
 with running(globals()) as job:

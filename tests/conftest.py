@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import oldest
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import write_simulated_deaths
 
 settings.register_profile(

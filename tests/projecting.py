@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from oldest.improvement.bootstrap import bootstrap_projection
-from oldest.improvement.model import fit_projection
-from oldest.improvement.scale import estimate_scale
-from oldest.simulation.history import simulate_history
+from oldest.projection.bootstrap import bootstrap_projection
+from oldest.projection.lee_carter_model import fit_projection
+from oldest.projection.lee_carter_scale import estimate_scale
+from oldest.simulation.lee_carter_population import simulate_history
 
 
 @cache

@@ -6,8 +6,8 @@ import oldest
 from oldest.datasets import warnings_of
 from oldest.exposure.howard import estimate_survivors, iterate
 from oldest.exposure.rebuild import from_age
-from oldest.settings.exposure import HowardSettings
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.exposure import HowardSettings
+from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import write_simulated_deaths
 from tests.dense import dense_whittaker
 

@@ -10,8 +10,8 @@ from oldest.datasets import warnings_of
 from oldest.exposure import das_gupta, survivor_ratio
 from oldest.exposure.calendar import by_calendar_year
 from oldest.exposure.central import central_exposure
-from oldest.settings.exposure import Method, RatioSettings
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.exposure import Method, RatioSettings
+from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import true_rates
 from oldest.validation.scenarios import validate_scenarios
 from tests.exposure.test_howard import simulated_cohorts

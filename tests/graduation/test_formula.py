@@ -8,12 +8,12 @@ from scipy.integrate import quad
 from scipy.stats import poisson
 
 from oldest import OldestError
-from oldest.deaths.experience import read_experience
+from oldest.experience.grouped import read_experience
 from oldest.graduation.cells import tabulate_experience
 from oldest.graduation.formula import fit_law
 from oldest.graduation.ranking import rank_fits
 from oldest.graduation.statistics import goodness_of_fit
-from oldest.settings.fitting import LAW_NAMES
+from oldest.settings.schemes.fitting import LAW_NAMES
 
 AGES = np.arange(55, 100)
 TABLE_4 = {

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 
 import oldest
 from oldest.graduation.rates import graduate_by_age, graduated_sd
-from oldest.settings.graduation import GraduationSettings
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.graduation import GraduationSettings
+from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import true_rates
 from tests.support import real_deaths
 

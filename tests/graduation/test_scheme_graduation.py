@@ -7,12 +7,12 @@ import pytest
 
 from oldest import OldestError
 from oldest.datasets import open_result, save_result, warnings_of
-from oldest.deaths.experience import read_experience
+from oldest.experience.grouped import read_experience
 from oldest.graduation.cells import population_experience, tabulate_experience
-from oldest.graduation.records import records
 from oldest.graduation.scheme import graduate_experience
 from oldest.graduation.smoothers import fit_smoother
 from oldest.graduation.statistics import goodness_of_fit
+from oldest.graduation.stored_rows import records
 from tests.support import shared
 
 

@@ -11,22 +11,22 @@ import xarray as xr
 import oldest
 from oldest.datasets import settings_of
 from oldest.exposure.central import central_exposure
-from oldest.improvement.bootstrap import bootstrap_projection
-from oldest.improvement.insured import relate_insured
-from oldest.improvement.model import fit_projection
-from oldest.improvement.scale import estimate_scale
-from oldest.report.backtest import describe_backtest
-from oldest.report.endings import describe_endings
-from oldest.report.projection import describe_projection
-from oldest.report.quality import describe_quality
-from oldest.report.sampling import describe_sampling
-from oldest.report.table import describe_table
-from oldest.report.validation import describe_validation
-from oldest.settings.quality import WhatIf
-from oldest.tables.comparison import compare_endings
-from oldest.tables.projected import project_table
-from oldest.validation.distortions import what_if
-from oldest.validation.intervals import sampling_intervals
+from oldest.projection.bootstrap import bootstrap_projection
+from oldest.projection.insured.relation import relate_insured
+from oldest.projection.lee_carter_model import fit_projection
+from oldest.projection.lee_carter_scale import estimate_scale
+from oldest.projection.projected_table import project_table
+from oldest.quality.distortions import what_if
+from oldest.report.projection.overview import describe_projection
+from oldest.report.schemes.endings import describe_endings
+from oldest.report.tables.final import describe_table
+from oldest.report.validation.backtest import describe_backtest
+from oldest.report.validation.quality import describe_quality
+from oldest.report.validation.sampling import describe_sampling
+from oldest.report.validation.scenarios import describe_validation
+from oldest.schemes.comparison import compare_endings
+from oldest.settings.validation.quality import WhatIf
+from oldest.validation.sampling_intervals import sampling_intervals
 from oldest.validation.summary import summarise_validation
 
 FOLDER = Path(__file__).with_name("format1")

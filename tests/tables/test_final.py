@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import oldest
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import true_rates
 from oldest.tables.published import CPM_2014, published_rates
 from tests.support import real_deaths, shared

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oldest import OldestError
-from oldest.tables.export import export_scale, export_table
+from oldest.exporting.export import export_scale, export_table
 from oldest.tables.published import published_rates, published_xtbml
 from oldest.tables.sources import read_rates, read_scale
 

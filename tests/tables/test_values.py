@@ -4,8 +4,8 @@ import xarray as xr
 
 from oldest import OldestError
 from oldest.datasets import warnings_of
-from oldest.tables.comparison import compare_endings, liability_rows, value_rows
-from oldest.tables.endings import end_table
+from oldest.schemes.comparison import compare_endings, liability_rows, value_rows
+from oldest.schemes.endings import end_table
 from oldest.tables.sources import read_rates, read_scale
 from oldest.tables.values import value_table
 

@@ -6,13 +6,13 @@ from numpy.testing import assert_allclose
 import oldest
 from oldest.datasets import warnings_of
 from oldest.exposure.rebuild import Inference
-from oldest.settings.scenarios import ValidationSettings
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.simulation import SimulationSettings
+from oldest.settings.validation.scenarios import ValidationSettings
+from oldest.simulation.batches import join_batches
 from oldest.simulation.demo import write_simulated_deaths
-from oldest.validation.batches import join_batches
 from oldest.validation.exaggeration import exaggerate_ages
-from oldest.validation.intervals import sampling_intervals
-from oldest.validation.sampling import sample_tables
+from oldest.validation.sampled_tables import sample_tables
+from oldest.validation.sampling_intervals import sampling_intervals
 from oldest.validation.scenarios import validate_scenarios
 from oldest.validation.summary import summarise_validation, summary_rows
 

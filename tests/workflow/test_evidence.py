@@ -7,7 +7,7 @@ import oldest
 from oldest.exposure.calendar import by_calendar_year
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.exposure.survivor_ratio import alive_at_end
-from oldest.settings.exposure import RatioSettings
+from oldest.settings.tables.exposure import RatioSettings
 from oldest.validation.scenarios import validate_scenarios
 from oldest.validation.summary import summarise_validation, summary_rows
 from tests.support import jobs_in, run_workflow

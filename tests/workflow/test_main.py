@@ -109,7 +109,7 @@ def test_lost_records_do_not_pass_stale_results(folder):
     ("module", "addition", "expected"),
     [
         ("tables/final.py", "EDITED = 1", AFTER_TABLE),
-        ("report/evidence.py", "EDITED = 1", ["plot_evidence", "render_report"]),
+        ("report/tables/evidence.py", "EDITED = 1", ["plot_evidence", "render_report"]),
         ("deaths/triangles.py", "# only a comment", []),
     ],
 )

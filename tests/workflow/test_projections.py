@@ -7,7 +7,7 @@ import yaml
 
 from oldest.datasets import open_result, save_result
 from oldest.errors import OldestError
-from oldest.improvement.bootstrap import bootstrap_projection
+from oldest.projection.bootstrap import bootstrap_projection
 from oldest.settings.study import Study
 from oldest.simulation.portfolio import simulate_portfolio
 from oldest.tables.final import build_table

@@ -1,6 +1,6 @@
 import re
 
-from oldest.settings.exposure import ExposureSettings
+from oldest.settings.tables.exposure import ExposureSettings
 
 ENVIRONMENT = str(launch.root / "envs" / "environment.yaml")
 

@@ -1,4 +1,4 @@
-from oldest.settings.cohorts import CohortSettings
+from oldest.settings.tables.cohorts import CohortSettings
 
 # Through the config, not a param: a longer time-out is no reason to fetch again.
 config["download"] = study.download.plain()

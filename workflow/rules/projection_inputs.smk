@@ -1,4 +1,4 @@
-from oldest.settings.ex_post import ForecastSettings
+from oldest.settings.projection.ex_post import ForecastSettings
 
 
 def projection_file(name):

@@ -1,6 +1,6 @@
-from oldest.settings.history import HistorySettings
-from oldest.settings.lee_carter import DrawSettings, IntervalSettings, ModelSettings, ScaleSettings, SurfaceSettings
-from oldest.settings.projected_table import ValuationSettings
+from oldest.settings.projection.sources import HistorySettings
+from oldest.settings.projection.lee_carter import DrawSettings, IntervalSettings, ModelSettings, ScaleSettings, SurfaceSettings
+from oldest.settings.projection.projected_table import ValuationSettings
 
 
 include: "projection_inputs.smk"

@@ -1,4 +1,4 @@
-from oldest.settings.backtest import BacktestSettings
+from oldest.settings.validation.backtest import BacktestSettings
 
 for name, population in study.populations.items():
     SECTIONS.append(f"results/{name}/figures/quality")

@@ -1,5 +1,5 @@
-from oldest.settings.fitting import SchemeGraduation
-from oldest.settings.scheme import SchemeEndings
+from oldest.settings.schemes.fitting import SchemeGraduation
+from oldest.settings.schemes.scheme import SchemeEndings
 
 SCHEMES = study.schemes
 TARGETS += expand("results/schemes/{scheme}/comparison.nc", scheme=SCHEMES)

@@ -1,6 +1,6 @@
-from oldest.settings.exposure import ExposureSettings
-from oldest.settings.graduation import GraduationSettings
-from oldest.settings.table import TableSettings
+from oldest.settings.tables.exposure import ExposureSettings
+from oldest.settings.tables.graduation import GraduationSettings
+from oldest.settings.tables.final import TableSettings
 
 TARGETS += expand("results/{population}/table.csv", population=study.populations)
 SECTIONS += expand("results/{population}/figures/table", population=study.populations)

@@ -1,4 +1,4 @@
-from oldest.settings.scenarios import ScenarioSettings, ValidationSettings
+from oldest.settings.validation.scenarios import ScenarioSettings, ValidationSettings
 
 validation = study.validation or ValidationSettings()
 sampling = {name: population.sampling or ScenarioSettings() for name, population in study.populations.items()}

@@ -13,7 +13,7 @@ from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.settings.base import FIRST_AGE, LAST_AGE
-from oldest.settings.cohorts import DEFAULT_FIRST_YEAR, CohortSettings
+from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR, CohortSettings
 
 QUIET_YEARS = 3
 # In a small country a cohort of 100 can go three years without a death and still be alive.

@@ -17,7 +17,7 @@ from oldest.exposure.mortality_prior import SHOCK, Constants
 from oldest.exposure.rebuild import Inference
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.seeds import generator
-from oldest.settings.exposure import ExposureSettings, RatioSettings
+from oldest.settings.tables.exposure import ExposureSettings, RatioSettings
 
 YOUNGEST, YEARS = 70, 34
 DRAWS = 400

@@ -6,8 +6,8 @@ import xarray as xr
 from oldest.datasets import attributes, variable
 from oldest.deaths.cohorts import cohort_values
 from oldest.deaths.death_curve import LOWER, UPPER
-from oldest.deaths.periods import period_dataset
 from oldest.errors import OldestError
+from oldest.experience.periods import period_dataset
 from oldest.numerics.arrays import ratio
 
 

@@ -12,7 +12,7 @@ from oldest.exposure.calendar import by_calendar_year
 from oldest.exposure.rebuild import Inference
 from oldest.numerics.arrays import Flags, Floats
 from oldest.settings.base import FIRST_AGE
-from oldest.settings.exposure import ExposureSettings
+from oldest.settings.tables.exposure import ExposureSettings
 
 # From one sex's deaths(year, age) and a correction factor, those alive at the end of the last year.
 RatioMethod = Callable[[Floats, float], Floats]

@@ -8,7 +8,7 @@ import xarray as xr
 from oldest.exposure.constraint import infer_by_ratios
 from oldest.exposure.rebuild import Inference
 from oldest.numerics.arrays import Floats, ratio
-from oldest.settings.exposure import ExposureSettings, RatioSettings
+from oldest.settings.tables.exposure import ExposureSettings, RatioSettings
 
 
 def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset | None = None) -> Inference:

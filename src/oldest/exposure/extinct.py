@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from oldest.exposure.rebuild import Inference, extinct_cells
-from oldest.settings.exposure import ExposureSettings
+from oldest.settings.tables.exposure import ExposureSettings
 
 
 def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset | None = None) -> Inference:

@@ -13,7 +13,7 @@ from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_
 from oldest.numerics.arrays import Flags, Floats, ratio
 from oldest.numerics.whittaker import whittaker
 from oldest.settings.base import FIRST_AGE, LAST_AGE
-from oldest.settings.exposure import ExposureSettings, HowardSettings
+from oldest.settings.tables.exposure import ExposureSettings, HowardSettings
 
 _STARTING_COHORTS = 10
 _LIVING_AGES = LAST_AGE - FIRST_AGE

@@ -11,7 +11,7 @@ from oldest.errors import OldestError
 from oldest.exposure import age_period_cohort, das_gupta, extinct, howard, survivor_ratio
 from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_exposure
 from oldest.settings.base import FIRST_AGE, LAST_AGE
-from oldest.settings.exposure import ExposureSettings
+from oldest.settings.tables.exposure import ExposureSettings
 
 Method = Callable[[xr.Dataset, ExposureSettings, xr.Dataset | None], Inference]
 

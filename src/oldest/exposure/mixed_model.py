@@ -14,7 +14,7 @@ from oldest.exposure.mortality_prior import Constants, patterns
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import hazard_from_q
-from oldest.numerics.surface import rate_surface
+from oldest.numerics.rate_surface import rate_surface
 
 OLDEST = 106
 

@@ -9,7 +9,7 @@ from oldest.exposure.calendar import recent_deaths
 from oldest.exposure.constraint import infer_by_ratios
 from oldest.exposure.rebuild import Inference
 from oldest.numerics.arrays import Floats
-from oldest.settings.exposure import ExposureSettings, RatioSettings
+from oldest.settings.tables.exposure import ExposureSettings, RatioSettings
 
 
 def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset | None = None) -> Inference:

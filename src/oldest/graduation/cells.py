@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from oldest.datasets import attributes, spans
-from oldest.deaths.experience import MEASURES
 from oldest.errors import OldestError
+from oldest.experience.grouped import MEASURES
 from oldest.numerics.arrays import ratio
 from oldest.numerics.life_table import hazard_from_q
 

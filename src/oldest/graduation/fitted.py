@@ -12,7 +12,7 @@ from oldest.graduation.likelihood import SOUND, Deaths
 from oldest.graduation.statistics import goodness_of_fit
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import q_from_hazard
-from oldest.settings.fitting import FitSettings
+from oldest.settings.schemes.fitting import FitSettings
 
 # The exact age at which a row's year of age starts, less the row's label.
 AGE_OFFSETS = {"last_birthday": 0.0, "nearest_birthday": -0.5, "next_birthday": -1.0}

@@ -14,7 +14,7 @@ from oldest.graduation.laws import Law, law_named
 from oldest.graduation.likelihood import BOUNDARY, FAILED, SOUND, Deaths, Design, Maximum, maximise
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.life_table import integrated_hazard
-from oldest.settings.fitting import SMOOTHERS, FitSettings, model_name
+from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings, model_name
 
 # So that one `vary` serves every law in a ranking.
 _IN_GM = {"alpha": "b0", "beta": "b1", "gamma": "b2", "epsilon": "a0"}

@@ -6,10 +6,10 @@ import xarray as xr
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Floats, ratio
-from oldest.numerics.surface import rate_surface
+from oldest.numerics.rate_surface import rate_surface
 from oldest.numerics.whittaker import whittaker
 from oldest.settings.base import FIRST_AGE, LAST_GRADUATED_AGE
-from oldest.settings.graduation import GraduationSettings
+from oldest.settings.tables.graduation import GraduationSettings
 
 # A graduation that runs on past the last deaths can leave the range of a probability.
 _LOWEST_Q, _HIGHEST_Q = 0.01, 0.99

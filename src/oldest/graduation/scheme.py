@@ -11,15 +11,15 @@ import xarray as xr
 
 from oldest import limits
 from oldest.datasets import attributes, source_of, spans, variable
-from oldest.deaths.experience import MEASURES
 from oldest.errors import OldestError
+from oldest.experience.grouped import MEASURES
 from oldest.graduation.cells import tabulate_experience
 from oldest.graduation.fitted import AGE_OFFSETS, STATISTICS
 from oldest.graduation.formula import fit_law
 from oldest.graduation.likelihood import BOUNDARY, SOUND
 from oldest.graduation.ranking import rank_fits
-from oldest.graduation.records import with_records
-from oldest.settings.fitting import SMOOTHERS, FitSettings, SchemeGraduation
+from oldest.graduation.stored_rows import with_records
+from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings, SchemeGraduation
 
 _BY_CELL = ("deaths", "exposure", "expected", "residual", "m", "q", "q_lower", "q_upper")
 _ESTIMATES = ("estimate", "standard_error", "z", "p_value")

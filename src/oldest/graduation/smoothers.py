@@ -13,7 +13,7 @@ from oldest.graduation.likelihood import FAILED
 from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import integrated_hazard
 from oldest.numerics.pspline import Smooth, pspline, whittaker_poisson
-from oldest.settings.fitting import SMOOTHERS, FitSettings
+from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings
 
 _HIGHEST_LOG_RATE = 50.0
 

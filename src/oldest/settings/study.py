@@ -6,10 +6,10 @@ from pydantic import Field, model_validator
 
 from oldest.settings.base import Name, Settings, Switch
 from oldest.settings.download import DownloadSettings
-from oldest.settings.population import Population
-from oldest.settings.projection import Projection
-from oldest.settings.scenarios import ValidationSettings
-from oldest.settings.scheme import Scheme
+from oldest.settings.projection.entry import Projection
+from oldest.settings.schemes.scheme import Scheme
+from oldest.settings.tables.population import Population
+from oldest.settings.validation.scenarios import ValidationSettings
 
 # Folders of results/ that are not populations'.
 RESERVED_NAMES = ("downloads", "figures", "logs", "projections", "schemes", "validation")

@@ -4,7 +4,7 @@ import numpy as np
 
 from oldest.numerics.arrays import Floats
 from oldest.settings.base import FIRST_AGE, LAST_AGE
-from oldest.settings.scenarios import PANDEMIC
+from oldest.settings.validation.scenarios import PANDEMIC
 
 AGES = np.arange(FIRST_AGE, LAST_AGE + 1)
 # The birthdays of 1970-2004, and a year on each side for the triangles of the first and last calendar years.

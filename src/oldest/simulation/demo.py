@@ -10,7 +10,7 @@ from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import q_from_hazard
 from oldest.numerics.seeds import generator
 from oldest.settings.base import LAST_AGE, SEXES
-from oldest.settings.simulation import SimulationSettings
+from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.binomial import as_triangles, simulate_cohorts, stable_population
 
 AGES = np.arange(80, LAST_AGE + 1)

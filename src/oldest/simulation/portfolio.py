@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 
 from oldest.datasets import attributes, variable
-from oldest.deaths.insured import ULTIMATE
-from oldest.deaths.periods import LONG_NAMES
+from oldest.experience.insured import ULTIMATE
+from oldest.experience.periods import LONG_NAMES
 from oldest.numerics.seeds import generator
-from oldest.settings.insured import SimulatedPortfolio
-from oldest.simulation.history import simulated_source
+from oldest.settings.projection.insured import SimulatedPortfolio
+from oldest.simulation.lee_carter_population import simulated_source
 
 _SMOKING = 0.2
 _SELECT_SHARE = 0.15

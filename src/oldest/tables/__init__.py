@@ -1,1 +1,1 @@
-"""Finished tables: ending, projection and export."""
+"""A population's table, published tables, and their values."""

@@ -8,18 +8,18 @@ import xarray as xr
 from oldest.datasets import attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.graduation.rates import rates_by_age
-from oldest.improvement.howard import estimate_improvement
 from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, life_expectancy, project
 from oldest.settings.base import FIRST_AGE, for_sex
-from oldest.settings.table import TableSettings
+from oldest.settings.tables.final import TableSettings
+from oldest.tables.howard_scale import estimate_improvement
+from oldest.tables.howard_table import BY_HAND, Made, Recipe
 from oldest.tables.judgments import (
     TABLE_AGES,
     choose_extend_from,
     future_scale,
     past_scale,
 )
-from oldest.tables.recipe import BY_HAND, Made, Recipe
 
 _FEW_DEATHS = 100
 _TRACE_MODELLED = 0.02  # deaths of unknown age come to less

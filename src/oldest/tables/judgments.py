@@ -5,7 +5,7 @@ import xarray as xr
 
 from oldest.numerics.arrays import Floats
 from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE
-from oldest.settings.table import FutureImprovement, PastImprovement
+from oldest.settings.tables.final import FutureImprovement, PastImprovement
 
 TABLE_AGES = np.arange(FIRST_AGE, LAST_AGE + 1)
 

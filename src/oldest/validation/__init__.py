@@ -1,1 +1,1 @@
-"""Evidence on the methods and on the data."""
+"""Howard's simulations: the method on known truths, and sampling intervals."""

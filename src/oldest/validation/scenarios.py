@@ -10,15 +10,15 @@ from oldest.datasets import attributes
 from oldest.deaths.cohorts import assemble_cohorts
 from oldest.exposure.infer import infer_exposure
 from oldest.graduation.rates import graduate_by_age
-from oldest.improvement.howard import improvement_scale
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import annuity_immediate, insurance
 from oldest.numerics.whittaker import whittaker
 from oldest.settings.base import LAST_GRADUATED_AGE
-from oldest.settings.graduation import GraduationSettings
+from oldest.settings.tables.graduation import GraduationSettings
 from oldest.simulation import cases
+from oldest.simulation.batches import run_batch
 from oldest.simulation.binomial import as_triangles, simulate_cohorts, stable_population
-from oldest.validation.batches import run_batch
+from oldest.tables.howard_scale import improvement_scale
 
 INTEREST = 0.04
 # As in the paper's table of graduated rates.

@@ -11,8 +11,8 @@ import xarray as xr
 from oldest.datasets import attributes, variable
 from oldest.numerics.arrays import ratio
 from oldest.settings.base import FIRST_AGE
-from oldest.settings.scenarios import PANDEMIC
-from oldest.validation.batches import failure_warnings, join_batches
+from oldest.settings.validation.scenarios import PANDEMIC
+from oldest.simulation.batches import failure_warnings, join_batches
 
 LARGEST_BIAS = 0.008
 RATIOS = ("inferred/simulated", "inferred/actual", "graduated/simulated", "graduated/actual")

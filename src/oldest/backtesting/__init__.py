@@ -1,0 +1,1 @@
+"""The methods, scored on real deaths."""

@@ -1,0 +1,41 @@
+"""Today's table under each method."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.backtesting.compared_methods import variants
+from oldest.datasets import attributes, stored_settings, variable
+from oldest.errors import OldestError
+from oldest.exposure.infer import infer_exposure
+from oldest.settings.tables.exposure import ExposureSettings
+from oldest.settings.tables.final import TableSettings
+from oldest.tables.final import build_table
+
+_KEPT = ("q", "life_expectancy", "annuity", "q_low", "q_high", "annuity_low", "annuity_high")
+
+
+def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Dataset | None = None) -> xr.Dataset:
+    """`table` again, with its settings and the ages that it extends from. A method that fails is a warning."""
+    exposure_settings, settings = (
+        stored_settings(table, ExposureSettings),
+        stored_settings(table, TableSettings).plain(),
+    )
+    settings["extend_from"] = table["extend_from"].to_series().to_dict()
+    tables, warnings = [], []
+    for name, keywords in variants(exposure_settings, official).items():
+        try:
+            exposure = infer_exposure(cohorts, **keywords)
+            own = build_table(exposure, None, **settings)
+        except OldestError as error:
+            warnings.append(f"There is no table for today under {name}: {error.cause}.")
+            continue
+        own = own[[each for each in _KEPT if each in own]]
+        own["survivors"] = variable("sex", np.sum(exposure["survivors"].to_numpy(), axis=-1), "total survivors")
+        tables.append(
+            own.assign({end: exposure[end] for end in ("total_low", "total_high") if end in exposure}).expand_dims(
+                exposure_method=[name]
+            )
+        )
+    attrs = attributes(table.attrs, warnings=warnings)
+    joined = xr.concat(tables, "exposure_method", data_vars="all", coords="minimal", compat="override", join="exact")
+    return joined.drop_attrs(deep=False).assign_attrs(attrs, table_year=tables[0].attrs["table_year"])

@@ -1,0 +1,1 @@
+"""Files with exposure or pensions."""

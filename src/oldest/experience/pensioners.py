@@ -1,0 +1,49 @@
+"""A user's list of pensions in payment."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from oldest import limits
+from oldest.datasets import attributes, source_attributes
+from oldest.errors import OldestError
+from oldest.experience.grouped import factor_column
+from oldest.files import PathLike, sha256
+from oldest.reading.read import data_file, read_table
+from oldest.settings.data_file import DataFile
+from oldest.settings.example_files import located
+
+_PENSION = ("pension", "annualpension", "yearlypension", "pensionpa", "annualamount", "annualbenefit")
+_HEADCOUNTS = ("deaths", "population", "number", "pensioners", "members")  # "count" has the role of deaths
+
+
+def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **layout: object) -> pd.DataFrame:
+    """Rows of `sex`, exact `age` (which may have a fraction), yearly `pension`, and each of `factors`.
+
+    The frame's index is the line in the file.
+    """
+    file = located(data_file(source, **layout))
+    table = read_table(file, lambda roles: "age" in roles and bool(roles & set(_PENSION)), "age and yearly pension")
+    columns = [name for name in _PENSION if name in table]
+    if len(columns) > 1 and "pension" not in file.columns:
+        found = " and ".join(f"'{table.headings[name]}'" for name in columns)
+        raise OldestError(f"has the columns {found}", where=table.where, remedy="Name one as `pension` in `columns`.")
+    table, totals = table.without_totals("age", "sex")
+    if not len(table):
+        raise OldestError("has no pensioners", where=table.where)
+    ages, pensions = table.counts("age"), table.counts(columns[0])
+    table.refuse(ages > limits.OLDEST_AGE, "age", f"is beyond the limit of {limits.OLDEST_AGE}")
+    groups = {name: table.texts(factor_column(table, name)) for name in factors}
+    rows = pd.DataFrame(groups | {"sex": table.sexes(), "age": ages, "pension": pensions}, index=table.lines)
+
+    name, warnings = Path(file.path).name, []
+    for column in (each for each in _HEADCOUNTS if each in table):
+        warnings.append(f"{name}: '{table.headings[column]}' is not used; each pension is taken as its row's total.")
+    stated = totals.counts(columns[0], missing=True) if len(totals) == 1 else np.array([np.nan])
+    if abs(stated[0] - pensions.sum()) > 1 + 1e-4 * pensions.sum():
+        warnings.append(f"{name} gives a total pension of {stated[0]:,.0f}; its rows, {pensions.sum():,.0f}.")
+    origin = source_attributes(name, sha256(file.path), simulated=table.simulated)
+    rows.attrs = attributes(origin, warnings=warnings)
+    return rows

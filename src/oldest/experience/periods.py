@@ -1,0 +1,165 @@
+"""Deaths and central exposure by age and calendar year: HMD's Deaths_1x1 and Exposures_1x1, or a user's file."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from oldest.datasets import attributes, file_attributes, source_of, spans, variable
+from oldest.deaths.input_database import require_one_population
+from oldest.deaths.records import counts_or_gaps
+from oldest.errors import OldestError
+from oldest.experience.grouped import read_experience
+from oldest.files import PathLike
+from oldest.numerics.arrays import Floats
+from oldest.reading import labels
+from oldest.reading.read import data_file, read_table
+from oldest.reading.table import Table
+from oldest.settings.base import SEXES
+from oldest.settings.data_file import DataFile
+
+LONG_NAMES = {"deaths": "deaths in the calendar year", "exposure": "central exposure: years lived in the calendar year"}
+
+_HMD_NAMES = {"deaths": "Deaths_1x1", "exposure": "Exposures_1x1"}
+_COLUMNS = {"deaths": ("deaths",), "exposure": ("central_exposure", "exposure")}
+# No country's pooled rate at ages 90-99 is near these bounds.
+_RATE_IN_NINETIES = (0.12, 0.7)
+
+
+def read_exposures(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
+    """Central `exposure(sex, year, age)` from HMD's Exposures_1x1, without its open age group."""
+    return _read_statistic(data_file(path, **layout), "exposure")
+
+
+def read_period_pair(deaths: PathLike | DataFile, exposures: PathLike | DataFile) -> xr.Dataset:
+    """`deaths` and central `exposure` from HMD's two files, at the sexes, years and single ages that both have."""
+    died, exposed = _read_statistic(data_file(deaths), "deaths"), read_exposures(exposures)
+    where = f"{source_of(died)} and {source_of(exposed)}"
+    countries = [each.attrs["country"] for each in (died, exposed)]
+    if all(countries) and countries[0] != countries[1]:
+        raise OldestError(f"are for different populations, {' and '.join(countries)}", where=where)
+    if not exposed.attrs["labelled"] and exposed["year"][-1] == died["year"][-1] + 1:
+        raise OldestError(
+            "runs one year past the deaths, as a population on 1 January does, and does not say that it is exposure",
+            where=source_of(exposed),
+            remedy="Use HMD's Exposures_1x1.txt, with its title line or under that name.",
+        )
+    both = xr.merge([died, exposed], join="inner", combine_attrs="drop_conflicts")
+    if not both["deaths"].size:
+        raise OldestError("have no sex, year and age in common", where=where)
+    counted = both.where(both["deaths"].notnull() & both["exposure"].notnull())
+    if counted["deaths"].sum() >= counted["exposure"].sum():
+        raise OldestError(
+            "give no fewer deaths than years lived", where=where, remedy="Check that they are not swapped."
+        )
+    warnings = []
+    for name, word in (("sex", "sexes"), ("year", "years"), ("age", "ages")):
+        if len(odd := np.setxor1d(died[name], exposed[name])):
+            warnings.append(f"Only one of {where} has the {word} {odd[0] if name == 'sex' else spans(odd)}: left out.")
+    nineties = counted.sel(age=slice(90, 99)).sum()
+    if nineties["deaths"] > 1000:
+        rate = float(nineties["deaths"] / nineties["exposure"])
+        if not _RATE_IN_NINETIES[0] < rate < _RATE_IN_NINETIES[1]:
+            cause = f"give a death rate of {rate:.3g} at ages 90-99, which no population has"
+            raise OldestError(cause, where=where, remedy="Check that both are for the same population.")
+    both.attrs = attributes(died.attrs, exposed.attrs, warnings=warnings)
+    return both
+
+
+def read_period_experience(source: PathLike | DataFile, **layout: object) -> xr.Dataset:
+    """The same from one file of experience, summed over its risk factors."""
+    rows = read_experience(source, **layout)
+    return tabulate(rows, [], rows.attrs)
+
+
+def tabulate(rows: pd.DataFrame, groups: list[str], attrs: Mapping[str, Any]) -> xr.Dataset:
+    """Rows of experience as arrays over sex, `groups`, year and age, with NaN where there is no row."""
+    for name, remedy in (("year", "Add it, or name it under `columns`."), ("sex", "Add it, or give `sex`.")):
+        if name not in rows:
+            raise OldestError(
+                f"has no column for {name}, which a projection needs", where=attrs["source"], remedy=remedy
+            )
+    dims = ["sex", *groups, "year", "age"]
+    sums = _gridded(rows.rename(columns={"central_exposure": "exposure"}).groupby(dims)[list(LONG_NAMES)].sum())
+    arrays = {name: variable(" ".join(dims), sums[name].to_numpy(), text) for name, text in LONG_NAMES.items()}
+    return xr.Dataset(arrays, coords=sums.coords, attrs=dict(attrs))
+
+
+def period_dataset(deaths: Floats, exposure: Floats, coords: Mapping[str, Any], attrs: Mapping[str, Any]) -> xr.Dataset:
+    arrays = {"deaths": deaths, "exposure": exposure}
+    variables = {name: variable("sex year age", arrays[name], text) for name, text in LONG_NAMES.items()}
+    return xr.Dataset(variables, coords=dict(coords), attrs=dict(attrs))
+
+
+def _read_statistic(file: DataFile, statistic: str) -> xr.Dataset:
+    wanted = f"year, age and {statistic} (or a column for each sex)"
+    counts = {*SEXES, "population", "initial_exposure", *_COLUMNS["deaths"], *_COLUMNS["exposure"]}
+    members = (rf"(?<![a-z]){_HMD_NAMES[statistic]}\.txt$",)
+    table = read_table(file, lambda roles: roles >= {"year", "age"} and bool(roles & counts), wanted, members)
+    require_one_population(table)
+    column = next((name for name in _COLUMNS[statistic] if name in table), None)
+    labelled = _require_statistic(table, statistic, column)
+    table = table.without_totals("year", "age", "sex")[0]
+    width = table.age_groups()[1]
+    table.refuse(np.isnan(width), "age", "is not known", "Share the row among the ages, or leave it out.")
+    from_hmd = column is None and "total" in table and bool((width == math.inf).any())
+    table = table.select(width != math.inf)
+    if not len(table):
+        raise OldestError("has no row for a single age", where=table.where)
+    year, age = table.years(), table.ages()
+    parts = []
+    for name, sex in table.columns_by_sex(column).items():
+        table.refuse_repeats([sex, year, age], "year, age and sex")
+        parts.append(pd.DataFrame({"sex": sex, "year": year, "age": age, statistic: counts_or_gaps(table, name)}))
+    rows = pd.concat(parts)
+    rows = rows[rows["sex"] == file.sex] if file.sex else rows
+    if rows[statistic].isna().all():
+        raise OldestError(f"has no {file.sex or 'known'} {statistic}", where=table.where)
+    if from_hmd:
+        _require_shape(rows, statistic, table.where)
+    grid = _gridded(rows.set_index(["sex", "year", "age"]))
+    attrs = attributes(file_attributes(file.path, simulated=table.simulated))
+    country = table.title.partition(",")[0].strip('" ') if labels.hmd_statistic(table.title.partition(",")[2]) else ""
+    return xr.Dataset(
+        {statistic: variable("sex year age", grid[statistic].to_numpy(), LONG_NAMES[statistic])},
+        coords=grid.coords,
+        attrs=attrs | {"country": country, "labelled": int(labelled)},
+    )
+
+
+def _require_statistic(table: Table, statistic: str, column: str | None) -> bool:
+    """Stop at a file that says it is something else. Returns whether it says what it is at all."""
+    title, name = labels.plain(table.title), Path(table.where).name.casefold()
+    said = labels.hmd_statistic(title, "" if column else name)
+    cause = ""
+    if said not in (None, statistic):
+        cause = f"holds {said}, not {statistic}"
+    elif "(cohort" in title or "cexposures" in name or "cohort" in table or "lexis" in table:
+        cause = "is by cohort or Lexis triangle, not by age and calendar year"
+    elif not column and not any(sex in table for sex in SEXES):
+        cause = f"has no column of {statistic}" + " (which must be central)" * (statistic == "exposure")
+    if cause:
+        raise OldestError(cause, where=table.where, remedy=f"Use HMD's {_HMD_NAMES[statistic]}.txt.")
+    return bool(said or column)
+
+
+def _require_shape(rows: pd.DataFrame, statistic: str, where: str) -> None:
+    """A file that has lost its title and name still tells: far more die in their seventies than in their teens."""
+    teens, seventies = (rows[statistic][rows["age"].between(age, age + 9)].sum() for age in (10, 70))
+    if teens and seventies and (seventies > 3 * teens if statistic == "exposure" else seventies < teens):
+        raise OldestError(
+            f"does not look like {statistic}: ages 70-79 have {seventies / teens:.2g} times as much as ages 10-19",
+            where=where,
+            remedy=f"Use HMD's {_HMD_NAMES[statistic]}.txt.",
+        )
+
+
+def _gridded(rows: pd.DataFrame) -> xr.Dataset:
+    """With every year and age from the first to the last."""
+    grid = rows.sort_index().to_xarray()
+    full = grid.reindex({name: np.arange(grid[name].min(), grid[name].max() + 1) for name in ("year", "age")})
+    return xr.Dataset(full.data_vars).assign_coords(sex=[str(sex) for sex in full["sex"].to_numpy()])

@@ -1,0 +1,1 @@
+"""CSV, Excel and XTbML for other programs."""

@@ -1,0 +1,116 @@
+"""Writing tables and scales for other programs: CSV, an Excel workbook and XTbML."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from oldest.datasets import settings_of, warnings_of
+from oldest.errors import OldestError
+from oldest.exporting.csv_rows import write_rows
+from oldest.exporting.workbook import write_workbook
+from oldest.exporting.xtbml import write_xtbml
+from oldest.files import PathLike
+from oldest.version import __version__
+
+_POPULATION_COLUMNS = (
+    "improvement",
+    "life_expectancy",
+    "annuity",
+    "annuity_due",
+    "cohort_life_expectancy",
+    "cohort_annuity",
+    "basis",
+)
+_STORED = ("format_version", "oldest_version", "source", "source_sha256", "simulated", "settings", "warnings")
+
+
+def export_table(
+    table: xr.Dataset,
+    path: PathLike,
+    title: str,
+    *,
+    columns: Sequence[str] | None = None,
+    content: str = "Population Mortality",
+) -> None:
+    """Write `q(sex, age)` or `q(sex, year, age)` to `path` with the endings .csv, .xlsx and .xml.
+
+    `path` may have one of those endings, or none. `columns` names the variables that go beside q in the CSV and the
+    workbook; by default, all that have its dimensions. `content` is XTbML's kind of table.
+    """
+    if "q" in table and ((table["q"] < 0) | (table["q"] > 1)).any():
+        raise OldestError("has a q outside 0 to 1, and is not exported", where=title)
+    _export(table, "q", path, title, columns, content)
+
+
+def export_scale(scale: xr.Dataset, path: PathLike, title: str, *, columns: Sequence[str] | None = None) -> None:
+    """As `export_table`, for `improvement(sex, age)` or `improvement(sex, year, age)`."""
+    _export(scale, "improvement", path, title, columns, "Projection Scale")
+
+
+def export_population(
+    table: xr.Dataset, improvement: xr.Dataset, title: str, *, rates: PathLike, future: PathLike, estimated: PathLike
+) -> None:
+    """A population's table, its scale for later years, and Howard's estimate of its past scale."""
+    export_table(table, rates, f"{title}, {table.attrs['table_year']}", columns=_POPULATION_COLUMNS)
+    export_scale(table, future, f"{title}, future improvement", columns=())
+    export_scale(improvement, estimated, f"{title}, estimated past improvement", columns=())
+
+
+def _export(
+    dataset: xr.Dataset, main: str, path: PathLike, title: str, columns: Sequence[str] | None, content: str
+) -> None:
+    if main not in dataset or set(dataset[main].dims) - {"year"} != {"sex", "age"}:
+        raise OldestError(f"has no {main} by sex and age, or by sex, year and age, to export", where=title)
+    if not np.isfinite(dataset[main]).all():
+        raise OldestError(f"has a missing {main}, and is not exported", where=title)
+    dims = [dim for dim in ("sex", "year", "age") if dim in dataset[main].dims]
+    if columns is None:
+        columns = [str(name) for name, values in dataset.data_vars.items() if set(values.dims) == set(dims)]
+    chosen = dataset[list(dict.fromkeys([main, *columns]))].reset_coords(drop=True)
+    simulated = bool(dataset.attrs.get("simulated"))
+    name = f"{title} (SIMULATED DATA)" if simulated else title
+    assumptions = dict(_assumptions(chosen, title))
+    stem = os.fspath(path)
+    stem = stem.rpartition(".")[0] if stem.endswith((".csv", ".xlsx", ".xml")) else stem
+
+    rows = chosen.to_dataframe(dim_order=dims).reset_index()
+    rows = rows.assign(**{key: dataset.attrs[key] for key in ("table_year", "valuation_year") if key in dataset.attrs})
+    write_rows(rows, f"{stem}.csv", simulated=simulated)
+    sheets = {"Table" if main == "q" else "Scale": rows}
+    if "year" in dims:
+        for sex in chosen["sex"].to_numpy():
+            grid: Any = chosen[main].sel(sex=sex).transpose("age", "year").to_pandas()
+            sheets[f"{str(sex).capitalize()}s"] = grid.reset_index()
+    sheets["Assumptions"] = pd.DataFrame(assumptions.items(), columns=["Item", "Value"])
+    write_workbook(sheets, f"{stem}.xlsx", title=name)
+    write_xtbml(chosen[main], f"{stem}.xml", name=name, content=content, assumptions=assumptions)
+
+
+def _assumptions(dataset: xr.Dataset, title: str) -> Iterator[tuple[str, Any]]:
+    attrs = dataset.attrs
+    yield "Title", title
+    yield "Data", "SIMULATED: not for valuing anything" if attrs.get("simulated") else "recorded"
+    yield "Made by", f"oldest {attrs.get('oldest_version', __version__)}"
+    sources = zip(attrs.get("source", "").split("\n"), attrs.get("source_sha256", "").split("\n"), strict=False)
+    for number, (source, digest) in enumerate(sources, start=1):
+        if digest:
+            yield f"Source {number}", f"{source} (SHA-256 {digest})"
+    for number, warning in enumerate(warnings_of(dataset), start=1):
+        yield f"Warning {number}", warning
+    for name, values in dataset.data_vars.items():
+        yield f"Column {name}", values.attrs.get("long_name", name)
+    own = {key: np.asarray(value).tolist() for key, value in attrs.items() if key not in _STORED}
+    yield from _leaves(settings_of(dataset) | own)
+
+
+def _leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, f"{prefix}{key}.")
+        elif value is not None and value != []:
+            yield prefix + key, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value

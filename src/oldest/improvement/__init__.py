@@ -1,1 +1,0 @@
-"""Rates of mortality improvement."""

@@ -1,0 +1,1 @@
+"""Improvement scales and forecasts."""

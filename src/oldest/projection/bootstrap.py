@@ -1,0 +1,77 @@
+"""The parametric bootstrap: draw deaths from the fit, refit, and run the index on (Li, Hardy and Tan 3.2)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+from tqdm import tqdm
+
+from oldest import limits
+from oldest.datasets import attributes, stored_settings, variable
+from oldest.errors import OldestError
+from oldest.numerics.arima import fit_arima
+from oldest.numerics.bilinear import Bilinear
+from oldest.numerics.counts import draw_deaths
+from oldest.numerics.seeds import generator
+from oldest.projection.each_sex import each_sex
+from oldest.projection.index_paths import draw_change, recurring_events
+from oldest.projection.lee_carter_fit import estimable, refit, usable_cells
+from oldest.settings.projection.lee_carter import PATH_YEARS, DrawSettings, ModelSettings
+
+_PATIENCE_SECONDS = 5
+
+
+def bootstrap_projection(model: xr.Dataset, draws: int | range, **settings: object) -> xr.Dataset:
+    """That many draws from `fit_projection`'s model, or those of a range. Keywords are those of `DrawSettings`.
+
+    A draw depends on the seed, its sex and its number alone. One that cannot be refitted is NaN, and marked `failed`.
+    """
+    chosen = DrawSettings.checked(settings)
+    numbers = draws if isinstance(draws, range) else range(draws)
+    if not 0 < len(numbers) <= limits.SCENARIOS:
+        raise OldestError(f"must be from 1 to {limits.SCENARIOS:,}, not {len(numbers):,}", where="draws")
+    return each_sex(model, lambda one: _draw_one_sex(one, numbers, chosen))
+
+
+def join_batches(batches: Iterable[xr.Dataset]) -> xr.Dataset:
+    return xr.concat(list(batches), "draw", data_vars="all", join="exact").sortby("draw")
+
+
+def _draw_one_sex(model: xr.Dataset, numbers: range, chosen: DrawSettings) -> xr.Dataset:
+    settings = stored_settings(model, ModelSettings)
+    sex, order, decay = model["sex"].item(), settings.arima, settings.outliers.decay
+    pandemic = model["outlier_size"].to_numpy()[model["outlier"].to_numpy() == "pandemic"]
+    span = model.sel(year=slice(model.attrs["first_year"], model.attrs["base_year"]))
+    kinds = span["outlier"].to_numpy()
+    fitted = np.isfinite(span["kt"].to_numpy()) & (kinds != "pandemic")
+    outliers = [(str(kind), place) for place, kind in enumerate(kinds) if kind not in ("", "pandemic")]
+    index = np.where(fitted, span["kt"], np.nan)
+    process = fit_arima(index, order, outliers, decay=decay).process
+
+    truth = Bilinear(model["ax"].to_numpy(), model["bx"].to_numpy(), index[fitted], model["dispersion"].to_numpy())
+    cells = (span[name].transpose("age", "year").to_numpy()[:, fitted] for name in ("deaths", "exposure"))
+    exposure = usable_cells(*cells)[1]
+    mean = truth.expected(exposure)
+    # Single precision halves the files, and is far finer than the bootstrap.
+    bx = np.full((len(numbers), len(truth.b)), np.nan, dtype=np.float32)
+    change = np.full((len(numbers), PATH_YEARS + 1), np.nan, dtype=np.float32)
+    for row, number in enumerate(tqdm(numbers, f"Bootstrap, {sex}s", delay=_PATIENCE_SECONDS, mininterval=2)):
+        random = generator(chosen.seed, f"bootstrap {sex} {number}")
+        deaths = draw_deaths(mean, truth.dispersion[:, None], random)
+        if not all(each.all() for each in estimable(deaths)):
+            continue
+        if (fit := refit(deaths, exposure, settings.fit, truth)).converged:
+            fit = fit.identified()
+            index[fitted] = fit.k
+            arima = fit_arima(index, order, outliers, decay=decay, start=process)
+            events = recurring_events(arima, pandemic, len(fit.b), settings.outliers)
+            bx[row], change[row] = fit.b, draw_change(arima, events, random, known=not chosen.drift_uncertainty)
+    return xr.Dataset(
+        {
+            "bx": variable("draw age", bx, "refitted response of ln m to the index"),
+            "index_change": variable("draw term", change, "simulated change in the index from the base year"),
+            "failed": variable("draw", np.isnan(bx[:, 0]), "whether the deaths drawn could not be refitted"),
+        },
+        coords={"draw": list(numbers), "age": model["age"], "term": model["term"]},
+        attrs=attributes(model.attrs, settings=chosen.plain()),
+    )

@@ -1,0 +1,66 @@
+"""Writing fitted scales and projected tables for other programs."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import settings_of, variable
+from oldest.exporting.csv_rows import write_rows
+from oldest.exporting.export import export_scale, export_table
+from oldest.files import PathLike
+from oldest.numerics.life_table import q_from_hazard
+from oldest.projection.each_sex import each_sex
+from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor, with_limits
+from oldest.settings.projection.projected_table import SCALE_TITLES
+
+_PARAMETERS = ("base", "w", "v", "z", "u1", "u2", "h2", "h2_se")
+_VALUES = ("static_life_expectancy", "cohort_life_expectancy", "static_annuity", "cohort_annuity")
+
+
+def export_fitted_scale(scale: xr.Dataset, path: PathLike, title: str) -> None:
+    """`path` with the endings .csv, .xlsx and .xml; and _parameters.csv and _factors.csv if it has a formula."""
+    stem, settings = Path(path).with_suffix(""), settings_of(scale)
+    yearly = each_sex(scale, _by_year).assign_attrs(scale.attrs)
+    export_scale(yearly, stem, f"{title}, {SCALE_TITLES[scale.attrs['scale']]} from {scale.attrs['base_year']}")
+    if "w" in scale or "z" in scale:
+        simulated = bool(scale.attrs["simulated"])
+        parameters = scale[[name for name in _PARAMETERS if name in scale]].rename(base="m")
+        rows = parameters.to_dataframe(["sex", "age"]).reset_index().assign(base_year=scale.attrs["base_year"])
+        write_rows(rows, f"{stem}_parameters.csv", simulated=simulated)
+        factors = improvement_factor(scale, np.arange(1, settings["horizon"] + 1), sorted({0.5, *settings["margins"]}))
+        wide = factors.transpose("sex", "age", "term", "confidence").to_series().unstack("confidence")
+        wide.columns = ["best_estimate" if level == 0.5 else f"confidence_{level:g}" for level in wide]
+        write_rows(wide.reset_index(), f"{stem}_factors.csv", simulated=simulated)
+
+
+def export_projected_table(table: xr.Dataset, path: PathLike, title: str) -> None:
+    """`path` with the endings .csv, .xlsx and .xml for the rates, and .values.csv for expectations and annuities."""
+    stem = Path(path).with_suffix("")
+    table = with_limits(table)
+    export_table(table, stem, f"{title}, projected by {SCALE_TITLES[table.attrs['scale']]}")
+    names = [name + end for name in _VALUES for end in ("", "_lower", "_upper") if name + end in table]
+    rows = table[names].to_dataframe(["sex", "age"]).reset_index()
+    rows = rows.assign(**{name: table.attrs[name] for name in ("valuation_year", "interest", "scale")})
+    write_rows(rows, f"{stem}.values.csv", simulated=bool(table.attrs["simulated"]))
+
+
+def _by_year(scale: xr.Dataset) -> xr.Dataset:
+    """Other programs apply a scale to q, which at these ages falls a good deal more slowly than m."""
+    settings = settings_of(scale)
+    horizon, probabilities = settings["horizon"], bounds(settings["interval"])
+    factor = np.exp(best_log_factors(scale, horizon))
+    q = q_from_hazard(scale["base"].to_numpy() * factor)
+    lower, upper = factor_quantiles(scale, horizon, probabilities)[:, 1:]
+    dims = "year age"
+    return xr.Dataset(
+        {
+            "improvement": variable(
+                dims, 1 - q[1:] / q[:-1], "improvement in q from the year before, on the base rates"
+            ),
+            "factor": variable(dims, factor[1:], "m over m in the base year, best estimate"),
+            "factor_lower": variable(dims, lower, f"that factor: {probabilities[0]:.2%} of paths are below it"),
+            "factor_upper": variable(dims, upper, f"that factor: {probabilities[1]:.2%} of paths are below it"),
+        },
+        coords={"year": scale.attrs["base_year"] + np.arange(1, horizon + 1), "age": scale["age"].to_numpy()},
+    )

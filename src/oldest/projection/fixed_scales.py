@@ -1,0 +1,33 @@
+"""Three published scales with no uncertainty, which Li, Hardy and Tan set beside their own (their Appendix E)."""
+
+import numpy as np
+
+from oldest.errors import OldestError, suggest
+from oldest.numerics.arrays import Floats, Ints
+from oldest.settings.projection.projected_table import FIXED_SCALES
+from oldest.tables.published import published_rates
+
+_SCALE_AA = {"female": 923, "male": 924}
+# Ages between which the yearly rate is graded, and its full value.
+_VBT_2001 = {"female": ([45, 55, 85, 90], 0.005), "male": ([45, 55, 80, 90], 0.01)}
+_CMI_ORIGIN = 1992
+
+
+def fixed_factors(name: str, sex: str, ages: Ints, terms: Ints, from_year: int = _CMI_ORIGIN) -> Floats:
+    """What q is multiplied by, over (term, age).
+
+    The CMI's factors slow with time since 1992, so from a later table they are taken up where they then stand.
+    """
+    years = np.asarray(terms)[:, None]
+    if name == "aa":
+        rates = published_rates(_SCALE_AA[sex])
+        return np.asarray((1 - np.interp(ages, rates.index, rates)) ** years)
+    if name == "vbt_2001":
+        knots, rate = _VBT_2001[sex]
+        return np.asarray((1 - np.interp(ages, knots, [0, rate, rate, 0])) ** years)
+    if name == "cmi_92":
+        floor, share = np.interp(ages, [60, 110], [0.13, 1]), np.interp(ages, [60, 110], [0.55, 0.29])
+        start = max(from_year - _CMI_ORIGIN, 0)
+        now, later = (floor + (1 - floor) * (1 - share) ** (elapsed / 20) for elapsed in (start, start + years))
+        return np.asarray(later / now)
+    raise OldestError(f"{name!r} is not a published scale", where="scale", remedy=suggest(name, FIXED_SCALES))

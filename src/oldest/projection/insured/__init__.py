@@ -1,0 +1,1 @@
+"""A population's scale, carried over to insured lives."""

@@ -1,0 +1,176 @@
+"""From a population's scale to insured lives', by Brass's relation ln m* = h1 + h2 ln m (Li, Hardy and Tan 4.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import brentq
+
+from oldest.datasets import attributes, settings_of, source_of, spans, variable
+from oldest.errors import OldestError
+from oldest.experience.insured import ULTIMATE
+from oldest.numerics.arrays import Floats
+from oldest.numerics.pspline import pspline
+from oldest.numerics.seeds import generator
+from oldest.numerics.spline_regression import age_smoother
+from oldest.projection.each_sex import each_sex
+from oldest.projection.insured.selection import compare_durations
+from oldest.projection.insured.smokers import compare_smokers
+from oldest.projection.lee_carter_model import in_pandemic
+from oldest.settings.projection.lee_carter import ScaleSettings
+
+FEWEST_YEARS = 5
+FEWEST_AGES = 4
+
+
+@dataclass(frozen=True)
+class Relation:
+    """At one age. `noise` is the variance of ln m* about the line, beyond that of Poisson counts.
+
+    It is negative where the deaths happen to lie closer than chance would put them, so that its average is fair.
+    """
+
+    h1: float = np.nan
+    h2: float = np.nan
+    h2_variance: float = np.inf
+    noise: float = np.nan
+
+
+def relate_insured(
+    insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset, ages: tuple[int, int] | None = None
+) -> xr.Dataset:
+    """The insured scale `z`, `u1` and `u2` by sex and age, with the tests of duration and smoking that the data allow.
+
+    It rests on the ultimate durations, in the years that the population's model has fitted.
+    """
+    known = settings_of(scale)
+    where = source_of(insured)
+    if absent := set(insured["sex"].to_numpy()) - set(model["sex"].to_numpy()):
+        raise OldestError(f"has {absent.pop()}s, and the population has none", where=where, remedy="Choose by `rows`.")
+    fitted = model["year"][model["kt"].notnull().all("sex") & ~in_pandemic(model, known["pandemic"])]
+    exposed = insured["exposure"].sel(duration=ULTIMATE).sum(["smoker", "age"])
+    years = np.intersect1d(insured["year"][(exposed > 0).all("sex")], fitted)
+    shared = np.intersect1d(insured["age"], model["age"])
+    shared = shared if ages is None else shared[(shared >= ages[0]) & (shared <= ages[1])]
+    kept = insured.sel(year=years, age=shared).fillna(0)
+    dying = (kept["deaths"].sel(duration=ULTIMATE).sum("smoker") > 0).sum("year") >= FEWEST_YEARS
+    ample = shared[dying.all("sex").to_numpy()]
+    if len(ample) < FEWEST_AGES:
+        raise OldestError(
+            f"has {len(ample)} ages with ultimate deaths in {FEWEST_YEARS} of the population's years, and needs "
+            f"{FEWEST_AGES}. The population has ages {spans(model['age'])} in {spans(fitted)}",
+            where=where,
+            remedy="Widen `ages` or `years`, or use the population's scale as it is.",
+        )
+    kept = kept.sel(age=slice(ample[0], ample[-1]))
+    warnings = [
+        f"The insured scale leaves out the {name}s {spans(left)}: no fitted population rates, or too few deaths."
+        for name in ("year", "age")
+        if len(left := np.setdiff1d(insured[name], kept[name])) and not (name == "age" and ages)
+    ]
+    kept.attrs = attributes(scale.attrs, insured.attrs, warnings=warnings)
+
+    def one_sex(one: xr.Dataset) -> xr.Dataset:
+        cells = {"sex": one["sex"], "age": one["age"]}
+        parts = [_relate(one, model.sel(cells), scale.sel(cells)), compare_durations(one), compare_smokers(one)]
+        merged = xr.merge([part.drop_vars("sex", errors="ignore") for part in parts], join="exact", compat="equals")
+        merged.attrs = attributes(*(part.attrs for part in parts))
+        return merged
+
+    return each_sex(kept, one_sex).assign_attrs(scale="insured", base_year=int(years[-1]))
+
+
+def fit_relation(deaths: Floats, exposure: Floats, log_population: Floats) -> Relation:
+    """Weighted least squares on the counts. With ample deaths it is the paper's ordinary least squares of log rates.
+
+    Unlike that, it takes years without deaths, and does not mistake the chance in few deaths for noise in the relation.
+    """
+    used = exposure > 0
+    deaths, exposure, x = deaths[used], exposure[used], log_population[used]
+    if (deaths > 0).sum() < FEWEST_YEARS or np.ptp(x) < 1e-9:
+        return Relation()
+    design = np.column_stack([np.ones_like(x), x - x.mean()])
+    line, noise = np.array([np.log(deaths.sum() / exposure.sum()), 0.0]), 0.0
+    for _ in range(200):
+        mean = exposure * np.exp(design @ line)
+        excess = _noise(deaths, mean)
+        noise = (noise + max(excess, 0)) / 2
+        covariance = np.linalg.inv(design.T * (mean / (1 + noise * mean)) @ design)
+        step = covariance @ design.T @ ((deaths - mean) / (1 + noise * mean))
+        line += step / max(1.0, np.abs(design @ step).max())
+        if np.abs(design @ step).max() < 1e-8 and abs(noise - max(excess, 0)) < 1e-8:
+            return Relation(line[0] - line[1] * x.mean(), line[1], covariance[1, 1], excess)
+    return Relation()
+
+
+def _noise(deaths: Floats, mean: Floats) -> float:
+    """The variance at which Pearson's chi-square equals its degrees of freedom."""
+
+    def surplus(noise: float) -> float:
+        return float(((deaths - mean) ** 2 / (mean + noise * mean**2)).sum() - (len(deaths) - 2))
+
+    if surplus(0) <= 0:
+        return surplus(0) / (len(deaths) - 2) / float(mean.mean())
+    return 100.0 if surplus(100) >= 0 else float(brentq(surplus, 0, 100))
+
+
+def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dataset:
+    known = settings_of(scale)
+    chosen = ScaleSettings.checked({key: known[key] for key in ScaleSettings.model_fields})
+    sex, ages, years = insured["sex"].item(), insured["age"].to_numpy(), insured["year"].to_numpy()
+    ultimate = insured.sel(duration=ULTIMATE).sum("smoker").transpose("age", "year")
+    deaths, exposure = ultimate["deaths"].to_numpy(), ultimate["exposure"].to_numpy()
+    population = (model["ax"] + model["bx"] * model["kt"].sel(year=years)).transpose("age", "year").to_numpy()
+    relations = [fit_relation(*row) for row in zip(deaths, exposure, population, strict=True)]
+    h1, h2_raw, error, noise = (np.array([getattr(each, name) for each in relations]) for name in vars(Relation()))
+    sound = np.isfinite(error)
+    if sound.sum() < FEWEST_AGES:
+        raise OldestError(f"has too few {sex} deaths to relate to the population's", where=source_of(insured))
+
+    # Smoothed before negative values are set to 0: the other way round, noise alone would speed the improvement.
+    smoother = age_smoother(ages, 1 / error, chosen.knot_spacing)
+    pace = smoother @ np.nan_to_num(h2_raw)
+    h2, h2_variance = np.maximum(pace, 0), smoother**2 @ np.where(sound, error, 0)
+    if ages[0] == 0 and not sound[0]:
+        h2[0], h2_variance[0] = h2[1], h2_variance[1]
+    # An age with few deaths says little about the noise.
+    counts = deaths.mean(axis=1)
+    weights = np.where(sound, (counts / (1 + max(np.nanmedian(noise), 0) * counts)) ** 2, 0)
+    u1 = np.maximum(age_smoother(ages, weights, 3 * chosen.knot_spacing) @ (2 * np.nan_to_num(noise)), 0)
+    w, v = scale["w"].to_numpy(), scale["v"].to_numpy()
+    u2 = (h2**2 + h2_variance) * v
+
+    random, paths = generator(known["seed"], f"insured {sex}"), scale.sizes["path"]
+    paces = h2 + (random.standard_normal((paths, len(ages))) * np.sqrt(np.where(sound, error, 0))) @ smoother.T
+    # Held for every term, which is right for each year's factor and errs wide for an annuity.
+    offsets = random.standard_normal((paths, len(ages))) * np.sqrt(u1)
+    warnings, term = [], chosen.variance_years
+    if (pace < 0).any():
+        warnings.append(f"Insured {sex}s move against the population at ages {spans(ages[pace < 0])}: h2 is set to 0.")
+    if (loose := h2_variance * (w * term) ** 2 > 0.5 * (u1 + u2 * term)).any():
+        warnings.append(
+            f"At ages {spans(ages[loose])} the {sex} h2 is so uncertain that u1 and u2, which leave out most of its "
+            f"error as the paper does, miss over a third of the variance at {term} years. The paths keep it."
+        )
+    grid = ultimate.reindex(year=np.arange(years[0], years[-1] + 1), fill_value=0)
+    base = pspline(grid["deaths"], grid["exposure"], spacing=5.0).log_rate[:, -1]
+    return xr.Dataset(
+        {
+            "z": variable("age", h2 * w, "yearly change in insured ln m"),
+            "u1": variable("age", u1, "variance of the log of the factor that does not grow with the term"),
+            "u2": variable("age", u2, "yearly growth in that variance"),
+            "h2": variable("age", h2, "pace of improvement against the population's, smoothed"),
+            "h2_se": variable("age", np.sqrt(h2_variance), "its standard error"),
+            "h1_raw": variable("age", h1, "intercept of the relation, before smoothing"),
+            "h2_raw": variable("age", h2_raw, "slope of the relation, before smoothing"),
+            "u1_raw": variable("age", 2 * noise, "u1 before smoothing"),
+            "base": variable("age", np.exp(base), "ultimate central rate m in the base year, by 2D P-splines"),
+            "response": variable("age", h2 * scale["response"].to_numpy(), "h2 bx"),
+            "response_paths": variable("path age", (paces * scale["response_paths"].to_numpy()).astype("f4"), "h2 bx"),
+            "offset_paths": variable("path age", offsets.astype("f4"), "each path's error of variance u1"),
+            "index_change": scale["index_change"].variable,
+            "index_paths": scale["index_paths"].variable,
+        },
+        coords={"age": ages, "term": scale["term"].to_numpy()},
+        attrs=attributes(insured.attrs, warnings=warnings),
+    )

@@ -1,0 +1,33 @@
+"""The scale for smokers or for non-smokers, where their ratio to the aggregate has a trend."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, settings_of, variable
+from oldest.errors import OldestError
+from oldest.settings.projection.lee_carter import PATH_YEARS
+
+_LEAST_RATIO = 0.01
+
+
+def scale_for_group(insured: xr.Dataset, group: str) -> xr.Dataset:
+    """The insured scale times r(x, T + s) / r(x, T), equation 4.32. The ratio is held after `variance_years`."""
+    if "l1" not in insured or insured["l1"].sel(smoker=group).isnull().any():
+        raise OldestError(f"the insured lives give no ratio for the scale {group}", remedy="Use the scale `insured`.")
+    one, held = insured.sel(smoker=group, drop=True), settings_of(insured)["variance_years"]
+    excess = (one["ratio"].to_numpy() - 1)[:, None, :]
+    growth = np.exp(
+        one["ratio_growth"].to_numpy()[:, None, None] * np.minimum(np.arange(PATH_YEARS + 1), held)[:, None]
+    )
+    if (1 + excess * growth <= _LEAST_RATIO).any():
+        raise OldestError(f"the trend of the {group} ratio takes it to zero", remedy="Use the scale `insured`.")
+    warning = (
+        f"The trend of the {group.replace('_', '-')} ratio is continued for {held} years, significant or not, and its "
+        "error is not in the intervals."
+    )
+    adjustment = variable(
+        "sex term age", np.log((1 + excess * growth) / (1 + excess)), "change in the log of the ratio"
+    )
+    # The formula in z would no longer give this scale.
+    scale = one.drop_vars(["z", "u1", "u2"]).assign(adjustment=adjustment, base=one["base"] * one["ratio"])
+    return scale.assign_attrs(attributes(insured.attrs, warnings=[warning]) | {"scale": group})

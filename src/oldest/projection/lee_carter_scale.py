@@ -1,0 +1,87 @@
+"""The improvement scale exp(w s), and the variance v s of its logarithm (Li, Hardy and Tan 3.5)."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, source_of, spans, variable
+from oldest.errors import OldestError
+from oldest.numerics.spline_regression import age_smoother, smooth_variance
+from oldest.projection.each_sex import each_sex
+from oldest.settings.projection.lee_carter import ScaleSettings
+
+# The paths that a scale carries with it, for intervals of annuities and the like. v uses every draw.
+MOST_PATHS = 5000
+_MOST_FAILED = 0.1
+_TRUSTED_TERM = 10
+
+
+def estimate_scale(model: xr.Dataset, draws: xr.Dataset, **settings: object) -> xr.Dataset:
+    """Smoothed `w` and `v` by sex and age, from a model and its bootstrap. Keywords are those of `ScaleSettings`."""
+    chosen = ScaleSettings.checked(settings)
+    failed, count = draws["failed"].sum("draw"), draws.sizes["draw"]
+    if failed.max() > _MOST_FAILED * count or count < 10:
+        raise OldestError(
+            f"{count - int(failed.max())} of {count} draws could be refitted, too few to stand for the bootstrap",
+            where=source_of(model),
+            remedy="Leave out the ages with few deaths, with `ages`; or take more `draws`.",
+        )
+    paths = min(count - int(failed.max()), MOST_PATHS)
+    scale = each_sex(model, lambda one: _one_sex(one, draws.sel(sex=one["sex"]), chosen, paths))
+    return scale.assign_attrs(scale="lee_carter", base_year=model.attrs["base_year"], draws=count)
+
+
+def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths: int) -> xr.Dataset:
+    sex, ages, failed = model["sex"].item(), model["age"].to_numpy(), draws["failed"].to_numpy()
+    b, change = (draws[name].to_numpy()[~failed].astype(float) for name in ("bx", "index_change"))
+    terms = np.arange(1, chosen.variance_years + 1)
+    through_origin = terms / (terms @ terms)
+    # For a random walk this is the drift itself.
+    slope = through_origin @ model["index_change"].to_numpy()[terms]
+    # Each age counts by how well it is known, within reason: a spline must not be bent by one age's weight.
+    error = b.var(axis=0)
+    smoother = age_smoother(ages, 1 / (error + np.median(error)), chosen.knot_spacing)
+    fitted = smoother @ model["bx"].to_numpy()
+    worse = fitted * slope > 0
+    response = fitted if chosen.allow_worsening else np.where(worse, 0, fitted)
+    response_paths = (b[:paths] @ smoother.T + response - fitted).astype("f4")
+
+    variance = ((change**2).T @ b**2 - (change.T @ b) ** 2 / len(b)) / (len(b) - 1)
+    v_raw = through_origin @ variance[terms]
+    warnings = []
+    if failed.any():
+        warnings.append(
+            f"{failed.sum():,} of {len(failed):,} {sex} draws could not be refitted and are left out, so the intervals "
+            "may be too narrow where deaths are few."
+        )
+    if worse.any():
+        then = (
+            "The scale continues that; see `allow_worsening`" if chosen.allow_worsening else "The scale holds it level"
+        )
+        warnings.append(
+            f"{sex.capitalize()} mortality has risen at ages {spans(ages[worse])}, which at the oldest ages may only "
+            f"mean that ages used to be overstated. {then}."
+        )
+    # Where bx is near 0 the index moves nothing, and the model is sure of itself without cause.
+    v, stray = smooth_variance(ages, v_raw, chosen.knot_spacing), model["stray"].to_numpy()
+    if (narrow := smooth_variance(ages, stray**2, chosen.knot_spacing) > _TRUSTED_TERM * v).any():
+        warnings.append(
+            f"The {sex} intervals are too narrow at ages {spans(ages[narrow])}. They are for the model's trend, and "
+            f"past rates there strayed from it by {stray[narrow].mean():.1%}: more than its standard deviation after "
+            f"{_TRUSTED_TERM} years."
+        )
+    return xr.Dataset(
+        {
+            "w": variable("age", response * slope, "yearly change in ln m, smoothed"),
+            "v": variable("age", v, "yearly growth in its variance"),
+            "w_raw": variable("age", model["bx"].to_numpy() * slope, "w before smoothing"),
+            "v_raw": variable("age", v_raw, "v before smoothing"),
+            "variance": variable("term age", variance, "the bootstrap's variance of the log of the factor"),
+            "base": model["base"],
+            "response": variable("age", response, "bx, smoothed"),
+            "index_change": model["index_change"],
+            "response_paths": variable("path age", response_paths, "each draw's bx, smoothed"),
+            "index_paths": variable("path term", change[:paths].astype("f4"), "each draw's change in the index"),
+            "failed": variable("", failed.sum(), "draws that could not be refitted"),
+        },
+        attrs=attributes(model.attrs, draws.attrs, settings=chosen.plain(), warnings=warnings),
+    )

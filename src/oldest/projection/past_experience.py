@@ -1,0 +1,162 @@
+"""The deaths and exposure to which a projection is fitted: chosen, joined to inferred exposure, or closed."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, settings_of, source_of, spans, variable
+from oldest.errors import OldestError
+from oldest.experience.periods import period_dataset, read_period_experience, read_period_pair
+from oldest.numerics.arrays import Flags, ratio
+from oldest.numerics.coale_kisker import TARGET_RATES, coale_kisker
+from oldest.settings.projection.sources import CoaleKiskerClosure, HistoryChoice, HistorySettings
+
+_AMPLE_DEATHS = 10
+_COUNTS = ["deaths", "exposure"]
+
+
+def read_source(settings: HistorySettings, downloads: list[str]) -> xr.Dataset | None:
+    """The files that a study names, or those downloaded for it."""
+    if downloads:
+        return read_period_pair(*downloads)
+    if settings.deaths and settings.exposures:
+        return read_period_pair(settings.deaths, settings.exposures)
+    return read_period_experience(settings.experience) if settings.experience else None
+
+
+def assemble_history(official: xr.Dataset | None, inferred: xr.Dataset | None = None, **settings: object) -> xr.Dataset:
+    """`deaths` and central `exposure` over (sex, year, age), and the `basis` of each age.
+
+    `inferred` comes from `central_exposure`, and replaces `official` at the highest ages; either may be None.
+    Keywords are those of `HistoryChoice`.
+    """
+    chosen = HistoryChoice.checked(settings)
+    warnings: list[str] = []
+    if inferred is not None:
+        inferred = inferred.sel(age=slice(chosen.inferred_from, None))
+        history = inferred if official is None else _joined(official, inferred, warnings)
+    elif official is not None:
+        history = official
+    else:
+        raise OldestError("a history needs official or inferred exposure")
+    history = _within(history[_COUNTS].transpose("sex", "year", "age"), "year", chosen.years)
+    if chosen.coale_kisker:
+        history = _closed(history, chosen.coale_kisker, warnings)
+    history = _within(history, "age", chosen.ages or _ample_ages(history))
+
+    ages, years = history["age"].to_numpy(), history["year"].to_numpy()
+    basis = np.full(len(ages), "given", dtype=object)
+    if inferred is not None:
+        basis[ages >= chosen.inferred_from] = "inferred"
+        warnings += _inference_warnings(inferred.sel(age=slice(ages[0], ages[-1]), year=years))
+    if chosen.coale_kisker:
+        basis[ages > chosen.coale_kisker.from_age] = "closed"
+    if (gaps := (history["deaths"] + history["exposure"]).isnull()).any():
+        warnings.append(
+            f"{int(gaps.sum()):,} of {gaps.size:,} cells have no data and are not fitted. They are at ages "
+            f"{spans(ages[gaps.any(['sex', 'year'])])}, in {spans(years[gaps.any(['sex', 'age'])])}."
+        )
+    parents = [each.attrs for each in (official, inferred) if each is not None]
+    used = chosen.plain() | {"ages": ages[[0, -1]].tolist(), "years": years[[0, -1]].tolist()}
+    if inferred is not None:
+        used["population"] = settings_of(inferred)
+    attrs = attributes(*(each | {"settings": "{}"} for each in parents), settings=used, warnings=warnings)
+    result = period_dataset(
+        history["deaths"].to_numpy(),
+        history["exposure"].to_numpy(),
+        {name: history[name] for name in ("sex", "year", "age")},
+        attrs,
+    )
+    return result.assign(basis=variable("age", basis.astype(str), "source of the exposure: given, inferred or closed"))
+
+
+def _within(history: xr.Dataset, name: str, span: tuple[int, int] | None) -> xr.Dataset:
+    if span is None:
+        return history
+    if len(absent := np.setdiff1d(span, history[name])):
+        raise OldestError(
+            f"has the {name}s {spans(history[name])}, which do not reach {absent[0]}",
+            where=source_of(history),
+            remedy=f"Change `{name}s`." + " For data that stop early, see `coale_kisker`." * (name == "age"),
+        )
+    return history.sel({name: slice(*span)})
+
+
+def _ample_ages(history: xr.Dataset) -> tuple[int, int]:
+    ample: Flags = (history["deaths"].mean("year") >= _AMPLE_DEATHS).all("sex").to_numpy()
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], ample, [0]]))).reshape(-1, 2)
+    if not len(edges):
+        raise OldestError(
+            f"has no age with {_AMPLE_DEATHS} deaths a year of each sex",
+            where=source_of(history),
+            remedy="Give `ages` to fit it even so; or project a population, and give these lives as `insured`.",
+        )
+    first, end = max(edges[::-1], key=lambda run: run[1] - run[0])
+    return int(history["age"][first]), int(history["age"][end - 1])
+
+
+def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[str]) -> xr.Dataset:
+    """Only in the years of both: a change of source within one age's series would pass for improvement."""
+    where, join = f"{source_of(official)} and {source_of(inferred)}", int(inferred["age"][0])
+    official, inferred = xr.align(official[_COUNTS], inferred[_COUNTS], join="inner", exclude=["age"])
+    if not official["deaths"].size:
+        raise OldestError("have no sex and year in common", where=where)
+    if not official["age"][0] <= join <= official["age"][-1] + 1:
+        cause = f"do not meet: the first has ages {spans(official['age'])}, and the second starts at {join}"
+        raise OldestError(cause, where=where, remedy="Use one of them alone.")
+    theirs, ours = xr.align(official["deaths"], inferred["deaths"])
+    theirs, ours = (each.where(theirs.notnull()).sum("age") for each in (theirs, ours))
+    if (gap := float(ratio(abs(ours - theirs).sum(), theirs.sum(), 0.0))) > 0.02:
+        cause = f"differ by {gap:.0%} in their yearly deaths at ages {join} and over"
+        if gap > 0.1:
+            raise OldestError(cause, where=where, remedy="Check that both are for the same population.")
+        warnings.append(f"{where} {cause}.")
+    joined = xr.concat([official.sel(age=slice(None, join - 1)), inferred], "age", join="exact")
+    return joined.assign_attrs(attributes(official.attrs, inferred.attrs))
+
+
+def _inference_warnings(inferred: xr.Dataset) -> list[str]:
+    if not inferred.sizes["age"]:
+        return ["No age fitted is old enough to use the inferred exposure."]
+    warnings = [
+        f"At ages {spans(inferred['age'])} the exposure of cohorts still alive is inferred, and the bootstrap takes "
+        "it as exact. The inference smooths the last years' rates, and overstates exposure just after a pandemic."
+    ]
+    share = ratio(
+        (inferred["modelled"] * inferred["deaths"]).sum(["sex", "age"]), inferred["deaths"].sum(["sex", "age"])
+    )
+    if (spread := share > 0.02).any():
+        warnings.append(
+            f"In {spans(inferred['year'][spread])}, up to {share[spread].max():.0%} of the deaths at those ages were "
+            "spread from a group of ages, so their trend by age is partly modelled."
+        )
+    return warnings
+
+
+def _closed(history: xr.Dataset, closure: CoaleKiskerClosure, warnings: list[str]) -> xr.Dataset:
+    """The closed ages get the exposure of a stationary population, and the deaths that the curve expects of it."""
+    kept = _within(history, "age", (int(history["age"][0]), closure.from_age))
+    deaths, exposure = kept["deaths"].to_numpy(), kept["exposure"].to_numpy()
+    rates, count = ratio(deaths, exposure), kept.sizes["age"]
+    closed = np.full((*rates.shape[:2], closure.to_age - closure.from_age + 1), np.nan)
+    known = np.asarray((rates[..., -4:] > 0).all(axis=-1))
+    for place, sex in enumerate(kept["sex"].to_numpy()):
+        target = getattr(closure.rate_at_110, sex, None)
+        closed[place, known[place]] = coale_kisker(
+            rates[place, known[place]],
+            kept["age"],
+            TARGET_RATES[sex] if target is None else target,
+            from_age=closure.from_age,
+            last_age=closure.to_age,
+        )[:, count - 1 :]
+    lived = exposure[..., -1:] * np.exp(-np.cumsum(closed[..., 1:] + closed[..., :-1], axis=-1) / 2)
+    warnings.append(
+        f"Ages {closure.from_age + 1}-{closure.to_age} are Coale and Kisker's curve, not data. The fit treats them as "
+        "data, and their improvement falls towards none at 110 because the curve is pinned there. It magnifies a "
+        f"quirk just below {closure.from_age + 1}, which can show as an outlier."
+    )
+    if not known.all():
+        years = spans(kept["year"][~known.all(axis=0)])
+        warnings.append(f"The years {years} are not closed: they lack deaths at one of the four ages before the curve.")
+    coords = {"sex": kept["sex"], "year": kept["year"], "age": np.arange(int(kept["age"][0]), closure.to_age + 1)}
+    deaths = np.concatenate([deaths, lived * closed[..., 1:]], axis=-1)
+    return period_dataset(deaths, np.concatenate([exposure, lived], axis=-1), coords, history.attrs)

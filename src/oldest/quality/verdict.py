@@ -1,0 +1,84 @@
+"""The verdict on a population's data."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, source_of, variable
+from oldest.errors import OldestError
+from oldest.exposure.calendar import Calendar, by_calendar_year
+from oldest.exposure.rebuild import rebuild_exposure
+from oldest.graduation.rates import graduate_rates
+from oldest.numerics.arrays import ratio
+from oldest.quality import checks
+from oldest.quality.closed_cohorts import closed_cohorts
+from oldest.settings.base import FIRST_AGE
+
+_YOUNGEST = 80
+_FEWEST_LIVES = 10
+_OFFICIAL_GAP = 0.05
+
+
+def check_quality(cohorts: xr.Dataset, exposure: xr.Dataset, official: xr.Dataset | None = None) -> xr.Dataset:
+    """Findings in plain words, the closed cohorts' longevity and, given official counts, rates set against theirs."""
+    calendar = by_calendar_year(cohorts, _YOUNGEST)
+    surfaces = graduate_rates(exposure)["surface"].to_numpy()
+    findings = []
+    for sex, surface in zip(exposure["sex"].to_numpy().tolist(), surfaces, strict=True):
+        own = exposure.sel(sex=sex)
+        findings += [
+            checks.rising_rates(sex, own),
+            *checks.extreme_deaths(sex, own, surface),
+            checks.heaping(sex, cohorts.sel(sex=sex)),
+            checks.odd_cohorts(sex, own, surface),
+        ]
+    jumps, sds = checks.mortality_jumps(calendar)
+    findings.append(checks.shocks(calendar.years, jumps, sds, exposure.attrs["method"]))
+
+    quality = closed_cohorts(cohorts).assign_coords(year=calendar.years)
+    quality["jump"] = variable("year", jumps, "mortality against the trend of the years before")
+    if official is not None:
+        quality["against_official"] = against_official(calendar, exposure, official)
+        findings += [_official_finding(one) for one in quality["against_official"]]
+    for field, meaning in (
+        ("check", "what was checked"),
+        ("sex", "of whom"),
+        ("verdict", "sound, flagged or untested"),
+        ("text", "what was found"),
+    ):
+        quality[f"finding_{field}"] = variable("finding", [getattr(each, field) for each in findings], meaning)
+    warnings = [
+        f"{each.check.capitalize()}{'' if each.sex == 'both' else f', {each.sex}s'}: {each.text}"
+        for each in findings
+        if each.verdict == checks.FLAGGED
+    ]
+    return quality.assign_attrs(
+        attributes(exposure.attrs, *([] if official is None else [official.attrs]), warnings=warnings)
+    )
+
+
+def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Dataset) -> xr.DataArray:
+    """Death-based over official mortality, by age on 1 January. The deaths are the same, so it is a ratio of lives."""
+    alive = np.full(calendar.after_birthday.shape, np.nan)
+    old = calendar.ages >= FIRST_AGE
+    alive[:, old] = np.maximum(exposure["survivors"].to_numpy() - calendar.after_birthday[:, old], 0)
+    lives = rebuild_exposure(calendar.deaths, alive)
+    counted = official["population"].reindex(sex=exposure["sex"], year=calendar.years, age=calendar.ages)
+    relative = counted.copy(data=ratio(counted, np.where(lives >= _FEWEST_LIVES, lives, 0)))
+    if relative.isnull().all():
+        raise OldestError(
+            f"has no count by single age from {_YOUNGEST} for the years of the deaths",
+            where=source_of(official),
+            remedy="Give a file that covers those years, or remove `official`.",
+        )
+    return relative.assign_attrs(long_name="death-based over official mortality, by age on 1 January")
+
+
+def _official_finding(relative: xr.DataArray) -> checks.Finding:
+    cells, sex = relative.sel(age=slice(FIRST_AGE, None)).to_numpy(), relative["sex"].item()
+    if np.isnan(cells).all():
+        return checks.Finding("official counts", sex, checks.UNTESTED, f"The file has no single ages from {FIRST_AGE}.")
+    gap = float(np.nanmedian(cells)) - 1
+    text = f"At {FIRST_AGE}+, death-based mortality is typically {gap:+.1%} from that on the official counts."
+    if abs(gap) > _OFFICIAL_GAP:
+        return checks.Finding("official counts", sex, checks.FLAGGED, f"{text} The counts, or the deaths, are wrong.")
+    return checks.Finding("official counts", sex, checks.SOUND, text)

@@ -1,0 +1,58 @@
+"""A projected table's values and fan charts, for the report."""
+
+import pandas as pd
+import xarray as xr
+
+from oldest.projection.factors import with_limits
+from oldest.report.projection.fans import draw_fan, legend_below
+from oldest.report.projection.scale import new_notices
+from oldest.report.section import Section
+from oldest.report.style import BLUE, panels
+from oldest.settings.projection.projected_table import SCALE_TITLES
+
+_SHOWN = {
+    "static_life_expectancy": "e, static",
+    "cohort_life_expectancy": "e",
+    "cohort_life_expectancy_lower": "e, lower",
+    "cohort_life_expectancy_upper": "e, upper",
+    "static_annuity": "a, static",
+    "cohort_annuity": "a",
+    "cohort_annuity_lower": "a, lower",
+    "cohort_annuity_upper": "a, upper",
+}
+_PENSION_AGE = 65
+
+
+def describe_projected_table(section: Section, name: str, table: xr.Dataset, scale: xr.Dataset) -> None:
+    attrs, ages = table.attrs, table["age"].to_numpy()
+    section.heading(f"The table '{name}', projected from {attrs['table_year']} by {SCALE_TITLES[attrs['scale']]}")
+    new_notices(section, table, scale)
+    values = with_limits(table)
+    step = 10 if len(ages) > 40 else 5
+    values = values[[each for each in _SHOWN if each in values]].isel(age=(ages % step == 0) & (ages < ages[-1]))
+    rows: pd.DataFrame = values.to_dataframe(["sex", "age"]).reset_index()
+    has_fan = "probability" in table.dims
+    limits = (
+        f"Lower and upper bound {100 * attrs['interval']:g}% of the simulated paths; they allow for error in the "
+        "scale, and for none in the table itself."
+    )
+    section.table(
+        rows.assign(sex=rows["sex"].str.capitalize()).rename(columns=_SHOWN | {"sex": "Sex", "age": "Age"}),
+        f"For lives who reach each age in {attrs['valuation_year']}. e: complete cohort expectation of life. a: cohort "
+        f"annuity of 1 a year in arrears at {attrs['interest']:.2%}. Static values have no improvement. "
+        + (limits if has_fan else "This scale has no intervals."),
+        ".3f",
+    )
+    age = int(min(max(_PENSION_AGE, ages[0]), ages[-1]))
+    cells = [(str(sex), each) for sex in table["sex"].to_numpy() for each in ("q", "life_expectancy")]
+    titles = [
+        f"{sex.capitalize()}s: {'q' if each == 'q' else 'period expectation of life'} at {age}" for sex, each in cells
+    ]
+    figure, axes = panels(titles, "Year", "", height=2.5, share_y=False)
+    for panel, (sex, each) in zip(axes, cells, strict=True):
+        one = table.sel(sex=sex, age=age)
+        if has_fan:
+            draw_fan(panel, one["year"], one[f"{each}_quantile"].to_numpy(), one["probability"].to_numpy())
+        panel.plot(one["year"], one[each], color=BLUE, label="Best estimate")
+    legend_below(figure, axes[0])
+    section.figure(figure, f"table_{name}", f"The projection at age {age}.")

@@ -1,0 +1,120 @@
+"""A projection's scale, its forecast, and the P-splines beside it, for the report."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.ticker import PercentFormatter
+
+from oldest.datasets import settings_of, warnings_of
+from oldest.numerics.arrays import ratio
+from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor
+from oldest.report.projection.fans import age_panels, draw_fan, legend_below, rate_axis, some_ages
+from oldest.report.section import Section
+from oldest.report.style import BLACK, BLUE, GREY, ORANGE, SEX_COLOURS, heat_map, panels, sex_panels
+
+_TERM = 20
+
+
+def describe_scale(section: Section, scale: xr.Dataset) -> None:
+    settings = settings_of(scale)
+    section.heading("The scale")
+    section.text(
+        f"After s years from {scale.attrs['base_year']}, m is multiplied by exp(w s + k \u221a(v s)), and p is raised "
+        "to that power. k is the normal deviate of the confidence wanted, and 0 for the best estimate."
+    )
+    tabulate_scale(section, scale, ["w", "v"])
+    figure, axes = panels(["w", "v", "Variance: bootstrap over v s"], "Age", "", columns=3, height=2.8, share_y=False)
+    terms = np.arange(1, settings["horizon"] + 1)
+    for sex in scale["sex"].to_numpy():
+        one, colour = scale.sel(sex=sex), SEX_COLOURS[sex]
+        for panel, name in zip(axes, "wv", strict=False):
+            panel.plot(one["age"], one[f"{name}_raw"], ".", color=colour, markersize=3, alpha=0.6)
+            panel.plot(one["age"], one[name], color=colour, label=f"{sex.capitalize()}s")
+        axes[2].plot(terms, (one["variance"][terms] / one["v_raw"]).median("age") / terms, color=colour)
+    axes[2].axhline(1, color=GREY, linewidth=0.8)
+    axes[2].set(xlabel="Term s", ylim=(0, None))
+    axes[0].legend()
+    section.figure(
+        figure,
+        "scale",
+        f"w and v before and after smoothing. v is fitted to the first {settings['variance_years']} years; where the "
+        "third panel is above 1, the formula is narrower than the bootstrap, which projected tables use.",
+    )
+
+
+def tabulate_scale(section: Section, scale: xr.Dataset, names: list[str]) -> None:
+    """The parameters, and the factor after twenty years, at round ages."""
+    interval = settings_of(scale)["interval"]
+    step = 10 if scale.sizes["age"] > 40 else 5 if scale.sizes["age"] > 15 else 1
+    shown = scale[["base", *names]].isel(age=scale["age"].to_numpy() % step == 0)
+    factors = dict(zip(("Factor", "Lower", "Upper"), (0.5, *bounds(interval)), strict=True))
+    shown = shown.assign(
+        {name: improvement_factor(shown, _TERM, level).reset_coords(drop=True) for name, level in factors.items()}
+    )
+    rows = shown.to_dataframe(["sex", "age"]).reset_index()
+    section.table(
+        rows.assign(sex=rows["sex"].str.capitalize()).rename(columns={"sex": "Sex", "age": "Age", "base": "m"}),
+        f"m is the central rate in {scale.attrs['base_year']}. The factor is for {_TERM} years, with its "
+        f"{100 * interval:g}% interval by the formula. The exports have every age and term.",
+        dict.fromkeys(names, ".6f") | dict.fromkeys(factors, ".3f") | {"m": ".5f"},
+    )
+
+
+def describe_forecast(section: Section, model: xr.Dataset, scale: xr.Dataset, surface: xr.Dataset | None) -> None:
+    settings = settings_of(scale)
+    horizon, limits = settings["horizon"], bounds(settings["interval"])
+    years, probabilities = scale.attrs["base_year"] + np.arange(horizon + 1), sorted({0.25, 0.75, *limits})
+    figure, parts = age_panels(model, some_ages(model["age"], 3), "m")
+    for panel, cell in parts:
+        only = {"sex": cell["sex"], "age": [cell["age"]]}
+        one, past = scale.sel(only), model.sel(cell)
+        fan = one["base"].item() * factor_quantiles(one, horizon, probabilities)[..., 0]
+        crude = ratio(past["deaths"], past["exposure"])
+        draw_fan(panel, years, fan, probabilities)
+        panel.plot(past["year"], crude, ".", color=BLACK, markersize=3, label="Crude")
+        panel.plot(past["year"], np.exp(past["ax"] + past["bx"] * past["kt"]), color=BLUE, linewidth=0.7)
+        panel.plot(years, one["base"].item() * np.exp(best_log_factors(one, horizon)), color=BLUE, label="Lee-Carter")
+        if surface is not None:
+            rival = surface.sel(only)
+            rates = rival["base"].item() * np.exp(best_log_factors(rival, horizon))
+            panel.plot(years, rates, color=ORANGE, label="P-splines")
+            wide = rival["base"].item() * factor_quantiles(rival, horizon, limits)[..., 0]
+            panel.plot(years, wide.T, color=ORANGE, linestyle=":", linewidth=0.9)
+        rate_axis(panel, crude, fan)
+    legend_below(figure, parts[0][0])
+    caption = (
+        "Rates and their forecast, which starts from the base year's own smoothed rates, not from the thin fitted line."
+    )
+    if surface is None:
+        section.figure(figure, "forecast", caption)
+        return
+    section.figure(
+        figure, "forecast", f"{caption} Dotted lines bound the P-splines' interval, and may leave the picture."
+    )
+    new_notices(section, surface, scale)
+    _heat_map(section, surface)
+
+
+def new_notices(section: Section, result: xr.Dataset, scale: xr.Dataset) -> None:
+    """A result's warnings, but for those that stand at the head of the section."""
+    for warning in warnings_of(result):
+        if warning not in warnings_of(scale):
+            section.notice(warning)
+
+
+def _heat_map(section: Section, surface: xr.Dataset) -> None:
+    past = surface["past_improvement"].dropna("year", how="all")
+    limit = float(np.quantile(np.abs(past), 0.97))
+    figure, parts = sex_panels(past, "Year", "Age", height=3.8)
+    first, last = int(past["year"][0]), int(past["year"][-1])
+    for panel, one in parts:
+        cells = heat_map(panel, one, limit)
+        panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())
+        for born in range(first // 20 * 20 - 120, last, 20):
+            panel.plot([first, last], [first - born, last - born], color=BLACK, linewidth=0.4, linestyle=":")
+    figure.colorbar(cells, ax=[panel for panel, _ in parts], format=PercentFormatter(1), extend="both")
+    section.figure(
+        figure,
+        "heat_map",
+        "Yearly improvement in m, smoothed by P-splines; blue is falling mortality. Dotted lines follow those born "
+        "in 1900, 1920 and so on. A streak along them is a cohort effect, which Lee-Carter does not project.",
+    )

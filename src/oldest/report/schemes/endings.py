@@ -1,0 +1,113 @@
+"""The section on a scheme's endings, and what they are worth."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from oldest.datasets import settings_of, source_of, spans, warnings_of
+from oldest.files import PathLike
+from oldest.report.schemes.groups import lives_of, with_room
+from oldest.report.section import Section
+from oldest.report.style import panels
+
+_VALUES = {
+    "life_expectancy": "Complete expectation of life",
+    "annuity": "Annuity of 1 a year in arrears",
+    "monthly_annuity": "Annuity of 1 a year, paid monthly in arrears",
+    "insurance": "Insurance of 1 at the end of the year of death",
+}
+_OPEN = ("life_expectancy", "monthly_annuity")
+
+
+def describe_endings(folder: PathLike, title: str, comparison: xr.Dataset, ages: Sequence[int]) -> None:
+    lives, base = lives_of(comparison, "from_age"), comparison.attrs["base"]
+    with Section(folder, f"{title}: endings", comparison) as section:
+        year = f" The rates stand for {comparison.attrs['table_year']}." if "table_year" in comparison.attrs else ""
+        section.text(f"From {source_of(comparison)}.{year}")
+        for warning in warnings_of(comparison):
+            section.notice(warning)
+        section.table(_pieces(lives), "The ages that each piece of a table gives.")
+        section.figure(
+            _figure(with_room(section, lives), base),
+            "endings",
+            f"q under each ending, with a dot at its last age; and the period expectation of life against {base}'s.",
+        )
+        _values(section, comparison, lives, ages)
+
+
+def _pieces(lives: dict[str, xr.Dataset]) -> pd.DataFrame:
+    rows = []
+    for name, part in lives.items():
+        for ending, basis in part["basis"].to_series().groupby("ending", sort=False):
+            ages = basis.index.get_level_values("age")
+            pieces = "; ".join(f"{piece} {spans(ages[basis == piece])}" for piece in basis.unique() if piece)
+            rows.append({"Lives": name, "Ending": ending, "Pieces": pieces})
+    return pd.DataFrame(rows)
+
+
+def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Dataset], ages: Sequence[int]) -> None:
+    settings, base = settings_of(comparison), comparison.attrs["base"]
+    improving = settings["improvement"] is not None
+    bases = {"Period": "", "Cohort": "cohort_"} if improving else {"Period": ""}
+    year = f" in {comparison.attrs['valuation_year']}" if "valuation_year" in comparison.attrs else ""
+    section.heading("Values")
+    section.text(
+        f"At {settings['interest']:.2%}{year}, with each value's ratio to that under {base}. "
+        + ("Cohort values allow for later improvement." if improving else "Set `improvement` to get cohort values.")
+    )
+    if "liability" in comparison:
+        rows = pd.DataFrame({"Ending": comparison["ending"]})
+        for basis, prefix in bases.items():
+            amounts = comparison[f"{prefix}liability"]
+            difference = amounts - amounts.sel(ending=base)
+            rows[basis], rows[f"{basis}, less base"] = amounts, difference
+            rows[f"{basis}, ratio"] = amounts / amounts.sel(ending=base)
+        section.table(
+            rows,
+            f"The liability for {comparison.attrs['pensioners']:,} rows of pensions, in all "
+            f"{comparison.attrs['pensions']:,.0f} a year, paid {settings['payments'].replace('_', ' ')}.",
+            {name: ".4%" if name.endswith("ratio") else ",.0f" for name in rows},
+        )
+    shown = [age for age in sorted(set(ages)) if age in comparison["age"]] or [int(comparison["age"][0])]
+    for quantity, caption in _VALUES.items():
+        parts = [
+            _against_base(part[prefix + quantity].sel(age=shown), base).assign(Lives=name, Basis=basis)
+            for name, part in lives.items()
+            for basis, prefix in bases.items()
+        ]
+        rows = pd.concat(parts, ignore_index=True)
+        labels = ["Lives", "Basis", "Ending"]
+        rows = pd.concat({"": rows[labels], caption: rows.drop(columns=labels)}, axis="columns")
+        section.table(rows, f"{caption}.", folded=quantity not in _OPEN or len(rows) > 40)
+
+
+def _against_base(values: xr.DataArray, base: str) -> pd.DataFrame:
+    ratios = values / values.sel(ending=base)
+    rows = pd.DataFrame({"Ending": values["ending"]})
+    for age in values["age"].to_numpy():
+        pairs = zip(values.sel(age=age).to_numpy(), ratios.sel(age=age).to_numpy(), strict=True)
+        rows[f"Age {age}"] = [
+            None if np.isnan(value) else f"{value:.4f}" + f" ({ratio:.2%})" * bool(np.isfinite(ratio))
+            for value, ratio in pairs
+        ]
+    return rows
+
+
+def _figure(lives: dict[str, xr.Dataset], base: str) -> Any:
+    titles = [title for name in lives for title in (name, "Expectation of life, % of base")]
+    figure, axes = panels(titles, "Age", "q", height=3.8, share_y=False)
+    for whole, rates, values in zip(lives.values(), axes[::2], axes[1::2], strict=True):
+        part = whole.sel(age=slice(min(int(whole["from_age"].min()), 95) - 8, None))
+        relative = 100 * part["life_expectancy"] / part["life_expectancy"].sel(ending=base)
+        for ending in part["ending"].to_numpy():
+            q = part["q"].sel(ending=ending).dropna("age")
+            q = q.isel(age=slice(int((q < 1).sum()) + 1))
+            width = 2.2 if ending == base else 1.2
+            rates.plot(q["age"], q, linewidth=width, marker="o", ms=3, markevery=slice(-1, None), label=ending)
+            values.plot(part["age"].sel(age=slice(110)), relative.sel(ending=ending, age=slice(110)), linewidth=width)
+        rates.set_ylim(0, 1.03)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure

@@ -1,0 +1,102 @@
+"""The section on the quality of a population's data."""
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from oldest.files import PathLike
+from oldest.quality.checks import FLAGGED
+from oldest.report.section import Section
+from oldest.report.style import BLUE, SEX_COLOURS, heat_map, panels, sex_panels
+
+
+def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects: xr.Dataset) -> None:
+    with Section(folder, f"{title}: data quality", quality) as section:
+        names = {"check": "Check", "sex": "Sex", "verdict": "Verdict", "text": "Finding"}
+        findings = pd.DataFrame({label: quality[f"finding_{name}"] for name, label in names.items()})
+        findings["Finding"] = findings["Finding"].str.replace("`", "")
+        flagged = findings["Verdict"] == FLAGGED
+        section.text(
+            f"{flagged.sum()} of {len(findings)} checks raised a flag: "
+            f"{', '.join(findings['Check'][flagged].unique())}."
+            if flagged.any()
+            else "No check raised a flag."
+        )
+        findings.loc[flagged, "Verdict"] = FLAGGED.upper()
+        section.table(findings.sort_values(["Verdict", "Check"], kind="stable"), "Checks of the deaths.")
+        figure, (panel,) = panels(["Mortality against the trend of the eight years before"], "Year", "%", height=2.2)
+        panel.bar(quality["year"], 100 * quality["jump"], color=BLUE)
+        section.figure(
+            figure,
+            "shocks",
+            "Both sexes, from age 80 where the file has it. A jump in the last five years misleads most methods.",
+        )
+
+        if "against_official" in quality:
+            section.heading("Against official counts")
+            figure, parts = sex_panels(
+                100 * (quality["against_official"] - 1).dropna("age", how="all"), "Year", "Age on 1 January"
+            )
+            meshes = [heat_map(panel, one, 15, "PuOr_r") for panel, one in parts]
+            figure.colorbar(
+                meshes[0], ax=[panel for panel, _ in parts], label="Death-based over official, %", extend="both"
+            )
+            section.figure(
+                figure,
+                "official",
+                "Orange: deaths alone give higher mortality, so the official count holds lives that never die. Grey: "
+                "no count, under ten lives, or a cohort still below 95. HMD's own populations are rebuilt from the "
+                "same deaths.",
+            )
+
+        section.heading("Cohorts that have died out")
+        for age in quality["from_age"].to_numpy()[::-1]:
+            cohorts = quality[["median_age", "survival"]].sel(from_age=age)
+            if cohorts["survival"].notnull().any():
+                caption = (
+                    f"For those who reached {age}, by year of birth, with 95% intervals. Nothing here is inferred."
+                )
+                section.figure(_closed(cohorts, age), f"closed_{age}", caption)
+
+        section.heading("What if the records were wrong?")
+        section.text(
+            "The change in value if this table's rates were measured on in-force records with each fault, after CMI "
+            "Working Paper 85, whose Gompertz curve is shown for scale. The table is carried down to 65 by Kannisto's "
+            "law. Exposure rebuilt from deaths has no phantoms, so a steady share of unreported deaths does not bias "
+            "it."
+        )
+        section.table(_effects(effects), "e: expectation of life. a: annuity.", "+.1%")
+
+
+def _closed(cohorts: xr.Dataset, age: int) -> Figure:
+    titles = [f"Median age at death, from {age}", f"Survival from {age} to 105, %"]
+    figure, axes = panels(titles, "Year of birth", "", height=2.6, share_y=False)
+    for panel, values in zip(axes, (cohorts["median_age"], 100 * cohorts["survival"]), strict=True):
+        for one in values:
+            sex = one["sex"].item()
+            panel.plot(one["born"], one.sel(bound="estimate"), color=SEX_COLOURS[sex], label=f"{sex.capitalize()}s")
+            panel.fill_between(
+                one["born"],
+                one.sel(bound="low"),
+                one.sel(bound="high"),
+                color=SEX_COLOURS[sex],
+                alpha=0.15,
+                linewidth=0,
+            )
+    axes[0].legend()
+    return figure
+
+
+def _effects(effects: xr.Dataset) -> pd.DataFrame:
+    columns = {("", "Fault"): effects["fault"].to_numpy()}
+    for curve in effects["effect"]:
+        name = curve["curve"].item()
+        own = name in SEX_COLOURS
+        for value, age in (
+            (("life_expectancy", 95), ("annuity", 95), ("annuity", 100))
+            if own
+            else (("life_expectancy", 65), ("life_expectancy", 90))
+        ):
+            heading = f"{name.capitalize()}s" if own else name, f"{'a' if value == 'annuity' else 'e'}{age}"
+            columns[heading] = curve.sel(value=value, at_age=age).to_numpy()
+    return pd.DataFrame(columns)

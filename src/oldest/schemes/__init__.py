@@ -1,0 +1,1 @@
+"""A scheme's endings, their comparison, and its liability."""

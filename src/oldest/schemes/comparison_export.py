@@ -1,0 +1,29 @@
+"""Writing a scheme's tables and their comparison for other programs."""
+
+import re
+from pathlib import Path
+
+from oldest.exporting.csv_rows import write_rows
+from oldest.exporting.export import export_scale, export_table
+from oldest.files import PathLike
+from oldest.reading.labels import plain
+from oldest.schemes.comparison import Comparison, liability_rows, value_rows
+
+
+def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, values: PathLike) -> None:
+    """Each final table in the folder `tables`; the comparison, and the scale that it used, in the folder `values`."""
+    summary = comparison.summary
+    groups = summary["group"].to_numpy().tolist()
+    for (ending, group), table in comparison.tables.items():
+        name, heading = ending, f"{title}, ending {ending}"
+        if len(groups) > 1:
+            # Numbered, since two groups' names may have the same letters.
+            name += "." + "-".join([str(groups.index(group) + 1), *re.findall("[a-z0-9]+", plain(group))])[:40]
+            heading += f", {group}"
+        export_table(table, Path(tables, f"{name}.csv"), heading, content="Annuitant Mortality")
+    if comparison.scale is not None:
+        export_scale(comparison.scale, Path(values, "improvement"), f"{title}, improvement")
+    simulated = bool(summary.attrs["simulated"])
+    write_rows(value_rows(summary), Path(values, "values.csv"), simulated=simulated)
+    if "liability" in summary:
+        write_rows(liability_rows(summary), Path(values, "liabilities.csv"), simulated=simulated)

@@ -1,0 +1,193 @@
+"""Ending a table: its own rates, then a bridge, an extension, a cap and a closure."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from oldest.datasets import attributes, spans, variable
+from oldest.errors import OldestError
+from oldest.numerics.arrays import Floats
+from oldest.schemes.extensions import EXTENSIONS, polynomial_through
+from oldest.schemes.join import AGES, Join
+from oldest.settings.base import for_sex
+from oldest.settings.schemes.ending import Ending
+from oldest.settings.schemes.extensions import MultipleExtension, TableExtension
+
+ULTIMATE_AGE = 120
+
+_NEARLY_CERTAIN = 0.99
+_JUMP = 0.02  # of q, beyond the rises on either side
+_FEW_DEATHS = 25
+_POLYNOMIAL = re.compile(r"quadratic|gm_(?![01]_2).*")
+_FALLS_FROM = 40  # rates do fall in childhood, and after the accidents of youth
+
+
+def end_table(
+    lower: xr.Dataset, ending: Ending | str | Mapping[str, Any], upper: xr.Dataset | None = None
+) -> xr.Dataset:
+    """End `lower`, which has `q(sex, age)`, by a preset or the keys of `Ending`. A splice joins `upper`.
+
+    `lower` may be a graduation with one group, whose crude rates then serve for regressions. The result has `q` and
+    each rate's `basis`; its warnings tell of a jump at the join, rates that fall with age, and the sexes crossing.
+    """
+    chosen = Ending.checked(dict(ending) if isinstance(ending, Mapping) else ending)
+    if lower.sizes.get("group") == 1:
+        lower = lower.isel(group=0, drop=True)
+    if "q" not in lower or set(lower["q"].dims) != {"sex", "age"}:
+        raise OldestError("the table to end needs q by sex and age", remedy="Select one group of a graduation.")
+    if "last_age" in lower:  # a group may have only one of the sexes
+        lower = lower.isel(sex=lower["last_age"].notnull().to_numpy())
+    follows = isinstance(chosen.extension, TableExtension | MultipleExtension)
+    sexes = [str(sex) for sex in lower["sex"].to_numpy()]
+    if follows and (lacking := [sex for sex in sexes if upper is None or sex not in upper["sex"]]):
+        raise OldestError(f"has no {lacking[0]} table to join", remedy="Give one for each sex as `high_ages`.")
+    upper = upper if follows else None
+    lower = lower.reindex(age=AGES)
+    # A graduation can give any age, so it starts with the data of either sex; other tables, where both have rates.
+    first = int(lower["first_age"].min() if "first_age" in lower else lower["q"].notnull().argmax("age").max())
+
+    q, basis = np.ones((len(sexes), len(AGES))), np.full((len(sexes), len(AGES)), "closed", dtype=object)
+    joins, lasts, warnings = [], [], []
+    for row, sex in enumerate(sexes):
+        join = _join(lower.sel(sex=sex), chosen, upper)
+        try:
+            with np.errstate(all="ignore"):  # a formula may fail at ages that the table does not use
+                rates, labels = _ended(join, chosen, first)
+        except OldestError as error:
+            raise OldestError(f"for {sex}s, the ending {error.cause}", remedy=error.remedy) from None
+        q[row, : len(rates)], basis[row, : len(rates)] = rates, labels
+        if "first_age" in lower:
+            basis[row, : int(lower["first_age"][row])] = "extrapolated"
+        joins.append(join.age)
+        lasts.append(len(rates) - 1)
+        warnings += [f"for {sex}s, {each}" for each in (*join.warnings, *_faults(rates, labels, join, chosen))]
+    shown = slice(first, max(lasts) + 1)
+    if set(sexes) == {"female", "male"}:
+        female, male = q[sexes.index("female"), shown], q[sexes.index("male"), shown]
+        if (crossed := (female > male + 1e-9) & (female < 1)).any():
+            warnings.append(f"the sexes cross: female rates are above male rates at ages {spans(AGES[shown][crossed])}")
+    parents = [lower.attrs] if upper is None else [lower.attrs, upper.attrs | {"settings": "{}"}]
+    attrs = attributes(*parents, settings={"ending": chosen.plain()}, warnings=warnings)
+    return xr.Dataset(
+        {
+            "q": variable("sex age", q[:, shown], "q, the chance of dying within a year of the exact age"),
+            "basis": variable("sex age", basis[:, shown].astype(str), "which piece of the table gives the rate"),
+            "from_age": variable("sex", joins, "first age that the ending gives"),
+        },
+        coords={"sex": sexes, "age": AGES[shown]},
+        attrs=attrs | {key: lower.attrs[key] for key in ("table_year",) if key in lower.attrs},
+    )
+
+
+def _join(lower: xr.Dataset, ending: Ending, upper: xr.Dataset | None) -> Join:
+    sex, q = str(lower["sex"].item()), lower["q"].to_numpy().astype(float)
+    graduated = "last_age" in lower
+    last = int(lower["last_age"]) if graduated else int(AGES[q < 1].max(initial=0))
+    deaths, exposure = (lower[name].to_numpy() if graduated else None for name in ("deaths", "exposure"))
+    age = for_sex(ending.from_age, sex)
+    if age is None:
+        # The data give out where only a few deaths are left.
+        left = np.zeros(0) if deaths is None else np.nancumsum(deaths[::-1])
+        age = int((left >= _FEW_DEATHS).sum()) or last + 1
+    above = None if upper is None else upper["q"].sel(sex=sex).reindex(age=AGES).to_numpy()
+    offset, model = float(lower.attrs.get("age_offset", 0)), str(lower["graduation"].item()) if graduated else ""
+    return Join(sex, age, q, last, deaths, exposure, offset, above, model)
+
+
+def _ended(join: Join, ending: Ending, first: int) -> tuple[Floats, NDArray[Any]]:
+    """q and its basis from age 0 to the last."""
+    if join.age <= first:
+        raise OldestError(f"starts at {join.age}, and the table only at {first}", remedy="Raise `from_age`.")
+    if not (known := join.q[first : join.age] < 1).all():
+        raise OldestError(
+            f"starts at {join.age}, but the lower table has no rates at ages {spans(AGES[first : join.age][~known])}",
+            remedy="Lower `from_age`, as in {preset: s2, from_age: 91}.",
+        )
+    extended, own = join.age <= AGES, ending.extension.method == "own"
+    q = np.where(extended, EXTENSIONS[ending.extension.method](ending.extension, join), join.q)
+    basis = np.where(join.last_supported < AGES, "extrapolated", "lower table" if join.deaths is None else "graduated")
+    basis = basis.astype(object)
+    if not own:
+        basis[extended] = "other table" if ending.extension.method == "table" else "extended"
+    if ending.bridge:
+        _bridge(q, basis, join, ending)
+    if ending.cap:
+        capped = extended & (q > ending.cap)
+        q[capped], basis[capped] = ending.cap, "capped"
+    last = _close(q, basis, join, ending, first)
+    if not own and last < join.age:
+        raise OldestError(f"would start at {join.age}, after it closes at {last}", remedy="Give a lower `from_age`.")
+    q, basis = q[: last + 1], basis[: last + 1]
+    if (missing := np.isnan(q[first:])).any():
+        remedy = "Choose another extension or `from_age`, or close the table earlier, as in closure: {age: 110}."
+        raise OldestError(f"has no rates at ages {spans(first + np.flatnonzero(missing))}", remedy=remedy)
+    wrong = (q < 0) | (q > 1) | ((q == 1) & (AGES[: last + 1] < last)) | ((q == 0) & extended[: last + 1])
+    if wrong.any():
+        remedy = "Add a `cap`, close the table earlier, or use the closure `pattern`."
+        raise OldestError(f"gives q = {q[wrong][0]:.3f} at age {wrong.argmax()}", remedy=remedy)
+    return q, basis
+
+
+def _bridge(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> None:
+    assert ending.bridge
+    to_age, below, above = ending.bridge.to_age, ending.bridge.below, ending.bridge.above
+    span, far = join.years_to(to_age), q[to_age : to_age + above]
+    if len(far) < above or not (far < 1).all():
+        raise OldestError(f"has no rates below 1 to bridge to at ages {spans(range(to_age, to_age + above))}")
+    places = [*range(-below, 0), *range(span, span + above)]
+    curve = polynomial_through(
+        *((place, 0, rate) for place, rate in zip(places, [*join.kept(below), *far], strict=True))
+    )
+    q[join.age : to_age], basis[join.age : to_age] = curve(np.arange(span)), "bridged"
+
+
+def _close(q: Floats, basis: NDArray[Any], join: Join, ending: Ending, first: int) -> int:
+    """Close in place, and give the last age."""
+    closure = ending.closure
+    followed = join.q if ending.extension.method == "own" and join.deaths is None else join.upper
+    closes = AGES[followed == 1] if followed is not None else []
+    last = closure.age if closure.age is not None else int(closes[0]) if len(closes) else ULTIMATE_AGE
+    if closure.method == "pattern":
+        reached = AGES[(q >= _NEARLY_CERTAIN) & (join.age <= AGES)]
+        if not len(reached):
+            remedy = "Choose a steeper extension, or another closure."
+            raise OldestError(f"does not bring q to {_NEARLY_CERTAIN} by age {AGES[-1]}", remedy=remedy)
+        last = int(reached[0])
+    elif closure.age is None and closure.method != "blended" and (q[join.age : last] >= 1).any():
+        last = join.age + int((q[join.age : last] >= 1).argmax())
+        q[last] = 1.0
+        join.warnings.append(f"q reaches 1 at {last}, so the table closes there")
+    if last <= first:
+        raise OldestError(f"closes at {last}, and the table only starts at {first}")
+    if closure.method == "blended":
+        start = join.age if closure.from_age is None else closure.from_age
+        if not first < start < last:
+            raise OldestError(f"cannot blend from age {start} to {last}", remedy="Give the closure a `from_age`.")
+        q[start:last] = q[start - 1] ** (1 - np.arange(1, last - start + 1) / (last - start + 1))
+        basis[start:last] = "blended"
+    if closure.method != "less_than_one":
+        q[last], basis[last] = 1.0, "closed"
+    return last
+
+
+def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> Iterator[str]:
+    rises = np.diff(np.where(basis == "closed", np.nan, q), prepend=np.nan, append=np.nan)
+    for age in (join.age, *([ending.bridge.to_age] if ending.bridge else [])):
+        beside = rises[age - 1 : age + 2 : 2]
+        beside = beside[np.isfinite(beside)]
+        if age >= len(q) or not len(beside):
+            continue
+        if max(beside.min() - rises[age], rises[age] - beside.max()) > _JUMP * q[age - 1]:
+            yield f"q jumps at the join, from {q[age - 1]:.4f} at {age - 1} to {q[age]:.4f} at {age}"
+    if (falling := (rises[:-1] < -1e-12) & (AGES[: len(q)] > _FALLS_FROM)).any():
+        yield f"q falls with age at {spans(np.flatnonzero(falling))}"
+    if (carried := (basis == "extrapolated") & (AGES[: len(q)] < join.age)).any():
+        yield f"the data end at {join.last_supported}, so the graduation is carried on to {np.flatnonzero(carried)[-1]}"
+    elif join.deaths is not None and (near := np.nansum(join.deaths[max(join.age - 5, 0) :])) < _FEW_DEATHS:
+        yield f"the join at {join.age} rests on only {near:.0f} deaths from {join.age - 5} up: try a lower `from_age`"
+    if _POLYNOMIAL.fullmatch(join.model) and (basis == "extrapolated").sum() > 5:
+        yield f"{join.model} is a polynomial, which cannot be trusted this far past the data"

@@ -1,0 +1,5 @@
+"""Settings of a projection."""
+
+from oldest.moved import forwarding
+
+__getattr__ = forwarding(__name__)

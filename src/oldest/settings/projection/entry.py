@@ -1,0 +1,58 @@
+"""One projection of a study: the settings of all its stages, side by side."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from oldest.settings.base import Name
+from oldest.settings.projection.ex_post import ComparisonSettings, ExPostSettings
+from oldest.settings.projection.insured import InsuredSettings
+from oldest.settings.projection.lee_carter import BootstrapSettings, ModelSettings, ScaleSettings
+from oldest.settings.projection.projected_table import ProjectedTable
+from oldest.settings.projection.sources import HistorySettings
+
+# The result that holds each scale. A published scale needs none.
+_RESULTS = {
+    "lee_carter": "scale",
+    "p_spline": "p_spline",
+    "insured": "insured",
+    "smoker": "insured",
+    "non_smoker": "insured",
+}
+
+
+class Projection(ComparisonSettings, ScaleSettings, BootstrapSettings, ModelSettings, HistorySettings):
+    """A Lee-Carter improvement scale with margins. Give `hmd`, `deaths`, `experience`, `simulate` or `population`."""
+
+    title: str | None = Field(None, max_length=200)
+    """Its name in the report. Default: its key in the study."""
+    ex_post: ExPostSettings | None = None
+    """A test of the forecast from an earlier year."""
+    insured: InsuredSettings | None = None
+    """Insured lives to give a scale of their own."""
+    tables: dict[Name, ProjectedTable] = Field(default_factory=dict)
+    """Each key names a projected table, and its files in the projection's folder `tables/`."""
+
+    @model_validator(mode="after")
+    def _scales_exist(self) -> Self:
+        for name, table in self.tables.items():
+            if (result := _RESULTS.get(table.scale, "scale")) not in self.scales_made():
+                raise ValueError(f"tables.{name}: the scale {table.scale} needs `{result}` in this projection")
+        if len({name.casefold() for name in self.tables}) < len(self.tables):
+            raise ValueError("tables: two names differ only in case, and would share their files")
+        return self
+
+    def populations_used(self) -> list[str]:
+        names = [self.population, *(table.population for table in self.tables.values())]
+        return list(dict.fromkeys(name for name in names if name))
+
+    def schemes_used(self) -> list[str]:
+        return list(dict.fromkeys(table.scheme for table in self.tables.values() if table.scheme))
+
+    def scales_made(self) -> list[str]:
+        """The results that hold scales, by the stems of their files."""
+        return ["scale", *(name for name in ("p_spline", "insured") if getattr(self, name))]
+
+    def scale_for(self, table: str) -> list[str]:
+        """Of those, the one that a projected table needs, if any."""
+        return [result] if (result := _RESULTS.get(self.tables[table].scale)) else []

@@ -1,0 +1,126 @@
+"""One scheme of a study: its own rates, graduated, ended, valued and exported."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from oldest.settings.base import Age, Interest, Name, Settings, Year
+from oldest.settings.data_file import DataFile
+from oldest.settings.example_files import located
+from oldest.settings.experience import ExperienceFile
+from oldest.settings.rate_source import RateSource, ScaleSource
+from oldest.settings.schemes.ending import Ending
+from oldest.settings.schemes.fitting import SchemeGraduation
+from oldest.settings.schemes.presets import PRESETS
+
+
+def _named(endings: Any) -> Any:
+    """An ending that has a preset's name starts from that preset, so `s2: {from_age: 93}` means what it seems to."""
+    if isinstance(endings, str | list | tuple):
+        endings = [endings] if isinstance(endings, str) else endings
+        if not all(isinstance(each, str) for each in endings):
+            raise ValueError("a list holds only presets' names; otherwise name each, as in {mine: {preset: s2}}")
+        endings = dict.fromkeys(endings)
+    if not isinstance(endings, dict):
+        return endings
+    named = {name: name if each is None else each for name, each in endings.items()}
+    return named | {
+        name: {"preset": name} | each for name, each in named.items() if name in PRESETS and isinstance(each, dict)
+    }
+
+
+Endings = Annotated[
+    dict[Name, Ending], BeforeValidator(_named, json_schema_input_type=list[str] | dict[str, Ending | str | None])
+]
+
+
+class SchemeEndings(Settings):
+    high_ages: RateSource | None = None
+    """The table that splices join, such as `{population: canada}`."""
+    endings: Endings = Field(default_factory=dict, max_length=40)
+    """The endings to compare: a list of presets, or a name for each. Default: `howard_splice` if there is a
+    `high_ages`, then `spline` and `howard_steps`."""
+    base: Name | None = None
+    """The ending against which the others are measured. Default: the first."""
+    table_year: Year | None = None
+    """The year for which the rates stand. Default: from the experience's years, or the lower table's, if known."""
+    improvement: ScaleSource | None = None
+    """The scale for cohort values. Default: none, and only period values are given."""
+    valuation_year: Year | None = None
+    """The year to which the scale moves the rates before they are valued. Default: `table_year`."""
+    interest: Interest = 0.04
+    """Yearly interest for annuities, insurances and the liability."""
+    pensioners: DataFile | None = None
+    """A file of age, sex, yearly `pension` and any risk factors, whose liability is valued."""
+    payments: Literal["monthly_in_arrears", "monthly_in_advance", "yearly_in_arrears", "yearly_in_advance"] = (
+        "monthly_in_arrears"
+    )
+    """When those pensions are paid."""
+
+    def chosen_endings(self) -> dict[str, Ending]:
+        names = ["howard_splice"] * bool(self.high_ages) + ["spline", "howard_steps"]
+        return self.endings or {name: Ending.checked(name) for name in names}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        endings = self.chosen_endings()
+        if self.base and self.base not in endings:
+            raise ValueError(f"`base` is {self.base!r}, which is not among the endings: {', '.join(endings)}")
+        if len({name.casefold() for name in endings}) < len(endings):
+            raise ValueError("two endings' names differ only in case, and would be one file")
+        if self.valuation_year and not self.improvement:
+            raise ValueError("`valuation_year` needs an `improvement` to move the rates by; write 0 for none")
+        for name, ending in endings.items():
+            try:
+                ending.follows(self.high_ages)
+            except ValueError as error:
+                raise ValueError(f"the ending {name} {error}") from None
+        return self
+
+
+class Scheme(SchemeGraduation, SchemeEndings):
+    """A table to finish. Give one of `experience`, `population` and `table`."""
+
+    title: str | None = Field(None, max_length=200)
+    """Its name in the report and the exports. Default: its key in the study."""
+    experience: ExperienceFile | None = None
+    """A file of deaths and exposure to graduate; `example:cpm2014_male_lives` is shipped."""
+    population: Name | None = None
+    """A population of this study, whose deaths and inferred exposure are graduated."""
+    table: RateSource | None = None
+    """A table that is already graduated, and only needs an ending."""
+    report_ages: list[Age] = Field([65, 80, 90, 100, 110], min_length=1, max_length=12)
+    """The ages at which the report compares values. The files have every age."""
+
+    @model_validator(mode="after")
+    def _one_lower_table(self) -> Self:
+        if sum(each is not None for each in (self.experience, self.population, self.table)) != 1:
+            raise ValueError("needs exactly one of `experience`, `population` and `table`")
+        if self.table and (idle := sorted(self.model_fields_set & set(SchemeGraduation.model_fields))):
+            raise ValueError(f"a `table` is not graduated, so `{idle[0]}` would do nothing")
+        if self.population and self.age_basis != "last_birthday":
+            raise ValueError("a population's ages are always `last_birthday`")
+        factors = ["sex", *(self.experience.factors if self.experience else [])]
+        if unknown := [name for name in self.vary if name not in factors]:
+            raise ValueError(f"`vary` names {unknown[0]!r}, which is not among the experience's `factors`")
+        self.experience_files(), self.ending_files()  # an example's name is checked here
+        return self
+
+    def sources(self) -> list[RateSource]:
+        followed = [ending.follows(self.high_ages) for ending in self.chosen_endings().values()]
+        return [source for source in (self.table, self.improvement, *followed) if source]
+
+    def populations_joined(self) -> list[str]:
+        """Those whose final tables the endings or the valuation use."""
+        return sorted({source.population for source in self.sources() if source.population})
+
+    def populations_used(self) -> list[str]:
+        named = (self.population, self.high_ages and self.high_ages.population, *self.populations_joined())
+        return sorted({name for name in named if name})
+
+    def experience_files(self) -> list[DataFile]:
+        return [located(self.experience)] if self.experience else []
+
+    def ending_files(self) -> list[DataFile]:
+        files = [self.pensioners, *(file for source in self.sources() for file in source.files())]
+        return [located(file) for file in files if file]

@@ -1,0 +1,1 @@
+"""Settings of the tests of a table and its data."""
