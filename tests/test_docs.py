@@ -48,3 +48,8 @@ def test_links_lead_to_files(page):
 def test_generated_files_are_current():
     for path, text in generate.files().items():
         assert path.read_text(encoding="utf-8") == text, f"{path.name} is stale: run `make docs`"
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_a_python_example_uses_the_top_of_the_package_alone(code):
+    assert not re.search(r"from oldest|import oldest\.", code)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from oldest.backtesting.backtest import backtest as backtest
     from oldest.datasets import open_result as open_result
     from oldest.datasets import save_result as save_result
+    from oldest.datasets import warnings_of as warnings_of
     from oldest.deaths.cohorts import assemble_cohorts as assemble_cohorts
     from oldest.deaths.official import read_population as read_population
     from oldest.deaths.read import read_deaths as read_deaths
@@ -82,6 +83,7 @@ _MODULES = {
     "simulate_history": "simulation.lee_carter_population",
     "tabulate_experience": "graduation.cells",
     "value_table": "tables.values",
+    "warnings_of": "datasets",
     "whittaker": "numerics.whittaker",
     "whittaker_poisson": "numerics.pspline",
 }

@@ -11,6 +11,7 @@ import xarray as xr
 
 from oldest.errors import OldestError
 from oldest.files import PathLike, replacing, sha256
+from oldest.notices import Notice
 from oldest.settings.base import Settings
 from oldest.version import __version__
 
@@ -53,20 +54,24 @@ def file_attributes(path: str, *, simulated: bool) -> dict[str, Any]:
 
 
 def attributes(
-    *parents: Mapping[str, Any], settings: Mapping[str, Any] | None = None, warnings: Iterable[str] = ()
+    *parents: Mapping[str, Any], settings: Mapping[str, Any] | None = None, warnings: Iterable[Notice] = ()
 ) -> dict[str, Any]:
     """Attributes for a result: its parents' sources, settings and warnings, with its own added.
 
-    NetCDF attributes hold no mappings, so settings and warnings are JSON.
+    NetCDF attributes hold no mappings, so settings and warnings are JSON. `notices` has the warnings again, each with
+    its kind and level.
     """
     all_settings: dict[str, Any] = {}
-    all_warnings: list[str] = []
+    inherited: list[Notice] = []
     sources: dict[str, str] = {}
     for parent in parents:
         all_settings |= json.loads(parent.get("settings", "{}"))
-        all_warnings += json.loads(parent.get("warnings", "[]"))
+        inherited += _notices(parent)
         if parent.get("source_sha256"):
             sources |= dict(zip(parent["source_sha256"].split("\n"), parent["source"].split("\n"), strict=False))
+    # Callers outside the project may give plain text.
+    own = [each if isinstance(each, Notice) else Notice(each) for each in warnings]
+    notices = list(dict.fromkeys([*inherited, *own]))
     return {
         "format_version": FORMAT_VERSION,
         "oldest_version": __version__,
@@ -74,8 +79,15 @@ def attributes(
         "source_sha256": "\n".join(sources),
         "simulated": int(any(parent.get("simulated", 0) for parent in parents)),
         "settings": json.dumps(all_settings | dict(settings or {}), ensure_ascii=False),
-        "warnings": json.dumps(list(dict.fromkeys([*all_warnings, *warnings])), ensure_ascii=False),
+        "warnings": json.dumps(notices, ensure_ascii=False),
+        "notices": json.dumps([{"text": each, **vars(each)} for each in notices], ensure_ascii=False),
     }
+
+
+def _notices(attrs: Mapping[str, Any]) -> list[Notice]:
+    """`warnings` says which there are, since users and earlier releases write only that."""
+    known = {each["text"]: Notice(**each) for each in json.loads(attrs.get("notices", "[]"))}
+    return [known.get(text) or Notice(text) for text in json.loads(attrs.get("warnings", "[]"))]
 
 
 def settings_of(dataset: xr.Dataset) -> dict[str, Any]:
@@ -87,8 +99,9 @@ def stored_settings(dataset: xr.Dataset, part: type[S]) -> S:
     return part.checked({key: value for key, value in settings_of(dataset).items() if key in part.model_fields})
 
 
-def warnings_of(dataset: xr.Dataset) -> list[str]:
-    return list(json.loads(dataset.attrs.get("warnings", "[]")))
+def warnings_of(dataset: xr.Dataset) -> list[Notice]:
+    """Each is its text, with a `kind` and a `level`."""
+    return _notices(dataset.attrs)
 
 
 def source_of(dataset: xr.Dataset) -> str:

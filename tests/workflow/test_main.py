@@ -129,3 +129,12 @@ def test_a_configfile_replaces_the_study(folder):
 def test_snakemakes_own_report_works(folder):
     run_workflow(folder, STUDY, "--report", "provenance.html")
     assert "lexis.png" in (folder / "provenance.html").read_text(encoding="utf-8")
+
+
+def test_editing_every_module_of_projections_and_schemes_reruns_no_rule_of_a_population(folder, checkout):
+    rooms = [f"{parent}{job}" for parent in ("", "report/", "settings/") for job in ("projection", "schemes")]
+    modules = [path for room in rooms for path in (checkout / "src/oldest" / room).rglob("*.py")]
+    assert len(modules) > 40
+    for path in modules:
+        path.write_text(f"{path.read_text()}\nEDITED = 1\n")
+    assert "Nothing to be done" in run_workflow(folder, STUDY, "--dry-run", root=checkout)

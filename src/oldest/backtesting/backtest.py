@@ -14,6 +14,7 @@ from oldest.deaths.official import HMD_STATISTIC
 from oldest.errors import OldestError
 from oldest.exposure.infer import FEWEST_YEARS, infer_exposure
 from oldest.exposure.rebuild import rebuild_exposure
+from oldest.notices import note
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import annuity_immediate
 from oldest.settings.tables.exposure import ExposureSettings
@@ -70,16 +71,21 @@ def backtest(
                 failures.setdefault(name, []).append((cut, error.cause))
 
     warnings = [
-        f"In the back-test, {name} failed at {spans([cut for cut, _ in faults])}: {faults[-1][1]}."
+        note("backtest", f"In the back-test, {name} failed at {spans([cut for cut, _ in faults])}: {faults[-1][1]}.")
         for name, faults in failures.items()
     ]
     if not cuts:
-        warnings.append(f"No back-test was possible: it needs {FEWEST_YEARS + _LATER_YEARS} years of deaths.")
+        warnings.append(
+            note("backtest", f"No back-test was possible: it needs {FEWEST_YEARS + _LATER_YEARS} years of deaths.")
+        )
     rebuilt = official is not None and official.attrs.get("layout") == HMD_STATISTIC
     if rebuilt:
         warnings.append(
-            "HMD rebuilds its past populations from the deaths that came later, so in the back-test the constrained "
-            "methods were told the answer. They are not ranked."
+            note(
+                "backtest",
+                "HMD rebuilds its past populations from the deaths that came later, so in the back-test the "
+                "constrained methods were told the answer. They are not ranked.",
+            )
         )
     ranked = [name not in failures and not (rebuilt and "official" in methods[name]) for name in methods]
     dims = "exposure_method cut score sex"  # not "method", which xarray's `sel` would take for its own

@@ -7,6 +7,7 @@ from oldest.backtesting.compared_methods import variants
 from oldest.datasets import attributes, stored_settings, variable
 from oldest.errors import OldestError
 from oldest.exposure.infer import infer_exposure
+from oldest.notices import note
 from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.final import build_table
@@ -27,7 +28,7 @@ def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Datase
             exposure = infer_exposure(cohorts, **keywords)
             own = build_table(exposure, None, **settings)
         except OldestError as error:
-            warnings.append(f"There is no table for today under {name}: {error.cause}.")
+            warnings.append(note("backtest", f"There is no table for today under {name}: {error.cause}."))
             continue
         own = own[[each for each in _KEPT if each in own]]
         own["survivors"] = variable("sex", np.sum(exposure["survivors"].to_numpy(), axis=-1), "total survivors")

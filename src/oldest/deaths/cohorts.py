@@ -11,6 +11,7 @@ from oldest.datasets import attributes, coordinates, in_order, source_of, variab
 from oldest.deaths.completeness import check_complete, require_years
 from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.errors import OldestError
+from oldest.notices import note
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR, CohortSettings
@@ -45,8 +46,11 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
     overage = float(in_triangles[:, :, ages > LAST_AGE].sum())
     if overage >= 0.5:
         warnings.append(
-            f"Deaths above age {LAST_AGE} ({overage:,.0f} in all) were counted at {LAST_AGE} in their own cohorts, or "
-            f"left out where the cohort passed {LAST_AGE} before {first}."
+            note(
+                "deaths_above_115",
+                f"Deaths above age {LAST_AGE} ({overage:,.0f} in all) were counted at {LAST_AGE} in their own cohorts, "
+                f"or left out where the cohort passed {LAST_AGE} before {first}.",
+            )
         )
     old = ages >= FIRST_AGE
     in_years, used = float(in_triangles[:, :, old].sum()), float(deaths[:, :, ages_kept >= FIRST_AGE].sum())

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from oldest.datasets import source_of, spans
 from oldest.deaths.triangles import TRIANGLES
 from oldest.errors import OldestError
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, ratio
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 
@@ -27,7 +28,7 @@ def require_years(triangles: xr.Dataset, first: int, last: int) -> None:
             )
 
 
-def check_complete(triangles: xr.Dataset) -> list[str]:
+def check_complete(triangles: xr.Dataset) -> list[Notice]:
     """Stop at a hole in the data; return warnings for what is only suspect."""
     where, years, ages = source_of(triangles), triangles["year"].to_numpy(), triangles["age"].to_numpy()
     if ages[0] > FIRST_AGE:
@@ -57,16 +58,23 @@ def check_complete(triangles: xr.Dataset) -> list[str]:
         oldest = int(top[squares.any(axis=1)].max(initial=0))
         if ages[oldest] < LAST_AGE and squares[:, oldest].sum() >= _MANY / 2:
             warnings.append(
-                f"In all years, {squares[:, oldest].sum():,.0f} {sex}s die at {ages[oldest]} and none older. If that "
-                f"age is an open group, write it as {ages[oldest]}+, or the oldest rates will be far too high."
+                serious(
+                    "unmarked_open_age",
+                    f"In all years, {squares[:, oldest].sum():,.0f} {sex}s die at {ages[oldest]} and none older. If "
+                    f"that age is an open group, write it as {ages[oldest]}+, or the oldest rates will be far too "
+                    "high.",
+                )
             )
         total = squares.sum(axis=1)
         usual = _nearby(total)
         odd = (np.abs(total - usual) > 6 * np.sqrt(usual + 1)) & (np.abs(np.log(ratio(total + 1, usual + 1))) > 0.45)
         if odd.any():
             warnings.append(
-                f"{sex.capitalize()} deaths at {FIRST_AGE}+ in {spans(years[odd])} are far from those of the years "
-                "around. Check that each year is whole and counted once."
+                serious(
+                    "odd_year",
+                    f"{sex.capitalize()} deaths at {FIRST_AGE}+ in {spans(years[odd])} are far from those of the years "
+                    "around. Check that each year is whole and counted once.",
+                )
             )
         guessed = (ratio(modelled, squares, 0.0) > _MOSTLY_MODELLED) & (ages <= LAST_AGE)
         if guessed.any():
@@ -75,9 +83,12 @@ def check_complete(triangles: xr.Dataset) -> list[str]:
                 f"{len(grouped)} of the years {grouped[0]}-{grouped[-1]}" if "," in spans(grouped) else spans(grouped)
             )
             warnings.append(
-                f"The file groups the oldest {sex} ages in {when}, from age "
-                f"{ages[guessed.any(axis=0)][0]} at the lowest. Deaths there were spread by a model, and are no "
-                "evidence on how mortality rises at those ages."
+                note(
+                    "grouped_ages",
+                    f"The file groups the oldest {sex} ages in {when}, from age "
+                    f"{ages[guessed.any(axis=0)][0]} at the lowest. Deaths there were spread by a model, and are no "
+                    "evidence on how mortality rises at those ages.",
+                )
             )
     return warnings
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from oldest import limits
 from oldest.deaths.records import Records
+from oldest.notices import note
 from oldest.numerics.arrays import Ints
 from oldest.reading.table import Table
 
@@ -44,7 +45,9 @@ def read_records(table: Table) -> Records:
         return Records("individual records", rows)
     left_out = rows["year"].isin(partial)
     dropped = {"Deaths in a first or last year that is not whole": float(rows["deaths"][left_out].sum())}
-    warning = f"The records cover only part of {' and '.join(map(str, partial))}, which was left out."
+    warning = note(
+        "partial_year", f"The records cover only part of {' and '.join(map(str, partial))}, which was left out."
+    )
     return Records("individual records", rows[~left_out], dropped, [warning])
 
 

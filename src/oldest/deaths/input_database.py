@@ -9,6 +9,7 @@ import pandas as pd
 from oldest import limits
 from oldest.deaths.records import SHAPES, SIMULATED_CODE, Records, compare_totals, counts_or_gaps, record_rows
 from oldest.errors import OldestError
+from oldest.notices import serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels
 from oldest.reading.table import Table
@@ -55,12 +56,15 @@ def read_records(table: Table) -> Records:
 
     warnings = []
     if unplaced := sum(dropped.values()) - unused:
-        warnings.append(f"{unplaced:,.0f} deaths of unknown year or sex were left out.")
+        warnings.append(serious("deaths_left_out", f"{unplaced:,.0f} deaths of unknown year or sex were left out."))
     # Late registrations repeat a key, and add up. A line that repeats in every cell is more likely a slip.
     if (copies := table.cells.duplicated().to_numpy() & (deaths > 0)).any():
         warnings.append(
-            f"{copies.sum():,} rows of {Path(table.where).name} repeat an earlier row exactly, the first at line "
-            f"{table.lines[copies][0]}. Their {deaths[copies].sum():,.0f} deaths were added; remove any copies."
+            serious(
+                "repeated_rows",
+                f"{copies.sum():,} rows of {Path(table.where).name} repeat an earlier row exactly, the first at line "
+                f"{table.lines[copies][0]}. Their {deaths[copies].sum():,.0f} deaths were added; remove any copies.",
+            )
         )
     totals = totals.select(is_used(totals) & totals.holds("year", labels.is_year) & ~totals.holds("sex", _no_sex))
     stated = {"sex": totals.sexes(), "year": totals.years(), "deaths": totals.counts("deaths", missing=True)}

@@ -13,6 +13,7 @@ from oldest.deaths import input_database
 from oldest.deaths.death_curve import AGES
 from oldest.errors import OldestError
 from oldest.files import PathLike
+from oldest.notices import Notice, note
 from oldest.reading import labels
 from oldest.reading.read import data_file, read_table
 from oldest.reading.table import Table
@@ -90,7 +91,7 @@ def read_population(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
     )
 
 
-def _on_new_year(table: Table) -> tuple[Table, Any, list[str]]:
+def _on_new_year(table: Table) -> tuple[Table, Any, list[Notice]]:
     # Where territory changed HMD gives the old (1921-) and the new (1921+), which opens the year.
     table = table.select(~table.holds("year", lambda text: text.endswith("-")))
     year = table.parse("year", lambda text: labels.parse_year(_TERRITORY.sub("", text)), int)
@@ -100,7 +101,12 @@ def _on_new_year(table: Table) -> tuple[Table, Any, list[str]]:
     kept = (date == 101) | (date == 1231)
     recent = year[~kept & (year >= 1950)]
     warnings = (
-        [f"Official counts of {spans(recent)} are not for the turn of a year, and were left out."]
+        [
+            note(
+                "official_dates",
+                f"Official counts of {spans(recent)} are not for the turn of a year, and were left out.",
+            )
+        ]
         if len(recent)
         else []
     )

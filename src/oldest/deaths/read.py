@@ -12,6 +12,7 @@ from oldest.deaths.records import Records
 from oldest.deaths.triangles import to_triangles
 from oldest.errors import OldestError
 from oldest.files import PathLike
+from oldest.notices import note
 from oldest.reading.read import Recognises, data_file, read_tables
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
@@ -45,7 +46,10 @@ def read_deaths(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
     elif not file.sex and records.rows["sex"].nunique() == 1:
         sex = records.rows["sex"].iloc[0]
         records.warnings.append(
-            f"Only {sex} deaths were found in {Path(file.path).name}. If that is right, give `sex: {sex}`."
+            note(
+                "one_sex",
+                f"Only {sex} deaths were found in {Path(file.path).name}. If that is right, give `sex: {sex}`.",
+            )
         )
     source = file_attributes(file.path, simulated=records.simulated or tables[0].simulated)
     return to_triangles(records, source, tables[0].where if len(tables) == 1 else file.path)

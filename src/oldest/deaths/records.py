@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oldest.notices import Notice, serious
 from oldest.reading.table import Table
 
 # For age x and year t. TL: lower triangle. TU: upper triangle. RR: both. VV: TU(x, t) and TL(x + 1, t).
@@ -23,7 +24,7 @@ class Records:
     layout: str
     rows: pd.DataFrame
     dropped: dict[str, float] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     simulated: bool = False
 
 
@@ -39,7 +40,7 @@ def counts_or_gaps(table: Table, column: str) -> Any:
     return table.counts(column, missing=True)
 
 
-def compare_totals(rows: pd.DataFrame, totals: pd.DataFrame, where: str) -> list[str]:
+def compare_totals(rows: pd.DataFrame, totals: pd.DataFrame, where: str) -> list[Notice]:
     """A warning where the file's own totals (sex, year, deaths) are not the sums of its rows."""
     stated = totals.groupby(["sex", "year"])["deaths"].max()
     gap = (rows.groupby(["sex", "year"])["deaths"].sum() - stated).dropna()
@@ -49,6 +50,9 @@ def compare_totals(rows: pd.DataFrame, totals: pd.DataFrame, where: str) -> list
         return []
     sex, year = gap.abs().idxmax()
     return [
-        f"In {where}, the rows do not add up to the file's own total in {len(gap)} cases; the largest gap is "
-        f"{gap[sex, year]:+,.0f} deaths, for {sex}s in {year}. The rows were used."
+        serious(
+            "total_differs",
+            f"In {where}, the rows do not add up to the file's own total in {len(gap)} cases; the largest gap is "
+            f"{gap[sex, year]:+,.0f} deaths, for {sex}s in {year}. The rows were used.",
+        )
     ]

@@ -11,14 +11,16 @@ from oldest import limits
 from oldest.deaths.input_database import require_one_population
 from oldest.deaths.records import SHAPES, Records, compare_totals, counts_or_gaps, record_rows
 from oldest.errors import OldestError
+from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
 
-_HMD_CAVEAT = (
+_HMD_CAVEAT = note(
+    "modelled_by_hmd",
     "HMD's Deaths_lexis and Deaths_1x1 do not mark which ages and triangles HMD itself modelled, so some that are "
-    "shown here as observed may not be. The Input Database file does mark them."
+    "shown here as observed may not be. The Input Database file does mark them.",
 )
 
 

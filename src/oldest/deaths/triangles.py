@@ -14,6 +14,7 @@ from oldest.deaths.open_groups import spread_open_groups
 from oldest.deaths.records import Records
 from oldest.deaths.splitting import split_shapes, ungroup
 from oldest.errors import OldestError
+from oldest.notices import note
 from oldest.numerics.arrays import Flags, Floats, ratio
 from oldest.settings.base import SEXES
 
@@ -48,8 +49,11 @@ def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.
         dropped["Years in which a count is missing, or no age is known"] = float(rows["deaths"][unusable].sum())
         lines = rows["line"][rows["deaths"].isna()]
         warnings.append(
-            f"The deaths of {spans(rows['year'][unusable])} cannot be used, since counts or ages are missing"
-            + (f" (first at line {lines.min()})." if len(lines) else ".")
+            note(
+                "unusable_years",
+                f"The deaths of {spans(rows['year'][unusable])} cannot be used, since counts or ages are missing"
+                + (f" (first at line {lines.min()})." if len(lines) else "."),
+            )
         )
         rows = rows[~unusable]
     if rows.empty:

@@ -9,6 +9,7 @@ import pandas as pd
 from oldest.datasets import attributes, file_attributes
 from oldest.errors import OldestError, suggest
 from oldest.files import PathLike
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.read import file_keys, read_tables
@@ -42,7 +43,7 @@ def read_experience(source: PathLike | DataFile, **layout: object) -> pd.DataFra
     sexes = [table.sex for table in tables]
     if len(tables) > 1 and (None in sexes or len(set(sexes)) < len(sexes) or any("sex" in each for each in tables)):
         raise OldestError(f"has {len(tables)} sheets of experience", where=file.path, remedy="Name one with `sheet`.")
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     parts = [_rows(table, file, warnings) for table in tables]
     if any(list(part) != list(parts[0]) for part in parts):
         raise OldestError("has sheets with different columns", where=file.path, remedy="Give each sex the same ones.")
@@ -59,19 +60,27 @@ def _recognises(roles: set[str]) -> bool:
     return roles >= {"age", "deaths"} and bool(roles & set(_LIVES))
 
 
-def _rows(table: Table, file: ExperienceFile, warnings: list[str]) -> pd.DataFrame:
+def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> pd.DataFrame:
     factors = {name: factor_column(table, name) for name in file.factors}
     table, totals = table.without_totals("age", "year", "sex", *factors.values())
     if len(totals) == 1 and len(table):
         stated, found = totals.counts("deaths", missing=True)[0], table.counts("deaths").sum()
         if abs(stated - found) > 0.5 + 1e-6 * found:
-            warnings.append(f"{Path(table.where).name} gives a total of {stated:,.0f} deaths; its rows, {found:,.0f}.")
+            warnings.append(
+                serious(
+                    "total_differs",
+                    f"{Path(table.where).name} gives a total of {stated:,.0f} deaths; its rows, {found:,.0f}.",
+                )
+            )
     _, width = table.age_groups()
     if (vague := ~np.isfinite(width)).any():
         left_out = table.select(vague)
         warnings.append(
-            f"{Path(table.where).name}: {np.nansum(left_out.counts('deaths', missing=True)):,.0f} deaths at age "
-            f"{', '.join(sorted(left_out.distinct('age')))} have no single age, and are left out."
+            note(
+                "deaths_left_out",
+                f"{Path(table.where).name}: {np.nansum(left_out.counts('deaths', missing=True)):,.0f} deaths at age "
+                f"{', '.join(sorted(left_out.distinct('age')))} have no single age, and are left out.",
+            )
         )
         table = table.select(~vague)
     if not len(table):

@@ -11,6 +11,7 @@ from oldest.datasets import attributes, source_attributes
 from oldest.errors import OldestError
 from oldest.experience.grouped import factor_column
 from oldest.files import PathLike, sha256
+from oldest.notices import serious
 from oldest.reading.read import data_file, read_table
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
@@ -40,10 +41,19 @@ def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **
 
     name, warnings = Path(file.path).name, []
     for column in (each for each in _HEADCOUNTS if each in table):
-        warnings.append(f"{name}: '{table.headings[column]}' is not used; each pension is taken as its row's total.")
+        warnings.append(
+            serious(
+                "column_not_used",
+                f"{name}: '{table.headings[column]}' is not used; each pension is taken as its row's total.",
+            )
+        )
     stated = totals.counts(columns[0], missing=True) if len(totals) == 1 else np.array([np.nan])
     if abs(stated[0] - pensions.sum()) > 1 + 1e-4 * pensions.sum():
-        warnings.append(f"{name} gives a total pension of {stated[0]:,.0f}; its rows, {pensions.sum():,.0f}.")
+        warnings.append(
+            serious(
+                "total_differs", f"{name} gives a total pension of {stated[0]:,.0f}; its rows, {pensions.sum():,.0f}."
+            )
+        )
     origin = source_attributes(name, sha256(file.path), simulated=table.simulated)
     rows.attrs = attributes(origin, warnings=warnings)
     return rows

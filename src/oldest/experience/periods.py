@@ -15,6 +15,7 @@ from oldest.deaths.records import counts_or_gaps
 from oldest.errors import OldestError
 from oldest.experience.grouped import read_experience
 from oldest.files import PathLike
+from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.read import data_file, read_table
@@ -59,7 +60,12 @@ def read_period_pair(deaths: PathLike | DataFile, exposures: PathLike | DataFile
     warnings = []
     for name, word in (("sex", "sexes"), ("year", "years"), ("age", "ages")):
         if len(odd := np.setxor1d(died[name], exposed[name])):
-            warnings.append(f"Only one of {where} has the {word} {odd[0] if name == 'sex' else spans(odd)}: left out.")
+            warnings.append(
+                note(
+                    "cells_left_out",
+                    f"Only one of {where} has the {word} {odd[0] if name == 'sex' else spans(odd)}: left out.",
+                )
+            )
     nineties = counted.sel(age=slice(90, 99)).sum()
     if nineties["deaths"] > 1000:
         rate = float(nineties["deaths"] / nineties["exposure"])

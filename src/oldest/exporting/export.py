@@ -26,7 +26,16 @@ _POPULATION_COLUMNS = (
     "cohort_annuity",
     "basis",
 )
-_STORED = ("format_version", "oldest_version", "source", "source_sha256", "simulated", "settings", "warnings")
+_STORED = (
+    "format_version",
+    "oldest_version",
+    "source",
+    "source_sha256",
+    "simulated",
+    "settings",
+    "warnings",
+    "notices",
+)
 
 
 def export_table(

@@ -15,6 +15,7 @@ from oldest.exposure.calendar import Calendar, by_calendar_year
 from oldest.exposure.mixed_model import MixedModel, Pilot, Solution
 from oldest.exposure.mortality_prior import SHOCK, Constants
 from oldest.exposure.rebuild import Inference
+from oldest.notices import note
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.seeds import generator
 from oldest.settings.tables.exposure import ExposureSettings, RatioSettings
@@ -49,7 +50,10 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
     warnings = []
     if outside := set(settings.shock_years) - set(calendar.years):
         warnings.append(
-            f"`shock_years` {spans(list(outside))} are outside the years modelled, {spans(calendar.years)}."
+            note(
+                "setting_without_effect",
+                f"`shock_years` {spans(list(outside))} are outside the years modelled, {spans(calendar.years)}.",
+            )
         )
     return Inference(calendar.survivors(fit.solution.alive), details, warnings)
 

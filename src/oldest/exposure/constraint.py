@@ -10,6 +10,7 @@ from oldest.datasets import source_of, variable
 from oldest.errors import OldestError
 from oldest.exposure.calendar import by_calendar_year
 from oldest.exposure.rebuild import Inference
+from oldest.notices import serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.tables.exposure import ExposureSettings
@@ -45,8 +46,11 @@ def infer_by_ratios(
         factors.append(_factor(partial(method, deaths), calendar.ages + 1 >= age, total, source_of(official)))
     alive = np.array([method(deaths, factor) for deaths, factor in zip(calendar.deaths, factors, strict=True)])
     warnings = [
-        f"{sex.capitalize()} survivors were scaled by {factor:.2f} to meet the official total at {age}+. So large a "
-        "correction suggests that the total, or the last years' deaths, are out of line."
+        serious(
+            "large_correction",
+            f"{sex.capitalize()} survivors were scaled by {factor:.2f} to meet the official total at {age}+. So large "
+            "a correction suggests that the total, or the last years' deaths, are out of line.",
+        )
         for sex, factor in zip(cohorts["sex"].to_numpy(), factors, strict=True)
         if not 0.85 < factor < 1.2
     ]

@@ -10,6 +10,7 @@ from oldest.datasets import variable
 from oldest.deaths.cohorts import final_age_index
 from oldest.errors import OldestError
 from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_exposure
+from oldest.notices import serious
 from oldest.numerics.arrays import Flags, Floats, ratio
 from oldest.numerics.whittaker import whittaker
 from oldest.settings.base import FIRST_AGE, LAST_AGE
@@ -37,8 +38,11 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
             raise OldestError(f"for {sex}s, {error.cause}", remedy=error.remedy) from None
         if results[-1].q[-1, 0] <= constants.floor:
             warnings.append(
-                f"{sex.capitalize()} mortality at 95 reaches the method's floor of {constants.floor}, so survivors are "
-                "understated and recent rates overstated. Lower `howard.floor`."
+                serious(
+                    "floor_reached",
+                    f"{sex.capitalize()} mortality at 95 reaches the method's floor of {constants.floor}, so survivors "
+                    "are understated and recent rates overstated. Lower `howard.floor`.",
+                )
             )
 
     def padded(traces: list[list[float]]) -> Floats:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from oldest.datasets import Variable
 from oldest.deaths.cohorts import find_extinct
+from oldest.notices import Notice
 from oldest.numerics.arrays import Flags, Floats
 from oldest.settings.base import FIRST_AGE
 
@@ -20,7 +21,7 @@ class Inference:
 
     survivors: Floats
     details: dict[str, Variable] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def from_age(cohorts: xr.Dataset, name: str, age: int = FIRST_AGE) -> Floats:

@@ -11,6 +11,7 @@ import xarray as xr
 from oldest.datasets import attributes, spans
 from oldest.errors import OldestError
 from oldest.experience.grouped import MEASURES
+from oldest.notices import note
 from oldest.numerics.arrays import ratio
 from oldest.numerics.life_table import hazard_from_q
 
@@ -36,7 +37,12 @@ def population_experience(exposure: xr.Dataset) -> pd.DataFrame:
     warnings = []
     if (share > _MODELLED).any():
         ages = spans(cells["age"][share > _MODELLED])
-        warnings.append(f"At ages {ages}, up to {share.max():.0%} of the deaths were spread from a group of ages.")
+        warnings.append(
+            note(
+                "grouped_ages",
+                f"At ages {ages}, up to {share.max():.0%} of the deaths were spread from a group of ages.",
+            )
+        )
     rows.attrs = attributes(exposure.attrs, warnings=warnings)
     return rows
 

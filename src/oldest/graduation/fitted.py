@@ -10,6 +10,7 @@ from oldest.datasets import attributes, source_of, variable
 from oldest.errors import OldestError
 from oldest.graduation.likelihood import SOUND, Deaths
 from oldest.graduation.statistics import goodness_of_fit
+from oldest.notices import serious
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import q_from_hazard
 from oldest.settings.schemes.fitting import FitSettings
@@ -126,7 +127,7 @@ def fitted(
         "q_lower": (q_from_hazard(rates.hazard / width), "lower end of the 95% interval for q"),
         "q_upper": (q_from_hazard(rates.hazard * width), "upper end of the 95% interval for q"),
     }
-    warnings = [] if status == SOUND else [f"The fit of {model} is not sound: {reason}."]
+    warnings = [] if status == SOUND else [serious("unsound_fit", f"The fit of {model} is not sound: {reason}.")]
     return xr.Dataset(
         {name: (dims, each, {"long_name": meaning}) for name, (each, meaning) in by_cell.items()}
         | {name: variable("", values[name], meaning) for name, meaning in _STATISTICS.items()},

@@ -5,6 +5,7 @@ import xarray as xr
 
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError
+from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.rate_surface import rate_surface
 from oldest.numerics.whittaker import whittaker
@@ -48,13 +49,19 @@ def rates_by_age(exposure: xr.Dataset, settings: GraduationSettings) -> xr.Datas
         q_sd[index] = graduated_sd(q[index], lives[index], settings)
         if (thin := lives[index] < _THIN_EXPOSURE).any():
             warnings.append(
-                f"Fewer than {_THIN_EXPOSURE} {sex}s reached age {ages[thin][0]} in {spans(years)}. From there the "
-                "graduated rates only carry on the curve of younger ages."
+                note(
+                    "thin_exposure",
+                    f"Fewer than {_THIN_EXPOSURE} {sex}s reached age {ages[thin][0]} in {spans(years)}. From there the "
+                    "graduated rates only carry on the curve of younger ages.",
+                )
             )
         if (held := (q[index] <= _LOWEST_Q) | (q[index] >= _HIGHEST_Q)).any():
             warnings.append(
-                f"Graduated {sex} rates for {spans(years)} left the range {_LOWEST_Q}-{_HIGHEST_Q} at ages "
-                f"{spans(ages[held])}, and were held at its edge. Do not use them."
+                serious(
+                    "rates_out_of_range",
+                    f"Graduated {sex} rates for {spans(years)} left the range {_LOWEST_Q}-{_HIGHEST_Q} at ages "
+                    f"{spans(ages[held])}, and were held at its edge. Do not use them.",
+                )
             )
     dims = "sex age"
     return xr.Dataset(

@@ -19,6 +19,7 @@ from oldest.graduation.formula import fit_law
 from oldest.graduation.likelihood import BOUNDARY, SOUND
 from oldest.graduation.ranking import rank_fits
 from oldest.graduation.stored_rows import with_records
+from oldest.notices import Notice, note, serious
 from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings, SchemeGraduation
 
 _BY_CELL = ("deaths", "exposure", "expected", "residual", "m", "q", "q_lower", "q_upper")
@@ -56,7 +57,7 @@ def graduate_experience(rows: pd.DataFrame, **settings: object) -> xr.Dataset:
     fit_settings = chosen.plain(FitSettings) | {"vary": vary}
 
     sexes = [str(sex) for sex in cells["sex"].to_numpy()]
-    parts, rankings, estimates, warnings = [], [], [], list[str]()
+    parts, rankings, estimates, warnings = [], [], [], list[Notice]()
     for stratum in [sexes] if "sex" in vary else [[sex] for sex in sexes]:
         who, own = " and ".join(stratum), cells.sel(sex=stratum)
         if not own["deaths"].any():
@@ -125,36 +126,51 @@ def _estimates(fit: xr.Dataset) -> pd.DataFrame:
     return rows.assign(**about).reindex(columns=[*about, "parameter", *_ESTIMATES])
 
 
-def _doubts(fit: xr.Dataset, cells: xr.Dataset, ranking: pd.DataFrame, who: str) -> Iterator[str]:
+def _doubts(fit: xr.Dataset, cells: xr.Dataset, ranking: pd.DataFrame, who: str) -> Iterator[Notice]:
     subject = f"The {who} graduation ({fit['model'].item()})"
     if (total := float(fit["deaths"].sum())) < _FEW_DEATHS:
-        yield f"{subject} rests on only {total:,.0f} deaths: see its intervals."
+        yield serious("few_deaths", f"{subject} rests on only {total:,.0f} deaths: see its intervals.")
     if fit["family"] == "poisson" and fit["chi_square_p"] < _UNLIKELY:
         yield (
-            f"{subject} fails the chi-square test (p = {float(fit['chi_square_p']):.2g}). Either its shape is wrong, "
-            "or the deaths are overdispersed and its intervals too narrow: try `family: quasi_poisson`."
+            serious(
+                "poor_fit",
+                f"{subject} fails the chi-square test (p = {float(fit['chi_square_p']):.2g}). Either its shape is "
+                "wrong, or the deaths are overdispersed and its intervals too narrow: try `family: quasi_poisson`.",
+            )
         )
     # Not the signs test, which the skew of small counts fails too often.
     if (chance := float(fit["runs_p"])) < _UNLIKELY:
-        yield f"{subject} fails the runs test (p = {chance:.2g}): it is too high or too low over spans of ages."
+        yield serious(
+            "poor_fit",
+            f"{subject} fails the runs test (p = {chance:.2g}): it is too high or too low over spans of ages.",
+        )
     better = ranking[
         (ranking["status"] != SOUND) & (ranking["aic"] < ranking["aic"][ranking["status"] == SOUND].min() - 4)
     ]
     if len(better):
-        yield f"{subject} was chosen although {better['model'].iloc[0]}, whose fit is not sound, is closer to the data."
+        yield note(
+            "closer_fit",
+            f"{subject} was chosen although {better['model'].iloc[0]}, whose fit is not sound, is closer to the data.",
+        )
     if "death_amounts" in cells:
         share = float(cells["death_amounts"].sum() / (cells["exposure_amounts"] * fit["m"]).sum())
         if abs(share - 1) > _AMOUNTS_GAP:
-            yield f"{subject} has an A/E by amounts of {share:.1%}, not 100%. Try the other `scale_amounts_by`."
+            yield serious(
+                "amounts_bias",
+                f"{subject} has an A/E by amounts of {share:.1%}, not 100%. Try the other `scale_amounts_by`.",
+            )
 
 
-def _exposure_doubts(rows: pd.DataFrame) -> Iterator[str]:
+def _exposure_doubts(rows: pd.DataFrame) -> Iterator[Notice]:
     by_age = rows.groupby("age")[["deaths", "initial_exposure"]].sum()
     high = by_age.index[(by_age["deaths"] > _HIGH_Q * by_age["initial_exposure"]) & (by_age["deaths"] >= 50)]
     if rows.attrs.get("exposure_given") == "initial" and len(high):
         yield (
-            f"Central exposure was taken as initial - deaths / 2, which understates q by over 1% of itself at ages "
-            f"{spans(high)}. Give central exposure if you have it."
+            serious(
+                "approximate_exposure",
+                f"Central exposure was taken as initial - deaths / 2, which understates q by over 1% of itself at ages "
+                f"{spans(high)}. Give central exposure if you have it.",
+            )
         )
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from oldest.datasets import attributes, source_of, spans, warnings_of
 from oldest.errors import OldestError
 from oldest.experience.insured import ULTIMATE
+from oldest.notices import note
 from oldest.numerics.arrays import ratio
 from oldest.numerics.counts import draw_deaths
 from oldest.numerics.life_table import hazard_from_q, q_from_hazard
@@ -67,11 +68,16 @@ def score_ex_post(
 
     inherited = set(warnings_of(history))
     warnings = [
-        f"In the ex-post fit to {fit_to}: {each}" for each in warnings_of(scales["lee_carter"]) if each not in inherited
+        note(each.kind, f"In the ex-post fit to {fit_to}: {each}")
+        for each in warnings_of(scales["lee_carter"])
+        if each not in inherited
     ]
     if "basis" in history and (history["basis"] == "inferred").any():
         warnings.append(
-            f"The ex-post test uses exposure inferred from deaths after {fit_to}, which was not known then."
+            note(
+                "hindsight",
+                f"The ex-post test uses exposure inferred from deaths after {fit_to}, which was not known then.",
+            )
         )
     if insured is not None:
         try:
@@ -80,7 +86,12 @@ def score_ex_post(
             rivals = {"insured": own, "lee_carter": scales["lee_carter"]}
             parts["insured"] = _score(later, rivals, xr.zeros_like(own["u1"]), chosen)
         except OldestError as error:
-            warnings.append(f"The insured lives have no ex-post test: cut at {fit_to}, their experience {error.cause}.")
+            warnings.append(
+                note(
+                    "test_not_run",
+                    f"The insured lives have no ex-post test: cut at {fit_to}, their experience {error.cause}.",
+                )
+            )
     result = xr.concat(list(parts.values()), "lives", data_vars="all", join="outer").assign_coords(lives=list(parts))
     parents = [each.attrs for each in (history, insured) if each is not None]
     result.attrs = attributes(*parents, settings=chosen.plain(), warnings=warnings)

@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError, suggest
+from oldest.notices import Notice, note, serious
 from oldest.numerics import counts
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.bilinear import Bilinear, fit_svd, maximise, starting_points
@@ -41,7 +42,12 @@ def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Datase
         )
     for what, left_out in (("ages", ages[~has_age]), ("years", years[~has_year])):
         if len(left_out):
-            warnings.append(f"The {whose}fit leaves out the {what} {spans(left_out)}: too few deaths, or no data.")
+            warnings.append(
+                note(
+                    "cells_left_out",
+                    f"The {whose}fit leaves out the {what} {spans(left_out)}: too few deaths, or no data.",
+                )
+            )
     deaths, exposure = deaths[np.ix_(has_age, has_year)], exposure[np.ix_(has_age, has_year)]
 
     fit, is_highest = _best_fit(deaths, exposure, method)
@@ -51,7 +57,12 @@ def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Datase
     if abs(fit.b.sum()) < 1e-6 * np.abs(fit.b).sum():
         raise OldestError(f"the {whose}rates rise at some ages as they fall at others, so bx cannot sum to 1")
     if not is_highest:
-        warnings.append(f"The {whose}fit is a local maximum: sending some rates to zero would fit better. {_NARROW}")
+        warnings.append(
+            serious(
+                "unsound_fit",
+                f"The {whose}fit is a local maximum: sending some rates to zero would fit better. {_NARROW}",
+            )
+        )
     fit = fit.identified()
     mean, cells = fit.expected(exposure), int((exposure > 0).sum())
     height = counts.log_likelihood(deaths, mean, fit.dispersion)
@@ -153,7 +164,7 @@ def _is_sorted(experience: xr.Dataset) -> bool:
     return all(experience.indexes[name].is_monotonic_increasing for name in ("age", "year"))
 
 
-def _cells(experience: xr.Dataset, whose: str) -> tuple[Floats, Floats, list[str]]:
+def _cells(experience: xr.Dataset, whose: str) -> tuple[Floats, Floats, list[Notice]]:
     given = {
         name: experience[name].transpose("age", "year").to_numpy().astype(float) for name in ("deaths", "exposure")
     }
@@ -167,7 +178,11 @@ def _cells(experience: xr.Dataset, whose: str) -> tuple[Floats, Floats, list[str
             )
     deaths, exposure = usable_cells(given["deaths"], given["exposure"])
     lost = np.nansum(given["deaths"][exposure == 0])
-    return deaths, exposure, [f"{lost:,.1f} {whose}deaths in cells without exposure were left out."] if lost else []
+    return (
+        deaths,
+        exposure,
+        [note("cells_left_out", f"{lost:,.1f} {whose}deaths in cells without exposure were left out.")] if lost else [],
+    )
 
 
 def _spread(values: Floats, present: Flags) -> Floats:

@@ -5,6 +5,7 @@ import xarray as xr
 
 from oldest.datasets import Variable, attributes, source_of, spans, variable
 from oldest.errors import OldestError
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arima import Arima, fit_arima, lasts
 from oldest.numerics.arrays import Floats, Ints
 from oldest.numerics.bilinear import match_deaths
@@ -99,8 +100,12 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
     chance = 2 * np.mean(1 / (b**2 @ mean)) / max(arima.variance, 1e-300)
     if order == (0, 1, 0) and chance > _MUCH_CHANCE:
         warnings.append(
-            f"About {min(chance, 1):.0%} of the variance of the {sex} index's yearly steps is chance in few deaths. A "
-            "random walk takes it as lasting, so the intervals are too wide. Fit more ages, or try `arima: [0, 1, 1]`."
+            note(
+                "wide_intervals",
+                f"About {min(chance, 1):.0%} of the variance of the {sex} index's yearly steps is chance in few "
+                "deaths. A random walk takes it as lasting, so the intervals are too wide. Fit more ages, or try "
+                "`arima: [0, 1, 1]`.",
+            )
         )
     base = int(np.searchsorted(years, span[1]))
     expected = exposure[:, base] * np.exp(a + b * k[base])
@@ -113,7 +118,12 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
     kinds[places], sizes[places], t_values[places] = [kind for kind, _ in arima.outliers], arima.sizes, arima.t_values
     warnings += _index_warnings(sex, arima, int(span[0]), chosen)
     if chosen.pandemic and not aside.any():
-        warnings.append(f"The pandemic of {spans(chosen.pandemic)} is outside the years fitted, and changes nothing.")
+        warnings.append(
+            note(
+                "setting_without_effect",
+                f"The pandemic of {spans(chosen.pandemic)} is outside the years fitted, and changes nothing.",
+            )
+        )
     return xr.Dataset(
         {
             **{name: fit[name] for name in ("ax", "bx", "dispersion")},
@@ -133,14 +143,14 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
     )
 
 
-def _compared(history: xr.Dataset, method: str) -> tuple[xr.Dataset, dict[str, Variable], list[str]]:
+def _compared(history: xr.Dataset, method: str) -> tuple[xr.Dataset, dict[str, Variable], list[Notice]]:
     """The fit chosen, and the statistics of all three."""
     fits, warnings = {method: fit_lee_carter(history, method)}, []
     for other in FIT_METHODS:
         try:
             fits[other] = fits[other] if other in fits else fit_lee_carter(history, other)
         except OldestError as error:
-            warnings.append(f"One fit is missing from the comparison: {error.cause}.")
+            warnings.append(note("test_not_run", f"One fit is missing from the comparison: {error.cause}."))
     comparison = {
         name: variable(
             "method",
@@ -171,19 +181,31 @@ def _index_variables(arima: Arima) -> dict[str, Variable]:
     }
 
 
-def _index_warnings(sex: str, arima: Arima, first_year: int, chosen: ModelSettings) -> list[str]:
+def _index_warnings(sex: str, arima: Arima, first_year: int, chosen: ModelSettings) -> list[Notice]:
     warnings = []
     for kind, position in arima.outliers:
         if position >= len(arima.series) - _RECENT_YEARS:
             effect = "stays in the jump-off level" if lasts(kind) else "is left out of the jump-off level"
             effect += " and, since it may recur, moves the drift" * (lasts(kind) and chosen.outliers.recur)
             warnings.append(
-                f"The {sex} index has an outlier in {first_year + position}, too recent to tell whether it will last. "
-                f"It is taken as {kind.replace('_', ' ')}, so it {effect}. If it is a pandemic, give its years as "
-                "`pandemic`."
+                serious(
+                    "recent_outlier",
+                    f"The {sex} index has an outlier in {first_year + position}, too recent to tell whether it will "
+                    f"last. It is taken as {kind.replace('_', ' ')}, so it {effect}. If it is a pandemic, give its "
+                    "years as `pandemic`.",
+                )
             )
     if len(arima.outliers) >= most_outliers(arima.series):
-        warnings.append(f"A fifth of the {sex} index's years are outliers: raise `critical_value`, or change `arima`.")
+        warnings.append(
+            serious(
+                "poor_fit",
+                f"A fifth of the {sex} index's years are outliers: raise `critical_value`, or change `arima`.",
+            )
+        )
     if arima.process.at_boundary:
-        warnings.append(f"The {sex} index's ARIMA{chosen.arima} has a root at the unit circle: try a lower order.")
+        warnings.append(
+            serious(
+                "poor_fit", f"The {sex} index's ARIMA{chosen.arima} has a root at the unit circle: try a lower order."
+            )
+        )
     return warnings

@@ -5,6 +5,7 @@ import xarray as xr
 
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError
+from oldest.notices import note, serious
 from oldest.numerics.spline_regression import age_smoother, smooth_variance
 from oldest.projection.each_sex import each_sex
 from oldest.settings.projection.lee_carter import ScaleSettings
@@ -50,24 +51,33 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
     warnings = []
     if failed.any():
         warnings.append(
-            f"{failed.sum():,} of {len(failed):,} {sex} draws could not be refitted and are left out, so the intervals "
-            "may be too narrow where deaths are few."
+            serious(
+                "failed_draws",
+                f"{failed.sum():,} of {len(failed):,} {sex} draws could not be refitted and are left out, so the "
+                "intervals may be too narrow where deaths are few.",
+            )
         )
     if worse.any():
         then = (
             "The scale continues that; see `allow_worsening`" if chosen.allow_worsening else "The scale holds it level"
         )
         warnings.append(
-            f"{sex.capitalize()} mortality has risen at ages {spans(ages[worse])}, which at the oldest ages may only "
-            f"mean that ages used to be overstated. {then}."
+            note(
+                "worsening",
+                f"{sex.capitalize()} mortality has risen at ages {spans(ages[worse])}, which at the oldest ages may "
+                f"only mean that ages used to be overstated. {then}.",
+            )
         )
     # Where bx is near 0 the index moves nothing, and the model is sure of itself without cause.
     v, stray = smooth_variance(ages, v_raw, chosen.knot_spacing), model["stray"].to_numpy()
     if (narrow := smooth_variance(ages, stray**2, chosen.knot_spacing) > _TRUSTED_TERM * v).any():
         warnings.append(
-            f"The {sex} intervals are too narrow at ages {spans(ages[narrow])}. They are for the model's trend, and "
-            f"past rates there strayed from it by {stray[narrow].mean():.1%}: more than its standard deviation after "
-            f"{_TRUSTED_TERM} years."
+            serious(
+                "narrow_intervals",
+                f"The {sex} intervals are too narrow at ages {spans(ages[narrow])}. They are for the model's trend, "
+                f"and past rates there strayed from it by {stray[narrow].mean():.1%}: more than its standard deviation "
+                f"after {_TRUSTED_TERM} years.",
+            )
         )
     return xr.Dataset(
         {

@@ -6,6 +6,7 @@ import xarray as xr
 from oldest.datasets import attributes, settings_of, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.experience.periods import period_dataset, read_period_experience, read_period_pair
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, ratio
 from oldest.numerics.coale_kisker import TARGET_RATES, coale_kisker
 from oldest.settings.projection.sources import CoaleKiskerClosure, HistoryChoice, HistorySettings
@@ -30,7 +31,7 @@ def assemble_history(official: xr.Dataset | None, inferred: xr.Dataset | None = 
     Keywords are those of `HistoryChoice`.
     """
     chosen = HistoryChoice.checked(settings)
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     if inferred is not None:
         inferred = inferred.sel(age=slice(chosen.inferred_from, None))
         history = inferred if official is None else _joined(official, inferred, warnings)
@@ -52,8 +53,11 @@ def assemble_history(official: xr.Dataset | None, inferred: xr.Dataset | None = 
         basis[ages > chosen.coale_kisker.from_age] = "closed"
     if (gaps := (history["deaths"] + history["exposure"]).isnull()).any():
         warnings.append(
-            f"{int(gaps.sum()):,} of {gaps.size:,} cells have no data and are not fitted. They are at ages "
-            f"{spans(ages[gaps.any(['sex', 'year'])])}, in {spans(years[gaps.any(['sex', 'age'])])}."
+            note(
+                "cells_left_out",
+                f"{int(gaps.sum()):,} of {gaps.size:,} cells have no data and are not fitted. They are at ages "
+                f"{spans(ages[gaps.any(['sex', 'year'])])}, in {spans(years[gaps.any(['sex', 'age'])])}.",
+            )
         )
     parents = [each.attrs for each in (official, inferred) if each is not None]
     used = chosen.plain() | {"ages": ages[[0, -1]].tolist(), "years": years[[0, -1]].tolist()}
@@ -94,7 +98,7 @@ def _ample_ages(history: xr.Dataset) -> tuple[int, int]:
     return int(history["age"][first]), int(history["age"][end - 1])
 
 
-def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[str]) -> xr.Dataset:
+def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[Notice]) -> xr.Dataset:
     """Only in the years of both: a change of source within one age's series would pass for improvement."""
     where, join = f"{source_of(official)} and {source_of(inferred)}", int(inferred["age"][0])
     official, inferred = xr.align(official[_COUNTS], inferred[_COUNTS], join="inner", exclude=["age"])
@@ -109,30 +113,37 @@ def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[str]) -> 
         cause = f"differ by {gap:.0%} in their yearly deaths at ages {join} and over"
         if gap > 0.1:
             raise OldestError(cause, where=where, remedy="Check that both are for the same population.")
-        warnings.append(f"{where} {cause}.")
+        warnings.append(serious("sources_differ", f"{where} {cause}."))
     joined = xr.concat([official.sel(age=slice(None, join - 1)), inferred], "age", join="exact")
     return joined.assign_attrs(attributes(official.attrs, inferred.attrs))
 
 
-def _inference_warnings(inferred: xr.Dataset) -> list[str]:
+def _inference_warnings(inferred: xr.Dataset) -> list[Notice]:
     if not inferred.sizes["age"]:
-        return ["No age fitted is old enough to use the inferred exposure."]
+        return [note("setting_without_effect", "No age fitted is old enough to use the inferred exposure.")]
     warnings = [
-        f"At ages {spans(inferred['age'])} the exposure of cohorts still alive is inferred, and the bootstrap takes "
-        "it as exact. The inference smooths the last years' rates, and overstates exposure just after a pandemic."
+        note(
+            "inferred_exposure",
+            f"At ages {spans(inferred['age'])} the exposure of cohorts still alive is inferred, and the bootstrap "
+            "takes it as exact. The inference smooths the last years' rates, and overstates exposure just after a "
+            "pandemic.",
+        )
     ]
     share = ratio(
         (inferred["modelled"] * inferred["deaths"]).sum(["sex", "age"]), inferred["deaths"].sum(["sex", "age"])
     )
     if (spread := share > 0.02).any():
         warnings.append(
-            f"In {spans(inferred['year'][spread])}, up to {share[spread].max():.0%} of the deaths at those ages were "
-            "spread from a group of ages, so their trend by age is partly modelled."
+            note(
+                "grouped_ages",
+                f"In {spans(inferred['year'][spread])}, up to {share[spread].max():.0%} of the deaths at those ages "
+                "were spread from a group of ages, so their trend by age is partly modelled.",
+            )
         )
     return warnings
 
 
-def _closed(history: xr.Dataset, closure: CoaleKiskerClosure, warnings: list[str]) -> xr.Dataset:
+def _closed(history: xr.Dataset, closure: CoaleKiskerClosure, warnings: list[Notice]) -> xr.Dataset:
     """The closed ages get the exposure of a stationary population, and the deaths that the curve expects of it."""
     kept = _within(history, "age", (int(history["age"][0]), closure.from_age))
     deaths, exposure = kept["deaths"].to_numpy(), kept["exposure"].to_numpy()
@@ -150,13 +161,21 @@ def _closed(history: xr.Dataset, closure: CoaleKiskerClosure, warnings: list[str
         )[:, count - 1 :]
     lived = exposure[..., -1:] * np.exp(-np.cumsum(closed[..., 1:] + closed[..., :-1], axis=-1) / 2)
     warnings.append(
-        f"Ages {closure.from_age + 1}-{closure.to_age} are Coale and Kisker's curve, not data. The fit treats them as "
-        "data, and their improvement falls towards none at 110 because the curve is pinned there. It magnifies a "
-        f"quirk just below {closure.from_age + 1}, which can show as an outlier."
+        note(
+            "closed_by_rule",
+            f"Ages {closure.from_age + 1}-{closure.to_age} are Coale and Kisker's curve, not data. The fit treats them "
+            "as data, and their improvement falls towards none at 110 because the curve is pinned there. It magnifies "
+            f"a quirk just below {closure.from_age + 1}, which can show as an outlier.",
+        )
     )
     if not known.all():
         years = spans(kept["year"][~known.all(axis=0)])
-        warnings.append(f"The years {years} are not closed: they lack deaths at one of the four ages before the curve.")
+        warnings.append(
+            note(
+                "cells_left_out",
+                f"The years {years} are not closed: they lack deaths at one of the four ages before the curve.",
+            )
+        )
     coords = {"sex": kept["sex"], "year": kept["year"], "age": np.arange(int(kept["age"][0]), closure.to_age + 1)}
     deaths = np.concatenate([deaths, lived * closed[..., 1:]], axis=-1)
     return period_dataset(deaths, np.concatenate([exposure, lived], axis=-1), coords, history.attrs)

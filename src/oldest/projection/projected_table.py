@@ -7,6 +7,7 @@ import xarray as xr
 
 from oldest.datasets import Variable, attributes, settings_of, source_of, spans, variable
 from oldest.errors import OldestError, suggest
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints
 from oldest.numerics.life_table import (
     annuity_immediate,
@@ -151,21 +152,37 @@ def _carrier(q: Floats, ages: Ints, fitted: Ints, zero_at: int) -> Callable[[Flo
     return carry
 
 
-def _warnings(table: xr.Dataset, scale: xr.Dataset, chosen: TableProjectionSettings) -> list[str]:
+def _warnings(table: xr.Dataset, scale: xr.Dataset, chosen: TableProjectionSettings) -> list[Notice]:
     ages, (first, last) = table["age"].to_numpy(), scale["age"].to_numpy()[[0, -1]]
     name, warnings = SCALE_TITLES[scale.attrs["scale"]], []
     if ages[0] < first:
         warnings.append(
-            f"{name}: the table's ages {spans(ages[ages < first])} are below the scale, and take age {first}'s."
+            note(
+                "scale_stretched",
+                f"{name}: the table's ages {spans(ages[ages < first])} are below the scale, and take age {first}'s.",
+            )
         )
     if ages[-1] > last + 1:
         end = max(chosen.zero_at, last + 1)
-        warnings.append(f"{name}: the scale ends at age {last}; above it, improvement is graded to none at {end}.")
+        warnings.append(
+            note(
+                "scale_stretched",
+                f"{name}: the scale ends at age {last}; above it, improvement is graded to none at {end}.",
+            )
+        )
     if scale.attrs["scale"] == "p_spline":
-        warnings.append(f"{name}: this forecast is for comparison, and can run to absurd rates. See its fan chart.")
+        warnings.append(
+            serious(
+                "wild_forecast",
+                f"{name}: this forecast is for comparison, and can run to absurd rates. See its fan chart.",
+            )
+        )
     if abs((chosen.table_year or 0) - scale.attrs["base_year"]) > 5:
         warnings.append(
-            f"{name}: the table is for {chosen.table_year} and the scale starts from {scale.attrs['base_year']}. The "
-            "table is taken as exact in its own year, and what happened between the two is not used."
+            serious(
+                "table_years_differ",
+                f"{name}: the table is for {chosen.table_year} and the scale starts from {scale.attrs['base_year']}. "
+                "The table is taken as exact in its own year, and what happened between the two is not used.",
+            )
         )
     return warnings

@@ -5,6 +5,7 @@ import xarray as xr
 from scipy.linalg import solve_triangular
 
 from oldest.datasets import attributes, spans, variable
+from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.numerics.pspline import cubic_basis, pspline
 from oldest.numerics.seeds import generator
@@ -49,8 +50,12 @@ def _one_sex(history: xr.Dataset, chosen: SurfaceSettings) -> xr.Dataset:
     factor = np.exp(log_m[base + 25] - log_m[base])
     if (wild := (factor > 1.1) | (factor < 1 / 3)).any():
         warnings.append(
-            f"In 25 years the {sex} P-spline forecast rises by over a tenth, or falls by over two thirds, at ages "
-            f"{spans(ages[wild])}. It follows the last few years' slope; the paper advises against projecting with it."
+            note(
+                "wild_forecast",
+                f"In 25 years the {sex} P-spline forecast rises by over a tenth, or falls by over two thirds, at ages "
+                f"{spans(ages[wild])}. It follows the last few years' slope; the paper advises against projecting with "
+                "it.",
+            )
         )
     return xr.Dataset(
         {

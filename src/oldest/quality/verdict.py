@@ -8,6 +8,7 @@ from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, by_calendar_year
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_rates
+from oldest.notices import serious
 from oldest.numerics.arrays import ratio
 from oldest.quality import checks
 from oldest.quality.closed_cohorts import closed_cohorts
@@ -47,7 +48,10 @@ def check_quality(cohorts: xr.Dataset, exposure: xr.Dataset, official: xr.Datase
     ):
         quality[f"finding_{field}"] = variable("finding", [getattr(each, field) for each in findings], meaning)
     warnings = [
-        f"{each.check.capitalize()}{'' if each.sex == 'both' else f', {each.sex}s'}: {each.text}"
+        serious(
+            each.check.replace(" ", "_"),
+            f"{each.check.capitalize()}{'' if each.sex == 'both' else f', {each.sex}s'}: {each.text}",
+        )
         for each in findings
         if each.verdict == checks.FLAGGED
     ]

@@ -11,6 +11,7 @@ import xarray as xr
 from oldest.datasets import attributes, variable, warnings_of
 from oldest.errors import OldestError
 from oldest.experience.pensioners import read_pensioners
+from oldest.notices import Notice, serious
 from oldest.schemes.endings import end_table
 from oldest.schemes.liability import group_of_each, liability
 from oldest.settings.schemes.scheme import SchemeEndings
@@ -53,7 +54,7 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
                 table = end_table(lower.sel(group=group, drop=True) if "group" in lower.dims else lower, ending, upper)
             except OldestError as error:
                 raise OldestError(error.cause, where=subject, remedy=error.remedy) from None
-            own = [f"{subject}: {each}." for each in warnings_of(table) if each not in inherited]
+            own = [each.reworded(f"{subject}: {each}.") for each in warnings_of(table) if each not in inherited]
             warnings = [*inherited, *own, *(_other_year(lower, upper) if upper else [])]
             about = valuation | {"joined_to": source and source.plain(), "group": groups[group]}
             table.attrs |= attributes(table.attrs | {"warnings": "[]"}, settings=about, warnings=warnings)
@@ -72,12 +73,15 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
     return Comparison(tables, summary, scale)
 
 
-def _other_year(lower: xr.Dataset, upper: xr.Dataset) -> Iterator[str]:
+def _other_year(lower: xr.Dataset, upper: xr.Dataset) -> Iterator[Notice]:
     ours, theirs = lower.attrs.get("table_year"), upper.attrs.get("table_year")
     if ours and theirs and ours != theirs:
         yield (
-            f"The scheme's rates stand for {ours} and the table that they join for {theirs}. Neither was moved: "
-            "give the two the same `table_year`."
+            serious(
+                "table_years_differ",
+                f"The scheme's rates stand for {ours} and the table that they join for {theirs}. Neither was moved: "
+                "give the two the same `table_year`.",
+            )
         )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from oldest.datasets import attributes, spans, variable
 from oldest.errors import OldestError
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.schemes.extensions import EXTENSIONS, polynomial_through
 from oldest.schemes.join import AGES, Join
@@ -64,12 +65,19 @@ def end_table(
             basis[row, : int(lower["first_age"][row])] = "extrapolated"
         joins.append(join.age)
         lasts.append(len(rates) - 1)
-        warnings += [f"for {sex}s, {each}" for each in (*join.warnings, *_faults(rates, labels, join, chosen))]
+        warnings += [
+            each.reworded(f"for {sex}s, {each}") for each in (*join.warnings, *_faults(rates, labels, join, chosen))
+        ]
     shown = slice(first, max(lasts) + 1)
     if set(sexes) == {"female", "male"}:
         female, male = q[sexes.index("female"), shown], q[sexes.index("male"), shown]
         if (crossed := (female > male + 1e-9) & (female < 1)).any():
-            warnings.append(f"the sexes cross: female rates are above male rates at ages {spans(AGES[shown][crossed])}")
+            warnings.append(
+                serious(
+                    "sexes_cross",
+                    f"the sexes cross: female rates are above male rates at ages {spans(AGES[shown][crossed])}",
+                )
+            )
     parents = [lower.attrs] if upper is None else [lower.attrs, upper.attrs | {"settings": "{}"}]
     attrs = attributes(*parents, settings={"ending": chosen.plain()}, warnings=warnings)
     return xr.Dataset(
@@ -160,7 +168,7 @@ def _close(q: Floats, basis: NDArray[Any], join: Join, ending: Ending, first: in
     elif closure.age is None and closure.method != "blended" and (q[join.age : last] >= 1).any():
         last = join.age + int((q[join.age : last] >= 1).argmax())
         q[last] = 1.0
-        join.warnings.append(f"q reaches 1 at {last}, so the table closes there")
+        join.warnings.append(note("early_closure", f"q reaches 1 at {last}, so the table closes there"))
     if last <= first:
         raise OldestError(f"closes at {last}, and the table only starts at {first}")
     if closure.method == "blended":
@@ -174,7 +182,7 @@ def _close(q: Floats, basis: NDArray[Any], join: Join, ending: Ending, first: in
     return last
 
 
-def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> Iterator[str]:
+def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> Iterator[Notice]:
     rises = np.diff(np.where(basis == "closed", np.nan, q), prepend=np.nan, append=np.nan)
     for age in (join.age, *([ending.bridge.to_age] if ending.bridge else [])):
         beside = rises[age - 1 : age + 2 : 2]
@@ -182,12 +190,20 @@ def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> Itera
         if age >= len(q) or not len(beside):
             continue
         if max(beside.min() - rises[age], rises[age] - beside.max()) > _JUMP * q[age - 1]:
-            yield f"q jumps at the join, from {q[age - 1]:.4f} at {age - 1} to {q[age]:.4f} at {age}"
+            yield serious(
+                "jump_at_join", f"q jumps at the join, from {q[age - 1]:.4f} at {age - 1} to {q[age]:.4f} at {age}"
+            )
     if (falling := (rises[:-1] < -1e-12) & (AGES[: len(q)] > _FALLS_FROM)).any():
-        yield f"q falls with age at {spans(np.flatnonzero(falling))}"
+        yield serious("falling_rates", f"q falls with age at {spans(np.flatnonzero(falling))}")
     if (carried := (basis == "extrapolated") & (AGES[: len(q)] < join.age)).any():
-        yield f"the data end at {join.last_supported}, so the graduation is carried on to {np.flatnonzero(carried)[-1]}"
+        yield note(
+            "extrapolated",
+            f"the data end at {join.last_supported}, so the graduation is carried on to {np.flatnonzero(carried)[-1]}",
+        )
     elif join.deaths is not None and (near := np.nansum(join.deaths[max(join.age - 5, 0) :])) < _FEW_DEATHS:
-        yield f"the join at {join.age} rests on only {near:.0f} deaths from {join.age - 5} up: try a lower `from_age`"
+        yield serious(
+            "few_deaths",
+            f"the join at {join.age} rests on only {near:.0f} deaths from {join.age - 5} up: try a lower `from_age`",
+        )
     if _POLYNOMIAL.fullmatch(join.model) and (basis == "extrapolated").sum() > 5:
-        yield f"{join.model} is a polynomial, which cannot be trusted this far past the data"
+        yield serious("extrapolated", f"{join.model} is a polynomial, which cannot be trusted this far past the data")

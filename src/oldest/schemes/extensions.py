@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from oldest.errors import OldestError
+from oldest.notices import serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.coale_kisker import TARGET_RATES, coale_kisker
 from oldest.numerics.life_table import hazard_from_q, integrated_hazard, q_from_hazard
@@ -80,7 +81,11 @@ def _curvature(settings: CurvatureExtension, join: Join) -> Floats:
 def _plateau(settings: PlateauExtension, join: Join) -> Floats:
     before, last = join.kept(2)
     if last >= settings.q:
-        join.warnings.append(f"q is already above its plateau of {settings.q} at {join.age - 1}: lower `from_age`")
+        join.warnings.append(
+            serious(
+                "above_plateau", f"q is already above its plateau of {settings.q} at {join.age - 1}: lower `from_age`"
+            )
+        )
         return np.full(len(AGES), settings.q)
     given = settings.target_age
     for span in [join.years_to(given) + 1] if given else range(1, len(AGES) - join.age):

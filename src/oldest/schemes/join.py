@@ -8,6 +8,7 @@ from numpy.polynomial import Polynomial
 from oldest import limits
 from oldest.datasets import spans
 from oldest.errors import OldestError
+from oldest.notices import Notice
 from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import hazard_from_q
 
@@ -26,7 +27,7 @@ class Join:
     age_offset: float = 0.0  # of the deaths and exposure
     upper: Floats | None = None  # q of the table to follow
     model: str = ""  # of a graduation
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def kept(self, count: int) -> Floats:
         """The last `count` rates below the join."""

@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 
 from oldest.datasets import spans
 from oldest.errors import OldestError
+from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.life_table import hazard_from_q, integrated_hazard, q_from_hazard
 from oldest.schemes.join import AGES, Join
@@ -50,7 +51,11 @@ def _matched(law: str, join: Join) -> Floats:
         k = -bend / growth**2
         return np.array([np.log(force * (1 + k)), growth * (1 + k), 0.0, k])
     if law == "logistic" and bend > 1e-5:
-        join.warnings.append("no logistic curves upward as the rates at the join do, so its limit, Gompertz, is used")
+        join.warnings.append(
+            note(
+                "law_at_limit", "no logistic curves upward as the rates at the join do, so its limit, Gompertz, is used"
+            )
+        )
     return _four("gompertz", np.array([np.log(force), growth]))
 
 
@@ -69,7 +74,11 @@ def _observations(settings: LawExtension, join: Join) -> tuple[Ints, Floats, Flo
     ages = AGES[first:][: max(last - first + 1, 0)] if first >= 0 else AGES[: last + 1]
     ages = ages[np.isfinite(m[ages] + weights[ages])]
     if settings.fit_ages and 0 < len(ages) <= last - first:
-        join.warnings.append(f"its law is fitted at ages {spans(ages)}, since the rest of {first}-{last} have no data")
+        join.warnings.append(
+            note(
+                "fewer_ages", f"its law is fitted at ages {spans(ages)}, since the rest of {first}-{last} have no data"
+            )
+        )
     return ages, ages + 0.5 + offset - join.age, m[ages], weights[ages]
 
 
@@ -84,8 +93,11 @@ def _fit(settings: LawExtension, times: Floats, rates: Floats, weights: Floats, 
     if settings.by == "regression":
         if not usable.all():
             join.warnings.append(
-                f"its regression leaves out ages {spans(ages[~usable])}, whose crude rates are 0 or too high to "
-                "transform, and so is biased: use `by: least_squares` or `by: derivatives`"
+                serious(
+                    "biased_regression",
+                    f"its regression leaves out ages {spans(ages[~usable])}, whose crude rates are 0 or too high to "
+                    "transform, and so is biased: use `by: least_squares` or `by: derivatives`",
+                )
             )
         if count == 2:
             return np.asarray(line)
@@ -104,5 +116,7 @@ def _fit(settings: LawExtension, times: Floats, rates: Floats, weights: Floats, 
     if not found.success:
         raise OldestError("cannot fit its law: the search does not converge", remedy="Use `law: kannisto`.")
     if count == 4 and found.x[3] < 1e-6:
-        join.warnings.append("the rates show no slowing with age, so its logistic runs to its limit, Makeham's law")
+        join.warnings.append(
+            note("law_at_limit", "the rates show no slowing with age, so its logistic runs to its limit, Makeham's law")
+        )
     return np.asarray(found.x)

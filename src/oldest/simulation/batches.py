@@ -8,6 +8,7 @@ import xarray as xr
 
 from oldest.datasets import variable
 from oldest.errors import OldestError
+from oldest.notices import Notice, serious
 from oldest.numerics.seeds import generator
 
 Scenario = Callable[[np.random.Generator], Mapping[str, Any]]
@@ -48,11 +49,14 @@ def join_batches(batches: Iterable[xr.Dataset]) -> xr.Dataset:
     ).sortby("scenario")
 
 
-def failure_warnings(name: str, scenarios: xr.Dataset) -> list[str]:
+def failure_warnings(name: str, scenarios: xr.Dataset) -> list[Notice]:
     failed = [str(reason) for reason in scenarios["failure"].to_numpy() if reason]
     if not failed:
         return []
     return [
-        f"{len(failed)} of {scenarios.sizes['scenario']} scenarios of {name} failed, and are not in its figures. The "
-        f"first: {failed[0]}."
+        serious(
+            "failed_draws",
+            f"{len(failed)} of {scenarios.sizes['scenario']} scenarios of {name} failed, and are not in its figures. "
+            f"The first: {failed[0]}.",
+        )
     ]

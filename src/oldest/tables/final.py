@@ -8,6 +8,7 @@ import xarray as xr
 from oldest.datasets import attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.graduation.rates import rates_by_age
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, life_expectancy, project
 from oldest.settings.base import FIRST_AGE, for_sex
@@ -31,7 +32,7 @@ class _OneSex:
     basis: list[str]
     extend_from: int
     extend_reason: str
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def build_table(exposure: xr.Dataset, improvement: xr.Dataset | None = None, **settings: object) -> xr.Dataset:
@@ -56,7 +57,11 @@ def build_table(exposure: xr.Dataset, improvement: xr.Dataset | None = None, **s
 
     warnings = [warning for part in parts for warning in part.warnings]
     if len(sexes) == 2 and (crossed := q[0] > q[1]).any():
-        warnings.append(f"In the table, female rates are above male rates at ages {spans(TABLE_AGES[crossed])}.")
+        warnings.append(
+            serious(
+                "sexes_cross", f"In the table, female rates are above male rates at ages {spans(TABLE_AGES[crossed])}."
+            )
+        )
     attrs = attributes(rates.attrs, settings=chosen.plain() | {"table_year": table_year}, warnings=warnings)
     attrs |= {"table_year": table_year, "interest": chosen.interest, "average_years": spans(years)}
     dims, interest = "sex age", f"at {chosen.interest:.2%}"
@@ -129,15 +134,23 @@ def _one_sex(sex: str, recipe: Recipe, exposure: xr.Dataset, rates: xr.Dataset, 
     warnings = []
     if modelled.any():
         warnings.append(
-            f"The {sex} table at ages {spans(TABLE_AGES[: join + 1][modelled])} rests on deaths of which up to "
-            f"{share.max():.0%} were spread from a group of ages, not recorded at those ages."
+            note(
+                "grouped_ages",
+                f"The {sex} table at ages {spans(TABLE_AGES[: join + 1][modelled])} rests on deaths of which up to "
+                f"{share.max():.0%} were spread from a group of ages, not recorded at those ages.",
+            )
         )
     if deaths[join] < _FEW_DEATHS:
         warnings.append(
-            f"The {sex} table is extended from age {extend_from}, where only {deaths[join]:,.0f} died in "
-            f"{spans(years)}. The graduated rate there has a standard deviation of {float(rates['q_sd'][join]):.3f}, "
-            "which carries to every older age."
+            serious(
+                "few_deaths",
+                f"The {sex} table is extended from age {extend_from}, where only {deaths[join]:,.0f} died in "
+                f"{spans(years)}. The graduated rate there has a standard deviation of "
+                f"{float(rates['q_sd'][join]):.3f}, which carries to every older age.",
+            )
         )
     if (falling := np.diff(q) < 0).any():
-        warnings.append(f"The {sex} table falls with age at {spans(TABLE_AGES[1:][falling])}.")
+        warnings.append(
+            serious("falling_rates", f"The {sex} table falls with age at {spans(TABLE_AGES[1:][falling])}.")
+        )
     return _OneSex(made, basis, extend_from, extend_reason, warnings)

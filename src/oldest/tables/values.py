@@ -5,6 +5,7 @@ import xarray as xr
 
 from oldest.datasets import Variable, attributes, source_of, spans, variable
 from oldest.errors import OldestError
+from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, Ints
 from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, insurance
 
@@ -20,7 +21,7 @@ def value_table(
     none, there are no cohort values.
     """
     q = np.pad(table["q"].transpose("sex", "age").to_numpy(), ((0, 0), (0, 1)), constant_values=1.0)
-    year, warnings = table.attrs.get("table_year"), list[str]()
+    year, warnings = table.attrs.get("table_year"), list[Notice]()
     if year is None and (valuation_year or (scale is not None and "year" in scale.dims)):
         raise OldestError("the scale cannot be applied without the rates' own year", remedy="Give `table_year`.")
     by_year = np.repeat(q[:, None], q.shape[1], axis=1)
@@ -53,7 +54,7 @@ def _values(prefix: str, basis: str, curtate: Floats, arrears: Floats, interest:
     }
 
 
-def _factors(scale: xr.Dataset, table: xr.Dataset, table_year: int, years: Ints, warnings: list[str]) -> Floats:
+def _factors(scale: xr.Dataset, table: xr.Dataset, table_year: int, years: Ints, warnings: list[Notice]) -> Floats:
     """What q is multiplied by in each of `years`, as (sex, year, age). A scale's last year and end ages carry on."""
     every = np.arange(min(table_year, years[0]), max(table_year, years[-1]) + 1)
     ages, factors = table["age"].to_numpy(), []
@@ -67,7 +68,12 @@ def _factors(scale: xr.Dataset, table: xr.Dataset, table_year: int, years: Ints,
             cause = f"starts in {covered[0]}, and improvement is needed from {every[0] + 1}"
             raise OldestError(cause, where=source_of(scale), remedy="Use a scale that reaches further back.")
         if (below := ages < lowest).any():
-            warnings.append(f"The scale starts at age {lowest}; that age's rate is used at {spans(ages[below])}.")
+            warnings.append(
+                note(
+                    "scale_stretched",
+                    f"The scale starts at age {lowest}; that age's rate is used at {spans(ages[below])}.",
+                )
+            )
         rates = own.sel(year=every, age=ages, method="nearest").to_numpy()
         level = np.cumprod(1 - rates, axis=0)
         factors.append(level[years - every[0]] / level[table_year - every[0]])

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from oldest.datasets import attributes, variable
+from oldest.notices import serious
 from oldest.numerics.arrays import ratio
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.validation.scenarios import PANDEMIC
@@ -32,8 +33,11 @@ def summarise_validation(batches: Iterable[xr.Dataset]) -> xr.Dataset:
         faults += failure_warnings(case, scenarios)
         if not summary["passed"] and case.split(".")[1] != PANDEMIC and np.isfinite(summary["bias"]):
             faults.append(
-                f"The validation failed for {case}: inferred q at {FIRST_AGE} is {float(summary['bias']):+.2%} from "
-                f"the actual on average, and must be within {LARGEST_BIAS:.1%}."
+                serious(
+                    "validation_failed",
+                    f"The validation failed for {case}: inferred q at {FIRST_AGE} is {float(summary['bias']):+.2%} "
+                    f"from the actual on average, and must be within {LARGEST_BIAS:.1%}.",
+                )
             )
     return (
         xr.concat(summaries, "case", data_vars="all")

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from oldest.datasets import attributes, settings_of, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.experience.insured import ULTIMATE
+from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.pspline import pspline
 from oldest.numerics.seeds import generator
@@ -64,7 +65,10 @@ def relate_insured(
         )
     kept = kept.sel(age=slice(ample[0], ample[-1]))
     warnings = [
-        f"The insured scale leaves out the {name}s {spans(left)}: no fitted population rates, or too few deaths."
+        note(
+            "cells_left_out",
+            f"The insured scale leaves out the {name}s {spans(left)}: no fitted population rates, or too few deaths.",
+        )
         for name in ("year", "age")
         if len(left := np.setdiff1d(insured[name], kept[name])) and not (name == "age" and ages)
     ]
@@ -146,11 +150,19 @@ def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dat
     offsets = random.standard_normal((paths, len(ages))) * np.sqrt(u1)
     warnings, term = [], chosen.variance_years
     if (pace < 0).any():
-        warnings.append(f"Insured {sex}s move against the population at ages {spans(ages[pace < 0])}: h2 is set to 0.")
+        warnings.append(
+            serious(
+                "against_population",
+                f"Insured {sex}s move against the population at ages {spans(ages[pace < 0])}: h2 is set to 0.",
+            )
+        )
     if (loose := h2_variance * (w * term) ** 2 > 0.5 * (u1 + u2 * term)).any():
         warnings.append(
-            f"At ages {spans(ages[loose])} the {sex} h2 is so uncertain that u1 and u2, which leave out most of its "
-            f"error as the paper does, miss over a third of the variance at {term} years. The paths keep it."
+            serious(
+                "narrow_intervals",
+                f"At ages {spans(ages[loose])} the {sex} h2 is so uncertain that u1 and u2, which leave out most of "
+                f"its error as the paper does, miss over a third of the variance at {term} years. The paths keep it.",
+            )
         )
     grid = ultimate.reindex(year=np.arange(years[0], years[-1] + 1), fill_value=0)
     base = pspline(grid["deaths"], grid["exposure"], spacing=5.0).log_rate[:, -1]

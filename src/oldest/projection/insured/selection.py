@@ -10,6 +10,7 @@ from scipy.special import expit, ndtr
 
 from oldest.datasets import attributes, variable
 from oldest.experience.insured import ULTIMATE
+from oldest.notices import serious
 from oldest.numerics.arrays import Floats, ratio
 
 SIGNIFICANCE = 0.05
@@ -31,8 +32,11 @@ def compare_durations(insured: xr.Dataset) -> xr.Dataset:
     warnings = []
     if differs.any():
         warnings.append(
-            f"Select {insured['sex'].item()} mortality at durations {', '.join(np.array(durations)[differs])} does not "
-            "improve at the pace of ultimate. The insured scale holds only for the other durations."
+            serious(
+                "group_differs",
+                f"Select {insured['sex'].item()} mortality at durations {', '.join(np.array(durations)[differs])} does "
+                "not improve at the pace of ultimate. The insured scale holds only for the other durations.",
+            )
         )
     dims = "duration year"
     return xr.Dataset(

@@ -5,6 +5,7 @@ import xarray as xr
 
 from oldest.datasets import attributes, settings_of, variable
 from oldest.errors import OldestError
+from oldest.notices import serious
 from oldest.settings.projection.lee_carter import PATH_YEARS
 
 _LEAST_RATIO = 0.01
@@ -21,9 +22,10 @@ def scale_for_group(insured: xr.Dataset, group: str) -> xr.Dataset:
     )
     if (1 + excess * growth <= _LEAST_RATIO).any():
         raise OldestError(f"the trend of the {group} ratio takes it to zero", remedy="Use the scale `insured`.")
-    warning = (
+    warning = serious(
+        "narrow_intervals",
         f"The trend of the {group.replace('_', '-')} ratio is continued for {held} years, significant or not, and its "
-        "error is not in the intervals."
+        "error is not in the intervals.",
     )
     adjustment = variable(
         "sex term age", np.log((1 + excess * growth) / (1 + excess)), "change in the log of the ratio"

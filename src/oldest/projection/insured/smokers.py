@@ -10,6 +10,7 @@ from scipy.special import chdtrc, xlogy
 
 from oldest.datasets import attributes, variable
 from oldest.experience.insured import ULTIMATE
+from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats, ratio
 from oldest.projection.insured.selection import SIGNIFICANCE
 from oldest.settings.projection.insured import GROUPS
@@ -35,14 +36,25 @@ def compare_smokers(insured: xr.Dataset) -> xr.Dataset:
         name = f"{sex} {group.replace('_', '-')}s"
         if parts[-1]["l1"].isnull():
             warnings.append(
-                f"No ratio could be fitted for {name}: it needs {_FEWEST_DEATHS} deaths of theirs and of others."
+                note(
+                    "test_not_run",
+                    f"No ratio could be fitted for {name}: it needs {_FEWEST_DEATHS} deaths of theirs and of others.",
+                )
             )
         elif parts[-1]["ratio_growth_p"] < SIGNIFICANCE:
-            warnings.append(f"The mortality of {name} does not improve with the aggregate: use the scale `{group}`.")
+            warnings.append(
+                serious(
+                    "group_differs",
+                    f"The mortality of {name} does not improve with the aggregate: use the scale `{group}`.",
+                )
+            )
     if (known := float(groups["exposure"].sum() / exposure.sum())) < 0.5:
         warnings.append(
-            f"Only {known:.0%} of the ultimate {sex} exposure has a smoker status. A trend in a ratio may be no more "
-            "than a change in who is classified."
+            note(
+                "unknown_smokers",
+                f"Only {known:.0%} of the ultimate {sex} exposure has a smoker status. A trend in a ratio may be no "
+                "more than a change in who is classified.",
+            )
         )
     result = xr.concat(parts, "smoker", data_vars="all").assign_coords(smoker=list(GROUPS))
     return result.assign_attrs(attributes(insured.attrs, warnings=warnings))

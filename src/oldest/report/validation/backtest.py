@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from oldest.datasets import settings_of, spans
 from oldest.files import PathLike
+from oldest.notices import UNCLASSIFIED
 from oldest.numerics.arrays import ratio
 from oldest.report.section import Section
 from oldest.report.style import BLACK, sex_panels
@@ -20,7 +21,7 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
     own = stored["method"] + (f" {stored['constrain_from']}+" if stored["constrain_from"] else "")
     with Section(folder, f"{title}: the methods compared", scores, tables) as section:
         for warning in section.warnings:
-            if "back-test" in warning or "no table for today" in warning:
+            if warning.kind in ("backtest", UNCLASSIFIED):
                 section.notice(warning)
         if scores.sizes["cut"]:
             ranking = _ranking(scores)
