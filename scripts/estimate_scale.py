@@ -1,8 +1,8 @@
 from oldest.datasets import open_result, save_result
 from oldest.launcher.job import running
-from oldest.projection.bootstrap import join_batches
 from oldest.projection.exports import export_fitted_scale
 from oldest.projection.lee_carter_scale import estimate_scale
+from oldest.simulation.batches import join_batches
 
 with running(globals()) as job:
     draws = join_batches(map(open_result, job.input.batches))

@@ -11,6 +11,7 @@ rule check_quality:
     input:
         cohorts="results/{population}/cohorts.nc",
         exposure="results/{population}/exposure.nc",
+        rates="results/{population}/rates.nc",
         official=official_counts,
     output:
         "results/{population}/quality.nc",

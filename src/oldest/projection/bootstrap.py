@@ -1,24 +1,26 @@
 """The parametric bootstrap: draw deaths from the fit, refit, and run the index on (Li, Hardy and Tan 3.2)."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
 from oldest import limits
 from oldest.datasets import attributes, stored_settings, variable
 from oldest.errors import OldestError
 from oldest.numerics.arima import fit_arima
+from oldest.numerics.arrays import Floats
 from oldest.numerics.bilinear import Bilinear
 from oldest.numerics.counts import draw_deaths
-from oldest.numerics.seeds import generator
 from oldest.projection.each_sex import each_sex
 from oldest.projection.index_paths import draw_change, recurring_events
 from oldest.projection.lee_carter_fit import estimable, refit, usable_cells
-from oldest.settings.projection.lee_carter import PATH_YEARS, DrawSettings, ModelSettings
+from oldest.settings.projection.lee_carter import DrawSettings, ModelSettings
+from oldest.simulation.batches import join_batches as join_batches
+from oldest.simulation.batches import run_batch
 
-_PATIENCE_SECONDS = 5
+_OUTPUTS = {
+    "bx": ("age", "refitted response of ln m to the index"),
+    "index_change": ("term", "simulated change in the index from the base year"),
+}
 
 
 def bootstrap_projection(model: xr.Dataset, draws: int | range, **settings: object) -> xr.Dataset:
@@ -31,10 +33,6 @@ def bootstrap_projection(model: xr.Dataset, draws: int | range, **settings: obje
     if not 0 < len(numbers) <= limits.SCENARIOS:
         raise OldestError(f"must be from 1 to {limits.SCENARIOS:,}, not {len(numbers):,}", where="draws")
     return each_sex(model, lambda one: _draw_one_sex(one, numbers, chosen))
-
-
-def join_batches(batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    return xr.concat(list(batches), "draw", data_vars="all", join="exact").sortby("draw")
 
 
 def _draw_one_sex(model: xr.Dataset, numbers: range, chosen: DrawSettings) -> xr.Dataset:
@@ -52,26 +50,22 @@ def _draw_one_sex(model: xr.Dataset, numbers: range, chosen: DrawSettings) -> xr
     cells = (span[name].transpose("age", "year").to_numpy()[:, fitted] for name in ("deaths", "exposure"))
     exposure = usable_cells(*cells)[1]
     mean = truth.expected(exposure)
-    # Single precision halves the files, and is far finer than the bootstrap.
-    bx = np.full((len(numbers), len(truth.b)), np.nan, dtype=np.float32)
-    change = np.full((len(numbers), PATH_YEARS + 1), np.nan, dtype=np.float32)
-    for row, number in enumerate(tqdm(numbers, f"Bootstrap, {sex}s", delay=_PATIENCE_SECONDS, mininterval=2)):
-        random = generator(chosen.seed, f"bootstrap {sex} {number}")
+
+    def draw(random: np.random.Generator) -> dict[str, Floats]:
         deaths = draw_deaths(mean, truth.dispersion[:, None], random)
         if not all(each.all() for each in estimable(deaths)):
-            continue
-        if (fit := refit(deaths, exposure, settings.fit, truth)).converged:
-            fit = fit.identified()
-            index[fitted] = fit.k
-            arima = fit_arima(index, order, outliers, decay=decay, start=process)
-            events = recurring_events(arima, pandemic, len(fit.b), settings.outliers)
-            bx[row], change[row] = fit.b, draw_change(arima, events, random, known=not chosen.drift_uncertainty)
-    return xr.Dataset(
-        {
-            "bx": variable("draw age", bx, "refitted response of ln m to the index"),
-            "index_change": variable("draw term", change, "simulated change in the index from the base year"),
-            "failed": variable("draw", np.isnan(bx[:, 0]), "whether the deaths drawn could not be refitted"),
-        },
-        coords={"draw": list(numbers), "age": model["age"], "term": model["term"]},
-        attrs=attributes(model.attrs, settings=chosen.plain()),
-    )
+            raise OldestError("an age or a year has too few deaths")
+        if not (fit := refit(deaths, exposure, settings.fit, truth)).converged:
+            raise OldestError("the fit does not converge")
+        fit = fit.identified()
+        index[fitted] = fit.k
+        arima = fit_arima(index, order, outliers, decay=decay, start=process)
+        events = recurring_events(arima, pandemic, len(fit.b), settings.outliers)
+        return {"bx": fit.b, "index_change": draw_change(arima, events, random, known=not chosen.drift_uncertainty)}
+
+    coords = {"age": model["age"], "term": model["term"]}
+    batch = run_batch(f"bootstrap {sex}", numbers, chosen.seed, draw, _OUTPUTS, coords, dim="draw", joint=" ")
+    failed = variable("draw", batch["failure"].to_numpy() != "", "whether the deaths drawn could not be refitted")
+    # Single precision halves the files, and is far finer than the bootstrap.
+    draws = batch[list(_OUTPUTS)].astype(np.float32).assign(failed=failed)
+    return draws.assign_attrs(attributes(model.attrs, settings=chosen.plain()))

@@ -19,10 +19,15 @@ _FEWEST_LIVES = 10
 _OFFICIAL_GAP = 0.05
 
 
-def check_quality(cohorts: xr.Dataset, exposure: xr.Dataset, official: xr.Dataset | None = None) -> xr.Dataset:
-    """Findings in plain words, the closed cohorts' longevity and, given official counts, rates set against theirs."""
+def check_quality(
+    cohorts: xr.Dataset, exposure: xr.Dataset, official: xr.Dataset | None = None, rates: xr.Dataset | None = None
+) -> xr.Dataset:
+    """Findings in plain words, the closed cohorts' longevity and, given official counts, rates set against theirs.
+
+    `rates` are those of `graduate_rates`, if they have been made already.
+    """
     calendar = by_calendar_year(cohorts, _YOUNGEST)
-    surfaces = graduate_rates(exposure)["surface"].to_numpy()
+    surfaces = (graduate_rates(exposure) if rates is None else rates)["surface"].to_numpy()
     findings = []
     for sex, surface in zip(exposure["sex"].to_numpy().tolist(), surfaces, strict=True):
         own = exposure.sel(sex=sex)

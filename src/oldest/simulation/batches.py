@@ -21,32 +21,39 @@ def run_batch(
     scenario: Scenario,
     outputs: Mapping[str, tuple[str, str]],
     coords: Mapping[str, Any],
+    *,
+    dim: str = "scenario",
+    joint: str = ".",
 ) -> xr.Dataset:
-    """`outputs` gives the dimensions and meaning of each array that `scenario` returns."""
+    """`outputs` gives the dimensions and meaning of each array that `scenario` returns.
+
+    The scenarios run along `dim`. Each one's random stream is named by `name`, `joint` and its number.
+    """
     from tqdm import tqdm  # not for the jobs that only join
 
     values = {
-        output: np.full((len(numbers), *(len(coords[dim]) for dim in dims.split())), np.nan)
+        output: np.full((len(numbers), *(len(coords[each]) for each in dims.split())), np.nan)
         for output, (dims, _) in outputs.items()
     }
     failures = [""] * len(numbers)
-    for row, number in enumerate(tqdm(numbers, desc=name, unit="scenario", delay=10, mininterval=5, leave=False)):
+    for row, number in enumerate(tqdm(numbers, desc=name, unit=dim, delay=10, mininterval=5, leave=False)):
         try:
-            for output, value in scenario(generator(seed, f"{name}.{number}")).items():
+            for output, value in scenario(generator(seed, f"{name}{joint}{number}")).items():
                 values[output][row] = value
         except OldestError as error:
             failures[row] = error.cause
     variables = {
-        output: variable(f"scenario {dims}", values[output], meaning) for output, (dims, meaning) in outputs.items()
+        output: variable(f"{dim} {dims}", values[output], meaning) for output, (dims, meaning) in outputs.items()
     }
-    variables["failure"] = variable("scenario", failures, "why the scenario failed; empty if it did not")
-    return xr.Dataset(variables, coords={"scenario": list(numbers), **coords})
+    variables["failure"] = variable(dim, failures, f"why the {dim} failed; empty if it did not")
+    return xr.Dataset(variables, coords={dim: list(numbers), **coords})
 
 
 def join_batches(batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    return xr.concat(
-        list(batches), "scenario", data_vars="minimal", coords="minimal", compat="override", join="exact"
-    ).sortby("scenario")
+    """Along their scenarios, or a bootstrap's draws."""
+    parts = list(batches)
+    dim = "draw" if "draw" in parts[0].dims else "scenario"
+    return xr.concat(parts, dim, data_vars="minimal", coords="minimal", compat="override", join="exact").sortby(dim)
 
 
 def failure_warnings(name: str, scenarios: xr.Dataset) -> list[Notice]:
