@@ -5,6 +5,7 @@ banded, so the cost is linear in the length of the longer axis.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import reduce
 from math import comb, log, pi
@@ -74,6 +75,12 @@ class PenalisedModel:
         self._eigenvalues = eigenvalues[:, eigenvalues.any(axis=0)]
         self._start = start
         self._last: Floats | None = None
+
+    def with_cells(self, cells: Cells, start: Floats) -> "PenalisedModel":
+        """The same bases and penalties, which cost more to make than a small fit, for other cells."""
+        other = copy(self)
+        other.cells, other._start, other._last = cells, start, None
+        return other
 
     def solve(self, smoothness: Floats, tolerance: float = 1e-18) -> Solution:
         """Newton's method from the last solution, until a step would gain less than `tolerance` in deviance."""

@@ -1,19 +1,26 @@
 """A smooth surface of rates by year and age."""
 
-import numpy as np
+from functools import lru_cache
 
-from oldest.numerics.arrays import Floats, ratio
-from oldest.numerics.whittaker import whittaker
+import numpy as np
+from scipy import sparse
+
+from oldest.numerics.arrays import Floats
+from oldest.numerics.penalised import Cells, PenalisedModel
 
 
 def rate_surface(deaths: Floats, lives: Floats, smoothness: tuple[float, float], tolerance: float = 1e-8) -> Floats:
     """Howard's graduation of log q (orders 2 and 3), but fitted to the deaths: the log of a thin cell is biased low."""
-    by_age = (deaths.sum(axis=0) + 0.5) / (lives.sum(axis=0) + 1)
-    log_q: Floats = np.broadcast_to(np.log(by_age), deaths.shape)
-    for _ in range(100):
-        expected = lives * np.exp(log_q)
-        working = log_q + ratio(deaths - expected, expected, 0.0)
-        previous, log_q = log_q, np.clip(whittaker(working, expected, (2, 3), smoothness), -10, 1)
-        if np.abs(log_q - previous)[lives > 0].max() < tolerance:
-            break
-    return np.exp(log_q)
+    by_age = np.log((deaths.sum(axis=0) + 0.5) / (lives.sum(axis=0) + 1))
+    cells = Cells(deaths.ravel(), lives.ravel(), np.ones(deaths.size), normal=False)
+    model = _grid(deaths.shape).with_cells(cells, np.tile(by_age, len(deaths)))
+    # His weights average 1, and the likelihood's average the deaths in a cell.
+    fit = model.solve(np.array(smoothness) * deaths.mean(), tolerance**2)
+    return np.asarray(np.exp(np.clip(fit.log_rate, -10, 1)).reshape(deaths.shape))
+
+
+@lru_cache(maxsize=8)
+def _grid(shape: tuple[int, ...]) -> PenalisedModel:
+    none = np.zeros(0)
+    bases = [sparse.eye_array(length, format="csr") for length in shape]
+    return PenalisedModel(Cells(none, none, none, normal=False), bases, (2, 3), none)
