@@ -1,7 +1,5 @@
 """The section on how a population's rates were reached: deaths, cohorts, exposure, graduation and improvement."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -27,6 +25,7 @@ from oldest.report.style import (
     sex_panels,
 )
 from oldest.report.tables.final import draw_raw_rates
+from oldest.report.tables.ledger import describe_ledger
 from oldest.settings.base import FIRST_AGE
 from oldest.tables.published import IAM_1983_BASIC, published_rates
 
@@ -82,10 +81,7 @@ def describe_evidence(
             "improvement",
             "Howard's improvement scale; red is worsening. It is smoothed heavily, and cannot show cohort effects.",
         )
-        section.heading("Every death accounted for")
-        section.table(
-            _ledger(cohorts), f"From {cohorts.attrs['source']}, read as: {cohorts.attrs['layout']}.", {"Deaths": ",.1f"}
-        )
+        describe_ledger(section, cohorts)
 
 
 def _rates(rates: xr.Dataset) -> Figure:
@@ -178,18 +174,3 @@ def _improvement(improvement: xr.Dataset) -> Figure:
     meshes = [heat_map(panel, one, max(float(abs(percent).max()), 0.1)) for panel, one in parts]
     figure.colorbar(meshes[0], ax=[panel for panel, _ in parts], label="Improvement, % a year")
     return figure
-
-
-def _ledger(cohorts: xr.Dataset) -> pd.DataFrame:
-    ledger = json.loads(cohorts.attrs["ledger"])
-    old = cohorts.sel(age=slice(FIRST_AGE, None))
-    observed, modelled = float(old["observed"].sum()), float(old["modelled"].sum())
-    rows = [
-        ("In the file", ledger["read"]),
-        *((f"Less: {reason[0].lower()}{reason[1:]}", count) for reason, count in ledger["dropped"].items()),
-        ("Used", ledger["kept"]),
-        ("\u2003given by Lexis triangle", observed),
-        ("\u2003of known age, split into triangles", max(ledger["kept"] - observed - modelled, 0.0)),
-        ("\u2003of modelled age (open group, band of ages, or unknown)", modelled),
-    ]
-    return pd.DataFrame(rows, columns=["", "Deaths"])

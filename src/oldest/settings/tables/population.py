@@ -1,34 +1,25 @@
 """One population of a study: the settings of all its stages, side by side."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from oldest.settings.base import Switch
 from oldest.settings.data_file import DataFile
-from oldest.settings.download import HmdCode
 from oldest.settings.tables.cohorts import CohortSettings
 from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
-from oldest.settings.tables.simulation import SimulationSettings
+from oldest.settings.tables.source import DeathSource
 from oldest.settings.validation.backtest import BacktestSettings
 from oldest.settings.validation.quality import WhatIf
 from oldest.settings.validation.scenarios import ScenarioSettings
 
 
-class Population(TableSettings, ExposureSettings, CohortSettings):
-    """A population whose deaths become a table. Give one of `deaths`, `hmd` and `simulate`."""
+class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
+    """A population whose deaths become a table. Give one source of deaths."""
 
     title: str | None = Field(None, max_length=200)
     """Its name in the report. Default: its key in the study."""
-    deaths: DataFile | None = None
-    """A file of deaths."""
-    hmd: HmdCode | None = None
-    """HMD's code for the population, such as CAN, to download its deaths."""
-    hmd_file: Literal["InputDB", "Deaths_lexis", "Deaths_1x1"] = "InputDB"
-    """Which of HMD's files to download. Only the Input Database tells recorded ages from those that HMD modelled."""
-    simulate: Annotated[SimulationSettings | None, Switch] = None
-    """Made-up deaths, for trying things out."""
     official: DataFile | None = None
     """A file of official counts of the living, to check the rates against, and for `constrain_from`."""
     backtest: Annotated[BacktestSettings | None, Switch] = None
@@ -37,13 +28,6 @@ class Population(TableSettings, ExposureSettings, CohortSettings):
     """Give the table sampling intervals, by simulating from it and inferring again; `{}` for the defaults."""
     what_if: WhatIf = Field(default_factory=WhatIf)
     """The faults whose effect the section on data quality shows."""
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        given = [key for key in ("deaths", "hmd", "simulate") if getattr(self, key) is not None]
-        if len(given) != 1:
-            raise ValueError(f"needs one of `deaths`, `hmd` and `simulate`, and has {' and '.join(given) or 'none'}")
-        return self
 
     @model_validator(mode="after")
     def _method_has_what_it_needs(self) -> Self:
