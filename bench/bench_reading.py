@@ -1,5 +1,6 @@
 """Reading and inferring at a nation's size and far beyond: time and memory should grow in proportion."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import oldest
-from bench.measure import fastest, show
+from bench.measure import ROOT, fastest, released_checkout, show
 from oldest.deaths.input_database import HEADINGS
 
 # In a process of its own, so that the peak is the reading's: seconds, and MB above those of the imports.
@@ -65,6 +66,29 @@ def compare(name: str, small: Path, large: Path) -> None:
     )
 
 
+def tabulated_file(path: Path) -> Path:
+    """As HMD's Deaths_lexis, for 180 years."""
+    cells = pd.MultiIndex.from_product([range(1841, 2021), range(110), (0, 1)])
+    counts = np.random.default_rng(0).gamma(50, 10, (len(cells), 2)) * np.exp(-np.abs(cells.codes[1] - 80) / 6)[:, None]
+    rows = (
+        f"{y} {age} {y - age - up} {f:.2f} {m:.2f} {f + m:.2f}"
+        for (y, age, up), (f, m) in zip(cells, counts, strict=True)
+    )
+    path.write_text("\n".join(["Year Age Cohort Female Male Total", *rows]))
+    return path
+
+
+def against_release(name: str, path: Path, released: Path) -> None:
+    """The least of five turns each."""
+
+    def seconds(root: Path) -> float:
+        environment = os.environ | {"PYTHONPATH": str(root / "src")}
+        return float(subprocess.check_output([sys.executable, "-c", _READ, path], env=environment).split()[0])
+
+    now, then = np.min([[seconds(ROOT), seconds(released)] for _ in range(5)], axis=0)
+    show(f"{name}: time against the released commit", now / then, at_most=1.25, note=f"{now:.2f} s and {then:.2f} s")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -74,6 +98,11 @@ if __name__ == "__main__":
             individual_file(folder / "few.csv", 500_000),
             individual_file(folder / "many.csv", 5_000_000),
         )
+        if released := released_checkout(folder):
+            against_release("A national file", folder / "1.txt", released)
+            against_release("Ten times that", folder / "10.txt", released)
+            against_release("A table by sex", tabulated_file(folder / "lexis.txt"), released)
+            against_release("500,000 records", folder / "few.csv", released)
         cohorts = oldest.assemble_cohorts(oldest.read_deaths(folder / "many.csv"))
         (seconds,) = fastest(lambda: oldest.infer_exposure(cohorts, "age_period_cohort"), rounds=3)
         show("age_period_cohort on one population (s)", seconds, at_most=1)

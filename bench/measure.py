@@ -11,6 +11,18 @@ import psutil
 import yaml
 
 ROOT = Path(__file__).resolve().parent.parent
+RELEASED = "6759b70"
+
+
+def released_checkout(folder: Path) -> Path | None:
+    """The released commit's files, to time beside today's; None where git has no such commit."""
+    archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print(f"Commit {RELEASED} is not in this copy, so nothing is timed against it.")
+        return None
+    (folder / RELEASED).mkdir()
+    subprocess.run(["tar", "-x", "-C", folder / RELEASED], input=archive.stdout, check=True)
+    return folder / RELEASED
 
 
 def fastest(*tasks: Callable[[], object], rounds: int = 7, calls: int = 1) -> list[float]:

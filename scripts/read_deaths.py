@@ -3,5 +3,5 @@ from oldest.deaths.read import read_deaths
 from oldest.launcher.job import running
 
 with running(globals()) as job:
-    file = job.params.source["file"] if job.params.source else {"path": job.input.made}
-    save_result(read_deaths(**file), job.output[0])
+    files = [source["file"] for source in job.params.sources] or job.input.made
+    save_result(read_deaths(files, open_age=job.params.open_age), job.output[0])

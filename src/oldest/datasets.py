@@ -64,9 +64,11 @@ def attributes(
     all_settings: dict[str, Any] = {}
     inherited: list[Notice] = []
     sources: dict[str, str] = {}
+    files: list[Any] = []
     for parent in parents:
         all_settings |= json.loads(parent.get("settings", "{}"))
         inherited += _notices(parent)
+        files += [each for each in ledger_in(parent).get("files", []) if each not in files]
         if parent.get("source_sha256"):
             sources |= dict(zip(parent["source_sha256"].split("\n"), parent["source"].split("\n"), strict=False))
     # Callers outside the project may give plain text.
@@ -81,7 +83,12 @@ def attributes(
         "settings": json.dumps(all_settings | dict(settings or {}), ensure_ascii=False),
         "warnings": json.dumps(notices, ensure_ascii=False),
         "notices": json.dumps([{"text": each, **vars(each)} for each in notices], ensure_ascii=False),
-    }
+    } | ({"ledger": json.dumps({"files": files}, ensure_ascii=False)} if files else {})
+
+
+def ledger_in(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """`files` accounts for the lines of each source. Triangles and cohorts account for their deaths too."""
+    return dict(json.loads(attrs.get("ledger", "{}")))
 
 
 def _notices(attrs: Mapping[str, Any]) -> list[Notice]:

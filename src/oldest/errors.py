@@ -1,6 +1,7 @@
 """The one exception for errors that a user can cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,19 @@ class OldestError(ValueError):
     def __str__(self) -> str:
         head = f"{self.where}: {self.cause}" if self.where else self.cause
         return f"{head}\n  {self.remedy}" if self.remedy else head
+
+
+@contextmanager
+def within_memory(where: str = "") -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise OldestError(
+            "needs more memory than this job has",
+            where=where,
+            remedy="Keep only the countries, ages and columns needed, or run with fewer `--cores`. On a cluster, raise "
+            "the rule's `mem_mb`.",
+        ) from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

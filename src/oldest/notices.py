@@ -1,5 +1,6 @@
 """Warnings that say what kind they are and how much they matter, so that no code need read their words."""
 
+from collections.abc import Iterable, Sequence
 from typing import Literal, Self
 
 Level = Literal["serious", "note"]
@@ -13,14 +14,20 @@ class Notice(str):
 
     kind: str
     level: Level
+    years: Sequence[int] = ()  # where it concerns just these, and is of no account in a table that leaves them out
 
-    def __new__(cls, text: str, kind: str = UNCLASSIFIED, level: Level = "serious") -> Self:
+    def __new__(cls, text: str, kind: str = UNCLASSIFIED, level: Level = "serious", years: Iterable[int] = ()) -> Self:
         notice = super().__new__(cls, text)
         notice.kind, notice.level = kind, level
+        if own := sorted({int(year) for year in years}):
+            notice.years = own
         return notice
 
     def reworded(self, text: str) -> "Notice":
-        return Notice(text, self.kind, self.level)
+        return Notice(text, self.kind, self.level, self.years)
+
+    def about(self, years: Iterable[int]) -> "Notice":
+        return Notice(self, self.kind, self.level, years)
 
 
 def serious(kind: str, text: str) -> Notice:

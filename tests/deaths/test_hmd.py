@@ -12,7 +12,7 @@ TABLE = b"PopName,Year,Sex,Age,Deaths\r\n" + b"CAN,2000,f,95,10\r\n" * 10
 def site(monkeypatch):
     for name, value in ACCOUNT.items():
         monkeypatch.setenv(name, value)
-    monkeypatch.setattr(hmd, "_FIRST_PAUSE", 0)
+    monkeypatch.setattr("oldest.deaths.site.FIRST_PAUSE", 0)
     with hmd_site({INPUT_FILE: TABLE}) as site:
         yield site
 

@@ -139,8 +139,8 @@ def test_a_twin_gives_the_same_deaths(tmp_path, clean, name):
     ("content", "layout"),
     [
         (
-            text(headings=["an", "âge révolu", "S", "morts"]),
-            {"columns": {"year": "an", "age": "Âge révolu", "sex": "s", "deaths": "morts"}},
+            text([[*row[:3], 7 * row[3], row[3]] for row in ROWS], ["an", "âge révolu", "S", "vifs", "partis"]),
+            {"columns": {"year": "an", "age": "Âge révolu", "sex": "s", "deaths": "partis"}},
         ),
         (CLEAN.replace("female", "2").replace("male", "1"), {"sex_codes": {1: "male", 2: "female"}}),
         (text([[region, *row] for region in "NS" for row in ROWS], ["region", *HEADINGS]), {"rows": {"Region": "n"}}),

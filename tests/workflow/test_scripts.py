@@ -13,8 +13,8 @@ SCRIPTS = sorted((ROOT / "scripts").glob("*.py"))
 ALLOWED = {
     "matplotlib": r"plot_.*",
     "jinja2": r"render_report",
-    "requests": r"download_hmd",
-    "xarray": r"(?!download_hmd|render_report).*",
+    "requests": r"download_.*",
+    "xarray": r"(?!download_|render_report).*",
     "scipy": r"(?!plot_|summarise_|export_|render_|download_|simulate_|read_deaths|read_population|assemble_cohorts).*",
     "openpyxl": "",
     "pymort": "",
@@ -46,4 +46,4 @@ def test_each_rule_has_the_script_and_the_digest_of_its_own_name():
     assert sorted(rules) == [script.stem for script in SCRIPTS]
     for name, body in rules.items():
         assert f"scripts/{name}.py" in body and "threads:" in body and "resources:" in body
-        assert f'launch.code("{name}")' in body or name == "download_hmd"
+        assert f'launch.code("{name}")' in body or name.startswith("download_")

@@ -27,11 +27,17 @@ def hmd_file(code, item):
     return f"results/downloads/{code}.{item}.txt"
 
 
+def eurostat_file(code):
+    return f"results/downloads/{code}.demo_magec.tsv"
+
+
 def made_deaths(wildcards):
     """The file of deaths that the workflow makes. A user's own file is a param instead: see `Launch.source`."""
     population = study.populations[wildcards.population]
     if population.hmd:
         return hmd_file(population.hmd, population.hmd_file)
+    if population.eurostat:
+        return eurostat_file(population.eurostat)
     return f"results/{wildcards.population}/simulated_deaths.txt" if population.simulate else []
 
 

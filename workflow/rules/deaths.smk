@@ -6,6 +6,7 @@ config["download"] = study.download.plain()
 
 localrules:
     download_hmd,
+    download_eurostat,
 
 
 rule download_hmd:
@@ -25,6 +26,23 @@ rule download_hmd:
         ENVIRONMENT
     script:
         "../../scripts/download_hmd.py"
+
+
+rule download_eurostat:
+    """Fetch a country's deaths from Eurostat. Like `download_hmd`, it has no params."""
+    output:
+        update(eurostat_file("{code}")),
+    wildcard_constraints:
+        code="[A-Z_]+",
+    log:
+        "results/logs/download_eurostat/{code}.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/download_eurostat.py"
 
 
 rule simulate_deaths:
@@ -55,7 +73,8 @@ rule read_deaths:
     output:
         "results/{population}/triangles.nc",
     params:
-        source=lambda wildcards: launch.source(study.populations[wildcards.population].deaths),
+        sources=lambda wildcards: list(map(launch.source, study.populations[wildcards.population].death_files())),
+        open_age=lambda wildcards: study.populations[wildcards.population].plain()["open_age"],
         code=launch.code("read_deaths"),
     log:
         "results/logs/read_deaths/{population}.log",

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oldest.datasets import attributes, coordinates, in_order, source_of, variable
-from oldest.deaths.completeness import check_complete, require_years
+from oldest.datasets import attributes, coordinates, in_order, ledger_in, source_of, variable, warnings_of
+from oldest.deaths.completeness import changes_of_area, check_complete, require_years
 from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.errors import OldestError
 from oldest.notices import note
@@ -32,11 +32,15 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
         raise OldestError(f"the years {first}-{last} hold no whole year of age", where=source_of(triangles))
     require_years(triangles, first, last)
     chosen = triangles.sel(year=slice(first, last))
+    given = float(chosen["deaths"].to_numpy().sum())
+    if _is_half_covered(chosen):
+        chosen = chosen.isel(age=slice(1, None))
     # Triangles made by hand need only their deaths.
     for name, share in (("observed", 1.0), ("modelled", 0.0)):
         if name not in chosen:
             chosen[name] = xr.full_like(chosen["deaths"], share, dtype=float)
-    warnings = check_complete(chosen)
+    ledger = ledger_in(triangles.attrs)
+    warnings = check_complete(chosen) + changes_of_area(ledger, first, last)
     ages = chosen["age"].to_numpy()
     in_triangles = chosen["deaths"].to_numpy().astype(float)
     deaths = _by_birthday(in_triangles, ages)
@@ -56,16 +60,25 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
     in_years, used = float(in_triangles[:, :, old].sum()), float(deaths[:, :, ages_kept >= FIRST_AGE].sum())
     unfinished = float(lower[:, -1, ages_kept >= FIRST_AGE].sum())
     everything = float(np.nansum(triangles["deaths"].to_numpy()))
-    ledger = json.loads(triangles.attrs.get("ledger", "{}")) or {"read": everything, "dropped": {}}
+    if "read" not in ledger:
+        ledger |= {"read": everything, "dropped": {}}
     ledger["dropped"] |= {
-        f"Outside the years {first}-{last}": everything - float(in_triangles.sum()),
-        f"Below age {FIRST_AGE}": float(in_triangles[:, :, ~old].sum()),
+        f"Outside the years {first}-{last}": everything - given,
+        f"Below age {FIRST_AGE}": given - in_years,
         f"In a year of age that began before {first}": in_years - used - unfinished,
         f"In a year of age that runs past {last}": unfinished,
     }
-    attrs = attributes(triangles.attrs, settings={"years": [first, last]}, warnings=warnings)
-    attrs |= {"ledger": json.dumps(ledger | {"kept": used}), "deaths_above_115": overage}
-    attrs["layout"] = triangles.attrs.get("layout", "")
+    inherited = warnings_of(triangles)
+    ledger["other_years"] = [
+        each for each in inherited if each.years and not any(first <= year <= last for year in each.years)
+    ]
+    warnings = [each for each in inherited if each not in ledger["other_years"]] + warnings
+    attrs = attributes(triangles.attrs | {"warnings": "[]"}, settings={"years": [first, last]}, warnings=warnings)
+    attrs |= {"ledger": json.dumps(ledger | {"kept": used}, ensure_ascii=False), "deaths_above_115": overage}
+    attrs |= {
+        "layout": triangles.attrs.get("layout", ""),
+        "age_basis": triangles.attrs.get("age_basis", "last_birthday"),
+    }
 
     def part(share: str) -> Floats:
         return _by_birthday(in_triangles * chosen[share].to_numpy(), ages)
@@ -105,6 +118,12 @@ def cohort_values(in_last_year: NDArray[Any], years: int) -> NDArray[Any]:
 def final_age_index(years: int, ages: int) -> Ints:
     """For each (year, age), the position along age that its cohort has in the last year; it may be past the end."""
     return np.arange(ages) + np.arange(years - 1, -1, -1)[:, None]
+
+
+def _is_half_covered(triangles: xr.Dataset) -> bool:
+    """A file that is cut by cohort, or by age at the end of the year, has just the upper triangle of its first age."""
+    youngest = triangles["deaths"].to_numpy()[:, :, 0]
+    return bool(triangles["age"].to_numpy()[0] < FIRST_AGE and not youngest[..., LOWER].any() and youngest.any())
 
 
 def _default_years(triangles: xr.Dataset) -> tuple[int, int]:

@@ -1,14 +1,18 @@
 """Whether the chosen years can be taken as complete. The method turns every missing death into a wrong rate."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from oldest.datasets import source_of, spans
+from oldest.datasets import ledger_in, source_of, spans
+from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.deaths.triangles import TRIANGLES
 from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 
 # So many deaths are never followed or flanked by none through chance.
@@ -17,15 +21,42 @@ _MOSTLY_MODELLED = 0.5
 
 
 def require_years(triangles: xr.Dataset, first: int, last: int) -> None:
-    years = triangles["year"].to_numpy()
-    for sex, deaths in zip(triangles["sex"].to_numpy(), triangles["deaths"].to_numpy(), strict=True):
-        present = years[~np.isnan(deaths[:, 0, 0])]
-        if len(missing := np.setdiff1d(np.arange(first, last + 1), present)):
+    years, usable = triangles["year"].to_numpy(), ~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0])
+    for sex, present in zip(triangles["sex"].to_numpy(), usable, strict=True):
+        if len(missing := np.setdiff1d(np.arange(first, last + 1), years[present])):
+            faults = [
+                each[2:]
+                for each in ledger_in(triangles.attrs).get("unusable", [])
+                if each[0] == sex and each[1] in missing
+            ]
+            run = _longest_run(years[usable.all(axis=0)], first, last)
+            cause, remedy = (f". In {faults[-1][0]}", f"{faults[-1][1]} ".lstrip()) if faults else ("", "")
             raise OldestError(
-                f"has no usable {sex} deaths for {spans(missing)}, which the years {first}-{last} need",
+                f"has no usable {sex} deaths for {spans(missing)}, which the years {first}-{last} need{cause}",
                 where=source_of(triangles),
-                remedy=f"It has {spans(present)}. Set `years` to an unbroken run of those, or complete the file.",
+                remedy=f"It has {spans(years[present])}. {run}{remedy}".strip(),
             )
+
+
+def _longest_run(years: Ints, first: int, last: int) -> str:
+    """A remedy, with the longest unbroken run that is among the years asked for; or failing that, in the file."""
+    asked = years[(years >= first) & (years <= last)]
+    years = asked if len(asked) > 1 else years
+    run = max(np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)[::-1], key=len)
+    return f"Complete the file, or give the population `years: [{run[0]}, {run[-1]}]`. " if len(run) else ""
+
+
+def changes_of_area(ledger: Mapping[str, Any], first: int, last: int) -> list[Notice]:
+    """A cohort's deaths before and after one are of different people. An early one barely reaches today's table."""
+    return [
+        (serious if year > last - (LAST_AGE - FIRST_AGE) else note)(
+            "area_changes",
+            f"The file's area changes from {old} to {new} in {year}, so the exposure of the years before it may be of "
+            f"other lives than their deaths. Check the publisher's notes, or start `years` in {year}.",
+        )
+        for year, old, new in ledger.get("area_changes", [])
+        if first < year <= last
+    ]
 
 
 def check_complete(triangles: xr.Dataset) -> list[Notice]:
@@ -35,25 +66,33 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
         raise OldestError(f"starts at age {ages[0]}, and deaths are needed from {FIRST_AGE}", where=where)
     old = ages >= FIRST_AGE
     ages = ages[old]
-    warnings = []
+    all_deaths, all_modelled = (triangles[name].to_numpy()[:, :, old] for name in ("deaths", "modelled"))
+    all_squares = all_deaths.sum(axis=-1)
+    tops = len(ages) - 1 - (all_squares[..., ::-1] > 0).argmax(axis=-1)
+    abrupt = (np.take_along_axis(all_squares, tops[..., None], -1)[..., 0] >= _MANY) & (ages[tops] < LAST_AGE)
+    warnings = _odd_tops(all_deaths, all_modelled, years, ages) + _swapped_sexes(all_squares)
     for index, sex in enumerate(triangles["sex"].to_numpy()):
-        deaths = triangles["deaths"].to_numpy()[index][:, old]
-        modelled = (deaths * triangles["modelled"].to_numpy()[index][:, old]).sum(axis=2)
-        for year, age, triangle in np.argwhere((deaths == 0) & (_nearby(deaths) >= _MANY))[:1]:
+        deaths = all_deaths[index]
+        modelled = (deaths * all_modelled[index]).sum(axis=2)
+        holes = (deaths == 0) & (_nearby(deaths) >= _MANY)
+        # Where a year stops short, the likelier cause is an open group, below.
+        holes &= ~(abrupt[index][:, None] & (np.arange(len(ages)) > tops[index][:, None]))[..., None]
+        for year, age, triangle in np.argwhere(holes)[:1]:
             part = f" in the {TRIANGLES[triangle]} triangle" if deaths[year, age].any() else ""
             raise OldestError(
                 f"has no {sex} deaths at age {ages[age]} in {years[year]}{part}, though the years around it have many",
                 where=where,
                 remedy="Rows are missing. Complete the file, or set `years` to leave that year out.",
             )
-        squares = deaths.sum(axis=2)
-        top = squares.shape[1] - 1 - (squares[:, ::-1] > 0).argmax(axis=1)
-        for year in np.flatnonzero((squares[np.arange(len(years)), top] >= _MANY) & (ages[top] < LAST_AGE))[:1]:
+        squares, top = all_squares[index], tops[index]
+        for year in np.flatnonzero(abrupt[index])[:1]:
+            open_age = _open_age(years, np.where(abrupt.any(axis=0), ages[tops.max(axis=0)], -1))
             raise OldestError(
                 f"has {squares[year, top[year]]:,.0f} {sex} deaths at age {ages[top[year]]} in {years[year]} and none "
                 "at any older age",
                 where=where,
-                remedy=f"If that row is an open group, write its age as {ages[top[year]]}+. If not, add older ages.",
+                remedy=f"If that age holds all older deaths too, give the population `open_age: {open_age}`. "
+                "If not, add older ages.",
             )
         oldest = int(top[squares.any(axis=1)].max(initial=0))
         if ages[oldest] < LAST_AGE and squares[:, oldest].sum() >= _MANY / 2:
@@ -61,7 +100,7 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
                 serious(
                     "unmarked_open_age",
                     f"In all years, {squares[:, oldest].sum():,.0f} {sex}s die at {ages[oldest]} and none older. If "
-                    f"that age is an open group, write it as {ages[oldest]}+, or the oldest rates will be far too "
+                    f"that age is an open group, give `open_age: {ages[oldest]}`, or the oldest rates will be far too "
                     "high.",
                 )
             )
@@ -91,6 +130,61 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
                 )
             )
     return warnings
+
+
+def _open_age(years: Ints, tops: Ints) -> str:
+    """The setting that makes each year's top age open. `tops` is -1 for a year whose top is sound."""
+    ages = sorted(set(tops.tolist()) - {-1})
+    if len(ages) == 1 and (tops > 0).mean() > 0.5:
+        return str(ages[0])
+    return "{" + ", ".join(f"{run}: {age}" for age in ages for run in spans(years[tops == age]).split(", ")) + "}"
+
+
+def _odd_tops(deaths: Floats, modelled: Floats, years: Ints, ages: Ints) -> list[Notice]:
+    """A last lower triangle below an open group that holds older deaths too; or an open group that lacks some."""
+    spread = np.asarray((modelled > _MOSTLY_MODELLED).any(axis=0))
+    if not spread.any():
+        return []
+    died, each = deaths.sum(axis=0), np.arange(len(years))
+    # The first age of each year's open group.
+    top = len(ages) - 1 - (~spread[:, :, UPPER] & (died[:, :, UPPER] > 0))[:, ::-1].argmax(axis=1) + 1
+    top = np.minimum(top, len(ages) - 1)
+    is_open = spread[each, top, UPPER]
+    # The triangle before it is the same cohort's, in the same year, and has a few more deaths.
+    last, before = died[each, top, LOWER] * (is_open & ~spread[each, top, LOWER]), died[each, top - 1, UPPER]
+    high = last > 1.3 * before
+    warnings = []
+    if (last - 1.1 * before)[high].sum() > 3 * np.sqrt(2 * (before[high].sum() + 1)) + 1.5 * np.sqrt(
+        before[high] + 1
+    ).sum():
+        found = _open_age(years, np.where(high, ages[top], -1))
+        text = (
+            f"In {spans(years[high])}, the lower triangle at age {spans(ages[top[high]])} has "
+            f"{last[high].sum() / max(before[high].sum(), 1):.1f} times the deaths of the triangle before it. It "
+            "plainly holds older deaths too, and makes the oldest rates too high. Give the population `open_age: "
+            f"{found}`."
+        )
+        warnings.append(serious("unmarked_open_age", text))
+    young = is_open & spread[each, top, LOWER] & (ages[top] <= 100) & (top > 1) & (died.sum(axis=(1, 2)) > 0)
+    group = (died.sum(axis=-1) * (np.arange(len(ages)) >= top[:, None])).sum(axis=1)[young].sum()
+    if (single := died[each, top - 1].sum(axis=-1)[young].sum()) > 10 * _MANY and group < 0.9 * single:
+        text = (
+            f"The open group from age {spans(ages[top[young]])} has fewer deaths than the one age before it, which no "
+            "population shows. Ages between the two may be missing from the file."
+        )
+        warnings.append(serious("open_group_short", text))
+    return warnings
+
+
+def _swapped_sexes(squares: Floats) -> list[Notice]:
+    female, male = squares.sum(axis=(1, 2)) if len(squares) == 2 else (0, 0)
+    if male < max(1.3 * female, 10 * _MANY):
+        return []
+    text = (
+        f"At {FIRST_AGE}+ the file has {male:,.0f} male deaths and only {female:,.0f} female. The sexes may be "
+        "swapped: check `sex_codes`."
+    )
+    return [serious("sexes_swapped", text)]
 
 
 def _nearby(by_year: Floats) -> Floats:

@@ -2,9 +2,11 @@
 
 Each cohort's deaths follow one Kannisto curve, scaled by the cohort's own size. The curve is fitted to the recorded
 ages and the open totals of the last few years; a cohort's size comes from its deaths at the last ages that were
-recorded. The year's open total is then shared in proportion. No later year is used, so cutting the data at a year
-changes nothing before it.
+recorded. The year's open total is then shared in proportion. Where earlier years record those ages, the curve is first
+tried on them. No later year is used, so cutting the data at a year changes nothing before it.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,6 +20,9 @@ _SIZE_AGES = 5
 # The spread of the level and the log slope between populations: it decides only where deaths are few.
 _PRIOR_SD = np.array([0.5, 0.25])
 _COHORT_GROWTH = 1.04
+# The trial on recorded years: for groups that reach a table's rates, and misses too large for chance or time.
+_TESTED_BELOW, _TESTED_AGES, _TRIAL_YEARS, _FEWEST_IN_TRIAL = 105, 7, 12, 100
+_PLAIN_Z, _PLAIN_MISS = 3.0, 0.15
 
 
 def spread_open_groups(deaths: Floats, totals: Floats, is_open: Flags, recorded: Flags) -> Floats:
@@ -26,14 +31,52 @@ def spread_open_groups(deaths: Floats, totals: Floats, is_open: Flags, recorded:
     `is_open(year, age, triangle)` marks each year's open group, and `recorded(year, age)` where the file has data.
     """
     spread = np.zeros_like(deaths)
-    known = recorded[:, :, None] & ~is_open
+    first_open = np.where(is_open.any(axis=(1, 2)), is_open.any(axis=2).argmax(axis=1), len(AGES))
+    tilts: dict[tuple[int, ...], float] = {}
     for year in np.flatnonzero(totals > 0):
-        top = min(int(is_open[year].any(axis=1).argmax()), 100)
-        past = slice(max(year - _SIZE_YEARS + 1, 0), year + 1)
-        ages = slice(max(top - _FIT_AGES, 0), None)
-        expected = _expected(deaths[past, ages], totals[past], known[past, ages], is_open[past, ages], top, ages)
-        spread[year, ages] = totals[year] * expected / expected.sum()
+        first = int(first_open[year])
+        whole = (first_open >= first + _TESTED_AGES) & recorded[:, min(first, AGES[-1])] & (first < _TESTED_BELOW)
+        trial = (first, *np.flatnonzero(whole[:year])[-_TRIAL_YEARS:].tolist())
+        if trial not in tilts:
+            tilts[trial] = _tilt(deaths + spread, recorded, first, trial[1:])
+        shares = _shares(deaths, totals, is_open, recorded, int(year)) * np.exp(tilts[trial] * (AGES[:, None] - first))
+        spread[year] = totals[year] * shares / shares.sum()
     return spread
+
+
+def _shares(deaths: Floats, totals: Floats, is_open: Flags, recorded: Flags, year: int) -> Floats:
+    """Expected deaths(age, triangle) in one year's open group, from the unbroken years up to it."""
+    top = min(int(is_open[year].any(axis=1).argmax()), 100)
+    gaps = np.flatnonzero(~recorded[:year].any(axis=1) & (totals[:year] == 0))
+    past = slice(max(year - _SIZE_YEARS + 1, *(gaps + 1), 0), year + 1)
+    ages = slice(max(top - _FIT_AGES, 0), None)
+    known = recorded[past, ages, None] & ~is_open[past, ages]
+    shares = np.zeros(deaths.shape[1:])
+    shares[ages] = _expected(deaths[past, ages], totals[past], known, is_open[past, ages], top, ages)
+    return shares
+
+
+def _tilt(deaths: Floats, recorded: Flags, first: int, years: Sequence[int]) -> float:
+    """The curve is tried on earlier `years` that record the ages from `first`, with those hidden. If their mean age is
+    plainly not the one it gives, this is the change in log deaths for each year of age that mends that; otherwise 0.
+    """
+    actual = deaths[list(years), first:].sum(axis=(0, 2))
+    if actual.sum() < _FEWEST_IN_TRIAL:
+        return 0.0
+    hidden = np.broadcast_to(AGES[:, None] >= first, deaths.shape)
+    totals, expected = deaths[:, first:].sum(axis=(1, 2)), np.zeros_like(actual)
+    for year in years:
+        shares = _shares(deaths * ~hidden, totals, hidden, recorded, year).sum(axis=1)[first:]
+        expected += totals[year] * shares / shares.sum()
+    excess, tilt = np.arange(len(actual)), 0.0
+    for step in range(8):
+        weights = expected * np.exp(tilt * excess)
+        mean = np.average(excess, weights=weights)
+        variance, miss = np.average((excess - mean) ** 2, weights=weights), np.average(excess, weights=actual) - mean
+        if not step and abs(miss) < max(_PLAIN_Z * np.sqrt(variance / actual.sum()), _PLAIN_MISS):
+            break
+        tilt += float(np.clip(miss / variance, -0.3, 0.3))
+    return tilt
 
 
 def _expected(deaths: Floats, totals: Floats, known: Flags, is_open: Flags, top: int, ages: slice) -> Floats:

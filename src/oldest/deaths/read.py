@@ -1,74 +1,96 @@
-"""Reading a file of deaths, in whichever layout it has."""
+"""Reading files of deaths, in whichever layout they have."""
 
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import pandas as pd
 import xarray as xr
 
-from oldest.datasets import file_attributes
+from oldest.datasets import attributes, file_attributes
 from oldest.deaths import individuals, input_database, tabulations
+from oldest.deaths.blemishes import share_unknown_sex
+from oldest.deaths.joining import join_files, join_sheets
+from oldest.deaths.meaning import open_top_age, with_meaning
 from oldest.deaths.records import Records
 from oldest.deaths.triangles import to_triangles
-from oldest.errors import OldestError
+from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
 from oldest.notices import note
-from oldest.reading.read import Recognises, data_file, read_tables
-from oldest.reading.table import Table
+from oldest.reading.account import short_name
+from oldest.reading.cubes.sheets import read_cubes
+from oldest.reading.read import headed_table, read_grids, recognised_roles
 from oldest.settings.data_file import DataFile
+from oldest.settings.office_files import DeathsFile
 
-# The first that fits is used.
-_LAYOUTS: tuple[tuple[Recognises, Callable[[Table], Records]], ...] = (
-    (input_database.recognises, input_database.read_records),
-    (individuals.recognises, individuals.read_records),
-    (tabulations.recognises_long, tabulations.read_long),
-    (tabulations.recognises_wide, tabulations.read_wide),
-)
-_WANTED = "deaths (year, age, sex and deaths; or age and a column a year; or dates of birth and death)"
+Source = PathLike | DataFile | Mapping[str, Any]
+
+# Layouts with a record in each row, known by their headings. Any other table is unfolded.
+_LISTS = (input_database, individuals)
+_WANTED = "deaths (by year, age and sex; or with dates of birth and death)"
 # In one of HMD's zips, the most detailed file.
 _MEMBERS = (r"death\.txt$", r"Deaths_lexis\.txt$", r"Deaths_1x1\.txt$")
 
 
-def read_deaths(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
+def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset:
     """Deaths by sex, year, age and Lexis triangle, from a file whose layout is found from its content.
 
-    Keywords are those of `DataFile`, such as `sheet`, `sex` and `columns`. The attribute `ledger` reconciles the
-    deaths read with those kept.
+    `path` may be a list of files that cover different years. Keywords are those of `DeathsFile`, such as `sheet`,
+    `columns` and `age_basis`, and hold for each. The attribute `ledger` accounts for every line and every death.
     """
-    file = data_file(path, **layout)
-    tables = read_tables(file, lambda roles: any(fits(roles) for fits, _ in _LAYOUTS), _WANTED, _MEMBERS)
-    parts = [next(read for fits, read in _LAYOUTS if fits(set(table.headings)))(table) for table in tables]
-    records = _joined(parts, tables)
-    if file.sex and records.rows["sex"].nunique() > 1:
-        other = records.rows["sex"] != file.sex
-        records.dropped[f"Not {file.sex}, as `sex` asks"] = float(records.rows["deaths"][other].sum())
-        records.rows = records.rows[~other]
-    elif not file.sex and records.rows["sex"].nunique() == 1:
-        sex = records.rows["sex"].iloc[0]
-        records.warnings.append(
-            note(
-                "one_sex",
-                f"Only {sex} deaths were found in {Path(file.path).name}. If that is right, give `sex: {sex}`.",
-            )
+    sources = path if isinstance(path, list | tuple) else [path]
+    # Of several files, only some may have the years that it names.
+    open_age = DeathsFile.checked({"path": ".", "open_age": layout.pop("open_age", None)}).open_age
+    files = [DeathsFile.checked(DeathsFile.checked(source).plain() | layout) for source in sources]
+    if not files:
+        raise OldestError("the list of files is empty", where="deaths")
+    where = ", ".join(file.path for file in files)
+    with within_memory(where):
+        parts = [_read(file) for file in files]
+        origins = [
+            file_attributes(file.path, simulated=part.simulated) for file, part in zip(files, parts, strict=True)
+        ]
+        records = join_files(parts)
+        if open_age is not None:
+            open_top_age(records, open_age, where)
+        if not any(file.sex for file in files) and records.rows["sex"].nunique() == 1 and not records.unusable:
+            sex = records.rows["sex"].iloc[0]
+            text = f"Only {sex} deaths were found in {short_name(files[0].path)}. If that is right, give `sex: {sex}`."
+            records.warnings.append(note("one_sex", text))
+        return to_triangles(
+            records, attributes(*origins), records.accounts[0].where if len(records.accounts) == 1 else where
         )
-    source = file_attributes(file.path, simulated=records.simulated or tables[0].simulated)
-    return to_triangles(records, source, tables[0].where if len(tables) == 1 else file.path)
 
 
-def _joined(parts: list[Records], tables: list[Table]) -> Records:
-    """The records of a workbook's sheets, which must not cover the same sex and year."""
-    owners: dict[tuple[str, int], str] = {}
-    dropped: dict[str, float] = {}
+def _is_headed(roles: set[str]) -> bool:
+    return (
+        any(each.recognises(roles) for each in _LISTS)
+        or tabulations.recognises_long(roles)
+        or tabulations.recognises_wide(roles)
+    )
+
+
+def _read(file: DeathsFile) -> Records:
+    grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, by_values=True)
+    lists = [
+        (grid, each) for grid in grids for each in _LISTS if recognised_roles(file, grid.headings, each.recognises)
+    ]
+    if lists:
+        tables = [headed_table(file, grid, each.recognises) for grid, each in lists]
+        parts = [each.read_records(table) for table, (_, each) in zip(tables, lists, strict=True)]
+        for grid in (grid for grid in grids if not any(grid is read for read, _ in lists)):
+            tables[0].account.say(
+                f"The sheet '{grid.sheet}' ({grid.account.lines:,} rows) was not read: it has other headings."
+            )
+    else:
+        tables, by_place = read_cubes(file, grids, "deaths"), {grid.where: grid for grid in grids}
+        parts = [tabulations.read_cube(table, by_place[table.where]) for table in tables]
     for part, table in zip(parts, tables, strict=True):
-        for sex, year in part.rows[["sex", "year"]].drop_duplicates().itertuples(index=False):
-            if owners.setdefault((sex, year), table.where) != table.where:
-                raise OldestError(
-                    f"has {sex} deaths of {year}, and so has {owners[sex, year]}",
-                    where=table.where,
-                    remedy="Say which to read with `sheet`, such as {male: Table 4, female: Table 5}.",
-                )
-        for reason, count in part.dropped.items():
-            dropped[reason] = dropped.get(reason, 0) + count
-    rows = pd.concat([part.rows for part in parts], ignore_index=True)
-    warnings = [warning for part in parts for warning in part.warnings]
-    return Records(parts[0].layout, rows, dropped, warnings, any(part.simulated for part in parts))
+        part.simulated |= table.simulated
+        part.warnings = [*table.account.warnings, *part.warnings]
+        share_unknown_sex(part)
+    records = join_sheets(parts, file)
+    if file.sex and len({*records.rows["sex"], *(sex for sex, _ in records.unusable)}) > 1:
+        records.drop(records.rows["sex"] != file.sex, f"Not {file.sex}, as `sex` asks")
+        records.unusable = {cell: error for cell, error in records.unusable.items() if cell[0] == file.sex}
+    if records.rows.empty:
+        raise next(iter(records.unusable.values()), OldestError("has no deaths of known sex", where=file.path))
+    return with_meaning(records, file)

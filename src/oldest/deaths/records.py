@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oldest.datasets import spans
+from oldest.errors import OldestError
 from oldest.notices import Notice, serious
+from oldest.reading.account import Account
 from oldest.reading.table import Table
 
 # For age x and year t. TL: lower triangle. TU: upper triangle. RR: both. VV: TU(x, t) and TL(x + 1, t).
@@ -19,13 +22,46 @@ SIMULATED_CODE = "SIMULATED"
 
 @dataclass
 class Records:
-    """`rows` has line, sex, year, age (NaN if unknown), width (inf if open), shape and deaths (NaN if missing)."""
+    """`rows` has line, sex, year, age (NaN if unknown), width (inf if open), shape and deaths (NaN if missing).
+
+    Where there are several `accounts`, one for each file or sheet, its column `part` says which a row is from.
+    """
 
     layout: str
     rows: pd.DataFrame
     dropped: dict[str, float] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
     simulated: bool = False
+    accounts: list[Account] = field(default_factory=list)
+    unusable: dict[tuple[str, int], OldestError] = field(default_factory=dict)  # by sex and year, with the cause
+    age_basis: str = "last_birthday"
+
+    def drop(self, unwanted: Any, reason: str) -> None:
+        gone, self.rows = self.rows[unwanted], self.rows[~np.asarray(unwanted)]
+        if (deaths := float(gone["deaths"].clip(lower=0).sum())) > 0:
+            self.dropped[reason] = self.dropped.get(reason, 0) + deaths
+        for account, lines in self.lines_of(gone):
+            account.set_aside(lines, reason)
+
+    def spoil(self, faults: dict[tuple[str, int], OldestError]) -> None:
+        """Give up these years. The fault stops a run only if one of them is used."""
+        if faults:
+            self.unusable = faults | self.unusable
+            cells = pd.MultiIndex.from_frame(self.rows[["sex", "year"]])
+            self.drop(cells.isin(list(faults)), "Years in which a count is missing, or a row cannot be read")
+
+    def lines_of(self, rows: pd.DataFrame) -> list[tuple[Account, Any]]:
+        parts = rows["part"].to_numpy() if "part" in rows else np.zeros(len(rows))
+        return [(account, rows["line"].to_numpy()[parts == part]) for part, account in enumerate(self.accounts)]
+
+    def place(self, row: Any, otherwise: str) -> str:
+        """The file and line of one of the rows."""
+        where = self.accounts[int(row.get("part", 0))].where if self.accounts else otherwise
+        return f"{where}, line {int(row['line'])}"
+
+    def say(self, text: str) -> None:
+        for account in self.accounts[:1]:
+            account.say(text)
 
 
 def record_rows(table: Table, *, sex: Any, year: Any, age: Any, width: Any, shape: Any, deaths: Any) -> pd.DataFrame:
@@ -43,16 +79,16 @@ def counts_or_gaps(table: Table, column: str) -> Any:
 def compare_totals(rows: pd.DataFrame, totals: pd.DataFrame, where: str) -> list[Notice]:
     """A warning where the file's own totals (sex, year, deaths) are not the sums of its rows."""
     stated = totals.groupby(["sex", "year"])["deaths"].max()
-    gap = (rows.groupby(["sex", "year"])["deaths"].sum() - stated).dropna()
+    gaps = (rows.groupby(["sex", "year"])["deaths"].sum() - stated).dropna()
     # HMD's own totals are out by a few deaths here and there, and rounding gives a fraction.
-    gap = gap[gap.abs() > np.maximum(1.0, 0.0005 * stated.reindex(gap.index))]
-    if gap.empty:
+    gap = gaps[gaps.abs() > np.maximum(1.0, 0.0005 * stated.reindex(gaps.index))]
+    # An extract of the oldest ages may keep the total of all ages.
+    if gap.empty or (rows["age"].min() > 0 and (gap < 0).sum() > max(1, 0.9 * len(gaps))):
         return []
-    sex, year = gap.abs().idxmax()
-    return [
-        serious(
-            "total_differs",
-            f"In {where}, the rows do not add up to the file's own total in {len(gap)} cases; the largest gap is "
-            f"{gap[sex, year]:+,.0f} deaths, for {sex}s in {year}. The rows were used.",
-        )
-    ]
+    years = gap.index.get_level_values("year")
+    sex, year = gap[years == years.max()].abs().idxmax()
+    text = (
+        f"In {where}, the rows do not add up to the file's own total in {spans(years)}; the latest gap is "
+        f"{gap[sex, year]:+,.0f} deaths, for {sex}s in {year}. The rows were used."
+    )
+    return [serious("total_differs", text).about(years)]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from oldest.deaths.death_curve import AGES, LOWER, UPPER, death_curve
 from oldest.numerics.arrays import Floats, Ints
+from oldest.settings.base import FIRST_AGE
 
 # The regression of HMD's Methods Protocol: constant, coefficient of ln(infant mortality), and the terms for ages
 # 80-84, ..., 95-99 and 100+. A file of deaths has no births, so cohorts are taken as equal and infant mortality as 1%.
@@ -13,6 +14,7 @@ _PROTOCOL = {
     "male": (0.4838, -0.0088, (-0.0216, -0.0160, -0.0083, 0.0039, 0.0313)),
 }
 _BAND_MIDDLES = (82, 87, 92, 97, 102)
+_EDGES = np.arange(len(AGES) + 1)
 
 
 def lower_share(sex: str) -> Floats:
@@ -49,7 +51,7 @@ def ungroup(rows: pd.DataFrame) -> pd.DataFrame:
     """Records of single ages for those of one sex's `rows` that span several ages and are not open.
 
     Each year's deaths at and above each age are interpolated by a monotone cubic in the logarithm, which follows the
-    steep fall at the oldest ages and gives no negative count.
+    steep fall at the oldest ages and gives no negative count. Groups from 95 look at no younger age.
     """
     is_group = np.isfinite(rows["width"]) & (rows["width"] > 1) & (rows["deaths"] > 0)
     pieces = []
@@ -58,20 +60,40 @@ def ungroup(rows: pd.DataFrame) -> pd.DataFrame:
         first, width = groups["age"].to_numpy(dtype=int), groups["width"].to_numpy(dtype=int)
         owner = np.repeat(np.arange(len(groups)), width)
         age = first[owner] + np.arange(len(owner)) - (np.cumsum(width) - width)[owner]
-        weight = _shape_of_year(of_year, inside=age[age > first[owner]])[age]
+        inside = age[age > first[owner]]
+        weight = _shape_of_year(of_year, inside)[age]
+        if (old := first[owner] >= FIRST_AGE).any():
+            weight[old] = _shape_of_old_ages(of_year[of_year["age"] >= FIRST_AGE], inside)[age[old]]
         singles = groups.iloc[owner].assign(age=age)
         singles["deaths"] *= weight / np.bincount(owner, weight)[owner]
         pieces.append(singles)
     return pd.concat(pieces) if pieces else rows.iloc[:0]
 
 
+def _knots(rows: pd.DataFrame, inside: Ints) -> tuple[Floats, Ints]:
+    """The deaths at and above each age, and the ages at which that is known."""
+    by_first_age = np.bincount(rows["age"].to_numpy(dtype=int), rows["deaths"], minlength=len(_EDGES))
+    top = rows["age"][rows["width"] == np.inf].to_numpy().min(initial=_EDGES[-1])
+    return by_first_age[::-1].cumsum()[::-1], np.setdiff1d(_EDGES[top >= _EDGES], inside)
+
+
 def _shape_of_year(rows: pd.DataFrame, inside: Ints) -> Floats:
     from scipy.interpolate import PchipInterpolator  # slow to import, and few files have groups
 
-    edges = np.arange(len(AGES) + 1)
-    by_first_age = np.bincount(rows["age"].to_numpy(dtype=int), rows["deaths"], minlength=len(edges))
-    at_or_above = by_first_age[::-1].cumsum()[::-1]
-    knots = np.setdiff1d(edges[edges <= rows["age"][rows["width"] == np.inf].to_numpy().min(initial=edges[-1])], inside)
-    knots = np.union1d(knots, [0, edges[-1]])
-    smooth = np.exp(PchipInterpolator(knots, np.log(at_or_above[knots] + 0.5))(edges))
+    at_or_above, knots = _knots(rows, inside)
+    knots = np.union1d(knots, [0, _EDGES[-1]])
+    smooth = np.exp(PchipInterpolator(knots, np.log(at_or_above[knots] + 0.5))(_EDGES))
     return np.asarray(np.maximum(-np.diff(smooth), 1e-12))
+
+
+def _shape_of_old_ages(rows: pd.DataFrame, inside: Ints) -> Floats:
+    """With as few as two knots, the curvature comes from a typical curve, and the cubic is of the departure from it."""
+    from scipy.interpolate import PchipInterpolator
+
+    at_or_above, knots = _knots(rows, inside)
+    knots = knots[(knots >= rows["age"].min()) & (at_or_above[knots] > 0)]
+    typical = np.append(death_curve().sum(axis=1)[::-1].cumsum()[::-1], 0)
+    if len(knots) > 1:
+        departure = PchipInterpolator(knots, np.log(at_or_above[knots] / typical[knots]))
+        typical *= np.exp(departure(np.clip(_EDGES, knots[0], knots[-1])))
+    return np.asarray(np.maximum(-np.diff(typical), 1e-30))

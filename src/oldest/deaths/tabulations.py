@@ -1,27 +1,38 @@
-"""Deaths tabulated by year and age: long tables, HMD's Deaths_1x1 and Deaths_lexis, and wide tables."""
+"""Deaths tabulated by year, age and sex, in whatever arrangement: the records of an unfolded table."""
 
 import math
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from oldest import limits
+from oldest.deaths.blemishes import age_remedy, not_given, read_counts, read_sexes, settle
 from oldest.deaths.input_database import require_one_population
-from oldest.deaths.records import SHAPES, Records, compare_totals, counts_or_gaps, record_rows
+from oldest.deaths.meaning import END_OF_YEAR, area_code
+from oldest.deaths.own_totals import check_totals
+from oldest.deaths.records import SHAPES, Records, record_rows
 from oldest.errors import OldestError
 from oldest.notices import note
 from oldest.numerics.arrays import Floats
-from oldest.reading import labels
+from oldest.reading import labels, words
+from oldest.reading.cubes.choices import age_groups, columns_added, figures
+from oldest.reading.cubes.sheets import read_cubes
+from oldest.reading.dates import parse_date
+from oldest.reading.faults import Faults
+from oldest.reading.grids import Grid
 from oldest.reading.table import Table
-from oldest.settings.base import SEXES
+from oldest.reading.totals import cells_of
+from oldest.settings.base import FIRST_AGE, SEXES
 
 _HMD_CAVEAT = note(
     "modelled_by_hmd",
     "HMD's Deaths_lexis and Deaths_1x1 do not mark which ages and triangles HMD itself modelled, so some that are "
     "shown here as observed may not be. The Input Database file does mark them.",
 )
+# After an age with no more deaths than this, a cell with no figure is taken as none.
+_LAST_FEW = 3
 
 
 def recognises_long(roles: set[str]) -> bool:
@@ -33,78 +44,142 @@ def recognises_wide(roles: set[str]) -> bool:
 
 
 def read_long(table: Table) -> Records:
-    """A row for each year and age, with a column of deaths or one for each sex."""
+    """From a table with one row of headings, long or wide."""
+    headings = list(table.headings.values())
+    cells = table.cells.set_axis(range(len(headings)), axis="columns")
+    grid = Grid(table.where, table.separator, table.title, headings, cells, account=table.account)
+    file = table.file.model_copy(update={"sex": table.sex, "labels": {}})
+    return read_cube(read_cubes(file, [grid], "deaths")[0], grid)
+
+
+read_wide = read_long
+
+
+def read_cube(table: Table, grid: Grid) -> Records:
+    """From the unfolded table of a grid."""
     require_one_population(table)
-    _refuse_other_statistics(table)
-    table, totals = table.without_totals("year", "age", "sex", "cohort")
-    year, (age, width) = table.years(), table.age_groups()
-    shape = _shapes(table, year, age, width)
-    parts = []
-    for column, sex in table.columns_by_sex("deaths").items():
-        table.refuse_repeats([sex, year, age, shape], "year, age and sex")
-        deaths = counts_or_gaps(table, column)
-        parts.append(record_rows(table, sex=sex, year=year, age=age, width=width, shape=shape, deaths=deaths))
-    rows = pd.concat(parts, ignore_index=True)
-
-    totals = totals.select(totals.holds("age", labels.is_total) & totals.holds("year", labels.is_year))
-    if "sex" in totals:
-        totals = totals.select(~totals.holds("sex", lambda text: not text or labels.is_total(text)))
-    stated = [
-        pd.DataFrame({"sex": sex, "year": totals.years(), "deaths": totals.counts(column, missing=True)})
-        for column, sex in totals.columns_by_sex("deaths").items()
-    ]
-    warnings = compare_totals(rows, pd.concat(stated), Path(table.where).name)
-    if all(name in table for name in (*SEXES, "total")) and (age[width == math.inf] == 110).any():
-        return Records(f"HMD Deaths_{'lexis' if 'cohort' in table else '1x1'}", rows, {}, [*warnings, _HMD_CAVEAT])
-    return Records("long table", rows, {}, warnings)
-
-
-def read_wide(table: Table) -> Records:
-    """Ages down and years across."""
-    _refuse_other_statistics(table)
-    table, totals = table.without_totals("age", "sex")
-    sex, (age, width) = table.sexes(), table.age_groups()
-    table.refuse_repeats([sex, age], "age and sex")
-    if "sex" in totals:
-        totals = totals.select(~totals.holds("sex", lambda text: not text or labels.is_total(text)))
-    parts, stated = [], []
-    for column, heading in table.headings.items():
-        if labels.is_year(column):
-            year, deaths = labels.parse_year(column), counts_or_gaps(table, column)
-            parts.append(record_rows(table, sex=sex, year=year, age=age, width=width, shape="RR", deaths=deaths))
-            total = totals.counts(column, missing=True)
-            stated.append(pd.DataFrame({"sex": totals.sexes(), "year": year, "deaths": total}))
-        elif column[:4].isdigit():
-            raise OldestError(
-                f"the heading '{heading}' is not a single year",
-                where=table.where,
-                remedy="Remove its footnote mark, or the column if it pools years.",
-            )
-    rows = pd.concat(parts, ignore_index=True)
-    return Records("wide table", rows, {}, compare_totals(rows, pd.concat(stated), Path(table.where).name))
-
-
-def _refuse_other_statistics(table: Table) -> None:
-    if "deaths" not in table and (statistic := labels.hmd_statistic(table.title, table.where)) not in (None, "deaths"):
+    whole = table
+    table, totals = table.without_totals("year", "age", "sex", "cohort", "age_at_year_end")
+    if not len(table):
+        pooled = whole.holds("sex", labels.is_total_code).all()
         raise OldestError(
-            f"holds {statistic}, not deaths",
+            f"has no row for one sex: each is '{whole.distinct('sex')[0]}'" if pooled else "has no rows but totals",
             where=table.where,
-            remedy="Use HMD's {CODE}death.txt, Deaths_lexis.txt or Deaths_1x1.txt.",
+            remedy="Fetch the table again by sex, year and single age.",
+        )
+    table = _with_gaps_known_as_none(table, totals)
+    faults = Faults(table)
+    year = faults.parse("year", _year, math.nan, remedy="Give the deaths of each calendar year.")
+    age, width, shape, basis = _ages(faults, year)
+    rows = record_rows(
+        table, sex=read_sexes(faults), year=year, age=age, width=width, shape=shape, deaths=read_counts(faults)
+    )
+    if "area" in table and "area" not in columns_added(table):
+        rows["area"] = table.parse("area", area_code)
+    records = settle(Records(_layout(table, grid, rows), rows, accounts=[table.account], age_basis=basis), faults)
+    records.rows = _one_row_each(records.rows, table)
+    check_totals(records, totals)
+    if records.layout.startswith("HMD"):
+        records.warnings.append(_HMD_CAVEAT)
+    return records
+
+
+def _layout(table: Table, grid: Grid, rows: pd.DataFrame) -> str:
+    roles = set(map(labels.role_of, grid.headings))
+    if roles >= {*SEXES, "total"} and (rows["age"][rows["width"] == math.inf] == 110).any():
+        return f"HMD Deaths_{'lexis' if 'cohort' in table else '1x1'}"
+    return (
+        "long table"
+        if table.cells.index.size <= 3 * table.cells.index.nunique() and not recognises_wide(roles)
+        else "wide table"
+    )
+
+
+def _year(text: str) -> int:
+    """Some programs write a year as its first or last day."""
+    if labels.parses(lambda day: parse_date(day, "day-month-year"), text):
+        year, day = divmod(parse_date(text, "day-month-year"), 10_000)
+        if day in (101, 1231):
+            return year
+    return labels.parse_year(text)
+
+
+def _ages(faults: Faults, year: Floats) -> tuple[Floats, Floats, Any, str]:
+    """Each row's first age, width and shape; and the basis of the ages, as far as the headings tell."""
+    table, shape = faults.table, np.full(len(year), "RR", dtype=object)
+
+    def groups(column: str) -> Any:
+        return (
+            faults.parse(column, labels.parse_age, (math.nan, math.nan), remedy=age_remedy(table, column))
+            .reshape(-1, 2)
+            .T
         )
 
-
-def _shapes(table: Table, year: Any, age: Floats, width: Floats) -> Any:
-    shape = np.full(len(table), "RR", dtype=object)
-    if "cohort" in table:
-        cohort = table.parse("cohort", _cohort, float)
-        known = ~np.isnan(cohort) & ~np.isnan(age)
-        table.refuse(known & (width != 1), "cohort", "is given for a group of ages", "Leave it empty for a group.")
-        lag = year - age - cohort
-        table.refuse(known & (lag != 0) & (lag != 1), "cohort", "is neither year - age nor year - age - 1")
+    second = next((name for name in ("cohort", "age_at_year_end") if name in table), None)
+    if second == "cohort":
+        at_end, end_width = year - faults.parse("cohort", _cohort, math.nan), np.ones(len(year))
+    elif second:
+        at_end, end_width = groups(second)
+    if "age" not in table:
+        assert second
+        faults.mark((at_end < 0) | (at_end > limits.OLDEST_AGE), second, f"gives an age outside 0-{limits.OLDEST_AGE}")
+        return np.where(at_end <= limits.OLDEST_AGE, at_end, np.nan), end_width, shape, END_OF_YEAR
+    age, width = groups("age")
+    if second:
+        known, lag = ~np.isnan(at_end) & ~np.isnan(age), at_end - age
+        if second == "cohort":
+            faults.mark(known & (width != 1), second, "is given for a group of ages", "Leave it empty for a group.")
+        neither = (
+            "is neither year - age nor year - age - 1" if second == "cohort" else "is neither the age nor one more"
+        )
+        faults.mark(known & (lag != 0) & (lag != 1), second, neither)
         shape[known] = np.where(lag[known] == 0, "TL", "TU")
     elif "lexis" in table:
-        shape = table.parse("lexis", _shape)
-    return shape
+        shape = faults.parse("lexis", _shape, "", object)
+    return age, width, shape, "last_birthday"
+
+
+def _with_gaps_known_as_none(table: Table, totals: Table) -> Table:
+    """Cells with no figure, where the year's own total leaves no deaths for them, or the deaths have petered out."""
+    deaths = figures(table, "deaths")
+    gap = np.isnan(deaths) & table.holds("deaths", lambda text: text.casefold() in words.MISSING)
+    if not gap.any() or "age" not in table:
+        return table
+    first, _ = age_groups(table)
+    rows = pd.DataFrame({"sex": table.texts("sex"), "year": table.texts("year"), "age": first, "deaths": deaths})
+    years = rows.groupby(["sex", "year"])
+    stated = totals.select(totals.holds("age", labels.is_total_code))
+    sums = pd.Series(figures(stated, "deaths"), [stated.texts("sex"), stated.texts("year")]).groupby(level=[0, 1]).max()
+    complete = (
+        np.abs(
+            sums.reindex(pd.MultiIndex.from_frame(rows[["sex", "year"]])).to_numpy() - years["deaths"].transform("sum")
+        )
+        < 0.5
+    )
+    # Marks for a count that is withheld stand where deaths are few, so only cells left empty peter out.
+    older = rows.sort_values("age").groupby(["sex", "year"])["deaths"].ffill().sort_index()
+    petered = (older <= _LAST_FEW) & (first >= FIRST_AGE) & table.holds("deaths", lambda text: not text)
+    if (none := gap & np.asarray(complete | petered)).any():
+        table.account.say(
+            f"{none.sum():,} cells with no figure were taken as no deaths, as the totals or the ages before them show."
+        )
+    return table.with_column("deaths", np.where(none, "0", table.texts("deaths")))
+
+
+def _one_row_each(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Stop at rows that repeat a cell, but for the parts that the study asks to add up."""
+    keys = ["sex", "year", "age", "width", "shape"]
+    kept = replace(table, cells=table.cells.iloc[rows.index])
+    added = columns_added(table)
+    # An unknown age or sex may be written in several ways.
+    vague = np.where(rows["age"].isna() | kept.holds("sex", not_given), np.arange(len(rows)), -1)
+    kept.refuse_repeats([*(rows[key].to_numpy() for key in keys), cells_of(kept, added), vague], "year, age and sex")
+    if not added:
+        return rows
+    cells = rows.groupby(keys, dropna=False, as_index=False)
+    table.account.tie(rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
+    table.account.say(f"Added up the parts of {', '.join(repr(table.headings[name]) for name in added)}.")
+    return cells.agg({"line": "first", "deaths": "sum"})
 
 
 def _cohort(text: str) -> float:
@@ -114,7 +189,9 @@ def _cohort(text: str) -> float:
 
 
 def _shape(text: str) -> str:
-    shape = {"LOWER": "TL", "UPPER": "TU", "": "RR", ".": "RR"}.get(text.upper(), text.upper())
+    shape = {"L": "TL", "U": "TU", "": "RR", ".": "RR"}.get(text.upper(), text.upper())
+    if side := words.LOWER.intersection(labels.words_in(text)) or words.UPPER.intersection(labels.words_in(text)):
+        return "TL" if side <= words.LOWER else "TU"
     if shape not in SHAPES:
         raise ValueError(f"is not lower, upper or one of {', '.join(SHAPES)}")
     return shape

@@ -1,7 +1,7 @@
 """From a file's records to deaths by Lexis triangle, with every death accounted for."""
 
-import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,18 @@ import pandas as pd
 import xarray as xr
 
 from oldest.datasets import attributes, spans, variable
+from oldest.deaths.blemishes import NOT_GIVEN
 from oldest.deaths.death_curve import AGES, LOWER
+from oldest.deaths.meaning import area_changes
 from oldest.deaths.open_groups import spread_open_groups
+from oldest.deaths.overlaps import remove_overlaps
 from oldest.deaths.records import Records
 from oldest.deaths.splitting import split_shapes, ungroup
 from oldest.errors import OldestError
-from oldest.notices import note
+from oldest.notices import Notice, note
 from oldest.numerics.arrays import Flags, Floats, ratio
-from oldest.settings.base import SEXES
+from oldest.reading.account import ledger_of, short_name
+from oldest.settings.base import FIRST_AGE, SEXES
 
 TRIANGLES = ("lower", "upper")
 
@@ -40,34 +44,24 @@ def triangles_dataset(
 
 
 def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.Dataset:
-    rows, dropped, warnings = records.rows, dict(records.dropped), list(records.warnings)
-    read = float(rows["deaths"].sum()) + sum(dropped.values())
-
-    by_year = rows.assign(gap=rows["deaths"].isna(), aged=rows["age"].notna()).groupby(["sex", "year"])
-    unusable = by_year["gap"].transform("any") | ~by_year["aged"].transform("any")
-    if unusable.any():
-        dropped["Years in which a count is missing, or no age is known"] = float(rows["deaths"][unusable].sum())
-        lines = rows["line"][rows["deaths"].isna()]
-        warnings.append(
-            note(
-                "unusable_years",
-                f"The deaths of {spans(rows['year'][unusable])} cannot be used, since counts or ages are missing"
-                + (f" (first at line {lines.min()})." if len(lines) else "."),
-            )
-        )
-        rows = rows[~unusable]
-    if rows.empty:
-        raise OldestError("has no year in which all counts are given", where=where, remedy=" ".join(warnings[-1:]))
-
     # A fixed order of addition, so that the order of the file's rows cannot change a digit.
-    rows = rows.sort_values(["sex", "year", "age", "width", "shape", "deaths"], ignore_index=True)
-    if len(subtotals := _subtotals(rows, where)):
-        reason = f"Rows that repeat the sum of other rows (first at line {rows['line'][subtotals].min()})"
-        dropped[reason] = float(rows["deaths"][subtotals].sum())
-        rows = rows.drop(subtotals)
-    years = np.arange(rows["year"].min(), rows["year"].max() + 1)
-    sexes = [sex for sex in SEXES if (rows["sex"] == sex).any()]
-    parts = np.array([_place(rows[rows["sex"] == sex], sex, years, where) for sex in sexes])
+    ordered = records.rows.sort_values(["sex", "year", "age", "width", "shape", "deaths"], ignore_index=True)
+    records = replace(records, rows=ordered, dropped=dict(records.dropped), warnings=list(records.warnings))
+    read = float(ordered["deaths"].sum()) + sum(records.dropped.values())
+    remove_overlaps(records, where)
+    records.spoil(_years_without_ages(records, where))
+    if records.rows.empty:
+        raise next(
+            iter(records.unusable.values()), OldestError("has no year in which all counts are given", where=where)
+        )
+
+    rows, dropped = records.rows, records.dropped
+    # A year that is only marked as missing is no part of the data. One with a fault is, and must be left out by name.
+    faulty = [year for (_, year), error in records.unusable.items() if NOT_GIVEN not in error.cause]
+    years = np.arange(min([rows["year"].min(), *faulty]), max([rows["year"].max(), *faulty]) + 1)
+    spoilt = {sex for (sex, _), error in records.unusable.items() if NOT_GIVEN not in error.cause}
+    sexes = [sex for sex in SEXES if (rows["sex"] == sex).any() or sex in spoilt]
+    parts = np.array([_place(rows[rows["sex"] == sex], sex, years) for sex in sexes])
     given, split, modelled = np.moveaxis(parts, 1, 0)
     deaths = given + split + modelled
     recorded = np.array([np.isin(np.append(years, 0), rows["year"][rows["sex"] == sex]) for sex in sexes])
@@ -80,8 +74,18 @@ def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.
     total = float(np.nansum(deaths[kept]))
     if not np.isclose(total + sum(dropped.values()), read, rtol=1e-9, atol=1e-6):
         raise AssertionError(f"{where}: read {read} deaths, but placed {total} and dropped {dropped}")
-    ledger = {"read": read, "dropped": dropped, "kept": total}
-    attrs = attributes(source, warnings=warnings) | {"layout": records.layout, "ledger": json.dumps(ledger)}
+    attrs = attributes(source, warnings=[*records.warnings, *_unusable_warning(records)])
+    attrs |= {"layout": records.layout, "age_basis": records.age_basis} | ledger_of(
+        (account.closed(lines) for account, lines in records.lines_of(rows)),
+        read=read,
+        dropped=dropped,
+        kept=total,
+        unusable=[
+            [sex, year, _without_folders(error), error.remedy]
+            for (sex, year), error in sorted(records.unusable.items())
+        ],
+        area_changes=area_changes(records),
+    )
     # A cell with no deaths is observed if its year has any triangles.
     in_triangles = given.sum(axis=(2, 3), keepdims=True) > 0
     observed = np.where(deaths == 0, in_triangles, ratio(given, deaths))
@@ -90,7 +94,33 @@ def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.
     return triangles_dataset(deaths[kept], observed[kept], modelled[kept], coords, attrs)
 
 
-def _place(rows: pd.DataFrame, sex: str, years: Any, where: str) -> tuple[Floats, Floats, Floats]:
+def _years_without_ages(records: Records, where: str) -> dict[tuple[str, int], OldestError]:
+    rows = records.rows
+    by_year = rows.assign(gap=rows["deaths"].isna(), aged=rows["deaths"].where(rows["age"].notna())).groupby(
+        ["sex", "year"]
+    )
+    sums = by_year.agg(gap=("gap", "any"), ages=("age", "count"), aged=("aged", "sum"), deaths=("deaths", "sum"))
+    return {
+        (sex, int(year)): OldestError(f"a count, or the age of every {sex} death of {year}, {NOT_GIVEN}", where=where)
+        for sex, year in sums.index[sums["gap"] | (sums["ages"] == 0) | ((sums["aged"] == 0) & (sums["deaths"] > 0))]
+    }
+
+
+def _without_folders(error: OldestError) -> str:
+    return f"{short_name(error.where)}: {error.cause}"
+
+
+def _unusable_warning(records: Records) -> list[Notice]:
+    if not records.unusable:
+        return []
+    years = [year for _, year in records.unusable]
+    latest = records.unusable[max(records.unusable, key=lambda cell: cell[1])]
+    notice = note("unusable_years", f"The deaths of {spans(years)} cannot be used. In {_without_folders(latest)}.")
+    # That the data end earlier than the file is worth knowing, whichever years are used.
+    return [notice if max(years) > records.rows["year"].max() else notice.about(years)]
+
+
+def _place(rows: pd.DataFrame, sex: str, years: Any) -> tuple[Floats, Floats, Floats]:
     """One sex's deaths(year, age, triangle): those given by triangle, those split, and those of a modelled age."""
     unknown, rows = rows[rows["age"].isna()], rows[rows["age"].notna()]
     single, is_triangle = rows["width"] == 1, rows["shape"].isin(["TL", "TU"])
@@ -103,61 +133,27 @@ def _place(rows: pd.DataFrame, sex: str, years: Any, where: str) -> tuple[Floats
         return np.bincount(part["year"] - years[0], part["deaths"], len(years) + 1).astype(float)
 
     opened = rows[rows["width"] == np.inf]
-    is_open = _open_cells(opened, years, where)
+    is_open = _open_cells(opened, years)
     youngest = rows.groupby("year")["age"].min().reindex(np.append(years, 0)).to_numpy()
-    recorded = youngest[:, None] <= AGES
+    # Below 95 a band, or an age with no row, is no evidence on the open group; but for narrow bands where all of the
+    # table's ages are in that group, and there is nothing else.
+    evidence = ((given + split > 0) & (modelled <= 0.01 * (given + split))).all(axis=-1) | (AGES >= FIRST_AGE)
+    for band in rows[rows["width"].between(2, 5) & is_open[rows["year"] - years[0], FIRST_AGE, LOWER]].itertuples():
+        evidence[band.year - years[0], int(band.age) : int(band.age + band.width)] = True
+    recorded = (youngest[:, None] <= AGES) & evidence
     modelled += spread_open_groups(given + split + modelled, by_year(opened), is_open, recorded)
 
     # Unknown ages are shared pro rata, as HMD shares them.
     known = given + split + modelled
     share = ratio(by_year(unknown), known.sum(axis=(1, 2)))
-    if (stranded := np.isnan(share) & (by_year(unknown) > 0)).any():
-        raise OldestError(f"every {sex} death of {spans(years[stranded[:-1]])} is of unknown age", where=where)
     return given, split, modelled + known * np.nan_to_num(share)[:, None, None]
 
 
-def _open_cells(opened: pd.DataFrame, years: Any, where: str) -> Flags:
+def _open_cells(opened: pd.DataFrame, years: Any) -> Flags:
     is_open = np.zeros((len(years) + 1, len(AGES), 2), dtype=bool)
     for year, group in opened.groupby("year"):
-        if group["age"].nunique() > 1:
-            raise OldestError(
-                f"{year} has open groups from ages {spans(group['age'])}, which overlap",
-                where=f"{where}, line {group['line'].max()}",
-                remedy="Keep one open group for each year and sex; the other may be a subtotal.",
-            )
         age = int(group["age"].iloc[0])
         is_open[year - years[0], age:] = True
         # An open TU or VV is a cohort and all older ones, so the lower triangle has its own row.
         is_open[year - years[0], age, LOWER] = not group["shape"].isin(["TU", "VV"]).all()
     return is_open
-
-
-def _subtotals(rows: pd.DataFrame, where: str) -> pd.Index:
-    """Groups of ages that add up other rows, to within 2%. Sweden's file has one, for males of 40-44 in 1870."""
-    rows = rows[rows["deaths"] > 0].assign(end=rows["age"] + rows["width"]).reset_index(names="row")
-    pairs = rows[rows["width"] > 1].merge(rows, on=["sex", "year"], suffixes=("", "_in"))
-    pairs = pairs[(pairs["age_in"] >= pairs["age"]) & (pairs["end_in"] <= pairs["end"])]
-    covering = pairs["row"][pairs["age_in"] > pairs["age"]]
-    pairs = pairs[pairs["row"].isin(covering) & ~pairs["row_in"].isin(covering)]
-    groups = pairs.groupby("row").agg({"line": "first", "year": "first", "deaths": "first", "deaths_in": "sum"})
-    exact = (groups["deaths"] - groups["deaths_in"]).abs() <= 0.02 * groups["deaths"]
-    # A few deaths of vague age may stand beside those of exact age; a large overlap is neither that nor a subtotal.
-    doubtful = groups[~exact & (groups["deaths"] > 10) & (groups["deaths"] > 0.5 * groups["deaths_in"])]
-    for group in doubtful[:1].itertuples():
-        raise OldestError(
-            f"a group of ages in {group.year} has {group.deaths:,.0f} deaths, and other rows have "
-            f"{group.deaths_in:,.0f} at the same ages",
-            where=f"{where}, line {group.line}",
-            remedy="Remove the group if it is a subtotal, or its deaths would count twice.",
-        )
-    return groups.index[exact].union(_summed_squares(rows))
-
-
-def _summed_squares(rows: pd.DataFrame) -> pd.Index:
-    """Squares that are the sum of their own triangles, where a file has those throughout and so not by chance."""
-    singles, cell = rows[rows["width"] == 1], ["sex", "year", "age"]
-    triangles = singles[singles["shape"].isin(["TL", "TU"])].groupby(cell, as_index=False)["deaths"].sum()
-    both = singles[singles["shape"] == "RR"].merge(triangles, on=cell, suffixes=("", "_in"))
-    equal = (both["deaths"] - both["deaths_in"]).abs() <= 0.011
-    mostly = both["deaths"][equal].sum() > max(0.9 * both["deaths"].sum(), 20)
-    return pd.Index(both["row"][equal & mostly])

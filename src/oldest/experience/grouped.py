@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oldest.datasets import attributes, file_attributes
 from oldest.errors import OldestError, suggest
+from oldest.experience.groups import group_labels, without_group_totals
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
-from oldest.reading.read import file_keys, read_tables
+from oldest.reading.cubes.choices import figures
+from oldest.reading.read import file_keys, one_sheet, origin_of, read_tables
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
@@ -42,17 +43,15 @@ def read_experience(source: PathLike | DataFile, **layout: object) -> pd.DataFra
     tables = read_tables(file, _recognises, "age, deaths and exposure")
     sexes = [table.sex for table in tables]
     if len(tables) > 1 and (None in sexes or len(set(sexes)) < len(sexes) or any("sex" in each for each in tables)):
-        raise OldestError(f"has {len(tables)} sheets of experience", where=file.path, remedy="Name one with `sheet`.")
+        raise OldestError(f"has {len(tables)} sheets of experience", where=file.path, remedy=one_sheet(file, tables))
     warnings: list[Notice] = []
-    parts = [_rows(table, file, warnings) for table in tables]
+    tables, parts = map(list, zip(*(_rows(table, file, warnings) for table in tables), strict=True))
     if any(list(part) != list(parts[0]) for part in parts):
         raise OldestError("has sheets with different columns", where=file.path, remedy="Give each sex the same ones.")
     rows = pd.concat(parts)
     rows = rows.sort_values([name for name in rows if name not in MEASURES], ignore_index=True)
-    simulated = any(table.simulated for table in tables)
-    origin = file_attributes(file.path, simulated=simulated)
     central = "central_exposure" in tables[0] or file.exposure == "central"
-    rows.attrs = attributes(origin, warnings=warnings) | {"exposure_given": "central" if central else "initial"}
+    rows.attrs = origin_of(tables, warnings) | {"exposure_given": "central" if central else "initial"}
     return rows
 
 
@@ -60,9 +59,14 @@ def _recognises(roles: set[str]) -> bool:
     return roles >= {"age", "deaths"} and bool(roles & set(_LIVES))
 
 
-def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> pd.DataFrame:
+def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[Table, pd.DataFrame]:
+    """The table as it is used, and its rows."""
     factors = {name: factor_column(table, name) for name in file.factors}
-    table, totals = table.without_totals("age", "year", "sex", *factors.values())
+    table, totals = table.without_totals("age", "year", "sex")
+    table = without_group_totals(table, list(factors.values()), warnings)
+    if len(totals) > 1 and len(table):
+        stated, found = (np.nansum(figures(each, "deaths")) for each in (totals, table))
+        table.account.say(f"Its totals come to {stated:,.0f} deaths, and its other rows to {found:,.0f}.")
     if len(totals) == 1 and len(table):
         stated, found = totals.counts("deaths", missing=True)[0], table.counts("deaths").sum()
         if abs(stated - found) > 0.5 + 1e-6 * found:
@@ -82,7 +86,7 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> pd.Data
                 f"{', '.join(sorted(left_out.distinct('age')))} have no single age, and are left out.",
             )
         )
-        table = table.select(~vague)
+        table = table.without(vague, "No single age")
     if not len(table):
         raise OldestError("has no row for a single age", where=table.where)
 
@@ -94,7 +98,9 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> pd.Data
             table.refuse(keys["sex"] != file.sex, "sex", f"is not {file.sex}, as the study says", remedy)
     if "year" in table:
         keys["year"] = table.years()
-    keys |= {name: _levels(table, column) for name, column in factors.items()} | {"age": table.ages()}
+    keys |= {name: group_labels(table, column, list(factors.values())) for name, column in factors.items()} | {
+        "age": table.ages()
+    }
     try:
         table.refuse_repeats(list(keys.values()), " and ".join(keys))
     except OldestError as error:
@@ -110,7 +116,7 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> pd.Data
         rows["death_amounts"] = table.counts(column)
         table.refuse((deaths == 0) & (table.counts(column) > 0), column, "is given where nobody died")
         rows["central_exposure_amounts"] = _exposures(table, file, column, amounts)[0]
-    return rows
+    return table, rows
 
 
 def factor_column(table: Table, name: str) -> str:
@@ -123,13 +129,6 @@ def factor_column(table: Table, name: str) -> str:
         remedy = "Take it out of `factors`: age, sex and year are read without being named."
         raise OldestError(f"the column '{name}' cannot be a risk factor", where=table.where, remedy=remedy)
     return column
-
-
-def _levels(table: Table, column: str) -> Any:
-    """Spellings that differ only in case, accents or spaces are one group, under the first in sorted order."""
-    table.refuse(table.holds(column, lambda text: not text), column, "is empty", "Name the group in every row.")
-    spellings = {labels.plain(text): text for text in sorted(table.distinct(column), reverse=True)}
-    return table.parse(column, lambda text: spellings[labels.plain(text)])
 
 
 def _exposures(table: Table, file: ExperienceFile, died: str, columns: dict[str, str]) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ import xarray as xr
 from oldest.datasets import attributes
 from oldest.errors import OldestError
 from oldest.experience.grouped import read_experience
+from oldest.experience.groups import without_group_totals
 from oldest.experience.periods import tabulate
 from oldest.files import PathLike
 from oldest.reading import labels
@@ -47,7 +48,7 @@ def read_insured(experience: PathLike | ExperienceFile | dict[str, object], **se
     # Parsed here first, where an error can name the line.
     for table in tables:
         present = {role: name for role, name in columns.items() if name in table}
-        table = table.without_totals("age", "year", "sex", *present.values())[0]
+        table = without_group_totals(table.without_totals("age", "year", "sex")[0], list(present.values()), [])
         for role, name in present.items():
             table.parse(name, parsers[role])
         if "duration" in present:

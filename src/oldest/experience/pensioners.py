@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from oldest import limits
-from oldest.datasets import attributes, source_attributes
 from oldest.errors import OldestError
 from oldest.experience.grouped import factor_column
-from oldest.files import PathLike, sha256
+from oldest.files import PathLike
 from oldest.notices import serious
-from oldest.reading.read import data_file, read_table
+from oldest.reading.read import data_file, origin_of, read_table
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 
@@ -54,6 +53,5 @@ def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **
                 "total_differs", f"{name} gives a total pension of {stated[0]:,.0f}; its rows, {pensions.sum():,.0f}."
             )
         )
-    origin = source_attributes(name, sha256(file.path), simulated=table.simulated)
-    rows.attrs = attributes(origin, warnings=warnings)
+    rows.attrs = origin_of([table], warnings)
     return rows

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import attributes, file_attributes, source_of, spans, variable
+from oldest.datasets import attributes, source_of, spans, variable
 from oldest.deaths.input_database import require_one_population
 from oldest.deaths.records import counts_or_gaps
 from oldest.errors import OldestError
@@ -18,7 +18,7 @@ from oldest.files import PathLike
 from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
-from oldest.reading.read import data_file, read_table
+from oldest.reading.read import data_file, origin_of, read_table
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
@@ -113,7 +113,7 @@ def _read_statistic(file: DataFile, statistic: str) -> xr.Dataset:
     width = table.age_groups()[1]
     table.refuse(np.isnan(width), "age", "is not known", "Share the row among the ages, or leave it out.")
     from_hmd = column is None and "total" in table and bool((width == math.inf).any())
-    table = table.select(width != math.inf)
+    table = table.without(width == math.inf, "Open age group")
     if not len(table):
         raise OldestError("has no row for a single age", where=table.where)
     year, age = table.years(), table.ages()
@@ -128,7 +128,7 @@ def _read_statistic(file: DataFile, statistic: str) -> xr.Dataset:
     if from_hmd:
         _require_shape(rows, statistic, table.where)
     grid = _gridded(rows.set_index(["sex", "year", "age"]))
-    attrs = attributes(file_attributes(file.path, simulated=table.simulated))
+    attrs = origin_of([table])
     country = table.title.partition(",")[0].strip('" ') if labels.hmd_statistic(table.title.partition(",")[2]) else ""
     return xr.Dataset(
         {statistic: variable("sex year age", grid[statistic].to_numpy(), LONG_NAMES[statistic])},

@@ -35,6 +35,7 @@ _STORED = (
     "settings",
     "warnings",
     "notices",
+    "ledger",
 )
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from oldest.errors import OldestError
+from oldest.errors import OldestError, within_memory
 from oldest.files import write_text
 
 ERROR_MARK, WARNING_MARK = "Error: ", "Warning: "
@@ -23,7 +23,8 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
     subject = "".join(f"[{value}] " for value in list(job.wildcards)[:1])
     write_text(log, "")
     try:
-        yield job
+        with within_memory():
+            yield job
     except OldestError as error:
         write_text(log, f"{ERROR_MARK}{subject}{error}\n")
         print(f"{ERROR_MARK}{subject}{error}", file=sys.stderr)

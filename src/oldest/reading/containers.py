@@ -97,10 +97,15 @@ def _member(archive: zipfile.ZipFile, file: DataFile, preferred: Sequence[str]) 
     names = everything
     if file.member:
         wanted = file.member.casefold()
-        names = [name for name in names if wanted in (name.casefold(), Path(name).name.casefold())] or [
-            name for name in names if wanted in name.casefold()
-        ]
-    for pattern in (*preferred, r"^(?!(.*/)?(readme|licen[cs]e)).*\.(csv|tsv|txt|xlsx|xml)$"):
+        names = (
+            [name for name in names if wanted in (name.casefold(), Path(name).name.casefold())]
+            or _naming(wanted, names)
+            or [name for name in names if wanted in name.casefold()]
+        )
+    elif code := file.population_code():
+        # One of HMD's zips has a file for each country, or one for all.
+        names = _naming(code, names) or names
+    for pattern in (*preferred, r"^(?!(.*/)?(readme|licen[cs]e)|.*metadata).*\.(csv|tsv|txt|px|xlsx|xml)$"):
         if matches := [name for name in names if re.search(pattern, name, re.IGNORECASE)]:
             names = matches
             break
@@ -109,6 +114,12 @@ def _member(archive: zipfile.ZipFile, file: DataFile, preferred: Sequence[str]) 
         raise OldestError(
             f"holds {len(names)} files that could be meant" if names else "holds no such file",
             where=file.path,
-            remedy=f"Name one with `member`. Among them: {listed}.",
+            remedy=f"Name one with `member`. Among them: {listed}. "
+            + (file.written_with(member=(names or everything)[0]) if everything else ""),
         )
     return names[0]
+
+
+def _naming(code: str, names: list[str]) -> list[str]:
+    """Those with `code` as a whole part, as in CAN/STATS/ or CAN.Deaths_1x1.txt."""
+    return [name for name in names if re.search(rf"(^|/){re.escape(code)}(/|\.|death|pop)", name, re.IGNORECASE)]

@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 
 from oldest import limits
-from oldest.reading.labels import plain
+from oldest.reading import words
+from oldest.reading.labels import is_year, plain
 
-_MONTHS = "january february march april may june july august september october november december"
+_SERIAL = re.compile(r"(-?\d{1,5})(?:[.,]\d+)?")
 _TIME = r"(?:[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?z?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}|(\d{{4}})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}}){_TIME}")
-_DAY_THEN_NAME = re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<month>[a-z]{3,9})[-/., ]*(?P<year>\d{4})")
+_DAY_THEN_NAME = re.compile(
+    r"(?P<day>\d\d?)(?:st|nd|rd|th|er| de)?[-/. ]*(?P<month>[a-z]{3,10})(?: de)?[-/., ]*(?P<year>\d{4})"
+)
 _NAME_THEN_DAY = re.compile(r"(?P<month>[a-z]{3,9})[-/. ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/., ]+(?P<year>\d{4})")
 
 
@@ -39,6 +42,39 @@ def parse_date(text: str, order: str | None) -> int:
     return year * 10_000 + month * 100 + day
 
 
+def parse_month(text: str) -> int:
+    """From its number, or its name or the start of it."""
+    name = plain(text).rstrip(".")
+    found = {
+        number
+        for number, names in enumerate(words.MONTHS, start=1)
+        if name.removesuffix(".0").lstrip("0") == str(number) or (len(name) > 2 and f" {name}" in f" {names}")
+    }
+    if len(found) != 1:
+        raise ValueError("has no month that can be told")
+    return found.pop()
+
+
+def looks_like_date(text: str) -> bool:
+    return len(text) <= 40 and bool(re.search(r"\d{3}|\d[-/. ]\w+[-/. ]\d", text) or text.lstrip("-").isdigit())
+
+
+def are_serial(texts: Iterable[str]) -> bool:
+    """Whether a column holds a spreadsheet's counts of days. A column of bare years does not."""
+    numbers = [text for text in texts if len(text) != 8 or not text.isdigit() if _SERIAL.fullmatch(text)]
+    return sum(map(is_year, numbers)) < len(numbers) / 2
+
+
+def parse_serial(text: str, order: str | None) -> int:
+    """As `parse_date`, in a column of Excel's serial dates; those before 1900 are text there."""
+    if not (match := _SERIAL.fullmatch(text)):
+        return parse_date(text, order)
+    if (days := int(match[1])) == 0:
+        raise ValueError("is how a spreadsheet shows an empty date")
+    # Excel counts a 29 February 1900 that never was.
+    return int((date(1899, 12, 30) + timedelta(days + (0 < days < 60))).strftime("%Y%m%d"))
+
+
 def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = (int(part) for part in match.groups() if part)
@@ -52,9 +88,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
             )
         return (year, first, second) if order == "month-day-year" else (year, second, first)
     if match := _DAY_THEN_NAME.fullmatch(text) or _NAME_THEN_DAY.fullmatch(text):
-        for number, name in enumerate(_MONTHS.split(), start=1):
-            if name.startswith(match["month"]):
-                return int(match["year"]), number, int(match["day"])
+        return int(match["year"]), parse_month(match["month"]), int(match["day"])
     if re.fullmatch(r"\d\d?[-/. ]\w+[-/. ]\d\d", text):
         raise ValueError("has a year of two digits, which cannot tell a centenarian from a child; write four")
     raise ValueError("is not a full date, such as 1920-03-31")

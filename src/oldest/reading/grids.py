@@ -1,30 +1,37 @@
-"""Finding the heading row in text or in a workbook, and splitting what follows into cells."""
+"""Finding the table in a text file or in each sheet of a workbook."""
 
-import csv
 import datetime
 import io
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from oldest import limits
 from oldest.errors import OldestError, suggest
+from oldest.notices import note
+from oldest.reading.account import EMPTY, HEADINGS, TITLE, Account, short_name
+from oldest.reading.cells import SPACES as SPACES
+from oldest.reading.cells import split_body, split_line, trimmed, within_limits
 from oldest.reading.containers import Content
+from oldest.reading.frames import find_frame, is_record
 from oldest.reading.numbers import reads_two_ways
-from oldest.reading.text import decode, is_web_page
+from oldest.reading.px import is_px, px_cells
+from oldest.reading.text import decode, is_web_page, stray_lines
 
 IsHeading = Callable[[Sequence[str]], bool]
 
-SPACES = " "
 WORKBOOK = "workbook"
 _SEPARATORS = (",", ";", "\t", "|", SPACES)
 _TITLE_ROWS = 200
+
+
+# Eurostat packs its dimensions into the first column: "freq,unit,sex,age,geo\TIME_PERIOD".
+_PACKED = re.compile(r"\w+(,\w+)+\\\w+")
 
 
 @dataclass(frozen=True)
@@ -37,24 +44,69 @@ class Grid:
     headings: list[str]
     cells: pd.DataFrame  # indexed by line number, with numbered columns
     sheet: str = ""
+    above: list[list[str]] = field(default_factory=list)  # the rows before the headings, which may be headings too
+    account: Account = field(default_factory=Account)
 
 
-def text_grids(content: Content, is_heading: IsHeading) -> list[Grid]:
+def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = False) -> list[Grid]:
+    """With `by_values`, a table whose headings are not recognised is found by its ages, years and figures."""
     text = decode(content.data, content.where)
     if is_web_page(text):
         raise OldestError(
             "is a web page, not data", where=content.where, remedy="Log in to the site first, and save the file again."
         )
+    account = Account(content.where, text.count("\n") + (not text.endswith("\n")))
+    if strays := stray_lines(content.data):
+        account.warnings.append(
+            note(
+                "damaged_text",
+                f"{short_name(content.where)} is UTF-8 but for stray bytes, first at line {strays[0]}. They were read "
+                "as Windows-1252: check any names there.",
+            )
+        )
+    if is_px(text):
+        title, headings, cells = px_cells(text, account)
+        return [Grid(content.where, SPACES, title, headings, trimmed(cells), account=account)]
     head = text[:2_000_000].split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
-    found = _heading_line(head, is_heading)
+    found = _heading_line(head, is_heading) or (_framed_line(head) if by_values else None)
     if found is None:
         return []
     number, separator = found
-    headings = _split(head[number - 1], separator)
+    rows = [split_line(line, separator) for line in head[:number]]
+    if rows and is_record(rows[-1]) and is_heading(rows[-1]):
+        number, rows = number - 1, [*rows[:-1], [""] * len(rows[-1])]
     body = text[sum(map(len, head[:number])) + number :].encode()
     del text
-    cells = _parse(body, separator, len(headings), number, content.where)
-    return [Grid(content.where, separator, "\n".join(head[: number - 1]), headings, cells)]
+    cells = split_body(body, separator, len(rows[-1]) if rows else 0, number, content.where)
+    cells = cells[cells.index <= account.lines]
+    if len(cells) < account.lines - number:
+        within = np.setdiff1d(np.arange(number + 1, account.lines + 1), cells.index)
+        account.tie(within, cells.index.to_numpy()[np.searchsorted(cells.index, within) - 1])
+    title = "\n".join(head[: max(len(rows) - 1, 0)])
+    return [_grid(account, separator, title, rows or [[]], cells, number)]
+
+
+def _grid(
+    account: Account,
+    separator: str,
+    title: str,
+    rows: list[list[str]],
+    cells: pd.DataFrame,
+    before: int,
+    sheet: str = "",
+) -> Grid:
+    """`rows` end with the headings, and `before` lines come before the cells."""
+    *above, headings = rows
+    account.set_aside([line for line, row in enumerate(above, start=1) if not any(row)], EMPTY)
+    account.set_aside(range(1, len(rows)), TITLE)
+    account.set_aside([before], HEADINGS)
+    if headings and _PACKED.fullmatch(headings[0]):
+        names = headings[0].partition("\\")[0].split(",")
+        parts = cells[0].cat.categories.to_series().str.split(",", n=len(names) - 1, expand=True)
+        parts = parts.reindex(columns=range(len(names))).fillna("").astype(object).iloc[cells[0].cat.codes]
+        cells = pd.concat([trimmed(parts.set_axis(cells.index)), cells.iloc[:, 1:]], axis="columns", ignore_index=True)
+        headings = names + headings[1:]
+    return Grid(account.where, separator, title, headings, cells, sheet, above, account)
 
 
 def _heading_line(lines: list[str], is_heading: IsHeading) -> tuple[int, str] | None:
@@ -62,18 +114,39 @@ def _heading_line(lines: list[str], is_heading: IsHeading) -> tuple[int, str] | 
     found = None
     for number, line in enumerate(lines, start=1):
         for separator in _SEPARATORS:
-            headings = _split(line, separator)
-            if len(headings) > 1 and is_heading(headings):
-                below = _split(next((row for row in lines[number:] if row.strip(f" {separator}")), ""), separator)
+            headings = split_line(line, separator)
+            if len(headings) > 1 and (is_heading(headings) or _PACKED.fullmatch(headings[0])):
+                below = split_line(next((row for row in lines[number:] if row.strip(f" {separator}")), ""), separator)
                 if len(below) >= sum(map(bool, headings)) and any(cell[:1].isdigit() for cell in below):
                     return number, separator
                 found = number, separator
                 break
+    # Where the table can be found further down, those words were in its title.
+    if found and (framed := _framed_line(lines)) and (framed[0] > found[0] or framed[1] != found[1]):
+        return framed if is_heading(split_line(lines[framed[0] - 1], framed[1])) else None
     return found
 
 
-def workbook_grids(content: Content, is_heading: IsHeading, sheets: Sequence[str]) -> list[Grid]:
-    """A grid for each sheet (of those named, or of all) that has the headings."""
+def _framed_line(lines: list[str]) -> tuple[int, str] | None:
+    """By the separator that gives the rows of data most cells, and spaces only if there is no other."""
+    frames: list[tuple[int, int, str]] = []
+    for separator in _SEPARATORS:
+        if (not frames or separator != SPACES) and any(separator in line for line in lines):
+            rows = [split_line(line, separator) for line in lines]
+            if frame := find_frame(rows):
+                frames.append((len(rows[frame[1]]), frame[0] + 1, separator))
+    return max(frames)[1:] if frames else None
+
+
+def workbook_grids(
+    content: Content,
+    is_heading: IsHeading,
+    sheets: Sequence[str],
+    *,
+    by_values: bool = False,
+    skipped: list[str] | None = None,
+) -> list[Grid]:
+    """A grid for each sheet (of those named, or of all) that has a table. The others' names are added to `skipped`."""
     import openpyxl
 
     grids = []
@@ -89,31 +162,44 @@ def workbook_grids(content: Content, is_heading: IsHeading, sheets: Sequence[str
                 sheet.reset_dimensions()  # some writers state a wrong size, which would cut the rows short
                 where = f"{content.where}, sheet '{sheet.title}'"
                 rows = ([_cell_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
-                grids += _sheet_grids(rows, is_heading, where, sheet.title)
-    except OldestError:
+                grids += _sheet_grids(rows, is_heading, where, sheet.title, by_values)
+    except (OldestError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets each parser's own exception through
         raise OldestError(
             f"is a damaged workbook ({error})", where=content.where, remedy="Open it and save it again."
         ) from None
+    if skipped is not None:
+        skipped += [name for name in book.sheetnames if name not in {grid.sheet for grid in grids}]
     return grids
 
 
-def _sheet_grids(rows: Iterator[list[str]], is_heading: IsHeading, where: str, sheet: str) -> list[Grid]:
-    above: list[str] = []
-    for headings in islice(rows, _TITLE_ROWS):
-        if is_heading(headings):
-            body = {}
-            for number, row in enumerate(rows, start=len(above) + 2):
-                if any(row):
-                    body[number] = row[: max(place for place, cell in enumerate(row) if cell) + 1]
-            width = max([len(body[number]) for number in body] + [max(p for p, h in enumerate(headings) if h) + 1])
-            _within_limits(len(body), width, where)
-            padded = [row + [""] * (width - len(row)) for row in body.values()]
-            cells = pd.DataFrame(padded, index=list(body), columns=range(width), dtype=object)
-            return [Grid(where, WORKBOOK, "\n".join(above), headings[:width], _trimmed(cells), sheet)]
-        above.append(" ".join(headings).strip())
-    return []
+def _sheet_grids(
+    rows: Iterator[list[str]], is_heading: IsHeading, where: str, sheet: str, by_values: bool
+) -> list[Grid]:
+    head = [_without_empty_end(row) for row in islice(rows, _TITLE_ROWS)]
+    number = next((number for number, row in enumerate(head, start=1) if is_heading(row)), None)
+    if number is None and by_values and (frame := find_frame(head)):
+        number = frame[0] + 1
+    if number is None:
+        return []
+    top = head[:number] or [[]]
+    if is_record(top[-1]) and is_heading(top[-1]):
+        number, top = number - 1, [*top[:-1], [""] * len(top[-1])]
+    numbered = enumerate(map(_without_empty_end, chain(head[number:], rows)), start=number + 1)
+    body = {line: row for line, row in numbered if row}
+    width = max([*map(len, body.values()), len(top[-1])])
+    within_limits(len(body), width, where)
+    padded = [row + [""] * (width - len(row)) for row in body.values()]
+    cells = trimmed(pd.DataFrame(padded, index=list(body), columns=range(width), dtype=object))
+    account = Account(where, max(body, default=number))
+    account.set_aside(np.setdiff1d(np.arange(number + 1, account.lines + 1), list(body)), EMPTY)
+    title = "\n".join(" ".join(row).strip() for row in top[:-1])
+    return [_grid(account, WORKBOOK, title, top, cells, number, sheet)]
+
+
+def _without_empty_end(row: list[str]) -> list[str]:
+    return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
 
 
 def _cell_text(value: Any) -> str:
@@ -125,85 +211,3 @@ def _cell_text(value: Any) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     return "" if value is None else str(value).strip()
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if separator == SPACES:
-        line = " ".join(line.split())
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
-    except csv.Error:
-        return []
-
-
-def _parse(body: bytes, separator: str, width: int, heading_line: int, where: str) -> pd.DataFrame:
-    # Footnotes may hold more separators than the headings do.
-    edges = body[:20_000].split(b"\n") + body[-20_000:].split(b"\n")
-    width = max(width, *(len(_split(line.decode(errors="ignore"), separator)) for line in edges)) + 1
-    lines = body.count(b"\n") + 1
-    _within_limits(lines, width - 1, where)
-    try:
-        cells = pd.read_csv(
-            io.BytesIO(b"\n" + body),
-            sep=r"\s+" if separator == SPACES else separator,
-            header=None,
-            names=range(width),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except pd.errors.ParserError as error:
-        if match := re.search(r"fields in line (\d+)", str(error)):
-            line, cause = int(match[1]) - 1, "has more cells than there are headings"
-        elif match := re.search(r"starting at row (\d+)", str(error)):
-            line, cause = int(match[1]), "opens a quotation mark that is never closed"
-        else:
-            line, cause = 0, f"starts a table that cannot be split into cells ({str(error).strip()})"
-        raise OldestError(cause, where=f"{where}, line {heading_line + line}", remedy="Mend the line.") from None
-    cells.index = heading_line + np.arange(len(cells))
-    cells = _trimmed(cells)
-    if len(cells) < lines:
-        cells.index = _lines_allowing_for_breaks(cells, separator, where)
-    return cells
-
-
-def _lines_allowing_for_breaks(cells: pd.DataFrame, separator: str, where: str) -> Any:
-    """Line numbers where quoted cells hold line breaks. Two stray quotation marks must not swallow rows."""
-    breaks = np.zeros(len(cells), dtype=int)
-    swallowed = re.compile(rf"\n.*\d{re.escape(separator)}\S|\n.*\S{re.escape(separator)}\d")
-    for column in cells:
-        texts, codes = list(cells[column].cat.categories), cells[column].cat.codes.to_numpy()
-        breaks += np.array([text.count("\n") for text in texts])[codes]
-        for code, text in enumerate(texts):
-            if swallowed.search(text):
-                raise OldestError(
-                    "opens a quotation mark that takes in the rows after it",
-                    where=f"{where}, line {cells.index[codes == code][0]}",
-                    remedy="Remove the stray quotation mark.",
-                )
-    return cells.index + np.cumsum(breaks) - breaks
-
-
-def _trimmed(cells: pd.DataFrame) -> pd.DataFrame:
-    for column in cells:
-        codes, texts = pd.factorize(cells[column].to_numpy())
-        if (stripped := list(map(str.strip, texts))) != texts.tolist():
-            recode, texts = pd.factorize(np.array(stripped, dtype=object))
-            codes = recode[codes]
-        cells[column] = pd.Categorical.from_codes(codes, pd.Index(texts, dtype=object))
-    return cells
-
-
-def _within_limits(rows: int, columns: int, where: str) -> None:
-    for count, limit, things in (
-        (rows, limits.ROWS, "rows"),
-        (columns, limits.COLUMNS, "columns"),
-        (rows * columns, limits.CELLS, "cells"),
-    ):
-        if count > limit:
-            raise OldestError(
-                f"has {count:,} {things}, beyond the limit of {limit:,}",
-                where=where,
-                remedy="Keep only the columns and ages needed.",
-            )

@@ -3,28 +3,20 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
 
 from oldest import limits
+from oldest.reading import words
 
-# Headings as `heading_key` leaves them, for the columns that the readers look for.
-_HEADINGS = {
-    "year": "year years yr calendaryear yearofdeath deathyear period timeperiod annee jahr ano anno jaar",
-    "age": "age ages x agex ageatdeath agelastbirthday attainedage ageyears ageinyears alter edad eta leeftijd",
-    "sex": "sex gender sexe geschlecht sexo sesso geslacht",
-    "female": "female females f women woman femmes",
-    "male": "male males m men man hommes",
-    "deaths": "deaths death d dx numberofdeaths deathcount count actualdeaths deces todesfalle sterbefalle",
-    "cohort": "cohort birthcohort birthyear yearofbirth yob",
-    "lexis": "lexis triangle",
-    "born": "dateofbirth birthdate dob born birth datedenaissance geburtsdatum",
-    "died": "dateofdeath deathdate dod died datededeces sterbedatum",
-    "population": "population pop lives",
-    "exposure": "exposure exposures exposedtorisk exposuretorisk",
-    "central_exposure": "centralexposure centralexposedtorisk personyears ec",
-    "initial_exposure": "initialexposure initialexposedtorisk",
-    "q": "q qx rate mortalityrate",
-}
-_ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings.split()}
+_ROLES = {heading: role for role, headings in words.HEADINGS.items() for heading in headings.split()}
+_LIKELY_ROLES = {heading: role for role, headings in words.LIKELY_HEADINGS.items() for heading in headings.split()}
+_SEXES = dict.fromkeys(words.FEMALE, "female") | dict.fromkeys(words.MALE, "male")
+_SEX_LETTERS = dict.fromkeys(words.FEMALE_LETTERS, "female") | dict.fromkeys(words.MALE_LETTERS, "male")
+_VOCABULARY = {*_SEXES, *_ROLES, *_LIKELY_ROLES, *words.TOTAL, *words.AGE_FILLERS, *words.AND_OVER, *words.DEATHS}
+_VOCABULARY |= words.LIVING
 
 # Words of the title, and of the file's name.
 _HMD_SIGNS = {
@@ -34,12 +26,21 @@ _HMD_SIGNS = {
     "death rates": ("death rates (", "mx_"),
 }
 
-_FEMALE = re.compile(r"\b(females?|wom[ae]n|femmes?|feminin|frauen|weiblich|mujer(es)?)\b")
-_MALE = re.compile(r"\b(males?|m[ae]n|hommes?|masculin|manner|mannlich|hombres?)\b")
-_TOTAL = re.compile(r"(grand |sub-?)?(tot|totals?|sum|all|both|persons)\b[\w ]{0,20}:?|t|ensemble|insgesamt")
-_UNKNOWN = re.compile(r"u|unk|unknown|not (stated|known|specified)|unspecified|inconnu|unbekannt")
 _FOOTNOTE_MARK = re.compile(r"[*†‡¹²³]+$|\s*\[[^\]]*\]$")
-_AGE = r"(\d{1,3})(?:[.,]0+)?"
+_LOST_LETTER = re.compile(r"[^\W\d]*(?:[\ufffd?][^\W\d]*)+")
+_AGE_TOKEN = re.compile(r"\d+(?:[.,]\d+)?|[^\W\d_]+|[<>]=|[^\s_]")
+# Each token of an age's label as one sign: + and over, < under, - to, G at least, L at most. A filler has none.
+_AGE_SIGNS = {
+    **dict.fromkeys([*words.AGE_FILLERS, "&", "."], ""),
+    **dict.fromkeys([*words.AND_OVER, "+", ">"], "+"),
+    **dict.fromkeys([*words.UNDER, "<"], "<"),
+    **dict.fromkeys([*words.RANGE, "-", "\u2013", "\u2014"], "-"),
+    **dict.fromkeys(words.RANGE_SHORT_OF, "-<"),
+    **dict.fromkeys([*words.AT_LEAST, ">=", "≥"], "G"),
+    **dict.fromkeys(["<=", "≤"], "L"),
+}
+_NOT_AN_AGE = "is not an age in whole years, a range such as 95-99, or an open group such as 110+"
+_TWO_YEARS = re.compile(r"(?<!\d)(\d{4}) ?(?:[-/\u2013]|to) ?(\d{4}|\d\d)(?![-/\d])")
 
 
 def plain(text: str) -> str:
@@ -48,8 +49,52 @@ def plain(text: str) -> str:
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
 
 
+@lru_cache(maxsize=4096)
+def mended(text: str) -> str:
+    """As `plain`, with the accented letters of known words put back where an earlier save garbled or lost them."""
+    if not text.isascii():
+        with suppress(UnicodeError):
+            text = text.encode("cp1252").decode()
+    return _LOST_LETTER.sub(_known_word, plain(text))
+
+
+def _known_word(damaged: re.Match[str]) -> str:
+    pattern = re.compile(re.sub(r"[\ufffd?]+", ".", damaged[0]))
+    fitting = [word for word in _VOCABULARY if len(word) > 1 and pattern.fullmatch(word)]
+    # "m?n" is male whichever letter was lost.
+    return (
+        min(fitting)
+        if len({_SEXES.get(word, word in words.AGE_FILLERS or word) for word in fitting}) == 1
+        else damaged[0]
+    )
+
+
+def words_in(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", mended(text))
+
+
+def _forms(text: str) -> Iterator[str]:
+    """The label; then without a remark in brackets; either half of "F:Females"; or the end of "Age at death, 95"."""
+    label = mended(text)
+    yield label
+    if (bare := re.sub(r" ?\([^\d()]*\)$|(?<=\D) ?\(?\d\)$", "", label)) != label:
+        yield bare
+    if re.fullmatch(r"\w[\w-]* ?: ?\S.*", label) and re.search(r"[^\W\d]", label):
+        yield from (part.strip() for part in label.split(":", 1))
+    if match := re.fullmatch(r"\D+[,:] (.+)", label):
+        yield match[1]
+
+
+def parses(parser: Callable[[str], Any], text: str) -> bool:
+    try:
+        parser(text)
+    except ValueError:
+        return False
+    return True
+
+
 def heading_key(text: str) -> str:
-    return re.sub(r"[\W_]+", "", plain(text))
+    return re.sub(r"[\W_]+", "", mended(text))
 
 
 def role_of(heading: str) -> str:
@@ -58,58 +103,112 @@ def role_of(heading: str) -> str:
     return _ROLES.get(key, key)
 
 
+def likely_role_of(heading: str) -> str:
+    """What a heading that is not one of the usual ones probably means; empty if nothing."""
+    keys = (heading_key(form) for form in _forms(heading))
+    return next((role for key in keys if (role := _LIKELY_ROLES.get(key) or _ROLES.get(key))), "")
+
+
 def is_total(text: str) -> bool:
-    return bool(_TOTAL.fullmatch(plain(text)))
+    """Whether the label leaves no doubt: "Total" and "All ages" do, and "All other" does not."""
+    for form in _forms(text):
+        found = {word for word in re.findall(r"\w+", form.replace("_", " ")) if not is_year(word)}
+        if found & words.TOTAL and found <= words.TOTAL | words.BESIDE_TOTAL | _SEXES.keys():
+            return True
+    return False
+
+
+def may_be_total(text: str) -> bool:
+    """Whether it is one if the numbers agree."""
+    found = words_in(text)
+    return found == ["t"] or bool(words.TOTAL.intersection(found))
+
+
+def is_total_code(text: str) -> bool:
+    """In a column of ages, years or sexes, where "T" can be nothing else."""
+    return is_total(text) or heading_key(text) == "t"
 
 
 def is_unknown(text: str) -> bool:
-    return bool(_UNKNOWN.fullmatch(plain(text)))
+    own = ("age", "sex", "year", "gender")
+    return any(
+        " ".join(word for word in form.split() if role_of(word) not in own) in words.UNKNOWN for form in _forms(text)
+    )
 
 
 def parse_sex(text: str) -> str:
-    label = plain(text).rstrip(".")
-    if label in ("f", "w", "fem") or _FEMALE.fullmatch(label):
-        return "female"
-    if label == "m" or _MALE.fullmatch(label):
-        return "male"
+    for form in _forms(text):
+        label = form.rstrip(".+")  # Statistics Canada's "Men+"
+        if sex := _SEXES.get(label) or _SEX_LETTERS.get(label):
+            return sex
     raise ValueError("is not female or male; say what it means with `sex_codes`, such as {1: male, 2: female}")
 
 
 def sex_named_in(text: str) -> str | None:
     """The one sex that a title speaks of."""
-    words = plain(text.replace("_", " "))
-    found = [sex for sex, pattern in (("female", _FEMALE), ("male", _MALE)) if pattern.search(words)]
-    return found[0] if len(found) == 1 else None
+    found = {_SEXES[word] for word in words_in(text) if word in _SEXES}
+    return found.pop() if len(found) == 1 else None
 
 
 def parse_age(text: str) -> tuple[float, float]:
-    """The first age and the width: (95, 1), (95, 5) for "95-99", (110, inf) for "110+", NaNs if unknown."""
+    """The first age and the width: (95, 1), (95, 5) for "95-99", (110, inf) for "110+", NaNs if unknown.
+
+    An open group that does not say where it starts, as Eurostat's, is (NaN, inf).
+    """
     if is_unknown(text):
         return math.nan, math.nan
-    label = re.sub(r"^(aged? |y_?)| ?\b(years?( old)?|yrs?|ans|jahre)\b", "", plain(text)).strip()
-    more = r"(\+|plus|(and|or|&) (over|above|older|more|up)|et plus|ou plus|und (alter|mehr))"
-    if match := re.fullmatch(_AGE, label):
-        first, width = int(match[1]), 1.0
-    elif match := re.fullmatch(rf"{_AGE} ?{more}", label) or re.fullmatch(rf"(?:>=|≥|ge) ?{_AGE}", label):
-        first, width = int(match[1]), math.inf
-    elif (match := re.fullmatch(rf"{_AGE} ?(?:[-\u2013\u2014]|to) ?{_AGE}", label)) and int(match[2]) >= int(match[1]):
-        first, width = int(match[1]), int(match[2]) - int(match[1]) + 1
-    elif match := re.fullmatch(r"(?:<|under|less than|lt) ?([1-9]\d?)", label):
-        first, width = 0, int(match[1])
-    elif match := re.fullmatch(rf"(?:>|over|above) ?{_AGE}", label):
-        raise ValueError(f"could start at {match[1]} or a year later; write {match[1]}+ or {int(match[1]) + 1}+")
+    errors = []
+    for form in _forms(text):
+        try:
+            return _age(form)
+        except ValueError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _age(label: str) -> tuple[float, float]:
+    if label in words.OPEN_CLASS:
+        return math.nan, math.inf
+    if label in words.INFANT:
+        return 0, 1.0
+    tokens = _AGE_TOKEN.findall(re.sub(r"-(?=[^\W\d])", " ", label))
+    whole = [re.fullmatch(r"(\d{1,3})(?:[.,]0{1,2})?", token) for token in tokens]
+    shape = "".join("N" if match else _AGE_SIGNS.get(token, "?") for token, match in zip(tokens, whole, strict=True))
+    numbers = [int(match[1]) for match in whole if match]
+    shape = re.sub(r"\++", "+", shape)
+    if shape == "N":
+        first, width = numbers[0], 1.0
+    elif shape in ("N+", "GN", "GN+", "N-"):
+        first, width = numbers[0], math.inf
+    elif shape in ("N-N", "GN-N", "N-<N"):
+        first, width = numbers[0], numbers[1] - numbers[0] + ("<" not in shape)
+    elif shape in ("<N", "LN", "N<"):
+        first, width = 0, numbers[0] + (shape != "<N")
+    elif shape == "+N":
+        raise ValueError(f"could start at {numbers[0]} or a year later; write {numbers[0]}+ or {numbers[0] + 1}+")
     else:
-        raise ValueError("is not an age in whole years, a range such as 95-99, or an open group such as 110+")
+        raise ValueError(_NOT_AN_AGE)
+    if width < 1:
+        raise ValueError(_NOT_AN_AGE)
     if first + (0 if width == math.inf else width - 1) > limits.OLDEST_AGE:
         raise ValueError(f"is beyond the limit of age {limits.OLDEST_AGE}; write UNK for an unknown age")
     return first, width
 
 
+def is_age(text: str) -> bool:
+    return parses(parse_age, text)
+
+
 def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:
-    # A spreadsheet may have formatted the year as a number: 2019.0 or 2,019.
-    match = re.fullmatch(r"(\d)[,. ']?(\d{3})(?:[.,]0+)?", plain(text))
-    if not match:
-        raise ValueError("is not a single calendar year of four digits")
+    # A spreadsheet may have formatted the year as a number: 2019.0 or 2,019. An office may flag it: 2019 (p).
+    label = plain(text)
+    match = re.fullmatch(
+        r"(?:x|y|year )?(\d)[,. ']?(\d{3})(?:[.,]0+)?(?: ?[pr]| ?\([^\d()]*\)| \d\)|jj00|: ?\1\2)?", label
+    )
+    if not match or "partial" in label:
+        if spans_years(text):
+            raise ValueError("is not one calendar year: it pools years, or runs across two, as from July to June")
+        raise ValueError("is not a single calendar year of four digits" if not match else "is only part of a year")
     year = int(match[1] + match[2])
     if not earliest <= year <= limits.LAST_YEAR:
         raise ValueError(f"is outside the years {earliest}-{limits.LAST_YEAR}")
@@ -117,17 +216,30 @@ def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:
 
 
 def is_year(text: str) -> bool:
-    try:
-        parse_year(text)
-    except ValueError:
-        return False
-    return True
+    return parses(parse_year, text)
+
+
+def spans_years(text: str) -> bool:
+    """Such as 1995/1996 or 2015-19."""
+    match = _TWO_YEARS.search(text)
+    return match is not None and int(match[1][: 4 - len(match[2])] + match[2]) > int(match[1])
+
+
+def years_named_in(text: str) -> set[int]:
+    return {int(year) for year in re.findall(r"(?<![\d.,])\d{4}(?!\d|[.,]\d)", text) if is_year(year)}
+
+
+def counted_in(text: str) -> set[str]:
+    """Which of "deaths", "population", "numbers" and "rates" a title or label speaks of."""
+    found = set(words_in(text)) | ({"percent"} if "%" in text else set())
+    kinds = {"deaths": words.DEATHS, "population": words.LIVING, "numbers": words.NUMBERS, "rates": words.NOT_COUNTS}
+    return {kind for kind, known in kinds.items() if found & known}
 
 
 def hmd_statistic(title: str, path: str = "") -> str | None:
     """Which of HMD's statistics a file says it holds, by its title or else its name. All have the same columns."""
     for place, text in enumerate((plain(title), re.split(r"[\\/]", path)[-1].casefold())):
         for statistic, signs in _HMD_SIGNS.items():
-            if signs[place] in text:
+            if re.search(rf"(?<!sd){re.escape(signs[place])}", text):  # "sdmx_" is no "mx_"
                 return statistic
     return None

@@ -4,7 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING = ("", ".", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none")
+from oldest.reading import words
+
+MISSING = words.MISSING
 
 _GAPS = " '\u2019\u00a0\u202f\u2009"
 _PATTERNS = {
@@ -16,6 +18,31 @@ _PATTERNS = {
 }
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _OTHER = {".": ",", ",": "."}
+_FLAGGED = re.compile(
+    rf"(.*\d|:) ?(?:[{words.FLAG_LETTERS}]{{1,3}}|@\w+|\([a-z]+\)|\[[^\]]*\]|[*†‡¹²³]+)", re.IGNORECASE
+)
+_FIGURE = re.compile(rf"[+\u2212-]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][+-]?\d+)?")
+
+
+def unflagged(text: str) -> str:
+    """An office's cell as a plain number: without a flag such as "p", 0 for its mark of none, "." if it is withheld."""
+    if text.isdigit():
+        return text
+    if text.casefold() in words.NONE:
+        return "0"
+    if text.casefold() in words.WITHHELD:
+        return "."
+    return match[1] if (match := _FLAGGED.fullmatch(text)) else text
+
+
+def is_number(text: str) -> bool:
+    """Whether it looks like one, in any locale."""
+    return bool(_FIGURE.fullmatch(unflagged(text)))
+
+
+def is_figure(text: str) -> bool:
+    """A number, or a mark in its place."""
+    return bool(text) and (is_number(text) or unflagged(text).casefold() in MISSING)
 
 
 def parse_number(text: str, decimal: str) -> float:

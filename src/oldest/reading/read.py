@@ -1,25 +1,26 @@
 """From a user's file to its tables: the headings found, and titles, empty rows and footnotes set aside."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from oldest.errors import OldestError, suggest
+from oldest.datasets import attributes, file_attributes
+from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
-from oldest.numerics.arrays import Flags
-from oldest.reading import labels
-from oldest.reading.containers import unpack
+from oldest.notices import Notice
+from oldest.reading import hints, labels, notes, words
+from oldest.reading.account import ledger_of
+from oldest.reading.containers import Content, unpack
 from oldest.reading.grids import Grid, text_grids, workbook_grids
+from oldest.reading.numbers import is_figure
 from oldest.reading.table import Table
+from oldest.reading.text import decode
 from oldest.settings.base import SEXES, BySex
 from oldest.settings.data_file import DataFile
 
 Recognises = Callable[[set[str]], bool]
 
-_PROSE = re.compile(r"[#*†‡¹²³].*|.*[^\W\d_]{2}.*", re.DOTALL)
+_LIKELY = [role for role in words.LIKELY_HEADINGS if role not in ("value", "area")]
 
 
 def data_file(source: PathLike | DataFile, **layout: object) -> DataFile:
@@ -37,124 +38,135 @@ def read_tables(file: DataFile, recognises: Recognises, wanted: str, members: Se
     `recognises` says whether a row's cells, as roles, are the headings; `wanted` describes them for an error.
     `members` holds patterns for the file to take from a zip.
     """
-    renamed = {labels.heading_key(heading): role for role, heading in file.columns.items()}
-
-    def roles(headings: Sequence[str]) -> list[str]:
-        found = [labels.role_of(heading) for heading in headings]
-        # A column that the user names displaces one that merely has the usual name.
-        unnamed = [f"other {role}" if role in file.columns else role for role in found]
-        return [renamed.get(labels.heading_key(text), role) for text, role in zip(headings, unnamed, strict=True)]
-
-    def is_heading(cells: Sequence[str]) -> bool:
-        return len(cells) < 20_000 and recognises(found := set(roles(cells))) and found >= set(file.columns)
-
-    content = unpack(file, members)
-    sheets: dict[str, str | None]
-    if isinstance(file.sheet, BySex):
-        sheets = {getattr(file.sheet, sex): sex for sex in SEXES if getattr(file.sheet, sex)}
-    else:
-        sheets = {file.sheet: None} if file.sheet else {}
-    if sheets and not content.is_workbook:
-        raise OldestError("is not a workbook, so it has no sheets", where=content.where, remedy="Remove `sheet`.")
-    grids = (
-        workbook_grids(content, is_heading, list(sheets)) if content.is_workbook else text_grids(content, is_heading)
-    )
-    if len(grids) < max(len(sheets), 1):
-        named = f", with the headings {', '.join(file.columns.values())}" if file.columns else ""
-        raise OldestError(
-            f"has no row of headings for {wanted}{named}" if content.data.strip() else "is empty",
-            where=content.where,
-            remedy="If its headings are other words, give them under `columns`, such as {age: Alter}.",
-        )
-    sexes = list(sheets.values()) or [None] * len(grids)
-    return [_table(file, grid, roles(grid.headings), sex) for grid, sex in zip(grids, sexes, strict=True)]
+    with within_memory(file.path):
+        return [headed_table(file, grid, recognises) for grid in read_grids(file, recognises, wanted, members)]
 
 
 def read_table(file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = ()) -> Table:
     """As `read_tables`, where only one table may fit."""
     tables = read_tables(file, recognises, wanted, members)
     if len(tables) > 1:
-        raise OldestError(f"has {len(tables)} sheets with {wanted}", where=file.path, remedy="Name one with `sheet`.")
+        raise OldestError(f"has {len(tables)} sheets with {wanted}", where=file.path, remedy=one_sheet(file, tables))
     return tables[0]
 
 
-def _table(file: DataFile, grid: Grid, roles: list[str], sheet_sex: str | None) -> Table:
-    width = grid.cells.shape[1]
-    names = [role or f"#{place + 1}" for place, role in enumerate(roles + [""] * (width - len(roles)))]
-    headings = [text or f"column {place + 1}" for place, text in enumerate(grid.headings + [""] * width)][:width]
-    for place, name in enumerate(names):
-        if name in names[:place]:
-            raise OldestError(
-                f"has two columns, '{headings[names.index(name)]}' and '{headings[place]}', for {name}",
-                where=grid.where,
-                remedy="Rename one, or name the right one under `columns`.",
-            )
-    sex = sheet_sex or file.sex or labels.sex_named_in(grid.sheet) or labels.sex_named_in(grid.title)
-    cells = grid.cells.set_axis(names, axis="columns")
-    table = Table(file, grid.where, grid.separator, grid.title, sex, dict(zip(names, headings, strict=True)), cells)
-    table = table.select(_is_data(table))
-    # A cell past the last heading means that a separator has split a value, and shifted the rest.
-    last = max(place for place, role in enumerate(roles) if role)
-    for name in names[last + 1 :]:
-        table.refuse(table.holds(name, bool), name, "has no heading", "Look for a separator inside a number or a text.")
-    kept = [name for name in names[: last + 1] if not name.startswith("#") or any(table.distinct(name))]
-    table = _chosen_rows(
-        replace(table, cells=table.cells[kept], headings={name: table.headings[name] for name in kept})
+def one_sheet(file: DataFile, tables: Sequence[Table]) -> str:
+    """The remedy where several sheets fit."""
+    names = [table.where.rpartition(", sheet '")[2].removesuffix("'") for table in tables]
+    return f"Name one of {', '.join(names[:8])} with `sheet`. {file.written_with(sheet=names[0])}"
+
+
+def origin_of(tables: Sequence[Table], warnings: Sequence[Notice] = ()) -> dict[str, Any]:
+    """The attributes of what was read from the rows that are left in these tables: source, warnings and ledger."""
+    source = file_attributes(tables[0].file.path, simulated=any(table.simulated for table in tables))
+    own = [warning for table in tables for warning in table.account.warnings]
+    ledger = ledger_of(table.account.closed(table.lines) for table in tables)
+    return attributes(source | ledger, warnings=[*own, *warnings])
+
+
+def read_grids(
+    file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = (), *, by_values: bool = False
+) -> list[Grid]:
+    def is_heading(cells: Sequence[str]) -> bool:
+        return len(cells) < 20_000 and recognised_roles(file, cells, recognises) is not None
+
+    content, sheets = unpack(file, members), _sheets(file)
+    if sheets and not content.is_workbook:
+        raise OldestError("is not a workbook, so it has no sheets", where=content.where, remedy="Remove `sheet`.")
+    skipped: list[str] = []
+    if content.is_workbook:
+        grids = workbook_grids(content, is_heading, list(sheets), by_values=by_values, skipped=skipped)
+    else:
+        grids = text_grids(content, is_heading, by_values=by_values)
+    if len(grids) < max(len(sheets), 1) or not (
+        by_values or all(is_heading(grid.headings) or not any(grid.headings) for grid in grids)
+    ):
+        raise _no_headings(file, content, wanted)
+    if skipped:
+        grids[0].account.say(f"Sheets that were not read: {', '.join(skipped)}.")
+    return grids
+
+
+def recognised_roles(file: DataFile, headings: Sequence[str], recognises: Recognises) -> list[str] | None:
+    """By the usual headings if those are enough, and otherwise by likely ones too."""
+    if hints.named_places(file, headings) is not None:
+        for likely in (["sex"], _LIKELY):
+            if recognises(set(roles := hints.roles_of(file, headings, likely=likely))):
+                return roles
+    return None
+
+
+def _sheets(file: DataFile) -> dict[str, str | None]:
+    """Each sheet that the study names, with its sex."""
+    if isinstance(file.sheet, BySex):
+        return {getattr(file.sheet, sex): sex for sex in SEXES if getattr(file.sheet, sex)}
+    return {file.sheet: None} if file.sheet else {}
+
+
+def _no_headings(file: DataFile, content: Content, wanted: str) -> OldestError:
+    if not content.data.strip():
+        return OldestError("is empty", where=content.where)
+    named = f", with the headings {', '.join(file.columns.values())}" if file.columns else ""
+    first = "" if content.is_workbook else decode(content.data[:2000], content.where).strip().partition("\n")[0]
+    # A line with digits may be someone's record, and is not shown.
+    found = f"; it starts {first!r:.150}" if first and not any(map(str.isdigit, first)) else ""
+    return OldestError(
+        f"has no row of headings for {wanted}{named}{found}",
+        where=content.where,
+        remedy="If its headings are other words, give each by name or position under `columns`, such as "
+        "`columns: {age: Alter, sex: 3}` beside the file's `path`.",
     )
+
+
+def bare_table(file: DataFile, grid: Grid, names: Sequence[str]) -> Table:
+    """Every column of a grid under these names, without its empty rows."""
+    width = grid.cells.shape[1]
+    names = [name or f"#{place + 1}" for place, name in enumerate([*names, *[""] * width][:width])]
+    headings = [text or f"column {place + 1}" for place, text in enumerate(grid.headings + [""] * width)][:width]
+    by_sheet = {name.strip().casefold(): sex for name, sex in _sheets(file).items()}.get(grid.sheet.strip().casefold())
+    sex = by_sheet or file.sex or labels.sex_named_in(grid.sheet) or labels.sex_named_in(grid.title)
+    cells = grid.cells.set_axis(names, axis="columns")
+    table = Table(
+        file, grid.where, grid.separator, grid.title, sex, dict(zip(names, headings, strict=True)), cells, grid.account
+    )
+    return notes.without_empty_rows(table, [grid.headings, *grid.above[-3:]])
+
+
+def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
+    """A table with one row of headings, and a record in each row."""
+    roles = recognised_roles(file, grid.headings, recognises) or []
+    needed = [role for role in roles if role in words.HEADINGS or not recognises(set(roles) - {role})]
+    for place, role in enumerate(roles):
+        if role and role in roles[:place]:
+            if role in needed:
+                raise two_columns(file, grid, role, roles.index(role), place)
+            roles[place] = f"{role} {place + 1}"
+    table = bare_table(file, grid, roles)
+    tests = {role: notes.LOOKS_RIGHT.get(role, is_figure) for role in needed if role != "lexis"}
+    # A column that may be left empty is no sign of a note.
+    tests = {role: test for role, test in tests.items() if role in ("age", "sex") or table.holds(role, test).any()}
+    table = notes.without_notes(table, tests) if tests else table
+    names, last = list(table.headings), len(roles) - 1 - [*map(bool, roles[::-1]), True].index(True)
+    if any(grid.headings):
+        refuse_unheaded(table, names[last + 1 :], bool)
+    kept = [name for name in names if not name.startswith("#") or any(table.distinct(name))]
+    table = replace(table, cells=table.cells[kept], headings={name: table.headings[name] for name in kept})
+    table = hints.with_labels_mapped(hints.chosen_rows(table))
     if not len(table):
         raise OldestError("has headings but no rows of data", where=grid.where)
     return table
 
 
-def _is_data(table: Table) -> Flags:
-    """Not an empty row, a comment, the headings again, or a footnote below the last row of data."""
-    filled = np.zeros(len(table), dtype=np.int16)
-    repeats = np.ones(len(table), dtype=bool)
-    for name, heading in table.headings.items():
-        filled += table.holds(name, bool)
-        if repeats.any() and not name.startswith("#"):
-            repeats &= table.holds(name, heading.__eq__)
-    keep = (filled > 0) & ~repeats & ~table.holds(next(iter(table.headings)), lambda text: text.startswith("#"))
-    rows = np.flatnonzero(keep)
-    for count, row in enumerate(rows[::-1][:200], start=1):
-        cells = list(table.cells.iloc[row])
-        if labels.is_total(cells[0]) and any(cells[1:]):
-            continue
-        if count == len(rows) or not _is_footnote(cells, list(table.cells.iloc[rows[0]])):
-            break
-        keep[row] = False
-    return keep
+def refuse_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], bool]) -> None:
+    """A cell past the last heading means that a separator has split a value, and shifted the rest."""
+    for name in columns:
+        table.refuse(table.holds(name, test), name, "has no heading", "Look for a separator inside a number or a text.")
 
 
-def _is_footnote(row: list[str], first_row: list[str]) -> bool:
-    """Words where the data hold none, or words alone. A row of data that is cut short or misspelt is no footnote."""
-    texts = [text for text in row if text]
-    start = row.index(texts[0])
-    if texts[0] == first_row[start] or not _PROSE.fullmatch(" ".join(texts)):
-        return False
-    figures = sum(not _PROSE.fullmatch(text) for text in texts)
-    if re.match(r"[#*†‡¹²³]|\(?\[?\w[.)\]](\s|$)|(notes?|sources?|generated|exported)\b", texts[0], re.IGNORECASE):
-        return True
-    if len(texts) == 1:
-        return not re.fullmatch(r"\d+ ?[\w ]{0,12}", texts[0]) or len(texts[0].split()) > 3
-    # Prose that the separator has cut into pieces.
-    return (
-        len(" ".join(texts).split()) > 4 * max(figures, 1)
-        and all(row[start : start + len(texts)])
-        and (len(texts) != sum(map(bool, first_row)) or figures == 0)
+def two_columns(file: DataFile, grid: Grid, role: str, first: int, second: int) -> OldestError:
+    one, other = (([*grid.headings, *[""] * second][place]) or f"column {place + 1}" for place in (first, second))
+    return OldestError(
+        f"has two columns, '{one}' and '{other}', for {role}",
+        where=grid.where,
+        remedy=f"Name the right one under `columns`. {file.written_with(columns={role: first + 1})}",
     )
-
-
-def _chosen_rows(table: Table) -> Table:
-    by_heading = {labels.heading_key(heading): name for name, heading in table.headings.items()}
-    for heading, value in table.file.rows.items():
-        name = by_heading.get(labels.heading_key(heading))
-        if name is None:
-            remedy = suggest(heading, table.headings.values())
-            raise OldestError(f"has no column '{heading}' to choose rows by", where=table.where, remedy=remedy)
-        chosen = table.parse(name, labels.plain) == labels.plain(value)
-        if not chosen.any():
-            remedy = suggest(value, table.distinct(name)[:60])
-            raise OldestError(f"has no row where {heading} is '{value}'", where=table.where, remedy=remedy)
-        table = table.select(chosen)
-    return table

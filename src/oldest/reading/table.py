@@ -1,7 +1,9 @@
 """A table of text whose columns are read as numbers, ages, years, sexes or dates, with errors that name the line."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,18 @@ from oldest import limits
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.reading import dates, labels, numbers
+from oldest.reading.account import Account
 from oldest.reading.grids import SPACES, WORKBOOK
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
+
+TOTALS = "Totals, as their labels say"
+
+
+def sex_parser(file: DataFile) -> Callable[[str], str]:
+    """With the file's own codes."""
+    codes = {labels.plain(code): sex for code, sex in file.sex_codes.items()}
+    return lambda text: codes.get(re.sub(r"[.,]0+$", "", labels.plain(text))) or labels.parse_sex(text)
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,7 @@ class Table:
     sex: str | None  # of the whole table, where the study, the sheet's name or the title says
     headings: dict[str, str]  # as the file writes them
     cells: pd.DataFrame
+    account: Account = field(default_factory=Account)
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -45,7 +57,24 @@ class Table:
         return "simulated" in labels.plain(self.title)
 
     def select(self, keep: Flags) -> "Table":
+        """A view of some rows. Those that a reader leaves out go through `without`."""
         return self if keep.all() else replace(self, cells=self.cells[keep])
+
+    def without(self, unwanted: Flags, reason: str) -> "Table":
+        self.account.set_aside(self.lines[unwanted], reason)
+        return self.select(~unwanted)
+
+    def with_column(self, column: str, texts: Any, heading: str = "") -> "Table":
+        cells = self.cells.copy(deep=False)
+        cells[column] = pd.Categorical(texts)
+        return replace(
+            self, cells=cells, headings=self.headings | {column: heading or self.headings.get(column, column)}
+        )
+
+    def relabelled(self, column: str, change: Callable[[str], str]) -> "Table":
+        cells = self.cells[column].cat
+        recode, texts = pd.factorize(np.array([change(text) for text in cells.categories], dtype=object))
+        return self.with_column(column, pd.Categorical.from_codes(recode[cells.codes], pd.Index(texts, dtype=object)))
 
     def place(self, line: int) -> str:
         return f"{self.where}, {'row' if self.separator == WORKBOOK else 'line'} {line}"
@@ -53,13 +82,15 @@ class Table:
     def refuse(self, wrong: Flags, column: str, cause: str, remedy: str = "") -> None:
         """Stop at the first row for which `wrong` holds, quoting its cell in `column`."""
         if wrong.any():
-            row = int(np.argmax(wrong))
-            others = f" ({wrong.sum():,} rows are like this)" if wrong.sum() > 1 else ""
-            raise OldestError(
-                f"{self.headings[column]} {self.cells[column].iloc[row]!r:.60} {cause}{others}",
-                where=self.place(self.lines[row]),
-                remedy=remedy,
-            )
+            raise self.error(int(np.argmax(wrong)), column, cause, remedy, int(wrong.sum()))
+
+    def error(self, row: int, column: str, cause: str, remedy: str = "", alike: int = 1) -> OldestError:
+        others = f" ({alike:,} rows are like this)" if alike > 1 else ""
+        return OldestError(
+            f"{self.headings[column]} {self.cells[column].iloc[row]!r:.60} {cause}{others}",
+            where=self.place(self.lines[row]),
+            remedy=remedy,
+        )
 
     def distinct(self, column: str) -> list[str]:
         """The values that the rows hold, each once."""
@@ -67,19 +98,28 @@ class Table:
 
     def parse(self, column: str, parser: Callable[[str], Any], dtype: Any = object) -> NDArray[Any]:
         """Apply `parser`, which raises ValueError with the cause, once to each distinct value."""
-        cells = self.cells[column].cat
-        codes, texts = cells.codes.to_numpy(), cells.categories.tolist()
-        used = self._in_use(column)
-        values, causes = [], {}
-        for code in np.flatnonzero(used).tolist():
-            try:
-                values.append(parser(texts[code]))
-            except ValueError as error:
-                causes[code] = str(error) if texts[code] else "is empty"
+        values, causes = self.attempt(column, parser, dtype)
         if causes:
-            wrong = np.isin(codes, list(causes))
-            self.refuse(wrong, column, causes[codes[wrong.argmax()]])
-        return np.asarray(np.array(values, dtype=dtype)[(np.cumsum(used) - 1)[codes]])
+            wrong = self.holds(column, causes.__contains__)
+            self.refuse(wrong, column, causes[self.cells[column].iloc[wrong.argmax()]])
+        return values
+
+    def attempt(
+        self, column: str, parser: Callable[[str], Any], dtype: Any = object, otherwise: Any = None
+    ) -> tuple[NDArray[Any], dict[str, str]]:
+        """As `parse`, with `otherwise` for each text that fails; and those texts' causes."""
+        cells, used = self.cells[column].cat, self._in_use(column)
+        values, causes = [], {}
+        for text in cells.categories.to_numpy()[used].tolist():
+            try:
+                values.append(parser(text))
+            except ValueError as error:
+                causes[text] = str(error) if text else "is empty"
+                if otherwise is not None:
+                    values.append(otherwise)
+        if causes and otherwise is None:
+            return np.empty(0), causes
+        return np.asarray(np.array(values, dtype=dtype)[(np.cumsum(used) - 1)[cells.codes.to_numpy()]]), causes
 
     def holds(self, column: str, test: Callable[[str], Any]) -> Flags:
         cells = self.cells[column].cat
@@ -92,11 +132,14 @@ class Table:
 
     def numbers(self, column: str, *, missing: bool = False) -> Floats:
         """With `missing`, an empty cell or a mark such as "." or "NA" is NaN and no error."""
-        decimal = self._decimal(column)
-        values = self.parse(column, lambda text: numbers.parse_number(text, decimal), float)
+        values = self.parse(column, self.number_parser(column), float)
         if not missing:
             self.refuse(np.isnan(values), column, "is missing", "Give a number; write 0 for none.")
         return values
+
+    def number_parser(self, column: str) -> Callable[[str], float]:
+        decimal = self._decimal(column)
+        return lambda text: numbers.parse_number(text, decimal)
 
     def counts(self, column: str, *, missing: bool = False) -> Floats:
         values = self.numbers(column, missing=missing)
@@ -120,13 +163,13 @@ class Table:
     def sexes(self) -> NDArray[Any]:
         """Each row's sex, from its own cell or else from the table's."""
         if "sex" in self:
-            codes = {labels.plain(code): sex for code, sex in self.file.sex_codes.items()}
-            return self.parse("sex", lambda text: codes.get(labels.plain(text)) or labels.parse_sex(text))
+            return self.parse("sex", sex_parser(self.file))
         if self.sex is None:
             raise OldestError(
                 "does not say which sex it is for",
                 where=self.where,
-                remedy="Give `sex: female` or `sex: male` beside its `path`, or name the column under `columns`.",
+                remedy="Give `sex: female` or `sex: male`, or name the column under `columns`. "
+                + self.file.written_with(sex="female"),
             )
         return np.full(len(self), self.sex, dtype=object)
 
@@ -138,20 +181,31 @@ class Table:
 
     def dates(self, *columns: str) -> list[Ints]:
         """Dates as numbers yyyymmdd. The columns are taken to share one order of day and month."""
-        order = self.file.date_order or dates.proven_order(text for each in columns for text in self.distinct(each))
-        return [self.parse(column, lambda text: dates.parse_date(text, order), np.int32) for column in columns]
+        return [self.parse(column, parser, np.int32) for column, parser in self.date_parsers(*columns).items()]
+
+    def date_parsers(self, *columns: str) -> dict[str, Callable[[str], int]]:
+        texts = {column: self.distinct(column) for column in columns}
+        order = self.file.date_order or dates.proven_order(text for each in texts.values() for text in each)
+        serial = [column for column in columns if dates.are_serial(texts[column])]
+        for column in serial:
+            self.account.say(f"'{self.headings[column]}' holds Excel's serial dates, counted from 1900.")
+        return {
+            column: partial(dates.parse_serial if column in serial else dates.parse_date, order=order)
+            for column in columns
+        }
 
     def without_totals(self, *columns: str) -> tuple["Table", "Table"]:
-        """The rows that are not totals, and those that are: marked so in one of `columns`, or in a first cell."""
-        present = [column for column in columns if column in self]
-        total = np.zeros(len(self), dtype=bool)
-        blank = np.ones(len(self), dtype=bool)
-        for column in present:
-            total |= self.holds(column, labels.is_total)
-            blank &= self.holds(column, lambda text: not text)
-        if blank.any():
-            total |= blank & self.holds(next(iter(self.headings)), labels.is_total)
-        return self.select(~total), self.select(total)
+        """The rows that are not totals, and those that are: marked so in one of `columns`, or left empty there
+        beside such a mark. The columns must be of a kind in which a total's label can be nothing else, such as ages.
+        """
+        total, blank = np.zeros((2, len(self)), dtype=bool)
+        for column in (column for column in columns if column in self):
+            total |= self.holds(column, lambda text: not text[:1].isdigit() and labels.is_total_code(text))
+            blank |= self.holds(column, lambda text: not text)
+        if (blank := blank & ~total).any():
+            rows = self.select(blank)
+            total[blank] = np.any([rows.holds(column, labels.is_total) for column in self.headings], axis=0)
+        return self.without(total, TOTALS), self.select(total)
 
     def refuse_repeats(self, keys: Sequence[NDArray[Any]], what: str) -> None:
         """Stop if two rows have the same `keys`, since one may be a copy or a subtotal of the other."""
@@ -193,6 +247,6 @@ class Table:
             self.holds(column, numbers.reads_two_ways),
             column,
             "could have a decimal mark or a thousands separator, and no other number settles it",
-            'Give `decimal: "."` or `decimal: ","` beside the file\'s `path`.',
+            'Give `decimal: "."` or `decimal: ","`. ' + self.file.written_with(decimal=","),
         )
         raise AssertionError("a doubtful value is always refused")

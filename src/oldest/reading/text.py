@@ -14,6 +14,16 @@ _MARKS = (
 # Three accented letters running, or a letter in UTF-8.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
+_STRAY = re.compile("[\udc80-\udcff]")
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "backslashreplace"), error.end
+
+
+codecs.register_error("windows", _as_windows)
+
 
 def decode(data: bytes, where: str, *, words_matter: bool = False) -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; else Windows-1252. Lines end in a newline.
@@ -26,7 +36,7 @@ def decode(data: bytes, where: str, *, words_matter: bool = False) -> str:
         if _wide_encoding(data):
             raise OldestError("is damaged or cut short UTF-16 text", where=where, remedy="Save it again.") from None
         # Other code pages differ only in letters, which are never read as numbers. No two bytes become one letter.
-        text = data.decode("cp1252", errors="backslashreplace")
+        text = data.decode("utf-8", "windows") if stray_lines(data) else data.decode("cp1252", "backslashreplace")
         if words_matter and (odd := _NOT_WESTERN.search(data)):
             line = data.count(b"\n", 0, odd.start()) + 1
             raise OldestError(
@@ -38,6 +48,17 @@ def decode(data: bytes, where: str, *, words_matter: bool = False) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def stray_lines(data: bytes) -> list[int]:
+    """The lines with a byte that is not UTF-8, in a file that mostly is. Such bytes alone are read as Windows-1252."""
+    if data.isascii() or _wide_encoding(data):
+        return []
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if not strays or len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+        return []
+    return [number for number, line in enumerate(re.split(r"\r*\n|\r", text), start=1) if _STRAY.search(line)]
 
 
 def is_web_page(text: str) -> bool:

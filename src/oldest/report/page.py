@@ -32,6 +32,7 @@ def render_page(folders: Sequence[PathLike], study: Mapping[str, Any], template:
         sections=sections,
         warnings=warnings,
         sources={digest: name for section in sections for digest, name in section["sources"].items()},
+        files=list({json.dumps(file): file for section in sections for file in section.get("files", [])}.values()),
         settings=list(_flattened(study)),
         version=__version__,
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import warnings_of
+from oldest.datasets import ledger_in, warnings_of
 from oldest.files import PathLike
 from oldest.report.contents import write_contents
 
@@ -22,7 +22,7 @@ _SIMULATED = "SIMULATED DATA"
 class Section:
     """Use as `with Section(folder, title, *datasets) as section`. All text is plain: the page escapes it.
 
-    The datasets' sources and warnings go to the page with it.
+    The datasets' sources, ledgers and warnings go to the page with it.
     """
 
     def __init__(self, folder: PathLike, title: str, *datasets: xr.Dataset) -> None:
@@ -40,6 +40,7 @@ class Section:
             )
             if digest
         }
+        self.files = [file for dataset in datasets for file in ledger_in(dataset.attrs).get("files", [])]
         self.blocks: list[dict[str, Any]] = []
 
     def __enter__(self) -> "Section":
@@ -48,7 +49,9 @@ class Section:
 
     def __exit__(self, error: object, *_: object) -> None:
         if error is None:
-            contents = {name: getattr(self, name) for name in ("title", "simulated", "warnings", "sources", "blocks")}
+            contents = {
+                name: getattr(self, name) for name in ("title", "simulated", "warnings", "sources", "files", "blocks")
+            }
             write_contents(self.folder, contents)
 
     def heading(self, text: str) -> None:

@@ -23,10 +23,13 @@ _TIMING = {
 def group_of_each(pensioners: pd.DataFrame, groups: Mapping[str, Mapping[str, str]]) -> Ints:
     """Each pensioner's place in `groups`, which holds each group's value of every risk factor."""
     factors = list(next(iter(groups.values())))
-    keys = {name: pensioners[name].map({text: plain(text) for text in pensioners[name].unique()}) for name in factors}
+    keys = {
+        name: pensioners[name].map(_spellings(pensioners[name], {each[name] for each in groups.values()}))
+        for name in factors
+    }
     places = np.full(len(pensioners), -1)
     for place, levels in enumerate(groups.values()):
-        matches = [keys[name] == plain(level) for name, level in levels.items()]
+        matches = [keys[name] == level for name, level in levels.items()]
         places[np.all([np.ones(len(places), dtype=bool), *matches], axis=0)] = place
     if (places < 0).any():
         row = pensioners[places < 0].iloc[0]
@@ -36,6 +39,16 @@ def group_of_each(pensioners: pd.DataFrame, groups: Mapping[str, Mapping[str, st
             remedy=f"The groups are: {'; '.join(groups)}.",
         )
     return places
+
+
+def _spellings(texts: pd.Series, levels: set[str]) -> dict[str, str]:
+    """Each as typed; or the one level that differs from it only in case, accents or spaces."""
+
+    def loose(text: str) -> str:
+        return plain(f"{text}.")  # the stop keeps a last star from being taken for a footnote's mark
+
+    alike = {text: [level for level in levels if loose(level) == loose(text)] for text in texts.unique()}
+    return {text: found[0] if len(found) == 1 else text for text, found in alike.items()}
 
 
 def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "monthly_in_arrears") -> dict[str, float]:

@@ -12,7 +12,7 @@ class DataFile(Settings):
     """A file to read: its path alone, or these keys where the layout needs help."""
 
     path: str = Field(min_length=1)
-    """Relative to the folder where the workflow runs. Text, .xlsx, .gz or .zip."""
+    """Relative to the folder where the workflow runs. Text, .px, .xlsx, .gz or .zip."""
     member: str | None = None
     """Which file of a zip: its name, or a part of its name that no other has."""
     sheet: str | BySex[str] | None = None
@@ -22,7 +22,9 @@ class DataFile(Settings):
     sex_codes: dict[str, Sex] = Field(default_factory=dict)
     """What the file's own codes for sex mean, such as `{1: male, 2: female}`."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """The file's heading for each column that is not found by name, such as `{deaths: Décès}`."""
+    """The heading or position (from 1) of each column that is not found, such as `{deaths: Décès, age: 2}`."""
+    labels: dict[str, dict[str, str]] = Field(default_factory=dict)
+    """What a column's own labels mean, such as `{age: {Centenarians: 100+, Mean: ignore}, deaths: {"": 0}}`."""
     rows: dict[str, str] = Field(default_factory=dict)
     """Read only the rows with these values, such as `{PopName: CAN}`."""
     decimal: Literal[".", ","] | None = None
@@ -33,4 +35,27 @@ class DataFile(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
+        if isinstance(value, DataFile) and not isinstance(value, cls):
+            return value.model_dump(exclude_defaults=True)
         return {"path": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
+
+    def population_code(self) -> str | None:
+        """The one of HMD's populations that `rows` chooses."""
+        return next((code for name, code in self.rows.items() if name.casefold() == "popname"), None)
+
+    def written_with(self, **keys: Any) -> str:
+        """A remedy: this file's whole entry in the study, with these keys added."""
+        import yaml
+
+        entry = self.model_dump(mode="json", exclude_defaults=True)
+        for key, value in keys.items():
+            entry[key] = _merged(entry.get(key), value)
+        text = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
+        text = text.strip().replace("? '' :", "'':")
+        return f"In the study, give the file as `{text}`."
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: _merged(old.get(key), value) for key, value in new.items()}
+    return [*old, *new] if isinstance(old, list) else new

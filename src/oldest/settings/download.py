@@ -1,5 +1,6 @@
-"""Settings for the Human Mortality Database (HMD)."""
+"""Settings for downloads from the Human Mortality Database (HMD) and Eurostat."""
 
+import re
 from typing import Annotated
 from urllib.parse import urlsplit
 
@@ -25,20 +26,33 @@ def _known_code(code: str) -> str:
 HmdCode = Annotated[str, AfterValidator(_known_code)]
 
 
+def _geo_code(code: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{2}(_[A-Za-z]{2,4})?", code):
+        raise ValueError("should be Eurostat's code for a country, such as DE, FR, FX (metropolitan France) or EL")
+    return {"GR": "EL", "GB": "UK"}.get(code.upper(), code.upper())
+
+
+EurostatCode = Annotated[str, AfterValidator(_geo_code)]
+
+
 class DownloadSettings(Settings):
-    """How files are fetched from HMD. The account comes from HMD_USER and HMD_PASSWORD, never from the study."""
+    """How files are fetched. HMD's account comes from HMD_USER and HMD_PASSWORD, never from the study."""
 
     url: str = "https://www.mortality.org"
-    """The site. Must be https, unless it is on this machine."""
+    """HMD's site. Must be https, unless it is on this machine."""
+    eurostat_url: str = "https://ec.europa.eu/eurostat/api/dissemination"
+    """Eurostat's API, likewise."""
+    wait: Number = Field(600, gt=0, le=86_400)
+    """Seconds to wait for a table that Eurostat has queued."""
     timeout: Number = Field(60, gt=0, le=3600)
     """Seconds to wait for the site to answer or to send more."""
     retries: Whole = Field(3, ge=0, le=10)
     """Further attempts after a time-out, a broken connection or a server error."""
 
-    @field_validator("url")
+    @field_validator("url", "eurostat_url")
     @classmethod
     def _private(cls, url: str) -> str:
         parts = urlsplit(url)
         if parts.username or not (parts.scheme == "https" or parts.hostname in ("localhost", "127.0.0.1", "::1")):
-            raise ValueError("must start with https:// and hold no account, since the password is sent there")
+            raise ValueError("must start with https:// and hold no account")
         return url.rstrip("/")

@@ -29,7 +29,7 @@ class Study(Settings):
     validation: Annotated[ValidationSettings | None, Switch] = None
     """Prove the method on simulated deaths, in `results/validation/`; `{}` for the paper's design."""
     download: DownloadSettings = Field(default_factory=DownloadSettings)
-    """How files are fetched from HMD."""
+    """How files are fetched from HMD and Eurostat."""
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

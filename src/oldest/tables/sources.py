@@ -13,7 +13,7 @@ from oldest.datasets import attributes, file_attributes, source_attributes, span
 from oldest.errors import OldestError
 from oldest.files import PathLike
 from oldest.reading.containers import unpack
-from oldest.reading.read import read_tables
+from oldest.reading.read import one_sheet, origin_of, read_tables
 from oldest.reading.table import Table
 from oldest.reading.text import decode, is_web_page
 from oldest.settings.base import SEXES, BySex
@@ -89,11 +89,11 @@ def _one(given: int | DataFile, sex: str | None, name: str, part: int | None) ->
         text = "" if content.is_workbook else decode(content.data, where)
         if text.lstrip().startswith("<") and not is_web_page(text):
             rows, simulated = xtbml_rows(text, where, scale=scale, part=part)
+            origin = file_attributes(file.path, simulated=simulated)
         elif part:
             raise OldestError("is not XTbML, so it has no parts", where=where, remedy="Remove `part`.")
         else:
-            rows, simulated = _tabulated(file.model_copy(update={"sex": sex}), name)
-        origin = file_attributes(file.path, simulated=simulated)
+            rows, origin = _tabulated(file.model_copy(update={"sex": sex}), name)
     return _checked(_of_sex(rows, sex, where), name, where), origin
 
 
@@ -109,15 +109,16 @@ def _of_sex(rows: pd.DataFrame, sex: str | None, where: str) -> pd.DataFrame:
     return rows[rows["sex"] == sex] if sex else rows
 
 
-def _tabulated(file: DataFile, name: str) -> tuple[pd.DataFrame, bool]:
+def _tabulated(file: DataFile, name: str) -> Part:
     def recognises(roles: set[str]) -> bool:
         return ("age" in roles and bool(roles & {name, *SEXES})) or roles >= {_SOA_CSV, "1"}
 
     tables = read_tables(file, recognises, f"age and {name}")
     if len({tuple(table.headings) for table in tables}) > 1:
-        raise OldestError(f"has {len(tables)} sheets of rates", where=file.path, remedy="Name one with `sheet`.")
+        raise OldestError(f"has {len(tables)} sheets of rates", where=file.path, remedy=one_sheet(file, tables))
     simulated = any(table.simulated or ("data" in table and "simulated" in table.distinct("data")) for table in tables)
-    return pd.concat([part for table in tables for part in _columns(table, name)]), simulated
+    rows = pd.concat([part for table in tables for part in _columns(table, name)])
+    return rows, origin_of(tables) | {"simulated": int(simulated)}
 
 
 def _columns(table: Table, name: str) -> list[pd.DataFrame]:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from oldest.settings.base import Switch
-from oldest.settings.data_file import DataFile
+from oldest.settings.office_files import OfficialFile
 from oldest.settings.tables.cohorts import CohortSettings
 from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
@@ -20,7 +20,7 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
 
     title: str | None = Field(None, max_length=200)
     """Its name in the report. Default: its key in the study."""
-    official: DataFile | None = None
+    official: OfficialFile | None = None
     """A file of official counts of the living, to check the rates against, and for `constrain_from`."""
     backtest: Annotated[BacktestSettings | None, Switch] = None
     """Rank the methods on this population's own past; `{}` for the defaults."""

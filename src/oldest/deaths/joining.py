@@ -1,0 +1,107 @@
+"""One set of records from the sheets of a workbook, or from several files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from oldest.datasets import spans
+from oldest.deaths.records import Records
+from oldest.errors import OldestError
+from oldest.notices import serious
+from oldest.reading.account import short_name
+from oldest.settings.base import FIRST_AGE
+from oldest.settings.data_file import DataFile
+
+_AGREEMENT = 0.005
+
+
+def joined(parts: Sequence[Records]) -> Records:
+    if len(parts) == 1:
+        return parts[0]
+    offsets = np.cumsum([0, *(len(part.accounts) for part in parts)])
+    rows = [
+        part.rows.assign(part=part.rows.get("part", 0) + offset) for part, offset in zip(parts, offsets, strict=False)
+    ]
+    records = Records(" and ".join(dict.fromkeys(part.layout for part in parts)), pd.concat(rows, ignore_index=True))
+    for part in parts:
+        records.warnings += part.warnings
+        records.accounts += part.accounts
+        records.simulated |= part.simulated
+        records.unusable |= part.unusable
+        for reason, count in part.dropped.items():
+            records.dropped[reason] = records.dropped.get(reason, 0) + count
+    records.age_basis = " and ".join(dict.fromkeys(part.age_basis for part in parts))
+    held = set(_years(records))
+    records.unusable = {cell: error for cell, error in records.unusable.items() if cell not in held}
+    return records
+
+
+def _years(records: Records) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(records.rows[["sex", "year"]])
+
+
+def join_sheets(parts: Sequence[Records], file: DataFile) -> Records:
+    """They must not cover the same sex and year."""
+    owners: dict[tuple[str, int], str] = {}
+    for part in parts:
+        where = part.accounts[0].where
+        for sex, year in _years(part).unique():
+            if owners.setdefault((sex, year), where) != where:
+                sheets = {
+                    each.rows["sex"].iloc[0]: _sheet(each) for each in parts[::-1] if each.rows["sex"].nunique() == 1
+                }
+                raise OldestError(
+                    f"has {sex} deaths of {year}, and so has {owners[sex, year]}",
+                    where=where,
+                    remedy="Say which to read with `sheet`. "
+                    + file.written_with(sheet=sheets if len(sheets) == 2 else _sheet(part)),
+                )
+    return joined(parts)
+
+
+def _sheet(records: Records) -> str:
+    return records.accounts[0].where.rpartition(", sheet '")[2].removesuffix("'")
+
+
+def join_files(parts: Sequence[Records]) -> Records:
+    """Where two cover the same sex and year, the later in the list is used, and the two are compared."""
+    for place, earlier in enumerate(parts):
+        for later in parts[:place:-1]:
+            if (shared := _years(earlier).isin(_years(later))).any():
+                _compare(earlier, later, earlier.rows[shared])
+                earlier.drop(shared, f"Years that {_name(later)} has too")
+    return joined(parts)
+
+
+def _name(records: Records) -> str:
+    return short_name(records.accounts[0].where)
+
+
+def _compare(earlier: Records, later: Records, shared: pd.DataFrame) -> None:
+    """By the deaths at 95+, and at each single age that both give in the same way."""
+    ours, theirs = (_old_deaths(rows) for rows in (shared, later.rows))
+    totals = pd.concat([each.groupby(["sex", "year"]).sum() for each in (ours, theirs)], axis="columns", join="inner")
+    gaps = (totals.iloc[:, 0] - totals.iloc[:, 1]).abs()
+    by_age = (ours - theirs).drop(-1, level="age", errors="ignore").abs().groupby(["sex", "year"]).sum()
+    gaps = np.maximum(gaps, by_age.reindex(gaps.index, fill_value=0) / 2)
+    apart = gaps[gaps > np.maximum(2, _AGREEMENT * totals.iloc[:, 1])]
+    both = f"{_name(earlier)} and {_name(later)}"
+    later.say(
+        f"{both} both have {spans(shared['year'])}; the second was used. At {FIRST_AGE}+ they differ by "
+        f"{gaps.sum():,.0f} deaths in all."
+    )
+    if len(apart):
+        years = apart.index.get_level_values("year")
+        text = (
+            f"{both} differ in {spans(years)}, by up to {(apart / totals.max(axis='columns')).max():.1%} of the deaths "
+            f"at {FIRST_AGE}+. The second was used. Check that both are for the same population, with the same ages."
+        )
+        later.warnings.append(serious("sources_differ", text).about(years))
+
+
+def _old_deaths(rows: pd.DataFrame) -> pd.Series:
+    """By sex, year and single age; -1 for deaths that are not by single age last birthday."""
+    weight = (rows["age"] >= FIRST_AGE) + 0.5 * ((rows["age"] == FIRST_AGE - 1) & (rows["shape"] == "VV"))
+    age = rows["age"].where((rows["width"] == 1) & rows["shape"].isin(["TL", "TU", "RR"]) & (rows["age"] < 99), -1)
+    return (rows["deaths"] * weight).groupby([rows["sex"], rows["year"], age]).sum()

@@ -1,0 +1,150 @@
+"""What a file's ages and counts mean: the basis of age, an open group that is not marked, and what the numbers show."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from oldest.datasets import spans
+from oldest.deaths.records import Records
+from oldest.errors import OldestError
+from oldest.notices import serious
+from oldest.reading.account import short_name
+from oldest.settings.base import FIRST_AGE
+from oldest.settings.office_files import DeathsFile
+from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR
+
+END_OF_YEAR = "end_of_year"
+
+# Deaths at age 1 over those at 2: 1.5-1.7 by last birthday in nine countries since 1970, and 2.6-3 by the end of the
+# year in France and Sweden, since that age 1 takes in infants.
+_INFANTS_AT_ONE, _NO_INFANTS_AT_ONE = 2.2, 1.9
+_MANY = 1000
+
+
+def area_code(text: str) -> str:
+    """01, 1 and 1.0 are one territory."""
+    try:
+        return f"{float(text.replace(',', '.')):g}"
+    except ValueError:
+        return text
+
+
+def with_meaning(records: Records, file: DeathsFile) -> Records:
+    """With every age as a shape by age last birthday."""
+    _refuse_other_counts(records, file)
+    squares = bool((records.rows["shape"] == "RR").all())
+    if file.age_basis == END_OF_YEAR and not squares:
+        raise OldestError(
+            "gives Lexis triangles or dates, which leave no doubt about ages",
+            where=file.path,
+            remedy="Remove `age_basis`.",
+        )
+    records.age_basis = file.age_basis or records.age_basis
+    if squares:
+        _check_basis(records, file)
+    if records.age_basis == END_OF_YEAR:
+        # Those who would have been x at the year's end were x - 1 at its start; but for those born in it.
+        rows = records.rows
+        newborn = rows["age"] == 0
+        records.rows = rows.assign(
+            age=rows["age"] - 1 + newborn,
+            width=np.maximum(rows["width"] - newborn, 1),
+            shape=np.where(rows["age"].isna(), "RR", np.where(newborn & (rows["width"] == 1), "TL", "VV")),
+            shifted=~newborn,
+        )
+    if file.open_age is not None:
+        open_top_age(records, file.open_age, file.path)
+    return records
+
+
+def _at(rows: pd.DataFrame, first: int, last: int) -> float:
+    return float(rows["deaths"][rows["age"].between(first, last) & (rows["age"] + rows["width"] <= last + 1)].sum())
+
+
+def _check_basis(records: Records, file: DeathsFile) -> None:
+    recent = records.rows[(records.rows["year"] >= DEFAULT_FIRST_YEAR) & (records.rows["age"] < 3)]
+    one, two = _at(recent, 1, 1), _at(recent, 2, 2)
+    if min(one, two) < 30:
+        return
+    margin = math.exp(2 * math.sqrt(1 / one + 1 / two))
+    found = f"In {short_name(file.path)}, deaths at age 1 are {one / two:.1f} times those at 2"
+    if records.age_basis != END_OF_YEAR and one / two > max(_INFANTS_AT_ONE, _NO_INFANTS_AT_ONE * margin):
+        text = (
+            f"{found}, where ages last birthday give about 1.6. Its ages are probably those at the end of the year, "
+            "and then q95 is some 6% too low. Check the publisher's notes, and add `age_basis: end_of_year` beside its "
+            "`path`."
+        )
+    elif records.age_basis == END_OF_YEAR and one / two < min(_NO_INFANTS_AT_ONE, _INFANTS_AT_ONE / margin):
+        text = (
+            f"{found}, where ages at the end of the year give nearly 3. If its ages are those last birthday, q95 is "
+            "some 6% too high: give `age_basis: last_birthday`."
+        )
+    else:
+        return
+    records.warnings.append(serious("age_basis", text))
+
+
+def _refuse_other_counts(records: Records, file: DeathsFile) -> None:
+    """Counts of the living, or rates, under no title that says so."""
+    if records.layout in ("HMD Input Database", "individual records"):
+        return
+    rows = records.rows[records.rows["year"] >= min(DEFAULT_FIRST_YEAR, records.rows["year"].max())]
+    # Ten years on, a cohort of 60-69 has fewer lives and more deaths.
+    cells = rows[rows["width"] <= 5].groupby(["year", "age"])["deaths"].sum().unstack().reindex(columns=range(10, 80))
+    younger, older = cells.loc[:, 55:64], cells.loc[:, 65:74].reindex(cells.index + 10)
+    pairs = np.isfinite(younger.to_numpy() + older.to_numpy())
+    lives, later = younger.to_numpy()[pairs].sum(), older.to_numpy()[pairs].sum()
+    teens, seventies = _at(rows, 10, 19), _at(rows, 70, 79)
+    early, late = _at(rows, FIRST_AGE, FIRST_AGE + 1), _at(rows, FIRST_AGE + 3, FIRST_AGE + 4)
+    if lives > _MANY and later < 0.97 * lives:
+        cause = (
+            f"looks like a population, not deaths: cohorts of 55-64 are {1 - later / lives:.0%} smaller ten years on"
+        )
+    elif teens > _MANY and 0 < seventies < teens:
+        cause = f"looks like a population, not deaths: ages 10-19 have {teens / seventies:.1f} times as many as 70-79"
+    elif rows["year"].nunique() >= 10 and late > 1.1 * early > _MANY and rows["age"].max() > FIRST_AGE + 4:
+        cause = "looks like rates, not deaths: its figures rise with age from 95 to 99"
+    else:
+        return
+    raise OldestError(cause, where=file.path, remedy="Give the numbers of deaths. A population goes under `official`.")
+
+
+def open_top_age(records: Records, open_age: int | Mapping[int, int], where: str) -> None:
+    """Make a top age an open group. It is the age as the file writes it, whatever its basis."""
+    rows = records.rows.reset_index(drop=True)
+    shift = rows["shifted"].eq(True) if "shifted" in rows else False
+    age = rows["age"] + shift
+    if isinstance(open_age, Mapping):
+        start = rows["year"].map(open_age)
+    else:
+        # One age is for each year that ends there, in either sex.
+        beyond = rows["year"][(age > open_age) & (rows["deaths"] > 0)]
+        start = pd.Series(open_age, rows.index).where(~rows["year"].isin(beyond))
+    inside = age >= start
+    if not (inside & (rows["deaths"] > 0)).any():
+        tops = age[rows["deaths"] > 0].groupby(rows["year"]).max().dropna()
+        raise OldestError(
+            f"has no year that ends at `open_age`; its top ages are {spans(tops)}, in {spans(tops.index)}",
+            where=where,
+            remedy="Correct `open_age`, or remove it.",
+        )
+    by_cohort = (rows["shape"] == "VV").groupby([rows["sex"], rows["year"], inside]).transform("all")
+    records.rows = rows.assign(
+        age=rows["age"].mask(inside, start - shift),
+        width=rows["width"].mask(inside, math.inf),
+        shape=rows["shape"].mask(inside & ~by_cohort, "RR"),
+    )
+    for first, years in rows["year"][inside].groupby(start[inside]):
+        records.say(f"Age {first:.0f} was read as an open group in {spans(years)}, as `open_age` says.")
+
+
+def area_changes(records: Records) -> list[tuple[int, str, str]]:
+    """Each year in which most deaths are from another territory than the year before's, with the two codes."""
+    if "area" not in records.rows:
+        return []
+    deaths = records.rows.groupby(["year", "area"])["deaths"].sum()
+    areas = list(deaths[deaths > 0].groupby("year").idxmax())
+    return [(int(year), old, new) for (_, old), (year, new) in pairwise(areas) if old != new]

@@ -1,0 +1,71 @@
+"""Rows that cover the same ages: subtotals, which are set aside, and others, which spoil their year."""
+
+import numpy as np
+import pandas as pd
+
+from oldest.datasets import spans
+from oldest.deaths.records import Records
+from oldest.errors import OldestError
+
+
+def remove_overlaps(records: Records, where: str) -> None:
+    rows = records.rows
+    subtotals, doubtful = _subtotals(rows)
+    faults = {
+        (rows["sex"][row], int(rows["year"][row])): OldestError(
+            f"a group of ages in {rows['year'][row]} has {group['deaths']:,.0f} deaths, and other rows have "
+            f"{group['deaths_in']:,.0f} at the same ages",
+            where=records.place(rows.loc[row], where),
+            remedy="Remove the group if it is a subtotal, or its deaths would count twice.",
+        )
+        for row, group in doubtful[::-1].iterrows()
+    }
+    if len(subtotals):
+        reason = f"Rows that repeat the sum of other rows (first at line {rows['line'][subtotals].min()})"
+        records.drop(rows.index.isin(subtotals), reason)
+    opened = records.rows[records.rows["width"] == np.inf]
+    oldest = opened["age"] == opened.groupby(["sex", "year"])["age"].transform("max")
+    records.drop(
+        records.rows.index.isin(opened.index[~oldest & (opened["deaths"] == 0)]),
+        "Open groups with no deaths, below another",
+    )
+    opened = opened[oldest | (opened["deaths"] != 0)]
+    for (sex, year), group in opened[opened.groupby(["sex", "year"])["age"].transform("nunique") > 1].groupby(
+        ["sex", "year"]
+    ):
+        faults.setdefault(
+            (sex, int(year)),
+            OldestError(
+                f"{year} has open groups from ages {spans(group['age'])}, which overlap",
+                where=records.place(group.loc[group["line"].idxmax()], where),
+                remedy="Keep one open group for each year and sex; the other may be a subtotal.",
+            ),
+        )
+    records.spoil(faults)
+
+
+def _subtotals(rows: pd.DataFrame) -> tuple[pd.Index, pd.DataFrame]:
+    """Groups of ages that add up other rows, to within 2%. Sweden's file has one, for males of 40-44 in 1870.
+
+    Also the groups that overlap other rows and are not their sum.
+    """
+    rows = rows[rows["deaths"] > 0].assign(end=rows["age"] + rows["width"]).reset_index(names="row")
+    pairs = rows[rows["width"] > 1].merge(rows, on=["sex", "year"], suffixes=("", "_in"))
+    pairs = pairs[(pairs["age_in"] >= pairs["age"]) & (pairs["end_in"] <= pairs["end"])]
+    covering = pairs["row"][pairs["age_in"] > pairs["age"]]
+    pairs = pairs[pairs["row"].isin(covering) & ~pairs["row_in"].isin(covering)]
+    groups = pairs.groupby("row").agg({"deaths": "first", "deaths_in": "sum"})
+    exact = (groups["deaths"] - groups["deaths_in"]).abs() <= 0.02 * groups["deaths"]
+    # A few deaths of vague age may stand beside those of exact age; a large overlap is neither that nor a subtotal.
+    doubtful = groups[~exact & (groups["deaths"] > 10) & (groups["deaths"] > 0.5 * groups["deaths_in"])]
+    return groups.index[exact].union(_summed_squares(rows)), doubtful
+
+
+def _summed_squares(rows: pd.DataFrame) -> pd.Index:
+    """Squares that are the sum of their own triangles, where a file has those throughout and so not by chance."""
+    singles, cell = rows[rows["width"] == 1], ["sex", "year", "age"]
+    triangles = singles[singles["shape"].isin(["TL", "TU"])].groupby(cell, as_index=False)["deaths"].sum()
+    both = singles[singles["shape"] == "RR"].merge(triangles, on=cell, suffixes=("", "_in"))
+    equal = (both["deaths"] - both["deaths_in"]).abs() <= 0.011
+    mostly = both["deaths"][equal].sum() > max(0.9 * both["deaths"].sum(), 20)
+    return pd.Index(both["row"][equal & mostly])

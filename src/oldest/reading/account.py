@@ -1,0 +1,88 @@
+"""The account of a file's lines: each is used, or set aside for a reason."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from oldest.notices import Notice
+from oldest.numerics.arrays import Ints
+
+TITLE, HEADINGS, EMPTY = "Title, and notes above the table", "Headings", "Empty"
+NOTE, BLOCK = "Notes and comments, with no data", "Label of a block of rows"
+
+_MOST_RUNS = 12
+
+
+class Account:
+    """For one text file or sheet. It holds no cell's content, but for the labels that a choice was made by."""
+
+    def __init__(self, where: str = "", lines: int = 0) -> None:
+        self.where, self.lines = where, lines
+        self.read_as: list[str] = []  # each guess and choice that was made
+        self.warnings: list[Notice] = []
+        self._reasons: dict[str, int] = {}
+        self._reason_of = np.full(lines + 1, -1, dtype=np.int32)
+        self._ties: list[tuple[Ints, Ints]] = []
+
+    def set_aside(self, lines: ArrayLike, reason: str) -> None:
+        """A line keeps its first reason, and is still used if any of its cells is."""
+        numbers = self._own(lines)
+        numbers = numbers[self._reason_of[numbers] < 0]
+        if len(numbers):
+            self._reason_of[numbers] = self._reasons.setdefault(reason, len(self._reasons))
+
+    def tie(self, lines: Ints, leaders: Ints) -> None:
+        """Lines that share the fate of others: the rest of a quoted cell, or records that were added together."""
+        self._ties.append((lines, leaders))
+
+    def say(self, text: str) -> None:
+        if text not in self.read_as:
+            self.read_as.append(text)
+
+    def closed(self, used: ArrayLike) -> dict[str, Any]:
+        """The ledger's entry, given the lines whose data reached the result."""
+        kept = len(self._reasons)
+        fate = self._reason_of.copy()
+        fate[self._own(used)] = kept
+        for lines, leaders in reversed(self._ties):
+            fate[lines] = np.where((fate[leaders] == kept) | (fate[lines] < 0), fate[leaders], fate[lines])
+        if len(lost := np.flatnonzero(fate[1:] < 0) + 1):
+            raise AssertionError(f"{self.where}: lines {_listed(lost)} were neither used nor set aside")
+        aside = [(reason, np.flatnonzero(fate == code)) for reason, code in self._reasons.items()]
+        return {
+            "file": short_name(self.where),
+            "lines": self.lines,
+            "used": int((fate == kept).sum()),
+            "set_aside": [{"reason": why, "count": len(at), "lines": _listed(at)} for why, at in aside if len(at)],
+            "read_as": list(self.read_as),
+        }
+
+    def _own(self, lines: ArrayLike) -> Ints:
+        """A table made by hand has an account of no lines."""
+        numbers = np.asarray(lines, dtype=np.int64)
+        return np.asarray(numbers[(numbers > 0) & (numbers <= self.lines)])
+
+
+def ledger_of(entries: Iterable[dict[str, Any]], **deaths: Any) -> dict[str, str]:
+    """As a dataset's attribute."""
+    return {"ledger": json.dumps(deaths | {"files": list(entries)}, ensure_ascii=False)}
+
+
+def short_name(where: str) -> str:
+    """A file's name and its sheet or member, without the folders."""
+    path, comma, part = where.partition(", sheet '") if ", sheet '" in where else (where, "", "")
+    return Path(path).name + comma + part
+
+
+def _listed(lines: Ints) -> str:
+    breaks = np.flatnonzero(np.diff(lines) > 1)
+    if len(breaks) >= _MOST_RUNS:
+        return f"{_listed(lines[: breaks[_MOST_RUNS - 2] + 1])}, ... {lines[-1]}"
+    firsts, lasts = lines[np.append(0, breaks + 1)], lines[np.append(breaks, -1)]
+    return ", ".join(
+        str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True)
+    )

@@ -1,0 +1,61 @@
+"""Labels that stand once for a block of rows: on its first row, or on a row of their own above it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from oldest.numerics.arrays import Flags
+from oldest.reading import labels
+from oldest.reading.notes import starts_a_note
+from oldest.reading.table import Table
+
+
+def filled_down(table: Table, stub: Sequence[str], valued: Flags) -> tuple[Table, Flags]:
+    """With each outer label repeated through its block; and the rows that only gave such a label.
+
+    A column is filled only if it is mostly empty and starts with a label, so that a cell left empty by mistake is not.
+    """
+    given = np.zeros(len(table), dtype=bool)
+    rows = np.flatnonzero(valued)
+    inner = np.zeros(len(table), dtype=bool)
+    for column in reversed(stub):
+        written = table.holds(column, bool)
+        if inner.any() and 2 * written[valued].sum() <= len(rows):
+            own_row = (
+                written & ~valued & ~inner & (np.arange(len(table)) < rows[-1]) & ~table.holds(column, starts_a_note)
+            )
+            if written[valued].any():
+                own_row &= table.holds(
+                    column, lambda text: labels.is_year(text) or labels.parses(labels.parse_sex, text)
+                )
+            starts = (written & valued) | own_row
+            if starts[: rows[0] + 1].any() and not table.select(starts).holds(column, labels.is_total).all():
+                texts = table.texts(column)
+                table = table.with_column(column, np.where(~written & inner, _carried(texts, starts), texts))
+                table.account.say(f"The labels in '{table.headings[column]}' stand for the rows below them.")
+                given |= own_row
+        inner |= written
+    return table, given
+
+
+def block_labels(
+    table: Table, valued: Flags, read: Callable[[str], str | None], first: str | None
+) -> tuple[NDArray[Any], Flags] | None:
+    """For each row, what `read` finds in the last row above it that has no figures; and which rows those are."""
+    between = np.flatnonzero(~valued & (np.arange(len(table)) < np.flatnonzero(valued)[-1]))
+    found = np.full(len(table), "", dtype=object)
+    for row, cells in zip(between, table.cells.iloc[between].itertuples(index=False), strict=True):
+        text = " ".join(filter(None, cells))
+        found[row] = "" if starts_a_note(text) else read(text) or ""
+    starts = found != ""
+    if not starts.any():
+        return None
+    carried = _carried(found, starts)
+    return np.where(carried == "", first or "", carried), starts
+
+
+def _carried(texts: NDArray[Any], starts: Flags) -> NDArray[Any]:
+    return np.asarray(pd.Series(texts, dtype=object).where(starts).ffill().fillna("").to_numpy(dtype=object))

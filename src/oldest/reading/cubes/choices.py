@@ -1,0 +1,182 @@
+"""Choosing within a cube's other dimensions, such as region or unit, and reading the labels that are left."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from oldest.errors import OldestError, suggest
+from oldest.numerics.arrays import Flags, Floats
+from oldest.reading import hints, labels
+from oldest.reading.cubes.down import DIMENSIONS, in_known_words
+from oldest.reading.table import Table, sex_parser
+from oldest.reading.totals import cells_of, is_their_sum
+
+TOTAL = "Total"
+
+_MOST_TESTED = 60
+
+
+def figures(table: Table, measure: str) -> Floats:
+    """NaN where there is none that can be read."""
+    return table.attempt(measure, table.number_parser(measure), float, math.nan)[0]
+
+
+def age_groups(table: Table) -> Floats:
+    """The first ages and the widths; NaN where there is no age, or it cannot be read."""
+    if "age" not in table:
+        return np.full((2, len(table)), np.nan)
+    return table.attempt("age", labels.parse_age, float, (math.nan, math.nan))[0].reshape(-1, 2).T
+
+
+def columns_added(table: Table) -> list[str]:
+    """Those that the study asks to add up."""
+    names = getattr(table.file, "add_up", [])
+    for name in names:
+        if hints.column_named(table, name) in (None, *DIMENSIONS):
+            others = [heading for column, heading in table.headings.items() if column not in DIMENSIONS]
+            raise OldestError(f"has no column '{name}' to add up", where=table.where, remedy=suggest(name, others))
+    return [str(hints.column_named(table, name)) for name in names]
+
+
+def with_totals_marked(table: Table, measure: str) -> Table:
+    """A dimension left empty beside a total's mark, as CDC WONDER leaves it, is a total too."""
+    dimensions = [name for name in ("year", "age", "sex") if name in table]
+    blanks = {name: table.holds(name, lambda text: not text) for name in dimensions}
+    if (blank := np.any(list(blanks.values()), axis=0)).any():
+        rows = table.select(blank)
+        blank[blank] = np.any([rows.holds(name, labels.is_total) for name in table.headings if name != measure], axis=0)
+        for name in dimensions:
+            table = table.with_column(name, np.where(blank & blanks[name], TOTAL, table.texts(name)))
+    return table
+
+
+def one_cell_each(table: Table, measure: str) -> Table:
+    """Where rows share a year, age and sex, find the column that tells them apart and choose within it, or ask."""
+    keys = [name for name in DIMENSIONS if name in table]
+    for column in (added := columns_added(table)):
+        table = _without_own_total(table, column, [*keys, *(each for each in added if each != column)], measure)
+    keys += added
+    others = [name for name in table.headings if name not in (*keys, measure)]
+    while (repeats := len(table) - (unique := len(np.unique(cells_of(table, keys))))) > 0:
+        telling = [
+            name
+            for name in others
+            if len(np.unique(cells_of(table, [*keys, name]))) - unique >= min(repeats / 3, unique / 3)
+        ]
+        if not telling or repeats < 3:
+            break
+        # A unit before a region, and a name before a code that merely numbers the rows.
+        column = min(
+            telling,
+            key=lambda name: (
+                not _measures(table, name, measure),
+                len(table.distinct(name)),
+                not any(map(labels.is_total, table.distinct(name))),
+            ),
+        )
+        table = _chosen(table, column, keys, measure)
+        others.remove(column)
+    return table
+
+
+def _measures(table: Table, column: str, measure: str) -> list[str]:
+    """The labels that name the counts wanted, where others name something else."""
+    said = {text: labels.counted_in(text) for text in table.distinct(column)}
+    other = "population" if measure == "deaths" else "deaths"
+    for wanted in (measure, "numbers"):
+        fitting = [text for text, kinds in said.items() if wanted in kinds and not kinds & {"rates", other}]
+        if 0 < len(fitting) < len(said) and all(
+            kinds & {"rates", other} for text, kinds in said.items() if text not in fitting
+        ):
+            return fitting
+    return []
+
+
+def _chosen(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
+    heading, texts = table.headings[column], table.distinct(column)
+    if fitting := _measures(table, column, measure):
+        table.account.say(f"Of '{heading}', only {_quoted(fitting)} was read.")
+        return table.without(~table.holds(column, fitting.__contains__), f"{heading} is not {_quoted(fitting)}")
+    if totals := [text for text in texts if labels.is_total(text)]:
+        total, cell = table.holds(column, totals.__contains__), cells_of(table, keys)
+        parts = ~total & np.isin(cell, cell[total])
+        values = np.nan_to_num(figures(table, measure))
+        table.account.say(
+            f"Of '{heading}', {_quoted(totals)} was read: {values[total].sum():,.0f} in all, where the other rows have "
+            f"{values[parts].sum():,.0f}."
+        )
+        table = table.without(~total, f"Parts of '{heading}', whose total was read")
+        if (~total & ~parts).any():
+            table.account.say(f"Some rows of '{heading}' have no total, and were not read.")
+        return table
+    named = heading if hints.column_named(table, heading) == column else column
+    remedy = f"Choose one with `rows`. {table.file.written_with(rows={named: next(filter(None, texts))})}"
+    if hasattr(table.file, "add_up"):
+        remedy += f" Or add them together with `add_up: [{named}]`."
+    raise OldestError(
+        f"has {len(texts)} values of '{heading}' for the same year, age and sex: {_quoted(texts)}",
+        where=table.where,
+        remedy=remedy,
+    )
+
+
+def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
+    """The whole country may stand among its regions, under any name. It is then the largest."""
+    table = table.without(
+        table.holds(column, labels.is_total), f"Totals of '{table.headings[column]}', whose parts were added"
+    )
+    values = figures(table, measure)
+    largest = pd.Series(values).groupby(table.texts(column)).sum().idxmax() if len(table) else ""
+    total = table.holds(column, largest.__eq__)
+    if is_their_sum(total, ~total, cells_of(table, keys), values):
+        table = table.without(total, f"{table.headings[column]} '{largest}' is the sum of the others, which were added")
+    return table
+
+
+def _quoted(texts: Sequence[str]) -> str:
+    return ", ".join(f"'{text}'" for text in texts[:8]) + (", ..." if len(texts) > 8 else "")
+
+
+def with_labels_read(table: Table, measure: str) -> Table:
+    """With what the numbers show of labels in other words, and the start of each open group that does not give it."""
+    if "age" in table and (known := in_known_words(table, "age")):
+        last = max(known, key=lambda text: (int(known[text].rstrip("+")), text))
+        table.account.say(f"Ages were read from labels in other words, up to '{last}' as {known[last]}.")
+        table = table.relabelled("age", lambda text: known.get(text, text))
+    for name, parser in (("age", labels.parse_age), ("sex", sex_parser(table.file))):
+        texts = table.distinct(name) if name in table else []
+        unread = [text for text in texts if text and not labels.parses(parser, text) and not labels.is_unknown(text)]
+        for text in [text for text in unread if not labels.is_total_code(text)][:_MOST_TESTED]:
+            total = table.holds(name, text.__eq__)
+            parts = ~total & ~table.holds(name, labels.is_total_code)
+            cell = cells_of(
+                table, [each for each in (*DIMENSIONS[:3], *columns_added(table)) if each in table and each != name]
+            )
+            if is_their_sum(total, parts, cell, figures(table, measure)):
+                table.account.say(f"{table.headings[name]} '{text}' is the sum of the others, and so a total.")
+                table = table.with_column(name, np.where(total, TOTAL, table.texts(name)))
+    return _with_open_ages(table, measure) if "age" in table else table
+
+
+def _with_open_ages(table: Table, measure: str) -> Table:
+    """Eurostat's open group starts after the last age that has a figure, which differs by country and year."""
+    first, width = age_groups(table)
+    unplaced: Flags = np.isnan(first) & (width == math.inf)
+    if not unplaced.any():
+        return table
+    cell = cells_of(table, [name for name in ("year", "sex", *columns_added(table)) if name in table])
+    counted = np.isfinite(figures(table, measure))
+    start = (
+        pd.Series(np.where(counted & np.isfinite(width), first + width, np.nan))
+        .groupby(cell)
+        .transform("max")
+        .to_numpy()
+    )
+    starts = np.nan_to_num(start).astype(int)
+    table = table.with_column("age", np.where(unplaced, np.char.add(starts.astype(str), "+"), table.texts("age")))
+    shown = ", ".join(map(str, np.unique(starts[unplaced & counted])))
+    table.account.say(f"The open age group starts after the last age that has a figure: at {shown}.")
+    within = ~counted & (first >= start) & np.isin(cell, cell[unplaced & counted])
+    return table.without(within, "Ages with no figure, within the open group")

@@ -1,0 +1,57 @@
+"""The faults in a table's rows, gathered so that a reader can judge which of them matter."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oldest.errors import OldestError
+from oldest.numerics.arrays import Flags
+from oldest.reading.table import Table
+
+Remedy = str | Callable[[str], str]  # or made from the cell's text
+
+
+class Faults:
+    """Each row keeps its first."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._kinds: list[tuple[str, str, Remedy]] = []
+        self._kind_of = np.full(len(table), -1, dtype=np.int32)
+
+    @property
+    def rows(self) -> Flags:
+        return np.asarray(self._kind_of >= 0)
+
+    def mark(self, wrong: Flags, column: str, cause: str, remedy: Remedy = "") -> None:
+        if (wrong := wrong & ~self.rows).any():
+            self._kind_of[wrong] = len(self._kinds)
+            self._kinds.append((column, cause, remedy))
+
+    def parse(
+        self, column: str, parser: Callable[[str], Any], otherwise: Any, dtype: Any = float, remedy: Remedy = ""
+    ) -> NDArray[Any]:
+        values, causes = self.table.attempt(column, parser, dtype, otherwise)
+        for cause in list(dict.fromkeys(causes.values())):
+            texts = {text for text, its in causes.items() if its == cause}
+            self.mark(self.table.holds(column, texts.__contains__), column, cause, remedy)
+        return values
+
+    def error(self, among: Flags) -> OldestError:
+        """For the first faulty row `among` these."""
+        rows = np.flatnonzero(among & self.rows)
+        row = int(rows[self.table.lines[rows].argmin()])
+        column, cause, remedy = self._kinds[self._kind_of[row]]
+        remedy = remedy if isinstance(remedy, str) else remedy(self.table.cells[column].iloc[row])
+        return self.table.error(row, column, cause, remedy, int((self._kind_of[rows] == self._kind_of[row]).sum()))
+
+    def causes(self, among: Flags) -> dict[str, Flags]:
+        """The faulty rows `among` these, under what is wrong with them. No cell is quoted."""
+        found: dict[str, Flags] = {}
+        for kind in np.unique(self._kind_of[among & self.rows]):
+            column, cause, _ = self._kinds[kind]
+            text = f"{self.table.headings[column]} {cause.partition(';')[0]}"
+            found[text] = found.get(text, False) | (among & (self._kind_of == kind))
+        return found

@@ -1,0 +1,74 @@
+"""Finding where a table starts from its values alone, for tables whose headings are blank or in other words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oldest.reading import labels
+from oldest.reading.dates import looks_like_date
+from oldest.reading.numbers import is_figure, is_number
+
+Row = Sequence[str]
+
+_OLD = 85
+
+
+def find_frame(rows: Sequence[Row]) -> tuple[int, int] | None:
+    """The places of the last row of headings (-1 if there is none) and of a row that is surely data."""
+    filled = [place for place, row in enumerate(rows) if any(row)]
+    for order, place in enumerate(filled):
+        if (last := _last_value(rows[place])) is not None:
+            below = [rows[each] for each in filled[order + 1 : order + 5]]
+            if any(_last_value(row) is not None and len(row) > last for row in below) or (order and not below):
+                return _headings_above(rows, place, last), place
+    return None
+
+
+def is_axis(row: Row) -> bool:
+    """Whether a row's numbers are a run of years or of ages, and so headings."""
+    numbers = [cell for cell in row if cell[:1].isdigit() and is_number(cell)]
+    if len(dated := list(filter(labels.is_year, numbers))) >= max(2, 0.6 * len(numbers)):
+        years = sorted(set(map(labels.parse_year, dated)))
+        has_age = any(labels.is_age(cell) for cell in row if cell and not labels.is_unknown(cell))
+        return not has_age and (len(years) == 1 or np.median(np.diff(years)) in (1, 5, 10))
+    if len(numbers) >= 3 and all(map(labels.is_age, numbers)):
+        ages = [labels.parse_age(cell)[0] for cell in numbers]
+        steps = np.diff(ages)
+        return bool(max(ages) >= _OLD and steps.any() and np.isin(abs(steps[steps != 0]), (1, 5)).mean() >= 0.7)
+    return False
+
+
+def is_record(row: Row) -> bool:
+    """Whether a row that was taken for headings, by the columns' positions, is data."""
+    return sum(is_number(cell) or (looks_like_date(cell) and cell[:1].isdigit()) for cell in row) >= 2 and not is_axis(
+        row
+    )
+
+
+def _last_value(row: Row) -> int | None:
+    """The place of the last figure, if an age or a year stands before it."""
+    figures = [place for place, cell in enumerate(row) if is_figure(cell)]
+    if not figures or not any(map(_is_label, row[: figures[-1]])) or is_axis(row):
+        return None
+    return figures[-1]
+
+
+def _is_label(cell: str) -> bool:
+    """Or an age in a language that we lack: a number, and a word."""
+    number, _, word = cell.partition(" ")
+    return (
+        labels.is_age(cell) or labels.is_year(cell) or (number.isdigit() and word.isalpha()) or labels.spans_years(cell)
+    )
+
+
+def _headings_above(rows: Sequence[Row], anchor: int, last: int) -> int:
+    first = last
+    while first > 1 and (is_figure(rows[anchor][first - 1]) or not rows[anchor][first - 1]):
+        first -= 1
+    for place in range(anchor - 1, -1, -1):
+        values = [cell for cell in rows[place][first:] if cell]
+        numbers = [cell for cell in values if is_figure(cell)]
+        is_data = 2 * len(numbers) > len(values) and not all(map(labels.is_year, numbers)) and not is_axis(rows[place])
+        if values and not is_data:
+            return place
+    return -1

@@ -1,0 +1,83 @@
+"""Telling rows of data from the notes among them. A row whose needed cells parse is data, whatever else it says."""
+
+import re
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from oldest.numerics.arrays import Flags
+from oldest.reading import labels, words
+from oldest.reading.account import EMPTY, NOTE
+from oldest.reading.dates import looks_like_date
+from oldest.reading.numbers import is_figure
+from oldest.reading.table import Table
+
+Test = Callable[[str], bool]
+
+
+def _or_marked(test: Test) -> Test:
+    return lambda text: (
+        bool(text) and (test(text) or is_figure(text) or labels.is_total_code(text) or labels.is_unknown(text))
+    )
+
+
+# Whether a cell is of the sort that its column holds. Loose, so that a misspelt row is an error and not a note.
+LOOKS_RIGHT: dict[str, Test] = {
+    "year": _or_marked(lambda text: labels.is_year(text) or labels.spans_years(text) or looks_like_date(text[:12])),
+    "age": _or_marked(labels.is_age),
+    "sex": _or_marked(lambda text: len(text) <= 2 or labels.parses(labels.parse_sex, text)),
+    "born": _or_marked(looks_like_date),
+    "died": _or_marked(looks_like_date),
+}
+
+
+def without_empty_rows(table: Table, heading_rows: list[list[str]]) -> Table:
+    """Also without those that give the headings again, as on each page of a printout."""
+    empty = np.ones(len(table), dtype=bool)
+    for name in table.headings:
+        if empty.any():
+            empty[empty] = ~table.select(empty).holds(name, bool)
+    table = table.without(empty, EMPTY)
+    for row in heading_rows:
+        again = np.full(len(table), sum(map(bool, row)) > 1)
+        for name, text in zip(table.headings, row, strict=False):
+            if text and again.any():
+                again &= np.asarray(table.cells[name] == text)
+        table = table.without(again, "The headings again")
+    return table
+
+
+def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = None) -> Flags:
+    """Rows with none of the `needed` cells; or with some, that read as a footnote which the separator has cut up.
+
+    `valued` says which rows have a figure in any of a wide table's columns, and counts as one more needed cell.
+    """
+    passed = [table.holds(column, test) for column, test in needed.items()] + ([] if valued is None else [valued])
+    found = np.asarray(np.sum(passed, axis=0, dtype=np.int16))
+    notes = np.asarray(found == 0)
+    whole = np.flatnonzero(found == len(passed))
+    doubtful = np.flatnonzero(~notes & (found < len(passed)))
+    names = list(table.headings)
+    for row, cells in zip(doubtful, table.cells.iloc[doubtful].itertuples(index=False), strict=True):
+        texts = {name: text for name, text in zip(names, cells, strict=True) if text}
+        misplaced = [text for name, text in texts.items() if name in needed and not needed[name](text)]
+        first = next(iter(texts.values()))
+        outside = len(whole) > 0 and not whole[0] < row < whole[-1]
+        sparse = 2 * len(texts) < len(names) or 2 * found[row] <= len(passed)
+        if starts_a_note(first) and (first in misplaced or sparse):
+            notes[row] = True
+        elif outside and sparse:
+            prose = misplaced if valued is None or valued[row] else texts.values()
+            notes[row] = any(len(labels.words_in(text)) >= 3 and not labels.is_age(text) for text in prose)
+    return notes
+
+
+def without_notes(table: Table, needed: Mapping[str, Test]) -> Table:
+    notes = find_notes(table, needed)
+    # With nothing else, they are the data, and the reader can say what is wrong with them.
+    return table if notes.all() else table.without(notes, NOTE)
+
+
+def starts_a_note(text: str) -> bool:
+    first = labels.words_in(text)[:1]
+    return bool(re.match(r"[#*†‡¹²³©\ufffd]|\[?note", text, re.IGNORECASE) or words.NOTES.intersection(first))

@@ -1,0 +1,399 @@
+"""One cube in many offices' arrangements gives the same deaths; and each refusal's remedy works."""
+
+import re
+
+import pytest
+
+import oldest
+from tests.deaths.test_layouts import workbook, zipped
+from tests.offices import (
+    AGES,
+    DEATHS,
+    PLAIN,
+    SEXES,
+    YEARS,
+    kinds,
+    ledger,
+    lines,
+    long_rows,
+    remedy_of,
+    saved,
+    set_aside,
+    squares,
+    total,
+    wide_rows,
+)
+
+ALL = [(sex, year, age) for sex in SEXES for year in YEARS for age in AGES]
+GERMAN = {"female": "weiblich", "male": "männlich"}
+
+
+def worded(single, top):
+    return lambda age: top.format(100) if age == "100+" else single.format(age)
+
+
+def eurostat_age(age):
+    return "Y_OPEN" if age == "100+" else f"Y{age}"
+
+
+def eurostat_tsv(countries=("XA",)):
+    rows = [["freq,unit,sex,age,geo\\TIME_PERIOD", "1999 ", *(f"{year} " for year in YEARS)]]
+    for geo in countries:
+        for sex in SEXES:
+            start = f"A,NR,{sex[0].upper()},"
+            rows += [
+                [f"{start}{age},{geo}", ": ", *(f"{n} p" for n in counts)]
+                for age, *counts in wide_rows(sex, eurostat_age)
+            ]
+            rows += [
+                [f"{start}Y100,{geo}", *[": "] * 5],
+                [f"{start}TOTAL,{geo}", ": ", *(total(sex, year) for year in YEARS)],
+            ]
+    return lines(rows, "\t")
+
+
+def genesis():
+    rows = [["GENESIS-Tabelle: 0"], ["Gestorbene (Anzahl)"], ["", "", *YEARS]]
+    for sex in SEXES:
+        rows += [[GERMAN[sex], *row] for row in wide_rows(sex, worded("{}-Jährige", "{} Jahre und mehr"))]
+        rows += [
+            [GERMAN[sex], "Alter unbekannt", *"----"],
+            [GERMAN[sex], "Insgesamt", *(total(sex, year) for year in YEARS)],
+        ]
+    return lines(
+        [*rows, ["__________"], ['"Eine Anmerkung,\nüber zwei Zeilen."'], ["Stand: 01.01.2023 / 12:00:00"]], ";"
+    )
+
+
+def wonder():
+    rows = [
+        [
+            "Notes",
+            "Year",
+            "Year Code",
+            "Single-Year Ages",
+            "Single-Year Ages Code",
+            "Sex",
+            "Sex Code",
+            "Deaths",
+            "Population",
+        ]
+    ]
+    for year in YEARS:
+        for age in AGES:
+            start = [f"{year} (provisional)", year, f"{age} years", str(age).rstrip("+")]
+            rows += [
+                ["", *start, sex.title(), sex[0].upper(), DEATHS[sex, year, age], "Not Applicable"] for sex in SEXES
+            ]
+            rows.append(["Total", *start, "", "", total(None, year, age), 9999])
+    return lines(
+        [*rows, ["Total", *[""] * 6, total(), 9999], ["---"], ["Query Date: Jan 1, 2024"], ["1. A caveat."]], "\t"
+    )
+
+
+def px():
+    names = {"age": AGES, "sex": ["women", "men"], "year": YEARS}
+    values = "".join(
+        f'VALUES("{name}")=' + ",".join(f'"{each}"' for each in axis) + ";\n" for name, axis in names.items()
+    )
+    data = "\n".join(" ".join(str(DEATHS[sex, year, age]) for sex in SEXES for year in YEARS) for age in AGES)
+    head = 'CHARSET="ANSI";\nTITLE="Deaths; by age "\n"and sex";\nSTUB="age";\nSTUB[sv]="ålder";\n'
+    return f'{head}HEADING="sex","year";\n{values}DATA=\n{data};\n'
+
+
+def blocks(label, again=()):
+    return [row for sex in SEXES for row in ([label(sex)], *again, *wide_rows(sex))]
+
+
+LAYOUTS = {
+    "Eurostat TSV": eurostat_tsv(),
+    "Eurostat TSV, saved as CSV": lines([line.split("\t") for line in eurostat_tsv().splitlines()]),
+    "SDMX with codes": lines(
+        [
+            ["DATAFLOW", "LAST UPDATE", "freq", "unit", "sex", "age", "geo", "TIME_PERIOD", "OBS_VALUE", "OBS_FLAG"],
+            *(
+                [
+                    "ESTAT:X(1.0)",
+                    "01/02/24 23:00:00",
+                    "A",
+                    "NR",
+                    s[0].upper(),
+                    eurostat_age(a),
+                    "XA",
+                    y,
+                    DEATHS[s, y, a],
+                    "p" * (y == 2003),
+                ]
+                for s, y, a in ALL
+            ),
+        ]
+    ),
+    "SDMX with both": lines(
+        [
+            ["unit: Unit", "sex: Sex", "age: Age class", "geo: Country", "TIME_PERIOD: Time", "OBS_VALUE"],
+            *long_rows(
+                lambda s, y, a: (
+                    "NR:Number",
+                    f"{s[0].upper()}:{s.title()}s",
+                    f"{eurostat_age(a)}:" + worded("{} years", "Open-ended age class")(a),
+                    "XA:Utopia",
+                    y,
+                )
+            ),
+        ]
+    ),
+    "GENESIS": genesis().encode("cp1252"),
+    "GENESIS, with its umlauts lost": re.sub("[äü]", "\ufffd", genesis()),
+    "GENESIS, with its umlauts garbled": genesis().encode().decode("cp1252"),
+    "GENESIS flat": lines(
+        [
+            [
+                "Statistik_Code",
+                "Zeit",
+                "2_Auspraegung_Code",
+                "2_Auspraegung_Label",
+                "3_Auspraegung_Code",
+                "3_Auspraegung_Label",
+                "BEV002__Gestorbene__Anzahl",
+            ],
+            *long_rows(
+                lambda s, y, a: (
+                    12613,
+                    y,
+                    f"GES{GERMAN[s][0].upper()}",
+                    GERMAN[s],
+                    f"ALT{a}",
+                    worded("{}-Jährige", "{} Jahre und mehr")(a),
+                )
+            ),
+        ],
+        ";",
+    ),
+    "WONDER": wonder(),
+    "PC-Axis": px(),
+    "PxWeb with compound headings": lines(
+        [["ålder", *(f"Döda {sex} {year}" for sex in ("kvinnor", "män") for year in YEARS)]]
+        + [[f"{age} år", *(DEATHS[sex, year, age] for sex in SEXES for year in YEARS)] for age in AGES]
+    ),
+    "two rows of headings": lines(
+        [
+            ["Deaths, by age, 2000-2003"],
+            ["", *(cell for year in YEARS for cell in (year, "", ""))],
+            ["Age", *["Total", "Women", "Men"] * 4],
+        ]
+        + [[age, *(total(sex, year, age) for year in YEARS for sex in (None, *SEXES))] for age in AGES]
+    ),
+    "ages across": lines(
+        [["", "Female", *[""] * 10, "Male", *[""] * 10], ["", *AGES * 2]]
+        + [[year, *(DEATHS[sex, year, age] for sex in SEXES for age in AGES)] for year in YEARS]
+    ),
+    "a label on each block's first row": lines(
+        [["", "", *YEARS]] + [[sex * (not place), *row] for sex in SEXES for place, row in enumerate(wide_rows(sex))]
+    ),
+    "a staircase": lines(
+        [["", "", *YEARS]] + [row for sex in SEXES for row in ([sex], *(["", *row] for row in wide_rows(sex)))]
+    ),
+    "a label above each block": lines([["Age", *YEARS], *blocks(str.title)]),
+    "one table under another": lines(blocks(lambda sex: f"Table: {sex} deaths", [["Age", *YEARS]])),
+    "a year above each block": lines(
+        [["Age", "Females", "Males"]]
+        + [
+            row
+            for year in YEARS
+            for row in ([year], *([age, *(DEATHS[sex, year, age] for sex in SEXES)] for age in AGES))
+        ]
+    ),
+    "flags in columns of their own": lines(
+        [["Sex", "Age", *(cell for year in YEARS for cell in (year, ""))]]
+        + [
+            [sex, age, *(cell for n in counts for cell in (n, "e"))] for sex in SEXES for age, *counts in wide_rows(sex)
+        ],
+        ";",
+    ),
+    "a language that we lack": lines(
+        [
+            ["Metai", "Amžius", "Lytis", "Mirusieji"],
+            *long_rows(lambda s, y, a: (y, worded("{} metai", "{} ir vyresni")(a), s)),
+        ]
+        + [[year, "Iš viso", sex, total(sex, year)] for sex in SEXES for year in YEARS]
+    ),
+    "no headings": lines(long_rows()),
+    "deaths beside rates": lines(
+        [["REF_DATE", "Sex", "Age group", "UOM", "VALUE"], *long_rows(lambda s, y, a: (y, s, a, "Number"))]
+        + [[y, s, a, "Rate per 1,000", 250.5] for s, y, a in ALL]
+    ),
+    "regions with their total": lines(
+        [["region", "year", "age", "sex", "deaths"], *long_rows(lambda s, y, a: ("Total", y, a, s))]
+        + [[region, y, a, s, 1] for region in ("North", "South") for s, y, a in ALL]
+    ),
+    "a column that pools years": lines(
+        [["sex", "age", *YEARS, "2000-2003", "Total"]]
+        + [[sex, *row, *[sum(row[1:])] * 2] for sex in SEXES for row in wide_rows(sex)]
+    ),
+    "a sheet a year": workbook(
+        {
+            str(year): [["Age", "Men", "Women"]]
+            + [[age, *(DEATHS[sex, year, age] for sex in SEXES[::-1])] for age in AGES]
+            for year in YEARS
+        }
+    ),
+    "sheets of deaths among others": workbook(
+        {
+            f"{sex} {what}": [
+                ["age", *YEARS],
+                *([age, *(n * times for n in counts)] for age, *counts in wide_rows(sex)),
+            ]
+            for sex in SEXES
+            for what, times in (("pops", 4), ("deaths", 1))
+        }
+    ),
+    "a zip with its metadata": zipped({"1310.csv": PLAIN, "1310_MetaData.csv": "a,b"}),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_layout_gives_the_same_deaths_with_no_hint(tmp_path, name):
+    triangles = oldest.read_deaths(saved(tmp_path, LAYOUTS[name]))
+    assert squares(triangles) == DEATHS and not kinds(triangles)
+    assert (triangles["modelled"].sel(age=slice(100, 105)) == 1).all() and (
+        triangles["modelled"].sel(age=99) == 0
+    ).all()
+
+
+def test_the_ledger_shows_each_guess_and_line(tmp_path):
+    (file,) = ledger(oldest.read_deaths(saved(tmp_path, genesis())))["files"]
+    assert (file["lines"], file["used"]) == (33, 24)
+    assert [each["lines"] for each in file["set_aside"]] == ["1-2", "3", "30-33", "16, 29"]
+    assert file["read_as"][0] == "Read sex from 'column 1'; age from 'column 2'; year from the headings."
+
+
+def with_regions(names, counts):
+    return lines(
+        [["region", "year", "age", "sex", "deaths"]]
+        + [[name, y, a, s, n] for s, y, a in ALL for name, n in zip(names, counts(DEATHS[s, y, a]), strict=True)]
+    )
+
+
+POOLED = lines(
+    [["PopName", "Year", "Age", "Female", "Male"]]
+    + [
+        [code, year, age, *(DEATHS[sex, year, age] * times for sex in SEXES)]
+        for code, times in (("AAA", 1), ("BBB", 2))
+        for year in YEARS
+        for age in AGES
+    ],
+    " ",
+)
+REFUSED = {
+    "2 values of 'geo' for the same year, age and sex: 'XA', 'XB'": eurostat_tsv(("XA", "XB")),
+    "2 values of 'region'": with_regions(["North: N", "South"], lambda n: (n, 3)),
+    "is not female or male": PLAIN.replace("female", "2").replace("male", "1"),
+    "does not say which sex it is for": PLAIN.replace("sex", "who").replace("female", "2").replace("male", "1"),
+    "two columns, 'deaths' and 'count'": lines(
+        [["year", "age", "sex", "deaths", "count"], *([*row, 1] for row in long_rows())]
+    ),
+    "no column that is plainly its deaths. Its headings are g, h, i, j, k": lines(
+        [[*"ghijk"], *([*row[:3], 5000 + n, row[3]] for n, row in enumerate(long_rows()))]
+    ),
+    "could start at 100 or a year later": PLAIN.replace("100+", "over 100"),
+    "age 'Mean age' is not an age": lines(
+        [["sex", "age", *YEARS]]
+        + [[sex, *row] for sex in SEXES for row in (*wide_rows(sex), ["Mean age", *[93.5] * 4])]
+    ),
+    "could have a decimal mark": re.sub(r";(\d)(\d\d[1-9])\n", r";\1.\2\n", PLAIN.replace(",", ";")),
+    "holds 2 files": zipped({"a.csv": PLAIN, "b.csv": "x"}),
+    "and so has": workbook({f"{sex} {place}": [["age", *YEARS], *wide_rows(sex)] for place in "AB" for sex in SEXES}),
+    "2 values of 'PopName'": POOLED,
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_following_each_remedy_works(tmp_path, cause):
+    entry, said = saved(tmp_path, REFUSED[cause]), []
+    for _ in range(3):
+        try:
+            triangles = oldest.read_deaths(entry)
+            break
+        except oldest.OldestError as error:
+            said.append(str(error))
+            entry = remedy_of(error)
+    assert cause in said[0] and len(said) < 3
+    assert squares(triangles) == DEATHS
+
+
+def test_parts_are_added_up_but_not_their_own_sum(tmp_path):
+    path = saved(tmp_path, with_regions(["North", "Utopia", "South"], lambda n: (n - 7, n, 7)))
+    with pytest.raises(oldest.OldestError, match=r"`add_up: \[region\]`"):
+        oldest.read_deaths(path)
+    triangles = oldest.read_deaths(path, add_up=["region"])
+    assert squares(triangles) == DEATHS
+    assert set_aside(triangles)["region 'Utopia' is the sum of the others, which were added"] == len(DEATHS)
+
+
+def test_one_of_hmds_bulk_zips_by_its_countrys_code(tmp_path):
+    by_country = zipped(
+        {f"deaths/Deaths_1x1/{code}.Deaths_1x1.txt": text for code, text in (("AAA", PLAIN), ("BAAA", "x"))}
+    )
+    for content, hint in (
+        (by_country, {"member": "AAA"}),
+        (by_country, {"rows": {"PopName": "AAA"}}),
+        (zipped({"Deaths_1x1/Deaths_1x1.txt": POOLED}), {"rows": {"PopName": "AAA"}}),
+    ):
+        assert squares(oldest.read_deaths(saved(tmp_path, content), **hint)) == DEATHS
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (
+            lines(
+                [
+                    ["year", "age", "sex", "deaths"],
+                    *([y, a, "Both sexes", total(None, y, a)] for y in YEARS for a in AGES),
+                ]
+            ),
+            "no row for one sex",
+        ),
+        (re.sub(r"200(\d),", lambda year: f"200{year[1]}/200{int(year[1]) + 1},", PLAIN), "as from July to June"),
+        ("Deaths (Annual-Jun)\n" + LAYOUTS["ages across"], "not for calendar years"),
+        ("Resident population\n" + LAYOUTS["ages across"], "holds a population, not deaths"),
+        ("Deaths per 100,000\n" + LAYOUTS["ages across"], "holds rates"),
+        (
+            px().replace(f" {DEATHS['male', 2003, '100+']};", ";"),
+            "has 87 figures, where its STUB, HEADING and VALUES call for 88",
+        ),
+    ],
+)
+def test_a_table_that_cannot_serve_is_refused_for_its_true_reason(tmp_path, content, cause):
+    with pytest.raises(oldest.OldestError, match=cause):
+        oldest.read_deaths(saved(tmp_path, content))
+
+
+def test_a_sex_left_empty_by_mistake_is_not_filled_in(tmp_path):
+    triangles = oldest.read_deaths(
+        saved(
+            tmp_path,
+            lines(
+                [
+                    ["sex", "year", "age", "deaths"],
+                    *long_rows(lambda s, y, a: ("" if (y, a) == (2001, 96) else s, y, a)),
+                ]
+            ),
+        )
+    )
+    assert triangles["deaths"].sel(year=2001).isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("headings", "side"),
+    [
+        ([*"ghijk"], lambda year, age, upper: age + upper),
+        ([*"ghijk"], lambda year, age, upper: year - age - upper),
+        (["year", "sex", "age", "which", "deaths"], lambda year, age, upper: "Upper" if upper else "lower"),
+    ],
+    ids=["two ages", "year of birth", "lower and upper"],
+)
+def test_triangles_are_found_from_their_values(tmp_path, headings, side):
+    rows = [[y, s, a, side(y, a, upper), DEATHS[s, y, a] + upper] for s, y, a in ALL if a != "100+" for upper in (0, 1)]
+    cell = oldest.read_deaths(saved(tmp_path, lines([headings, *rows])))["deaths"].sel(sex="male", year=2001, age=96)
+    assert cell.to_numpy().tolist() == [DEATHS["male", 2001, 96], DEATHS["male", 2001, 96] + 1]
