@@ -141,11 +141,10 @@ def _ages(faults: Faults, year: Floats) -> tuple[Floats, Floats, Any, str]:
 
 def _with_gaps_known_as_none(table: Table, totals: Table) -> Table:
     """Cells with no figure, where the year's own total leaves no deaths for them, or the deaths have petered out."""
-    deaths = figures(table, "deaths")
-    gap = np.isnan(deaths) & table.holds("deaths", lambda text: text.casefold() in words.MISSING)
+    gap = table.holds("deaths", lambda text: text.casefold() in words.MISSING)
     if not gap.any() or "age" not in table:
         return table
-    first, _ = age_groups(table)
+    deaths, first = figures(table, "deaths"), age_groups(table)[0]
     rows = pd.DataFrame({"sex": table.texts("sex"), "year": table.texts("year"), "age": first, "deaths": deaths})
     years = rows.groupby(["sex", "year"])
     stated = totals.select(totals.holds("age", labels.is_total_code))

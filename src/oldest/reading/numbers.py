@@ -24,9 +24,14 @@ _FLAGGED = re.compile(
 _FIGURE = re.compile(rf"[+\u2212-]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][+-]?\d+)?")
 
 
+def _is_plain(text: str) -> bool:
+    """Digits, with at most one point: nearly every cell, which need not meet the patterns."""
+    return text.replace(".", "", 1).isdecimal() and text.isascii()
+
+
 def unflagged(text: str) -> str:
     """An office's cell as a plain number: without a flag such as "p", 0 for its mark of none, "." if it is withheld."""
-    if text.isdigit():
+    if text[-1:].isdigit() and "@" not in text:
         return text
     if text.casefold() in words.NONE:
         return "0"
@@ -42,11 +47,13 @@ def is_number(text: str) -> bool:
 
 def is_figure(text: str) -> bool:
     """A number, or a mark in its place."""
-    return bool(text) and (is_number(text) or unflagged(text).casefold() in MISSING)
+    return _is_plain(text) or (bool(text) and (is_number(text) or unflagged(text).casefold() in MISSING))
 
 
 def parse_number(text: str, decimal: str) -> float:
     """Raises ValueError with the cause. A missing value is NaN."""
+    if decimal == "." and len(text) < 15 and _is_plain(text):
+        return float(text)
     if text.casefold() in MISSING:
         return math.nan
     text = text.replace("\u2212", "-")
@@ -73,6 +80,8 @@ def proven_decimal(texts: Iterable[str]) -> str | None:
     for text in texts:
         if text.isdigit():
             has_whole = True
+        elif text[-4:-3] != "." and _is_plain(text):
+            votes["."] += 1
         elif match := _TWO_WAYS.fullmatch(text):
             if text.endswith("0"):
                 round_groups.add(match[1])

@@ -229,9 +229,9 @@ class Table:
         if self.file.decimal:
             return self.file.decimal
         texts = self.distinct(column)
-        doubtful = [text for text in texts if numbers.reads_two_ways(text)]
         if proven := numbers.proven_decimal(texts):
             return proven
+        doubtful = [text for text in texts if numbers.reads_two_ways(text)]
         if not doubtful:
             return "."
         elsewhere = {numbers.proven_decimal(self.distinct(other)) for other in self.headings} - {None}

@@ -24,6 +24,8 @@ from oldest.reading.table import Table, sex_parser
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 
+_SAMPLE = 500
+
 
 class NoCubeError(OldestError):
     """The table lacks a dimension or its figures. In a workbook, it is just another sheet."""
@@ -54,9 +56,7 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
     across = {} if measure in named.values() else find_across(grid, numeric, down, named, sex_parser(file))
     across = _without_pooled_years(across, table)
     values = list(across) or _named_values(file, grid, roles, numeric, measure)
-    valued = np.any([table.holds(names[place], is_figure) for place in values or numeric[-1:] or [0]], axis=0)
-    if not valued.any():
-        valued = np.ones(len(table), dtype=bool)
+    valued = _with_figures(table, [names[place] for place in values or numeric[-1:]])
 
     table, labelling = filled_down(table, names[: min(values or numeric[-1:] or [0])], valued)
     stub = [name for place, name in enumerate(names) if place not in values and any(table.distinct(name))]
@@ -101,10 +101,20 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
 
 
 def _has_figures(table: Table, column: str, heading: str) -> bool:
-    written = table.holds(column, bool).sum()
-    if not written:
+    rows = np.flatnonzero(table.cells[column] != "")
+    if not len(rows):
         return labels.is_year(heading)
-    return bool(2 * table.holds(column, is_figure).sum() >= written)
+    sample = table.cells[column].iloc[rows[:: len(rows) // _SAMPLE + 1]]
+    return 2 * sum(map(is_figure, sample)) >= len(sample)
+
+
+def _with_figures(table: Table, columns: Sequence[str]) -> Flags:
+    """The rows that have one in any of these columns; or all, if none has, so that the reader says what is wrong."""
+    lacking = np.ones(len(table), dtype=bool)
+    for column in columns:
+        if lacking.any():
+            lacking[lacking] = ~table.select(lacking).holds(column, is_figure)
+    return lacking if lacking.all() else ~lacking
 
 
 def _varies(table: Table, column: str) -> bool:
