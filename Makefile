@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 
-.PHONY: demo test lint bench slurm docs pins clean
+.PHONY: demo test lint bench slurm docs pins lowest clean
 
 demo: .venv/runtime
 	$(BIN)/snakemake --cores all
@@ -45,6 +45,20 @@ pins:
 	$(COMPILE) -o envs/runtime.txt
 	for extra in dev slurm; do \
 		$(COMPILE) --extra $$extra -c envs/runtime.txt | grep -vxFf envs/runtime.txt > envs/$$extra.txt; done
+
+# Needs uv. Installs each dependency at exactly its lower bound, then runs some tests and the demo.
+# Left to itself, a resolver would pass over a bound that cannot be installed.
+LOWEST := .venv/lowest
+LOWEST_TESTS := tests/reading tests/experience tests/exporting tests/schemes tests/deaths/test_layouts.py \
+	tests/deaths/test_hmd.py tests/tables/test_sources.py tests/released/test_format1.py
+lowest:
+	rm -rf $(LOWEST)
+	uv venv --quiet --python $(PYTHON) $(LOWEST)
+	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > $(LOWEST)/bounds.txt
+	uv pip install --quiet --compile-bytecode --python $(LOWEST) -c $(LOWEST)/bounds.txt -e . pytest hypothesis
+	$(LOWEST)/bin/pytest -q $(LOWEST_TESTS)
+	mkdir $(LOWEST)/study
+	cd $(LOWEST)/study && ../bin/oldest init && ../bin/oldest run
 
 clean:
 	find results -mindepth 1 -maxdepth 1 ! -name README.md ! -name downloads -exec rm -r {} +
