@@ -50,7 +50,8 @@ pins:
 # Left to itself, a resolver would pass over a bound that cannot be installed.
 LOWEST := .venv/lowest
 LOWEST_TESTS := tests/reading tests/experience tests/exporting tests/schemes tests/deaths/test_layouts.py \
-	tests/deaths/test_hmd.py tests/tables/test_sources.py tests/released/test_format1.py
+	tests/deaths/test_hmd.py tests/tables/test_sources.py tests/released/test_format1.py \
+	tests/test_docs.py::test_generated_files_are_current
 lowest:
 	rm -rf $(LOWEST)
 	uv venv --quiet --python $(PYTHON) $(LOWEST)
