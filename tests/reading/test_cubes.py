@@ -397,3 +397,8 @@ def test_triangles_are_found_from_their_values(tmp_path, headings, side):
     rows = [[y, s, a, side(y, a, upper), DEATHS[s, y, a] + upper] for s, y, a in ALL if a != "100+" for upper in (0, 1)]
     cell = oldest.read_deaths(saved(tmp_path, lines([headings, *rows])))["deaths"].sel(sex="male", year=2001, age=96)
     assert cell.to_numpy().tolist() == [DEATHS["male", 2001, 96], DEATHS["male", 2001, 96] + 1]
+
+
+def test_a_year_whose_heading_is_lost_is_not_dropped_in_silence(tmp_path):
+    content = LAYOUTS["a label on each block's first row"].replace(",,2000,", ",,,", 1)
+    assert kinds(oldest.read_deaths(saved(tmp_path, content))) == ["column_not_used"]

@@ -13,7 +13,7 @@ _TIME = r"(?:[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?z?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}|(\d{{4}})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}}){_TIME}")
 _DAY_THEN_NAME = re.compile(
-    r"(?P<day>\d\d?)(?:st|nd|rd|th|er| de)?[-/. ]*(?P<month>[a-z]{3,10})(?: de)?[-/., ]*(?P<year>\d{4})"
+    r"(?P<day>\d\d?)(?:st|nd|rd|th|er| de\b)?[-/. ]*(?P<month>[a-z]{3,10})(?: de)?[-/., ]*(?P<year>\d{4})"
 )
 _NAME_THEN_DAY = re.compile(r"(?P<month>[a-z]{3,9})[-/. ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/., ]+(?P<year>\d{4})")
 

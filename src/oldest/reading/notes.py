@@ -64,7 +64,7 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
         first = next(iter(texts.values()))
         outside = len(whole) > 0 and not whole[0] < row < whole[-1]
         sparse = 2 * len(texts) < len(names) or 2 * found[row] <= len(passed)
-        if starts_a_note(first) and (first in misplaced or sparse):
+        if starts_a_note(first) and (sparse or (first.startswith("#") and first in misplaced)):
             notes[row] = True
         elif outside and sparse:
             prose = misplaced if valued is None or valued[row] else texts.values()

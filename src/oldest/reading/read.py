@@ -164,7 +164,7 @@ def refuse_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], 
 
 
 def two_columns(file: DataFile, grid: Grid, role: str, first: int, second: int) -> OldestError:
-    one, other = (([*grid.headings, *[""] * second][place]) or f"column {place + 1}" for place in (first, second))
+    one, other = (("".join(grid.headings[place : place + 1])) or f"column {place + 1}" for place in (first, second))
     return OldestError(
         f"has two columns, '{one}' and '{other}', for {role}",
         where=grid.where,

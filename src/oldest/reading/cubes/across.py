@@ -29,6 +29,13 @@ def find_across(
     for depth, row in enumerate([grid.headings, *grid.above[::-1][: _HEADING_ROWS - 1]]):
         texts = _spread(row, numeric, merged=depth > 0)
         facets = {place: _facets(text, parse_sex) for place, text in texts.items()}
+        if len({each.get("sex") for each in facets.values()} - {None}) == 1:
+            # A letter that is not a usual heading is a sex only beside the other sex.
+            facets |= {
+                place: {REST: text}
+                for place, text in texts.items()
+                if len(text) == 1 and labels.role_of(text) not in SEXES
+            }
         if not depth:
             facets |= {place: {"sex": role} for place, role in roles.items() if role in SEXES}
         own = [name for name in _DIMENSIONS if name not in (*down, *dimensions) and _runs_across(name, facets, depth)]

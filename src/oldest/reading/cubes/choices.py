@@ -147,7 +147,7 @@ def with_labels_read(table: Table, measure: str) -> Table:
         table = table.relabelled("age", lambda text: known.get(text, text))
     for name, parser in (("age", labels.parse_age), ("sex", sex_parser(table.file))):
         texts = table.distinct(name) if name in table else []
-        unread = [text for text in texts if text and not labels.parses(parser, text) and not labels.is_unknown(text)]
+        unread = [text for text in texts if not labels.parses(parser, text) and not labels.is_unknown(text)]
         for text in [text for text in unread if not labels.is_total_code(text)][:_MOST_TESTED]:
             total = table.holds(name, text.__eq__)
             parts = ~total & ~table.holds(name, labels.is_total_code)

@@ -10,9 +10,10 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from oldest.errors import OldestError
+from oldest.notices import serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import hints, labels, notes, words
-from oldest.reading.account import BLOCK, NOTE
+from oldest.reading.account import BLOCK, NOTE, short_name
 from oldest.reading.cubes import choices
 from oldest.reading.cubes.across import REST, Facets, find_across
 from oldest.reading.cubes.blocks import block_labels, filled_down
@@ -77,6 +78,12 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
             spare = (values or [width - 2])[-1]
             raise _lacks(file, grid, f"no column that is plainly its {measure}", {measure: spare + 1}, found)
     _say_where(table, found, dimensions, [] if across else values, measure)
+
+    _say_unread(
+        table,
+        [names[place] for place in numeric if place not in values and names[place] not in found.values()],
+        "year" in dimensions,
+    )
 
     table, titles = _with_outer_labels(table, grid, valued, {*found, *dimensions})
     tests = {column: notes.LOOKS_RIGHT[role] for role, column in found.items() if role in ("year", "age", "sex")}
@@ -155,6 +162,17 @@ def _say_where(table: Table, found: Mapping[str, str], across: set[str], values:
     columns = {**found, **({measure: list(table.headings)[values[0]]} if values else {})}
     parts = [f"{role.replace('_', ' ')} from '{table.headings[column]}'" for role, column in columns.items()]
     table.account.say(f"Read {'; '.join([*parts, *(f'{role} from the headings' for role in sorted(across))])}.")
+
+
+def _say_unread(table: Table, columns: Sequence[str], years_across: bool) -> None:
+    """Among years, a column of figures whose heading has no word may be a year that was damaged."""
+    headings = [table.headings[name] for name in columns if _varies(table, name)]
+    if headings:
+        table.account.say(f"Columns of figures that were not read: {', '.join(headings[:20])}.")
+    doubtful = [text for text in headings if re.search(r"^column \d+$|\d{4}|^#|^.{0,3}$", text)]
+    if years_across and (doubtful := [text for text in doubtful if not labels.spans_years(text)]):
+        text = f"In {short_name(table.where)}, the figures under '{doubtful[0]}' were not read, since that is no year."
+        table.account.warnings.append(serious("column_not_used", text))
 
 
 def _with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str]) -> tuple[Table, Flags]:
