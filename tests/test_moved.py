@@ -25,3 +25,8 @@ def test_nothing_in_the_project_uses_an_old_path():
     folders = ("src", "scripts", "workflow", "tests", "bench", "docs")
     files = [path for name in folders for path in (ROOT / name).rglob("*") if path.suffix in (".py", ".smk", ".md")]
     assert [path.name for path in files if old.search(path.read_text(encoding="utf-8"))] == []
+
+
+def test_a_package_that_took_a_modules_path_gives_its_names_to_a_star():
+    exec("from oldest.settings.projection import *", names := {})
+    assert names["Projection"].__name__ == "Projection"

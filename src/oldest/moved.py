@@ -120,6 +120,8 @@ def forwarding(package: str) -> Callable[[str], Any]:
     """The `__getattr__` of a package that took an old module's path, and so is found before `OldPaths` is asked."""
 
     def lookup(name: str) -> Any:
+        if name == "__all__":
+            return [each for each in vars(_successor(package)) if not each.startswith("_")]
         if name.startswith("__") or not hasattr(module := _successor(package), name):
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return getattr(module, name)

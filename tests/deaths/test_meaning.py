@@ -254,3 +254,22 @@ def test_an_open_group_follows_earlier_years_where_they_contradict_the_curve(tmp
         for each in (with_top_hidden(tmp_path, steep, 102, 2012), steep)
     )
     assert_allclose(*(each["age"].weighted(each).mean("age") for each in (found, actual)), atol=0.1)
+
+
+@pytest.mark.parametrize(
+    "rows", ["male,1995,97,5\n", "male,1995,40,1,230,7\nmale,1995,120,1,230\n", "male,1950,97,many"]
+)
+def test_a_repeated_split_or_lone_row_costs_only_its_year(tmp_path, cells, rows):
+    path = written(tmp_path, cells)
+    clean = oldest.assemble_cohorts(oldest.read_deaths(path), (1996, 2020))
+    triangles = oldest.read_deaths(saved(tmp_path, path.read_text() + rows))
+    xr.testing.assert_allclose(oldest.assemble_cohorts(triangles, (1996, 2020)), clean)
+    with pytest.raises(oldest.OldestError, match="line"):
+        oldest.assemble_cohorts(triangles, (int(rows[5:9]), 2020))
+
+
+def test_the_remedy_holds_where_the_sexes_stop_at_different_ages(tmp_path, cells):
+    path = written(tmp_path, cells.assign(age=np.minimum(cells["age"], np.where(cells["sex"] == "male", 99, 102))))
+    with pytest.raises(oldest.OldestError) as error:
+        oldest.assemble_cohorts(oldest.read_deaths(path))
+    assert not kinds(oldest.assemble_cohorts(oldest.read_deaths(path, **advised(error.value))))

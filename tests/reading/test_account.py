@@ -132,3 +132,13 @@ def test_running_out_of_memory_gets_a_plain_message(tmp_path, monkeypatch):
     for reader in (oldest.read_deaths, oldest.read_population, oldest.read_experience):
         with pytest.raises(oldest.OldestError, match=r"table\.csv: needs more memory"):
             reader(saved(tmp_path, "year,age,sex,deaths,population,exposure\n2000,95,f,1,2,3\n"))
+
+
+def test_a_whole_scheme_is_known_by_its_sums_and_a_row_with_another_separator_is_no_note(tmp_path):
+    rows = [
+        [age, *row] for age in (60, 61, 62) for row in (["Staff", age, 900], ["Works", 3, 50], ["Scheme", age + 3, 950])
+    ]
+    content = lines([["age", "group", "deaths", "central exposure"], *rows])
+    assert set(oldest.read_experience(saved(tmp_path, content), factors=["group"])["group"]) == {"Staff", "Works"}
+    with pytest.raises(oldest.OldestError, match="line 11"):
+        oldest.read_experience(saved(tmp_path, content + "63;Staff;5;900\n"), factors=["group"])

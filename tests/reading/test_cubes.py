@@ -217,6 +217,39 @@ LAYOUTS = {
         ]
         + [[year, "Iš viso", sex, total(sex, year)] for sex in SEXES for year in YEARS]
     ),
+    "codes with their texts": lines(
+        [
+            ["år", "alder", "kjønn", "døde"],
+            *long_rows(
+                lambda s, y, a: (
+                    y,
+                    worded("0{0} {0} år", "100+ {} år eller eldre")(a),
+                    {"male": "1 Menn", "female": "2 Kvinner"}[s],
+                )
+            ),
+        ]
+    ),
+    "over 99, after 99": PLAIN.replace("100+", "over 99"),
+    "ages as in a life table": re.sub(r",(9\d),(?=[fm])", lambda age: f",{age[1]}-{int(age[1]) + 1},", PLAIN),
+    "codes and dates below": PLAIN + "\nTable reference:\nVSD003AA\n2024-03-12\n2003,provisional\n20200219 08:00\n",
+    "Eurostat's workbook": workbook(
+        {
+            sex: [
+                ["Sex", sex],
+                ["TIME", *(cell for year in YEARS for cell in (year, None))],
+                ["AGE (Labels)"],
+                *([age, *(cell for n in counts for cell in (n, "p"))] for age, *counts in wide_rows(sex)),
+            ]
+            for sex in SEXES
+        }
+    ),
+    "thousands, in its totals too": lines(
+        [
+            ["year", "age", "sex", "deaths"],
+            *([*row[:3], f"{row[3]:,}"] for row in long_rows()),
+            [2000, "Total", "male", f"{total('male', 2000):,}"],
+        ]
+    ),
     "no headings": lines(long_rows()),
     "deaths beside rates": lines(
         [["REF_DATE", "Sex", "Age group", "UOM", "VALUE"], *long_rows(lambda s, y, a: (y, s, a, "Number"))]
@@ -327,7 +360,7 @@ def test_parts_are_added_up_but_not_their_own_sum(tmp_path):
         oldest.read_deaths(path)
     triangles = oldest.read_deaths(path, add_up=["region"])
     assert squares(triangles) == DEATHS
-    assert set_aside(triangles)["region 'Utopia' is the sum of the others, which were added"] == len(DEATHS)
+    assert set_aside(triangles)["region 'Utopia' is the sum of others, which were added"] == len(DEATHS)
 
 
 def test_one_of_hmds_bulk_zips_by_its_countrys_code(tmp_path):
@@ -402,3 +435,23 @@ def test_triangles_are_found_from_their_values(tmp_path, headings, side):
 def test_a_year_whose_heading_is_lost_is_not_dropped_in_silence(tmp_path):
     content = LAYOUTS["a label on each block's first row"].replace(",,2000,", ",,,", 1)
     assert kinds(oldest.read_deaths(saved(tmp_path, content))) == ["column_not_used"]
+
+
+def test_a_subtotal_among_the_parts_is_not_added_and_a_part_that_stops_is_pointed_out(tmp_path):
+    content = with_regions(
+        ["A", "B", "A and B", "C"], lambda n: (n - 9 - n % 5 - n % 7, 2 + n % 5, n - 7 - n % 7, 7 + n % 7)
+    )
+    triangles = oldest.read_deaths(saved(tmp_path, content), add_up=["region"])
+    assert squares(triangles) == DEATHS and not kinds(triangles)
+    assert kinds(oldest.read_deaths(saved(tmp_path, re.sub(r"(?m)^C,2003.*\n", "", content)), add_up=["region"])) == [
+        "area_changes"
+    ]
+
+
+def test_a_title_may_say_what_the_ages_or_the_figures_are(tmp_path):
+    assert (
+        oldest.read_deaths(saved(tmp_path, f"Deaths by age at the end of the year\n{PLAIN}")).attrs["age_basis"]
+        == "end_of_year"
+    )
+    with pytest.raises(oldest.OldestError, match="holds a population"):
+        oldest.read_deaths(saved(tmp_path, LAYOUTS["SDMX with codes"].replace("ESTAT:X", "ESTAT:DEMO_PJAN")))

@@ -1,12 +1,14 @@
 """Which faults in a file of deaths could change a table. Only those stop a run; the others go in the ledger."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from oldest import limits
 from oldest.datasets import spans
 from oldest.deaths.records import Records
 from oldest.errors import OldestError
@@ -25,6 +27,7 @@ NOT_GIVEN = "is not given"
 HANDFUL_SHARE, HANDFUL = 0.001, 5
 # Below it, no method looks.
 _YOUNGEST_USED = 70
+_FEWEST_YEARS = 10
 
 
 def not_given(text: str) -> bool:
@@ -66,27 +69,29 @@ def read_counts(faults: Faults, column: str = "deaths") -> Floats:
     deaths = faults.parse(column, table.number_parser(column), math.nan, remedy="Correct the row.")
     faults.mark(deaths < 0, column, "is negative", "Correct the file: a count cannot be below zero.")
     faults.mark(np.isnan(deaths), column, NOT_GIVEN, remedy)
-    return np.where(deaths < 0, np.nan, deaths)
+    return np.where((deaths < 0) | faults.shifted, np.nan, deaths)
 
 
 def age_remedy(table: Table, column: str = "age") -> Callable[[str], str]:
     def remedy(text: str) -> str:
-        digits = "".join(filter(str.isdigit, text))
-        meaning = f"{digits}+" if "could start" in str(_cause(text)) else UNKNOWN if digits or not text else "ignore"
+        numbers = [int(number) for number in re.findall(r"\d+", text)]
+        top = max(
+            (
+                labels.parse_age(each)[0]
+                for each in table.distinct(column)
+                if labels.is_age(each) and not labels.is_unknown(each)
+            ),
+            default=0,
+        )
+        meaning = "ignore" if text and not numbers else UNKNOWN
+        if len(numbers) == 1 and numbers[0] <= limits.OLDEST_AGE:
+            meaning = f"{numbers[0]}+" if numbers[0] > top or labels.is_over(text) else str(numbers[0])
         return (
             "Say what it means with `labels`: an age such as 97 or 100+, `total`, `unknown` or `ignore`. "
             + table.file.written_with(labels={column: {text: meaning}})
         )
 
     return remedy
-
-
-def _cause(text: str) -> ValueError | None:
-    try:
-        labels.parse_age(text)
-    except ValueError as error:
-        return error
-    return None
 
 
 def settle(records: Records, faults: Faults, *, each_a_life: bool = False) -> Records:
@@ -141,12 +146,17 @@ def _handful(grave: Flags, deaths: Floats, year: Floats, counted: Flags, each_a_
     return np.asarray(grave & np.isin(years, small.index[small.cumsum() <= HANDFUL_SHARE * old.sum()]))
 
 
+def can_spare(years: Any, faulty: Any) -> bool:
+    """Whether enough years are left for any table. If not, a fault is best told at once."""
+    return len(np.setdiff1d(years, faulty)) >= _FEWEST_YEARS
+
+
 def _stop_unless_a_year_can_be_spared(faults: Faults, grave: Flags, year: Floats) -> None:
     if (yearless := grave & np.isnan(year)).any():
         raise faults.error(yearless)
     # A last line that is alone in its year is the start of a row, where a file was cut short.
     last = faults.table.lines == faults.table.lines.max()
-    if last.sum() == 1 and grave[last][0] and (year == year[last][0]).sum() == 1:
+    if last.sum() == 1 and grave[last][0] and (year == year[last][0]).sum() == 1 and not can_spare(year, year[last]):
         raise faults.error(last)
 
 

@@ -24,11 +24,7 @@ def require_years(triangles: xr.Dataset, first: int, last: int) -> None:
     years, usable = triangles["year"].to_numpy(), ~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0])
     for sex, present in zip(triangles["sex"].to_numpy(), usable, strict=True):
         if len(missing := np.setdiff1d(np.arange(first, last + 1), years[present])):
-            faults = [
-                each[2:]
-                for each in ledger_in(triangles.attrs).get("unusable", [])
-                if each[0] == sex and each[1] in missing
-            ]
+            faults = [each[2:] for each in ledger_in(triangles.attrs).get("unusable", []) if each[1] in missing]
             run = _longest_run(years[usable.all(axis=0)], first, last)
             cause, remedy = (f". In {faults[-1][0]}", f"{faults[-1][1]} ".lstrip()) if faults else ("", "")
             raise OldestError(
@@ -86,7 +82,8 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
             )
         squares, top = all_squares[index], tops[index]
         for year in np.flatnonzero(abrupt[index])[:1]:
-            open_age = _open_age(years, np.where(abrupt.any(axis=0), ages[tops.max(axis=0)], -1))
+            lowest = np.where(abrupt, ages[tops], LAST_AGE).min(axis=0)
+            open_age = _open_age(years, np.where(lowest < LAST_AGE, lowest, -1), alike=len(set(tops[abrupt])) == 1)
             raise OldestError(
                 f"has {squares[year, top[year]]:,.0f} {sex} deaths at age {ages[top[year]]} in {years[year]} and none "
                 "at any older age",
@@ -132,10 +129,10 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
     return warnings
 
 
-def _open_age(years: Ints, tops: Ints) -> str:
+def _open_age(years: Ints, tops: Ints, *, alike: bool = True) -> str:
     """The setting that makes each year's top age open. `tops` is -1 for a year whose top is sound."""
     ages = sorted(set(tops.tolist()) - {-1})
-    if len(ages) == 1 and (tops > 0).mean() > 0.5:
+    if alike and len(ages) == 1 and (tops > 0).mean() > 0.5:
         return str(ages[0])
     return "{" + ", ".join(f"{run}: {age}" for age in ages for run in spans(years[tops == age]).split(", ")) + "}"
 

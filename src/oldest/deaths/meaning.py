@@ -120,9 +120,9 @@ def open_top_age(records: Records, open_age: int | Mapping[int, int], where: str
     if isinstance(open_age, Mapping):
         start = rows["year"].map(open_age)
     else:
-        # One age is for each year that ends there, in either sex.
-        beyond = rows["year"][(age > open_age) & (rows["deaths"] > 0)]
-        start = pd.Series(open_age, rows.index).where(~rows["year"].isin(beyond))
+        # One age is for each sex and year that ends there.
+        beyond = ((age > open_age) & (rows["deaths"] > 0)).groupby([rows["sex"], rows["year"]]).transform("any")
+        start = pd.Series(open_age, rows.index).where(~beyond)
     inside = age >= start
     if not (inside & (rows["deaths"] > 0)).any():
         tops = age[rows["deaths"] > 0].groupby(rows["year"]).max().dropna()

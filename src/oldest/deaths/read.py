@@ -65,6 +65,7 @@ def _is_headed(roles: set[str]) -> bool:
         any(each.recognises(roles) for each in _LISTS)
         or tabulations.recognises_long(roles)
         or tabulations.recognises_wide(roles)
+        or roles >= {"year", "cohort", "deaths"}
     )
 
 

@@ -1,6 +1,7 @@
 """Deaths tabulated by year, age and sex, in whatever arrangement: the records of an unfolded table."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from oldest import limits
-from oldest.deaths.blemishes import age_remedy, not_given, read_counts, read_sexes, settle
+from oldest.deaths.blemishes import age_remedy, can_spare, not_given, read_counts, read_sexes, settle
 from oldest.deaths.input_database import require_one_population
 from oldest.deaths.meaning import END_OF_YEAR, area_code
 from oldest.deaths.own_totals import check_totals
@@ -17,6 +18,7 @@ from oldest.errors import OldestError
 from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels, words
+from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import age_groups, columns_added, figures
 from oldest.reading.cubes.sheets import read_cubes
 from oldest.reading.dates import parse_date
@@ -74,14 +76,27 @@ def read_cube(table: Table, grid: Grid) -> Records:
     rows = record_rows(
         table, sex=read_sexes(faults), year=year, age=age, width=width, shape=shape, deaths=read_counts(faults)
     )
+    if (shape == "RR").all() and _says_age_at_year_end(table):
+        basis = END_OF_YEAR
     if "area" in table and "area" not in columns_added(table):
         rows["area"] = table.parse("area", area_code)
     records = settle(Records(_layout(table, grid, rows), rows, accounts=[table.account], age_basis=basis), faults)
-    records.rows = _one_row_each(records.rows, table)
+    _one_row_each(records, table)
     check_totals(records, totals)
     if records.layout.startswith("HMD"):
         records.warnings.append(_HMD_CAVEAT)
     return records
+
+
+def _says_age_at_year_end(table: Table) -> bool:
+    """In its title, its name, or a label that every row has."""
+    constant = [texts[0] for name in table.headings if name != "deaths" and len(texts := table.distinct(name)) == 1]
+    said = labels.mended(" ".join([table.title, short_name(table.where), table.headings.get("age", ""), *constant]))
+    if found := not re.search(words.AGE_LAST_BIRTHDAY, said) and re.search(words.AGE_AT_YEAR_END, said):
+        table.account.say(
+            f"It says '{found[0]}', so ages are those at the end of the year, unless `age_basis` says not."
+        )
+    return bool(found)
 
 
 def _layout(table: Table, grid: Grid, rows: pd.DataFrame) -> str:
@@ -165,20 +180,32 @@ def _with_gaps_known_as_none(table: Table, totals: Table) -> Table:
     return table.with_column("deaths", np.where(none, "0", table.texts("deaths")))
 
 
-def _one_row_each(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Stop at rows that repeat a cell, but for the parts that the study asks to add up."""
+def _one_row_each(records: Records, table: Table) -> None:
+    """Rows that repeat a cell spoil their year, but for the parts that the study asks to add up."""
+    rows = records.rows
     keys = ["sex", "year", "age", "width", "shape"]
     kept = replace(table, cells=table.cells.iloc[rows.index])
     added = columns_added(table)
     # An unknown age or sex may be written in several ways.
     vague = np.where(rows["age"].isna() | kept.holds("sex", not_given), np.arange(len(rows)), -1)
-    kept.refuse_repeats([*(rows[key].to_numpy() for key in keys), cells_of(kept, added), vague], "year, age and sex")
+    cell = rows[keys].assign(part=cells_of(kept, added), vague=vague)
+    spoilt = {}
+    for sex, year in cell[cell.duplicated()][["sex", "year"]].drop_duplicates().itertuples(index=False):
+        own = np.asarray((rows["sex"] == sex) & (rows["year"] == year))
+        try:
+            kept.select(own).refuse_repeats([cell[key].to_numpy()[own] for key in cell], "year, age and sex")
+        except OldestError as error:
+            spoilt[sex, int(year)] = error
+    if spoilt and not can_spare(rows["year"], [year for _, year in spoilt]):
+        raise min(spoilt.values(), key=lambda error: (len(error.where), error.where))
+    records.spoil(spoilt)
     if not added:
-        return rows
+        return
+    rows = records.rows
     cells = rows.groupby(keys, dropna=False, as_index=False)
     table.account.tie(rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
     table.account.say(f"Added up the parts of {', '.join(repr(table.headings[name]) for name in added)}.")
-    return cells.agg({"line": "first", "deaths": "sum"})
+    records.rows = cells.agg({"line": "first", "deaths": "sum"})
 
 
 def _cohort(text: str) -> float:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from oldest.notices import Notice, serious
+from oldest.notices import Notice, note, serious
 from oldest.reading import labels
 from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import figures
 from oldest.reading.table import TOTALS, Table
-from oldest.reading.totals import cells_of, is_their_sum, stated_and_summed
+from oldest.reading.totals import cells_of, is_their_sum, stated_and_summed, sums_of_others
 
 
 def _keys(table: Table, factors: Sequence[str], column: str) -> list[str]:
@@ -35,6 +35,16 @@ def without_group_totals(table: Table, factors: Sequence[str], warnings: list[No
                     advice = "It was left out as a total. If it is a group, rename it with `labels`."
                     warnings.append(serious("total_differs", f"In {short_name(table.where)}, {found}. {advice}"))
                 table = table.without(total, TOTALS)
+        # Under any other label, the exposure must add up too.
+        measures = [
+            figures(table, name)
+            for name in ("deaths", "central_exposure", "initial_exposure", "exposure")
+            if name in table
+        ]
+        for text in sums_of_others(table, column, cells_of(table, _keys(table, factors, column)), *measures):
+            found = f"{table.headings[column]} '{text}', which is the sum of other groups"
+            warnings.append(note("total_left_out", f"In {short_name(table.where)}, {found}, was left out."))
+            table = table.without(table.holds(column, text.__eq__), found)
     return table
 
 

@@ -43,9 +43,9 @@ def split_body(body: bytes, separator: str, width: int, heading_line: int, where
     except pd.errors.ParserError as error:
         if "out of memory" in str(error):
             raise MemoryError from None
-        if match := re.search(r"fields in line (\d+)", str(error)):
-            line, cause = int(match[1]) - 1, "has more cells than there are headings"
-        elif match := re.search(r"starting at row (\d+)", str(error)):
+        if match := re.search(r"fields in line \d+, saw (\d+)", str(error)):
+            return split_body(body, separator, int(match[1]) + 4, heading_line, where)
+        if match := re.search(r"starting at row (\d+)", str(error)):
             line, cause = int(match[1]), "opens a quotation mark that is never closed"
         else:
             line, cause = 0, f"starts a table that cannot be split into cells ({str(error).strip()})"

@@ -10,6 +10,10 @@ from oldest.errors import OldestError
 from oldest.numerics.arrays import Flags
 from oldest.reading.table import Table
 
+# The cells past the last heading, where a few rows have them: a separator has split a value, and shifted the rest.
+UNHEADED = "#unheaded"
+NO_HEADING = "has no heading", "Look for a separator inside a number or a text."
+
 Remedy = str | Callable[[str], str]  # or made from the cell's text
 
 
@@ -20,6 +24,8 @@ class Faults:
         self.table = table
         self._kinds: list[tuple[str, str, Remedy]] = []
         self._kind_of = np.full(len(table), -1, dtype=np.int32)
+        self.shifted = table.holds(UNHEADED, bool) if UNHEADED in table else np.zeros(len(table), dtype=bool)
+        self.mark(self.shifted, UNHEADED, *NO_HEADING)
 
     @property
     def rows(self) -> Flags:

@@ -30,7 +30,9 @@ def is_axis(row: Row) -> bool:
     if len(dated := list(filter(labels.is_year, numbers))) >= max(2, 0.6 * len(numbers)):
         years = sorted(set(map(labels.parse_year, dated)))
         has_age = any(labels.is_age(cell) for cell in row if cell and not labels.is_unknown(cell))
-        return not has_age and (len(years) == 1 or np.median(np.diff(years)) in (1, 5, 10))
+        between = row[row.index(numbers[0]) :]
+        has_sex = any(len(cell) > 1 and labels.parses(labels.parse_sex, cell) for cell in between)
+        return not has_age and not has_sex and (len(years) == 1 or np.median(np.diff(years)) in (1, 5, 10))
     if len(numbers) >= 3 and all(map(labels.is_age, numbers)):
         ages = [labels.parse_age(cell)[0] for cell in numbers]
         steps = np.diff(ages)
@@ -69,6 +71,6 @@ def _headings_above(rows: Sequence[Row], anchor: int, last: int) -> int:
         values = [cell for cell in rows[place][first:] if cell]
         numbers = [cell for cell in values if is_figure(cell)]
         is_data = 2 * len(numbers) > len(values) and not all(map(labels.is_year, numbers)) and not is_axis(rows[place])
-        if values and not is_data:
+        if values and not is_data and _last_value(rows[place]) is None:
             return place
     return -1

@@ -83,6 +83,9 @@ def _forms(text: str) -> Iterator[str]:
         yield from (part.strip() for part in label.split(":", 1))
     if match := re.fullmatch(r"\D+[,:] (.+)", label):
         yield match[1]
+    # PxWeb's code and text: "1 Men", "097 97 years".
+    if match := re.fullmatch(r"\d (\D+)", label) or re.fullmatch(r"0*(\d+)\+? (\1\b.*[^\W\d].*)", label):
+        yield match.groups()[-1]
 
 
 def parses(parser: Callable[[str], Any], text: str) -> bool:
@@ -199,6 +202,12 @@ def is_age(text: str) -> bool:
     return parses(parse_age, text)
 
 
+def is_over(text: str) -> bool:
+    """Such as "over 99", which some mean as 99+ and some as 100+."""
+    signs = ["N" if token.isdigit() else _AGE_SIGNS.get(token, "?") for token in _AGE_TOKEN.findall(mended(text))]
+    return "".join(signs) == "+N"
+
+
 def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:
     # A spreadsheet may have formatted the year as a number: 2019.0 or 2,019. An office may flag it: 2019 (p).
     label = plain(text)
@@ -233,7 +242,8 @@ def counted_in(text: str) -> set[str]:
     """Which of "deaths", "population", "numbers" and "rates" a title or label speaks of."""
     found = set(words_in(text)) | ({"percent"} if "%" in text else set())
     kinds = {"deaths": words.DEATHS, "population": words.LIVING, "numbers": words.NUMBERS, "rates": words.NOT_COUNTS}
-    return {kind for kind, known in kinds.items() if found & known}
+    named = {"population"} if re.search(words.LIVING_PHRASES, mended(text)) else set()
+    return named | {kind for kind, known in kinds.items() if found & known}
 
 
 def hmd_statistic(title: str, path: str = "") -> str | None:

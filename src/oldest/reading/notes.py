@@ -1,7 +1,7 @@
 """Telling rows of data from the notes among them. A row whose needed cells parse is data, whatever else it says."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from oldest.numerics.arrays import Flags
 from oldest.reading import labels, words
 from oldest.reading.account import EMPTY, NOTE
 from oldest.reading.dates import looks_like_date
-from oldest.reading.numbers import is_figure
+from oldest.reading.numbers import is_figure, is_number
 from oldest.reading.table import Table
 
 Test = Callable[[str], bool]
@@ -21,9 +21,13 @@ def _or_marked(test: Test) -> Test:
     )
 
 
+def _is_date(text: str) -> bool:
+    return bool(re.fullmatch(r"(mid-)?[\d./+-]{4,10}", text, re.IGNORECASE))
+
+
 # Whether a cell is of the sort that its column holds. Loose, so that a misspelt row is an error and not a note.
 LOOKS_RIGHT: dict[str, Test] = {
-    "year": _or_marked(lambda text: labels.is_year(text) or labels.spans_years(text) or looks_like_date(text[:12])),
+    "year": _or_marked(lambda text: labels.is_year(text) or labels.spans_years(text) or _is_date(text)),
     "age": _or_marked(labels.is_age),
     "sex": _or_marked(lambda text: len(text) <= 2 or labels.parses(labels.parse_sex, text)),
     "born": _or_marked(looks_like_date),
@@ -56,20 +60,41 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
     found = np.asarray(np.sum(passed, axis=0, dtype=np.int16))
     notes = np.asarray(found == 0)
     whole = np.flatnonzero(found == len(passed))
-    doubtful = np.flatnonzero(~notes & (found < len(passed)))
+    doubtful = np.flatnonzero(found < len(passed))
     names = list(table.headings)
     for row, cells in zip(doubtful, table.cells.iloc[doubtful].itertuples(index=False), strict=True):
         texts = {name: text for name, text in zip(names, cells, strict=True) if text}
         misplaced = [text for name, text in texts.items() if name in needed and not needed[name](text)]
-        first = next(iter(texts.values()))
+        first = next(iter(texts.values()), "")
         outside = len(whole) > 0 and not whole[0] < row < whole[-1]
         sparse = 2 * len(texts) < len(names) or 2 * found[row] <= len(passed)
-        if starts_a_note(first) and (sparse or (first.startswith("#") and first in misplaced)):
+        if _is_run_together(texts.values(), len(passed) if valued is None else max(len(passed), len(names) // 2)):
+            notes[row] = False
+        elif notes[row]:
+            continue
+        elif starts_a_note(first) and (sparse or (first.startswith("#") and first in misplaced)):
             notes[row] = True
         elif outside and sparse:
             prose = misplaced if valued is None or valued[row] else texts.values()
             notes[row] = any(len(labels.words_in(text)) >= 3 and not labels.is_age(text) for text in prose)
+            # A date or a code that stands alone, or a year with a word.
+            if found[row] == 1 and not (valued is not None and valued[row]):
+                notes[row] |= any(
+                    not (text.isdigit() or labels.is_age(text)) for text in (misplaced or [first] * (len(texts) == 1))
+                )
     return notes
+
+
+def _is_run_together(texts: Collection[str], needed: int) -> bool:
+    """A row of data with another separator, which is a fault and no note."""
+    parts = re.split(r"[;|\t, ]+", " ".join(texts))
+    numbers = sum(map(is_number, parts))
+    return (
+        len(texts) < needed <= len(parts)
+        and numbers >= max(2, needed - 1)
+        and 2 * numbers >= len(parts)
+        and not starts_a_note(parts[0])
+    )
 
 
 def without_notes(table: Table, needed: Mapping[str, Test]) -> Table:

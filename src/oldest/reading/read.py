@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from oldest.datasets import attributes, file_attributes
 from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
@@ -11,12 +13,14 @@ from oldest.notices import Notice
 from oldest.reading import hints, labels, notes, words
 from oldest.reading.account import ledger_of
 from oldest.reading.containers import Content, unpack
+from oldest.reading.faults import NO_HEADING, UNHEADED
 from oldest.reading.grids import Grid, text_grids, workbook_grids
 from oldest.reading.numbers import is_figure
 from oldest.reading.table import Table
 from oldest.reading.text import decode
 from oldest.settings.base import SEXES, BySex
 from oldest.settings.data_file import DataFile
+from oldest.settings.office_files import DeathsFile
 
 Recognises = Callable[[set[str]], bool]
 
@@ -148,8 +152,8 @@ def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
     table = notes.without_notes(table, tests) if tests else table
     names, last = list(table.headings), len(roles) - 1 - [*map(bool, roles[::-1]), True].index(True)
     if any(grid.headings):
-        refuse_unheaded(table, names[last + 1 :], bool)
-    kept = [name for name in names if not name.startswith("#") or any(table.distinct(name))]
+        table = with_unheaded(table, names[last + 1 :], bool)
+    kept = [name for name in table.headings if not name.startswith("#") or any(table.distinct(name))]
     table = replace(table, cells=table.cells[kept], headings={name: table.headings[name] for name in kept})
     table = hints.with_labels_mapped(hints.chosen_rows(table))
     if not len(table):
@@ -157,10 +161,15 @@ def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
     return table
 
 
-def refuse_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], bool]) -> None:
-    """A cell past the last heading means that a separator has split a value, and shifted the rest."""
+def with_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], bool]) -> Table:
+    """Stop at cells past the last heading. In a long file of deaths, a few are left for its reader to judge."""
     for name in columns:
-        table.refuse(table.holds(name, test), name, "has no heading", "Look for a separator inside a number or a text.")
+        if (shifted := table.holds(name, test)).any():
+            if not isinstance(table.file, DeathsFile) or shifted.mean() > 0.01:
+                table.refuse(shifted, name, *NO_HEADING)
+            earlier = table.texts(UNHEADED) if UNHEADED in table else ""
+            table = table.with_column(UNHEADED, np.where(shifted, table.texts(name), earlier), table.headings[name])
+    return table
 
 
 def two_columns(file: DataFile, grid: Grid, role: str, first: int, second: int) -> OldestError:

@@ -40,6 +40,7 @@ class Table:
     headings: dict[str, str]  # as the file writes them
     cells: pd.DataFrame
     account: Account = field(default_factory=Account)
+    decimals: dict[str, str] = field(default_factory=dict)  # each column's mark, once settled for all its rows
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -138,7 +139,7 @@ class Table:
         return values
 
     def number_parser(self, column: str) -> Callable[[str], float]:
-        decimal = self._decimal(column)
+        decimal = self.decimals.get(column) or self.decimal_of(column)
         return lambda text: numbers.parse_number(text, decimal)
 
     def counts(self, column: str, *, missing: bool = False) -> Floats:
@@ -200,7 +201,7 @@ class Table:
         """
         total, blank = np.zeros((2, len(self)), dtype=bool)
         for column in (column for column in columns if column in self):
-            total |= self.holds(column, lambda text: not text[:1].isdigit() and labels.is_total_code(text))
+            total |= self.holds(column, lambda text: not text[:2].isdigit() and labels.is_total_code(text))
             blank |= self.holds(column, lambda text: not text)
         if (blank := blank & ~total).any():
             rows = self.select(blank)
@@ -225,7 +226,7 @@ class Table:
         cells = self.cells[column].cat
         return np.bincount(cells.codes, minlength=len(cells.categories)) > 0
 
-    def _decimal(self, column: str) -> str:
+    def decimal_of(self, column: str) -> str:
         if self.file.decimal:
             return self.file.decimal
         texts = self.distinct(column)
@@ -247,6 +248,6 @@ class Table:
             self.holds(column, numbers.reads_two_ways),
             column,
             "could have a decimal mark or a thousands separator, and no other number settles it",
-            'Give `decimal: "."` or `decimal: ","`. ' + self.file.written_with(decimal=","),
+            'Give `decimal: "."` or `decimal: ","`. ' + self.file.written_with(decimal="." if has_comma else ","),
         )
         raise AssertionError("a doubtful value is always refused")

@@ -60,10 +60,10 @@ MALE = _words("""male males man men homme hommes masculin mann manner maenner ma
 FEMALE_LETTERS, MALE_LETTERS = _words("f w k fem"), _words("m")
 
 TOTAL = _words("""tot total totals subtotal sum all both persons ensemble tous insgesamt gesamt zusammen totale totali
-    totaal totalt samtliga alt alle alls yhteensa ogołem ogolem razem celkem ambos todas todos""")
+    totaal totalt samtliga alt alle alls yhteensa ogołem ogolem razem celkem begge bada ambos todas todos""")
 # What may stand beside one of those, and leave no doubt that the row is a total.
 BESIDE_TOTAL = _words("""grand sub of the and age ages years year sexes sex genders gender deaths combined people
-    groups regions areas causes i les des deux las edades sexos kon leeftijden""")
+    groups regions areas causes i les des deux las edades sexos kjønn køn kon leeftijden""")
 UNKNOWN = _phrases("""u, unk, unknown, ns, not stated, not known, not specified, unspecified, indeterminate, inconnu,
     inconnue, non declare, unbekannt, ohne angabe, unbestimmt, desconocido, desconocida, no consta, ignoto, ignota,
     non indicato, ignorado, ignorada, onbekend, okand, uppgift saknas, ukendt, uoplyst, ukjent, uoppgitt, tuntematon,
@@ -73,7 +73,8 @@ UNKNOWN = _phrases("""u, unk, unknown, ns, not stated, not known, not specified,
 AGE_FILLERS = _words("""age aged ages at last birthday y year years yr yrs old olds an ans alter jahr jahre jahren
     jahrige jaar jarigen ar ara ars ano anos anno anni lat lata rok let v vuotta vuotiaat total and or und oder et ou
     e o of en och og eller i ja than de di da von dan als""")
-AND_OVER = _words("""plus over above older more up mehr ouder meer mas piu oltre mais aldre eldre eldri derover wiecej
+AND_OVER = _words("""plus over above older more up upward upwards mehr ouder meer mas piu oltre mais aldre eldre eldri
+    derover wiecej
     vice yli uber""")
 UNDER = _words("under less lt below unter moins menos menor menores meno jonger onder alle ponizej")
 RANGE = _words("to bis a al till til")
@@ -90,6 +91,9 @@ DEATHS = _words("""death deaths died dead mortality deces morts gestorbene sterb
     fallecidos muertes decessi morti obitos overledenen sterfte doda døde dodsfall danir kuolleet zgony zemreli""")
 LIVING = _words("""population populations pop pops residents inhabitants exposure exposures bevolkerung einwohner
     poblacion popolazione populacao bevolking befolkning folkmangd folketal mannfjoldi vaesto ludnosc""")
+LIVING_PHRASES = r"mid-?year estimates|estimates of the very old|demo_pjan"
+AGE_AT_YEAR_END = r"\bage (at|by) (the )?end of (the )?year|\bage (reached|atteint)|vid arets slut|demo_mager"
+AGE_LAST_BIRTHDAY = r"last birthday|completed|revolu|vid handelsen"
 NUMBERS = _words("number numbers nr count counts units anzahl nombre numero aantal antal antall")
 NOT_COUNTS = _words("""rate rates ratio percent percentage per proportion probability thousands ths taux pourcentage
     quote ziffer sterbeziffer tasa tasas tasso tassi taxa""")

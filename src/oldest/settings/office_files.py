@@ -34,7 +34,7 @@ class DeathsFile(OfficeFile):
 
     age_basis: Literal["last_birthday", "end_of_year"] | None = None
     """With `end_of_year`, age is the year of death less the year of birth. Default: `last_birthday`, unless the
-    heading says otherwise."""
+    file says otherwise."""
     open_age: OpenAge | None = None
     """A top age that holds all older deaths too, though it is not marked: one age for each year that ends there, or
     by year, such as `{1999: 99, 2010-2019: 105}`."""

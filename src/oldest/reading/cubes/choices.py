@@ -1,17 +1,21 @@
 """Choosing within a cube's other dimensions, such as region or unit, and reading the labels that are left."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from oldest.datasets import spans
 from oldest.errors import OldestError, suggest
+from oldest.notices import serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import hints, labels
+from oldest.reading.account import short_name
 from oldest.reading.cubes.down import DIMENSIONS, in_known_words
 from oldest.reading.table import Table, sex_parser
-from oldest.reading.totals import cells_of, is_their_sum
+from oldest.reading.totals import cells_of, is_their_sum, sums_of_others
 
 TOTAL = "Total"
 
@@ -123,15 +127,23 @@ def _chosen(table: Table, column: str, keys: Sequence[str], measure: str) -> Tab
 
 
 def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
-    """The whole country may stand among its regions, under any name. It is then the largest."""
+    """Before the parts of a column are added up; with a warning if one of them lacks some years."""
     table = table.without(
         table.holds(column, labels.is_total), f"Totals of '{table.headings[column]}', whose parts were added"
     )
-    values = figures(table, measure)
-    largest = pd.Series(values).groupby(table.texts(column)).sum().idxmax() if len(table) else ""
-    total = table.holds(column, largest.__eq__)
-    if is_their_sum(total, ~total, cells_of(table, keys), values):
-        table = table.without(total, f"{table.headings[column]} '{largest}' is the sum of the others, which were added")
+    for text in sums_of_others(table, column, cells_of(table, keys), figures(table, measure)) if len(table) else []:
+        reason = f"{table.headings[column]} '{text}' is the sum of others, which were added"
+        table = table.without(table.holds(column, text.__eq__), reason)
+    years = pd.crosstab(table.attempt("year", labels.parse_year, int, 0)[0], table.texts(column)).drop(
+        0, errors="ignore"
+    )
+    if len(short := years.index[(years == 0).any(axis="columns")]):
+        text = (
+            f"{_quoted(years.columns[(years == 0).any()].tolist())} of {short_name(table.where)} has no rows in "
+            f"{spans(short)}, so the sum of the parts is not of one population throughout. Unless its area passed to "
+            "another part, leave those years out."
+        )
+        table.account.warnings.append(serious("area_changes", text).about(short))
     return table
 
 
@@ -144,6 +156,10 @@ def with_labels_read(table: Table, measure: str) -> Table:
     if "age" in table and (known := in_known_words(table, "age")):
         last = max(known, key=lambda text: (int(known[text].rstrip("+")), text))
         table.account.say(f"Ages were read from labels in other words, up to '{last}' as {known[last]}.")
+        table = table.relabelled("age", lambda text: known.get(text, text))
+    if "age" in table and (known := _by_their_neighbours(table.distinct("age"))):
+        first = next(iter(known))
+        table.account.say(f"Age '{first}' was read as {known[first]}, as the ages beside it show.")
         table = table.relabelled("age", lambda text: known.get(text, text))
     for name, parser in (("age", labels.parse_age), ("sex", sex_parser(table.file))):
         texts = table.distinct(name) if name in table else []
@@ -158,6 +174,25 @@ def with_labels_read(table: Table, measure: str) -> Table:
                 table.account.say(f"{table.headings[name]} '{text}' is the sum of the others, and so a total.")
                 table = table.with_column(name, np.where(total, TOTAL, table.texts(name)))
     return _with_open_ages(table, measure) if "age" in table else table
+
+
+def _by_their_neighbours(texts: Sequence[str]) -> dict[str, str]:
+    """For "over 99" after a row for 99; and "95-96", "96-97" and so on, where each ends as the next begins."""
+    groups = {text: labels.parse_age(text) for text in texts if labels.is_age(text)}
+    lasts = {first + width - 1 for first, width in groups.values()}
+    over = {text: int(number[0]) for text in texts if labels.is_over(text) and (number := re.search(r"\d+", text))}
+    known = {text: f"{age + 1}+" for text, age in over.items() if age in lasts}
+    bands = {
+        text: (int(first), int(first + width - 1)) for text, (first, width) in groups.items() if 1 < width < math.inf
+    }
+    firsts = {first for first, _ in groups.values()}
+    if (
+        len(bands) > 2
+        and sum(last in firsts for _, last in bands.values()) >= len(bands) - 1
+        and 2 * len(bands) > len(groups)
+    ):
+        known |= {text: f"{first}-{last - 1}" for text, (first, last) in bands.items()}
+    return known
 
 
 def _with_open_ages(table: Table, measure: str) -> Table:

@@ -18,9 +18,11 @@ from oldest.reading.cubes import choices
 from oldest.reading.cubes.across import REST, Facets, find_across
 from oldest.reading.cubes.blocks import block_labels, filled_down
 from oldest.reading.cubes.down import DIMENSIONS, AmbiguityError, find_down
+from oldest.reading.faults import UNHEADED
+from oldest.reading.frames import is_axis
 from oldest.reading.grids import Grid
 from oldest.reading.numbers import is_figure, is_number, unflagged
-from oldest.reading.read import bare_table, refuse_unheaded, two_columns
+from oldest.reading.read import bare_table, two_columns, with_unheaded
 from oldest.reading.table import Table, sex_parser
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
@@ -53,6 +55,9 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
         for place, name in enumerate(names)
         if roles[place] not in DIMENSIONS and _has_figures(table, name, headings[place])
     ]
+    if is_axis(headings):  # the corner of such a table may name what runs across, as Eurostat's "TIME" does
+        named_across = "year" if any(map(labels.is_year, headings)) else "age"
+        roles = [role if role != named_across or place in named else "" for place, role in enumerate(roles)]
     down = {role for place, role in enumerate(roles) if role in DIMENSIONS and any(table.distinct(names[place]))}
     across = {} if measure in named.values() else find_across(grid, numeric, down, named, sex_parser(file))
     across = _without_pooled_years(across, table)
@@ -92,7 +97,7 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
     table = table.without(aside | labelling | titles, NOTE)
     if any(headings):
         last = max(place for place, text in enumerate(headings) if text)
-        refuse_unheaded(table, names[max(last, *values) + 1 :], is_number)
+        table = with_unheaded(table, names[max(last, *values) + 1 :], is_number)
 
     others = [name for name in stub if name not in found.values() and names.index(name) not in values]
     long = _stacked(
@@ -104,6 +109,7 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
     )
     _require_dimensions(long, grid, found, {names.index(name) + 1: len(table.distinct(name)) for name in others})
     long = hints.with_labels_mapped(hints.chosen_rows(long)).relabelled(measure, unflagged)
+    long = replace(long, decimals={measure: long.decimal_of(measure)})
     return choices.with_labels_read(choices.one_cell_each(choices.with_totals_marked(long, measure), measure), measure)
 
 
@@ -228,7 +234,7 @@ def _stacked(
     table: Table, found: Mapping[str, str], others: Mapping[str, str], values: Mapping[str, Facets], measure: str
 ) -> Table:
     """The columns of figures, one under another."""
-    kept = {**found, **{name: name for name in ("sex", "year", "block") if name in table}, **others}
+    kept = {**found, **{name: name for name in ("sex", "year", "block", UNHEADED) if name in table}, **others}
     rows = np.tile(np.arange(len(table)), len(values))
     cells = table.cells[list(kept.values())].set_axis(list(kept), axis="columns").iloc[rows]
     headings = {name: table.headings[column] for name, column in kept.items()}
