@@ -2,19 +2,23 @@
 # The study: what to compute. Every setting is in docs/settings.md.
 
 populations:
-  demo:                        # becomes results/demo/
+  model:                       # becomes results/model/
     # Made-up deaths, of Canada's size. For real ones, replace the next line with one of:
     #   deaths: data/CANdeath.txt    a file of your own
     #   hmd: CAN                     a download, with HMD_USER and HMD_PASSWORD set
     simulate: {}
+    table_method: model        # the table, its forecast and intervals, from the mortality model: docs/model.md
     # years: [1970, 2005]      # calendar years of deaths; default: 1970 to the last
-    # extend_from: 103         # last graduated age before the 0.02 steps; default: from the data
     # table_year: 2026         # default: the last year of data
-    # method: age_period_cohort   # about half the error of the default, howard, and gives intervals
-    backtest: {}               # rank the methods on this population's own past
+    # shock_years: [2020]      # years whose excess will pass; default: the model finds large ones
+
+  demo:                        # the same deaths by Howard's method, as his paper has it; not needed for the table above
+    simulate: {}
+    # extend_from: 103         # last graduated age before the 0.02 steps; default: from the data
+    backtest: {}               # rank the methods and tables on this population's own past
     sampling: {}               # sampling intervals for the table
 
-validation: {}                 # prove the method on 12 known truths; remove it to save half a minute
+validation: {}                 # prove Howard's method on 12 known truths; remove it to save half a minute
 
 schemes:
   fund:                        # a scheme's own experience, graduated and ended: docs/schemes.md

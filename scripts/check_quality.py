@@ -3,4 +3,4 @@ from oldest.launcher.job import running
 from oldest.quality.verdict import check_quality
 
 with running(globals()) as job:
-    save_result(check_quality(**open_results(job.input)), job.output[0])
+    save_result(check_quality(**open_results(job.input), **job.params.settings), job.output[0])

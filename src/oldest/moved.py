@@ -13,6 +13,7 @@ MOVED = {
     "deaths.pensioners": "experience.pensioners",
     "deaths.periods": "experience.periods",
     "graduation.records": "graduation.stored_rows",
+    "exposure.mortality_prior": "mortality_model.terms",
     "improvement.bootstrap": "projection.bootstrap",
     "improvement.factors": "projection.factors",
     "improvement.history": "projection.past_experience",

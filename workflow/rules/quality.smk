@@ -1,3 +1,4 @@
+from oldest.settings.tables.final import TableSettings
 from oldest.settings.validation.backtest import BacktestSettings
 
 for name, population in study.populations.items():
@@ -6,8 +7,14 @@ for name, population in study.populations.items():
         SECTIONS.append(f"results/{name}/figures/backtest")
 
 
+def recipe_settings(wildcards):
+    """The tables are compared in the last year of data, so what comes after it is no reason to check again."""
+    settings = study.populations[wildcards.population].plain(TableSettings)
+    return {key: value for key, value in settings.items() if key not in ("table_year", "future_improvement")}
+
+
 rule check_quality:
-    """Look for overstated ages, heaping, odd cohorts and shocks."""
+    """Look for overstated ages, heaping, odd cohorts, shocks and missing deaths, and set the table against the model."""
     input:
         cohorts="results/{population}/cohorts.nc",
         exposure="results/{population}/exposure.nc",
@@ -16,6 +23,7 @@ rule check_quality:
     output:
         "results/{population}/quality.nc",
     params:
+        settings=recipe_settings,
         code=launch.code("check_quality"),
     log:
         "results/logs/check_quality/{population}.log",

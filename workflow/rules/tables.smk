@@ -70,7 +70,7 @@ rule estimate_improvement:
 
 
 rule build_table:
-    """Average, extend, close and project the final table."""
+    """Make the final table, by Howard's recipe or from the mortality model."""
     input:
         exposure=rules.infer_exposure.output[0],
         improvement=rules.estimate_improvement.output[0],

@@ -8,6 +8,7 @@ import xarray as xr
 from tqdm import tqdm
 
 from oldest.backtesting.compared_methods import variants
+from oldest.backtesting.later_deaths import BANDS, OUTCOMES, Outcome, by_band, expected_deaths, intervals_held
 from oldest.datasets import PERCENTILES, attributes, source_of, spans, variable
 from oldest.deaths.cohorts import assemble_cohorts
 from oldest.deaths.official import HMD_STATISTIC
@@ -17,9 +18,10 @@ from oldest.exposure.rebuild import rebuild_exposure
 from oldest.notices import note
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import annuity_immediate
-from oldest.settings.tables.exposure import ExposureSettings
+from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.validation.backtest import BacktestSettings
+from oldest.tables.final import build_table
 from oldest.tables.howard_table import Recipe
 
 SCORES = {
@@ -50,12 +52,15 @@ def backtest(
     first, last = int(cohorts["year"][0]), int(cohorts["year"][-1]) + 1
     cuts = _cuts(chosen, first, last, source_of(triangles))
     # Nearly all who were alive at a cut have since died. The few left come from the plainest method.
-    later = infer_exposure(cohorts, "survivor_ratio")
-    sexes = later["sex"].to_numpy()
+    later = infer_exposure(cohorts, "survivor_ratio") if cuts else cohorts
+    sexes, tables = later["sex"].to_numpy(), ["model", *methods]
 
     errors = np.full((len(methods), len(cuts), len(SCORES), len(sexes)), np.nan)
     covered = errors.copy()
     actual, unfinished = np.zeros((2, len(cuts), len(sexes)))
+    died = np.zeros((len(cuts), len(BANDS), len(sexes)))
+    expected = np.full((len(tables), *died.shape), np.nan)
+    held = np.full((len(tables), len(cuts), len(OUTCOMES), len(sexes)), np.nan)
     failures: dict[str, list[tuple[int, str]]] = {}
     for place, cut in enumerate(tqdm(cuts, desc="Back-test", unit="cut", delay=3, leave=False)):
         known = known_at(triangles, max(first, cut - chosen.span + 1), cut)
@@ -63,12 +68,23 @@ def backtest(
         survivors = (hindsight["exposure"] - hindsight["deaths"]).to_numpy()[:, -1]
         actual[place] = survivors.sum(axis=-1)
         unfinished[place] = ratio(later["survivors"].to_numpy()[:, last - cut :].sum(axis=-1), actual[place])
+        outcome = Outcome.after(cut, later)
+        died[place] = by_band(outcome.deaths)
         for row, (name, keywords) in enumerate(methods.items()):
             try:
                 inferred = infer_exposure(known, **_as_of(keywords, cut))
                 errors[row, place], covered[row, place] = _score(inferred, hindsight["deaths"].to_numpy(), survivors)
             except OldestError as error:
                 failures.setdefault(name, []).append((cut, error.cause))
+                continue
+            for label in [name, *["model"] * (name == MODEL_METHOD)]:
+                try:
+                    table = build_table(inferred, table_method="model" if label == "model" else "howard")
+                except OldestError as error:
+                    failures.setdefault(f"the table of {label}", []).append((cut, error.cause))
+                    continue
+                at = tables.index(label), place
+                expected[at], held[at] = expected_deaths(table, outcome), intervals_held(table, outcome)
 
     warnings = [
         note("backtest", f"In the back-test, {name} failed at {spans([cut for cut, _ in faults])}: {faults[-1][1]}.")
@@ -96,12 +112,18 @@ def backtest(
             "ranked": variable("exposure_method", ranked, "whether the method ran at every cut on what was known then"),
             "actual": variable("cut sex", actual, "survivors above 95, as later deaths show them"),
             "unfinished": variable("cut sex", unfinished, "share of those still alive at the end, and so inferred"),
+            "actual_deaths": variable("cut band sex", died, "deaths after the five years' birthdays from the cut"),
+            "expected_deaths": variable("table cut band sex", expected, "the same, by the table and its scale"),
+            "held": variable("table cut outcome sex", held, "whether the table's 90% interval held what happened"),
         },
         coords={
             "exposure_method": list(methods),
             "cut": np.array(cuts, dtype=int),
             "score": list(SCORES),
             "sex": sexes,
+            "table": tables,
+            "band": list(BANDS),
+            "outcome": list(OUTCOMES),
         },
         attrs=attributes(cohorts.attrs, settings={"backtest": chosen.plain()}, warnings=warnings),
     )
@@ -114,6 +136,7 @@ def known_at(triangles: xr.Dataset, first: int, cut: int) -> xr.Dataset:
 
 def _as_of(keywords: Mapping[str, Any], cut: int) -> dict[str, Any]:
     known: dict[str, Any] = dict(keywords) | {"shock_years": [year for year in keywords["shock_years"] if year <= cut]}
+    known["last_year_complete"] = None  # the study's word is about its own last year
     if "official" in known and (known["official"]["year"] <= cut + 1).any():
         known["official"] = known["official"].sel(year=slice(None, cut + 1))
     return known

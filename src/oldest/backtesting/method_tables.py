@@ -8,7 +8,7 @@ from oldest.datasets import attributes, stored_settings, variable
 from oldest.errors import OldestError
 from oldest.exposure.infer import infer_exposure
 from oldest.notices import note
-from oldest.settings.tables.exposure import ExposureSettings
+from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.final import build_table
 
@@ -16,17 +16,24 @@ _KEPT = ("q", "life_expectancy", "annuity", "q_low", "q_high", "annuity_low", "a
 
 
 def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Dataset | None = None) -> xr.Dataset:
-    """`table` again, with its settings and the ages that it extends from. A method that fails is a warning."""
+    """`table` again, with its settings and the ages that it extends from. A method that fails is a warning.
+
+    A model table comes first, as "model"; the others then follow Howard's recipe with its own judgments.
+    """
     exposure_settings, settings = (
         stored_settings(table, ExposureSettings),
         stored_settings(table, TableSettings).plain(),
     )
-    settings["extend_from"] = table["extend_from"].to_series().to_dict()
     tables, warnings = [], []
-    for name, keywords in variants(exposure_settings, official).items():
+    methods = variants(exposure_settings, official)
+    if settings["table_method"] == "model":
+        methods = {"model": methods[MODEL_METHOD]} | methods
+    else:
+        settings["extend_from"] = table["extend_from"].to_series().to_dict()
+    for name, keywords in methods.items():
         try:
             exposure = infer_exposure(cohorts, **keywords)
-            own = build_table(exposure, None, **settings)
+            own = table if name == "model" else build_table(exposure, None, **settings | {"table_method": "howard"})
         except OldestError as error:
             warnings.append(note("backtest", f"There is no table for today under {name}: {error.cause}."))
             continue

@@ -26,6 +26,7 @@ _POPULATION_COLUMNS = (
     "cohort_annuity",
     "basis",
 )
+_WITH_INTERVALS = ("q", "improvement", "life_expectancy", "annuity", "cohort_life_expectancy", "cohort_annuity")
 _STORED = (
     "format_version",
     "oldest_version",
@@ -65,8 +66,14 @@ def export_population(
     table: xr.Dataset, improvement: xr.Dataset, title: str, *, rates: PathLike, future: PathLike, estimated: PathLike
 ) -> None:
     """A population's table, its scale for later years, and Howard's estimate of its past scale."""
-    export_table(table, rates, f"{title}, {table.attrs['table_year']}", columns=_POPULATION_COLUMNS)
-    export_scale(table, future, f"{title}, future improvement", columns=())
+    columns, scale, beside = list(_POPULATION_COLUMNS), table, []
+    if "forecast" in table:
+        columns += [f"{name}_{end}" for name in _WITH_INTERVALS for end in ("low", "high")]
+        names = {f"future_scale{end}": f"improvement{end}" for end in ("", "_low", "_high")}
+        beside = ["improvement_low", "improvement_high", "forecast", "forecast_low", "forecast_high"]
+        scale = table[[*names, *beside[2:]]].rename(names)
+    export_table(table, rates, f"{title}, {table.attrs['table_year']}", columns=columns)
+    export_scale(scale, future, f"{title}, future improvement", columns=beside)
     export_scale(improvement, estimated, f"{title}, estimated past improvement", columns=())
 
 

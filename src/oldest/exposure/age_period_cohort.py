@@ -11,10 +11,13 @@ import xarray as xr
 
 from oldest.datasets import interval, spans, variable
 from oldest.exposure import survivor_ratio
-from oldest.exposure.calendar import Calendar, by_calendar_year
+from oldest.exposure.calendar import Calendar
 from oldest.exposure.mixed_model import MixedModel, Pilot, Solution
-from oldest.exposure.mortality_prior import SHOCK, Constants
+from oldest.exposure.model_deaths import Stored, completed, deaths_to_model, to_store
 from oldest.exposure.rebuild import Inference
+from oldest.mortality_model.shocks import CALM, with_large_shocks
+from oldest.mortality_model.shocks import variances as variances
+from oldest.mortality_model.terms import FORESIGHT, Constants
 from oldest.notices import note
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.seeds import generator
@@ -23,10 +26,8 @@ from oldest.settings.tables.exposure import ExposureSettings, RatioSettings
 YOUNGEST, YEARS = 70, 34
 DRAWS = 400
 
-_CALM = 0.02
-_LARGE_SHOCK = 25.0  # variance of a pandemic's shock, against a usual one's
-_SHOCK_Z = 3.5
-_MOST_SHOCKS = 4
+# Fewer years cannot show their own steady improvement, so the usual one is expected.
+_LONG_RUN, _SHORT_RUN = 21, Constants(improvement=FORESIGHT.improvement)
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,13 @@ class Fit:
 
 
 def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset | None = None) -> Inference:
-    calendar = by_calendar_year(cohorts.isel(year=slice(-YEARS, None)), YOUNGEST)
-    fit = fit_survivors(calendar, np.isin(calendar.years, settings.shock_years), Constants())
+    calendar, warnings = deaths_to_model(cohorts.isel(year=slice(-YEARS, None)), YOUNGEST)
+    calendar, registered, on_last_year = completed(calendar, settings.last_year_complete)
+    warnings += on_last_year
+    named = np.isin(calendar.years, settings.shock_years)
+    named[-1] |= registered < 1 or settings.last_year_complete is False
+    constants = _SHORT_RUN if len(calendar.years) < _LONG_RUN else Constants()
+    fit = fit_survivors(calendar, named, constants, find=settings.find_shocks)
     draws = calendar.survivors(_draw_alive(fit))
     shocks = np.isin(cohorts["year"].to_numpy() + 1, calendar.years[fit.shocks])
     details = {
@@ -46,8 +52,8 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
         **interval("survivors", "sex age", draws, "survivors"),
         **interval("total", "sex", draws.sum(axis=-1), "total survivors"),
         "shock_next_year": variable("year", shocks, "whether the next calendar year was treated as a large shock"),
+        **to_store(Stored(calendar, fit.solution.alive, fit.shocks, registered)),
     }
-    warnings = []
     if outside := set(settings.shock_years) - set(calendar.years):
         warnings.append(
             note(
@@ -58,41 +64,19 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
     return Inference(calendar.survivors(fit.solution.alive), details, warnings)
 
 
-def fit_survivors(calendar: Calendar, named_shocks: Flags, constants: Constants) -> Fit:
-    alive = np.array([survivor_ratio.alive_at_end(deaths, 1.0, RatioSettings()) for deaths in calendar.deaths])
+def fit_survivors(calendar: Calendar, named_shocks: Flags, constants: Constants, *, find: bool = True) -> Fit:
+    # A short run of years cannot fill the usual five cohorts of five years.
+    few = min(len(calendar.years) // 3, RatioSettings().years)
+    alive = np.array(
+        [survivor_ratio.alive_at_end(deaths, 1.0, RatioSettings(years=few, cohorts=few)) for deaths in calendar.deaths]
+    )
     # The first pilot rests on survivor ratios, the second on this method's own answer.
     alive = MixedModel(Pilot(calendar, alive), constants).solve(variances(named_shocks)).alive
     model = MixedModel(Pilot(calendar, alive), constants)
-    shocks = _with_large_shocks(model, named_shocks)
-    choices = [variances(shocks), variances(shocks, calm=True), variances(shocks, calm=True, cohort=_CALM)]
+    shocks = with_large_shocks(model.weigh, model.group, named_shocks) if find else named_shocks
+    choices = [variances(shocks), variances(shocks, calm=True), variances(shocks, calm=True, cohort=CALM)]
     likeliest = max(choices, key=lambda choice: model.solve(choice, steps=1).evidence)
     return Fit(model, model.solve(likeliest), shocks)
-
-
-def variances(large_shocks: Flags, *, calm: bool = False, cohort: float = 1.0) -> Floats:
-    """For each group of the prior's patterns, against a nation's.
-
-    A calm population has next to no shocks or turns of trend, and its improvement need not fade with age.
-    """
-    steady, rough = (1.0, _CALM) if calm else (1e-6, 1.0)
-    return np.concatenate([[1.0, steady, rough, cohort], np.where(large_shocks, _LARGE_SHOCK, rough)])
-
-
-def _with_large_shocks(model: MixedModel, named: Flags) -> Flags:
-    """Add each year, or pair of years, whose shock is too large to be a usual one, the most extreme first."""
-    shocks, years = named.copy(), len(named)
-    main = np.array([np.argmax(model.group == SHOCK + year) for year in range(years)])
-    # Two bad years running pass for a trend when each is tested alone.
-    runs = np.vstack([np.eye(years), np.eye(years - 1, years) + np.eye(years - 1, years, 1)])
-    for _ in range(_MOST_SHOCKS):
-        solution = model.solve(variances(shocks), steps=1)
-        unknown = ((solution.root_covariance[:, model.free + main] @ runs.T) ** 2).sum(axis=0)
-        z = np.abs(runs @ solution.weights[main]) / np.sqrt(np.maximum(runs.sum(axis=1) - unknown, 1e-9))
-        z[runs @ shocks > 0] = 0
-        if z.max() < _SHOCK_Z:
-            break
-        shocks |= runs[z.argmax()] > 0
-    return shocks
 
 
 def _draw_alive(fit: Fit) -> Floats:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from oldest.errors import OldestError
 from oldest.exposure.rebuild import from_age
-from oldest.numerics.arrays import Floats, Ints, ratio
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 from oldest.settings.base import FIRST_AGE
 
 
@@ -22,6 +22,7 @@ class Calendar:
     years: Ints
     ages: Ints
     after_birthday: Floats  # (sex, age): the last year's deaths that came after that year's birthday
+    set_aside: Flags | None = None  # cells of `deaths` that a model should not weigh
 
     def survivors(self, at_year_end: Floats) -> Floats:
         """Survivors as `Inference` holds them, from those who outlive the last year, by (..., sex, age)."""
@@ -30,18 +31,26 @@ class Calendar:
 
 def by_calendar_year(cohorts: xr.Dataset, youngest: int) -> Calendar:
     """From age `youngest`, or from as near to it as the file has single ages in every year."""
+    ages = cohorts["age"].to_numpy()
+    first = max(youngest, ages[0], *(ages[unsound_cells(cohorts).any(axis=(0, 1))] + 1))
+    before, after = in_triangles(cohorts, first)
+    return Calendar(before + after, cohorts["year"].to_numpy() + 1, ages[ages >= first], after[:, -1])
+
+
+def unsound_cells(cohorts: xr.Dataset) -> Flags:
+    """Below 95: no deaths where there are usually many, or mostly deaths of modelled age."""
     if "next_lower" not in cohorts:
         raise OldestError("these cohorts have no Lexis triangles", remedy="Make them with `assemble_cohorts`.")
-    ages = cohorts["age"].to_numpy()
     deaths, modelled = cohorts["deaths"].to_numpy(), cohorts["modelled"].to_numpy()
     unsound = ((deaths == 0) & (np.median(deaths, axis=1, keepdims=True) >= 30)) | (ratio(modelled, deaths, 0.0) > 0.5)
-    first = max(youngest, ages[0], *(ages[unsound.any(axis=(0, 1)) & (ages < FIRST_AGE)] + 1))
-    after_birthday = np.zeros_like(from_age(cohorts, "deaths", first))
-    after_birthday[..., :-1] = from_age(cohorts, "next_lower", first)[..., 1:]
-    before_birthday = np.maximum(from_age(cohorts, "deaths", first) - from_age(cohorts, "lower", first), 0)
-    return Calendar(
-        before_birthday + after_birthday, cohorts["year"].to_numpy() + 1, ages[ages >= first], after_birthday[:, -1]
-    )
+    return np.asarray(unsound & (cohorts["age"].to_numpy() < FIRST_AGE))
+
+
+def in_triangles(cohorts: xr.Dataset, first: int) -> tuple[Floats, Floats]:
+    """A calendar year's deaths before the birthday and after it, by age on 1 January from `first`."""
+    after = np.zeros_like(from_age(cohorts, "deaths", first))
+    after[..., :-1] = from_age(cohorts, "next_lower", first)[..., 1:]
+    return np.maximum(from_age(cohorts, "deaths", first) - from_age(cohorts, "lower", first), 0), after
 
 
 def recent_deaths(deaths: Floats, years: int) -> Floats:

@@ -11,6 +11,7 @@ from oldest.settings.tables.exposure import ExposureSettings
 def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset | None = None) -> Inference:
     warning = serious(
         "old_rates",
-        "Only extinct cohorts are used, so the rates at the youngest ages are from well before the data end.",
+        "Only extinct cohorts are used, so the table averages years long before the data end, and projects those rates "
+        "over some 25 years by a scale. `table_method: model` uses the recent deaths.",
     )
     return Inference(np.where(extinct_cells(cohorts)[:, -1], 0.0, np.nan), warnings=[warning])

@@ -11,7 +11,7 @@ from oldest.errors import OldestError
 from oldest.exposure import age_period_cohort, das_gupta, extinct, howard, survivor_ratio
 from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_exposure
 from oldest.settings.base import FIRST_AGE, LAST_AGE
-from oldest.settings.tables.exposure import ExposureSettings
+from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 
 Method = Callable[[xr.Dataset, ExposureSettings, xr.Dataset | None], Inference]
 
@@ -25,6 +25,7 @@ EXPOSURE_METHODS: dict[str, Method] = {
 
 # One cohort must be seen all the way from 95 to 115.
 FEWEST_YEARS = LAST_AGE - FIRST_AGE + 2
+FEWEST_MODEL_YEARS = 10
 FEWEST_DEATHS = 200
 
 
@@ -39,7 +40,7 @@ def infer_exposure(
     chosen = ExposureSettings.checked({"method": method, **settings})
     cohorts = in_order(cohorts, "sex year age")
     try:
-        _require_enough(cohorts)
+        _require_enough(cohorts, method)
         inference = EXPOSURE_METHODS[method](cohorts, chosen, official)
     except OldestError as error:
         raise OldestError(error.cause, where=error.where or source_of(cohorts), remedy=error.remedy) from None
@@ -68,12 +69,18 @@ def infer_exposure(
     )
 
 
-def _require_enough(cohorts: xr.Dataset) -> None:
+def _require_enough(cohorts: xr.Dataset, method: str) -> None:
     years = cohorts["year"].to_numpy()
-    if len(years) + 1 < FEWEST_YEARS:
+    if len(years) + 1 < FEWEST_MODEL_YEARS and method == MODEL_METHOD:
+        raise OldestError(
+            f"the years {years[0]}-{years[-1] + 1} are too few to tell a trend from the size of a cohort",
+            remedy=f"Give at least {FEWEST_MODEL_YEARS} calendar years in `years`.",
+        )
+    if len(years) + 1 < FEWEST_YEARS and method != MODEL_METHOD:
         raise OldestError(
             f"the years {years[0]}-{years[-1] + 1} are too few: no cohort is seen from {FIRST_AGE} until it dies out",
-            remedy=f"Give at least {FEWEST_YEARS} calendar years in `years`.",
+            remedy=f"Give at least {FEWEST_YEARS} calendar years in `years`, or use `table_method: model` (or "
+            f"`method: age_period_cohort`), which needs {FEWEST_MODEL_YEARS}.",
         )
     for sex, deaths in zip(cohorts["sex"].to_numpy(), from_age(cohorts, "deaths"), strict=True):
         if deaths.sum() < FEWEST_DEATHS:

@@ -10,9 +10,9 @@ from scipy.linalg.lapack import dtrtri
 from oldest.deaths.cohorts import final_age_index
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, recent_deaths
-from oldest.exposure.mortality_prior import Constants, patterns
 from oldest.exposure.rebuild import rebuild_exposure
-from oldest.numerics.arrays import Floats, ratio
+from oldest.mortality_model.terms import Constants, Grid, expected_improvement, patterns
+from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.life_table import hazard_from_q
 from oldest.numerics.rate_surface import rate_surface
 
@@ -20,9 +20,15 @@ OLDEST = 106
 
 _FEWEST_DEATHS = 2  # expected in a cell, for the logarithm of its rate to mean anything
 _CELL_SD = 0.004  # beyond binomial noise
+_ODD_CELL_SD = 0.5
 _PILOT_SMOOTHNESS = (10_000.0, 1_000.0)
 _RECENT_YEARS = 5
 _MOST_STEPS = 100
+
+
+def typical_curve(ages: Ints) -> Floats:
+    """The log hazard from which the model's terms depart, by age on 1 January."""
+    return np.asarray(-np.logaddexp(0, -0.12 * (ages - 100)))
 
 
 class Pilot:
@@ -47,12 +53,14 @@ class Pilot:
         q = q[self.used]
         self._hazard = hazard_from_q(q)
         self.root_weight = (q / (lives[self.used] * (1 - q) * self._hazard**2) + _CELL_SD**2) ** -0.5
+        if calendar.set_aside is not None:
+            self.root_weight[calendar.set_aside[self.used]] = _ODD_CELL_SD**-1
         # How far each cell's log hazard falls for a rise in the log of its cohort's survivors.
         sex, year, age = np.nonzero(self.used)
         own_sex, own_age = np.nonzero(self.solved_for)
         own = (sex[:, None] == own_sex) & (final_age_index(*self.used.shape[1:])[year, age][:, None] == own_age)
         self.slopes = (surviving[self.used] * q / (1 - q) / self._hazard)[:, None] * own
-        self._typical = -np.logaddexp(0, -0.12 * (self.ages[age] - 100))
+        self._typical = typical_curve(self.ages[age])
 
     def response(self, alive: Floats) -> Floats:
         """Weighted log hazards, less a typical curve. The small additions remove the bias of a log of counts."""
@@ -92,6 +100,16 @@ class MixedModel:
         self._design = np.hstack([pilot.slopes, prior.values[pilot.used[..., : prior.values.shape[2]]]])
         self._design *= pilot.root_weight[:, None]
         self._normal = self._design.T @ self._design
+        _, year, age = np.nonzero(pilot.used)
+        expected = expected_improvement(
+            Grid(len(pilot.used), pilot.used.shape[1], int(pilot.ages[0]), OLDEST), constants
+        )
+        self._expected = pilot.root_weight * expected[year, age]
+
+    def weigh(self, variances: Floats) -> tuple[Floats, Floats]:
+        """The weights after one step, and R such that R'R is their covariance."""
+        solution = self.solve(variances, steps=1)
+        return solution.weights, solution.root_covariance[:, self.free :]
 
     def solve(self, variances: Floats, *, steps: int = _MOST_STEPS) -> Solution:
         """By Fisher scoring, given the variance of each group of patterns. One step is enough to compare variances."""
@@ -100,7 +118,7 @@ class MixedModel:
         factor = cholesky(self._normal + np.diag(precision), lower=True, check_finite=False)
         alive = self.pilot.alive.copy()
         for _ in range(steps):
-            response = self.pilot.response(alive)
+            response = self.pilot.response(alive) - self._expected
             projected = self._design.T @ response
             unknowns = cho_solve((factor, True), projected, check_finite=False)
             alive[self.pilot.solved_for] *= np.exp(np.clip(unknowns[: self.free], -0.3, 0.3))

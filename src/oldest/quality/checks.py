@@ -1,27 +1,31 @@
-"""Signs of bad data: overstated ages, heaped ages, odd cohorts, and shocks near the end.
+"""Signs of bad data: overstated ages, heaped ages, odd cohorts, and shocks or missing deaths near the end.
 
 A check raises a flag only for a departure that is both too large for chance and large enough to matter.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from oldest.datasets import spans
-from oldest.exposure.calendar import Calendar
+from oldest.exposure.jumps import least_shortfall, short_years
+from oldest.exposure.jumps import mortality_jumps as mortality_jumps
 from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.settings.base import FIRST_AGE
 
 EXAGGERATION, HEAPING, COHORT, SHOCK = "age exaggeration", "age heaping", "odd cohort", "shock year"
+MISSING = "missing deaths"
 SOUND, FLAGGED, UNTESTED = "sound", "flagged", "untested"
+SWITCH = "To switch, set `table_method: model` for this population, and remove any `method`."
 
 _USUAL_RISE, _FLAT_RISE = 0.02, 0.008
 _EXCESS = {105: 1.2, 110: 2.0}
 _HEAP, _ODD_COHORT = 0.05, 0.05
 _SHOCK = (0.07, 0.07, 0.07, 0.05, 0.05)  # for each of the last years: the latest mislead most
-_SHOCK_YEARS, _USUAL_YEARS = len(_SHOCK), 8
+_SHOCK_YEARS = len(_SHOCK)
+_MUST_SEE = 0.2  # of a year's deaths missing, for the test to count
 _MODELLED = 0.25
 
 
@@ -127,42 +131,42 @@ def odd_cohorts(sex: str, exposure: xr.Dataset, surface: Floats) -> Finding:
     return Finding(COHORT, sex, SOUND, "No extinct cohort's mortality stands out from its neighbours'.")
 
 
-def mortality_jumps(calendar: Calendar) -> tuple[Floats, Floats]:
-    """Each year's mortality against the trend of the years just before, and its sd by chance; NaN at the start.
-
-    It needs no exposure: a cohort's deaths follow those of its year before in a steady ratio, unless mortality jumps.
-    """
-    jumps, sds = np.full((2, len(calendar.years)), np.nan)
-    for year in range(_USUAL_YEARS, len(calendar.years)):
-        deaths = calendar.deaths[:, year - _USUAL_YEARS : year + 1]
-        later, earlier = deaths[:, 1:, 1:], deaths[:, :-1, :-1]
-        usual = ratio(later[:, :-1].sum(axis=1), earlier[:, :-1].sum(axis=1), 0.0)[:, None]
-        changes = np.log((later.sum(axis=(0, 2)) + 0.5) / ((earlier * usual).sum(axis=(0, 2)) + 0.5))
-        level = np.append(0, np.cumsum(changes))
-        # Medians (Theil and Sen's line), so that the first year of a pandemic does not hide the next.
-        first, second = np.triu_indices(_USUAL_YEARS, 1)
-        slope = np.median((level[second] - level[first]) / (second - first))
-        jumps[year] = np.expm1(level[-1] - np.median(level[:-1] + slope * np.arange(_USUAL_YEARS, 0, -1)))
-        sds[year] = np.sqrt(1.6 / (later[:, -1].sum() + 1))
-    # Rising survival bends the level up a little in every year.
-    return jumps - np.nanmedian(jumps), sds
-
-
 def shocks(years: Ints, jumps: Floats, sds: Floats, method: str) -> Finding:
-    """From what `mortality_jumps` gives for those years."""
+    """From what `mortality_jumps` gives for those years. `method` is the exposure's, or "model" for a model table."""
     years, jumps, sds = years[-_SHOCK_YEARS:], jumps[-_SHOCK_YEARS:], sds[-_SHOCK_YEARS:]
     large = jumps > np.maximum(_SHOCK, 3.5 * sds)
     if not large.any():
         return Finding(SHOCK, "both", SOUND, f"No year of {spans(years)} has a jump in mortality.")
     listed = " and ".join(f"{jump:.0%} in {year}" for year, jump in zip(years[large], jumps[large], strict=True))
     advice = {
-        "age_period_cohort": "The method allows for that, but the table's average still includes those years.",
+        "model": "The table leaves out what the model takes to be passing; the report shows how much it takes to last.",
+        "age_period_cohort": f"The survivors allow for that, but Howard's recipe averages those years in. {SWITCH}",
         "extinct": "Extinct cohorts are barely touched by it.",
     }.get(
         method,
         f"The method '{method}' misreads such a year: recent rates can be out by several percent, either way. "
-        f"Compare `method: age_period_cohort`, or end `years` in {years[large][0] - 1}.",
+        f"The model sets passing shocks apart. {SWITCH}",
     )
     return Finding(
         SHOCK, "both", FLAGGED, f"Mortality jumped above its trend by {listed}, near the end of the data. {advice}"
     )
+
+
+def missing_deaths(years: Ints, by_first_age: Mapping[int, tuple[Floats, Floats]], method: str) -> Finding:
+    """The other side of `shocks`, from `mortality_jumps` at each of some ages and over."""
+    years = years[-_SHOCK_YEARS:]
+    tests = {age: (jumps[-_SHOCK_YEARS:], sds[-_SHOCK_YEARS:]) for age, (jumps, sds) in by_first_age.items()}
+    for age, (jumps, sds) in tests.items():
+        if not (short := short_years(jumps, sds)).any():
+            continue
+        listed = " and ".join(f"{-jump:.0%} in {year}" for year, jump in zip(years[short], jumps[short], strict=True))
+        advice = f"If so, complete the file, or end `years` in {years[short][0] - 1}."
+        if method != "model" and age == min(tests) and years[short][0] == years[-1]:
+            advice += f" The model can treat a last year as incomplete. {SWITCH}"
+        text = f"Deaths at {age}+ fall short of their trend by {listed}. Some may not be registered yet. {advice}"
+        return Finding(MISSING, "both", FLAGGED, text)
+    if (least := least_shortfall(tests[min(tests)][1])[-1]) > _MUST_SEE:
+        return Finding(
+            MISSING, "both", UNTESTED, f"Deaths are so few that {least:.0%} of a year's could be missing unseen."
+        )
+    return Finding(MISSING, "both", SOUND, f"No year of {spans(years)} is short of deaths.")

@@ -8,11 +8,13 @@ from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, by_calendar_year
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_rates
-from oldest.notices import serious
+from oldest.notices import note, serious
 from oldest.numerics.arrays import ratio
 from oldest.quality import checks
+from oldest.quality.against_model import against_model
 from oldest.quality.closed_cohorts import closed_cohorts
 from oldest.settings.base import FIRST_AGE
+from oldest.settings.tables.final import TableSettings
 
 _YOUNGEST = 80
 _FEWEST_LIVES = 10
@@ -20,12 +22,19 @@ _OFFICIAL_GAP = 0.05
 
 
 def check_quality(
-    cohorts: xr.Dataset, exposure: xr.Dataset, official: xr.Dataset | None = None, rates: xr.Dataset | None = None
+    cohorts: xr.Dataset,
+    exposure: xr.Dataset,
+    official: xr.Dataset | None = None,
+    rates: xr.Dataset | None = None,
+    **table_settings: object,
 ) -> xr.Dataset:
     """Findings in plain words, the closed cohorts' longevity and, given official counts, rates set against theirs.
 
-    `rates` are those of `graduate_rates`, if they have been made already.
+    `rates` are those of `graduate_rates`, if they have been made already. Other keywords are those given to `build_table`:
+    a table by Howard's recipe is set against the model's.
     """
+    settings = TableSettings.checked(table_settings)
+    method = "model" if settings.table_method == "model" else exposure.attrs["method"]
     calendar = by_calendar_year(cohorts, _YOUNGEST)
     surfaces = (graduate_rates(exposure) if rates is None else rates)["surface"].to_numpy()
     findings = []
@@ -38,7 +47,13 @@ def check_quality(
             checks.odd_cohorts(sex, own, surface),
         ]
     jumps, sds = checks.mortality_jumps(calendar)
-    findings.append(checks.shocks(calendar.years, jumps, sds, exposure.attrs["method"]))
+    if method != "model":
+        findings += against_model(cohorts, exposure, settings)
+    oldest = checks.mortality_jumps(by_calendar_year(cohorts, FIRST_AGE))
+    findings += [
+        checks.missing_deaths(calendar.years, {int(calendar.ages[0]): (jumps, sds), FIRST_AGE: oldest}, method),
+        checks.shocks(calendar.years, jumps, sds, method),
+    ]
 
     quality = closed_cohorts(cohorts).assign_coords(year=calendar.years)
     quality["jump"] = variable("year", jumps, "mortality against the trend of the years before")
@@ -53,7 +68,7 @@ def check_quality(
     ):
         quality[f"finding_{field}"] = variable("finding", [getattr(each, field) for each in findings], meaning)
     warnings = [
-        serious(
+        (note if method == "model" and each.check == checks.SHOCK else serious)(
             each.check.replace(" ", "_"),
             f"{each.check.capitalize()}{'' if each.sex == 'both' else f', {each.sex}s'}: {each.text}",
         )

@@ -1,4 +1,4 @@
-"""A population's final table, by Howard's revised method (his section 5.2)."""
+"""A population's final table: by Howard's revised method (his section 5.2), or from the mortality model."""
 
 from dataclasses import dataclass
 
@@ -17,13 +17,16 @@ from oldest.tables.howard_scale import estimate_improvement
 from oldest.tables.howard_table import BY_HAND, Made, Recipe
 from oldest.tables.judgments import (
     TABLE_AGES,
+    TRACE_MODELLED,
+    basis_of,
     choose_extend_from,
     future_scale,
     past_scale,
 )
+from oldest.tables.model_table import model_table
 
 _FEW_DEATHS = 100
-_TRACE_MODELLED = 0.02  # deaths of unknown age come to less
+_COVERS = ", for error in the survivors and chance in the deaths alone: not an interval for the year's real rate"
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,13 @@ class _OneSex:
 
 
 def build_table(exposure: xr.Dataset, improvement: xr.Dataset | None = None, **settings: object) -> xr.Dataset:
-    """q at ages 95-115 for `table_year`, with its values. Keywords are those of `TableSettings`."""
+    """q at ages 95-115 for `table_year`, with its values. Keywords are those of `TableSettings`.
+
+    With `table_method="model"` it also has a forecast, and `improvement` is not used.
+    """
     chosen = TableSettings.checked(settings)
+    if chosen.table_method == "model":
+        return model_table(exposure, chosen)
     improvement = estimate_improvement(exposure) if improvement is None else improvement
     recipe = Recipe.of(exposure, chosen)
     years, last_year, table_year = recipe.averaged_years, recipe.last_year, recipe.table_year
@@ -107,7 +115,7 @@ def build_table(exposure: xr.Dataset, improvement: xr.Dataset | None = None, **s
     if "survivor_draws" in exposure:
         draws = recipe.under_survivor_draws(exposure, [part.extend_from for part in parts], resample_deaths=True)
         for name, values in (("q", draws), ("annuity", annuity_immediate(draws, chosen.interest))):
-            table.update(interval(name, dims, values, name, ", for error in the survivors and chance in the deaths"))
+            table.update(interval(name, dims, values, name, _COVERS))
     return table
 
 
@@ -125,12 +133,7 @@ def _one_sex(sex: str, recipe: Recipe, exposure: xr.Dataset, rates: xr.Dataset, 
         )
 
     share = rates["modelled"].to_numpy()[: join + 1]
-    modelled = share > _TRACE_MODELLED
-    basis = [
-        *np.select([share > 0.5, modelled], ["modelled", "partly modelled"], "observed"),
-        *["extended"] * (len(q) - join - 2),
-        "closed",
-    ]
+    modelled = share > TRACE_MODELLED
     warnings = []
     if modelled.any():
         warnings.append(
@@ -153,4 +156,4 @@ def _one_sex(sex: str, recipe: Recipe, exposure: xr.Dataset, rates: xr.Dataset, 
         warnings.append(
             serious("falling_rates", f"The {sex} table falls with age at {spans(TABLE_AGES[1:][falling])}.")
         )
-    return _OneSex(made, basis, extend_from, extend_reason, warnings)
+    return _OneSex(made, basis_of(share), extend_from, extend_reason, warnings)

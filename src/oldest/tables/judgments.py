@@ -14,6 +14,7 @@ _ZERO_AT = range(105, 111)
 _FEWEST_DEATHS = 200  # a raw rate's standard deviation is then about 0.02, one year's step
 _LEAST_RISE = 0.015
 _MOST_MODELLED = 0.25
+TRACE_MODELLED = 0.02  # deaths of unknown age come to less
 
 
 def choose_extend_from(rates: xr.Dataset) -> tuple[int, str]:
@@ -39,6 +40,12 @@ def choose_past_improvement(by_age: Floats) -> tuple[PastImprovement, str]:
     lines = [PastImprovement(rate=min(rate, 0.05), zero_at=age) for age in _ZERO_AT]
     best = min(lines, key=lambda line: float(((past_scale(line)[: len(estimate)] - estimate) ** 2).sum()))
     return best, "the mean estimated rate at 95, on the line that fits the older ages best"
+
+
+def basis_of(modelled: Floats) -> list[str]:
+    """What each age's rate rests on, from the share of modelled deaths at the ages that the deaths carry."""
+    carried = np.select([modelled > 0.5, modelled > TRACE_MODELLED], ["modelled", "partly modelled"], "observed")
+    return [*carried.tolist(), *["extended"] * (len(TABLE_AGES) - len(modelled) - 1), "closed"]
 
 
 def past_scale(past: PastImprovement) -> Floats:

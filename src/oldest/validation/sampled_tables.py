@@ -14,6 +14,7 @@ from oldest.settings.tables.final import TableSettings
 from oldest.simulation.batches import run_batch
 from oldest.simulation.binomial import as_triangles, simulate_cohorts
 from oldest.tables.howard_table import Recipe
+from oldest.tables.model_table import model_rates
 
 _OUTPUTS = {"q": ("sex age", "the table's q, from simulated deaths")}
 
@@ -35,21 +36,27 @@ def sample_tables(
     exposure: xr.Dataset, rates: xr.Dataset, improvement: xr.Dataset, table: xr.Dataset, numbers: range, seed: int = 1
 ) -> xr.Dataset:
     """The table again for each scenario, by the same method and settings, extended from the same ages."""
-    # A simulated population has no official total.
-    method: dict[str, Any] = stored_settings(table, ExposureSettings).plain() | {"constrain_from": None}
-    recipe = Recipe.of(exposure, stored_settings(table, TableSettings))
-    sexes, extend_from = list(exposure["sex"].to_numpy()), table["extend_from"].to_numpy().tolist()
+    # A simulated population has no official total, and no deaths missing.
+    method: dict[str, Any] = stored_settings(table, ExposureSettings).plain() | {
+        "constrain_from": None,
+        "last_year_complete": True,
+    }
+    settings, sexes = stored_settings(table, TableSettings), list(exposure["sex"].to_numpy())
     # A year more on each side gives the first and last calendar years both their triangles.
     q, lives = (
         np.pad(each, ((0, 0), (1, 1), (0, 0)), mode="edge")
         for each in (fitted_rates(exposure, rates, improvement), exposure["exposure"].to_numpy())
     )
-    years = (int(recipe.years[0]), recipe.last_year)
+    years = (int(exposure["year"][0]), int(exposure["year"][-1]) + 1)
     coords = {"sex": sexes, "year": np.arange(years[0], years[1] + 1), "age": exposure["age"].to_numpy()}
 
     def scenario(random: np.random.Generator) -> dict[str, Any]:
         triangles = as_triangles(simulate_cohorts(q, lives[..., 0], lives[:, 0], random), coords, {"simulated": 1})
         again = infer_exposure(assemble_cohorts(triangles, years), **method)
+        if settings.table_method == "model":
+            model, at = model_rates(again, settings)
+            return {"q": model.q[:, at]}
+        recipe, extend_from = Recipe.of(exposure, settings), table["extend_from"].to_numpy().tolist()
         return {"q": recipe.rates(sexes, again["deaths"].to_numpy(), again["exposure"].to_numpy(), extend_from)}
 
     batch = run_batch("sampling", numbers, seed, scenario, _OUTPUTS, {"sex": sexes, "age": coords["age"]})

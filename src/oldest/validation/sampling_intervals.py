@@ -13,7 +13,10 @@ from oldest.simulation.batches import failure_warnings, join_batches
 
 
 def sampling_intervals(table: xr.Dataset, batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    """90% intervals and standard deviations: the scenarios' spread about their mean, laid around the table."""
+    """90% intervals and standard deviations: the scenarios' spread about their mean, laid around the table.
+
+    How far that mean is from the table is kept as `_bias`.
+    """
     scenarios = join_batches(batches)
     warnings = failure_warnings("the sampling intervals", scenarios)
     q = scenarios["q"].to_numpy()[scenarios["failure"].to_numpy() == ""]
@@ -30,6 +33,8 @@ def sampling_intervals(table: xr.Dataset, batches: Iterable[xr.Dataset]) -> xr.D
         variables[f"{name}_sd"] = variable(
             "sex age", around.std(axis=0, ddof=1), f"{name}, sampling standard deviation"
         )
+        bias = ratio(values.mean(axis=0), table[name].to_numpy(), 1.0) - 1
+        variables[f"{name}_bias"] = variable("sex age", bias, f"{name}: the scenarios' mean over the table's, less 1")
         variables |= interval(name, "sex age", around, name)
     attrs = attributes(scenarios.attrs, warnings=warnings)
     return xr.Dataset(

@@ -66,6 +66,11 @@ def describe_evidence(
         if "total_low" in exposure:
             ranges = zip(exposure["total_low"].to_numpy(), exposure["total_high"].to_numpy(), strict=True)
             shocks = spans(exposure["year"][exposure["shock_next_year"]].to_numpy() + 1) or "none"
+            if "model_deaths" in exposure:
+                section.text(
+                    f"The model of survivors used the deaths of {spans(exposure['model_year'].to_numpy())}, from age "
+                    f"{int(exposure['model_age'][0])}."
+                )
             section.text(
                 f"Their 90% intervals: {' and '.join(f'{low:,.0f} to {high:,.0f}' for low, high in ranges)}. "
                 f"Years treated as large shocks: {shocks}."

@@ -11,29 +11,29 @@ from oldest.datasets import settings_of
 from oldest.files import PathLike
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREY, ORANGE, RED, sex_panels
+from oldest.report.tables.model import describe_forecast, describe_levels
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 
 _SHOWN = {"q": "q", "life_expectancy": "e", "annuity": "a", "cohort_annuity": "a, cohort", "basis": "Basis"}
 
 
 def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.Dataset) -> None:
-    year, settings = table.attrs["table_year"], settings_of(table)
+    year, from_model = table.attrs["table_year"], "forecast" in table
     with Section(folder, f"{title}: the table for {year}", table, quality) as section:
-        section.text(
-            f"From the deaths of {settings['years'][0]}-{settings['years'][1]}, with exposure by the method "
-            f"'{settings['method']}'. The rates of the birthdays of {table.attrs['average_years']} are averaged, "
-            f"graduated, extended by {settings['step']:g} a year of age, closed at {LAST_AGE} and moved to {year}."
-        )
+        section.text(_how_made(table))
+        # The model has a scale for each sex, and Howard's recipe one for both.
+        shown = _SHOWN | ({"improvement": "Improvement"} if from_model else {})
+        later = pd.DataFrame({"Improvement": table["improvement"][0]}, index=table["age"])
         rows = pd.concat(
             {"": pd.DataFrame({"Age": table["age"]}, index=table["age"])}
             | {
-                f"{str(sex).capitalize()}s": table[list(_SHOWN)]
+                f"{str(sex).capitalize()}s": table[list(shown)]
                 .sel(sex=sex, drop=True)
                 .to_pandas()
-                .rename(columns=_SHOWN)
+                .rename(columns=shown)
                 for sex in table["sex"].to_numpy()
             }
-            | {"Later years": pd.DataFrame({"Improvement": table["improvement"][0]}, index=table["age"])},
+            | ({} if from_model else {"Later years": later}),
             axis="columns",
         )
         muted = pd.DataFrame(
@@ -49,23 +49,62 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
         )
         for warning in section.warnings:
             section.notice(warning)
-        if "q_low" in table:
-            section.table(
-                interval_rows(table, {"q": "q", "annuity": "a"}),
-                "90% intervals, for error in the inferred survivors (model error included) and chance in the deaths.",
-                ".4f",
-            )
-        section.heading("Judgments")
+        (_describe_model if from_model else _describe_recipe)(section, table)
+
+
+def _how_made(table: xr.Dataset) -> str:
+    year, settings = table.attrs["table_year"], settings_of(table)
+    if "forecast" in table:
+        return (
+            f"The mortality model's underlying rates for {year}, without passing shocks. It was fitted to the deaths "
+            f"of {table.attrs['model_years']} at ages {table.attrs['model_ages']}. The top ages follow their own "
+            f"deaths as far as those carry, lean on steps of {settings['step']:g} a year of age beyond, and close at "
+            f"{LAST_AGE}. Improvement is the forecast's mean over its first ten years."
+        )
+    return (
+        f"From the deaths of {settings['years'][0]}-{settings['years'][1]}, with exposure by the method "
+        f"'{settings['method']}'. The rates of the birthdays of {table.attrs['average_years']} are averaged, "
+        f"graduated, extended by {settings['step']:g} a year of age, closed at {LAST_AGE} and moved to {year}."
+    )
+
+
+def _describe_model(section: Section, table: xr.Dataset) -> None:
+    section.table(
+        interval_rows(table, {"q": "q", "annuity": "a", "cohort_annuity": "a, cohort"}),
+        "90% intervals for the real rates and their values. They allow for the inferred survivors, the trend, chance "
+        "in past deaths, ages spread from a group, and a usual year's shock; not for a pandemic or wrong ages.",
+        ".4f",
+    )
+    section.figure(
+        _figure(table),
+        "table",
+        f"The table and its 90% interval, against the raw rates of the birthdays of {table.attrs['raw_years']}, which "
+        "include those years' shocks.",
+    )
+    describe_levels(section, table)
+    describe_forecast(section, table)
+
+
+def _describe_recipe(section: Section, table: xr.Dataset) -> None:
+    if "q_low" in table:
         section.table(
-            pd.DataFrame([row for sex in table["sex"].to_numpy() for row in _judgments(table.sel(sex=sex))]),
-            "Howard made these choices by eye. Set `extend_from` and `past_improvement` in the study to make your own.",
+            interval_rows(table, {"q": "q", "annuity": "a"}),
+            "90% intervals for this recipe's result alone: error in the inferred survivors (model error included) and "
+            "chance in the deaths. They leave out the trend, shocks and the steps, and often miss the year's real "
+            "rate. For intervals that hold it, use `table_method: model`.",
+            ".4f",
         )
-        section.figure(
-            _figure(table),
-            "table",
-            f"The table against the raw rates of {table.attrs['average_years']}, with bars of one standard deviation. "
-            "It differs from their graduation by the extension and by improvement.",
-        )
+    section.heading("Judgments")
+    section.table(
+        pd.DataFrame([row for sex in table["sex"].to_numpy() for row in _judgments(table.sel(sex=sex))]),
+        "Howard made these choices by eye. Set `extend_from` and `past_improvement` in the study to make your own.",
+    )
+    section.figure(
+        _figure(table),
+        "table",
+        f"The table against the raw rates of {table.attrs['average_years']}, with bars of one standard deviation. "
+        "It differs from their graduation by the extension and by improvement.",
+    )
 
 
 def interval_rows(dataset: xr.Dataset, names: Mapping[str, str]) -> pd.DataFrame:
@@ -103,12 +142,13 @@ def _figure(table: xr.Dataset) -> Any:
     figure, parts = sex_panels(table.sel(age=slice(None, LAST_AGE - 1)), "Age", "q")
     for panel, one in parts:
         draw_raw_rates(panel, one)
-        panel.plot(one["age"], one["graduated"], color=GREY, label="Graduated")
-        panel.plot(one["age"], one["average"], color=ORANGE, linestyle="--", label="Extended")
+        if "extend_from" in one:
+            panel.plot(one["age"], one["graduated"], color=GREY, label="Graduated")
+            panel.plot(one["age"], one["average"], color=ORANGE, linestyle="--", label="Extended")
+            panel.axvline(int(one["extend_from"]), color=BLACK, linewidth=0.6, linestyle=":")
         panel.plot(one["age"], one["q"], color=BLUE, linewidth=2, label=f"Table for {table.attrs['table_year']}")
         if "q_low" in one:
             panel.fill_between(one["age"], one["q_low"], one["q_high"], color=BLUE, alpha=0.15, linewidth=0)
-        panel.axvline(int(one["extend_from"]), color=BLACK, linewidth=0.6, linestyle=":")
         panel.set_ylim(0.1, max(0.8, float(np.max(one["q"])) + 0.05))
         panel.legend(loc="upper left")
     return figure

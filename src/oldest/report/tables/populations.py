@@ -23,7 +23,9 @@ def compare_populations(folder: PathLike, tables: Mapping[str, xr.Dataset], rate
                 "e95": float(table["life_expectancy"].sel(sex=sex, age=95)),
                 "a95": float(table["annuity"].sel(sex=sex, age=95)),
                 "Interest": f"{table.attrs['interest']:.2%}",
-                "Extended from": int(table["extend_from"].sel(sex=sex)),
+                "Table": f"Howard's, extended from {int(table['extend_from'].sel(sex=sex))}"
+                if "extend_from" in table
+                else "The model's",
             }
             for sex in SEXES
             for title, table in tables.items()

@@ -19,11 +19,15 @@ _SCORES = {"total": "Total survivors", "cohorts": "Single cohorts", "q95": "q95"
 def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: xr.Dataset) -> None:
     stored = settings_of(tables)
     own = stored["method"] + (f" {stored['constrain_from']}+" if stored["constrain_from"] else "")
+    own = "model" if stored.get("table_method") == "model" else own
     with Section(folder, f"{title}: the methods compared", scores, tables) as section:
         for warning in section.warnings:
             if warning.kind in ("backtest", UNCLASSIFIED):
                 section.notice(warning)
         if scores.sizes["cut"]:
+            if "expected_deaths" in scores:
+                _describe_tables(section, scores)
+            section.heading("Survivors")
             ranking = _ranking(scores)
             section.text(
                 f"The deaths were cut at each year of {spans(scores['cut'].to_numpy())}, and each method's survivors "
@@ -38,26 +42,59 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
                 "official totals.",
                 dict.fromkeys(_SCORES.values(), ".2%") | {"Bias in total": "+.2%"},
             )
-            section.figure(_errors(scores), "errors", "Error in total survivors at each cut.")
+            section.figure(
+                _errors(scores["error"].sel(score="total")), "errors", "Error in total survivors at each cut."
+            )
             for covered in scores["covered"].dropna("exposure_method", how="all").mean(["cut", "sex"]):
                 shares = ", ".join(
                     f"{_SCORES[score]} {share:.0%}" for score, share in covered.to_series().dropna().items()
                 )
                 section.text(
-                    f"How often the 90% intervals of '{covered['exposure_method'].item()}' held the outcome: {shares}."
+                    f"How often the survivors' 90% intervals under '{covered['exposure_method'].item()}' held the "
+                    f"outcome: {shares}. Here q and the annuity are set against the same recipe on the true survivors, "
+                    "not against real rates."
                 )
         section.heading(f"The table for {tables.attrs['table_year']} under each method")
         section.table(
             _today(tables),
-            "Each is extended from the same ages as the study's own.",
+            "All but the model's are by Howard's recipe."
+            if own == "model"
+            else "Each is extended from the same ages as the study's own.",
             {"Survivors": ",.0f"} | dict.fromkeys(("q95", "q100", "q105", "a95"), ".4f"),
         )
         if own in tables["exposure_method"]:
             section.figure(
                 _relative(tables, own),
                 "tables",
-                f"Each method's q against that of '{own}'. The band is a 90% interval.",
+                f"Each method's q against that of '{own}'. The bands are 90% intervals; that of Howard's recipe is for "
+                "its survivors and chance alone.",
             )
+
+
+def _describe_tables(section: Section, scores: xr.Dataset) -> None:
+    section.heading("Tables against the deaths that came")
+    actual, expected = scores["actual_deaths"], scores["expected_deaths"]
+    errors = (expected / actual.where(actual > 0) - 1).sel(band="95+")
+    pooled = actual.where(expected.notnull()).sum(["cut", "sex"]) / expected.sum(["cut", "sex"]).where(lambda e: e > 0)
+    rows = pooled.transpose("table", "band").to_pandas().add_prefix("A/E ")
+    rows.insert(0, "Error", abs(errors).mean(["cut", "sex"]))
+    section.table(
+        rows.sort_values("Error").reset_index(names="Table"),
+        "At each cut, a table and its scale are applied to the exposure that the next five years' birthdays proved to "
+        "have. Error: the mean absolute error in deaths at 95+. A/E: actual over expected, over all cuts. 'model' is "
+        "`table_method: model`; the others are Howard's recipe, with its default settings, on each method's exposure.",
+        dict.fromkeys(rows, ".3f") | {"Error": ".2%"},
+    )
+    section.figure(
+        _errors(errors.rename(table="exposure_method")), "deaths", "Error in the next five years' deaths at 95+."
+    )
+    held = scores["held"].mean(["cut", "sex"]).dropna("table", how="all").to_series().unstack(sort=False)
+    section.table(
+        held.reset_index(names="Table"),
+        "How often each table's 90% intervals held those deaths, and the real rates of its own year, allowing for the "
+        "outcome's own chance.",
+        ".0%",
+    )
 
 
 def _ranking(scores: xr.Dataset) -> pd.DataFrame:
@@ -69,8 +106,8 @@ def _ranking(scores: xr.Dataset) -> pd.DataFrame:
     return rows
 
 
-def _errors(scores: xr.Dataset) -> Figure:
-    figure, parts = sex_panels(100 * scores["error"].sel(score="total"), "Last year of deaths", "Error, %")
+def _errors(errors: xr.DataArray) -> Figure:
+    figure, parts = sex_panels(100 * errors.transpose("exposure_method", ...), "Last year of deaths", "Error, %")
     for panel, one in parts:
         for method in one:
             panel.plot(

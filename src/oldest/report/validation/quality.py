@@ -23,13 +23,14 @@ def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects:
             else "No check raised a flag."
         )
         findings.loc[flagged, "Verdict"] = FLAGGED.upper()
-        section.table(findings.sort_values(["Verdict", "Check"], kind="stable"), "Checks of the deaths.")
-        figure, (panel,) = panels(["Mortality against the trend of the eight years before"], "Year", "%", height=2.2)
+        section.table(findings.sort_values(["Verdict", "Check"], kind="stable"), "Checks of the deaths and the table.")
+        figure, (panel,) = panels(["Mortality against the trend of the years before"], "Year", "%", height=2.2)
         panel.bar(quality["year"], 100 * quality["jump"], color=BLUE)
         section.figure(
             figure,
             "shocks",
-            "Both sexes, from age 80 where the file has it. A jump in the last five years misleads most methods.",
+            "Both sexes, from age 80 where the file has it. A jump or a drop in the last five years misleads most "
+            "methods.",
         )
 
         if "against_official" in quality:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from oldest.settings.base import Number, Settings, Whole, Year
 
 Method = Literal["howard", "age_period_cohort", "survivor_ratio", "das_gupta", "extinct"]
+MODEL_METHOD = "age_period_cohort"  # the one whose exposure a model table needs
 
 
 class HowardSettings(Settings):
@@ -41,7 +42,7 @@ class RatioSettings(Settings):
 
 class ExposureSettings(Settings):
     method: Method = "howard"
-    """How the survivors of living cohorts are inferred."""
+    """How the survivors of living cohorts are inferred. `table_method: model` implies `age_period_cohort`."""
     howard: HowardSettings = Field(default_factory=HowardSettings)
     """Constants of the `howard` method."""
     ratios: RatioSettings = Field(default_factory=RatioSettings)
@@ -50,6 +51,10 @@ class ExposureSettings(Settings):
     """Scale `survivor_ratio` or `das_gupta` to the `official` total at this age and over, usually 85 or 90."""
     shock_years: tuple[Year, ...] = ()
     """Calendar years whose mortality is no guide to the trend, for `age_period_cohort`. It finds large ones itself."""
+    find_shocks: bool = True
+    """Whether it does. With `false` only `shock_years` are set apart, and more of any other excess is taken to last."""
+    last_year_complete: bool | None = None
+    """For `age_period_cohort`: `false` if the last year's deaths are not all registered yet. Default: from the data."""
 
     @model_validator(mode="after")
     def _constraint_applies(self) -> Self:

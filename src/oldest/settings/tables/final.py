@@ -1,6 +1,6 @@
 """Settings of a population's final table."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -9,6 +9,8 @@ from oldest.settings.tables.graduation import GraduationSettings
 
 ExtendFrom = Annotated[Whole, Field(ge=FIRST_AGE, le=LAST_GRADUATED_AGE)]
 Improvement = Annotated[Number, Field(ge=0, le=0.05)]
+
+_RECIPE_ONLY = ("average_years", "extend_from", "past_improvement", "future_improvement")
 
 
 class PastImprovement(Settings):
@@ -35,12 +37,14 @@ class FutureImprovement(Settings):
 
 
 class TableSettings(GraduationSettings):
+    table_method: Literal["howard", "model"] = "howard"
+    """`model` takes the table, its forecast and intervals from the mortality model; `howard` follows his recipe."""
     average_years: Whole = Field(15, ge=2, le=100)
     """How many of the last years of data the table averages."""
     extend_from: ExtendFrom | BySex[ExtendFrom] | None = None
     """Last graduated age before the steps; one age, or one for each sex. Default: chosen from the data, 100 to 105."""
     step: Number = Field(0.02, ge=0, le=0.05)
-    """Rise in q for each year of age after `extend_from`."""
+    """Rise in q for each year of age after `extend_from`; a model table leans on it where deaths are few."""
     past_improvement: PastImprovement | BySex[PastImprovement] | None = None
     """Moves the average rates to the last year of data; one scale, or one for each sex. Default: from the data."""
     future_improvement: FutureImprovement = Field(default_factory=FutureImprovement)
@@ -49,3 +53,14 @@ class TableSettings(GraduationSettings):
     """The year for which the table stands. Default: the last year of data."""
     interest: Interest = 0.04
     """Yearly interest for annuity values."""
+
+    @model_validator(mode="after")
+    def _nothing_is_ignored(self) -> Self:
+        fields = TableSettings.model_fields
+        idle = [key for key in _RECIPE_ONLY if getattr(self, key) != fields[key].get_default(call_default_factory=True)]
+        if idle and self.table_method == "model":
+            raise ValueError(
+                f"`table_method: model` has no use for {' or '.join(f'`{key}`' for key in idle)}, of Howard's recipe: "
+                "remove that, or use `table_method: howard`"
+            )
+        return self

@@ -1,13 +1,13 @@
 """One population of a study: the settings of all its stages, side by side."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from oldest.settings.base import Switch
 from oldest.settings.data_file import DataFile
 from oldest.settings.tables.cohorts import CohortSettings
-from oldest.settings.tables.exposure import ExposureSettings
+from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.tables.source import DeathSource
 from oldest.settings.validation.backtest import BacktestSettings
@@ -28,6 +28,17 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
     """Give the table sampling intervals, by simulating from it and inferring again; `{}` for the defaults."""
     what_if: WhatIf = Field(default_factory=WhatIf)
     """The faults whose effect the section on data quality shows."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _model_implies_its_method(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("table_method") == "model":
+            if values.get("method", MODEL_METHOD) != MODEL_METHOD:
+                raise ValueError(
+                    f"`table_method: model` infers exposure by {MODEL_METHOD}, not {values['method']}: remove `method`"
+                )
+            return values | {"method": MODEL_METHOD}
+        return values
 
     @model_validator(mode="after")
     def _method_has_what_it_needs(self) -> Self:

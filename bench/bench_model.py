@@ -1,0 +1,26 @@
+"""One fit of the mortality model, from cohorts to a table with its draws."""
+
+import numpy as np
+
+import oldest
+from bench.measure import fastest, show
+from oldest.mortality_model import paths, terms
+from oldest.simulation.pandemic import simulate_pandemic
+
+
+def main() -> None:
+    deaths = simulate_pandemic([0.16, 0.08], np.random.default_rng(0))[0]
+    # From age 70, the most that the model uses.
+    cohorts = oldest.assemble_cohorts(deaths.reindex(age=np.arange(70, 116), method="nearest"))
+
+    def table() -> None:
+        terms.patterns.cache_clear()
+        paths._patterns.cache_clear()
+        oldest.build_table(oldest.infer_exposure(cohorts, "age_period_cohort"), table_method="model")
+
+    ours, his = fastest(table, lambda: oldest.build_table(oldest.infer_exposure(cohorts)), rounds=3)
+    show("Survivors and model table, with 500 draws (s)", ours, at_most=1, note=f"{ours / his:.1f} times Howard's")
+
+
+if __name__ == "__main__":
+    main()

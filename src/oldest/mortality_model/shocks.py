@@ -1,0 +1,43 @@
+"""The variances of the model's terms, and the search for years whose shock is no usual one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from oldest.mortality_model.terms import SHOCK
+from oldest.numerics.arrays import Flags, Floats, Ints
+
+CALM = 0.02
+
+_LARGE_SHOCK = 25.0  # variance of a pandemic's shock, against a usual one's
+_SHOCK_Z = 3.5
+_MOST_SHOCKS = 4
+
+# From the variances, the weights and R such that R'R is their covariance.
+Solver = Callable[[Floats], tuple[Floats, Floats]]
+
+
+def variances(large_shocks: Flags, *, calm: bool = False, cohort: float = 1.0) -> Floats:
+    """For each group of the prior's patterns, against a nation's.
+
+    A calm population has next to no shocks or turns of trend, and its improvement need not fade with age.
+    """
+    steady, rough = (1.0, CALM) if calm else (1e-6, 1.0)
+    return np.concatenate([[1.0, steady, rough, cohort], np.where(large_shocks, _LARGE_SHOCK, rough)])
+
+
+def with_large_shocks(solve: Solver, group: Ints, named: Flags) -> Flags:
+    """Add each year, or pair of years, whose shock is too large to be a usual one, the most extreme first."""
+    shocks, years = named.copy(), len(named)
+    main = np.array([np.argmax(group == SHOCK + year) for year in range(years)])
+    # Two bad years running pass for a trend when each is tested alone.
+    runs = np.vstack([np.eye(years), np.eye(years - 1, years) + np.eye(years - 1, years, 1)])
+    for _ in range(_MOST_SHOCKS):
+        weights, root = solve(variances(shocks))
+        unknown = ((root[:, main] @ runs.T) ** 2).sum(axis=0)
+        z = np.abs(runs @ weights[main]) / np.sqrt(np.maximum(runs.sum(axis=1) - unknown, 1e-9))
+        z[runs @ shocks > 0] = 0
+        if z.max() < _SHOCK_Z:
+            break
+        shocks |= runs[z.argmax()] > 0
+    return shocks

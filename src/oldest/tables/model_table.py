@@ -1,0 +1,168 @@
+"""A population's table from the mortality model: the underlying level, its forecast, and intervals for both."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import Variable, attributes, interval, source_of, spans, variable
+from oldest.errors import OldestError
+from oldest.exposure.mixed_model import OLDEST
+from oldest.exposure.model_deaths import from_store
+from oldest.graduation.rates import rates_by_age
+from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, life_expectancy
+from oldest.settings.base import FIRST_AGE
+from oldest.settings.tables.final import TableSettings
+from oldest.settings.tables.graduation import GraduationSettings
+from oldest.tables.judgments import TABLE_AGES, basis_of
+from oldest.tables.model_levels import yearly_levels
+from oldest.tables.model_rates import ModelRates
+
+_FURTHEST = 50  # years from the data to `table_year`
+_SCALE_YEARS = 10  # over which `improvement` averages the forecast's
+_SHOWN_YEARS = 5  # of birthdays, whose raw rates stand beside the table
+_FEW_DEATHS = 100
+_BY_AGE, _BY_YEAR = "sex age", "sex year age"
+
+
+def model_rates(exposure: xr.Dataset, settings: TableSettings) -> tuple[ModelRates, int]:
+    """Carried far enough for the cohorts of `table_year` to die out; and that year's place among its years."""
+    years = from_store(exposure).calendar.years
+    year = settings.table_year or int(years[-1])
+    if not years[0] <= year <= years[-1] + _FURTHEST:
+        raise OldestError(
+            f"{year} is outside {years[0]}-{years[-1] + _FURTHEST}, the years that the model reaches",
+            where="table_year",
+            remedy="Choose one of those. For an earlier table, end `years` earlier.",
+        )
+    try:
+        rates = ModelRates(exposure, max(year - int(years[-1]), 0) + len(TABLE_AGES) - 1, settings.step)
+    except OldestError as error:
+        raise OldestError(error.cause, where=source_of(exposure), remedy=error.remedy) from None
+    return rates, year - int(years[0])
+
+
+def model_table(exposure: xr.Dataset, settings: TableSettings) -> xr.Dataset:
+    rates, at = model_rates(exposure, settings)
+    year, last, q = int(rates.years[at]), rates.last, rates.q
+    since = min(at, last - 1)
+    draws, in_table, ahead = rates.draws(since), at - since, last - since
+    levels, warnings = yearly_levels(rates)
+
+    def with_interval(name: str, dims: str, best: Floats, drawn: Floats, meaning: str) -> dict[str, Variable]:
+        return {name: variable(dims, best, meaning), **interval(name, dims, drawn, meaning)}
+
+    def values(now: Floats, onwards: Floats) -> dict[str, tuple[Floats, str]]:
+        rate, arrears = settings.interest, f"annuity of 1 a year in arrears, at {settings.interest:.2%}"
+        return {
+            "q": (now, f"q in {year}, without passing shocks (its interval allows for a usual year's)"),
+            "life_expectancy": (life_expectancy(now), "complete period expectation of life"),
+            "annuity": (annuity_immediate(now, rate), f"period {arrears}"),
+            "cohort_life_expectancy": (
+                cohort_annuity_immediate(onwards, 0) + 0.5,
+                "complete expectation of life, with improvement",
+            ),
+            "cohort_annuity": (cohort_annuity_immediate(onwards, rate), f"{arrears}, with improvement"),
+        }
+
+    best, drawn = values(q[:, at], q[:, at:]), values(draws.usual[:, :, in_table], draws.usual[:, :, in_table:])
+    variables: dict[str, Variable] = {}
+    for name, (value, meaning) in best.items():
+        variables |= with_interval(name, _BY_AGE, value, drawn[name][0], meaning)
+    futures, underlying = draws.actual[:, :, ahead:], draws.underlying[:, :, ahead - 1 :]
+    variables |= {
+        "annuity_due": variable(
+            _BY_AGE, best["annuity"][0] + 1, f"period annuity of 1 a year in advance, at {settings.interest:.2%}"
+        ),
+        **with_interval(
+            "forecast", _BY_YEAR, q[:, last:], draws.usual[:, :, ahead:], "q for the birthday in this year"
+        ),
+        "forecast_draws": variable(
+            f"draw {_BY_YEAR}", futures.astype(np.float32), "equally likely futures of q, with yearly shocks"
+        ),
+        **with_interval(
+            "future_scale",
+            _BY_YEAR,
+            _yearly(q[:, last - 1 :]),
+            _yearly(underlying),
+            "improvement in q from the year before",
+        ),
+        **with_interval(
+            "improvement",
+            _BY_AGE,
+            _steady(q[:, last:]),
+            _steady(underlying[:, :, 1:]),
+            f"yearly improvement in q, over the {_SCALE_YEARS} years after the data",
+        ),
+    }
+
+    used = exposure.sel(year=rates.years[:last])
+    recent = used.isel(year=slice(-_SHOWN_YEARS, None))
+    evidence = rates_by_age(recent, GraduationSettings()).reindex(age=TABLE_AGES)
+    variables |= {
+        name: variable(_BY_AGE, evidence[name].to_numpy(), evidence[name].attrs["long_name"])
+        for name in ("raw", "raw_sd", "deaths", "exposure", "modelled")
+    }
+    basis, on_basis = _basis(used)
+    variables["basis"] = variable(_BY_AGE, basis, "observed, partly modelled, modelled, extended or closed")
+    warnings += [*on_basis, *_crossing(q[:, at], draws.underlying[:, :, in_table])]
+    if settings.plain(GraduationSettings) != GraduationSettings().plain():
+        text = "`order` and `smoothness` graduate the rates shown as evidence, and do not change a model table."
+        warnings.append(note("setting_without_effect", text))
+
+    calendar = rates.stored.calendar
+    attrs = attributes(exposure.attrs, settings=settings.plain() | {"table_year": year}, warnings=warnings)
+    attrs |= {
+        "table_year": year,
+        "interest": settings.interest,
+        "table_method": "model",
+        "model_years": spans(calendar.years),
+        "model_ages": f"{calendar.ages[0]}-{OLDEST}",
+        "raw_years": spans(recent["year"].to_numpy()),
+    }
+    coords = {"sex": [str(sex) for sex in exposure["sex"].to_numpy()], "age": TABLE_AGES, "year": rates.years[last:]}
+    return xr.Dataset(variables | levels, coords=coords, attrs=attrs)
+
+
+def _yearly(q: Floats) -> Floats:
+    return 1 - q[..., 1:, :] / q[..., :-1, :]
+
+
+def _steady(q: Floats) -> Floats:
+    return np.asarray(1 - (q[..., _SCALE_YEARS, :] / q[..., 0, :]) ** (1 / _SCALE_YEARS))
+
+
+def _basis(used: xr.Dataset) -> tuple[list[list[str]], list[Notice]]:
+    """The last ten years say whether an age is modelled; those of all years, how far the deaths carry."""
+    rows, warnings = [], []
+    for sex in used["sex"].to_numpy():
+        deaths, modelled = (used[name].sel(sex=sex).to_numpy()[:, :-1] for name in ("deaths", "modelled"))
+        carried = max(int(np.cumprod(deaths.sum(axis=0) >= _FEW_DEATHS).sum()), 1)
+        share = ratio(modelled[-10:].sum(axis=0), deaths[-10:].sum(axis=0), 0.0)[:carried]
+        rows.append(basis_of(share))
+        if len(grouped := [age for age, each in zip(TABLE_AGES, rows[-1], strict=True) if "modelled" in each]):
+            # With nothing recorded in the table's own ages, even its level is the spreading's.
+            warnings.append(
+                (serious if share[0] > 0.5 else note)(
+                    "grouped_ages",
+                    f"The {sex} table at ages {spans(grouped)} rests on deaths of which up to {share.max():.0%} were "
+                    "spread from a group of ages, not recorded at those ages.",
+                )
+            )
+        if FIRST_AGE + carried <= 100:
+            warnings.append(
+                serious(
+                    "few_deaths",
+                    f"Under {_FEW_DEATHS} {sex}s died at age {FIRST_AGE + carried} in the years modelled, so from "
+                    "there the table rests mostly on younger ages and Howard's steps. See its intervals.",
+                )
+            )
+    return rows, warnings
+
+
+def _crossing(q: Floats, draws: Floats) -> list[Notice]:
+    if len(q) < 2 or not (crossed := q[0] > q[1]).any():
+        return []
+    sure = ((draws[:, 0] > draws[:, 1]).mean(axis=0) > 0.95).any()
+    text = f"In the table, female rates are above male rates at ages {spans(TABLE_AGES[crossed])}"
+    return [serious("sexes_cross", f"{text}.") if sure else note("sexes_cross", f"{text}, by less than their error.")]
