@@ -10,7 +10,7 @@ import oldest
 from bench.national import EVEN_CUTS, NINE, OURS, known, outcome, percent, triangles
 from oldest.backtesting.later_deaths import by_band, expected_deaths
 from oldest.exposure.calendar import by_calendar_year
-from oldest.exposure.jumps import mortality_jumps, short_years
+from oldest.exposure.jumps import short_years, shortfalls
 from oldest.quality.against_model import AGAINST_MODEL
 from oldest.quality.checks import FLAGGED
 
@@ -45,7 +45,7 @@ def main():
             last = calendar.deaths[:, -1].copy()
             for share, found in seen.items():
                 calendar.deaths[:, -1] = last * (1 - share)
-                found.append(short_years(*mortality_jumps(calendar))[-1])
+                found.append(short_years(*shortfalls(calendar))[-1])
     percent(
         f"Of {len(seen[0.0])} last years from 1985, taken as incomplete, by share removed", pd.DataFrame(seen).mean()
     )

@@ -12,7 +12,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from oldest.exposure.mortality_prior import Constants
 from scipy.optimize import minimize
 
 import oldest
@@ -20,6 +19,7 @@ from oldest.backtesting.backtest import known_at
 from oldest.exposure.age_period_cohort import fit_survivors, variances
 from oldest.exposure.calendar import by_calendar_year
 from oldest.exposure.mixed_model import MixedModel
+from oldest.mortality_model.terms import Constants
 
 COUNTRIES = ("CAN", "JPN", "CHE", "ITA", "SWE", "DNK")
 CUTS = range(1996, 2008)

@@ -15,7 +15,9 @@ from bench.national import OURS, percent, triangles
 from oldest.backtesting.later_deaths import Outcome, by_band, intervals_held
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.numerics.life_table import project
+from oldest.simulation import cases
 from oldest.simulation.pandemic import simulate_pandemic
+from oldest.validation.scenarios import simulate_case
 
 LAST = 2023
 
@@ -79,8 +81,19 @@ def simulated(scenarios=40):
     percent("Error in the underlying q95, by when the pandemic was", pd.DataFrame(rows).T)
 
 
+def howards_pandemic(scenarios=40):
+    """The hardest case: a few thousand men a year, seen only from 95, whose mortality falls by 2% a year."""
+    underlying, errors = cases.actual_rates("canada", "age", None)[-1, 0], []
+    for seed in range(scenarios):
+        cohorts = oldest.assemble_cohorts(simulate_case("canada", "pandemic", np.random.default_rng(seed))[2])
+        table = oldest.build_table(oldest.infer_exposure(cohorts, OURS), table_method="model")
+        errors.append(float(table["q"][0, 0]) / underlying - 1)
+    percent("The same in the validation's pandemic", pd.Series({what: f(errors) for what, f in _MEASURES.items()}))
+
+
 _MEASURES = {"bias": np.mean, "size": lambda errors: np.abs(errors).mean()}
 
 if __name__ == "__main__":
     registers()
     simulated()
+    howards_pandemic()

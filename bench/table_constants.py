@@ -14,8 +14,7 @@ import pandas as pd
 import oldest
 from bench.national import EVEN_CUTS, NINE, OURS, known, outcome, percent
 from oldest.backtesting.later_deaths import YEARS_AHEAD, by_band
-from oldest.mortality_model.shocks import variances
-from oldest.mortality_model.terms import FORESIGHT, SHOCK, TREND
+from oldest.mortality_model.terms import FORESIGHT
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.model_rates import ModelRates
 
@@ -28,8 +27,8 @@ GRID = {
 }
 
 
-def fitted(exposure, constants):
-    return ModelRates(exposure, YEARS_AHEAD - 1, TableSettings().step, constants)
+def fitted(exposure, constants, peers=()):
+    return ModelRates(exposure, YEARS_AHEAD - 1, TableSettings().step, constants, peers)
 
 
 def error(rates, code, cut):
@@ -52,20 +51,12 @@ def leaving_out(exposures):
 
 
 def sharing(exposures):
-    """Each country expects a share of the other eight's mean trend and shocks, in place of none."""
-    errors = {share: [] for share in (0.0, 0.5, 1.0)}
-    for cut in EVEN_CUTS:
-        fits = {code: fitted(exposures[code, cut], FORESIGHT) for code in NINE}
-        for code, rates in fits.items():
-            group, root = rates.model.group, rates.solution.root_covariance[:, rates.model.free :]
-            others = np.mean([each.solution.weights for each in fits.values() if each is not rates], axis=0)
-            pull = root.T @ (
-                root @ (others * ((group == TREND) | (group >= SHOCK)) / variances(rates.stored.shocks)[group])
-            )
-            for share, found in errors.items():
-                rates.settle(rates.solution.weights + share * pull)
-                found.append(error(rates, code, cut))
-    percent("By the share of the others' trend and shocks", pd.DataFrame(errors).mean())
+    errors = {peers: [] for peers in (0, 2, 8)}
+    for (code, cut), exposure in exposures.items():
+        others = [exposures[NINE[(NINE.index(code) + step) % len(NINE)], cut] for step in range(1, len(NINE))]
+        for peers, found in errors.items():
+            found.append(error(fitted(exposure, FORESIGHT, others[:peers]), code, cut))
+    percent("By the number of other countries that share trend and shocks", pd.DataFrame(errors).mean())
 
 
 if __name__ == "__main__":

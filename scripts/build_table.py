@@ -3,5 +3,6 @@ from oldest.launcher.job import running
 from oldest.tables.final import build_table
 
 with running(globals()) as job:
-    table = build_table(open_result(job.input.exposure), open_result(job.input.improvement), **job.params.settings)
+    exposure, improvement, *peers = map(open_result, (job.input.exposure, job.input.improvement, *job.input.peers))
+    table = build_table(exposure, improvement, peers=peers, **job.params.settings)
     save_result(table, job.output[0])

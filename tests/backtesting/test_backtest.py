@@ -1,8 +1,13 @@
+from itertools import product
+
+import numpy as np
 import pytest
 import xarray as xr
+from scipy.stats import norm
 
 import oldest
 from oldest.backtesting.backtest import known_at
+from oldest.backtesting.later_deaths import Outcome, expected_deaths, intervals_held
 from oldest.datasets import warnings_of
 from tests.deaths.test_triangles import with_top_hidden
 from tests.support import real_deaths
@@ -73,3 +78,46 @@ def test_too_few_years_are_explained(demo_triangles):
     assert "No back-test was possible" in warnings_of(oldest.backtest(demo_triangles, (1995, 2020)))[0]
     with pytest.raises(oldest.OldestError, match="do not fit the years 1970-2020"):
         oldest.backtest(demo_triangles, cuts=(2010, 2019))
+
+
+def test_the_model_table_foretells_nine_countries_deaths_with_intervals_that_hold():
+    errors, held = [], []
+    for code in ("CAN", "JPN", "CHE", "ITA", "SWE", "DNK", "NLD", "GBRTENW", "USA"):
+        later = oldest.infer_exposure(oldest.assemble_cohorts(real_deaths(code)), "survivor_ratio")
+        for cut in range(1996, 2009, 2):
+            known, after = known_at(real_deaths(code), cut - 34, cut), Outcome.after(cut, later)
+            table = oldest.build_table(oldest.infer_exposure(known, OURS), table_method="model")
+            errors.append(expected_deaths(table, after)[0] / after.deaths.sum(axis=(1, 2)) - 1)
+            held.append(intervals_held(table, after))
+    # An independent implementation found 4.4% for Howard's table.
+    assert np.abs(errors).mean() < 0.6 * 0.044
+    shares = np.nanmean(held, axis=(0, 2))
+    assert ((shares > 0.85) & (shares < 0.95)).all(), shares
+
+
+def test_expected_deaths_are_the_table_on_the_lives_that_came(demo_triangles, demo_cohorts):
+    scores = oldest.backtest(demo_triangles, cuts=(1995, 1995)).sel(cut=1995, sex="male", band="100-104")
+    table = oldest.build_table(oldest.infer_exposure(oldest.assemble_cohorts(demo_triangles, (1970, 1995))))
+    deaths, actual, expected = demo_cohorts["deaths"].sel(sex="male"), 0, 0
+    for year, age in product(range(1995, 2000), range(100, 105)):
+        lives = deaths.where((deaths["year"] - deaths["age"] == year - age) & (deaths["age"] >= age)).sum()
+        row = table.sel(sex="male", age=age)
+        expected += float(lives * row["q"] * (1 - row["improvement"]) ** (year - 1995))
+        actual += float(deaths.sel(year=year, age=age))
+    assert scores["actual_deaths"] == actual and scores["expected_deaths"].sel(table="howard") == pytest.approx(
+        expected
+    )
+
+
+@pytest.mark.parametrize(("spread", "low", "high"), [(0.05, 0.87, 0.93), (0.1, 0.5, 0.8)])
+def test_intervals_are_scored_at_their_true_coverage(spread, low, high):
+    # Each "sex" is a trial. The published spread is 5% of q, and the real one as given.
+    random, shape = np.random.default_rng(0), (1500, 5, 21)
+    lives = np.full(shape, 800)
+    deaths = random.binomial(lives, 0.3 * (1 + spread * random.normal(size=(1500, 1, 1))))
+    draws = np.broadcast_to(0.3 * (1 + 0.05 * norm.ppf(np.linspace(0.01, 0.99, 50)))[:, None, None, None], (50, *shape))
+    table = xr.Dataset({"forecast_draws": (("draw", "sex", "year", "age"), draws)})
+    for name, z in (("q_low", -1.645), ("q_high", 1.645)):
+        table[name] = ("sex", "age"), np.full((1500, 21), 0.3 * (1 + 0.05 * z))
+    held = intervals_held(table, Outcome(deaths, lives)).mean(axis=1)
+    assert ((low < held) & (held < high)).all(), held

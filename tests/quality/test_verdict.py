@@ -38,7 +38,7 @@ def test_us_males_are_flagged_for_exaggeration():
 @pytest.mark.parametrize("code", ["SWE", "JPN"])
 @pytest.mark.parametrize("years", [None, (1970, 2005)])
 def test_sweden_and_japan_are_not(code, years):
-    assert {check for check, _ in flags(quality(real_deaths(code), years))} <= {"shock year"}
+    assert {check for check, _ in flags(quality(real_deaths(code), years))} <= {"shock year", "against the model"}
 
 
 @pytest.mark.parametrize(("code", "year"), [("USA", 2020), ("GBRTENW", 2020), ("SWE", 2020), ("CAN", 2022)])
@@ -139,3 +139,30 @@ def test_distortions_have_the_sizes_of_tables_6_2_to_6_10(records, published):
     # The paper rounds to 0.01, and its population has improvement that ours lacks: allow a quarter of the effect.
     effect = np.array(published) - [20.33, 9.17, 4.31]
     assert (np.abs(expectancies(records) - published) <= 0.012 + 0.25 * effect).all()
+
+
+def test_howards_table_for_denmark_is_not_called_sound():
+    found = quality(oldest.read_deaths(shared("data/hmd-stats/DNK.Deaths_lexis.txt")))
+    warning = next(each for each in warnings_of(found) if each.kind == "against_the_model")
+    assert warning.level == "serious" and all(words in warning for words in ("7,974", "6,670", "table_method: model"))
+
+
+def test_the_table_that_is_checked_is_the_studys_own(demo_cohorts, demo_exposure):
+    found = oldest.check_quality(demo_cohorts, demo_exposure, past_improvement=0.04)
+    assert flags(found) == {("against the model", "female"), ("against the model", "male")}
+
+
+@pytest.mark.parametrize(("year", "youngest"), [(2020, 80), (2019, 80), (2020, 95)])
+def test_a_fifth_of_a_late_year_missing_is_flagged(demo_triangles, year, youngest):
+    short = (demo_triangles["year"] == year) & (demo_triangles["age"] >= youngest)
+    found = quality(scaled(demo_triangles, xr.where(short, 0.8, 1)))
+    assert f"% in {year}" in next(each for each in warnings_of(found) if each.kind == "missing_deaths")
+
+
+def test_the_sample_with_a_short_last_year_is_flagged():
+    assert ("missing deaths", "both") in flags(quality(oldest.read_deaths(shared("inputs/deaths/last_year_short.csv"))))
+
+
+def test_a_shock_is_met_with_the_model_and_not_with_fewer_years():
+    warning = warnings_of(quality(real_deaths("CAN")))[-1]
+    assert "table_method: model" in warning and "end `years`" not in warning

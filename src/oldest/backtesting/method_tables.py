@@ -28,12 +28,13 @@ def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Datase
     methods = variants(exposure_settings, official)
     if settings["table_method"] == "model":
         methods = {"model": methods[MODEL_METHOD]} | methods
+        settings["table_method"] = "howard"
     else:
         settings["extend_from"] = table["extend_from"].to_series().to_dict()
     for name, keywords in methods.items():
         try:
             exposure = infer_exposure(cohorts, **keywords)
-            own = table if name == "model" else build_table(exposure, None, **settings | {"table_method": "howard"})
+            own = table if name == "model" else build_table(exposure, None, **settings)
         except OldestError as error:
             warnings.append(note("backtest", f"There is no table for today under {name}: {error.cause}."))
             continue

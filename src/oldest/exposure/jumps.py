@@ -3,10 +3,12 @@
 import numpy as np
 
 from oldest.exposure.calendar import Calendar
+from oldest.exposure.mixed_model import typical_curve
 from oldest.numerics.arrays import Flags, Floats, ratio
 
 _USUAL_YEARS, _FEWEST_JUMPS = 8, 4
 _SHORT, _SHORT_Z = 0.11, 3.0  # a mild year takes off less
+_EXCESS, _EXCESS_YEARS = 0.04, 2
 
 
 def mortality_jumps(calendar: Calendar) -> tuple[Floats, Floats]:
@@ -26,9 +28,18 @@ def mortality_jumps(calendar: Calendar) -> tuple[Floats, Floats]:
         first, second = np.triu_indices(before, 1)
         slope = np.median((level[second] - level[first]) / (second - first))
         jumps[year] = np.expm1(level[-1] - np.median(level[:-1] + slope * np.arange(before, 0, -1)))
-        sds[year] = np.sqrt(1.6 / (later[:, -1].sum() + 1))
+        sds[year] = np.sqrt(1.6 / (later[:, -1].sum() + 1)) * _USUAL_YEARS / before
     # Rising survival bends the level up a little in every year.
     return jumps - np.nanmedian(jumps), sds
+
+
+def shortfalls(calendar: Calendar) -> tuple[Floats, Floats]:
+    """`mortality_jumps`, allowing for an excess just before each year: it leaves fewer to die, and none are missing."""
+    jumps, sds = mortality_jumps(calendar)
+    odds = np.average(np.expm1(np.exp(typical_curve(calendar.ages))), weights=calendar.deaths.sum(axis=(0, 1)))
+    excess = np.where(jumps > _EXCESS, jumps, 0)
+    before = np.convolve(excess, [0, *[1] * _EXCESS_YEARS])[: len(jumps)]
+    return jumps + odds * before, sds
 
 
 def least_shortfall(sds: Floats) -> Floats:

@@ -8,7 +8,7 @@ import xarray as xr
 from oldest.datasets import Variable, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, in_triangles, unsound_cells
-from oldest.exposure.jumps import mortality_jumps, short_years
+from oldest.exposure.jumps import short_years, shortfalls
 from oldest.exposure.rebuild import from_age
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, ratio
@@ -72,7 +72,7 @@ def completed(calendar: Calendar, complete: bool | None) -> tuple[Calendar, floa
 
     Those whose deaths are missing stay among the survivors, so that earlier exposure is whole.
     """
-    jumps, sds = mortality_jumps(calendar)
+    jumps, sds = shortfalls(calendar)
     if complete or (complete is None and not short_years(jumps, sds)[-1]) or jumps[-1] >= 0:
         return calendar, 1.0, []
     registered, deaths, year = float(1 + jumps[-1]), calendar.deaths.copy(), calendar.years[-1]

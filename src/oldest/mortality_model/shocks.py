@@ -26,14 +26,21 @@ def variances(large_shocks: Flags, *, calm: bool = False, cohort: float = 1.0) -
     return np.concatenate([[1.0, steady, rough, cohort], np.where(large_shocks, _LARGE_SHOCK, rough)])
 
 
-def with_large_shocks(solve: Solver, group: Ints, named: Flags) -> Flags:
-    """Add each year, or pair of years, whose shock is too large to be a usual one, the most extreme first."""
+def steady_variances(large_shocks: Flags) -> Floats:
+    """Of a population that has a nation's shocks, but whose improvement keeps a steady pace at every age."""
+    return np.concatenate([[1.0, 1.0, CALM, CALM], variances(large_shocks)[SHOCK:]])
+
+
+def with_large_shocks(
+    solve: Solver, group: Ints, named: Flags, sizes: Callable[[Flags], Floats] = variances, longest: int = 2
+) -> Flags:
+    """Add each run of up to `longest` years whose shock is too large to be a usual one, the most extreme first."""
     shocks, years = named.copy(), len(named)
     main = np.array([np.argmax(group == SHOCK + year) for year in range(years)])
     # Two bad years running pass for a trend when each is tested alone.
-    runs = np.vstack([np.eye(years), np.eye(years - 1, years) + np.eye(years - 1, years, 1)])
+    runs = np.vstack([sum(np.eye(years - more, years, k) for k in range(more + 1)) for more in range(longest)])
     for _ in range(_MOST_SHOCKS):
-        weights, root = solve(variances(shocks))
+        weights, root = solve(sizes(shocks))
         unknown = ((root[:, main] @ runs.T) ** 2).sum(axis=0)
         z = np.abs(runs @ weights[main]) / np.sqrt(np.maximum(runs.sum(axis=1) - unknown, 1e-9))
         z[runs @ shocks > 0] = 0

@@ -1,5 +1,7 @@
 """A table by Howard's recipe, set against the mortality model's. Sound data can still give a wrong table."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -20,10 +22,9 @@ _MATTERS = 0.04  # of the annuity at 95
 def against_model(cohorts: xr.Dataset, exposure: xr.Dataset, settings: TableSettings) -> list[Finding]:
     """For the last year of data, so that no scale for the future plays a part."""
     method, stored = exposure.attrs["method"], settings_of(exposure)
+    recipe: dict[str, Any] = settings.plain() | {"table_year": None}
     try:
-        own = build_table(
-            exposure.drop_vars("survivor_draws", errors="ignore"), None, **settings.plain() | {"table_year": None}
-        )
+        own = build_table(exposure.drop_vars("survivor_draws", errors="ignore"), **recipe)
         keys = {key: stored[key] for key in ("shock_years", "find_shocks", "last_year_complete") if key in stored}
         modelled = exposure if "model_deaths" in exposure else infer_exposure(cohorts, MODEL_METHOD, **keys)
         model = build_table(modelled, table_method="model", interest=settings.interest, step=settings.step)

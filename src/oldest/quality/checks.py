@@ -25,6 +25,7 @@ _EXCESS = {105: 1.2, 110: 2.0}
 _HEAP, _ODD_COHORT = 0.05, 0.05
 _SHOCK = (0.07, 0.07, 0.07, 0.05, 0.05)  # for each of the last years: the latest mislead most
 _SHOCK_YEARS = len(_SHOCK)
+_OLDEST_ALONE = 1.4  # times the shortfall that would be flagged with younger ages
 _MUST_SEE = 0.2  # of a year's deaths missing, for the test to count
 _MODELLED = 0.25
 
@@ -153,11 +154,12 @@ def shocks(years: Ints, jumps: Floats, sds: Floats, method: str) -> Finding:
 
 
 def missing_deaths(years: Ints, by_first_age: Mapping[int, tuple[Floats, Floats]], method: str) -> Finding:
-    """The other side of `shocks`, from `mortality_jumps` at each of some ages and over."""
+    """The other side of `shocks`, from `shortfalls` at each of some ages and over."""
     years = years[-_SHOCK_YEARS:]
     tests = {age: (jumps[-_SHOCK_YEARS:], sds[-_SHOCK_YEARS:]) for age, (jumps, sds) in by_first_age.items()}
     for age, (jumps, sds) in tests.items():
-        if not (short := short_years(jumps, sds)).any():
+        # The oldest alone are few, and their level is less steady than chance allows.
+        if not (short := short_years(jumps / (1 if age == min(tests) else _OLDEST_ALONE), sds)).any():
             continue
         listed = " and ".join(f"{-jump:.0%} in {year}" for year, jump in zip(years[short], jumps[short], strict=True))
         advice = f"If so, complete the file, or end `years` in {years[short][0] - 1}."

@@ -6,6 +6,7 @@ import xarray as xr
 from oldest.datasets import attributes, source_of, variable
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, by_calendar_year
+from oldest.exposure.jumps import shortfalls
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_rates
 from oldest.notices import note, serious
@@ -30,8 +31,8 @@ def check_quality(
 ) -> xr.Dataset:
     """Findings in plain words, the closed cohorts' longevity and, given official counts, rates set against theirs.
 
-    `rates` are those of `graduate_rates`, if they have been made already. Other keywords are those given to `build_table`:
-    a table by Howard's recipe is set against the model's.
+    `rates` are those of `graduate_rates`, if they have been made already. Other keywords are those given to
+    `build_table`: a table by Howard's recipe is set against the model's.
     """
     settings = TableSettings.checked(table_settings)
     method = "model" if settings.table_method == "model" else exposure.attrs["method"]
@@ -49,9 +50,9 @@ def check_quality(
     jumps, sds = checks.mortality_jumps(calendar)
     if method != "model":
         findings += against_model(cohorts, exposure, settings)
-    oldest = checks.mortality_jumps(by_calendar_year(cohorts, FIRST_AGE))
+    short = {int(each.ages[0]): shortfalls(each) for each in (calendar, by_calendar_year(cohorts, FIRST_AGE))}
     findings += [
-        checks.missing_deaths(calendar.years, {int(calendar.ages[0]): (jumps, sds), FIRST_AGE: oldest}, method),
+        checks.missing_deaths(calendar.years, short, method),
         checks.shocks(calendar.years, jumps, sds, method),
     ]
 

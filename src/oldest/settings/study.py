@@ -43,10 +43,23 @@ class Study(Settings):
         for name, each in self.projections.items():
             uses.append((f"projections.{name}", "populations", each.populations_used()))
             uses.append((f"projections.{name}", "schemes", each.schemes_used()))
+        uses += [
+            (f"populations.{name}", "populations", list(each.share_with)) for name, each in self.populations.items()
+        ]
         for user, section, names in uses:
             for name in names:
                 if name not in getattr(self, section):
                     raise ValueError(f"{user}: the study has no {section.removesuffix('s')} '{name}'")
+        return self
+
+    @model_validator(mode="after")
+    def _peers_are_modelled(self) -> Self:
+        for name, population in self.populations.items():
+            for peer in population.share_with:
+                if self.populations[peer].method != population.method:
+                    raise ValueError(
+                        f"populations.{name}: '{peer}' is in `share_with`, so give it `table_method: model`"
+                    )
         return self
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """A population's final table: by Howard's revised method (his section 5.2), or from the mortality model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,14 +39,19 @@ class _OneSex:
     warnings: list[Notice]
 
 
-def build_table(exposure: xr.Dataset, improvement: xr.Dataset | None = None, **settings: object) -> xr.Dataset:
+def build_table(
+    exposure: xr.Dataset, improvement: xr.Dataset | None = None, *, peers: Sequence[xr.Dataset] = (), **settings: object
+) -> xr.Dataset:
     """q at ages 95-115 for `table_year`, with its values. Keywords are those of `TableSettings`.
 
-    With `table_method="model"` it also has a forecast, and `improvement` is not used.
+    With `table_method="model"` it also has a forecast, and `improvement` is not used. `peers` are other
+    populations' exposures, with which it then shares trend and shocks.
     """
     chosen = TableSettings.checked(settings)
     if chosen.table_method == "model":
-        return model_table(exposure, chosen)
+        return model_table(exposure, chosen, peers)
+    if peers:
+        raise OldestError("Howard's recipe has no use for `peers`", remedy='Give `table_method="model"`.')
     improvement = estimate_improvement(exposure) if improvement is None else improvement
     recipe = Recipe.of(exposure, chosen)
     years, last_year, table_year = recipe.averaged_years, recipe.last_year, recipe.table_year

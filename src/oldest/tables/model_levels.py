@@ -36,12 +36,12 @@ def yearly_levels(rates: ModelRates) -> tuple[dict[str, Variable], list[Notice]]
         "model_year": variable("model_year", years, "calendar year modelled"),
         "actual_level": variable(dims, actual, "chance of dying in the year at 95-106, age-standardised, as recorded"),
         "underlying_level": variable(dims, underlying, "the same, without passing shocks"),
-        "large_shock": variable("model_year", stored.shocks, "whether the year was treated as a large shock"),
+        "large_shock": variable("model_year", rates.shocks, "whether the year was treated as a large shock"),
     }
     since = years >= PANDEMIC_YEAR
     if not since.any() or (~since).sum() < _FEWEST_YEARS_BEFORE:
         return levels, []
-    baseline = (mix * chance(rates.underlying_if(stored.shocks | since))).sum(axis=-1)
+    baseline = (mix * chance(rates.underlying_if(rates.shocks | since))).sum(axis=-1)
     excess, lasting = np.nanmean((actual / baseline)[:, since], axis=1) - 1, (underlying / baseline)[:, -1] - 1
     levels |= {
         "baseline_level": variable(dims, baseline, f"the underlying level, if all excess from {PANDEMIC_YEAR} passes"),

@@ -1,5 +1,7 @@
 """A population's table from the mortality model: the underlying level, its forecast, and intervals for both."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
@@ -25,7 +27,9 @@ _FEW_DEATHS = 100
 _BY_AGE, _BY_YEAR = "sex age", "sex year age"
 
 
-def model_rates(exposure: xr.Dataset, settings: TableSettings) -> tuple[ModelRates, int]:
+def model_rates(
+    exposure: xr.Dataset, settings: TableSettings, peers: Sequence[xr.Dataset] = ()
+) -> tuple[ModelRates, int]:
     """Carried far enough for the cohorts of `table_year` to die out; and that year's place among its years."""
     years = from_store(exposure).calendar.years
     year = settings.table_year or int(years[-1])
@@ -36,14 +40,14 @@ def model_rates(exposure: xr.Dataset, settings: TableSettings) -> tuple[ModelRat
             remedy="Choose one of those. For an earlier table, end `years` earlier.",
         )
     try:
-        rates = ModelRates(exposure, max(year - int(years[-1]), 0) + len(TABLE_AGES) - 1, settings.step)
+        rates = ModelRates(exposure, max(year - int(years[-1]), 0) + len(TABLE_AGES) - 1, settings.step, peers=peers)
     except OldestError as error:
-        raise OldestError(error.cause, where=source_of(exposure), remedy=error.remedy) from None
+        raise OldestError(error.cause, where=error.where or source_of(exposure), remedy=error.remedy) from None
     return rates, year - int(years[0])
 
 
-def model_table(exposure: xr.Dataset, settings: TableSettings) -> xr.Dataset:
-    rates, at = model_rates(exposure, settings)
+def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[xr.Dataset] = ()) -> xr.Dataset:
+    rates, at = model_rates(exposure, settings, peers)
     year, last, q = int(rates.years[at]), rates.last, rates.q
     since = min(at, last - 1)
     draws, in_table, ahead = rates.draws(since), at - since, last - since
@@ -111,13 +115,15 @@ def model_table(exposure: xr.Dataset, settings: TableSettings) -> xr.Dataset:
         warnings.append(note("setting_without_effect", text))
 
     calendar = rates.stored.calendar
-    attrs = attributes(exposure.attrs, settings=settings.plain() | {"table_year": year}, warnings=warnings)
+    sources = [{key: peer.attrs.get(key, "") for key in ("source", "source_sha256", "simulated")} for peer in peers]
+    attrs = attributes(exposure.attrs, *sources, settings=settings.plain() | {"table_year": year}, warnings=warnings)
     attrs |= {
         "table_year": year,
         "interest": settings.interest,
         "table_method": "model",
         "model_years": spans(calendar.years),
         "model_ages": f"{calendar.ages[0]}-{OLDEST}",
+        "peers": len(peers),
         "raw_years": spans(recent["year"].to_numpy()),
     }
     coords = {"sex": [str(sex) for sex in exposure["sex"].to_numpy()], "age": TABLE_AGES, "year": rates.years[last:]}

@@ -60,6 +60,10 @@ def _how_made(table: xr.Dataset) -> str:
             f"of {table.attrs['model_years']} at ages {table.attrs['model_ages']}. The top ages follow their own "
             f"deaths as far as those carry, lean on steps of {settings['step']:g} a year of age beyond, and close at "
             f"{LAST_AGE}. Improvement is the forecast's mean over its first ten years."
+        ) + (
+            f" Other populations that inform its trend and shocks: {table.attrs['peers']}."
+            if table.attrs["peers"]
+            else ""
         )
     return (
         f"From the deaths of {settings['years'][0]}-{settings['years'][1]}, with exposure by the method "

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import Switch
+from oldest.settings.base import Name, Switch
 from oldest.settings.data_file import DataFile
 from oldest.settings.tables.cohorts import CohortSettings
 from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
@@ -22,6 +22,8 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
     """Its name in the report. Default: its key in the study."""
     official: DataFile | None = None
     """A file of official counts of the living, to check the rates against, and for `constrain_from`."""
+    share_with: tuple[Name, ...] = ()
+    """Other populations with model tables, whose trend and shocks inform this one's. They must cover its years."""
     backtest: Annotated[BacktestSettings | None, Switch] = None
     """Rank the methods on this population's own past; `{}` for the defaults."""
     sampling: Annotated[ScenarioSettings | None, Switch] = None
@@ -44,6 +46,8 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
     def _method_has_what_it_needs(self) -> Self:
         if self.constrain_from and not self.official:
             raise ValueError("`constrain_from` needs a file of counts in `official`")
+        if self.share_with and self.table_method != "model":
+            raise ValueError("`share_with` needs `table_method: model`")
         if self.sampling and self.method == "extinct":
             raise ValueError("`sampling` needs the size of every cohort, which the method `extinct` does not give")
         return self
