@@ -46,9 +46,7 @@ def main():
             for share, found in seen.items():
                 calendar.deaths[:, -1] = last * (1 - share)
                 found.append(short_years(*shortfalls(calendar))[-1])
-    percent(
-        f"Of {len(seen[0.0])} last years from 1985, taken as incomplete, by share removed", pd.DataFrame(seen).mean()
-    )
+    percent(f"Of {len(seen[0.0])} last years from 1985, seen to be short, by share removed", pd.DataFrame(seen).mean())
 
 
 if __name__ == "__main__":

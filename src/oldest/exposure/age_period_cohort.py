@@ -12,13 +12,12 @@ import xarray as xr
 from oldest.datasets import interval, spans, variable
 from oldest.exposure import survivor_ratio
 from oldest.exposure.calendar import Calendar
-from oldest.exposure.mixed_model import OLDEST, MixedModel, Pilot, Solution
+from oldest.exposure.mixed_model import MixedModel, Pilot, Solution
 from oldest.exposure.model_deaths import Stored, completed, deaths_to_model, to_store
 from oldest.exposure.rebuild import Inference
-from oldest.mortality_model.paths import best_estimate
 from oldest.mortality_model.shocks import CALM, with_large_shocks
 from oldest.mortality_model.shocks import variances as variances
-from oldest.mortality_model.terms import FORESIGHT, Constants, Grid
+from oldest.mortality_model.terms import FORESIGHT, Constants
 from oldest.notices import note
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.seeds import generator
@@ -27,7 +26,6 @@ from oldest.settings.tables.exposure import ExposureSettings, RatioSettings
 YOUNGEST, YEARS = 70, 34
 DRAWS = 400
 
-_INCOMPLETE = 0.9
 # Fewer years cannot show their own steady improvement, so the usual one is expected.
 _LONG_RUN, _SHORT_RUN = 21, Constants(improvement=FORESIGHT.improvement)
 
@@ -41,17 +39,12 @@ class Fit:
 
 def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset | None = None) -> Inference:
     calendar, warnings = deaths_to_model(cohorts.isel(year=slice(-YEARS, None)), YOUNGEST)
+    calendar, registered, on_last_year = completed(calendar, settings.last_year_complete)
+    warnings += on_last_year
     named = np.isin(calendar.years, settings.shock_years)
+    named[-1] |= registered < 1 or settings.last_year_complete is False
     constants = _SHORT_RUN if len(calendar.years) < _LONG_RUN else Constants()
-    made_up, registered, on_last_year = completed(calendar, settings.last_year_complete)
-    told, fit = settings.last_year_complete is False, None
-    if told or registered < 1:
-        fit = fit_survivors(made_up, np.append(named[:-1], True), constants, find=settings.find_shocks)
-    # The end of a pandemic can pass for missing deaths in the plain test, so the model must see them missing too.
-    if fit and (told or registered * np.exp(_last_shock(fit, constants)) < _INCOMPLETE):
-        calendar, warnings = made_up, warnings + on_last_year
-    else:
-        fit, registered = fit_survivors(calendar, named, constants, find=settings.find_shocks), 1.0
+    fit = fit_survivors(calendar, named, constants, find=settings.find_shocks)
     draws = calendar.survivors(_draw_alive(fit))
     shocks = np.isin(cohorts["year"].to_numpy() + 1, calendar.years[fit.shocks])
     details = {
@@ -84,14 +77,6 @@ def fit_survivors(calendar: Calendar, named_shocks: Flags, constants: Constants,
     choices = [variances(shocks), variances(shocks, calm=True), variances(shocks, calm=True, cohort=CALM)]
     likeliest = max(choices, key=lambda choice: model.solve(choice, steps=1).evidence)
     return Fit(model, model.solve(likeliest), shocks)
-
-
-def _last_shock(fit: Fit, constants: Constants) -> float:
-    """In log hazard, over the ages of the last year's deaths."""
-    pilot = fit.model.pilot
-    grid = Grid(len(pilot.deaths), len(fit.shocks), int(pilot.ages[0]), OLDEST)
-    shocks = best_estimate(grid, constants, grid.first_age, fit.solution.weights).shocks[:, -1]
-    return float(np.average(shocks, weights=pilot.deaths[:, -1, : shocks.shape[-1]]))
 
 
 def _draw_alive(fit: Fit) -> Floats:

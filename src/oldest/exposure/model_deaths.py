@@ -16,6 +16,7 @@ from oldest.settings.base import FIRST_AGE
 
 _MOST_ODD_YEARS = 2  # at one age: a fault in one calendar year touches two years of birthdays
 _MANY = 30
+_OLDEST_ALONE, _EXCESS, _BEYOND_DOUBT = 90, 0.03, 0.18
 _DIMS = "sex model_year model_age"
 
 
@@ -73,7 +74,10 @@ def completed(calendar: Calendar, complete: bool | None) -> tuple[Calendar, floa
     Those whose deaths are missing stay among the survivors, so that earlier exposure is whole.
     """
     jumps, sds = shortfalls(calendar)
-    if complete or (complete is None and not short_years(jumps, sds)[-1]) or jumps[-1] >= 0:
+    # Among the oldest alone, the end of a pandemic looks just like missing deaths. The checks still flag it.
+    doubtful = np.maximum(jumps[-3:-1], 0).sum() > _EXCESS or jumps[-1] > -_BEYOND_DOUBT
+    seen = short_years(jumps, sds)[-1] and not (doubtful and calendar.ages[0] >= _OLDEST_ALONE)
+    if complete or (complete is None and not seen) or jumps[-1] >= 0:
         return calendar, 1.0, []
     registered, deaths, year = float(1 + jumps[-1]), calendar.deaths.copy(), calendar.years[-1]
     deaths[:, -1] /= registered

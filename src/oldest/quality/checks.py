@@ -163,8 +163,9 @@ def missing_deaths(years: Ints, by_first_age: Mapping[int, tuple[Floats, Floats]
             continue
         listed = " and ".join(f"{-jump:.0%} in {year}" for year, jump in zip(years[short], jumps[short], strict=True))
         advice = f"If so, complete the file, or end `years` in {years[short][0] - 1}."
-        if method != "model" and age == min(tests) and years[short][0] == years[-1]:
-            advice += f" The model can treat a last year as incomplete. {SWITCH}"
+        if age == min(tests) and years[short][0] == years[-1]:
+            advice += " With `last_year_complete: false`, a model table allows for it."
+            advice += f" {SWITCH}" * (method != "model")
         text = f"Deaths at {age}+ fall short of their trend by {listed}. Some may not be registered yet. {advice}"
         return Finding(MISSING, "both", FLAGGED, text)
     if (least := least_shortfall(tests[min(tests)][1])[-1]) > _MUST_SEE:
