@@ -108,7 +108,7 @@ def test_lost_records_do_not_pass_stale_results(folder):
 @pytest.mark.parametrize(
     ("module", "addition", "expected"),
     [
-        ("tables/final.py", "EDITED = 1", AFTER_TABLE),
+        ("tables/final.py", "EDITED = 1", sorted([*AFTER_TABLE, "check_quality"])),
         ("report/tables/evidence.py", "EDITED = 1", ["plot_evidence", "render_report"]),
         ("deaths/triangles.py", "# only a comment", []),
     ],

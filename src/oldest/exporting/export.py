@@ -129,4 +129,4 @@ def _leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
         if isinstance(value, Mapping):
             yield from _leaves(value, f"{prefix}{key}.")
         elif value is not None and value != []:
-            yield prefix + key, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+            yield prefix + key, json.dumps(value, ensure_ascii=False) if isinstance(value, list | bool) else value

@@ -11,8 +11,8 @@ from oldest.deaths.cohorts import final_age_index
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, recent_deaths
 from oldest.exposure.rebuild import rebuild_exposure
-from oldest.mortality_model.terms import Constants, Grid, expected_improvement, patterns
-from oldest.numerics.arrays import Floats, Ints, ratio
+from oldest.mortality_model.terms import Constants, Grid, expected_improvement, patterns, typical_curve
+from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import hazard_from_q
 from oldest.numerics.rate_surface import rate_surface
 
@@ -24,11 +24,6 @@ _ODD_CELL_SD = 0.5
 _PILOT_SMOOTHNESS = (10_000.0, 1_000.0)
 _RECENT_YEARS = 5
 _MOST_STEPS = 100
-
-
-def typical_curve(ages: Ints) -> Floats:
-    """The log hazard from which the model's terms depart, by age on 1 January."""
-    return np.asarray(-np.logaddexp(0, -0.12 * (ages - 100)))
 
 
 class Pilot:

@@ -103,8 +103,13 @@ def terms(grid: Grid, constants: Constants) -> list[Term]:
     return [*age_curve, *steady_improvement, *trend, *cohort_effect, *year_shock]
 
 
+def typical_curve(ages: Ints) -> Floats:
+    """The mean of the age curve: Kannisto's log hazard, by age on 1 January."""
+    return np.asarray(-np.logaddexp(0, -0.12 * (ages - 100)))
+
+
 def expected_improvement(grid: Grid, constants: Constants) -> Floats:
-    """The mean of the steady improvement, in log hazard by (year, age). Every other term has a mean of nil."""
+    """The mean of the steady improvement, in log hazard by (year, age). The terms after it have a mean of nil."""
     time = straight(grid.years, grid.horizon).seen
     return np.asarray(-constants.improvement * time * np.interp(grid.ages, *_IMPROVING))
 

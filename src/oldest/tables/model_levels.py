@@ -9,9 +9,8 @@ from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import q_from_hazard
 from oldest.settings.base import FIRST_AGE
+from oldest.tables.judgments import PANDEMIC_YEAR
 from oldest.tables.model_rates import ModelRates
-
-PANDEMIC_YEAR = 2020
 
 _FEWEST_YEARS_BEFORE = 5
 _WORTH_A_NOTE = 0.02

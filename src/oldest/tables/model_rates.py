@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from oldest.datasets import settings_of
-from oldest.exposure.mixed_model import OLDEST, MixedModel, Pilot, Solution, typical_curve
+from oldest.exposure.mixed_model import OLDEST, MixedModel, Pilot, Solution
 from oldest.exposure.model_deaths import from_store
 from oldest.mortality_model.paths import Paths, best_estimate, draw_errors, mirrored
 from oldest.mortality_model.shocks import steady_variances, variances, with_large_shocks
-from oldest.mortality_model.terms import FORESIGHT, Constants, Grid
+from oldest.mortality_model.terms import FORESIGHT, Constants, Grid, typical_curve
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.seeds import generator
 from oldest.settings.base import FIRST_AGE

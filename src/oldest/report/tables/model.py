@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from oldest.datasets import spans
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, COLOURS, GREY, RED, sex_panels
-from oldest.tables.model_levels import PANDEMIC_YEAR
+from oldest.tables.judgments import PANDEMIC_YEAR
 
 
 def describe_levels(section: Section, table: xr.Dataset) -> None:
