@@ -7,12 +7,6 @@ for name, population in study.populations.items():
         SECTIONS.append(f"results/{name}/figures/backtest")
 
 
-def recipe_settings(wildcards):
-    """The tables are compared in the last year of data, so what comes after it is no reason to check again."""
-    settings = study.populations[wildcards.population].plain(TableSettings)
-    return {key: value for key, value in settings.items() if key not in ("table_year", "future_improvement")}
-
-
 rule check_quality:
     """Look for overstated ages, heaping, odd cohorts, shocks and missing deaths, and set the table against the model."""
     input:
@@ -23,7 +17,12 @@ rule check_quality:
     output:
         "results/{population}/quality.nc",
     params:
-        settings=recipe_settings,
+        # The tables are compared in the last year of data, so what comes after it is no reason to check again.
+        settings=lambda wildcards: {
+            key: value
+            for key, value in population_settings(TableSettings)(wildcards).items()
+            if key not in ("table_year", "future_improvement")
+        },
         code=launch.code("check_quality"),
     log:
         "results/logs/check_quality/{population}.log",

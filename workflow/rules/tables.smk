@@ -69,18 +69,16 @@ rule estimate_improvement:
         "../../scripts/estimate_improvement.py"
 
 
-def peer_exposures(wildcards):
-    """A population may name itself, so that one list can serve a whole study."""
-    peers = set(study.populations[wildcards.population].share_with) - {wildcards.population}
-    return expand("results/{population}/exposure.nc", population=sorted(peers))
-
-
 rule build_table:
     """Make the final table, by Howard's recipe or from the mortality model."""
     input:
         exposure=rules.infer_exposure.output[0],
         improvement=rules.estimate_improvement.output[0],
-        peers=peer_exposures,
+        # A population may name itself, so that one list can serve a whole study.
+        peers=lambda wildcards: expand(
+            "results/{population}/exposure.nc",
+            population=sorted(set(study.populations[wildcards.population].share_with) - {wildcards.population}),
+        ),
     output:
         "results/{population}/table.nc",
     params:
