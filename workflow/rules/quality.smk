@@ -1,3 +1,4 @@
+from oldest.settings.tables.final import TableSettings
 from oldest.settings.validation.backtest import BacktestSettings
 
 for name, population in study.populations.items():
@@ -7,7 +8,7 @@ for name, population in study.populations.items():
 
 
 rule check_quality:
-    """Look for overstated ages, heaping, odd cohorts and shocks."""
+    """Look for overstated ages, heaping, odd cohorts, shocks and missing deaths, and set the table against the model."""
     input:
         cohorts="results/{population}/cohorts.nc",
         exposure="results/{population}/exposure.nc",
@@ -16,6 +17,12 @@ rule check_quality:
     output:
         "results/{population}/quality.nc",
     params:
+        # The tables are compared in the last year of data, so what comes after it is no reason to check again.
+        settings=lambda wildcards: {
+            key: value
+            for key, value in population_settings(TableSettings)(wildcards).items()
+            if key not in ("table_year", "future_improvement")
+        },
         code=launch.code("check_quality"),
     log:
         "results/logs/check_quality/{population}.log",

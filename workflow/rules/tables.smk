@@ -70,10 +70,15 @@ rule estimate_improvement:
 
 
 rule build_table:
-    """Average, extend, close and project the final table."""
+    """Make the final table, by Howard's recipe or from the mortality model."""
     input:
         exposure=rules.infer_exposure.output[0],
         improvement=rules.estimate_improvement.output[0],
+        # A population may name itself, so that one list can serve a whole study.
+        peers=lambda wildcards: expand(
+            "results/{population}/exposure.nc",
+            population=sorted(set(study.populations[wildcards.population].share_with) - {wildcards.population}),
+        ),
     output:
         "results/{population}/table.nc",
     params:

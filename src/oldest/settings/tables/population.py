@@ -1,13 +1,13 @@
 """One population of a study: the settings of all its stages, side by side."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import Switch
+from oldest.settings.base import Name, Switch
 from oldest.settings.office_files import OfficialFile
 from oldest.settings.tables.cohorts import CohortSettings
-from oldest.settings.tables.exposure import ExposureSettings
+from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.tables.source import DeathSource
 from oldest.settings.validation.backtest import BacktestSettings
@@ -22,6 +22,8 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
     """Its name in the report. Default: its key in the study."""
     official: OfficialFile | None = None
     """A file of official counts of the living, to check the rates against, and for `constrain_from`."""
+    share_with: tuple[Name, ...] = ()
+    """Other populations with model tables, whose trend and shocks inform this one's. They must cover its years."""
     backtest: Annotated[BacktestSettings | None, Switch] = None
     """Rank the methods on this population's own past; `{}` for the defaults."""
     sampling: Annotated[ScenarioSettings | None, Switch] = None
@@ -29,10 +31,23 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
     what_if: WhatIf = Field(default_factory=WhatIf)
     """The faults whose effect the section on data quality shows."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _model_implies_its_method(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("table_method") == "model":
+            if values.get("method", MODEL_METHOD) != MODEL_METHOD:
+                raise ValueError(
+                    f"`table_method: model` infers exposure by {MODEL_METHOD}, not {values['method']}: remove `method`"
+                )
+            return values | {"method": MODEL_METHOD}
+        return values
+
     @model_validator(mode="after")
     def _method_has_what_it_needs(self) -> Self:
         if self.constrain_from and not self.official:
             raise ValueError("`constrain_from` needs a file of counts in `official`")
+        if self.share_with and self.table_method != "model":
+            raise ValueError("`share_with` needs `table_method: model`")
         if self.sampling and self.method == "extinct":
             raise ValueError("`sampling` needs the size of every cohort, which the method `extinct` does not give")
         return self
