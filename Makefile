@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 
-.PHONY: demo test lint bench slurm docs pins lowest clean
+.PHONY: demo test lint browser bench slurm docs pins lowest clean
 
 demo: .venv/runtime
-	$(BIN)/snakemake --cores all
+	@$(BIN)/oldest run
 
 test: .venv/dev
 	$(BIN)/pytest -n auto --dist loadfile
@@ -16,6 +16,10 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakemake --lint
+
+# Needs Chromium or Chrome on PATH, or named in OLDEST_BROWSER.
+browser: .venv/dev .venv/browser
+	$(BIN)/pytest tests/browser/check_report.py
 
 bench: .venv/dev .venv/bench
 	@status=0; for file in bench/bench_*.py; do \
@@ -43,7 +47,7 @@ docs: .venv/runtime
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
 	$(COMPILE) -o envs/runtime.txt
-	for extra in dev slurm; do \
+	for extra in dev slurm browser; do \
 		$(COMPILE) --extra $$extra -c envs/runtime.txt | grep -vxFf envs/runtime.txt > envs/$$extra.txt; done
 
 # Needs uv. Installs each dependency at exactly its lower bound, then runs some tests and the demo.

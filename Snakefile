@@ -28,6 +28,10 @@ rule all:
         TARGETS,
 
 
+onstart:
+    launch.start()
+
+
 onsuccess:
     launch.repeat_warnings()
 

@@ -3,13 +3,13 @@ name: oldest
 channels: [conda-forge, bioconda]
 dependencies:
   - python>=3.11
+  - filelock>=4
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - netcdf4>=1.7.2
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2.2
-  - psutil>=6
   - pydantic>=2.12
   - pygments>=2.18
   - pyyaml>=6

@@ -1,6 +1,7 @@
-from oldest.deaths.eurostat import download_eurostat
 from oldest.launcher.job import running
-from oldest.settings.download import DownloadSettings
 
 with running(globals()) as job:
-    download_eurostat(job.wildcards.code, job.output[0], DownloadSettings(**job.config["download"]))
+    from oldest.deaths.eurostat import download_eurostat
+    from oldest.launcher.download_job import download
+
+    download(job, lambda path, settings: download_eurostat(job.wildcards.code, path, settings))

@@ -1,10 +1,11 @@
-from oldest.datasets import open_result, save_result
 from oldest.launcher.job import running
-from oldest.schemes.comparison import compare_endings
-from oldest.schemes.comparison_export import export_comparison
-from oldest.tables.sources import read_rates
 
 with running(globals()) as job:
+    from oldest.datasets import open_result, save_result
+    from oldest.schemes.comparison import compare_endings
+    from oldest.schemes.comparison_export import export_comparison
+    from oldest.tables.sources import read_rates
+
     populations = dict(zip(job.params.populations, map(open_result, job.input.tables), strict=True))
     lower = read_rates(job.params.table, populations) if job.params.table else open_result(job.input.graduation)
     comparison = compare_endings(lower, populations, **job.params.settings)

@@ -1,6 +1,7 @@
-from oldest.datasets import save_result
 from oldest.launcher.job import running
-from oldest.validation.exaggeration import exaggerate_ages
 
 with running(globals()) as job:
+    from oldest.datasets import save_result
+    from oldest.validation.exaggeration import exaggerate_ages
+
     save_result(exaggerate_ages(job.params.seed), job.output[0])

@@ -1,8 +1,9 @@
-from oldest.datasets import attributes, open_result, warnings_of
-from oldest.exporting.export import export_population
 from oldest.launcher.job import running
 
 with running(globals()) as job:
+    from oldest.datasets import attributes, open_result, warnings_of
+    from oldest.exporting.export import export_population
+
     table, improvement = open_result(job.input.table), open_result(job.input.improvement)
     # The workbook and the XTbML travel without the report, so they carry the warnings on the data too.
     table.attrs |= attributes(table.attrs, warnings=warnings_of(open_result(job.input.quality)))

@@ -1,6 +1,7 @@
-from oldest.datasets import open_results
 from oldest.launcher.job import running
-from oldest.report.validation.backtest import describe_backtest
 
 with running(globals()) as job:
+    from oldest.datasets import open_results
+    from oldest.report.validation.backtest import describe_backtest
+
     describe_backtest(job.output[0], job.params.title, **open_results(job.input))

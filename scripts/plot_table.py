@@ -1,6 +1,7 @@
-from oldest.datasets import open_results
 from oldest.launcher.job import running
-from oldest.report.tables.final import describe_table
 
 with running(globals()) as job:
+    from oldest.datasets import open_results
+    from oldest.report.tables.final import describe_table
+
     describe_table(job.output[0], job.params.title, **open_results(job.input))

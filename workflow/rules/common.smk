@@ -1,5 +1,6 @@
 import re
 
+from oldest.deaths.downloads import pinned_copy
 from oldest.settings.tables.exposure import ExposureSettings
 
 ENVIRONMENT = str(launch.root / "envs" / "environment.yaml")
@@ -31,14 +32,23 @@ def eurostat_file(code):
     return f"results/downloads/{code}.demo_magec.tsv"
 
 
+def downloaded_deaths(population):
+    if population.hmd:
+        return hmd_file(population.hmd, population.hmd_file)
+    return population.eurostat and eurostat_file(population.eurostat)
+
+
 def made_deaths(wildcards):
     """The file of deaths that the workflow makes. A user's own file is a param instead: see `Launch.source`."""
     population = study.populations[wildcards.population]
-    if population.hmd:
-        return hmd_file(population.hmd, population.hmd_file)
-    if population.eurostat:
-        return eurostat_file(population.eurostat)
+    if download := downloaded_deaths(population):
+        return pinned_copy(download, population.sha256)
     return f"results/{wildcards.population}/simulated_deaths.txt" if population.simulate else []
+
+
+def reading_settings(wildcards):
+    settings = study.populations[wildcards.population].plain()
+    return {key: settings[key] for key in ("open_age", "sha256") if settings[key] is not None}
 
 
 def official_counts(wildcards):

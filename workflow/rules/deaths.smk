@@ -2,6 +2,7 @@ from oldest.settings.tables.cohorts import CohortSettings
 
 # Through the config, not a param: a longer time-out is no reason to fetch again.
 config["download"] = study.download.plain()
+config["pins"] = [[downloaded_deaths(each), each.sha256] for each in study.populations.values() if each.sha256]
 
 
 localrules:
@@ -10,7 +11,7 @@ localrules:
 
 
 rule download_hmd:
-    """Fetch one of HMD's files. It has no params, so that only `--forcerun download_hmd` fetches it again."""
+    """Fetch one of HMD's files. Whatever makes the rule run, a file that is here is fetched again only when asked."""
     output:
         # Snakemake would otherwise delete the old copy before a refresh that may fail.
         update(hmd_file("{code}", "{item}")),
@@ -22,6 +23,7 @@ rule download_hmd:
     threads: 1
     resources:
         **LIGHT,
+        refresh=lambda wildcards: launch.is_forced("download_hmd", hmd_file(wildcards.code, wildcards.item)),
     conda:
         ENVIRONMENT
     script:
@@ -29,7 +31,7 @@ rule download_hmd:
 
 
 rule download_eurostat:
-    """Fetch a country's deaths from Eurostat. Like `download_hmd`, it has no params."""
+    """Fetch a country's deaths from Eurostat, on the same terms."""
     output:
         update(eurostat_file("{code}")),
     wildcard_constraints:
@@ -39,6 +41,7 @@ rule download_eurostat:
     threads: 1
     resources:
         **LIGHT,
+        refresh=lambda wildcards: launch.is_forced("download_eurostat", eurostat_file(wildcards.code)),
     conda:
         ENVIRONMENT
     script:
@@ -74,7 +77,7 @@ rule read_deaths:
         "results/{population}/triangles.nc",
     params:
         sources=lambda wildcards: list(map(launch.source, study.populations[wildcards.population].death_files())),
-        open_age=lambda wildcards: study.populations[wildcards.population].plain()["open_age"],
+        settings=reading_settings,
         code=launch.code("read_deaths"),
     log:
         "results/logs/read_deaths/{population}.log",

@@ -1,4 +1,4 @@
-TARGETS.append("results/report.html")
+TARGETS += ["results/report.html", "results/summary.txt"]
 
 
 rule render_report:
@@ -7,9 +7,10 @@ rule render_report:
         sections=SECTIONS,
     output:
         "results/report.html",
+        summary="results/summary.txt",
     params:
         study=study.model_dump(mode="json", exclude={"download"}),
-        template=launch.template("report.html"),
+        template=[launch.template(name) for name in ("report.html", "blocks.html", "report.css")],
         code=launch.code("render_report"),
     log:
         "results/logs/render_report.log",

@@ -50,7 +50,8 @@ class Site(requests.Session):
         size = response.headers.get("Content-Length", "")
         total = int(size) if size.isdecimal() else None
         content = bytearray()
-        with tqdm(desc=self.where, total=total, unit="B", unit_scale=True, disable=not progress, leave=False) as bar:
+        hidden = None if progress else True  # None hides it where there is no terminal
+        with tqdm(desc=self.where, total=total, unit="B", unit_scale=True, disable=hidden, leave=False) as bar:
             for chunk in response.iter_content(1 << 16):
                 content += chunk
                 bar.update(len(chunk))

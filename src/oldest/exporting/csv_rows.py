@@ -16,10 +16,14 @@ def printable(text: str) -> str:
 
 
 def write_rows(rows: pd.DataFrame, path: PathLike, *, simulated: bool) -> None:
-    """As CSV. Each row says whether it is simulated, so that no extract can lose that."""
+    write_text(path, as_csv(rows, simulated=simulated))
+
+
+def as_csv(rows: pd.DataFrame, *, simulated: bool) -> str:
+    """Each row says whether it is simulated, so that no extract can lose that."""
     rows = rows.assign(data="simulated" if simulated else "recorded")
-    texts = {name: rows[name].map(_inert) for name in rows if not pd.api.types.is_numeric_dtype(rows[name])}
-    write_text(path, rows.assign(**texts).rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
+    columns = [each if pd.api.types.is_numeric_dtype(each) else each.map(_inert) for _, each in rows.items()]
+    return str(pd.concat(columns, axis="columns").rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
 
 
 def _inert(value: Any) -> Any:

@@ -67,15 +67,30 @@ def export_population(
     table: xr.Dataset, improvement: xr.Dataset, title: str, *, rates: PathLike, future: PathLike, estimated: PathLike
 ) -> None:
     """A population's table, its scale for later years, and Howard's estimate of its past scale."""
-    columns, scale, beside = list(_POPULATION_COLUMNS), table, []
+    scale, beside = table, []
     if "forecast" in table:
-        columns += [f"{name}_{end}" for name in _WITH_INTERVALS for end in ("low", "high")]
         names = {f"future_scale{end}": f"improvement{end}" for end in ("", "_low", "_high")}
         beside = ["improvement_low", "improvement_high", "forecast", "forecast_low", "forecast_high"]
         scale = table[[*names, *beside[2:]]].rename(names)
-    export_table(table, rates, f"{title}, {table.attrs['table_year']}", columns=columns)
+    export_table(table, rates, f"{title}, {table.attrs['table_year']}", columns=_population_columns(table))
     export_scale(scale, future, f"{title}, future improvement", columns=beside)
     export_scale(improvement, estimated, f"{title}, estimated past improvement", columns=())
+
+
+def export_population_rows(table: xr.Dataset, path: PathLike) -> None:
+    """The table's CSV alone, whatever the ending of `path`."""
+    rows = _rows(table[["q", *_population_columns(table)]].reset_coords(drop=True), ["sex", "age"])
+    write_rows(rows, path, simulated=bool(table.attrs.get("simulated")))
+
+
+def _population_columns(table: xr.Dataset) -> list[str]:
+    intervals = [f"{name}_{end}" for name in _WITH_INTERVALS for end in ("low", "high")]
+    return [*_POPULATION_COLUMNS, *(intervals if "forecast" in table else ())]
+
+
+def _rows(dataset: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
+    rows = dataset.to_dataframe(dim_order=dims).reset_index()
+    return rows.assign(**{key: dataset.attrs[key] for key in ("table_year", "valuation_year") if key in dataset.attrs})
 
 
 def _export(
@@ -95,8 +110,7 @@ def _export(
     stem = os.fspath(path)
     stem = stem.rpartition(".")[0] if stem.endswith((".csv", ".xlsx", ".xml")) else stem
 
-    rows = chosen.to_dataframe(dim_order=dims).reset_index()
-    rows = rows.assign(**{key: dataset.attrs[key] for key in ("table_year", "valuation_year") if key in dataset.attrs})
+    rows = _rows(chosen, dims)
     write_rows(rows, f"{stem}.csv", simulated=simulated)
     sheets = {"Table" if main == "q" else "Scale": rows}
     if "year" in dims:

@@ -1,7 +1,7 @@
 """The `oldest` command."""
 
 import argparse
-import json
+import io
 import os
 import shutil
 import sys
@@ -10,8 +10,10 @@ from pathlib import Path
 from oldest.errors import OldestError, suggest
 from oldest.files import write_text
 from oldest.launcher.fingerprints import PACKAGE
-from oldest.launcher.job import ERROR_MARK
-from oldest.launcher.launch import STUDY_FILE, STUDY_VARIABLE
+from oldest.launcher.flags import add_flags, in_flags, population_of, study_text
+from oldest.launcher.launch import STUDY_FILE
+from oldest.launcher.logs import ERROR_MARK
+from oldest.launcher.run import run_study
 from oldest.version import __version__
 
 _SCHEMA = "study.schema.json"
@@ -24,52 +26,99 @@ def workflow_root() -> Path:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    parser = argparse.ArgumentParser(prog="oldest", description="Mortality tables for ages 95 and over.")
-    parser.add_argument("--version", action="version", version=f"oldest {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-    init_parser = commands.add_parser("init", help=f"write a commented study, {STUDY_FILE}, in this folder")
-    init_parser.add_argument("study", nargs="?", default="demo", help=f"one of: {', '.join(_studies())}")
-    commands.add_parser("run", help="run the study in this folder; further arguments go to snakemake")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no reason to fail
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if arguments[:1] == ["run"]:
             run(arguments[1:])
         else:
-            init(parser.parse_args(arguments).study)
+            asked = _parser().parse_args(arguments)
+            asked.action(asked)
+            sys.stdout.flush()
     except OldestError as error:
         sys.exit(f"{ERROR_MARK}{error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
 
 
 def init(name: str) -> None:
-    studies, root = _studies(), workflow_root()
+    studies = _studies()
     if name not in studies:
         raise OldestError(f"there is no study '{name}'", remedy=suggest(name, studies))
-    if Path(STUDY_FILE).exists():
-        raise OldestError("is already here, and was left as it is", where=STUDY_FILE, remedy="Move it to start afresh.")
-    text = studies[name].read_text(encoding="utf-8")
-    write_text(STUDY_FILE, f"# yaml-language-server: $schema={_SCHEMA}\n" + text.partition("\n")[2])
-    shutil.copyfile(root / "workflow" / _SCHEMA, _SCHEMA)
-    print(f"Wrote {STUDY_FILE}, and {_SCHEMA} for your editor. Edit the study, then: oldest run")
+    _write_study(studies[name].read_text(encoding="utf-8").partition("\n")[2])
 
 
 def run(arguments: list[str]) -> None:
-    from snakemake.cli import main as snakemake
+    run_study(arguments, workflow_root())
 
-    parser = argparse.ArgumentParser(prog="oldest run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--configfile", "--configfiles", action="extend", nargs="+", default=[])
-    parser.add_argument("--directory", "-d", default=".")
-    parser.add_argument("--profile")
-    known, others = parser.parse_known_args(arguments)
-    root = workflow_root()
-    # Never the demo by default: in the wrong folder that would look like an answer.
-    studies = known.configfile or [Path(known.directory) / STUDY_FILE]
-    os.environ[STUDY_VARIABLE] = json.dumps([str(Path(study).absolute()) for study in studies])
-    if known.profile:
-        shipped = root / "workflow" / "profiles" / known.profile
-        others += [
-            "--profile",
-            str(shipped if shipped.is_dir() and not Path(known.profile).exists() else known.profile),
-        ]
-    snakemake(["--snakefile", str(root / "Snakefile"), "--directory", known.directory, *others])
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="oldest", description="Mortality tables for ages 95 and over.")
+    parser.add_argument("--version", action="version", version=f"oldest {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, usage: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, usage=f"oldest {name} {usage}", help=purpose, description=purpose)
+
+    table = command("table", "FILE ... [options]", "print the model table from a file of deaths")
+    table.add_argument("files", nargs="+", metavar="FILE", help="several, if they cover different years")
+    table.add_argument("--csv", metavar="PATH", help="also write the table there")
+    add_flags(table)
+    table.set_defaults(action=_table)
+    study = command("init", "[STUDY | --deaths FILE ... [options]]", f"write a study, {STUDY_FILE}, in this folder")
+    study.add_argument("study", nargs="?", help=f"an example, one of: {', '.join(_studies())} (default: demo)")
+    study.add_argument("--deaths", nargs="+", metavar="FILE", help="the study of your own deaths")
+    add_flags(study)
+    study.set_defaults(action=_init)
+    commands.add_parser("run", help="run the study in this folder, and write its report")
+    compare = command("compare", "OLD NEW", "show what changed between two folders of results")
+    compare.add_argument("old", metavar="OLD", help="such as last year's copy of results/")
+    compare.add_argument("new", metavar="NEW")
+    compare.set_defaults(action=_compare)
+    return parser
+
+
+def _table(asked: argparse.Namespace) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in a job, for the same last digits
+    from oldest.launcher.quick_table import print_table
+
+    population = population_of(asked.files, asked)
+    try:
+        print_table(population, asked.csv)
+    except OldestError as error:
+        raise in_flags(error, asked.files) from None
+    print(f"\nFor the full report, save this as {STUDY_FILE} (`oldest init --deaths` does), then: oldest run\n")
+    print(study_text(population, asked.files[0]), end="")
+
+
+def _init(asked: argparse.Namespace) -> None:
+    if asked.deaths and asked.study:
+        raise OldestError("give an example's name or `--deaths`, not both", where="oldest init")
+    if not asked.deaths:
+        if any(isinstance(value, list) for value in vars(asked).values()):
+            raise OldestError("those flags describe a file of deaths", where="oldest init", remedy="Add `--deaths`.")
+        return init(asked.study or "demo")
+    for file in asked.deaths:
+        if not Path(file).is_file():
+            raise OldestError("no such file", where=file, remedy=f"A relative path starts from {Path.cwd()}.")
+    return _write_study(study_text(population_of(asked.deaths, asked), asked.deaths[0]))
+
+
+def _compare(asked: argparse.Namespace) -> None:
+    from oldest.changes.folders import compare_results
+
+    print(compare_results(asked.old, asked.new))
+
+
+def _write_study(text: str) -> None:
+    if Path(STUDY_FILE).exists():
+        raise OldestError("is already here, and was left as it is", where=STUDY_FILE, remedy="Move it to start afresh.")
+    write_text(STUDY_FILE, f"# yaml-language-server: $schema={_SCHEMA}\n{text}")
+    shutil.copyfile(workflow_root() / "workflow" / _SCHEMA, _SCHEMA)
+    print(f"Wrote {STUDY_FILE}, and {_SCHEMA} for your editor. Edit the study, then: oldest run")
 
 
 def _studies() -> dict[str, Path]:

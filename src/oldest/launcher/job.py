@@ -1,6 +1,7 @@
-"""What every rule's script runs inside."""
+"""What every rule's script runs inside. A script imports the library within it: see `warm`."""
 
 import gc
+import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -10,16 +11,21 @@ from typing import Any
 
 from oldest.errors import OldestError, within_memory
 from oldest.files import write_text
+from oldest.launcher import warm
+from oldest.launcher.logs import ERROR_MARK as ERROR_MARK
+from oldest.launcher.logs import WARNING_MARK as WARNING_MARK
 
-ERROR_MARK, WARNING_MARK = "Error: ", "Warning: "
+# Set by `oldest run`, which shows errors at its end, and whose progress bar other output would break.
+QUIET_VARIABLE = "OLDEST_QUIET"
 
 
 @contextmanager
 def running(script_globals: dict[str, Any]) -> Iterator[Any]:
     """Yield the object that Snakemake gives a script. A user's error goes to the log as plain lines, for the end."""
-    gc.freeze()  # what the imports made is never garbage, and searching it slows every job's exit
+    if script := script_globals.get("__real_file__"):
+        warm.hand_over(script)
     job = script_globals["snakemake"]
-    log = Path(job.log[0])
+    log, quiet = Path(job.log[0]), os.environ.get(QUIET_VARIABLE)
     subject = "".join(f"[{value}] " for value in list(job.wildcards)[:1])
     write_text(log, "")
     try:
@@ -27,11 +33,16 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
             yield job
     except OldestError as error:
         write_text(log, f"{ERROR_MARK}{subject}{error}\n")
-        print(f"{ERROR_MARK}{subject}{error}", file=sys.stderr)
+        if not quiet:
+            print(f"{ERROR_MARK}{subject}{error}", file=sys.stderr)
         raise SystemExit(1) from None
     except Exception:
         write_text(log, traceback.format_exc())
+        if quiet:
+            raise SystemExit(1) from None
         raise
+    finally:
+        gc.freeze()  # searching what the imports made would slow the exit
 
 
 def batch_numbers(job: Any) -> range:

@@ -1,23 +1,23 @@
-"""What the Snakefile needs: the study, the digests, and care for runs that failed or were killed."""
+"""What the Snakefile needs: the study, the digests, the lock, and the start and end of a run."""
 
-import contextlib
 import gc
 import json
 import os
 import re
-import shutil
-import socket
 import sys
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from oldest.errors import OldestError
 from oldest.files import write_text
+from oldest.launcher import warm
+from oldest.launcher.arguments import only_looks
 from oldest.launcher.fingerprints import CodeDigests, content_digest
-from oldest.launcher.job import ERROR_MARK, WARNING_MARK
+from oldest.launcher.job import QUIET_VARIABLE
+from oldest.launcher.lock import RunLock
+from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged
 from oldest.reading.study import read_study
 from oldest.settings.data_file import DataFile
 from oldest.settings.study import Study
@@ -27,28 +27,26 @@ STUDY_FILE = "config.yaml"
 STUDY_VARIABLE = "OLDEST_STUDY"
 
 _STATE = Path(".snakemake/oldest")
-_LOCKS = Path(".snakemake/locks")
-_LOGS = Path("results/logs")
 
 
 class Launch:
     def __init__(self, workflow: Any) -> None:
         gc.freeze()  # Snakemake's own objects live to the end, and need not be searched again and again
         self.root = Path(workflow.basedir)
+        self._workflow = workflow
         self._digests = CodeDigests(_STATE / "code.json")
-        self._started = time.time()
-        try:
+        self._lock = RunLock(_STATE.absolute())
+        self._started = 0.0
+        with _plain_errors():
             self.study = _load_study(workflow, self.root)
-        except OldestError as error:
-            print(f"{ERROR_MARK}{error}", file=sys.stderr)
-            raise SystemExit(1) from None
+            looking = workflow.output_settings.dryrun or only_looks(sys.argv)
+            if workflow.is_main_process and not looking and "--nolock" not in sys.argv:
+                self._lock.hold()
         # An input of each first rule. Without its records Snakemake would take stale results for fresh.
         self.records = str(_STATE / "records")
         if not Path(self.records).exists():
             write_text(self.records, "")
         _avoid_unquoted_python()
-        if workflow.is_main_process:
-            _clear_dead_lock()
 
     def code(self, script: str) -> str:
         return self._digests.of(self.root / "scripts" / f"{script}.py")
@@ -61,20 +59,59 @@ class Launch:
         """A user's file as a param, so that its content reruns a rule and its date does not."""
         return None if file is None else {"file": file.plain(), "sha256": content_digest(file.path)}
 
+    def is_forced(self, rule: str, output: str) -> int:
+        """1 if the user forced this very rule or file, as a resource must be a number. `--forceall` does not count."""
+        asked = self._workflow.dag_settings
+        names = [*asked.forcerun, *(asked.targets if asked.forcetargets else ())]
+        return int(any(name == rule or Path(name).absolute() == Path(output).absolute() for name in names))
+
+    def start(self) -> None:
+        """When there are jobs to run."""
+        workflow = self._workflow
+        if workflow.execution_settings.lock:
+            with _plain_errors():
+                self._lock.hold()
+        self._started = time_on_disk()
+        if workflow.local_exec and not workflow.deployment_settings.deployment_method:
+            warm.start()
+
     def repeat_errors(self) -> None:
         """The last thing on the screen after a failure: what the user can mend."""
-        for error in self._logged(ERROR_MARK)[:20]:
-            print(f"\n{error}", end="", file=sys.stderr)
-        print("\nResults that depend on a failed step, such as the report, were not renewed.\n", file=sys.stderr)
+        self._repeat(NEWS_MARK, "\n{}")
+        if self._repeat(ERROR_MARK, "\n{}"):
+            print("\nResults that depend on a failed step, such as the report, were not renewed.\n", file=sys.stderr)
 
     def repeat_warnings(self) -> None:
         """After a success, for those who take the CSV and never open the report."""
-        for warnings in self._logged(WARNING_MARK):
-            print(f"\n{warnings}These are also in results/report.html.\n", file=sys.stderr)
+        self._repeat(NEWS_MARK, "\n{}")
+        self._repeat(WARNING_MARK, "\n{}These are also in results/report.html.\n\n")
 
-    def _logged(self, mark: str) -> list[str]:
-        logs = [log for log in sorted(_LOGS.rglob("*.log")) if log.stat().st_mtime >= self._started - 1]
-        return list(dict.fromkeys(text for log in logs if (text := log.read_text(encoding="utf-8")).startswith(mark)))
+    def _repeat(self, mark: str, form: str) -> bool:
+        if os.environ.get(QUIET_VARIABLE):  # `oldest run` has its own ending
+            return False
+        for text in logged(mark, self._started)[:20]:
+            print(form.format(text), end="", file=sys.stderr)
+        return True
+
+
+def time_on_disk() -> float:
+    """Now, by the clock that dates this folder's files, which on a shared disk is not this machine's."""
+    write_text(_STATE / "started", "")
+    return (_STATE / "started").stat().st_mtime
+
+
+def last_start() -> float:
+    """What `time_on_disk` last gave in this folder."""
+    return (_STATE / "started").stat().st_mtime if (_STATE / "started").exists() else 0.0
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except OldestError as error:
+        print(f"{ERROR_MARK}{error}", file=sys.stderr)
+        raise SystemExit(1) from None
 
 
 def _load_study(workflow: Any, root: Path) -> Study:
@@ -90,24 +127,3 @@ def _avoid_unquoted_python() -> None:
     if re.search(r"[^\w./\\:+@-]", sys.executable):
         os.environ["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
         sys.executable = python.name
-
-
-def _clear_dead_lock() -> None:
-    """Snakemake's lock outlives a killed run. Lift it if its owner ran on this machine and is gone."""
-    owner_file = _STATE / "owner.json"
-    if any(_LOCKS.glob("*")):
-        try:
-            host, pid, born = json.loads(owner_file.read_text())
-        except (OSError, ValueError):
-            return
-        if host != socket.gethostname() or _is_alive(pid, born):
-            return
-        shutil.rmtree(_LOCKS, ignore_errors=True)
-    write_text(owner_file, json.dumps([socket.gethostname(), os.getpid(), psutil.Process().create_time()]))
-
-
-def _is_alive(pid: int, born: float) -> bool:
-    with contextlib.suppress(psutil.NoSuchProcess):
-        process = psutil.Process(pid)
-        return bool(abs(process.create_time() - born) < 2 and process.status() != psutil.STATUS_ZOMBIE)
-    return False

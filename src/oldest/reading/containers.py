@@ -1,6 +1,7 @@
 """Getting a file's bytes out of whatever wraps them, within the size limits."""
 
 import gzip
+import hashlib
 import io
 import re
 import zipfile
@@ -31,6 +32,12 @@ def unpack(file: DataFile, preferred: Sequence[str] = ()) -> Content:
     `preferred` holds patterns for the member to take from a zip of several, best first.
     """
     where, data = file.path, _read(file.path)
+    if file.sha256 and (found := hashlib.sha256(data).hexdigest()) != file.sha256:
+        raise OldestError(
+            f"is not the file that `sha256` pins: its own is {found}, not {file.sha256}",
+            where=where,
+            remedy="Put back the pinned file. Or, to take this one, change or remove `sha256`.",
+        )
     try:
         for _ in range(_DEEPEST_WRAPPING):
             if data.startswith(b"\x1f\x8b"):

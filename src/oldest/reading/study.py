@@ -75,6 +75,18 @@ def read_yaml(path: PathLike) -> dict[str, Any]:
     return values
 
 
+def parse_value(text: str, where: str) -> Any:
+    """A list or mapping on one line, read as in a study."""
+    try:
+        value = yaml.load(text, _Loader)
+    except (yaml.YAMLError, RecursionError):
+        value = None
+    if not isinstance(value, dict if text.startswith("{") else list):
+        raise OldestError(f"cannot be read as YAML: {text:.80}", where=where, remedy="Check its brackets and quotes.")
+    _refuse_vast(value, where)
+    return value
+
+
 def _refuse_vast(values: Any, where: str) -> None:
     """Aliases can make a short file expand without end."""
     pending = [values]

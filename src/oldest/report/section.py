@@ -1,7 +1,7 @@
 """A part of the report: text, tables and figures, kept in a folder of its own until the page is put together."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from oldest.datasets import ledger_in, warnings_of
+from oldest.exporting.csv_rows import as_csv
 from oldest.files import PathLike
 from oldest.report.contents import write_contents
 
@@ -42,6 +43,7 @@ class Section:
         }
         self.files = [file for dataset in datasets for file in ledger_in(dataset.attrs).get("files", [])]
         self.blocks: list[dict[str, Any]] = []
+        self.summary: dict[str, Any] = {}
 
     def __enter__(self) -> "Section":
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -49,10 +51,26 @@ class Section:
 
     def __exit__(self, error: object, *_: object) -> None:
         if error is None:
-            contents = {
-                name: getattr(self, name) for name in ("title", "simulated", "warnings", "sources", "files", "blocks")
-            }
-            write_contents(self.folder, contents)
+            names = ("title", "simulated", "warnings", "sources", "files", "blocks", "summary")
+            notices = [{"text": each, **vars(each)} for each in self.warnings]
+            write_contents(self.folder, {name: getattr(self, name) for name in names} | {"notices": notices})
+
+    def headline(self, rows: Sequence[Sequence[str]], caption: str) -> None:
+        """For the page's summary: a few figures under a row of headings. A later section's replace an earlier's."""
+        self.summary |= {"rows": [list(row) for row in rows], "caption": caption}
+
+    def verdict(self, text: str) -> None:
+        """For the summary: what the checks of the data found."""
+        self.summary["verdict"] = text
+
+    def offer_last_table(self) -> None:
+        """For the summary: a link that saves it."""
+        self.summary["csv"] = self.blocks[-1]["csv"]
+
+    def key_figure(self, figure: "Figure", caption: str) -> None:
+        """The summary's one figure, which should be small."""
+        self.figure(figure, "summary", caption)
+        self.summary["figure"] = self.blocks.pop()
 
     def heading(self, text: str) -> None:
         self.blocks.append({"kind": "heading", "text": text})
@@ -100,15 +118,23 @@ class Section:
                 "rows": cells,
                 "muted": [] if muted is None else muted.to_numpy().tolist(),
                 "folded": folded,
+                "csv": as_csv(rows.set_axis(_single_names(rows), axis="columns"), simulated=self.simulated),
             }
         )
 
     def figure(self, figure: "Figure", name: str, caption: str) -> None:
         """Save as `name`.png. A figure of simulated data says so on its face, since files travel alone."""
+        from oldest.report.lettering import make_legible
+
+        caption = " ".join([caption, *make_legible(figure)])
         if self.simulated:
             figure.suptitle(_SIMULATED, x=0.995, ha="right", fontsize=8, color="#b3261e", fontweight="bold")
         figure.savefig(self.folder / f"{name}.png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
         self.blocks.append({"kind": "figure", "file": f"{name}.png", "caption": caption})
+
+
+def _single_names(rows: pd.DataFrame) -> list[str]:
+    return [": ".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name) for name in rows.columns]
 
 
 def _formatted(value: Any, column: str, formats: str | Mapping[str, str]) -> str:

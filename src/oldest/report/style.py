@@ -51,6 +51,13 @@ def panels(
     return figure, axes[: len(titles)]
 
 
+def small_panel(x: str, y: str) -> tuple[Figure, Any]:
+    """For the page's summary."""
+    figure, (panel,) = panels([""], x, y, height=2.3)
+    figure.set_figwidth(3.9)
+    return figure, panel
+
+
 def sex_panels(dataset: Any, x: str, y: str, **layout: Any) -> tuple[Figure, list[tuple[Any, Any]]]:
     """A panel for each sex, with that sex's part of `dataset`."""
     sexes = [str(sex) for sex in dataset["sex"].to_numpy()]

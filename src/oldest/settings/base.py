@@ -40,6 +40,12 @@ def _folder_name(name: str) -> str:
     return name
 
 
+def _digest(text: str) -> str:
+    if not re.fullmatch(r"[0-9a-fA-F]{64}", text):
+        raise ValueError("should be the 64 characters of a SHA-256, as the report lists them under its sources")
+    return text.lower()
+
+
 def _on_or_off(value: Any) -> Any:
     if isinstance(value, bool | str):
         return {"true": {}, "yes": {}, "false": None, "no": None}.get(str(value).lower(), value)
@@ -57,6 +63,7 @@ Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Ages = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
 Interest = Annotated[Number, Field(ge=-0.05, le=0.3)]
 Name = Annotated[str, AfterValidator(_folder_name)]
+Digest = Annotated[str, AfterValidator(_digest)]
 
 
 class Settings(BaseModel):

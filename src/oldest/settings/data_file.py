@@ -5,7 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import BySex, Settings, Sex
+from oldest.settings.base import BySex, Digest, Settings, Sex
+
+ENTRY_REMEDY = "In the study, give the file as `{}`."
 
 
 class DataFile(Settings):
@@ -31,6 +33,8 @@ class DataFile(Settings):
     """The decimal mark, where 1.234 or 1,234 could be read two ways."""
     date_order: Literal["day-month-year", "month-day-year"] | None = None
     """The order of dates, where 01/02/1920 could be read two ways."""
+    sha256: Digest | None = None
+    """Pins the file: one with other content is refused."""
 
     @model_validator(mode="before")
     @classmethod
@@ -52,7 +56,7 @@ class DataFile(Settings):
             entry[key] = _merged(entry.get(key), value)
         text = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
         text = text.strip().replace("? '' :", "'':")
-        return f"In the study, give the file as `{text}`."
+        return ENTRY_REMEDY.format(text)
 
 
 def _merged(old: Any, new: Any) -> Any:

@@ -9,11 +9,14 @@ import xarray as xr
 
 from oldest.datasets import settings_of
 from oldest.files import PathLike
+from oldest.quality.in_brief import in_brief
 from oldest.report.section import Section
-from oldest.report.style import BLACK, BLUE, GREY, ORANGE, RED, sex_panels
+from oldest.report.style import BLACK, BLUE, GREY, ORANGE, RED, SEX_COLOURS, sex_panels, small_panel
 from oldest.report.tables.model import describe_forecast, describe_levels
-from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE
+from oldest.tables.headline import headline, legend
 
+_FEWEST_LIVES = 50  # for a raw rate to be drawn without its error
 _SHOWN = {"q": "q", "life_expectancy": "e", "annuity": "a", "cohort_annuity": "a, cohort", "basis": "Basis"}
 
 
@@ -47,8 +50,10 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
             {"q": ".5f", "e": ".3f", "a": ".4f", "a, cohort": ".4f", "Improvement": ".3%"},
             muted=muted,
         )
-        for warning in section.warnings:
-            section.notice(warning)
+        section.offer_last_table()
+        section.headline(headline(table), legend(table))
+        section.verdict(in_brief(quality))
+        section.key_figure(_key_figure(table), "The table, with its interval if it has one; dots are recent raw rates.")
         (_describe_model if from_model else _describe_recipe)(section, table)
 
 
@@ -140,6 +145,18 @@ def _judgments(table: xr.Dataset) -> list[dict[str, str]]:
         ("The average stands for", f"{float(table['centre_year']):.1f}", "the mean year, weighted by exposure"),
     )
     return [{"Sex": sex, "Judgment": name, "Choice": choice, "Why": why} for name, choice, why in judgments]
+
+
+def _key_figure(table: xr.Dataset) -> Any:
+    figure, panel = small_panel("Age", "q")
+    for sex in table["sex"].to_numpy():
+        one, colour = table.sel(sex=sex, age=slice(None, LAST_GRADUATED_AGE)), SEX_COLOURS[sex]
+        panel.plot(one["age"], one["q"], color=colour, linestyle="-", label=f"{sex.capitalize()}s")
+        panel.plot(one["age"], one["raw"].where(one["exposure"] >= _FEWEST_LIVES), ".", color=colour, markersize=4)
+        if "q_low" in one:
+            panel.fill_between(one["age"], one["q_low"], one["q_high"], color=colour, alpha=0.15, linewidth=0)
+    panel.legend(loc="upper left")
+    return figure
 
 
 def _figure(table: xr.Dataset) -> Any:

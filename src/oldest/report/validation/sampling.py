@@ -2,13 +2,21 @@
 
 import xarray as xr
 
+from oldest.datasets import settings_of
 from oldest.files import PathLike
 from oldest.report.section import Section
 from oldest.report.tables.final import interval_rows
+from oldest.tables.headline import headline
 
 
 def describe_sampling(folder: PathLike, title: str, intervals: xr.Dataset) -> None:
     with Section(folder, f"{title}: sampling intervals", intervals) as section:
+        if settings_of(intervals).get("table_method") != "model":
+            section.headline(
+                headline(intervals),
+                "By Howard's recipe, with 90% intervals for chance alone. e: expectation of life. a: annuity in "
+                f"arrears at {settings_of(intervals)['interest']:.2%}.",
+            )
         section.text(
             f"Deaths were drawn {intervals.attrs['scenarios']:,} times from this population's own rates and "
             f"improvement scale, and the table was made again from each draw; {intervals.attrs['failed']:,} failed. "

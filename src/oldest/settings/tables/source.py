@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import Settings, Switch
+from oldest.settings.base import Digest, Settings, Switch
 from oldest.settings.download import EurostatCode, HmdCode
 from oldest.settings.office_files import DeathsFile, OpenAge
 from oldest.settings.tables.simulation import SimulationSettings
@@ -23,6 +23,8 @@ class DeathSource(Settings):
     """Made-up deaths, for trying things out."""
     open_age: OpenAge | None = None
     """As a file's own `open_age`, for a download or for all the files together."""
+    sha256: Digest | None = None
+    """Pins the download, or the one file: the deaths are read only from a file with this SHA-256."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -31,6 +33,15 @@ class DeathSource(Settings):
             raise ValueError(
                 f"needs one of `deaths`, `hmd`, `eurostat` and `simulate`, and has {' and '.join(given) or 'none'}"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _pins_one_file(self) -> Self:
+        files = self.death_files()
+        if self.sha256 and (self.simulate or len(files) > 1):
+            raise ValueError("`sha256` pins a download or one file; in a list of files, give each its own")
+        if self.sha256 and any(file.sha256 not in (None, self.sha256) for file in files):
+            raise ValueError("`sha256` is given twice, with different values")
         return self
 
     def death_files(self) -> list[DeathsFile]:

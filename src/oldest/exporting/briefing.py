@@ -1,0 +1,63 @@
+"""Warnings as a reader wants them: the serious ones first and by their effect, and the two sexes' twins as one."""
+
+import re
+from collections.abc import Iterable
+
+from oldest.notices import Notice
+
+# By how much of a table each kind can move. A kind that is not here comes between the first two.
+_EVERY_RATE = """other_statistic sexes_swapped age_basis against_the_model missing_deaths incomplete_year
+unmarked_open_age shock_year age_exaggeration old_rates floor_reached large_correction official_counts unsound_fit
+amounts_bias poor_fit table_years_differ recent_outlier validation_failed"""
+_SOME_YEARS_OR_AGES = """open_group_short deaths_left_out repeated_rows total_differs sources_differ column_not_used
+odd_year area_changes age_heaping odd_cohort"""
+_THE_TOP_OR_THE_MARGINS = """rates_out_of_range extrapolated jump_at_join grouped_ages few_deaths falling_rates
+sexes_cross narrow_intervals failed_draws wild_forecast"""
+_ORDER = [*_EVERY_RATE.split(), "", *_SOME_YEARS_OR_AGES.split(), *_THE_TOP_OR_THE_MARGINS.split()]
+
+_SEX = re.compile(r"\b(fe)?male(s?)\b", re.IGNORECASE)
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`])")
+
+
+def briefing(warnings: Iterable[Notice]) -> tuple[list[Notice], list[Notice]]:
+    """The serious warnings, and the notes."""
+    merged: list[Notice] = []
+    for warning in dict.fromkeys(warnings):
+        twin = next((place for place, other in enumerate(merged) if _are_twins(other, warning)), None)
+        if twin is None:
+            merged.append(warning)
+        else:
+            merged[twin] = warning.reworded(_as_one(merged[twin], warning))
+    merged.sort(key=lambda warning: _ORDER.index(warning.kind if warning.kind in _ORDER else ""))
+    return [each for each in merged if each.level == "serious"], [each for each in merged if each.level != "serious"]
+
+
+def _sexes(text: str) -> set[bool]:
+    return {bool(match[1]) for match in _SEX.finditer(text)}
+
+
+def _opening(text: str) -> str:
+    """Up to the word after the sex, which tells apart warnings of one kind."""
+    before, after = _SEX.split(text, maxsplit=1)[::3]
+    return re.sub(r"[\d.,%-]+", "#", before + "".join(after.split()[:1]))
+
+
+def _are_twins(one: Notice, other: Notice) -> bool:
+    sexes = [_sexes(one), _sexes(other)]
+    alike = (one.kind, one.level) == (other.kind, other.level) and sexes in ([{True}, {False}], [{False}, {True}])
+    return alike and _opening(one) == _opening(other)
+
+
+def _as_one(one: str, other: str) -> str:
+    """No figure is lost: where the two differ, both are given. The words that start or end both stand once."""
+    if _SEX.sub("", one) == _SEX.sub("", other):
+        return _SEX.sub(lambda sex: f"{'F' if sex[0][0].isupper() else 'f'}emale{sex[2]} and male{sex[2]}", one)
+    first, second, ending = _SENTENCE_END.split(one), _SENTENCE_END.split(other), list[str]()
+    while first[1:] and second[1:] and first[-1] == second[-1]:
+        ending.insert(0, first.pop())
+        second.pop()
+    words = second[0].split()
+    same = [_SEX.sub("", ours) == _SEX.sub("", theirs) for ours, theirs in zip(first[0].split(), words, strict=False)]
+    if False in same and _SEX.search(" ".join(words[: (shared := same.index(False))])):
+        second[0] = f"For {'females' if True in _sexes(other) else 'males'}: {' '.join(words[shared:])}"
+    return " ".join([*first, *second, *ending])

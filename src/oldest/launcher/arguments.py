@@ -1,0 +1,13 @@
+"""What a command line asks of Snakemake, which tells the workflow only after it has been read."""
+
+from collections.abc import Iterable
+
+_LOOKING = {"-n", "-l", "-S", "-D", "--lt", "--lc", "--li", "--lp", "--lu", "--report", "--dry-run", "--dryrun"}
+_LOOKING |= {"--dag", "--rulegraph", "--filegraph", "--d3dag", "--summary", "--detailed-summary", "--lint"}
+_LOOKING |= {"--print-compilation", "--reporter", "--containerize"}
+
+
+def only_looks(arguments: Iterable[str]) -> bool:
+    """Whether it shows the workflow or its results, and runs no job."""
+    flags = {argument.partition("=")[0] for argument in arguments}
+    return "--report-after-run" not in flags and any(flag in _LOOKING or flag.startswith("--list") for flag in flags)

@@ -1,0 +1,83 @@
+"""What `oldest run` prints last: the answer, or the errors."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from oldest.exporting.briefing import briefing
+from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
+from oldest.launcher.launch import last_start
+from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, logged
+from oldest.launcher.progress import Outcome
+
+REPORT, SUMMARY = Path("results/report.html"), Path("results/summary.txt")
+
+_MOST_ERRORS = 20
+
+
+def show_success(outcome: Outcome, targets: Sequence[str] | None, folder: Path) -> None:
+    """Run in the study's folder. `targets` is None if the run made the report."""
+    if outcome.steps:
+        _show_news()
+    else:
+        print("Nothing to be done: the results are up to date.")
+    if targets is None and SUMMARY.exists():
+        print(f"\n{SUMMARY.read_text(encoding='utf-8')}Open {folder / REPORT}")
+    else:
+        for target in targets or ():
+            _show_result(Path(target), folder)
+        if outcome.steps:
+            print("\nDone. The report was not asked for, and was not renewed.")
+
+
+def show_failure(outcome: Outcome) -> None:
+    if outcome.steps:
+        _show_news()
+    errors = [_error_of(stage, logs) for stage, logs in outcome.failed] or [
+        f"{ERROR_MARK}{error}" for error in outcome.errors or ["the run was stopped."]
+    ]
+    errors = list(dict.fromkeys(errors))
+    for error in errors[:_MOST_ERRORS]:
+        print(f"\n{error.rstrip()}", file=sys.stderr)
+    if errors[_MOST_ERRORS:]:
+        print(f"\nThere are {len(errors) - _MOST_ERRORS} more in results/logs/.", file=sys.stderr)
+    if outcome.steps:
+        print("\nResults that depend on an unfinished step, such as the report, were not renewed.", file=sys.stderr)
+
+
+def _show_news() -> None:
+    for news in logged(NEWS_MARK, last_start()):
+        print(f"\n{wrapped(news)}")
+
+
+def _error_of(stage: str, logs: Sequence[str]) -> str:
+    files = [log for log in map(Path, logs) if log.is_file()]
+    text = files[0].read_text(encoding="utf-8", errors="replace").strip() if files else ""
+    if text.startswith(ERROR_MARK):
+        return text
+    if text:
+        return f"{ERROR_MARK}{stage} failed: {text.splitlines()[-1]}\n  This is a fault in oldest. Details: {files[0]}"
+    return (
+        f"{ERROR_MARK}{stage} was stopped, perhaps for want of memory or time.\n"
+        "  Run again. Snakemake's own account is in .snakemake/log/."
+    )
+
+
+def _show_result(target: Path, folder: Path) -> None:
+    """One file that was asked for, with the warnings of the dataset behind it."""
+    if not (stored := target.with_name(f"{target.stem}.nc")).is_file():
+        return
+    from oldest.datasets import open_result, warnings_of
+    from oldest.tables.headline import headline, legend
+
+    result = open_result(stored)
+    print(f"\n{folder / target}" + " (SIMULATED DATA)" * bool(result.attrs.get("simulated")))
+    warnings = warnings_of(result)
+    if stored.name == "table.nc":
+        print(aligned(headline(result)), wrapped(legend(result), "  "), sep="\n")
+        if target != stored:  # the exports wait for the checks
+            warnings += warnings_of(open_result(stored.with_name("quality.nc")))
+    serious, notes = briefing(warnings)
+    print(f"  {counted(len(serious), 'serious warning').capitalize()}, and {counted(len(notes), 'note')}.")
+    if serious:
+        print(numbered(serious))

@@ -1,0 +1,128 @@
+"""A population's settings as flags, for `oldest table` and `oldest init`. Each is the study's key, with dashes."""
+
+import argparse
+import re
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from oldest.errors import OldestError
+from oldest.reading.study import parse_value
+from oldest.settings.data_file import ENTRY_REMEDY
+from oldest.settings.study import RESERVED_NAMES
+from oldest.settings.tables.population import Population
+
+# Key: how its value is written, and what it is for.
+_OF_THE_FILE = {
+    "age_basis": ("BASIS", "end_of_year, if age is the year of death less the year of birth"),
+    "open_age": ("AGE", "a top age that holds all older deaths, though it is not marked; or YEAR=AGE"),
+    "sex": ("SEX", "female or male: the sex of a file that does not say, or the one to keep"),
+    "sex_codes": ("CODE=SEX", "such as 1=male"),
+    "columns": ("ROLE=HEADING", "a column that is not found, such as deaths=Décès or age=2"),
+    "labels": ("YAML", "what labels mean, such as '{age: {Centenarians: 100+}}'"),
+    "rows": ("HEADING=VALUE", "read only these rows, such as geo=DE"),
+    "add_up": ("HEADING", "add together the parts of this column, such as region"),
+    "sheet": ("NAME", "which sheet of a workbook; or SEX=NAME"),
+    "member": ("NAME", "which file of a zip"),
+    "year": ("YEAR", "the year of a file that does not say"),
+    "decimal": ("MARK", ". or ,"),
+    "date_order": ("ORDER", "day-month-year or month-day-year"),
+    "sha256": ("DIGEST", "refuse a file with other content"),
+}
+_OF_THE_TABLE = {
+    "years": ("YEAR", "the first and last year of deaths, such as 1970 2019 (default: from 1970)"),
+    "table_year": ("YEAR", "the year that the table stands for (default: the last)"),
+    "interest": ("RATE", "for annuities (default: 0.04)"),
+    "shock_years": ("YEAR", "years whose excess will pass (default: the model finds large ones)"),
+    "find_shocks": ("false", "take only --shock-years as passing"),
+    "last_year_complete": ("false", "the last year's deaths are not all registered yet"),
+}
+_PAIRS, _MAYBE_PAIRS = ("sex_codes", "columns", "labels", "rows"), ("open_age", "sheet")
+_YEARS = ("years", "shock_years")
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    for title, keys in (("the table", _OF_THE_TABLE), ("where a file needs help", _OF_THE_FILE)):
+        group = parser.add_argument_group(title)
+        for key, (value, purpose) in keys.items():
+            several = {"nargs": "+", "action": "extend"} if key in _YEARS else {"action": "append"}
+            group.add_argument(_flag(key), metavar=value, help=purpose, **several)  # type: ignore[arg-type]
+
+
+def population_of(files: Sequence[str], flags: argparse.Namespace) -> dict[str, Any]:
+    """As it would be written in a study, with its values checked."""
+    hints, table = (
+        {key: _value(key, texts) for key in keys if (texts := getattr(flags, key))}
+        for keys in (_OF_THE_FILE, _OF_THE_TABLE)
+    )
+    # Of several files, only some may have the years that it names.
+    table |= {"open_age": hints.pop("open_age")} if len(files) > 1 and "open_age" in hints else {}
+    entries = [{"path": file} | hints if hints else file for file in files]
+    values = {"deaths": entries if entries[1:] else entries[0], "table_method": "model"} | table
+    try:
+        checked = Population.checked(values).plain()
+    except OldestError as error:
+        cause = re.sub(r"(?m)^( *)(?:deaths\.(?:\d+\.)?)?(\w+)", lambda key: key[1] + _flag(key[2]), error.cause)
+        raise OldestError(cause) from None
+    return values | {key: checked[key] for key in table if key != "open_age"}
+
+
+def study_text(population: dict[str, Any], file: str) -> str:
+    name = re.sub(r"[^\w-]+", "_", Path(file).name.partition(".")[0]).strip("_-")[:64]
+    name = name if name and name.casefold() not in RESERVED_NAMES else "population"
+    lines = ["populations:", f"  {_yaml(name)}:", *(f"    {key}: {_yaml(value)}" for key, value in population.items())]
+    return "\n".join(lines) + "\n"
+
+
+def in_flags(error: OldestError, files: Sequence[str]) -> OldestError:
+    """With a remedy that was meant for the study as the flags to give."""
+    before, after = map(re.escape, ENTRY_REMEDY.split("{}"))
+
+    def flags(match: re.Match[str]) -> str:
+        entry = parse_value(match[1], "the remedy")
+        path = entry.pop("path")
+        words = [word for key, value in entry.items() for word in (_flag(key), _typed(value))]
+        return f"Give: {shlex.join([*files, *words])}" if list(files) == [path] else match[0]
+
+    remedy = re.sub(f"{before}(.*?){after}(?= |$)", flags, error.remedy)
+    return OldestError(error.cause, where=error.where, remedy=remedy)
+
+
+def _flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def _typed(value: Any) -> str:
+    return value if isinstance(value, str) else _yaml(value)
+
+
+def _yaml(value: Any) -> str:
+    """On one line. A study's values are read as text, so numbers need no quotes."""
+    text = yaml.safe_dump([value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
+    return re.sub(r"(?<![\w'])'(\d+)'(?=[,:\]}])", r"\1", text.strip())[1:-1].replace("? '' :", "'':")
+
+
+def _value(key: str, texts: list[str]) -> Any:
+    if key in _YEARS:
+        years = [year for text in texts for year in re.split(r"[,:]|-" if key == "years" else ",", text) if year]
+        if key == "years" and len(years) != 2:
+            raise OldestError("needs the first year and the last, such as 1970 2019", where=_flag(key))
+        return years
+    if key == "add_up":
+        return [each for text in texts for each in (parse_value(text, _flag(key)) if text[:1] == "[" else [text])]
+    if key in _PAIRS or (key in _MAYBE_PAIRS and re.match(r"\{|(female|male|[\d-]+)=", texts[-1])):
+        pairs: dict[str, Any] = {}
+        for text in texts:
+            if text.startswith("{"):
+                pairs |= parse_value(text, _flag(key))
+            elif "=" in text:
+                pairs |= dict([text.split("=", 1)])
+            else:
+                raise OldestError(f"should be {_OF_THE_FILE[key][0]}, not '{text}'", where=_flag(key))
+        return pairs
+    if len(set(texts)) > 1:
+        raise OldestError("is given twice, with different values", where=_flag(key))
+    return texts[0]

@@ -1,0 +1,108 @@
+"""`oldest run`: Snakemake on the study in this folder, with our own progress and ending."""
+
+import argparse
+import contextlib
+import io
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from oldest.errors import OldestError
+from oldest.launcher.arguments import only_looks
+from oldest.launcher.job import QUIET_VARIABLE
+
+HELP = """\
+usage: oldest run [FILE ...] [options]
+
+Run the study, config.yaml, in this folder. Only what has changed is done again.
+It ends with each table's headline figures and serious warnings. The report is results/report.html.
+
+  FILE ...            make only these, such as results/canada/table.csv
+  --configfile FILE   another study
+  --directory FOLDER  run there
+  --cores N           use N cores (default: all)
+  --refresh           fetch the downloads again; the old files are kept
+  --dry-run           show what would be done
+  --profile slurm     run on a cluster
+  --verbose           show Snakemake's own log
+
+Any other argument goes to Snakemake: `snakemake --help` lists them."""
+
+_DOWNLOADS = ("download_hmd", "download_eurostat")
+# With any of these the user wants Snakemake's own words, or something other than a run.
+_OWN_LOG = """dryrun verbose quiet logger printshellcmds debug debug_dag show_failed_logs unlock touch archive
+cleanup_metadata cleanup_shadow delete_all_output delete_temp_output conda_create_envs_only conda_cleanup_envs
+container_cleanup_images generate_unit_tests immediate_submit"""
+
+
+def run_study(arguments: list[str], root: Path) -> None:
+    parser = argparse.ArgumentParser(prog="oldest run", add_help=False, allow_abbrev=False)
+    parser.add_argument("--help", "-h", action="store_true")
+    parser.add_argument("--configfile", "--configfiles", action="extend", nargs="+", default=[])
+    parser.add_argument("--directory", "-d", default=".")
+    parser.add_argument("--profile")
+    parser.add_argument("--refresh", action="store_true")
+    known, others = parser.parse_known_args(arguments)
+    if known.help:
+        print(HELP)
+        return
+    from snakemake.cli import args_to_api
+
+    from oldest.launcher import ending, progress
+    from oldest.launcher.launch import STUDY_FILE, STUDY_VARIABLE
+
+    # Never the demo by default: in the wrong folder that would look like an answer.
+    studies = known.configfile or [Path(known.directory) / STUDY_FILE]
+    os.environ[STUDY_VARIABLE] = json.dumps([str(Path(study).absolute()) for study in studies])
+    if known.profile:
+        shipped = root / "workflow" / "profiles" / known.profile
+        profile = shipped if shipped.is_dir() and not Path(known.profile).exists() else known.profile
+        others = ["--profile", str(profile), "--directory", known.directory, *others]
+    progress.register()
+    snakemake_parser, asked = _parsed(["--snakefile", str(root / "Snakefile"), "--directory", known.directory, *others])
+    if known.refresh:
+        asked.forcerun = {*asked.forcerun, *_DOWNLOADS}
+    quiet = not (only_looks(others) or any(getattr(asked, name, None) for name in _OWN_LOG.split()))
+    if quiet:
+        asked.logger, os.environ[QUIET_VARIABLE] = [progress.NAME], "1"
+    folder = Path(known.directory).absolute()
+    try:
+        succeeded = args_to_api(asked, snakemake_parser)
+    except Exception as error:
+        raise OldestError(f"Snakemake could not start: {error}") from None
+    if quiet:
+        with contextlib.chdir(folder):
+            if succeeded:
+                ending.show_success(progress.OUTCOME, _short_of_the_report(asked), Path(known.directory))
+            else:
+                ending.show_failure(progress.OUTCOME)
+    sys.exit(0 if succeeded else 1)
+
+
+def _parsed(arguments: list[str]) -> tuple[Any, Any]:
+    """By Snakemake, which would answer a slip with its whole usage."""
+    from snakemake.cli import parse_args
+
+    said = io.StringIO()
+    try:
+        with contextlib.redirect_stderr(said):
+            parser, asked = parse_args(arguments)
+    except SystemExit as ending:
+        if not ending.code:
+            raise
+        cause = (said.getvalue().strip() or str(ending.code)).splitlines()[-1].rpartition("error: ")[2]
+        raise OldestError(cause, where="oldest run", remedy="See `oldest run --help`.") from None
+    except Exception as error:
+        raise OldestError(str(error), where="oldest run", remedy="See `oldest run --help`.") from None
+    return parser, asked
+
+
+def _short_of_the_report(asked: Any) -> list[str] | None:
+    """The files asked for; None if the report is among them."""
+    targets = [os.path.normpath(target) for target in asked.targets]
+    if asked.until or asked.omit_from or asked.allowed_rules or asked.batch:
+        return []
+    whole = {"all", "render_report", os.path.normpath("results/report.html"), os.path.normpath("results/summary.txt")}
+    return None if not targets or whole & set(targets) else targets

@@ -1,0 +1,58 @@
+"""Starting jobs from a process that has the libraries loaded, since loading them takes longer than most jobs' work.
+
+A local run on Linux starts `warm_server` once. Each job hands its script to it, waits, and ends as the script ended.
+Wherever that cannot be done, the job runs the script itself, with the same result.
+"""
+
+import atexit
+import contextlib
+import json
+import os
+import socket
+import sys
+
+ADDRESS_VARIABLE = "OLDEST_WARM"
+COLD_VARIABLE = "OLDEST_COLD_JOBS"  # set it to have every job start afresh
+
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def start() -> None:
+    """The server lives until this process ends, when the pipe to it closes."""
+    import subprocess
+    import tempfile
+
+    os.environ.pop(ADDRESS_VARIABLE, None)
+    # Elsewhere there is no fork, or the system's libraries do not survive one.
+    if sys.platform != "linux" or os.environ.get(COLD_VARIABLE):
+        return
+    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+        address = f"{tempfile.mkdtemp(prefix='oldest-')}/jobs"  # a folder that only this user can enter
+        listener.bind(address)
+        listener.listen(socket.SOMAXCONN)
+        server = subprocess.Popen(
+            # -P, or a user's file in the study's folder could stand in for a library.
+            [sys.executable, "-P", "-m", "oldest.launcher.warm_server", str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
+            env=os.environ | dict.fromkeys(_THREADS, "1"),
+        )
+        atexit.register(server.communicate)
+        os.environ[ADDRESS_VARIABLE] = address
+
+
+def hand_over(script: str) -> None:
+    """Have the server run this script, and exit as it did. Returns if there is no server to take it."""
+    if not (address := os.environ.pop(ADDRESS_VARIABLE, None)):
+        return
+    request = {"script": script, "folder": os.getcwd(), "environment": dict(os.environ)}  # noqa: PTH109
+    with socket.socket(socket.AF_UNIX) as server:
+        try:
+            server.connect(address)
+            server.sendall(json.dumps(request).encode() + b"\n")
+            if not server.recv(1):
+                return
+        except OSError:
+            return
+        status = server.recv(1)
+    os._exit(status[0] if status else 1)  # none, if the system killed it

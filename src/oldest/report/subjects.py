@@ -1,0 +1,76 @@
+"""The sections gathered by what they are about, each subject with its summary and its warnings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from oldest.exporting.briefing import briefing
+from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
+from oldest.notices import Notice
+
+
+@dataclass
+class Subject:
+    """A population, a scheme, a projection, or a section that stands alone."""
+
+    name: str
+    sections: list[dict[str, Any]] = field(default_factory=list)
+    title: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
+    serious: list[Notice] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
+    rests_on: list[str] = field(default_factory=list)  # the subjects whose serious warnings are its own too
+
+    @property
+    def simulated(self) -> bool:
+        return any(section["simulated"] for section in self.sections)
+
+    @property
+    def verdict(self) -> str:
+        texts = [f"{counted(len(self.serious), 'serious warning')}."] if self.serious else []
+        texts += [f"The serious warnings of {name} hold here too." for name in self.rests_on]
+        return " ".join([*(texts or ["No serious warnings."]), self.summary.get("verdict", "")]).strip()
+
+
+def notices_in(section: Mapping[str, Any]) -> list[Notice]:
+    known = {each["text"]: Notice(**each) for each in section.get("notices", [])}
+    return [known.get(text) or Notice(text) for text in section["warnings"]]
+
+
+def gather(folders: Sequence[Path], sections: Sequence[dict[str, Any]]) -> list[Subject]:
+    subjects: dict[tuple[str, str], Subject] = {}
+    for folder, section in zip(folders, sections, strict=True):
+        name = section["title"].rpartition(": ")[0] or section["title"]
+        # By folder too, since a population and a projection may have one name.
+        subject = subjects.setdefault((folder.as_posix().rpartition("/figures")[0], name), Subject(name))
+        subject.sections.append(section)
+        subject.title = subject.title or (section["title"] if section.get("summary") else "")
+        subject.summary |= section.get("summary", {})
+    own: dict[Notice, str] = {}
+    for subject in subjects.values():
+        warnings = [warning for section in subject.sections for warning in notices_in(section)]
+        if "verdict" in subject.summary:
+            own |= dict.fromkeys(warnings, subject.name)
+        else:  # what a scheme or a projection inherits from a population has been said
+            inherited = [warning for warning in warnings if warning in own]
+            subject.rests_on = list(dict.fromkeys(own[each] for each in inherited if each.level == "serious"))
+            warnings = [warning for warning in warnings if warning not in own]
+        subject.title = subject.title or subject.name
+        subject.serious, subject.notes = briefing(warnings)
+    return list(subjects.values())
+
+
+def in_summary(subjects: Iterable[Subject]) -> list[Subject]:
+    return [subject for subject in subjects if subject.summary or subject.serious]
+
+
+def as_text(subjects: Sequence[Subject]) -> str:
+    """The summary, for a terminal."""
+    lines = []
+    for subject in in_summary(subjects):
+        lines.append(subject.title + " (SIMULATED DATA)" * subject.simulated)
+        if "rows" in subject.summary:
+            lines += [aligned(subject.summary["rows"]), wrapped(subject.summary["caption"], "  ")]
+        lines += [wrapped(subject.verdict, "  "), *filter(None, [numbered(subject.serious)]), ""]
+    return "\n".join([*lines, f"The report has {counted(sum(len(each.notes) for each in subjects), 'note')}.", ""])

@@ -1,0 +1,36 @@
+"""The few figures by which a population's table is known."""
+
+import xarray as xr
+
+# Name, variable, age and decimals.
+FIGURES = (
+    ("q95", "q", 95, 4),
+    ("q100", "q", 100, 4),
+    ("q105", "q", 105, 4),
+    ("e95", "life_expectancy", 95, 3),
+    ("a95", "annuity", 95, 3),
+)
+
+
+def headline(table: xr.Dataset) -> list[list[str]]:
+    """Rows of text under a row of headings, with a column for each sex."""
+    sexes = table["sex"].to_numpy().tolist()
+    return [["", *(f"{sex.capitalize()}s" for sex in sexes)]] + [
+        [label, *(with_interval(table.sel(sex=sex, age=age), name, decimals) for sex in sexes)]
+        for label, name, age, decimals in FIGURES
+    ]
+
+
+def with_interval(cell: xr.Dataset, name: str, decimals: int) -> str:
+    best, *ends = (f"{float(cell[name + end]):.{decimals}f}" for end in ("", "_low", "_high") if name + end in cell)
+    return f"{best} ({ends[0]}-{ends[1]})" if ends else best
+
+
+def legend(table: xr.Dataset) -> str:
+    """What the headline's figures and intervals are."""
+    values = f"e: expectation of life. a: annuity in arrears at {table.attrs['interest']:.2%}."
+    if "forecast" in table:
+        return f"From the model, with 90% intervals. {values}"
+    if "q_low" in table:
+        return f"By Howard's recipe. Its 90% intervals leave out trend and shocks. {values}"
+    return f"By Howard's recipe, which gives no intervals: `table_method: model` does. {values}"
