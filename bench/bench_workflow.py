@@ -1,4 +1,4 @@
-"""The workflow itself: the demo, a rerun with nothing to do, cores, and many scenarios."""
+"""The workflow itself: the demo, a rerun with nothing to do, real countries, cores, and many scenarios."""
 
 import sys
 import tempfile
@@ -6,10 +6,15 @@ from pathlib import Path
 
 import yaml
 
-from bench.measure import ROOT, Run, fastest, measure_command, measure_workflow, show
+from bench.measure import ROOT, Run, fastest, measure_command, measure_workflow, released_checkout, show
+from oldest.settings.tables.simulation import SimulationSettings
+from oldest.simulation.demo import write_simulated_deaths
 from tests.support import SHARED
 
 SUMMARY = "results/validation/summary.csv"
+BARE = """import oldest
+cohorts = oldest.assemble_cohorts(oldest.read_deaths("deaths.txt"))
+oldest.build_table(oldest.infer_exposure(cohorts, method="age_period_cohort"), table_method="model")"""
 
 
 def one_case(scenarios: int) -> dict[str, object]:
@@ -41,22 +46,35 @@ def scenarios(folder: Path) -> None:
     show("Largest job of the 10,000 (MB)", many.largest_mb, at_most=500)
 
 
-def five_countries(folder: Path) -> None:
-    study = yaml.safe_load((ROOT / "workflow/studies/five-countries.yaml").read_text(encoding="utf-8"))
-    for population in study["populations"].values():
-        population["deaths"] = str(SHARED / f"data/hmd-input/{population.pop('hmd')}death.txt")
-        if not Path(population["deaths"]).exists():
-            print("The five-country study is left out: it needs HMD's files in OLDEST_SHARED/data/hmd-input.")
-            return
-    run = measure_workflow(folder / "five", study)
-    show(
-        "The five-country study on two cores (s)",
-        run.seconds,
-        note=f"largest job {run.largest_mb:.0f} MB, all {run.total_mb:.0f} MB",
+def against_release(folder: Path) -> None:
+    """The same study on both. The release's run stands between two of today's, since the machine's speed drifts."""
+    files = sorted((SHARED / "data/hmd-input").glob("*death.txt"))
+    if not files:
+        print("Real countries are left out: they need HMD's files in OLDEST_SHARED/data/hmd-input.")
+    elif released := released_checkout(folder):
+        for name, chosen in (("One country", files[:1]), (f"{len(files)} countries", files)):
+            study = {"populations": {file.name.removesuffix("death.txt"): {"deaths": str(file)} for file in chosen}}
+            first, before, second = (
+                measure_workflow(Path(tempfile.mkdtemp(dir=folder)), study, root=root)
+                for root in (ROOT, released, ROOT)
+            )
+            seconds = (first.seconds + second.seconds) / 2
+            note = f"{seconds:.0f} s against {before.seconds:.0f}; largest job {first.largest_mb:.0f} MB"
+            show(f"{name} on two cores / the released commit", seconds / before.seconds, at_most=0.75, note=note)
+
+
+def one_command(folder: Path) -> None:
+    write_simulated_deaths(SimulationSettings(), folder / "deaths.txt")
+    command = [sys.executable, "-c", "from oldest.launcher.command import main; main()", "table", "deaths.txt"]
+    ours, bare = fastest(
+        lambda: measure_command(command, folder),
+        lambda: measure_command([sys.executable, "-c", BARE], folder),
+        rounds=5,
     )
+    show("oldest table / the bare library calls", ours / bare, at_most=1.5, note=f"{ours:.2f} s")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (demo, five_countries, scenarios):
+        for part in (demo, one_command, against_release, scenarios):
             part(Path(scratch))

@@ -1,5 +1,7 @@
 """What the benchmarks share. Each figure that has a target is a ratio within one run."""
 
+import compileall
+import os
 import subprocess
 import sys
 import time
@@ -22,6 +24,7 @@ def released_checkout(folder: Path) -> Path | None:
         return None
     (folder / RELEASED).mkdir()
     subprocess.run(["tar", "-x", "-C", folder / RELEASED], input=archive.stdout, check=True)
+    compileall.compile_dir(folder / RELEASED / "src", quiet=1)
     return folder / RELEASED
 
 
@@ -44,12 +47,13 @@ class Run:
     total_mb: float  # of all processes at once
 
 
-def measure_command(command: Sequence[str], folder: Path) -> Run:
+def measure_command(command: Sequence[str], folder: Path, root: Path = ROOT) -> Run:
     log = folder / "bench.log"
     largest = total = 0
     start = time.perf_counter()
     with log.open("w") as output:
-        process = psutil.Popen(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
+        environment = os.environ | {"PYTHONPATH": str(root / "src")}
+        process = psutil.Popen(command, cwd=folder, env=environment, stdout=output, stderr=subprocess.STDOUT)
         while True:
             try:
                 status = process.wait(0.05)
@@ -65,11 +69,11 @@ def measure_command(command: Sequence[str], folder: Path) -> Run:
     return Run(time.perf_counter() - start, largest / 1e6, total / 1e6)
 
 
-def measure_workflow(folder: Path, study: object, *arguments: str, cores: int = 2) -> Run:
+def measure_workflow(folder: Path, study: object, *arguments: str, cores: int = 2, root: Path = ROOT) -> Run:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "config.yaml").write_text(yaml.safe_dump(study))
-    snakemake = [sys.executable, "-m", "snakemake", *arguments, "--snakefile", str(ROOT / "Snakefile")]
-    return measure_command([*snakemake, "--cores", str(cores)], folder)
+    snakemake = [sys.executable, "-m", "snakemake", *arguments, "--snakefile", str(root / "Snakefile")]
+    return measure_command([*snakemake, "--cores", str(cores)], folder, root)
 
 
 def show(

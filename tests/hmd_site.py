@@ -34,6 +34,9 @@ class Handler(BaseHTTPRequestHandler):
         fault = site.faults.pop(0) if site.faults else None
         if fault == "expired" or "session=1" not in self.headers.get("Cookie", ""):
             return self.answer(302, Location="/Account/Login?ReturnUrl=x")
+        if fault == "hold":
+            site.stopping.wait(120)
+            fault = None
         if fault == "stall":
             return site.stopping.wait(5)
         if fault == "cut":

@@ -39,8 +39,12 @@ def workflow_command(folder, study, *arguments, root=ROOT):
 
 def run_workflow(folder, study, *arguments, root=ROOT, fails=False, environment=None):
     """Run the workflow in `folder`, as a user would, and return all that it printed."""
+    return _output_of(workflow_command(folder, study, *arguments, root=root), folder, root, fails, environment)
+
+
+def _output_of(command, folder, root, fails, environment):
     done = subprocess.run(
-        workflow_command(folder, study, *arguments, root=root),
+        command,
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(root / "src")} | (environment or {}),
         stdout=subprocess.PIPE,
@@ -50,6 +54,15 @@ def run_workflow(folder, study, *arguments, root=ROOT, fails=False, environment=
     )
     assert (done.returncode != 0) == fails, done.stdout
     return done.stdout
+
+
+def oldest_command(*arguments):
+    return [sys.executable, "-c", "from oldest.launcher.command import main; main()", *map(str, arguments)]
+
+
+def run_oldest(folder, *arguments, fails=False, environment=None):
+    """Run the `oldest` command in `folder`, and return all that it printed."""
+    return _output_of(oldest_command(*arguments), folder, ROOT, fails, environment)
 
 
 def jobs_in(output):

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the validation on a real one-node Slurm and checks it against a local run: `make slurm`.
+# Runs the validation and a bootstrap on a real one-node Slurm, and checks them against local runs: `make slurm`.
 #
 # Needs root, and Debian's slurm-wlm, munge and iproute2. Slurm runs in private network, mount and process namespaces:
 # it can reach only loopback, sees its own /etc/slurm and /run, and is gone when this script ends, however it ends.
@@ -67,28 +67,38 @@ wait_for idle
 echo "Slurm $(sinfo --version | cut -d' ' -f2) is up on loopback."
 
 target=results/validation/summary.csv
-echo "validation: {batch_size: 100}" > "$work/local/config.yaml"
-echo "validation: {batch_size: 50}" > "$work/cluster/config.yaml"
-(cd "$work/local" && oldest run $target > ../local.log 2>&1)
+scale=results/projections/trend/scale.csv
+study() {
+    echo "validation: {batch_size: $1}"
+    echo "projections: {trend: {simulate: {ages: [85, 104]}, draws: 200, batch_size: $1, p_spline: false}}"
+}
+study 100 > "$work/local/config.yaml"
+study 50 > "$work/cluster/config.yaml"
+(cd "$work/local" && oldest run $target $scale > ../local.log 2>&1)
 echo "The local run is done."
 
 cd "$work/cluster"
 # This Slurm has no accounting database.
-cluster=(oldest run "$target" --profile slurm --slurm-no-account --slurm-status-command squeue
+cluster=(--profile slurm --slurm-no-account --slurm-status-command squeue
     --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2)
-timeout 1500 "${cluster[@]}" > first.log 2>&1 &
+timeout 1500 oldest run $target "${cluster[@]}" > first.log 2>&1 &
 first=$!
 started() { victim=$(squeue --noheader --states running --sort -i --format %i | head -n 1); [ -n "$victim" ]; }
 wait_for started
 scancel "$victim"
 if wait $first; then echo "The run passed, though job $victim was cancelled." >&2; exit 1; fi
-grep -q CANCELLED first.log
+grep -q CANCELLED .snakemake/log/*
+grep -q "^Error: validate scenarios .* was stopped" first.log
 [ ! -e $target ]
 echo "Job $victim was cancelled, and the run failed with $(ls results/validation/batches | wc -l) batches done."
 
-timeout 600 "${cluster[@]}" > second.log 2>&1
+timeout 600 oldest run $target "${cluster[@]}" --verbose > second.log 2>&1
 resubmitted=$(grep -c '^rule validate_scenarios' second.log)
 [ "$resubmitted" = 1 ]
 cmp $target ../local/$target
 echo "The rerun submitted $resubmitted batch, and summary.csv equals the local run's, byte for byte."
+
+timeout 600 oldest run $scale "${cluster[@]}" > third.log 2>&1
+cmp $scale ../local/$scale
+echo "The bootstrap ran in $(ls "${scale%/*}/bootstrap" | wc -l) batches, and scale.csv equals the local run's, byte for byte."
 scontrol shutdown

@@ -159,7 +159,7 @@ def test_a_blemish_stops_a_run_only_in_a_year_that_is_used(tmp_path):
     path = saved(tmp_path, re.sub(r"(2000,97,male,)\d+", r"\1", PLAIN))
     triangles = oldest.read_deaths(path)
     with pytest.raises(
-        oldest.OldestError, match=r"no usable male deaths for 2000.*line 53: deaths '' is empty"
+        oldest.OldestError, match=r"line 53: deaths '' is empty.*no usable male deaths for 2000"
     ) as error:
         oldest.assemble_cohorts(triangles)
     cohorts = oldest.assemble_cohorts(triangles, **advised(error.value))

@@ -1,8 +1,7 @@
-"""Bad input, a killed run, and downloads, through the real workflow."""
+"""Bad input, killed runs and runs started together, through the real workflow."""
 
 import contextlib
 import os
-import shutil
 import signal
 import subprocess
 import time
@@ -11,7 +10,7 @@ import pytest
 import xarray as xr
 
 import oldest
-from tests.hmd_site import ACCOUNT, INPUT_FILE, PASSWORD, USER, hmd_site
+from tests.hmd_site import ACCOUNT, INPUT_FILE, hmd_site
 from tests.support import ROOT, jobs_in, run_workflow, workflow_command
 
 
@@ -38,7 +37,7 @@ def test_bad_populations_are_named_and_cost_the_good_one_nothing(tmp_path, demo_
         for name in populations
         for path in tmp_path.glob(f"results/{name}/**/*")
     ]
-    assert left == ["gap/triangles.nc"]
+    assert left == ["negative/triangles.nc", "gap/triangles.nc"]  # their other years can be used
     assert (tmp_path / "results/good/table.csv").exists() and (
         tmp_path / "results/good/figures/table/table.png"
     ).exists()
@@ -62,25 +61,24 @@ def test_a_killed_run_is_completed_by_the_next(tmp_path, demo_file, demo_exposur
     xr.testing.assert_identical(oldest.open_result(tmp_path / target), oldest.build_table(demo_exposure))
 
 
-def test_a_download_is_kept_refreshed_on_request_and_leaves_no_password(tmp_path, demo_file):
-    target, copy = "results/a/triangles.nc", tmp_path / "results/downloads/CAN.InputDB.txt"
+def test_of_runs_started_together_one_works_and_no_later_one_lifts_its_lock(tmp_path, demo_file):
+    """The one that works is held up in a download, for as long as the test likes."""
     with hmd_site({INPUT_FILE: demo_file.read_bytes()}) as site:
-        study = {"populations": {"a": {"hmd": "CAN"}}, "download": {"url": site.url, "retries": 0}}
-        output = run_workflow(tmp_path, study, target, environment=ACCOUNT)
-        assert copy.read_bytes() == demo_file.read_bytes()
-
-        refresh = (target, "--forcerun", "download_hmd")
-        output += run_workflow(
-            tmp_path, study, *refresh, environment=ACCOUNT | {"HMD_PASSWORD": "mistyped"}, fails=True
-        )
-        assert "wrong e-mail address or password" in output and copy.read_bytes() == demo_file.read_bytes()
-        assert "download_hmd" not in jobs_in(run_workflow(tmp_path, study, target, "--dry-run"))
-
-        site.files[INPUT_FILE] = demo_file.read_bytes().replace(b"SIMULATED", b"CAN")
-        output += run_workflow(tmp_path, study, *refresh, environment=ACCOUNT)
-        assert oldest.open_result(tmp_path / target).attrs["simulated"] == 0
-        stored = output.encode() + b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
-        assert not any(secret.encode() in stored for secret in (USER, PASSWORD, "mistyped"))
-
-        shutil.rmtree(tmp_path / ".snakemake")
-        assert jobs_in(run_workflow(tmp_path, study, target, "--dry-run")) == ["read_deaths"]
+        site.faults.append("hold")
+        study = {"populations": {"a": {"hmd": "CAN"}}, "download": {"url": site.url}}
+        command = workflow_command(tmp_path, study, "results/a/triangles.nc")
+        environment = os.environ | ACCOUNT | {"PYTHONPATH": str(ROOT / "src")}
+        runs = [subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.PIPE) for _ in range(2)]
+        try:
+            while (site.faults or all(run.poll() is None for run in runs)) and any(run.poll() is None for run in runs):
+                time.sleep(0.02)
+            (refused,) = [run for run in runs if run.poll()]
+            assert b"another run is working in this folder" in refused.communicate()[1]
+            locks = list((tmp_path / ".snakemake/locks").iterdir())
+            assert "another run is working" in run_workflow(tmp_path, None, "--unlock", fails=True)
+            assert "read_deaths" in run_workflow(tmp_path, None, "--summary")
+            assert locks and list((tmp_path / ".snakemake/locks").iterdir()) == locks
+        finally:
+            site.stopping.set()
+            [run.communicate() for run in runs if run.poll() is None]
+    assert sorted(run.returncode for run in runs) == [0, 1] and site.requests.count(INPUT_FILE) == 1

@@ -23,7 +23,8 @@ ALLOWED = {
 
 
 def libraries(path, seen):
-    for node in ast.parse(path.read_text(encoding="utf-8")).body:
+    body = ast.parse(path.read_text(encoding="utf-8")).body
+    for node in [*body, *(inner for each in body if isinstance(each, ast.With) for inner in each.body)]:
         names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
         if isinstance(node, ast.ImportFrom):
             names = [node.module, *(f"{node.module}.{name}" for name in names)]
@@ -38,6 +39,12 @@ def libraries(path, seen):
 def test_a_job_imports_no_heavy_library_that_it_does_not_use(script):
     loaded = libraries(script, set())
     assert [name for name in ALLOWED if name in loaded and not re.fullmatch(ALLOWED[name], script.stem)] == []
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
+def test_a_script_loads_the_library_only_once_it_is_running(script):
+    before = [ast.unparse(node) for node in ast.parse(script.read_text(encoding="utf-8")).body[:-1]]
+    assert all(re.match(r"from (pathlib|oldest\.launcher\.job) ", line) for line in before)
 
 
 def test_each_rule_has_the_script_and_the_digest_of_its_own_name():

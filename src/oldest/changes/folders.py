@@ -59,5 +59,5 @@ def _compare(name: str, *paths: Path) -> str:
     simulated = " (SIMULATED DATA)" * any(each.attrs.get("simulated") for each in (old, new))
     lines = [name + simulated, *changed_figures(old, new), *changed_provenance(old, new, found, triangles)]
     if triangles:
-        lines.append(wrapped(" ".join(revisions(*triangles)), "  "))
+        lines.append(wrapped(" ".join(revisions(*triangles)), "  - "))
     return "\n".join(lines)

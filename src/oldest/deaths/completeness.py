@@ -26,12 +26,11 @@ def require_years(triangles: xr.Dataset, first: int, last: int) -> None:
         if len(missing := np.setdiff1d(np.arange(first, last + 1), years[present])):
             faults = [each[2:] for each in ledger_in(triangles.attrs).get("unusable", []) if each[1] in missing]
             run = _longest_run(years[usable.all(axis=0)], first, last)
-            cause, remedy = (f". In {faults[-1][0]}", f"{faults[-1][1]} ".lstrip()) if faults else ("", "")
-            raise OldestError(
-                f"has no usable {sex} deaths for {spans(missing)}, which the years {first}-{last} need{cause}",
-                where=source_of(triangles),
-                remedy=f"It has {spans(years[present])}. {run}{remedy}".strip(),
-            )
+            cause = f"has no usable {sex} deaths for {spans(missing)}, which the years {first}-{last} need"
+            remedy = f"It has {spans(years[present])}. {run}".strip()
+            if faults:
+                raise OldestError(f"{faults[-1][0]}. So it {cause}", remedy=f"{faults[-1][1]} {remedy}".strip())
+            raise OldestError(cause, where=source_of(triangles), remedy=remedy)
 
 
 def _longest_run(years: Ints, first: int, last: int) -> str:

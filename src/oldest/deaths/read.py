@@ -56,8 +56,18 @@ def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset
             text = f"Only {sex} deaths were found in {short_name(files[0].path)}. If that is right, give `sex: {sex}`."
             records.warnings.append(note("one_sex", text))
         return to_triangles(
-            records, attributes(*origins), records.accounts[0].where if len(records.accounts) == 1 else where
+            records,
+            attributes(*origins, settings=_help_given(files, open_age)),
+            records.accounts[0].where if len(records.accounts) == 1 else where,
         )
+
+
+def _help_given(files: Sequence[DeathsFile], open_age: object) -> dict[str, Any]:
+    """What the user said of the files, which can change a table as much as any setting."""
+    given = [file.model_dump(mode="json", exclude_defaults=True, exclude={"path", "sha256"}) for file in files]
+    keys = {f"file_{place}": own for place, own in enumerate(given, start=1) if own} if given[1:] else given[0]
+    keys |= {} if open_age is None else {"open_age": open_age}
+    return {"reading": keys} if keys else {}
 
 
 def _is_headed(roles: set[str]) -> bool:

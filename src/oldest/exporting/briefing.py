@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import zip_longest
 
 from oldest.notices import Notice
 
@@ -16,6 +17,8 @@ sexes_cross narrow_intervals failed_draws wild_forecast"""
 _ORDER = [*_EVERY_RATE.split(), "", *_SOME_YEARS_OR_AGES.split(), *_THE_TOP_OR_THE_MARGINS.split()]
 
 _SEX = re.compile(r"\b(fe)?male(s?)\b", re.IGNORECASE)
+_WORD = re.compile(r"\s*(?:\S*[^\s.,:;]|\S)")  # with the space before it; a mark that ends it is another
+_SHORT = 6  # words
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`])")
 
 
@@ -50,14 +53,31 @@ def _are_twins(one: Notice, other: Notice) -> bool:
 
 def _as_one(one: str, other: str) -> str:
     """No figure is lost: where the two differ, both are given. The words that start or end both stand once."""
-    if _SEX.sub("", one) == _SEX.sub("", other):
-        return _SEX.sub(lambda sex: f"{'F' if sex[0][0].isupper() else 'f'}emale{sex[2]} and male{sex[2]}", one)
+    ours, theirs = (_WORD.findall(_SEX.sub(_both, text)) for text in (one, other))
+    start = _shared(ours, theirs)
+    end = _shared(ours[start:][::-1], theirs[start:][::-1])
+    own = ["".join(words[start : len(words) - end]) for words in (ours, theirs)]
+    names = ["females" if True in _sexes(text) else "males" for text in (one, other)]
+    opening = "".join(ours[:start])
+    if not any(own):
+        return opening
+    if all(0 < len(text.split()) <= _SHORT and not re.search(r"[.,:;] ", text) for text in own):
+        return f"{opening}{own[0]} ({names[0]}) and {own[1].strip()} ({names[1]}){''.join(ours[len(ours) - end :])}"
     first, second, ending = _SENTENCE_END.split(one), _SENTENCE_END.split(other), list[str]()
     while first[1:] and second[1:] and first[-1] == second[-1]:
         ending.insert(0, first.pop())
         second.pop()
-    words = second[0].split()
-    same = [_SEX.sub("", ours) == _SEX.sub("", theirs) for ours, theirs in zip(first[0].split(), words, strict=False)]
-    if False in same and _SEX.search(" ".join(words[: (shared := same.index(False))])):
-        second[0] = f"For {'females' if True in _sexes(other) else 'males'}: {' '.join(words[shared:])}"
+    clauses = re.split(r"(?<=[,:]) ", second[0])
+    said = min(len(re.findall(r"[,:] ", opening)), len(clauses) - 1)
+    if _SEX.search(" ".join(clauses[:said])):
+        second[0] = f"For {names[1]}, {' '.join(clauses[said:])}"
     return " ".join([*first, *second, *ending])
+
+
+def _both(sex: re.Match[str]) -> str:
+    return f"{'F' if sex[0][0].isupper() else 'f'}emale{sex[2]} and male{sex[2]}"
+
+
+def _shared(ours: list[str], theirs: list[str]) -> int:
+    """How many words start both."""
+    return next((place for place, pair in enumerate(zip_longest(ours, theirs)) if pair[0] != pair[1]), len(ours))

@@ -85,10 +85,23 @@ def in_flags(error: OldestError, files: Sequence[str]) -> OldestError:
         entry = parse_value(match[1], "the remedy")
         path = entry.pop("path")
         words = [word for key, value in entry.items() for word in (_flag(key), _typed(value))]
-        return f"Give: {shlex.join([*files, *words])}" if list(files) == [path] else match[0]
+        return f"Give: {shlex.join([*files, *words])}\n " if list(files) == [path] else match[0]
 
     remedy = re.sub(f"{before}(.*?){after}(?= |$)", flags, error.remedy)
-    return OldestError(error.cause, where=error.where, remedy=remedy)
+    return OldestError(error.cause, where=error.where, remedy=keys_as_flags(remedy).rstrip())
+
+
+def keys_as_flags(text: str) -> str:
+    """Each `key: value` that has a flag, as that flag."""
+
+    def flag(match: re.Match[str]) -> str:
+        if match[1] not in _OF_THE_FILE | _OF_THE_TABLE:
+            return match[0]
+        value = match[2] or ""
+        words = value[1:-1].split(", ") if value.startswith("[") else [value.strip('"')] if value else []
+        return f"`{shlex.join([_flag(match[1]), *words])}`"
+
+    return re.sub(r"`(\w+)(?:: ([^`]+))?`", flag, text)
 
 
 def _flag(key: str) -> str:

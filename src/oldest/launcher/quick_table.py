@@ -13,6 +13,7 @@ from oldest.exporting.briefing import briefing
 from oldest.exporting.export import export_population_rows
 from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
 from oldest.exposure.infer import infer_exposure
+from oldest.launcher.flags import keys_as_flags
 from oldest.quality.in_brief import in_brief
 from oldest.quality.verdict import check_quality
 from oldest.settings.base import FIRST_AGE
@@ -45,7 +46,7 @@ def print_table(values: dict[str, Any], csv: str | None) -> None:
     print(aligned([*_rows(table), *(_spread(row) for row in values_at_95)]), wrapped(legend(table), "  "), sep="\n")
     print("\n" + wrapped(f"{counted(len(serious), 'serious warning').capitalize()}. {in_brief(quality)}"))
     if serious:
-        print(numbered(serious))
+        print(numbered(map(keys_as_flags, serious)))
     if notes:
         print(f"The full report also has {counted(len(notes), 'note')}.")
     if csv:

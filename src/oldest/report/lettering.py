@@ -2,7 +2,7 @@
 
 import contextlib
 import unicodedata
-from collections.abc import Iterator
+from functools import cache
 
 import matplotlib as mpl
 from matplotlib import font_manager
@@ -31,29 +31,35 @@ def make_legible(figure: Figure) -> list[str]:
 
 
 def _drawable(words: str, keys: dict[str, str]) -> tuple[str, list[str]]:
-    lacking, families = {ord(letter) for letter in words if unicodedata.category(letter)[0] != "C"}, list[str]()
-    if _JOINS_LETTERS or not any(map(_needs_joining, words)):
-        for family, letters in _fonts():
-            if lacking & letters or not families:
-                families.append(family)
-            if not (lacking := lacking - letters):
-                return words, families
-    return keys.setdefault(words, f"[{len(keys) + 1}]"), [_own_font().name]
+    own = font_manager.findfont(font_manager.FontProperties())
+    lacking = {ord(letter) for letter in words if unicodedata.category(letter)[0] != "C"} - _letters(own)
+    families = [font_manager.get_font(own).family_name]
+    for path in _installed() if lacking else ():
+        if lacking & _letters(path):
+            font_manager.fontManager.addfont(path)  # matplotlib's own list may be older than the font
+            families.append(FT2Font(path).family_name)
+            if not (lacking := lacking - _letters(path)):
+                break
+    if lacking or (any(map(_needs_joining, words)) and not _JOINS_LETTERS):
+        return keys.setdefault(words, f"[{len(keys) + 1}]"), families[:1]
+    return words, families
 
 
 def _needs_joining(letter: str) -> bool:
     return unicodedata.bidirectional(letter) in ("R", "AL") or unicodedata.category(letter).startswith("M")
 
 
-def _own_font() -> font_manager.FontEntry:
-    path = font_manager.findfont(font_manager.FontProperties())
-    return font_manager.FontEntry(path, name=font_manager.get_font(path).family_name)
+@cache
+def _installed() -> list[str]:
+    """Plain ones first."""
+    return sorted(font_manager.findSystemFonts(), key=lambda path: ("Regular" not in path, "Sans" not in path, path))
 
 
-def _fonts() -> Iterator[tuple[str, set[int]]]:
-    """Our own, then this machine's upright ones. The Last Resort font has only a box for each script."""
-    plain = [font for font in font_manager.fontManager.ttflist if (font.style, font.weight) == ("normal", 400)]
-    for font in [_own_font(), *sorted(plain, key=lambda font: ("Sans" not in font.name, font.name, font.fname))]:
-        if not any(word in font.name for word in ("Last Resort", "Emoji")):
-            with contextlib.suppress(OSError, RuntimeError):
-                yield font.name, set(FT2Font(font.fname).get_charmap())
+@cache
+def _letters(path: str) -> frozenset[int]:
+    with contextlib.suppress(OSError, RuntimeError):
+        font = FT2Font(path)
+        # A last-resort font has a box for every letter, and matplotlib cannot draw one of coloured pictures.
+        if font.scalable and not any(word in font.family_name.replace(" ", "") for word in ("LastResort", "Emoji")):
+            return frozenset(font.get_charmap())
+    return frozenset()

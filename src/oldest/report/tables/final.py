@@ -53,7 +53,7 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
         section.offer_last_table()
         section.headline(headline(table), legend(table))
         section.verdict(in_brief(quality))
-        section.key_figure(_key_figure(table), "The table, with its interval if it has one; dots are recent raw rates.")
+        section.key_figure(_key_figure(table), "The table, and recent raw rates as dots.")
         (_describe_model if from_model else _describe_recipe)(section, table)
 
 

@@ -1,0 +1,98 @@
+"""What `oldest run` says."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+import oldest
+from oldest.launcher.command import main
+from oldest.launcher.warm import COLD_VARIABLE
+from tests.support import jobs_in, oldest_command, run_oldest
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory, demo_triangles):
+    """A population with a short last year, and ages grouped from 105."""
+    folder = tmp_path_factory.mktemp("run")
+    rows = demo_triangles["deaths"].sum("triangle").to_series().reset_index()
+    rows["deaths"] = rows["deaths"].where(rows["year"] < 2020, rows["deaths"] * 0.7).round()
+    rows["age"] = rows["age"].clip(upper=105).astype(str).replace("105", "105+")
+    rows.groupby(["sex", "year", "age"]).sum().to_csv(folder / "mine.csv")
+    run_oldest(folder, "init", "--deaths", "mine.csv")
+    return folder, run_oldest(folder, "run")
+
+
+def test_it_ends_with_the_answer_in_under_60_lines_and_says_it_again_when_asked(finished):
+    folder, output = finished
+    at = oldest.open_result(folder / "results/mine/table.nc").sel(sex="male", age=100)
+    assert len(output.splitlines()) < 60 and not jobs_in(output)
+    ending = output[output.index("mine: the table for 2020") :]
+    assert f"{at['q']:.4f} ({at['q_low']:.4f}-{at['q_high']:.4f})" in ending
+    assert re.search(
+        r"\n  1\. Missing deaths: .*The report has \d notes?\.\nOpen results/report.html\n$", ending, re.DOTALL
+    )
+    assert run_oldest(folder, "run") == f"Nothing to be done: the results are up to date.\n\n{ending}"
+
+
+def test_the_report_opens_with_the_same_verdict_and_has_one_note_for_both_sexes(finished):
+    page = (finished[0] / "results/report.html").read_text(encoding="utf-8")
+    summary, _, rest = page.partition('id="evidence"')
+    assert (
+        "Checks flagged: missing deaths" in summary and summary.count("<img") == 1 and "<li>Missing deaths" in summary
+    )
+    assert "groups the oldest" not in summary and rest.count("groups the oldest female and male ages") == 1
+
+
+def test_a_table_asked_for_alone_comes_with_its_warnings(finished):
+    output = run_oldest(finished[0], "run", "results/mine/table.csv")
+    assert "q100" in output and "1. Missing deaths" in output and "report.html" not in output
+
+
+def test_a_job_started_afresh_gives_the_same_bytes_and_verbose_keeps_snakemakes_log(finished):
+    table = finished[0] / "results/mine/table.csv"
+    before, arguments = table.read_bytes(), ["results/mine/table.csv", "--forcerun", "build_table", "--verbose"]
+    output = run_oldest(finished[0], "run", *arguments, environment={COLD_VARIABLE: "1"})
+    assert jobs_in(output) == ["build_table", "export_table"] and table.read_bytes() == before
+
+
+def test_it_ends_with_each_error_once(tmp_path):
+    (tmp_path / "config.yaml").write_text("populations: {a: {deaths: a.csv}, b: {deaths: b.csv}}")
+    output = run_oldest(tmp_path, "run", fails=True)
+    assert [output.count(f"Error: [{name}] {name}.csv: no such file") for name in "ab"] == [1, 1]
+    assert len(output.splitlines()) < 12 and output.endswith("were not renewed.\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [([], "oldest init"), (["--corse", "2"], "unrecognized arguments: --corse"), (["nonsense"], "No rule to produce")],
+)
+def test_a_slip_gets_a_few_lines_and_never_the_demo(tmp_path, arguments, error):
+    if arguments:
+        (tmp_path / "config.yaml").write_text("populations: {a: {simulate: {}}}")
+    output = run_oldest(tmp_path, "run", *arguments, fails=True)
+    assert error in output and len(output.splitlines()) < 6
+
+
+def test_its_help_is_a_page(capsys):
+    main(["run", "--help"])
+    assert "--refresh" in (output := capsys.readouterr().out) and len(output.splitlines()) < 25
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_bar_that_names_the_stage_and_a_study_may_be_in_utf_16(tmp_path):
+    import pty
+    import termios
+
+    (tmp_path / "mine.yaml").write_text("populations: {île: {simulate: {}}}", encoding="utf-16")
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 100))
+    arguments = ["results/île/simulated_deaths.txt", "--configfile", "mine.yaml", "--directory", "out"]
+    subprocess.run(oldest_command("run", *arguments), cwd=tmp_path, stdout=theirs, stderr=theirs, check=True)
+    screen = os.read(ours, 10_000).decode()
+    os.close(ours)
+    os.close(theirs)
+    assert re.search(r"\r +0 of 1 steps, [\d:]+, simulate deaths \(île\)", screen)
+    assert (tmp_path / "out/results/île/simulated_deaths.txt").read_text().startswith("PopName")
