@@ -141,6 +141,15 @@ def test_a_real_file_gives_a_table_with_no_hint(name):
     assert not kinds(triangles) and (abs(rates(triangles).sel(age=95) - 0.27) < 0.04).all()
 
 
+def test_twelve_of_frances_years_give_a_model_table_that_foretells_the_next_deaths():
+    cohorts = oldest.assemble_cohorts(office("france_2005-22.csv", **CODES), years=(2005, 2016))
+    table = oldest.build_table(oldest.infer_exposure(cohorts, method="age_period_cohort"), table_method="model")
+    later = oldest.infer_exposure(oldest.assemble_cohorts(office("france_2005-22.csv", **CODES)), "age_period_cohort")
+    seen = later[["deaths", "exposure"]].sel(year=[2016, 2017, 2018], age=slice(95, 104))
+    expected = (table["forecast"] * seen["exposure"]).sum(["year", "age"])
+    assert abs(seen["deaths"].sum(["year", "age"]) / expected - 1).max() < 0.05
+
+
 def test_frances_triangles():
     deaths = office("france_2005-22.csv", **CODES)["deaths"]
     assert deaths.sel(sex="female", year=2018, age=104).to_numpy().tolist() == [368, 339]

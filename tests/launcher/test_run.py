@@ -43,7 +43,7 @@ def test_the_report_opens_with_the_same_verdict_and_has_one_note_for_both_sexes(
     assert (
         "Checks flagged: missing deaths" in summary and summary.count("<img") == 1 and "<li>Missing deaths" in summary
     )
-    assert "groups the oldest" not in summary and rest.count("groups the oldest female and male ages") == 1
+    assert "groups the oldest" not in summary and rest.count("groups the oldest") == 1
 
 
 def test_a_table_asked_for_alone_comes_with_its_warnings(finished):

@@ -2,12 +2,19 @@
 
 import xarray as xr
 
+from oldest.datasets import warnings_of
 from oldest.quality.checks import FLAGGED, UNTESTED
 
 
 def in_brief(quality: xr.Dataset) -> str:
     """Never that the data are sound: the checks find some faults, and the reader's warnings stand beside them."""
     checks, verdicts = quality["finding_check"].to_numpy(), quality["finding_verdict"].to_numpy()
-    flagged, untested = (", ".join(dict.fromkeys(checks[verdicts == each])) for each in (FLAGGED, UNTESTED))
-    text = f"Checks flagged: {flagged}." if flagged else "No check of the deaths raised a flag."
-    return f"{text} Not fully tested: {untested}." if untested else text
+    flagged, untested = (list(dict.fromkeys(checks[verdicts == each])) for each in (FLAGGED, UNTESTED))
+    notes = {warning.kind.replace("_", " ") for warning in warnings_of(quality) if warning.level == "note"}
+    lists = {
+        "Checks flagged": [check for check in flagged if check not in notes],
+        "Found, and allowed for": [check for check in flagged if check in notes],
+        "Not fully tested": untested,
+    }
+    texts = [f"{label}: {', '.join(names)}." for label, names in lists.items() if names]
+    return " ".join(texts if flagged else ["No check of the deaths raised a flag.", *texts])
