@@ -2,11 +2,13 @@ from oldest.datasets import open_result, save_result
 from oldest.launcher.job import running
 from oldest.schemes.comparison import compare_endings
 from oldest.schemes.comparison_export import export_comparison
+from oldest.schemes.valuation import own_pensioners
 from oldest.tables.sources import read_rates
 
 with running(globals()) as job:
     populations = dict(zip(job.params.populations, map(open_result, job.input.tables), strict=True))
     lower = read_rates(job.params.table, populations) if job.params.table else open_result(job.input.graduation)
-    comparison = compare_endings(lower, populations, **job.params.settings)
+    pensioners = job.params.settings["pensioners"] or own_pensioners(lower, job.params.experience)
+    comparison = compare_endings(lower, populations, **job.params.settings | {"pensioners": pensioners})
     save_result(comparison.summary, job.output.comparison)
     export_comparison(comparison, job.params.title, tables=job.output.tables, values=job.output.valuation)

@@ -4,10 +4,12 @@ from oldest.graduation.cells import population_experience
 from oldest.graduation.scheme import graduate_experience
 from oldest.launcher.job import running
 from oldest.schemes.graduation_export import export_graduation
+from oldest.tables.standard import standard_for
 
 with running(globals()) as job:
-    file = job.params.experience
+    file, populations = job.params.experience, {path.split("/")[1]: open_result(path) for path in job.input.tables}
     rows = read_experience(file["path"], **file) if file else population_experience(open_result(job.input.exposure))
-    graduation = graduate_experience(rows, **job.params.settings)
+    standard = job.params.standard and standard_for(rows, job.params.standard, populations, **job.params.when)
+    graduation = graduate_experience(rows, standard, **job.params.settings)
     save_result(graduation, job.output.graduation)
     export_graduation(graduation, cells=job.output.cells, ranking=job.output.ranking, parameters=job.output.parameters)

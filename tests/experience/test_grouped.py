@@ -66,7 +66,7 @@ def test_the_example_is_the_reference_file():
     [
         ("70,1,9,a\n70,1,9,b", {}, "line 3: repeats the age of line 2(.|\n)*`factors`"),
         ("70,10,9,a", {}, "more than the initial exposure"),
-        ("70-74,1,9,a", {}, "not a single year"),
+        ("70-74,1,9,a\n72,1,9,a", {}, "not a single year"),
         ("70,-1,9,a", {}, "negative"),
         ("70,,9,a", {}, "missing"),
         ("70,1,9,a\n71,1,9,", {"factors": ["plan"]}, "is empty"),
@@ -93,7 +93,7 @@ def test_deaths_are_conserved(tmp_path_factory, deaths, separator):
     path = tmp_path_factory.getbasetemp() / "conserved.csv"
     lines = [("x", "d", "Ec"), *((age, count, 1000) for age, count in deaths.items())]
     path.write_text("\n".join(separator.join(map(str, line)) for line in lines))
-    assert read_experience(path).set_index("age").deaths.to_dict() == deaths
+    assert read_experience(path, age_bands=False).set_index("age").deaths.to_dict() == deaths
 
 
 @settings(max_examples=80)

@@ -1,15 +1,18 @@
 """Schemes through the real workflow."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from pymort import MortXML
 
-from oldest import OldestError
+from oldest import OldestError, read_rates, simulate_members
 from oldest.datasets import open_result
 from oldest.reading.study import read_study
 from oldest.settings.study import Study
+from oldest.simulation.members import write_members
 from tests.support import ROOT, jobs_in, run_workflow
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pymort")
@@ -38,7 +41,7 @@ def test_from_a_file_to_tables_a_liability_and_figures(tmp_path):
     rows.round(2).to_csv(tmp_path / "mes données.csv", index=False)
     (tmp_path / "pensions.csv").write_text("sex,age,sector,pension\nM,70,=B,1000\nF,95,../a,500\n")
     targets = [f"results/schemes/own/figures/{topic}" for topic in ("graduation", "endings")]
-    run_workflow(tmp_path, STUDY, *targets, "results/demo/table.csv")
+    run_workflow(tmp_path, STUDY, *targets, "results/demo/table.csv", "results/schemes/own/figures/high_ages")
 
     results = tmp_path / "results" / "schemes" / "own"
     summary, population = open_result(results / "comparison.nc"), open_result(tmp_path / "results/demo/table.nc")
@@ -98,3 +101,45 @@ def test_an_ending_named_as_a_preset_changes_only_what_it_says():
 def test_settings_that_cannot_work_are_refused_at_once(scheme, cause):
     with pytest.raises(OldestError, match=cause):
         Study.checked({"schemes": {"s": yaml.safe_load(scheme)}})
+
+
+MEMBERS = """
+schemes:
+  fund:
+    experience: {path: members.csv, period: [2015-01-01, 2019-12-31]}
+    standard: {soa: 2790}
+    national: {soa: 2790}
+    models: [gompertz]
+    endings: [howard_steps]
+"""
+
+
+def test_from_member_records_to_a_liability_with_no_member_shown(tmp_path):
+    members = simulate_members(read_rates(2790), 9000, unreported=0.5, unreported_from=90)
+    members = members.assign(member="Q7X" + members.member.astype(str), name="Zed")
+    write_members(members, tmp_path / "members.csv")
+    printed = run_workflow(tmp_path, MEMBERS)
+    assert "probably has unreported deaths" in printed and "liability would be" in printed
+
+    results = tmp_path / "results" / "schemes" / "fund"
+    summary, staying = open_result(results / "comparison.nc"), members[members.date_of_exit == ""]
+    ages = (pd.Timestamp("2020-01-01") - pd.to_datetime(staying.date_of_birth)).dt.days / 365.25
+    by_hand = np.interp(ages, summary.age, summary.monthly_annuity.squeeze()) @ staying.pension
+    assert summary.liability.item() == pytest.approx(by_hand, rel=1e-4)
+    assert pd.read_csv(results / "experience.csv").deaths.sum() == (members.date_of_death != "").sum()
+    assert pd.read_csv(results / "actual_to_expected.csv").query("level == '60-89'").ratio.between(0.85, 1.15).all()
+
+    texts = [
+        path.read_text("utf-8")
+        for path in tmp_path.glob("results/**/*")
+        if path.suffix in (".csv", ".json", ".log", ".xml")
+    ]
+    shown = " ".join([printed, *texts, *(str(open_result(path).attrs) for path in results.glob("*.nc"))])
+    dates = set(members.filter(like="date").to_numpy().ravel()) - {"2015-01-01", "2019-12-31"}
+    assert "Q7X" not in shown and "Zed" not in shown and not dates & set(re.findall(r"\d{4}-\d\d-\d\d", shown))
+
+    def rerun(old, new):
+        return set(jobs_in(run_workflow(tmp_path, MEMBERS.replace(old, new), "--dry-run"))) - {"render_report"}
+
+    assert rerun("national: {", "national: {lightest: 0.7, ") == {"check_high_ages", "plot_high_ages"}
+    assert not rerun("gompertz", "perks") & {"check_members", "compare_standard"}

@@ -1,14 +1,44 @@
-from oldest.settings.schemes.fitting import SchemeGraduation
-from oldest.settings.schemes.scheme import SchemeEndings
+from oldest.settings.example_files import located
+from oldest.settings.schemes.fitting import MeasuringSettings
 
 SCHEMES = study.schemes
 TARGETS += expand("results/schemes/{scheme}/comparison.nc", scheme=SCHEMES)
 for name, scheme in SCHEMES.items():
-    # A scheme that starts from a finished table has no graduation.
-    topics = ["endings"] if scheme.table else ["graduation", "endings"]
-    SECTIONS += [f"results/schemes/{name}/figures/{topic}" for topic in topics]
+    topics = {
+        "records": scheme.experience and scheme.experience.period,
+        "standard": scheme.standard,
+        "graduation": not scheme.table,
+        "endings": True,
+        "high_ages": scheme.national_table(),
+    }
+    SECTIONS += [f"results/schemes/{name}/figures/{topic}" for topic, wanted in topics.items() if wanted]
+
+# A million member records take most of a gigabyte.
+READING = LIGHT | {"mem_mb": 1500}
 
 scheme_title = lambda w: SCHEMES[w.scheme].title or w.scheme
+scheme_key = lambda key: lambda w: SCHEMES[w.scheme].plain()[key]
+scheme_exposure = lambda w: f"results/{name}/exposure.nc" if (name := SCHEMES[w.scheme].population) else []
+standard_sources = lambda scheme: scheme.standard.sources() if scheme.standard else []
+high_age_sources = lambda scheme: [*scheme.national_table().sources(), *standard_sources(scheme), *scheme.sources()]
+
+
+def scheme_tables(sources):
+    """As an input: the final table of each population among these sources of a scheme's."""
+    names = lambda w: sorted({source.population for source in sources(SCHEMES[w.scheme]) if source.population})
+    return lambda w: expand("results/{name}/table.nc", name=names(w))
+
+
+def scheme_digests(sources=lambda scheme: []):
+    """As a param: the content of a scheme's experience, and of each file among these sources."""
+    files = lambda scheme: [*scheme.experience_files(), *(file for each in sources(scheme) for file in each.files())]
+    return lambda w: [launch.source(located(file))["sha256"] for file in files(SCHEMES[w.scheme])]
+
+
+def years_of_exposure(wildcards):
+    """As a param: what a table is moved to. `table_year` dates an experience that has no years of its own."""
+    scheme = SCHEMES[wildcards.scheme]
+    return {"years": scheme.plain()["years"], "table_year": scheme.table_year}
 
 
 wildcard_constraints:
@@ -19,22 +49,25 @@ rule graduate_scheme:
     """Fit and rank the models of a scheme's experience, and choose one."""
     input:
         records=launch.records,
-        exposure=lambda w: f"results/{name}/exposure.nc" if (name := SCHEMES[w.scheme].population) else [],
+        exposure=scheme_exposure,
+        tables=scheme_tables(standard_sources),
     output:
         graduation="results/schemes/{scheme}/graduation.nc",
         cells="results/schemes/{scheme}/graduation.csv",
         ranking="results/schemes/{scheme}/ranking.csv",
         parameters="results/schemes/{scheme}/parameters.csv",
     params:
-        experience=lambda w: SCHEMES[w.scheme].plain()["experience"],
-        digests=lambda w: [launch.source(file)["sha256"] for file in SCHEMES[w.scheme].experience_files()],
-        settings=lambda w: SCHEMES[w.scheme].plain(SchemeGraduation),
+        experience=scheme_key("experience"),
+        standard=scheme_key("standard"),
+        when=lambda w: years_of_exposure(w) if SCHEMES[w.scheme].standard else {},
+        digests=scheme_digests(standard_sources),
+        settings=lambda w: SCHEMES[w.scheme].graduation_settings(),
         code=launch.code("graduate_scheme"),
     log:
         "results/logs/graduate_scheme/{scheme}.log",
     threads: 1
     resources:
-        **LIGHT,
+        **READING,
     conda:
         ENVIRONMENT
     script:
@@ -54,10 +87,11 @@ rule end_scheme:
         valuation=directory("results/schemes/{scheme}/values"),
     params:
         title=scheme_title,
-        table=lambda w: SCHEMES[w.scheme].plain()["table"],
+        table=scheme_key("table"),
+        experience=scheme_key("experience"),
         populations=lambda w: SCHEMES[w.scheme].populations_joined(),
         digests=lambda w: [launch.source(file)["sha256"] for file in SCHEMES[w.scheme].ending_files()],
-        settings=lambda w: SCHEMES[w.scheme].plain(SchemeEndings),
+        settings=lambda w: SCHEMES[w.scheme].valuation_settings(),
         # Params are compared without regard to order, and the first ending is the base.
         endings=lambda w: " ".join(SCHEMES[w.scheme].endings),
         code=launch.code("end_scheme"),
@@ -65,7 +99,7 @@ rule end_scheme:
         "results/logs/end_scheme/{scheme}.log",
     threads: 1
     resources:
-        **LIGHT,
+        **READING,
     conda:
         ENVIRONMENT
     script:
@@ -111,3 +145,140 @@ rule plot_endings:
         ENVIRONMENT
     script:
         "../../scripts/plot_endings.py"
+
+
+rule check_members:
+    """Turn member records into deaths and exposure, and check them."""
+    input:
+        records=launch.records,
+    output:
+        evidence="results/schemes/{scheme}/records.nc",
+        cells="results/schemes/{scheme}/experience.csv",
+    params:
+        experience=scheme_key("experience"),
+        digests=scheme_digests(),
+        code=launch.code("check_members"),
+    log:
+        "results/logs/check_members/{scheme}.log",
+    threads: 1
+    resources:
+        **READING,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/check_members.py"
+
+
+rule compare_standard:
+    """Set a scheme's deaths against those that its standard table expects."""
+    input:
+        records=launch.records,
+        exposure=scheme_exposure,
+        tables=scheme_tables(standard_sources),
+    output:
+        measured="results/schemes/{scheme}/standard.nc",
+        ratios="results/schemes/{scheme}/actual_to_expected.csv",
+    params:
+        experience=scheme_key("experience"),
+        standard=scheme_key("standard"),
+        when=years_of_exposure,
+        digests=scheme_digests(standard_sources),
+        settings=lambda w: SCHEMES[w.scheme].plain(MeasuringSettings),
+        code=launch.code("compare_standard"),
+    log:
+        "results/logs/compare_standard/{scheme}.log",
+    threads: 1
+    resources:
+        **READING,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/compare_standard.py"
+
+
+rule check_high_ages:
+    """Look for unreported deaths at 90 and over, against the national table; and say what they would cost."""
+    input:
+        comparison=rules.end_scheme.output.comparison,
+        tables=scheme_tables(high_age_sources),
+    output:
+        check="results/schemes/{scheme}/high_ages.nc",
+        bands="results/schemes/{scheme}/high_ages.csv",
+        effects="results/schemes/{scheme}/high_ages_effects.csv",
+    params:
+        experience=scheme_key("experience"),
+        standard=scheme_key("standard"),
+        national=lambda w: SCHEMES[w.scheme].national_table().plain(),
+        when=years_of_exposure,
+        digests=scheme_digests(high_age_sources),
+        settings=lambda w: {key: SCHEMES[w.scheme].plain()[key] for key in ("years", "age_basis")},
+        code=launch.code("check_high_ages"),
+    log:
+        "results/logs/check_high_ages/{scheme}.log",
+    threads: 1
+    resources:
+        **READING,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/check_high_ages.py"
+
+
+rule plot_records:
+    """Show the checks of a scheme's member records."""
+    input:
+        evidence=rules.check_members.output.evidence,
+    output:
+        section("results/schemes/{scheme}/figures/records"),
+    params:
+        title=scheme_title,
+        code=launch.code("plot_records"),
+    log:
+        "results/logs/plot_records/{scheme}.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/plot_records.py"
+
+
+rule plot_standard:
+    """Show actual over expected deaths."""
+    input:
+        measured=rules.compare_standard.output.measured,
+    output:
+        section("results/schemes/{scheme}/figures/standard"),
+    params:
+        title=scheme_title,
+        code=launch.code("plot_standard"),
+    log:
+        "results/logs/plot_standard/{scheme}.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/plot_standard.py"
+
+
+rule plot_high_ages:
+    """Show a scheme's oldest ages against the national table."""
+    input:
+        check=rules.check_high_ages.output.check,
+    output:
+        section("results/schemes/{scheme}/figures/high_ages"),
+    params:
+        title=scheme_title,
+        code=launch.code("plot_high_ages"),
+    log:
+        "results/logs/plot_high_ages/{scheme}.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/plot_high_ages.py"

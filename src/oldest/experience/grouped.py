@@ -1,4 +1,4 @@
-"""A user's file of deaths and exposure, as one tidy frame."""
+"""A user's file of deaths and exposure, or of members, as one tidy frame."""
 
 from pathlib import Path
 from typing import Any
@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oldest.errors import OldestError, suggest
+from oldest.errors import OldestError, suggest, within_memory
+from oldest.experience.bands import WIDTH, ages_and_widths
 from oldest.experience.groups import group_labels, without_group_totals
+from oldest.experience.member_columns import tables_or_members
+from oldest.experience.members import member_experience
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.cubes.choices import figures
-from oldest.reading.read import file_keys, one_sheet, origin_of, read_tables
+from oldest.reading.read import file_keys, one_sheet, origin_of
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
@@ -38,18 +41,30 @@ def read_experience(source: PathLike | DataFile, **layout: object) -> pd.DataFra
     `central_exposure` and `initial_exposure`; and with amounts, `death_amounts` and `central_exposure_amounts`.
     A kind of exposure that the file lacks comes from central = initial - deaths / 2. The frame's `attrs` are those
     of a dataset: its source and warnings, and `exposure_given`.
+
+    Member records give the same columns, with exact central exposure. Where the file has bands of ages, `age` is the
+    first of each and `age_width` their number.
     """
     file = located(ExperienceFile.checked(file_keys(source) | layout))
-    tables = read_tables(file, _recognises, "age, deaths and exposure")
+    wanted = "age, deaths and exposure, or for members' dates of birth, entry and death"
+    tables, are_members = tables_or_members(file, _recognises, wanted)
     sexes = [table.sex for table in tables]
     if len(tables) > 1 and (None in sexes or len(set(sexes)) < len(sexes) or any("sex" in each for each in tables)):
         raise OldestError(f"has {len(tables)} sheets of experience", where=file.path, remedy=one_sheet(file, tables))
+    if are_members:
+        with within_memory(file.path):
+            return member_experience(tables, file)
+    if file.period:
+        remedy = "Remove `period`, which is for member records; the scheme's `years` chooses among years."
+        raise OldestError("holds deaths and exposure, which have no dates", where=file.path, remedy=remedy)
     warnings: list[Notice] = []
     tables, parts = map(list, zip(*(_rows(table, file, warnings) for table in tables), strict=True))
     if any(list(part) != list(parts[0]) for part in parts):
         raise OldestError("has sheets with different columns", where=file.path, remedy="Give each sex the same ones.")
     rows = pd.concat(parts)
     rows = rows.sort_values([name for name in rows if name not in MEASURES], ignore_index=True)
+    if (rows[WIDTH] == 1).all():
+        del rows[WIDTH]
     central = "central_exposure" in tables[0] or file.exposure == "central"
     rows.attrs = origin_of(tables, warnings) | {"exposure_given": "central" if central else "initial"}
     return rows
@@ -98,9 +113,8 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
             table.refuse(keys["sex"] != file.sex, "sex", f"is not {file.sex}, as the study says", remedy)
     if "year" in table:
         keys["year"] = table.years()
-    keys |= {name: group_labels(table, column, list(factors.values())) for name, column in factors.items()} | {
-        "age": table.ages()
-    }
+    keys |= {name: group_labels(table, column, list(factors.values())) for name, column in factors.items()}
+    keys["age"], widths = ages_and_widths(table, file, warnings)
     try:
         table.refuse_repeats(list(keys.values()), " and ".join(keys))
     except OldestError as error:
@@ -109,7 +123,9 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
 
     deaths = table.counts("deaths")
     central, initial = _exposures(table, file, "deaths", {name: name for name in _LIVES if name in table})
-    rows = pd.DataFrame(keys | {"deaths": deaths, "central_exposure": central, "initial_exposure": initial})
+    rows = pd.DataFrame(
+        keys | {WIDTH: widths, "deaths": deaths, "central_exposure": central, "initial_exposure": initial}
+    )
     amounts = {role: name for role, names in _AMOUNTS.items() for name in names.split() if name in table}
     if "deaths" in amounts and len(amounts) > 1:
         column = amounts.pop("deaths")
@@ -125,7 +141,7 @@ def factor_column(table: Table, name: str) -> str:
     if column is None:
         remedy = suggest(name, table.headings.values())
         raise OldestError(f"has no column '{name}' for a risk factor", where=table.where, remedy=remedy)
-    if {column, name} & {"age", "sex", "year", *_LIVES, *MEASURES}:
+    if {column, name} & {"age", "sex", "year", WIDTH, *_LIVES, *MEASURES}:
         remedy = "Take it out of `factors`: age, sex and year are read without being named."
         raise OldestError(f"the column '{name}' cannot be a risk factor", where=table.where, remedy=remedy)
     return column

@@ -9,24 +9,32 @@ import pandas as pd
 from oldest import limits
 from oldest.errors import OldestError
 from oldest.experience.grouped import factor_column
+from oldest.experience.member_columns import PENSION, tables_or_members
+from oldest.experience.members import members_in_force
 from oldest.files import PathLike
 from oldest.notices import serious
-from oldest.reading.read import data_file, origin_of, read_table
+from oldest.reading.read import file_keys, one_sheet, origin_of
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
+from oldest.settings.experience import PensionersFile
 
-_PENSION = ("pension", "annualpension", "yearlypension", "pensionpa", "annualamount", "annualbenefit")
 _HEADCOUNTS = ("deaths", "population", "number", "pensioners", "members")  # "count" has the role of deaths
 
 
 def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **layout: object) -> pd.DataFrame:
     """Rows of `sex`, exact `age` (which may have a fraction), yearly `pension`, and each of `factors`.
 
-    The frame's index is the line in the file.
+    The frame's index is the line in the file. Of member records, the rows are those `in_force_on` a day.
     """
-    file = located(data_file(source, **layout))
-    table = read_table(file, lambda roles: "age" in roles and bool(roles & set(_PENSION)), "age and yearly pension")
-    columns = [name for name in _PENSION if name in table]
+    file = located(PensionersFile.checked(file_keys(source) | layout))
+    wanted = "age and yearly pension"
+    tables, are_members = tables_or_members(file, _recognises, wanted)
+    if are_members:
+        return members_in_force(tables, file, factors, file.in_force_on)
+    if len(tables) > 1:
+        raise OldestError(f"has {len(tables)} sheets with {wanted}", where=file.path, remedy=one_sheet(file, tables))
+    table = tables[0]
+    columns = [name for name in PENSION if name in table]
     if len(columns) > 1 and "pension" not in file.columns:
         found = " and ".join(f"'{table.headings[name]}'" for name in columns)
         raise OldestError(f"has the columns {found}", where=table.where, remedy="Name one as `pension` in `columns`.")
@@ -55,3 +63,7 @@ def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **
         )
     rows.attrs = origin_of([table], warnings)
     return rows
+
+
+def _recognises(roles: set[str]) -> bool:
+    return "age" in roles and bool(roles & set(PENSION))

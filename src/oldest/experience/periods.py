@@ -13,6 +13,7 @@ from oldest.datasets import attributes, source_of, spans, variable
 from oldest.deaths.input_database import require_one_population
 from oldest.deaths.records import counts_or_gaps
 from oldest.errors import OldestError
+from oldest.experience.bands import WIDTH
 from oldest.experience.grouped import read_experience
 from oldest.files import PathLike
 from oldest.notices import note
@@ -89,6 +90,9 @@ def tabulate(rows: pd.DataFrame, groups: list[str], attrs: Mapping[str, Any]) ->
             raise OldestError(
                 f"has no column for {name}, which a projection needs", where=attrs["source"], remedy=remedy
             )
+    if WIDTH in rows:
+        cause = "has bands of ages, and a projection needs single ages"
+        raise OldestError(cause, where=attrs["source"], remedy="Give a row for each age, or leave the bands out.")
     dims = ["sex", *groups, "year", "age"]
     sums = _gridded(rows.rename(columns={"central_exposure": "exposure"}).groupby(dims)[list(LONG_NAMES)].sum())
     arrays = {name: variable(" ".join(dims), sums[name].to_numpy(), text) for name, text in LONG_NAMES.items()}

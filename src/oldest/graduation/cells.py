@@ -10,14 +10,18 @@ import xarray as xr
 
 from oldest.datasets import attributes, spans
 from oldest.errors import OldestError
+from oldest.experience.bands import WIDTH, by_single_age
 from oldest.experience.grouped import MEASURES
+from oldest.experience.members import MEMBER_RECORDS
 from oldest.notices import note
 from oldest.numerics.arrays import ratio
 from oldest.numerics.life_table import hazard_from_q
+from oldest.settings.schemes.fitting import Scope
 
 MOST_GROUPS = 200
 
 _MODELLED = 0.05
+_HALF_A_DAY = 0.5 / 365.25
 
 
 def population_experience(exposure: xr.Dataset) -> pd.DataFrame:
@@ -47,6 +51,43 @@ def population_experience(exposure: xr.Dataset) -> pd.DataFrame:
     return rows
 
 
+def factors_of(rows: pd.DataFrame) -> list[str]:
+    return [name for name in rows if name not in ("sex", "year", "age", WIDTH, *MEASURES)]
+
+
+def rows_within(rows: pd.DataFrame, chosen: Scope) -> pd.DataFrame:
+    """Those with exposure at the ages and in the years chosen, by single age."""
+    where, rows = rows.attrs.get("source", ""), _with_day_of_death(rows)
+    rows = rows[rows["central_exposure"] > 0]
+    if chosen.ages and WIDTH in rows:
+        for edge in (chosen.ages[0], chosen.ages[1] + 1):
+            if len(cut := rows[(rows["age"] < edge) & (edge < rows["age"] + rows[WIDTH])]):
+                band = f"{cut['age'].iloc[0]}-{cut['age'].iloc[0] + cut[WIDTH].iloc[0] - 1}"
+                raise OldestError(f"cuts the band {band} in two", where="ages", remedy="Take in whole bands.")
+    rows = by_single_age(rows, MEASURES)
+    for name, span in (("year", chosen.years), ("age", chosen.ages)):
+        if span and name not in rows:
+            raise OldestError(f"has no {name}s to choose from", where=where, remedy=f"Remove `{name}s`.")
+        if span:
+            found, rows = spans(rows[name]), rows[rows[name].between(*span)]
+            if rows.empty:
+                raise OldestError(f"has no exposure in the {name}s {span[0]}-{span[1]}, only {found}", where=where)
+    if rows.empty:
+        raise OldestError("has no exposure", where=where)
+    return rows
+
+
+def _with_day_of_death(rows: pd.DataFrame) -> pd.DataFrame:
+    """A member who dies on their birthday may be alone at the new age, and the day of death is not exposure."""
+    alone = (rows["deaths"] > 0) & (rows["central_exposure"] == 0)
+    if rows.attrs.get("layout") != MEMBER_RECORDS or not alone.any():
+        return rows
+    pairs = {"central_exposure": "deaths", "central_exposure_amounts": "death_amounts"}
+    return rows.assign(
+        **{name: rows[name].mask(alone, rows[died] * _HALF_A_DAY) for name, died in pairs.items() if name in rows}
+    )
+
+
 def tabulate_experience(
     rows: pd.DataFrame, by: Sequence[str] = (), *, amounts: Literal["deaths", "exposure"] | None = None
 ) -> xr.Dataset:
@@ -54,8 +95,9 @@ def tabulate_experience(
 
     With `amounts`, the crude rates are those by amounts, and each cell keeps its number of "deaths" (Ramonat and
     Kaufhold's Appendix F) or its "exposure" by lives. A cell with no deaths always keeps its exposure.
+    Bands of ages are spread over their single ages, and `fit_law` then fits each band's total.
     """
-    where = rows.attrs.get("source", "")
+    where, rows = rows.attrs.get("source", ""), by_single_age(_with_day_of_death(rows), MEASURES)
     if missing := [name for name in by if name not in rows]:
         remedy = "Give `sex: female` or `sex: male` beside its `path`." if missing == ["sex"] else ""
         raise OldestError(f"does not give the {missing[0]}", where=where, remedy=remedy)
@@ -71,7 +113,7 @@ def tabulate_experience(
     }
     totals = xr.Dataset.from_dataframe(sums).reindex(every).fillna(0.0)
     deaths, exposure = totals["deaths"], totals["central_exposure"]
-    cells = xr.Dataset(attrs=attributes(rows.attrs))
+    cells = xr.Dataset(attrs=attributes(rows.attrs) | {key: rows.attrs[key] for key in ("bands",) if key in rows.attrs})
     if amounts:
         died, exposed = totals["death_amounts"], totals["central_exposure_amounts"]
         if (wrong := (deaths > 0) & ((died == 0) | (exposed == 0))).any():

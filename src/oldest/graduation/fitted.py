@@ -8,15 +8,18 @@ import xarray as xr
 
 from oldest.datasets import attributes, source_of, variable
 from oldest.errors import OldestError
+from oldest.experience.bands import band_of
 from oldest.graduation.likelihood import SOUND, Deaths
 from oldest.graduation.statistics import goodness_of_fit
 from oldest.notices import serious
-from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.life_table import q_from_hazard
 from oldest.settings.schemes.fitting import FitSettings
 
 # The exact age at which a row's year of age starts, less the row's label.
 AGE_OFFSETS = {"last_birthday": 0.0, "nearest_birthday": -0.5, "next_birthday": -1.0}
+
+AGES_PER_PARAMETER = 2  # the fewest for a sound fit
 
 _NORMAL_975 = 1.959963984540054
 _STATISTICS = {
@@ -78,6 +81,11 @@ def checked_cells(experience: xr.Dataset) -> xr.Dataset:
     return cells.astype(float)
 
 
+def band_starts(cells: xr.Dataset) -> Ints:
+    """The places along age at which a band starts. An age that is in no band is one of its own."""
+    return np.flatnonzero(np.diff(band_of(cells["age"].to_numpy(), cells.attrs), prepend=-1))
+
+
 def fitted(
     cells: xr.Dataset,
     model: str,
@@ -91,9 +99,11 @@ def fitted(
 ) -> xr.Dataset:
     """The rates with their intervals, residuals and statistics."""
     actual, exposure = cells["deaths"].to_numpy(), cells["exposure"].to_numpy()
-    used = exposure > 0
-    deaths = Deaths(actual[used], exposure[used], size)
-    expected, residuals = np.where(used, rates.m, 0.0) * exposure, np.full(actual.shape, np.nan)
+    by_age, starts = np.where(exposure > 0, rates.m, 0.0) * exposure, band_starts(cells)
+    # The statistics are those of the bands.
+    actual, exposed, expected = (np.add.reduceat(each, starts, axis=-1) for each in (actual, exposure, by_age))
+    used = exposed > 0
+    deaths, residuals = Deaths(actual[used], exposed[used], size), np.full(actual.shape, np.nan)
     values: dict[str, Any] = dict.fromkeys(_STATISTICS, np.nan)
     count = int(used.sum())
     if (expected[used] > 0).all():
@@ -117,10 +127,14 @@ def fitted(
 
     dims, error = tuple(cells["deaths"].dims), rates.log_error * np.sqrt(scale)
     width = np.exp(np.minimum(_NORMAL_975 * error, 50))
+    if len(starts) < exposure.shape[-1]:  # each age shows its band's residual, and its share of the band's deaths
+        band = np.searchsorted(starts, np.arange(exposure.shape[-1]), side="right") - 1
+        actual, residuals = by_age * ratio(actual, expected, 0.0)[..., band], residuals[..., band]
+        actual = np.where(np.isfinite(actual), actual, cells["deaths"].to_numpy())
     by_cell = {
         "deaths": (actual, "deaths"),
         "exposure": (exposure, "central exposure"),
-        "expected": (expected, "deaths that the graduation expects"),
+        "expected": (by_age, "deaths that the graduation expects"),
         "residual": (residuals, "deviance residual"),
         "m": (rates.m, "central rate m, graduated"),
         "q": (q_from_hazard(rates.hazard), "q from the exact age, by the integrated hazard"),

@@ -1,6 +1,7 @@
 """Graduation by formula: a law fitted by maximum likelihood, with its parameters shared or varied by group."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,12 +10,12 @@ from scipy.special import ndtr
 
 from oldest.datasets import variable
 from oldest.errors import OldestError, suggest
-from oldest.graduation.fitted import AGE_OFFSETS, Rates, checked_cells, fitted
+from oldest.graduation.fitted import AGE_OFFSETS, AGES_PER_PARAMETER, Rates, band_starts, checked_cells, fitted
 from oldest.graduation.laws import Law, law_named
 from oldest.graduation.likelihood import BOUNDARY, FAILED, SOUND, Deaths, Design, Maximum, maximise
-from oldest.numerics.arrays import Flags, Floats
+from oldest.numerics.arrays import Flags, Floats, ratio
 from oldest.numerics.life_table import integrated_hazard
-from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings, model_name
+from oldest.settings.schemes.fitting import PERCENTAGES, SMOOTHERS, FitSettings, model_name
 
 # So that one `vary` serves every law in a ranking.
 _IN_GM = {"alpha": "b0", "beta": "b1", "gamma": "b2", "epsilon": "a0"}
@@ -28,26 +29,60 @@ def fit_law(experience: xr.Dataset, law: str, *, start: ArrayLike | None = None,
     The best of several searches is kept; `start` replaces them by one from those parameters.
     """
     chosen, cells, name = FitSettings.checked(settings), checked_cells(experience), _law_name(law)
-    exposure = cells["exposure"].to_numpy().ravel()
-    used = exposure > 0
-    design, labels = _design(cells, law_named(name), chosen, used)
-    deaths = Deaths(cells["deaths"].to_numpy().ravel()[used], exposure[used])
+    used = cells["exposure"].to_numpy().ravel() > 0
+    design, labels = design_of(cells, law_named(name), chosen, used)
     first = None if start is None else np.asarray(start, dtype=float)
     if first is not None and first.shape != (len(labels),):
         raise OldestError(f"needs one number for each of {', '.join(labels)}", where="start")
-    with_size = chosen.family == "negative_binomial"
-    count = len(labels) + with_size
-    if used.sum() <= count or len(set(design.ages[used])) < len(design.law.parameters):
-        nothing = np.full((len(labels), len(labels)), np.nan)
-        found = Maximum(nothing[0], nothing, deaths, FAILED, f"too few ages have exposure for its {count} parameters")
-    else:
-        exposed = replace(design, ages=design.ages[used], columns=design.columns[used])
-        found = maximise(exposed, deaths, first, negative_binomial=with_size)
+    found, count = estimated(design, cells, chosen, first)
     rates = _rates(design, found, AGE_OFFSETS[chosen.age_basis], cells["deaths"].shape)
     if found.status == SOUND and np.isnan(rates.hazard.ravel()[used]).any():
         found = replace(found, status=BOUNDARY, reason="its force of mortality is negative within the ages fitted")
     fit = fitted(cells, name, chosen, rates, count, size=found.deaths.size, status=found.status, reason=found.reason)
+    return with_estimates(fit, found, labels)
 
+
+def estimated(
+    design: Design, cells: xr.Dataset, chosen: FitSettings, start: Floats | None = None, base: Floats | None = None
+) -> tuple[Maximum, int]:
+    """The maximum, and the number of parameters. Each cell's rate is the law's, times any `base`."""
+    exposed, deaths = _observed(design, cells, base)
+    with_size, own = chosen.family == "negative_binomial", len(design.law.parameters)
+    count, ages = len(design.owners) + with_size, len(set(exposed.ages))
+    # With fewer, a law can pass through the chance in the deaths, and nothing is left to test it on.
+    few = ages < AGES_PER_PARAMETER * own or len(deaths.actual) < AGES_PER_PARAMETER * len(design.owners)
+    if few or len(deaths.actual) <= count:
+        nothing = np.full((len(design.owners),) * 2, np.nan)
+        reason = f"too few ages have exposure for its {count} parameters, which need {AGES_PER_PARAMETER} each"
+        return Maximum(nothing[0], nothing, deaths, FAILED, reason), count
+    found = maximise(exposed, deaths, start, negative_binomial=with_size)
+    if found.status == SOUND and len(set(exposed.ages[deaths.actual > 0])) <= own:
+        reason = f"too few ages have deaths for its {count} parameters"
+        found = replace(found, covariance=found.covariance * np.nan, status=FAILED, reason=reason)
+    return found, count
+
+
+def _observed(design: Design, cells: xr.Dataset, base: Floats | None) -> tuple[Design, Deaths]:
+    """The cells with exposure. A band is one cell, whose rate is the mean over its ages, weighted by exposure."""
+    actual, exposure = (cells[name].to_numpy().ravel() for name in ("deaths", "exposure"))
+    heads = (np.arange(0, len(actual), cells.sizes["age"])[:, None] + band_starts(cells)).ravel()
+    died, exposed = np.add.reduceat(actual, heads), np.add.reduceat(exposure, heads)
+    used, law = exposed > 0, design.law
+    if base is not None or len(heads) < len(actual):
+        band = np.searchsorted(heads, np.arange(len(actual)), side="right") - 1
+        within = np.arange(len(actual)) - heads[band]
+        weights = np.zeros((within.max() + 1, len(heads)))
+        weights[within, band] = ratio(exposure, exposed[band], 0.0) * (1.0 if base is None else base)
+
+        def mean_rate(values: Any, ages: Floats) -> Any:
+            return sum(share * design.law.rate(values, ages + step) for step, share in enumerate(weights[:, used]))
+
+        law = replace(law, rate=mean_rate)
+    own = replace(design, law=law, ages=design.ages[heads[used]], columns=design.columns[heads[used]])
+    return own, Deaths(died[used], exposed[used])
+
+
+def with_estimates(fit: xr.Dataset, found: Maximum, labels: list[str]) -> xr.Dataset:
     covariance = found.covariance * float(fit["scale"])
     errors = np.sqrt(np.diag(covariance))
     z = found.coefficients / errors
@@ -69,10 +104,12 @@ def _law_name(text: str) -> str:
         raise OldestError(str(error), where=repr(text)) from None
     if name in SMOOTHERS:
         raise OldestError("is a smoother, not a law", where=name, remedy="Use `fit_smoother`.")
+    if name in PERCENTAGES:
+        raise OldestError("is not a law", where=name, remedy="Give `graduate_experience` a standard.")
     return name
 
 
-def _design(cells: xr.Dataset, law: Law, chosen: FitSettings, used: Flags) -> tuple[Design, list[str]]:
+def design_of(cells: xr.Dataset, law: Law, chosen: FitSettings, used: Flags) -> tuple[Design, list[str]]:
     """The first group of each factor is the baseline, and every other has a difference from it."""
     factors = [str(dim) for dim in cells["deaths"].dims[:-1]]
     for factor in chosen.vary:

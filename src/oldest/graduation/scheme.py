@@ -12,21 +12,32 @@ import xarray as xr
 from oldest import limits
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError
-from oldest.experience.grouped import MEASURES
-from oldest.graduation.cells import tabulate_experience
+from oldest.experience.members import MEMBER_RECORDS
+from oldest.graduation.cells import factors_of, rows_within, tabulate_experience
 from oldest.graduation.fitted import AGE_OFFSETS, STATISTICS
 from oldest.graduation.formula import fit_law
 from oldest.graduation.likelihood import BOUNDARY, SOUND
+from oldest.graduation.percentages import fit_percentage, standard_by_cell
 from oldest.graduation.ranking import rank_fits
 from oldest.graduation.stored_rows import with_records
 from oldest.notices import Notice, note, serious
-from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings, SchemeGraduation
+from oldest.settings.schemes.fitting import PERCENTAGES, SMOOTHERS, FitSettings, SchemeGraduation
 
 _BY_CELL = ("deaths", "exposure", "expected", "residual", "m", "q", "q_lower", "q_upper")
 _ESTIMATES = ("estimate", "standard_error", "z", "p_value")
 _TAKEN = {
     *("group", "candidate", "parameter", "other_parameter", "covariance", "psi", "exposure_amounts", "surface"),
-    *("graduation", "candidate_q", "first_age", "last_age", *_BY_CELL, *_ESTIMATES, *STATISTICS),
+    *(
+        "graduation",
+        "candidate_q",
+        "first_age",
+        "last_age",
+        "hazard",
+        "credibility",
+        *_BY_CELL,
+        *_ESTIMATES,
+        *STATISTICS,
+    ),
 }
 _UNLIKELY = 0.01
 _FEW_DEATHS = 200
@@ -34,25 +45,36 @@ _AMOUNTS_GAP = 0.02
 _HIGH_Q = 0.35  # where initial - deaths / 2 costs q over 1% of itself
 
 
-def graduate_experience(rows: pd.DataFrame, **settings: object) -> xr.Dataset:
+def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, **settings: object) -> xr.Dataset:
     """Graduate what `read_experience` or `population_experience` gives. Keywords are those of `SchemeGraduation`.
 
     The result has q(group, sex, age), carried on to age 130 for the endings; `first_age` and `last_age` say where
-    the data are. `records(result, "ranking")` and `records(result, "parameters")` give those tables.
+    the data are. `records(result, "ranking")` and `records(result, "parameters")` give those tables. With a
+    `standard` from `read_standard`, percentages of it are ranked beside the other models.
     """
+    members = rows.attrs.get("layout") == MEMBER_RECORDS
+    if members and settings.get("weighting") == "amounts":
+        settings = {"scale_amounts_by": "exposure", "family": "quasi_poisson"} | settings
     chosen = SchemeGraduation.checked(settings)
-    rows = _within(rows, chosen)
-    columns = [name for name in rows if name not in ("year", "age", *MEASURES)]
+    if members and chosen.age_basis != "last_birthday":
+        raise OldestError("is always last_birthday for member records", where="age_basis", remedy="Remove it.")
+    rows = rows_within(rows, chosen)
+    columns = factors_of(rows)
     if chosen.vary.get("sex") == [] or set(chosen.vary) - {"sex", *columns}:
         raise OldestError("may name only the risk factors and sex, and sex needs a parameter", where="vary")
-    factors = [name for name in columns if name != "sex" and chosen.vary.get(name) != []]
+    factors = [name for name in columns if chosen.vary.get(name) != []]
     surface = chosen.candidates()[0].endswith("_2d")
+    models = _models(chosen, standard is not None and not surface)
+    year = round(np.average(rows["year"], weights=rows["central_exposure"])) if "year" in rows else None
     # A dimension cannot have the name of a variable, and a user's heading might.
     dims = {name: f"{name} (factor)" if name in _TAKEN else name for name in factors}
     by = [*dims.values(), "sex", *["year"] * surface]
     amounts = chosen.scale_amounts_by if chosen.weighting == "amounts" else None
     cells = tabulate_experience(rows.rename(columns=dims), by, amounts=amounts)
     cells = cells.reindex(age=range(int(cells["age"][0]), limits.OLDEST_AGE + 1), fill_value=0.0)
+    expected = None
+    if standard is not None and not surface:
+        expected = standard_by_cell(_renamed(rows, dims), cells, standard, chosen, year)
     vary = {dims.get(name, name): asked for name, asked in chosen.vary.items() if asked}
     fit_settings = chosen.plain(FitSettings) | {"vary": vary}
 
@@ -62,49 +84,55 @@ def graduate_experience(rows: pd.DataFrame, **settings: object) -> xr.Dataset:
         who, own = " and ".join(stratum), cells.sel(sex=stratum)
         if not own["deaths"].any():
             raise OldestError(f"has no {who} deaths to graduate", where=source_of(cells), remedy="Leave out that sex.")
-        fits = [fit for model in chosen.candidates() for fit in _fits(own, model, fit_settings)]
+        theirs = None if expected is None else expected.sel(sex=stratum)
+        fits = [fit for model in models for fit in _fits(own, model, fit_settings, theirs, chosen.fade_ages)]
         ranking = rank_fits(fits, chosen.criterion)
         place = _choose(ranking, chosen, who, source_of(cells))
         rankings.append(ranking.assign(sex=who, chosen=ranking.index == place))
         estimates += [_estimates(fits[index]).assign(sex=who, chosen=index == place) for index in ranking.index]
         warnings += _doubts(fits[place], own, ranking, who)
-        parts.append(_kept(fits[place], [fits[index] for index in ranking.index], chosen.candidates()))
+        parts.append(_kept(fits[place], [fits[index] for index in ranking.index], models))
     warnings += _exposure_doubts(rows)
 
     result, groups = _by_group(xr.concat(parts, "sex"), dims)
-    attrs = attributes(cells.attrs, settings={"graduation": chosen.plain()}, warnings=warnings)
+    parents = [cells.attrs] if standard is None else [cells.attrs, standard.attrs]
+    attrs = attributes(*parents, settings={"graduation": chosen.plain()}, warnings=warnings)
     attrs |= {"groups": json.dumps(groups, ensure_ascii=False), "age_offset": AGE_OFFSETS[chosen.age_basis]}
-    if "year" in rows:
-        mean_year = np.average(rows["year"], weights=rows["central_exposure"])
-        attrs |= {"table_year": int(rows["year"].max() if surface else round(mean_year)), "years": spans(rows["year"])}
+    if year:
+        attrs |= {"table_year": int(rows["year"].max() if surface else year), "years": spans(rows["year"])}
+    attrs |= {key: rows.attrs[key] for key in ("bands",) if key in rows.attrs}
+    attrs |= {"has_pensions": 1} if members and "death_amounts" in rows else {}
     result.attrs = attrs
     return with_records(result, ranking=pd.concat(rankings), parameters=pd.concat(estimates))
 
 
-def _within(rows: pd.DataFrame, chosen: SchemeGraduation) -> pd.DataFrame:
-    where = rows.attrs.get("source", "")
-    rows = rows[rows["central_exposure"] > 0]
-    for name, span in (("year", chosen.years), ("age", chosen.ages)):
-        if span and name not in rows:
-            raise OldestError(f"has no {name}s to choose from", where=where, remedy=f"Remove `{name}s`.")
-        if span:
-            found, rows = spans(rows[name]), rows[rows[name].between(*span)]
-            if rows.empty:
-                raise OldestError(f"has no exposure in the {name}s {span[0]}-{span[1]}, only {found}", where=where)
-    if rows.empty:
-        raise OldestError("has no exposure", where=where)
-    return rows
+def _models(chosen: SchemeGraduation, has_standard: bool) -> list[str]:
+    if not has_standard and (needy := [model for model in chosen.candidates() if model in PERCENTAGES]):
+        raise OldestError("is a percentage of a standard table", where=needy[0], remedy="Give the `standard`.")
+    return list(dict.fromkeys([*chosen.candidates(), *PERCENTAGES[: 2 * has_standard]]))
 
 
-def _fits(cells: xr.Dataset, model: str, settings: dict[str, Any]) -> list[xr.Dataset]:
+def _renamed(rows: pd.DataFrame, dims: dict[str, str]) -> pd.DataFrame:
+    """With each factor under its dimension's name as well as its own."""
+    return rows.assign(**{dim: rows[name] for name, dim in dims.items()})
+
+
+def _fits(
+    cells: xr.Dataset, model: str, settings: dict[str, Any], standard: xr.Dataset | None, fade_ages: tuple[int, int]
+) -> list[xr.Dataset]:
+    def fit_with(settings: dict[str, Any]) -> xr.Dataset:
+        if standard is not None and model in PERCENTAGES:
+            return fit_percentage(cells, standard, model, fade_ages, **settings)
+        return fit_law(cells, model, **settings)
+
     if model in SMOOTHERS:
         from oldest.graduation.smoothers import fit_smoother  # a tenth of a second that most studies can save
 
         return [fit_smoother(cells, model, **settings)]
-    fit = fit_law(cells, model, **settings)
+    fit = fit_with(settings)
     # A law that fits too well to need the negative binomial must not lose its place to one that fits worse.
     if fit["family"] == "negative_binomial" and fit["status"] == BOUNDARY:
-        poisson = fit_law(cells, model, **settings | {"family": "poisson"})
+        poisson = fit_with(settings | {"family": "poisson"})
         return [fit, poisson] if poisson["status"] == SOUND else [fit]
     return [fit]
 
@@ -122,6 +150,8 @@ def _estimates(fit: xr.Dataset) -> pd.DataFrame:
     rows = pd.DataFrame({name: fit[name].to_numpy() for name in ("parameter", *_ESTIMATES) if name in fit})
     if "psi" in fit and np.isfinite(fit["psi"]):
         rows = pd.concat([rows, pd.DataFrame({"parameter": ["psi"], "estimate": [float(fit["psi"])]})])
+    if "percentages" in fit.attrs:
+        rows = pd.concat([rows, pd.DataFrame(json.loads(fit.attrs["percentages"]))])
     about = {name: fit[name].item() for name in ("model", "family", "status")}
     return rows.assign(**about).reindex(columns=[*about, "parameter", *_ESTIMATES])
 
@@ -152,7 +182,7 @@ def _doubts(fit: xr.Dataset, cells: xr.Dataset, ranking: pd.DataFrame, who: str)
             "closer_fit",
             f"{subject} was chosen although {better['model'].iloc[0]}, whose fit is not sound, is closer to the data.",
         )
-    if "death_amounts" in cells:
+    if "death_amounts" in cells and not fit["model"].item().startswith("credible"):
         share = float(cells["death_amounts"].sum() / (cells["exposure_amounts"] * fit["m"]).sum())
         if abs(share - 1) > _AMOUNTS_GAP:
             yield serious(

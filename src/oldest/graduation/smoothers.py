@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from oldest.datasets import variable
 from oldest.errors import OldestError, suggest
-from oldest.graduation.fitted import AGE_OFFSETS, Rates, checked_cells, fitted
+from oldest.graduation.fitted import AGE_OFFSETS, AGES_PER_PARAMETER, Rates, band_starts, checked_cells, fitted
 from oldest.graduation.likelihood import FAILED
 from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import integrated_hazard
@@ -35,6 +35,8 @@ def fit_smoother(experience: xr.Dataset, smoother: str, **settings: object) -> x
             raise OldestError(f"needs an experience by consecutive {axis}s", where=smoother, remedy=remedy)
     cells = cells.transpose(..., *axes)
     try:
+        if len(band_starts(cells)) < cells.sizes["age"]:
+            raise OldestError("a smoother needs single ages, and these are bands")
         fit = _fit(cells, smoother, chosen, len(axes), 1.0)
         # Overdispersed deaths tell less, so they are smoothed more; and that changes the dispersion.
         scale = 1.0
@@ -59,6 +61,9 @@ def _fit(cells: xr.Dataset, smoother: str, chosen: FitSettings, axes: int, scale
             continue
         span = slice(exposed[0], exposed[-1] + 1)
         smooth = _smooth(deaths[group][..., span], exposure[group][..., span], smoother, chosen, scale)
+        # Over many ages, a smoother may spend as much freedom as its criterion finds the deaths can bear.
+        if axes == 1 and len(exposed) < AGES_PER_PARAMETER * min(round(smooth.edf), 4):
+            raise OldestError(f"too few ages have exposure for its {smooth.edf:.1f} effective parameters")
         curve = _through(places[span], smooth.log_rate)
         m[group] = curve(places)
         hazard[group] = integrated_hazard(curve, places - AGE_OFFSETS[chosen.age_basis] - 0.5)

@@ -10,10 +10,10 @@ import xarray as xr
 
 from oldest.datasets import attributes, variable, warnings_of
 from oldest.errors import OldestError
-from oldest.experience.pensioners import read_pensioners
 from oldest.notices import Notice, serious
+from oldest.schemes.default_endings import endings_for
 from oldest.schemes.endings import end_table
-from oldest.schemes.liability import group_of_each, liability
+from oldest.schemes.valuation import Valuation
 from oldest.settings.schemes.scheme import SchemeEndings
 from oldest.tables.sources import Populations, read_rates, read_scale
 from oldest.tables.values import value_table
@@ -44,14 +44,16 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
     scale = read_scale(chosen.improvement, populations) if chosen.improvement else None
     valuation = {"valuation": {key: chosen.plain()[key] for key in _VALUATION}}
     tables = {}
-    for name, ending in chosen.chosen_endings().items():
+    endings = endings_for(lower, chosen)
+    for name, ending in endings.items():
         source = ending.follows(chosen.high_ages)
         upper = read_rates(source, populations) if source else None
         inherited = [*warnings_of(lower), *(warnings_of(upper) if upper else [])]
         for group in groups:
             subject = f"Ending {name}" + f" ({group})" * (len(groups) > 1)
             try:
-                table = end_table(lower.sel(group=group, drop=True) if "group" in lower.dims else lower, ending, upper)
+                its = lower.sel(group=group, drop=True) if "group" in lower.dims else lower
+                table = end_table(its, ending, upper, keep_closed=not chosen.endings)
             except OldestError as error:
                 raise OldestError(error.cause, where=subject, remedy=error.remedy) from None
             own = [each.reworded(f"{subject}: {each}.") for each in warnings_of(table) if each not in inherited]
@@ -59,17 +61,16 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
             about = valuation | {"joined_to": source and source.plain(), "group": groups[group]}
             table.attrs |= attributes(table.attrs | {"warnings": "[]"}, settings=about, warnings=warnings)
             tables[name, group] = value_table(table, chosen.interest, scale, chosen.valuation_year)
-    summary = _side_by_side(tables, chosen)
+    summary = _side_by_side(tables, chosen).assign_attrs(groups=json.dumps(groups, ensure_ascii=False))
     if chosen.pensioners:
-        pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
-        places = dict(zip(groups, (group_of_each(pensioners, groups) == n for n in range(len(groups))), strict=True))
-        parts = {key: liability(table, pensioners[places[key[1]]], chosen.payments) for key, table in tables.items()}
-        totals = pd.DataFrame(parts).T.groupby(level=0, sort=False).sum()
+        pensions = Valuation.of(chosen, groups, populations)
+        totals = pd.DataFrame(
+            [pensions.liability({group: tables[name, group] for group in groups}) for name in endings]
+        )
         for name, basis in (("liability", "period"), ("cohort_liability", "cohort")):
             if basis in totals:
                 summary[name] = variable("ending", totals[basis].to_numpy(), f"{basis} value of the pensions")
-        about = {"pensioners": len(pensioners), "pensions": float(pensioners["pension"].sum())}
-        summary.attrs |= attributes(summary.attrs, pensioners.attrs) | about
+        summary.attrs |= pensions.attributes(summary.attrs)
     return Comparison(tables, summary, scale)
 
 

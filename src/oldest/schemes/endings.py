@@ -14,9 +14,12 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.schemes.extensions import EXTENSIONS, polynomial_through
 from oldest.schemes.join import AGES, Join
-from oldest.settings.base import for_sex
+from oldest.schemes.law_extensions import lead_in
+from oldest.settings.base import FIRST_AGE, for_sex
 from oldest.settings.schemes.ending import Ending
 from oldest.settings.schemes.extensions import MultipleExtension, TableExtension
+from oldest.settings.schemes.fitting import PERCENTAGES
+from oldest.settings.schemes.presets import PUBLISHED
 
 ULTIMATE_AGE = 120
 
@@ -24,16 +27,23 @@ _NEARLY_CERTAIN = 0.99
 _JUMP = 0.02  # of q, beyond the rises on either side
 _FEW_DEATHS = 25
 _POLYNOMIAL = re.compile(r"quadratic|gm_(?![01]_2).*")
+_EARLY = 90
+_MADE_FOR_95 = ("constant", "steps", "spline", "curvature", "plateau", "cubic", "constraint")
 _FALLS_FROM = 40  # rates do fall in childhood, and after the accidents of youth
 
 
 def end_table(
-    lower: xr.Dataset, ending: Ending | str | Mapping[str, Any], upper: xr.Dataset | None = None
+    lower: xr.Dataset,
+    ending: Ending | str | Mapping[str, Any],
+    upper: xr.Dataset | None = None,
+    *,
+    keep_closed: bool = False,
 ) -> xr.Dataset:
     """End `lower`, which has `q(sex, age)`, by a preset or the keys of `Ending`. A splice joins `upper`.
 
     `lower` may be a graduation with one group, whose crude rates then serve for regressions. The result has `q` and
     each rate's `basis`; its warnings tell of a jump at the join, rates that fall with age, and the sexes crossing.
+    With `keep_closed`, an ending with no `from_age` leaves alone a sex whose table is already closed.
     """
     chosen = Ending.checked(dict(ending) if isinstance(ending, Mapping) else ending)
     if lower.sizes.get("group") == 1:
@@ -54,10 +64,12 @@ def end_table(
     q, basis = np.ones((len(sexes), len(AGES))), np.full((len(sexes), len(AGES)), "closed", dtype=object)
     joins, lasts, warnings = [], [], []
     for row, sex in enumerate(sexes):
-        join = _join(lower.sel(sex=sex), chosen, upper)
+        own = lower.sel(sex=sex)
+        its = _unless_closed(own, chosen) if keep_closed else chosen
         try:
+            join = _join(own, its, upper)
             with np.errstate(all="ignore"):  # a formula may fail at ages that the table does not use
-                rates, labels = _ended(join, chosen, first)
+                rates, labels = _ended(join, its, first)
         except OldestError as error:
             raise OldestError(f"for {sex}s, the ending {error.cause}", remedy=error.remedy) from None
         q[row, : len(rates)], basis[row, : len(rates)] = rates, labels
@@ -66,7 +78,7 @@ def end_table(
         joins.append(join.age)
         lasts.append(len(rates) - 1)
         warnings += [
-            each.reworded(f"for {sex}s, {each}") for each in (*join.warnings, *_faults(rates, labels, join, chosen))
+            each.reworded(f"for {sex}s, {each}") for each in (*join.warnings, *_faults(rates, labels, join, its))
         ]
     shown = slice(first, max(lasts) + 1)
     if set(sexes) == {"female", "male"}:
@@ -91,19 +103,48 @@ def end_table(
     )
 
 
+def closing_age(q: xr.DataArray) -> int | None:
+    """Of one sex's finished table, if it needs no ending: it reaches 1, or as good as, or runs to the ultimate age."""
+    q = q.dropna("age")
+    ages = q["age"].to_numpy()
+    if (q == 1).any():
+        return int(ages[q == 1][0])
+    return int(ages[-1]) if q[-1] >= _NEARLY_CERTAIN or ages[-1] >= ULTIMATE_AGE - 1 else None
+
+
+def _unless_closed(lower: xr.Dataset, ending: Ending) -> Ending:
+    if ending.from_age or "last_age" in lower or (age := closing_age(lower["q"])) is None:
+        return ending
+    return Ending.checked(
+        {"closure": {"method": "forced" if lower["q"].sel(age=age) == 1 else "less_than_one", "age": age}}
+    )
+
+
 def _join(lower: xr.Dataset, ending: Ending, upper: xr.Dataset | None) -> Join:
     sex, q = str(lower["sex"].item()), lower["q"].to_numpy().astype(float)
     graduated = "last_age" in lower
     last = int(lower["last_age"]) if graduated else int(AGES[q < 1].max(initial=0))
     deaths, exposure = (lower[name].to_numpy() if graduated else None for name in ("deaths", "exposure"))
-    age = for_sex(ending.from_age, sex)
-    if age is None:
-        # The data give out where only a few deaths are left.
-        left = np.zeros(0) if deaths is None else np.nancumsum(deaths[::-1])
-        age = int((left >= _FEW_DEATHS).sum()) or last + 1
+    # The data give out where only a few deaths are left.
+    left = np.zeros(0) if deaths is None else np.nancumsum(deaths[::-1])
+    end, given = int((left >= _FEW_DEATHS).sum()) or last + 1, for_sex(ending.from_age, sex)
+    age, led_from, warnings = end if given is None else given, None, []
     above = None if upper is None else upper["q"].sel(sex=sex).reindex(age=AGES).to_numpy()
     offset, model = float(lower.attrs.get("age_offset", 0)), str(lower["graduation"].item()) if graduated else ""
-    return Join(sex, age, q, last, deaths, exposure, offset, above, model)
+    if ending.lead_in and end < min(_EARLY, given or FIRST_AGE):
+        age, led_from, by = given or FIRST_AGE, end, "the standard"
+        if model not in PERCENTAGES or np.isnan(q[end:age]).any():
+            q, by = lead_in(q, end, age, graduated), "Kannisto's law"
+        text = (
+            f"the data give out at {end}, so {by} carries the rates on to {age - 1}: older ages rest on no experience"
+        )
+        warnings.append(serious("early_join", text))
+    elif given is None and end < _EARLY and ending.extension.method in _MADE_FOR_95:
+        text = f"the ending is made for ages near 95, and the data give out at {end}: give it `lead_in: true`"
+        warnings.append(serious("early_join", text))
+    return Join(
+        sex, age, q, last, deaths, exposure, offset, above, model, warnings, ending.preset in PUBLISHED, led_from
+    )
 
 
 def _ended(join: Join, ending: Ending, first: int) -> tuple[Floats, NDArray[Any]]:
@@ -119,6 +160,8 @@ def _ended(join: Join, ending: Ending, first: int) -> tuple[Floats, NDArray[Any]
     q = np.where(extended, EXTENSIONS[ending.extension.method](ending.extension, join), join.q)
     basis = np.where(join.last_supported < AGES, "extrapolated", "lower table" if join.deaths is None else "graduated")
     basis = basis.astype(object)
+    if join.led_from:
+        basis[join.led_from : join.age] = "led in"
     if not own:
         basis[extended] = "other table" if ending.extension.method == "table" else "extended"
     if ending.bridge:
@@ -200,7 +243,11 @@ def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> Itera
             "extrapolated",
             f"the data end at {join.last_supported}, so the graduation is carried on to {np.flatnonzero(carried)[-1]}",
         )
-    elif join.deaths is not None and (near := np.nansum(join.deaths[max(join.age - 5, 0) :])) < _FEW_DEATHS:
+    elif (
+        join.deaths is not None
+        and not join.led_from
+        and (near := np.nansum(join.deaths[max(join.age - 5, 0) :])) < _FEW_DEATHS
+    ):
         yield serious(
             "few_deaths",
             f"the join at {join.age} rests on only {near:.0f} deaths from {join.age - 5} up: try a lower `from_age`",

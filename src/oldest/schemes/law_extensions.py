@@ -29,6 +29,18 @@ def extend_by_law(settings: LawExtension, join: Join) -> Floats:
     return q_from_hazard(integrated_hazard(lambda t: _force(shape, t), AGES - join.age))
 
 
+def lead_in(q: Floats, start: int, stop: int, graduated: bool) -> Floats:
+    """`q` with Kannisto's law from `start` up to `stop`, which leaves the last rate at the slope of the last 16."""
+    level = logit(hazard_from_q(np.where((q > 0) & (q < 0.6), q, np.nan)))
+    known = AGES[np.isfinite(level)]
+    ages = known[known < max(start, known.min(initial=start) + 8 * graduated)][-_DEFAULT_AGES:]
+    if len(ages) < 3 or start - 1 not in ages or (slope := np.polyfit(ages, level[ages], 1)[0]) <= 0:
+        cause = f"cannot carry the rates on from {start - 1}, since they are too few or do not rise with age"
+        raise OldestError(cause, remedy="Use more ages, or a percentage of a `standard`, or name the `endings`.")
+    carried = q_from_hazard(expit(level[start - 1] + slope * (AGES - start + 1)))
+    return np.where((start <= AGES) & (stop > AGES), carried, q)
+
+
 def _force(shape: Floats, t: Floats) -> Floats:
     level, slope, constant, k = shape
     return np.asarray(constant + np.exp(level) / (np.exp(-slope * t) + k))

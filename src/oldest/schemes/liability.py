@@ -51,8 +51,13 @@ def _spellings(texts: pd.Series, levels: set[str]) -> dict[str, str]:
     return {text: found[0] if len(found) == 1 else text for text, found in alike.items()}
 
 
-def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "monthly_in_arrears") -> dict[str, float]:
-    """By period, and by cohort if the table from `value_table` has that. Annuities are interpolated between ages."""
+def liability(
+    table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "monthly_in_arrears", values: xr.Dataset | None = None
+) -> dict[str, float]:
+    """By period, and by cohort if the table from `value_table` has that. Annuities are interpolated between ages.
+
+    `values`, from `pension_values`, takes the place of the table's level annuities on one life.
+    """
     annuities = {"period": "annuity"} | ({"cohort": "cohort_annuity"} if "cohort_annuity" in table else {})
     ages, totals = table["age"].to_numpy(), dict.fromkeys(annuities, 0.0)
     for sex, rows in pensioners.groupby("sex"):
@@ -65,6 +70,9 @@ def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "mont
                 remedy="Widen the table, or value that pension separately.",
             )
         for basis, name in annuities.items():
-            annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + _TIMING[payments]
+            if values is None:
+                annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + _TIMING[payments]
+            else:
+                annuity = np.interp(rows["age"], ages, values[basis].sel(sex=sex))
             totals[basis] += float(annuity @ rows["pension"])
     return totals

@@ -1,6 +1,6 @@
 """Where a table of rates, or an improvement scale, comes from."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -21,14 +21,19 @@ class RateSource(Settings):
     """An XTbML file, or a CSV or workbook of age, q and sex; or one file for each sex."""
     part: Whole | None = Field(None, ge=1, le=1000)
     """Which table of an XTbML file or SOA number that holds several, counting from 1."""
+    age_basis: Literal["exact", "nearest_birthday", "last_birthday", "next_birthday"] | None = None
+    """The age of the lives at the start of each rate's year. Rates by the last two are moved half a year, to run from
+    the exact age. Default: `last_birthday` for an SOA table of insured lives that is named ALB; else `exact`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        keys = [key for key in type(self).model_fields if key != "part"]
+        keys = [key for key in ("population", "soa", "file", "rate") if key in type(self).model_fields]
         if sum(getattr(self, key) is not None for key in keys) != 1:
             raise ValueError(f"needs exactly one of {', '.join(f'`{key}`' for key in keys)}")
         if any(isinstance(each, BySex) and not (each.female or each.male) for each in (self.soa, self.file)):
             raise ValueError("names a table for neither sex")
+        if self.age_basis and not (self.soa or self.file):
+            raise ValueError("`age_basis` is only for `soa` or `file`")
         return self
 
     def files(self) -> list[DataFile]:
@@ -41,6 +46,9 @@ class ScaleSource(RateSource):
 
     rate: Number | None = Field(None, ge=-0.05, le=0.1)
     """One rate for all ages and years, such as 0.01."""
+    sign: Literal["falls_are_positive", "falls_are_negative"] | None = None
+    """How `soa` or `file` writes a fall in mortality. Default: as positive; a scale that is nearly all negative is
+    asked about."""
 
     @model_validator(mode="before")
     @classmethod

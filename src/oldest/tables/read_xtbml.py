@@ -1,6 +1,5 @@
 """Reading rates or a scale from XTbML, refusing any table that is not what it is taken for."""
 
-import re
 import warnings
 import xml.etree.ElementTree as ET
 from typing import Any
@@ -9,27 +8,41 @@ import pandas as pd
 
 from oldest.errors import OldestError
 from oldest.reading.labels import sex_named_in
-
-_NOT_MORTALITY = re.compile(r"scale|termination|claim|lapse|factor|remarri|persist|recover|adb", re.IGNORECASE)
+from oldest.tables.meaning import Described
 
 
 def xtbml_rows(text: str, where: str, *, scale: bool, part: int | None) -> tuple[pd.DataFrame, bool]:
     """Rows of `sex` (None if the file does not say), `age`, `value` and perhaps `year`; and whether it is simulated."""
+    parts, simulated = xtbml_tables(text, where, scale=scale, part=part)
+    return pd.concat([rows for rows, _ in parts]), simulated
+
+
+def xtbml_tables(
+    text: str, where: str, *, scale: bool, part: int | None
+) -> tuple[list[tuple[pd.DataFrame, Described]], bool]:
+    """As `xtbml_rows`, for each table with what is said of it. `sex` is also None where its titles disagree."""
     document = _parse(text, where)
     about, tables = document.ContentClassification, list(document.Tables)
-    content = about.ContentType or ""
-    if ("scale" not in content.casefold()) if scale else _NOT_MORTALITY.search(content):
-        wanted = "an improvement scale" if scale else "mortality rates"
-        raise OldestError(f"holds '{content}' ({about.TableName}), not {wanted}", where=where)
+    content, name = about.ContentType or "unknown", about.TableName or ""
+    Described(content, ("", name)).require_kind(where, scale)
     descriptions = [table.MetaData.TableDescription or "" for table in tables]
     sexes = [_sex(each, about.TableName, about.TableDescription) for each in descriptions]
     one_each = None not in sexes and len(set(sexes)) == len(sexes)
     if not tables or (part or 0) > len(tables) or (part is None and len(tables) > 1 and not one_each):
         listed = "; ".join(f"{number}: {each[:120]}" for number, each in enumerate(descriptions[:6], start=1))
         raise OldestError(f"holds {len(tables)} tables", where=where, remedy=f"Choose with `part`. {listed}")
-    chosen = [part - 1] if part else range(len(tables))
-    rows = pd.concat([_rows(tables[index], where, scale).assign(sex=sexes[index]) for index in chosen])
-    return rows, "SIMULATED DATA" in (about.TableName or "")
+    parts = []
+    for index in [part - 1] if part else range(len(tables)):
+        sex, said = sexes[index], Described()
+        if about.ProviderName != "oldest":  # the titles of our own files are the user's, and mean nothing
+            # Where the parts are for different sexes, the file's name cannot speak for each.
+            names = (descriptions[index], name, about.TableDescription or "")
+            said = Described(content, names, len(set(sexes)) > 1, about.ProviderName or "")
+            said.require(where, scale=scale)
+            sex = said.sex()
+        rows = _rows(tables[index], where, scale, is_last=index == len(tables) - 1)
+        parts.append((rows.assign(sex=sex), said))
+    return parts, "SIMULATED DATA" in name
 
 
 def _parse(text: str, where: str) -> Any:
@@ -54,10 +67,14 @@ def _sex(*texts: str | None) -> str | None:
     return next(filter(None, (sex_named_in(text or "") for text in (lead, *texts))), None)
 
 
-def _rows(table: Any, where: str, scale: bool) -> pd.DataFrame:
+def _rows(table: Any, where: str, scale: bool, *, is_last: bool) -> pd.DataFrame:
     axes = [(axis.AxisName or "").strip().casefold() for axis in table.MetaData.AxisDefs]
+    values, final = table.Values["vals"], table.MetaData.AxisDefs[-1] if axes else None
+    # Ultimate rates may stand under the one duration at which they start; select rates come before them.
+    if is_last and axes == ["age", "duration"] and final and final.MinScaleValue == final.MaxScaleValue:
+        axes, values = ["age"], values.droplevel(1) if values.index.nlevels == 2 else values
     allowed = [["age"], ["age", "year"]] if scale else [["age"]]
-    if axes not in allowed or table.Values.index.nlevels != len(axes):
+    if axes not in allowed or values.index.nlevels != len(axes):
         raise OldestError(
             f"runs by {' and '.join(axes)}, not by age{' and year' * scale}",
             where=where,
@@ -65,4 +82,4 @@ def _rows(table: Any, where: str, scale: bool) -> pd.DataFrame:
         )
     if table.MetaData.ScalingFactor != 0:
         raise OldestError("has a scaling factor", where=where, remedy="Give a CSV of the plain rates instead.")
-    return table.Values["vals"].rename("value").rename_axis(axes).reset_index()
+    return values.rename("value").rename_axis(axes).reset_index()

@@ -20,15 +20,8 @@ def value_table(
     `scale` moves the rates from the table's `table_year` to `valuation_year`, and then along each cohort. With
     none, there are no cohort values.
     """
-    q = np.pad(table["q"].transpose("sex", "age").to_numpy(), ((0, 0), (0, 1)), constant_values=1.0)
     year, warnings = table.attrs.get("table_year"), list[Notice]()
-    if year is None and (valuation_year or (scale is not None and "year" in scale.dims)):
-        raise OldestError("the scale cannot be applied without the rates' own year", remedy="Give `table_year`.")
-    by_year = np.repeat(q[:, None], q.shape[1], axis=1)
-    if scale is not None:
-        years = (valuation_year or year or 0) + np.arange(q.shape[1])
-        factors = _factors(scale, table, year or 0, years, warnings)
-        by_year[..., :-1] = np.where(by_year[..., :-1] < 1, np.minimum(by_year[..., :-1] * factors, 1), 1)
+    by_year = future_rates(table, scale, valuation_year, warnings)
     when = f" in {valuation_year or year}" if year else ""
     now = by_year[:, 0]
     values = _values("", f"period value{when}", annuity_immediate(now, 0), annuity_immediate(now, interest), interest)
@@ -38,6 +31,22 @@ def value_table(
     parents = [table.attrs] if scale is None else [table.attrs, scale.attrs | {"settings": "{}"}]
     attrs = table.attrs | attributes(*parents, warnings=warnings) | {"interest": interest}
     return table.assign(values).assign_attrs(attrs | ({"valuation_year": valuation_year or year} if year else {}))
+
+
+def future_rates(
+    table: xr.Dataset, scale: xr.Dataset | None, valuation_year: int | None, warnings: list[Notice]
+) -> Floats:
+    """q(sex, year, age) from the valuation until the youngest has died, with one more age at which q is 1."""
+    q = np.pad(table["q"].transpose("sex", "age").to_numpy(), ((0, 0), (0, 1)), constant_values=1.0)
+    year = table.attrs.get("table_year")
+    if year is None and (valuation_year or (scale is not None and "year" in scale.dims)):
+        raise OldestError("the scale cannot be applied without the rates' own year", remedy="Give `table_year`.")
+    by_year = np.repeat(q[:, None], q.shape[1], axis=1)
+    if scale is not None:
+        years = (valuation_year or year or 0) + np.arange(q.shape[1])
+        factors = improvement_factors(scale, table, year or 0, years, warnings)
+        by_year[..., :-1] = np.where(by_year[..., :-1] < 1, np.minimum(by_year[..., :-1] * factors, 1), 1)
+    return by_year
 
 
 def _values(prefix: str, basis: str, curtate: Floats, arrears: Floats, interest: float) -> dict[str, Variable]:
@@ -54,7 +63,9 @@ def _values(prefix: str, basis: str, curtate: Floats, arrears: Floats, interest:
     }
 
 
-def _factors(scale: xr.Dataset, table: xr.Dataset, table_year: int, years: Ints, warnings: list[Notice]) -> Floats:
+def improvement_factors(
+    scale: xr.Dataset, table: xr.Dataset, table_year: int, years: Ints, warnings: list[Notice]
+) -> Floats:
     """What q is multiplied by in each of `years`, as (sex, year, age). A scale's last year and end ages carry on."""
     every = np.arange(min(table_year, years[0]), max(table_year, years[-1]) + 1)
     ages, factors = table["age"].to_numpy(), []

@@ -65,10 +65,12 @@ def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Datase
             difference = amounts - amounts.sel(ending=base)
             rows[basis], rows[f"{basis}, less base"] = amounts, difference
             rows[f"{basis}, ratio"] = amounts / amounts.sel(ending=base)
+        in_force = f" in force at {comparison.attrs['in_force_at']}" if "in_force_at" in comparison.attrs else ""
         section.table(
             rows,
-            f"The liability for {comparison.attrs['pensioners']:,} rows of pensions, in all "
-            f"{comparison.attrs['pensions']:,.0f} a year, paid {settings['payments'].replace('_', ' ')}.",
+            f"The liability for {comparison.attrs['pensioners']:,} rows of pensions{in_force}, in all "
+            f"{comparison.attrs['pensions']:,.0f} a year, paid {settings['payments'].replace('_', ' ')}."
+            + _benefits(settings),
             {name: ".4%" if name.endswith("ratio") else ",.0f" for name in rows},
         )
     shown = [age for age in sorted(set(ages)) if age in comparison["age"]] or [int(comparison["age"][0])]
@@ -82,6 +84,17 @@ def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Datase
         labels = ["Lives", "Basis", "Ending"]
         rows = pd.concat({"": rows[labels], caption: rows.drop(columns=labels)}, axis="columns")
         section.table(rows, f"{caption}.", folded=quantity not in _OPEN or len(rows) > 40)
+
+
+def _benefits(settings: dict[str, Any]) -> str:
+    text = f" They rise by {settings['increases']:.2%} a year." if settings.get("increases") else ""
+    if spouse := settings.get("spouse"):
+        shares = spouse["married"] if isinstance(spouse["married"], dict) else {"pensioner": spouse["married"]}
+        married = " and ".join(f"{1 if share is None else share:.0%} of {who}s" for who, share in shares.items())
+        text += (
+            f" For {married}, {spouse['share']:.0%} goes on to a spouse; husbands are {spouse['age_gap']} years older."
+        )
+    return text
 
 
 def _against_base(values: xr.DataArray, base: str) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from oldest.graduation.stored_rows import records
 from oldest.report.schemes.groups import lives_of, with_room
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREY, RED, log_scale, panels
+from oldest.settings.schemes.fitting import PERCENTAGES
 
 _RANKING = {"aic_rank": "AIC rank", "bic_rank": "BIC rank", "model": "Model", "parameters": "Parameters"}
 _RANKING |= {"aic": "AIC", "bic": "BIC", "chi_square": "Chi-square", "chi_square_p": "p", "signs_p": "Signs p"}
@@ -37,8 +38,12 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
         )
     family = settings["family"].replace("poisson", "Poisson").replace("_P", "-P").replace("_", " ")
     deaths = f"{float(graduation['deaths'].sum()):,.0f} deaths at ages {spans(exposed)}{years}"
+    weighting = settings["weighting"]
+    weighting += f" scaled by {settings['scale_amounts_by']}" * (weighting == "amounts")
+    if "bands" in graduation.attrs:
+        section.text("The ages are in bands, and each band's total is fitted. Its ages share its deaths and residual.")
     section.text(
-        f"From {source_of(graduation)}: {deaths}, by {settings['weighting']}, taken as {family}. The model is "
+        f"From {source_of(graduation)}: {deaths}, by {weighting}, taken as {family}. The model is "
         + ("set in the study." if settings["choose"] else f"the first by {settings['criterion'].upper()}.")
     )
     for warning in warnings_of(graduation):
@@ -51,6 +56,7 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
         "The chosen model's parameters. One that names a group is that group's difference from the first.",
         {"Estimate": ".7g", "Standard error": ".4g", "z": ".2f", "p": ".2g"},
     )
+    _percentages(section, records(graduation, "parameters"))
     shown = with_room(section, lives)
     section.figure(
         _fit_figure(shown),
@@ -82,6 +88,19 @@ def _ranking(section: Section, sex: str, rows: pd.DataFrame, family: str) -> Non
     )
     for reason, models in rows[rows["status"] != "sound"].groupby("reason", sort=False)["model"]:
         section.text(f"{', '.join(models)}: {reason}.")
+
+
+def _percentages(section: Section, estimates: pd.DataFrame) -> None:
+    rows = estimates[estimates["model"].isin(PERCENTAGES[:2]) & (estimates["status"] == "sound")]
+    levels, z, credible = (
+        rows[rows["parameter"].str.startswith(name)].reset_index() for name in ("percentage", "credibility", "credible")
+    )
+    if len(levels):
+        shown = {"Sex": levels["sex"], "Model": levels["model"], "Group": levels["parameter"].str.partition(": ")[2]}
+        shown |= {"% of the standard": levels["estimate"], "Standard error": levels["standard_error"]}
+        shown |= {"Credibility": z["estimate"], "Credible %": credible["estimate"]}
+        caption = "Percentages of the standard's force of mortality. One that fades is shown before it starts to."
+        section.table(pd.DataFrame(shown), caption, ".2f")
 
 
 def _bands(lives: dict[str, xr.Dataset]) -> pd.DataFrame:

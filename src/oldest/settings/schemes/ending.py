@@ -53,6 +53,8 @@ class Ending(Settings):
     from_age: Age | BySex[Age] | None = None
     """The first age whose q the ending gives. Default: that from which fewer than 25 deaths are left in the
     data, or the one after a table's last rate below 1."""
+    lead_in: bool = False
+    """Where the data give out before age 90, carry the rates on by Kannisto's law to `from_age`, or to 95."""
     extension: Annotated[Extension, BeforeValidator(_method, json_schema_input_type=Extension | str)] = Field(
         default_factory=OwnExtension
     )

@@ -13,6 +13,8 @@ LAW_NAMES = (
     *("weibull", "quadratic", "heligman_pollard"),
 )
 SMOOTHERS = ("pspline", "whittaker", "pspline_2d", "whittaker_2d")
+# Of the `standard`. The first two join the ranking whenever there is one.
+PERCENTAGES = ("percentage", "fading_percentage", "credible_percentage", "credible_fading_percentage")
 _PARAMETER = r"all|alpha|beta|gamma|epsilon|rho|a[0-3]|b[0-5]"
 
 
@@ -20,11 +22,11 @@ def model_name(text: str) -> str:
     """The one spelling of a law or smoother: "makeham_perks" for "Makeham-Perks", "gm_1_3" for "GM(1,3)"."""
     name = re.sub(r"[\W_]+", "_", text.casefold()).strip("_")
     name = {"kannisto": "perks", "p_spline": "pspline", "whittaker_henderson": "whittaker"}.get(name, name)
-    if name in (*LAW_NAMES, *SMOOTHERS) or re.fullmatch(r"gm_[0-4]_[2-6]", name):
+    if name in (*LAW_NAMES, *SMOOTHERS, *PERCENTAGES) or re.fullmatch(r"gm_[0-4]_[2-6]", name):
         return name
     if name.startswith("gm"):
         raise ValueError("GM(r,s) is written as gm_1_3, with r from 0 to 4 and s from 2 to 6")
-    raise ValueError(f"is not a law or a smoother. {suggest(name, [*LAW_NAMES, 'gm_1_3', *SMOOTHERS])}")
+    raise ValueError(f"is not a law or a smoother. {suggest(name, [*LAW_NAMES, 'gm_1_3', *SMOOTHERS, *PERCENTAGES])}")
 
 
 def _parameter(name: str) -> str:
@@ -37,14 +39,17 @@ Model = Annotated[str, AfterValidator(model_name)]
 Smoothness = Annotated[Number, Field(gt=0, le=1e12)]
 
 
-class FitSettings(Settings):
+class RowAges(Settings):
+    age_basis: Literal["last_birthday", "nearest_birthday", "next_birthday"] = "last_birthday"
+    """What a row's age is at the moment of death. The table's q always runs from an exact age."""
+
+
+class FitSettings(RowAges):
     family: Literal["poisson", "quasi_poisson", "negative_binomial"] = "poisson"
     """The distribution of deaths. The last two allow for overdispersion, as from duplicates or amounts."""
     vary: dict[str, list[Annotated[str, AfterValidator(_parameter)]]] = Field(default_factory=dict)
     """For each risk factor, the parameters that differ by group, such as `{sector: [alpha, beta]}`; the rest are
     shared. Default: `alpha`. An empty list adds the groups together. Naming `sex` fits the sexes as one model."""
-    age_basis: Literal["last_birthday", "nearest_birthday", "next_birthday"] = "last_birthday"
-    """What a row's age is at the moment of death. The table's q always runs from an exact age."""
     smoothness: Literal["reml", "bic"] | Smoothness | tuple[Smoothness, Smoothness] = "reml"
     """For smoothers: how to choose it, or a number, or in two dimensions `[age, year]`."""
     order: Whole = Field(2, ge=1, le=4)
@@ -53,19 +58,41 @@ class FitSettings(Settings):
     """For P-splines: the years between knots."""
 
 
-class SchemeGraduation(FitSettings):
+class Credibility(Settings):
+    """Limited fluctuation: experience counts in full once within `tolerance` of the truth with `probability`."""
+
+    probability: Number = Field(0.9, ge=0.5, lt=1)
+    """Two-sided."""
+    tolerance: Number = Field(0.05, gt=0, le=0.5)
+    """The default needs 1,082 deaths by lives, and 0.03 about 3,007."""
+
+
+class Scope(Settings):
     ages: Ages | None = None
-    """The ages to graduate. Default: all that have exposure."""
+    """The ages to graduate, and to set against a `standard`. Default: all that have exposure."""
     years: Years | None = None
     """The years to use, where the experience has years. Default: all."""
+    credibility: Credibility = Field(default_factory=Credibility)
+    """How many deaths it takes for a percentage of the `standard` to be believed in full."""
+
+
+class MeasuringSettings(Scope, RowAges):
+    """What a comparison with a table shares with the graduation."""
+
+
+class SchemeGraduation(Scope, FitSettings):
     weighting: Literal["lives", "amounts"] = "lives"
     """Whether the rates are those of lives or of amounts."""
     scale_amounts_by: Literal["deaths", "exposure"] = "deaths"
     """Amounts are divided by the mean amount of each cell's deaths, as in Ramonat and Kaufhold, or of its exposure.
-    With few deaths in a cell the first understates mortality, and the second does not."""
+    With few deaths in a cell the first understates mortality, and the second does not. Member records weighted by
+    amounts take `exposure`, and the family `quasi_poisson`, unless the study names others."""
+    fade_ages: Ages = (70, 100)
+    """The ages between which `fading_percentage` goes from its own level to 100% of the `standard`."""
     models: list[Model] = Field([*LAW_NAMES, "gm_0_4", "gm_1_3", "gm_2_2"], min_length=1, max_length=60)
     """What to fit and rank: these laws, any other `gm_r_s`, `pspline` and `whittaker`; or, for a table of the last
-    year alone, `pspline_2d` and `whittaker_2d`."""
+    year alone, `pspline_2d` and `whittaker_2d`. A `standard` adds `percentage` and `fading_percentage`, and allows
+    `credible_percentage` and `credible_fading_percentage`."""
     criterion: Literal["aic", "bic"] = "aic"
     """What the ranking goes by."""
     choose: Model | None = None
@@ -82,6 +109,8 @@ class SchemeGraduation(FitSettings):
             raise ValueError("2D smoothers are fitted to other cells than the rest, so list only them in `models`")
         if isinstance(self.smoothness, tuple) and surfaces != {True}:
             raise ValueError("a pair for `smoothness` is only for 2D smoothers")
+        if self.fade_ages[0] == self.fade_ages[1]:
+            raise ValueError("`fade_ages` should be two different ages")
         if self.family == "negative_binomial" and set(names) & set(SMOOTHERS):
             raise ValueError("smoothers take the family poisson or quasi_poisson, not negative_binomial")
         return self

@@ -4,6 +4,9 @@ from typing import Any
 
 _SAPS = {"from_age": 95, "extension": "spline"}
 
+# These rebuild a published table or method, so they start from the last rates just as they are.
+PUBLISHED = ("s1", "s2", "cmi00", "cmi08", "rp2000", "rp2014", "elt14", "elt15", "elt16", "howard_splice", "cpm2014")
+
 PRESETS: dict[str, dict[str, Any]] = {
     # Hustead's four
     "forced": {},

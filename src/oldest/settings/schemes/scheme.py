@@ -4,14 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from oldest.settings.base import Age, Interest, Name, Settings, Year
+from oldest.settings.base import Age, Interest, Name, Number, Settings, Year
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
-from oldest.settings.experience import ExperienceFile
+from oldest.settings.experience import ExperienceFile, PensionersFile, RecordsFile
 from oldest.settings.rate_source import RateSource, ScaleSource
+from oldest.settings.schemes.benefits import Spouse
 from oldest.settings.schemes.ending import Ending
-from oldest.settings.schemes.fitting import SchemeGraduation
+from oldest.settings.schemes.fitting import PERCENTAGES, SchemeGraduation
 from oldest.settings.schemes.presets import PRESETS
+from oldest.settings.schemes.standard import National, Standard
+
+AS_IT_STANDS = "as_it_stands"
 
 
 def _named(endings: Any) -> Any:
@@ -39,7 +43,8 @@ class SchemeEndings(Settings):
     """The table that splices join, such as `{population: canada}`."""
     endings: Endings = Field(default_factory=dict, max_length=40)
     """The endings to compare: a list of presets, or a name for each. Default: `howard_splice` if there is a
-    `high_ages`, then `spline` and `howard_steps`."""
+    `high_ages`, then `spline` and `howard_steps` with a `lead_in`; in their place `as_it_stands`, for a table that
+    is already closed."""
     base: Name | None = None
     """The ending against which the others are measured. Default: the first."""
     table_year: Year | None = None
@@ -50,12 +55,17 @@ class SchemeEndings(Settings):
     """The year to which the scale moves the rates before they are valued. Default: `table_year`."""
     interest: Interest = 0.04
     """Yearly interest for annuities, insurances and the liability."""
-    pensioners: DataFile | None = None
-    """A file of age, sex, yearly `pension` and any risk factors, whose liability is valued."""
+    pensioners: PensionersFile | None = None
+    """A file of age, sex, yearly `pension` and any risk factors, or of member records, whose liability is valued.
+    Default: those in force at the end of the `experience`, if that is member records with pensions."""
     payments: Literal["monthly_in_arrears", "monthly_in_advance", "yearly_in_arrears", "yearly_in_advance"] = (
         "monthly_in_arrears"
     )
     """When those pensions are paid."""
+    increases: Number = Field(0.0, ge=-0.05, le=0.2)
+    """The rise in those pensions on each anniversary of the valuation, such as 0.02."""
+    spouse: Spouse | None = None
+    """A pension that goes on to a spouse, such as `{share: 0.5, married: 0.8}`. Default: none."""
 
     def chosen_endings(self) -> dict[str, Ending]:
         names = ["howard_splice"] * bool(self.high_ages) + ["spline", "howard_steps"]
@@ -64,7 +74,7 @@ class SchemeEndings(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         endings = self.chosen_endings()
-        if self.base and self.base not in endings:
+        if self.base and self.base not in (*endings, *[AS_IT_STANDS] * (not self.endings)):
             raise ValueError(f"`base` is {self.base!r}, which is not among the endings: {', '.join(endings)}")
         if len({name.casefold() for name in endings}) < len(endings):
             raise ValueError("two endings' names differ only in case, and would be one file")
@@ -84,11 +94,17 @@ class Scheme(SchemeGraduation, SchemeEndings):
     title: str | None = Field(None, max_length=200)
     """Its name in the report and the exports. Default: its key in the study."""
     experience: ExperienceFile | None = None
-    """A file of deaths and exposure to graduate; `example:cpm2014_male_lives` is shipped."""
+    """A file of deaths and exposure, or of member records, to graduate. `example:cpm2014_male_lives` and
+    `example:members` are shipped."""
     population: Name | None = None
     """A population of this study, whose deaths and inferred exposure are graduated."""
     table: RateSource | None = None
     """A table that is already graduated, and only needs an ending."""
+    standard: Standard | None = None
+    """The table for actual over expected deaths, such as `{soa: 2790, table_year: 2014, improvement: {soa: 2798}}`."""
+    national: National | None = None
+    """The table from national deaths, against which an `experience` is checked at ages 90 and over. Default: the
+    population that `standard` or `high_ages` names, if any."""
     report_ages: list[Age] = Field([65, 80, 90, 100, 110], min_length=1, max_length=12)
     """The ages at which the report compares values. The files have every age."""
 
@@ -98,6 +114,12 @@ class Scheme(SchemeGraduation, SchemeEndings):
             raise ValueError("needs exactly one of `experience`, `population` and `table`")
         if self.table and (idle := sorted(self.model_fields_set & set(SchemeGraduation.model_fields))):
             raise ValueError(f"a `table` is not graduated, so `{idle[0]}` would do nothing")
+        if self.table and self.standard:
+            raise ValueError("a `table` has no deaths to set against a `standard`")
+        if self.national and not self.experience:
+            raise ValueError("`national` checks an `experience`, and there is none")
+        if not self.standard and (needy := [name for name in self.candidates() if name in PERCENTAGES]):
+            raise ValueError(f"the model {needy[0]} needs a `standard`")
         if self.population and self.age_basis != "last_birthday":
             raise ValueError("a population's ages are always `last_birthday`")
         factors = ["sex", *(self.experience.factors if self.experience else [])]
@@ -108,7 +130,28 @@ class Scheme(SchemeGraduation, SchemeEndings):
 
     def sources(self) -> list[RateSource]:
         followed = [ending.follows(self.high_ages) for ending in self.chosen_endings().values()]
-        return [source for source in (self.table, self.improvement, *followed) if source]
+        return [
+            source for source in (self.table, self.improvement, self.spouse and self.spouse.table, *followed) if source
+        ]
+
+    def national_table(self) -> National | None:
+        named = [each.population for each in (self.standard, self.high_ages) if each and each.population]
+        return self.national or (National(population=named[0]) if named and self.experience else None)
+
+    def graduation_settings(self) -> dict[str, Any]:
+        """Without the keys whose defaults depend on the file, unless the study names them."""
+        unnamed = {"scale_amounts_by", "family"} - self.model_fields_set
+        return {key: value for key, value in self.plain(SchemeGraduation).items() if key not in unnamed}
+
+    def valuation_settings(self) -> dict[str, Any]:
+        """Pensioners who are the experience's own members are read as it is, and valued at the end of its period."""
+        settings = self.plain(SchemeEndings)
+        if self.pensioners and self.experience and self.pensioners.path == self.experience.path:
+            own = self.pensioners.model_dump(mode="json", exclude_defaults=True)
+            settings["pensioners"] = self.experience.plain(RecordsFile) | own
+        if self.pensioners and self.experience and self.experience.period and not self.pensioners.in_force_on:
+            settings["pensioners"]["in_force_on"] = self.experience.period[1].isoformat()
+        return settings
 
     def populations_joined(self) -> list[str]:
         """Those whose final tables the endings or the valuation use."""
@@ -116,7 +159,8 @@ class Scheme(SchemeGraduation, SchemeEndings):
 
     def populations_used(self) -> list[str]:
         named = (self.population, self.high_ages and self.high_ages.population, *self.populations_joined())
-        return sorted({name for name in named if name})
+        measures = [source for table in (self.standard, self.national) if table for source in table.sources()]
+        return sorted({name for name in (*named, *(source.population for source in measures)) if name})
 
     def experience_files(self) -> list[DataFile]:
         return [located(self.experience)] if self.experience else []

@@ -1,0 +1,203 @@
+"""Each member's row as numbers, with the faulty ones stopped or set aside, and repeated lives told apart."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from oldest import limits
+from oldest.errors import OldestError, suggest
+from oldest.experience.days import NEVER, day_of, whole_age
+from oldest.experience.member_columns import DATES
+from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Flags, Ints
+from oldest.reading import hints, labels, words
+from oldest.reading.account import short_name
+from oldest.reading.faults import Faults
+from oldest.reading.table import Table, sex_parser
+from oldest.settings.base import SEXES
+from oldest.settings.experience import RecordsFile
+
+_NO_DATE = {*words.MISSING, "-", "\u2013", "0", "nat", "0000-00-00", "00/00/0000", "00.00.0000", "00000000"}
+_DEAD = {"dead", "death", "died", "deceased", "1", "y", "yes", "true"}
+_NOT_DEAD = {
+    *("", "0", "n", "no", "false", "alive", "living", "active", "inforce", "inpayment", "current", "censored"),
+    *("pensioner", "retired", "deferred", "left", "exit", "withdrawn", "withdrawal", "transfer", "transferred"),
+    *("transferout", "commuted", "commutation", "surrender", "lapsed", "ceased", "other"),
+}
+_MOST_LEVELS = 200
+
+
+def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: int | None) -> pd.DataFrame:
+    """By line: `male`, `born` (yyyymmdd), the days `entry`, `exit` and `died`, `life`, any `pension`, and `factor N`.
+
+    Records with the same `life` are one person's. `last` is the last day of the study, if it is known.
+    """
+    faults = Faults(table)
+    rows = _dates(faults)
+    if "sex" in table:
+        sex = sex_parser(file)
+        rows["male"] = faults.parse("sex", lambda text: sex(text) == "male", False, bool)
+        if file.sex:
+            remedy = "Remove `sex`; to keep one sex, use `rows`, such as {sex: M}."
+            faults.mark(np.array(SEXES)[rows["male"] * 1] != file.sex, "sex", f"is not {file.sex}", remedy)
+    else:
+        rows["male"] = table.sexes() == "male"
+    if "pension" in table:
+        rows["pension"] = np.nan_to_num(faults.parse("pension", table.number_parser("pension"), 0.0))
+        faults.mark(rows["pension"].to_numpy() < 0, "pension", "is negative")
+    for place, name in enumerate(factors):
+        rows[f"factor {place}"] = _levels(faults, name)
+    _mark_disorder(faults, rows, last)
+    rows["life"] = _lives(faults, rows)
+    return _without_copies(table, _settled(faults, rows, file))
+
+
+def about(table: Table, lines: Ints, what: str) -> str:
+    """A warning's words on some records, which it names by line alone."""
+    records = "1 record" if len(lines) == 1 else f"{len(lines):,} records"
+    return f"{short_name(table.where)}: {what} in {records}, the first at line {lines.min()}."
+
+
+def _dates(faults: Faults) -> pd.DataFrame:
+    table = faults.table
+    # A column headed "Died" may say only whether, and leave when to the date of exit.
+    marks = {labels.heading_key(text) for text in table.distinct("died")} if "died" in table else set()
+    flagged = marks <= _DEAD | _NOT_DEAD and bool(marks & _DEAD)
+    dated = [name for name in DATES if name in table and not (name == "died" and flagged)]
+    dates = {name: np.zeros(len(table), np.int32) for name in DATES}
+    for name, parser in table.date_parsers(*dated).items():
+        dates[name] = faults.parse(name, partial(_or_none, parser) if name in DATES[2:] else parser, 0, np.int32)
+    if flagged or "status" in table:
+        column = "died" if flagged else "status"
+        if "died" in dated:
+            dead = table.holds(column, lambda text: labels.heading_key(text) in _DEAD - {"1", "y", "yes", "true"})
+        else:
+            remedy = "Say what each label means, as in `labels: {" + table.headings[column] + ": {D: dead, A: alive}}`."
+            dead = faults.parse(column, _is_dead, False, bool, remedy)
+        dates["died"] = np.where(dead & (dates["died"] == 0), dates["exit"], dates["died"])
+        faults.mark(dead & (dates["died"] == 0), column, "says that the member died, and no date says when")
+    born = np.where(dates["born"] > 0, dates["born"], 1970_01_01)
+    days = {name: np.where(each > 0, day_of(each // 10_000, each % 10_000), NEVER) for name, each in dates.items()}
+    return pd.DataFrame(days | {"born": born, "birth": days["born"]}, index=table.lines, dtype=np.int32)
+
+
+def _or_none(parser: Callable[[str], int], text: str) -> int:
+    """Systems write the year 9999 for a day that has not come."""
+    if text.casefold() in _NO_DATE or text.startswith(("9999", "2999-")) or text.endswith(("/9999", ".9999", "-9999")):
+        return 0
+    return parser(text)
+
+
+def _is_dead(text: str) -> bool:
+    if (key := labels.heading_key(text)) not in _DEAD | _NOT_DEAD:
+        raise ValueError("does not say whether the member is dead or alive")
+    return key in _DEAD
+
+
+def _levels(faults: Faults, name: str) -> pd.Categorical:
+    """A risk factor's labels are shown in the report, so it cannot be anything that tells one member from another."""
+    table = faults.table
+    if (column := hints.column_named(table, name)) is None:
+        remedy = suggest(name, table.headings.values())
+        raise OldestError(f"has no column '{name}' for a risk factor", where=table.where, remedy=remedy)
+    texts, heading = table.distinct(column), labels.heading_key(table.headings[column])
+    personal = heading.removeprefix("member") in ("name", "surname", "forename", "firstname", "lastname", "fullname")
+    reserved = column in (*DATES, "id", "sex", "pension") or labels.role_of(name) in ("age", "year")
+    if personal or reserved or len(texts) > min(_MOST_LEVELS, max(20, len(table) // 2)):
+        remedy = "Take it out of `factors`, or put its values in a few bands. Age, sex and year need no naming."
+        raise OldestError(f"the column '{name}' cannot be a risk factor", where=table.where, remedy=remedy)
+    remedy = f"Name the group in every row, or give `labels: {{{name}: {{'': unknown}}}}`."
+    faults.mark(~table.holds(column, bool), column, "is empty", remedy)
+    spellings: dict[str, str] = {}
+    merged = {text: spellings.setdefault("".join(text.casefold().split()), text) for text in sorted(texts)}
+    for text, kept in merged.items():
+        if text != kept:
+            table.account.say(f"{kept!r} and {text!r} were read as one group.")
+    return pd.Categorical(table.relabelled(column, lambda text: merged.get(text, text)).cells[column])
+
+
+def _mark_disorder(faults: Faults, rows: pd.DataFrame, last: int | None) -> None:
+    born, birth, entry, left, died = (rows[name].to_numpy() for name in ("born", "birth", "entry", "exit", "died"))
+    table = faults.table
+    death = "died" if "died" in table else "exit"
+    faults.mark(entry < birth, "entry", "is before the date of birth")
+    faults.mark(died < birth, death, "is before the date of birth")
+    faults.mark(died < entry, death, "is before the date of entry")
+    faults.mark(left < entry, "exit", "is before the date of entry")
+    end = np.minimum(np.minimum(left, died), latest_day(rows) if last is None else last)
+    too_old = whole_age(born, end) > limits.OLDEST_AGE
+    faults.mark(too_old, "born", f"gives an age beyond the limit of {limits.OLDEST_AGE}")
+
+
+def latest_day(rows: pd.DataFrame) -> int:
+    days = rows[list(DATES[1:])].to_numpy()
+    return int(days.max(where=days < NEVER, initial=-NEVER))
+
+
+def _lives(faults: Faults, rows: pd.DataFrame) -> Ints:
+    """Records are one life's if they agree in id, sex and date of birth. A spouse may carry the member's id."""
+    table, life = faults.table, np.arange(len(rows))
+    if "id" not in table:
+        return life
+    ids = table.cells["id"].cat.codes.to_numpy()
+    repeated = (np.bincount(ids)[ids] > 1) & ~faults.rows
+    repeated[repeated] = table.select(repeated).holds("id", lambda text: text.casefold() not in _NO_DATE)
+    if not repeated.any():
+        return life
+    own = rows[repeated].assign(id=ids[repeated], life=life[repeated])
+    lives = own.groupby(["id", "male", "born"])
+    life[repeated] = lives["life"].transform("first")
+    if (others := life[repeated] != own.groupby("id")["life"].transform("first")).any():
+        text = about(table, own.index[others].to_numpy(), "an id is repeated with another sex or date of birth")
+        table.account.warnings.append(serious("repeated_lives", f"{text} They were taken as different lives."))
+    death = lives["died"].transform("min")
+    at_odds = np.zeros(len(rows), dtype=bool)
+    at_odds[repeated] = (own["died"] != death) & ((own["died"] < NEVER) | (own["exit"] > death))
+    faults.mark(at_odds, "id", "is that of a life whom another record shows as dead before this one ends")
+    return life
+
+
+def _settled(faults: Faults, rows: pd.DataFrame, file: RecordsFile) -> pd.DataFrame:
+    table, wrong = faults.table, faults.rows
+    if wrong.any() and (file.faulty_records == "stop" or wrong.all()):
+        error = faults.error(wrong)
+        if not wrong.all():
+            error.remedy = (
+                f"{error.remedy or 'Correct the record.'} Or, to leave out the {wrong.sum():,} with faults, give "
+                "`faulty_records: leave_out` beside the file's `path`."
+            )
+        raise error
+    for cause, its in faults.causes(wrong).items():
+        table.account.set_aside(table.lines[its], f"Faulty: {cause}")
+    if wrong.any():
+        deaths = int((rows["died"][wrong] < NEVER).sum())
+        text = f"{about(table, table.lines[wrong], 'there are faults')} They were left out, with {deaths:,} deaths."
+        table.account.warnings.append(serious("records_left_out", text))
+    return rows[~wrong]
+
+
+def _without_copies(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    copies: Flags = rows["life"].duplicated(keep=False).to_numpy(copy=True)
+    copies[copies] = rows[copies].duplicated()
+    if copies.any():
+        lines = rows.index[copies].to_numpy()
+        table.account.set_aside(lines, "A copy of an earlier record")
+        text = f"{about(table, lines, 'an earlier record is copied')} The copies were left out."
+        table.account.warnings.append(serious("repeated_lives", text))
+    return rows[~copies]
+
+
+def end_doubts(table: Table, rows: pd.DataFrame) -> list[Notice]:
+    """Where the dates of exit and death differ, the earlier ends the record."""
+    left, died, lines = rows["exit"].to_numpy(), rows["died"].to_numpy(), rows.index.to_numpy()
+    found = []
+    if (gone := (left < died) & (died < NEVER)).any():
+        text = about(table, lines[gone], "the date of death is after the date of exit")
+        advice = "They had left, so those deaths do not count. If they left by death, give both the same date."
+        found.append(serious("dates_out_of_order", f"{text} {advice}"))
+    if (late := (died < left) & (left < NEVER)).any():
+        text = about(table, lines[late], "the date of exit is after the date of death")
+        found.append(note("dates_out_of_order", f"{text} Exposure ends at death."))
+    return found

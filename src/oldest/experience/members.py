@@ -1,0 +1,166 @@
+"""From member records to deaths and exact exposure, and to the pensioners in force."""
+
+import json
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from oldest.errors import OldestError
+from oldest.experience.days import NEVER, day_number, exact_age, whole_age, year_of, years_lived
+from oldest.experience.member_checks import births_by_day, deaths_by_month, record_doubts, thinning_deaths
+from oldest.experience.member_records import about, end_doubts, latest_day, member_rows
+from oldest.notices import Notice, note, serious
+from oldest.reading.account import short_name
+from oldest.reading.read import origin_of
+from oldest.reading.table import Table
+from oldest.settings.base import SEXES
+from oldest.settings.experience import ExperienceFile, RecordsFile
+
+MEMBER_RECORDS = "member records"
+
+
+def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataFrame:
+    """The rows of `read_experience`, from tables that `tables_or_members` gave.
+
+    Three of the frame's `attrs` are JSON: `months` and `birthdays` for the checks, and `amounts_dispersion`.
+    """
+    if file.exposure == "initial" or file.age_bands:
+        cause = "holds member records, which give central exposure by single age"
+        raise OldestError(cause, where=file.path, remedy="Remove `exposure` and `age_bands`.")
+    first, last = map(day_number, file.period) if file.period else (-NEVER, None)
+    records = [member_rows(table, file, file.factors, last) for table in tables]
+    warnings: list[Notice] = []
+    if last is None:
+        first, last = min(int(rows["entry"].min()) for rows in records), max(map(latest_day, records))
+        text = (
+            f"{short_name(file.path)} has no `period`, so the study runs from its first entry, in {year_of(first)}, "
+            f"to its latest date, in {year_of(last)}. The rates are too low unless it holds every death in that time."
+        )
+        warnings.append(serious("period_assumed", text))
+    used, parts = [], []
+    for table, rows in zip(tables, records, strict=True):
+        own = _spells(table, rows, first, last)
+        used.append(table.select(np.isin(table.lines, own.index)))
+        if len(own):
+            warnings += end_doubts(table, rows[np.minimum(rows["exit"], rows["died"]).between(first - 366, last)])
+            warnings += record_doubts(table, own)
+            parts.append(own)
+    if not parts:
+        span = f"{min(year_of(rows['entry'].min()) for rows in records)}-{year_of(max(map(latest_day, records)))}"
+        cause = f"has no member in the period; its entries, exits and deaths are in {span}"
+        raise OldestError(cause, where=file.path, remedy="Correct `period`.")
+    if any(list(part) != list(parts[0]) for part in parts):
+        raise OldestError("has sheets with different columns", where=file.path, remedy="Give each sex the same ones.")
+    spells = pd.concat(parts)
+    months = deaths_by_month(spells)
+    warnings += thinning_deaths(months, short_name(file.path))
+    cells = _cells(spells, file.factors)
+    lives = pd.concat([part["born"][~part["life"].duplicated()] for part in parts]).to_numpy()
+    attrs = origin_of(used, warnings) | {"exposure_given": "central", "layout": MEMBER_RECORDS, "lives": len(lives)}
+    attrs["months"] = json.dumps(months.reset_index(names="month").to_dict("list"))
+    attrs["birthdays"] = json.dumps(births_by_day(lives).tolist())
+    if "squares" in cells:
+        spread = cells.pop("squares") * cells["central_exposure"] / cells["central_exposure_amounts"] ** 2
+        keyed = cells[["sex", "year", *file.factors, "age"]].assign(**{"": spread.fillna(1).round(6)})
+        attrs["amounts_dispersion"] = json.dumps(keyed.to_dict("list"))
+    cells.attrs = attrs
+    return cells
+
+
+def _spells(table: Table, rows: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
+    """The records in the period, each exposed from `start` up to `stop`, where it `dies` or not.
+
+    By lives, someone with several records is exposed once, from `own_start`, and their death is `counted` once.
+    """
+    end = np.minimum(rows["exit"], rows["died"])
+    rows = rows.assign(start=rows["entry"].clip(lower=first), stop=end.clip(upper=last + 1))
+    rows["dies"] = (rows["died"] == end) & rows["died"].between(first, last)
+    outside = (rows["stop"] <= rows["start"]) & ~rows["dies"]
+    for among, reason in (
+        (rows["entry"] > last, "Entered after the period"),
+        (end <= first, "Left or died before the period"),
+        (outside, "Left on the day of entry"),
+    ):
+        table.account.set_aside(rows.index[among & outside], reason)
+    rows = rows[~outside].assign(own_start=rows["start"][~outside], counted=rows["dies"][~outside])
+    if "pension" in rows:
+        rows["life_pension"] = rows["pension"]
+    several = rows[rows["life"].duplicated(keep=False)].sort_values(["start", "stop"], kind="stable")
+    if len(several):
+        lives = several.groupby("life")
+        covered = lives["stop"].cummax().groupby(several["life"]).shift(fill_value=-NEVER)
+        rows.loc[several.index, "own_start"] = np.maximum(several["start"], covered).astype(rows["start"].dtype)
+        rows.loc[several.index, "counted"] = several["dies"] & (lives["dies"].cumsum() == 1)
+        if (overlaps := covered > several["start"]).any():
+            together = several[overlaps.groupby(several["life"]).transform("any")]
+            for name in (name for name in rows if str(name).startswith("factor")):
+                rows.loc[together.index, name] = together.groupby("life")[name].transform("first")
+            if "pension" in rows:
+                rows.loc[together.index, "life_pension"] = together.groupby("life")["pension"].transform("sum")
+            text = about(table, several.index[overlaps].to_numpy(), "a life is already exposed under the same id")
+            advice = "Each life counts once, in the group of its first record, and its pensions are added."
+            table.account.warnings.append(note("repeated_lives", f"{text} {advice}"))
+    return rows
+
+
+def _cells(spells: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
+    names = {"male": "sex"} | {f"factor {place}": name for place, name in enumerate(factors)}
+    groups = spells.groupby(list(names), observed=True)
+    group, levels = groups.ngroup().to_numpy(), groups.size().index.to_frame(index=False)
+    born, start, own_start, stop, dies = (spells[n].to_numpy() for n in ("born", "start", "own_start", "stop", "dies"))
+    parts = [years_lived(born, own_start, stop, group, {"central_exposure": np.ones(len(spells))})]
+    deaths = {"group": group[dies], "year": year_of(stop[dies]), "age": whole_age(born[dies], stop[dies])}
+    deaths["deaths"] = spells["counted"].to_numpy()[dies].astype(float)
+    if "pension" in spells:
+        pension = spells["pension"].to_numpy()
+        weights = {"central_exposure_amounts": pension, "squares": pension * spells["life_pension"].to_numpy()}
+        parts.append(years_lived(born, start, stop, group, weights))
+        deaths["death_amounts"] = pension[dies]
+    parts.append(pd.DataFrame(deaths).groupby(["group", "year", "age"]).sum())
+    cells = pd.concat(parts, axis="columns").fillna(0.0).reset_index().astype({"year": int, "age": int})
+    cells["initial_exposure"] = cells["central_exposure"] + cells["deaths"] / 2
+    levels["male"] = np.array(SEXES)[levels["male"] * 1]
+    keys = {name: levels[column].to_numpy(object)[cells["group"]] for column, name in names.items()}
+    keys = {"sex": keys.pop("sex"), "year": cells["year"].to_numpy()} | keys | {"age": cells["age"].to_numpy()}
+    measures = [
+        "deaths",
+        "central_exposure",
+        "initial_exposure",
+        "death_amounts",
+        "central_exposure_amounts",
+        "squares",
+    ]
+    rows = pd.DataFrame(keys | {name: cells[name].to_numpy() for name in measures if name in cells})
+    return rows.sort_values(list(keys), ignore_index=True)
+
+
+def members_in_force(
+    tables: Sequence[Table], file: RecordsFile, factors: Sequence[str], on: date | None
+) -> pd.DataFrame:
+    """The rows of `read_pensioners`, at the end of the day `on`, or else of the latest day in the file.
+
+    An exit on that very day is how many files mark those who are still there, so only a death then ends a pension.
+    """
+    if any("pension" not in table for table in tables):
+        remedy = "Name it under `columns`, as in `columns: {pension: 7}`."
+        raise OldestError("has no column for the yearly pension", where=file.path, remedy=remedy)
+    records = [member_rows(table, file, factors, day_number(on) if on else None) for table in tables]
+    day = day_number(on) if on else max(map(latest_day, records))
+    parts, used = [], []
+    for table, rows in zip(tables, records, strict=True):
+        gone = (rows["entry"] > day) | (rows["exit"] < day) | (rows["died"] <= day)
+        gone |= (rows["exit"] == day) & rows["life"].isin(rows["life"][rows["entry"] == day]) & (rows["entry"] < day)
+        table.account.set_aside(rows.index[gone], "Not in force at the valuation")
+        rows = rows[~gone]
+        used.append(table.select(np.isin(table.lines, rows.index)))
+        groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
+        sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)
+        parts.append(pd.DataFrame(groups | {"sex": sex, "age": age, "pension": rows["pension"]}, index=rows.index))
+    pensioners = pd.concat(parts)
+    when = f"the end of {on}" if on else f"the latest date in the file, in {year_of(day)}"
+    warnings = [] if len(pensioners) else [serious("none_in_force", f"No member is in force at {when}.")]
+    pensioners.attrs = origin_of(used, warnings) | {"layout": MEMBER_RECORDS, "in_force_at": when}
+    pensioners.attrs["in_force_year"] = int(year_of(day + 1))
+    return pensioners

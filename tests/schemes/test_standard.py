@@ -1,0 +1,197 @@
+"""A scheme against a standard and against the national table, and the benefits in its liability."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy.stats import chi2
+
+import oldest
+from bench.member_accuracy import CPM2014, scored
+from oldest import OldestError
+from oldest.graduation.standard_rates import amounts_dispersion
+from oldest.graduation.stored_rows import records
+from oldest.schemes.comparison import compare_endings
+from oldest.schemes.high_ages import reaching_ninety
+from oldest.schemes.unreported import with_effects
+from oldest.simulation.members import write_members
+
+YEARS = range(2015, 2020)
+
+
+@pytest.fixture(scope="module")
+def standard():
+    return oldest.read_standard(CPM2014, YEARS)
+
+
+def exact(standard, share, size=1000.0):
+    """Male rows whose deaths are just those expected at `share(age)` of the standard."""
+    rows = standard.q.sel(sex=["male"], age=slice(60, 104)).to_dataframe().reset_index()
+    rows["central_exposure"] = size * np.exp(-0.003 * (rows.age - 60) ** 2)
+    rows["deaths"] = -np.log1p(-rows.pop("q")) * rows.central_exposure * share(rows.age)
+    return rows.assign(initial_exposure=rows.central_exposure + rows.deaths / 2)
+
+
+def kinds(result):
+    return [each.kind for each in oldest.warnings_of(result)]
+
+
+def test_the_scale_moves_the_standard_both_ways():
+    moved = oldest.read_standard({"soa": 2790, "table_year": 2014, "improvement": {"soa": 2798}}, [2013, 2016])
+    q, scale = oldest.read_rates(2790).q.sel(age=80).item(), oldest.read_scale(2798).improvement.sel(age=80, sex="male")
+    by_hand = [q / (1 - scale.sel(year=2014)), q, q * (1 - scale.sel(year=[2015, 2016])).prod()]
+    assert moved.q.sel(sex="male", age=80, year=[2013, 2014, 2016]).values == pytest.approx(np.array(by_hand))
+    assert kinds(oldest.read_standard({"soa": 2790, "table_year": 2014}, YEARS)) == ["standard_not_moved"]
+    with pytest.raises(OldestError, match="table_year"):
+        oldest.read_standard({"soa": 2790, "improvement": 0.01}, YEARS)
+
+
+@pytest.mark.parametrize(("tolerance", "needed"), [(0.05, 1082), (0.03, 3007)])
+def test_ratios_intervals_and_credibility(standard, tolerance, needed):
+    rows = exact(standard, lambda age: 0.8, 500)
+    found = oldest.actual_to_expected(rows, standard, credibility={"tolerance": tolerance})
+    assert found.ratio.to_numpy() == pytest.approx(0.8) and set(found.split) == {"all", "age", "high ages", "year"}
+    whole, deaths = found.iloc[0], rows.deaths.sum()
+    assert [whole.low, whole.high] == pytest.approx(
+        chi2.ppf([0.025, 0.975], [2 * deaths, 2 * deaths + 2]) * 0.4 / deaths
+    )
+    assert whole.deaths_needed == pytest.approx(needed, abs=1) and whole.credibility < 1
+    assert whole.credible_ratio == pytest.approx(1 - 0.2 * np.sqrt(deaths / needed), abs=1e-4)
+
+
+def test_ages_outside_the_standard_are_told_of(standard):
+    rows, short = exact(standard, lambda age: 1.0), standard.sel(age=slice(95, None))
+    found = oldest.actual_to_expected(rows, short)
+    assert kinds(found) == ["outside_standard"] and found.deaths[0] == pytest.approx(rows.deaths[rows.age >= 95].sum())
+    ranking = records(oldest.graduate_experience(rows, short, models=["perks"]), "ranking")
+    assert ranking.reason[1].startswith("the standard has no rates at ages 60-94")
+
+
+@pytest.mark.parametrize(
+    ("model", "share"),
+    [
+        ("percentage", lambda age: 0.7 + 0 * age),
+        ("fading_percentage", lambda age: 0.7 ** np.interp(age, [70, 100], [1, 0])),
+    ],
+)
+def test_a_percentage_is_ranked_first_where_it_is_the_truth(standard, model, share):
+    fit = oldest.graduate_experience(exact(standard, share, 5000), standard, models=["gompertz", "makeham_perks"])
+    assert fit.graduation.item() == model and fit.attrs["table_year"] == 2017
+    assert records(fit, "parameters").query("chosen and parameter == 'percentage'").estimate.item() == pytest.approx(70)
+    ages = np.array([65, 85, 110])
+    assert fit.q.sel(age=ages).values.ravel() == pytest.approx(
+        1 - (1 - standard.q.sel(sex="male", year=2017, age=ages).values) ** share(ages)
+    )
+
+
+def test_a_credible_percentage_blends_each_group_by_its_own_deaths(standard):
+    small, large = exact(standard, lambda age: 0.6, 200), exact(standard, lambda age: 1.3, 9000)
+    rows = pd.concat([small.assign(plan="a"), large.assign(plan="b")], ignore_index=True)
+    fit = oldest.graduate_experience(rows, standard, choose="credible_percentage", models=["gompertz"])
+    shares = np.log1p(-fit.q.sel(sex="male", age=80)) / np.log1p(-standard.q.sel(sex="male", year=2017, age=80))
+    assert shares.values == pytest.approx([1 - 0.4 * np.sqrt(small.deaths.sum() / 1082.2), 1.3], abs=1e-4)
+
+
+def test_the_spread_of_amounts_is_exact_from_members_and_estimated_from_cells(standard, tmp_path):
+    write_members(oldest.simulate_members(standard, 40_000), tmp_path / "m.csv")
+    rows = oldest.read_experience(tmp_path / "m.csv", period=(2015, 2019))
+    grouped = rows.copy()
+    grouped.attrs = {}
+    truth = np.exp(0.8**2)  # of a lognormal
+    assert np.average(amounts_dispersion(rows), weights=rows.central_exposure) == pytest.approx(truth, rel=0.05)
+    assert amounts_dispersion(grouped)[0] == pytest.approx(truth, rel=0.15)
+    fit = oldest.graduate_experience(rows, weighting="amounts", models=["perks"])
+    assert '"scale_amounts_by": "exposure"' in fit.attrs["settings"] and "amounts_bias" not in kinds(fit)
+
+
+def test_simulated_schemes_cover_their_percentage_and_show_their_fault(standard, tmp_path):
+    sound, faulty = (
+        pd.DataFrame([scored(standard, 10_000, share, 90, seed, tmp_path / "m.csv") for seed in range(8)])
+        for share in (0.0, 0.35)
+    )
+    assert not sound["flagged"].any() and faulty["flagged"].all()
+    for found in (sound, faulty):
+        assert found["A/E, lives"].mean() == pytest.approx(0.9, abs=0.03)
+        assert found[["covered, lives", "covered, amounts"]].to_numpy().mean() > 0.8
+
+
+def test_kannistos_law_is_carried_back_exactly():
+    q = xr.DataArray(
+        [-np.expm1(-1 / (1 + np.exp(11.5 - 0.11 * np.arange(90.5, 115))))], {"sex": ["male"], "age": range(90, 115)}
+    )
+    assert reaching_ninety(xr.Dataset({"q": q.sel(age=slice(95, None))})).q.values == pytest.approx(q.values)
+
+
+@pytest.mark.parametrize(
+    ("share", "kind"),
+    [
+        (lambda age: 1.0, None),
+        (lambda age: np.interp(age, [60, 100], [0.6, 1]), "light_at_high_ages"),
+        (lambda age: 0.85, "light_at_high_ages"),
+        (lambda age: 0.7, "unreported_deaths"),
+        (lambda age: np.where(age < 95, 1, 0.82), "unreported_deaths"),
+        (lambda age: np.where(age < 90, 1, 0.88), "unreported_deaths"),
+    ],
+)
+def test_what_is_too_light(standard, share, kind):
+    assert kinds(oldest.check_high_ages(exact(standard, share, 50_000), standard, standard)) == [kind] * bool(kind)
+
+
+def test_what_unreported_deaths_do_to_the_liability(standard, tmp_path):
+    (tmp_path / "p.csv").write_text("sex,age,pension\nM,92,1000\n")
+    rows = exact(standard, lambda age: 0.6, 50_000)
+    fit = oldest.graduate_experience(rows, standard, models=["percentage"])
+    ending = {"own": {"closure": {"age": 115}}}
+    summary = compare_endings(fit, endings=ending, pensioners=tmp_path / "p.csv").summary
+    result = with_effects(oldest.check_high_ages(rows, standard), summary, standard)
+    national = 1000 * oldest.value_table(standard.sel(year=2017), 0.04).monthly_annuity.sel(sex="male", age=92).item()
+    effects = records(result, "effects")
+    assert effects.stated[0] == summary.liability.item()
+    assert effects.at_national_rates[:2].tolist() == pytest.approx([national, 0.6 * national])
+    assert f"liability would be {1 - national / summary.liability.item():.1%} lower" in oldest.warnings_of(result)[0]
+
+
+@pytest.mark.parametrize(
+    "payments", ["yearly_in_arrears", "yearly_in_advance", "monthly_in_arrears", "monthly_in_advance"]
+)
+def test_increases_and_a_spouse_against_adding_up_each_payment(tmp_path, payments):
+    (tmp_path / "p.csv").write_text("sex,age,pension\nM,70,1000\nF,80,500\n")
+    table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}})
+    terms = {"increases": 0.03, "spouse": {"share": 0.6, "married": {"male": 0.8, "female": 0.4}, "age_gap": 2}}
+    summary = compare_endings(
+        table, pensioners=tmp_path / "p.csv", payments=payments, improvement=0.01, **terms
+    ).summary
+    step = 1 / 12 if "monthly" in payments else 1
+    times = np.round(np.arange(0 if "advance" in payments else 1, 60 / step) * step, 9)
+
+    def alive(sex, age, improvement):
+        q = table.q.sel(sex=sex, age=slice(age, None)).values
+        q = np.where(q < 1, q * (1 - improvement) ** np.arange(len(q)), 1)
+        return np.interp(times, np.arange(len(q) + 1), np.append(1, np.cumprod(1 - q)))
+
+    for name, improvement in (("liability", 0), ("cohort_liability", 0.01)):
+        total = 0
+        for pension, member, spouse, married in (
+            (1000, ("male", 70), ("female", 68), 0.8),
+            (500, ("female", 80), ("male", 82), 0.4),
+        ):
+            own = alive(*member, improvement)
+            paid = own + 0.6 * married * (1 - own) * alive(*spouse, improvement)
+            total += pension * step * (paid * 1.03 ** np.floor(times) / 1.04**times).sum()
+        # Woolhouse's first term is not exact.
+        assert summary[name].item() == pytest.approx(total, rel=1e-12 if step == 1 else 5e-4)
+
+
+def test_a_spouse_needs_rates(tmp_path):
+    (tmp_path / "p.csv").write_text("sex,age,pension\nM,70,1000\n")
+
+    def liability(own, **spouse):
+        return compare_endings(
+            oldest.read_rates(own), pensioners=tmp_path / "p.csv", spouse=spouse
+        ).summary.liability.item()
+
+    with pytest.raises(OldestError, match="no female rates for spouses"):
+        liability(2790)
+    assert liability(2790, table={"soa": 2791}) == liability({"soa": {"female": 2791, "male": 2790}})
+    level = compare_endings(oldest.read_rates(2790), pensioners=tmp_path / "p.csv").summary.liability.item()
+    assert liability(2790, share=0) == pytest.approx(level, rel=1e-12)
