@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from oldest.deaths.official import read_population as read_population
     from oldest.deaths.read import read_deaths as read_deaths
     from oldest.experience.grouped import read_experience as read_experience
+    from oldest.experience.pensioners import read_pensioners as read_pensioners
     from oldest.experience.periods import read_period_experience as read_period_experience
     from oldest.experience.periods import read_period_pair as read_period_pair
     from oldest.exporting.export import export_scale as export_scale
@@ -39,21 +40,27 @@ if TYPE_CHECKING:
     from oldest.projection.lee_carter_scale import estimate_scale as estimate_scale
     from oldest.projection.projected_table import project_table as project_table
     from oldest.quality.verdict import check_quality as check_quality
+    from oldest.schemes.actual_to_expected import actual_to_expected as actual_to_expected
     from oldest.schemes.endings import end_table as end_table
+    from oldest.schemes.high_ages import check_high_ages as check_high_ages
     from oldest.simulation.lee_carter_population import simulate_history as simulate_history
+    from oldest.simulation.members import simulate_members as simulate_members
     from oldest.tables.final import build_table as build_table
     from oldest.tables.howard_scale import estimate_improvement as estimate_improvement
     from oldest.tables.sources import read_rates as read_rates
     from oldest.tables.sources import read_scale as read_scale
+    from oldest.tables.standard import read_standard as read_standard
     from oldest.tables.values import value_table as value_table
 
 # Loaded on first use, so that `import oldest` costs no xarray or scipy.
 _MODULES = {
     "EXPOSURE_METHODS": "exposure.infer",
+    "actual_to_expected": "schemes.actual_to_expected",
     "assemble_cohorts": "deaths.cohorts",
     "backtest": "backtesting.backtest",
     "bootstrap_projection": "projection.bootstrap",
     "build_table": "tables.final",
+    "check_high_ages": "schemes.high_ages",
     "check_quality": "quality.verdict",
     "end_table": "schemes.endings",
     "estimate_improvement": "tables.howard_scale",
@@ -74,13 +81,16 @@ _MODULES = {
     "rank_fits": "graduation.ranking",
     "read_deaths": "deaths.read",
     "read_experience": "experience.grouped",
+    "read_pensioners": "experience.pensioners",
     "read_period_experience": "experience.periods",
     "read_period_pair": "experience.periods",
     "read_population": "deaths.official",
     "read_rates": "tables.sources",
     "read_scale": "tables.sources",
+    "read_standard": "tables.standard",
     "save_result": "datasets",
     "simulate_history": "simulation.lee_carter_population",
+    "simulate_members": "simulation.members",
     "tabulate_experience": "graduation.cells",
     "value_table": "tables.values",
     "warnings_of": "datasets",
