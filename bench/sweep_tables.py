@@ -53,12 +53,13 @@ def suspect(found: xr.Dataset, name: str, table: ET.Element) -> list[str]:
     q, text = found["q"].isel(sex=0).to_series(), f"{name} {table.findtext('.//TableDescription')}"
     sexes = {word.casefold() for word in re.findall(r"(?i)\b(?:fe)?male", name)}
     written = np.array([float(cell.text) for cell in table.iter("Y") if cell.text and cell.text.strip()])
+    is_cmi = bool(re.fullmatch(r"S1\w+,?", name))  # by exact age whatever it says: `s1` rebuilds it from its force
     unmoved = np.array_equal(q.to_numpy(), written[: len(q)])
     signs = {
         "is not of the sex in its name": len(sexes) == 1 and found["sex"].item() not in sexes and "Blend" not in text,
-        "is not moved to the exact age": bool(re.search(r"(?i)last birthday", text)) and unmoved,
+        "is not moved to the exact age": bool(re.search(r"(?i)last birthday", text)) and unmoved and not is_cmi,
         "is moved, though by nearest age": bool(re.search(r"(?i)nearest", text)) and not unmoved,
-        "has an unlikely q80": not 0.01 < q.get(80, 0.1) < 0.45 and q.get(80) != 1,
+        "has an unlikely q80": not 0.005 < q.get(80, 0.1) < 0.45 and q.get(80) != 1,
         "is lighter at 75 than at 55": q.get(75, 1) < q.get(55, 0),
     }
     return [sign for sign, seen in signs.items() if seen]

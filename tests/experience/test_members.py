@@ -138,6 +138,7 @@ def test_a_faulty_record_is_named_by_its_line_alone(read, record, cause):
         (TWO, {"period": (2020, 2021)}, "no member in the period"),
         (TWO, {"period": (2020, 2019)}, "in that order"),
         ("sex,born,entry,exit,status\nM,1930-01-01,2015-01-01,2016-01-01,D\n", {}, "dead or alive"),
+        ("sex,born,entry,death,dod\nM,1930-01-01,2015-01-01,1,\n", {}, "no date says when"),
         ("age,deaths,central_exposure\n70,1,9\n", {}, "Remove `period`"),
     ],
 )

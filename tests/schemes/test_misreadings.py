@@ -1,5 +1,7 @@
 """Files that could be misread in silence. The truth is mu = 1 / (1 + exp(11.5 - 0.11 x))."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -78,7 +80,7 @@ def test_ages_in_fives_are_asked_about_and_fitted_as_bands():
 
 def test_bands_of_any_width(file):
     edges, lines = [55, 65, 70, 75, 80, 85, 90, 91, 92, 95, 100], ["sex,age,deaths,central_exposure"]
-    for first, after in zip(edges, edges[1:], strict=False):
+    for first, after in pairwise(edges):
         lived = survivors(np.linspace(first, after, 2001)).mean() * (after - first)
         lines.append(f"F,{first}-{after - 1},{1e5 * (survivors(first) - survivors(after)):.2f},{1e5 * lived:.2f}")
     rows = oldest.read_experience(file("\n".join(lines)))
@@ -199,6 +201,6 @@ def test_a_scale_that_writes_a_fall_as_negative(file):
         oldest.read_scale(given("falling_as_negative.xml"))
 
 
-@pytest.mark.parametrize("number", [41, 439, 662, 950, 1441, 2361, 2790, 2835, 3139])
+@pytest.mark.parametrize("number", [41, 439, 662, 950, 1441, 2361, 2385, 2790, 2835, 3139])
 def test_the_sweep_finds_nothing_suspect(number):
     assert [sign for _, signs in outcomes(number) for sign in signs] == []

@@ -103,6 +103,8 @@ def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
             raise two_columns(file, grid, role, places[0], places[1])
         if places:
             names[places[0]] = role
+    if "status" not in names and "deaths" in roles and names[roles.index("deaths")] != "died":
+        names[roles.index("deaths")] = "status"
     table: Table = Confidential(**vars(bare_table(file, grid, names)))
     for role, words in (("entry", "date of entry"), ("died", "date of death")):
         if role not in table and not (role == "died" and "exit" in table and "status" in table):

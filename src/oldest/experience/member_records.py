@@ -72,7 +72,10 @@ def _dates(faults: Faults) -> pd.DataFrame:
     if flagged or "status" in table:
         column = "died" if flagged else "status"
         if "died" in dated:
-            dead = table.holds(column, lambda text: labels.heading_key(text) in _DEAD - {"1", "y", "yes", "true"})
+            # Under "Status", 1 may be a code for anything.
+            asks = any(word in labels.heading_key(table.headings[column]) for word in ("dead", "death", "deceased"))
+            said = _DEAD if asks else _DEAD - {"1", "y", "yes", "true"}
+            dead = table.holds(column, lambda text: labels.heading_key(text) in said)
         else:
             remedy = "Say what each label means, as in `labels: {" + table.headings[column] + ": {D: dead, A: alive}}`."
             dead = faults.parse(column, _is_dead, False, bool, remedy)

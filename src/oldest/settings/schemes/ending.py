@@ -49,7 +49,7 @@ class Ending(Settings):
     """A preset's name alone; or these keys, which are laid over the preset's if there is one."""
 
     preset: str | None = None
-    """One of those in docs/schemes.md, such as `howard_splice`, `s2` or `rp2014`."""
+    """One of those in docs/schemes-reference.md, such as `howard_splice`, `s2` or `rp2014`."""
     from_age: Age | BySex[Age] | None = None
     """The first age whose q the ending gives. Default: that from which fewer than 25 deaths are left in the
     data, or the one after a table's last rate below 1."""
