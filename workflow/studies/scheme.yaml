@@ -12,7 +12,7 @@ schemes:
     title: A made-up fund
     experience:                              # one row for each member; replace with your own file
       path: example:members                  # its truth is 90% of the standard in offices, and 115% in works
-      period: [2015-01-01, 2019-12-31]
+      period: ["2015-01-01", "2019-12-31"]
       factors: [sector]
     standard:                                # CPM2014, moved by scale CPM-B to each year of exposure
       soa: {female: 2791, male: 2790}
@@ -23,6 +23,9 @@ schemes:
     scale_amounts_by: exposure
     models: [gompertz, perks, makeham_perks] # percentages of the standard are ranked beside these
     choose: credible_percentage              # remove it to take the first in the ranking
+    endings:
+      own: {closure: {age: 115}}             # the chosen model to the end
+      howard_steps:
     improvement: {soa: {female: 2799, male: 2798}}
     valuation_year: 2020                     # the members in force at the end of the period are valued
     increases: 0.02

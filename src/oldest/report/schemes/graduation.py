@@ -39,6 +39,8 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
     family = settings["family"].replace("poisson", "Poisson").replace("_P", "-P").replace("_", " ")
     deaths = f"{float(graduation['deaths'].sum()):,.0f} deaths at ages {spans(exposed)}{years}"
     weighting = settings["weighting"]
+    if weighting == "amounts" and settings["scale_amounts_by"] == "exposure":
+        deaths = deaths.replace("deaths", "deaths, counted in mean amounts,", 1)
     weighting += f" scaled by {settings['scale_amounts_by']}" * (weighting == "amounts")
     if "bands" in graduation.attrs:
         section.text("The ages are in bands, and each band's total is fitted. Its ages share its deaths and residual.")
@@ -62,7 +64,8 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
         _fit_figure(shown),
         "graduation",
         "Crude and graduated q, with the graduation's 95% interval; ages with no deaths are marked on the axis. One "
-        "residual in twenty should lie outside the dotted lines.",
+        "residual in twenty should lie outside the dotted lines"
+        + (", or more where deaths are overdispersed." if settings["family"] == "quasi_poisson" else "."),
     )
     section.table(_bands(lives), "Actual over expected deaths, by band of ages.", ".1%")
     if graduation.sizes["candidate"] > 1:
