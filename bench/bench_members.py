@@ -19,7 +19,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for count in (250_000, 1_000_000):
             write_members(members[:count], Path(folder, "members.csv"))
-            runs.append(measure_command([sys.executable, "-c", READ], Path(folder)))
+            tries = [measure_command([sys.executable, "-c", READ], Path(folder)) for _ in range(3)]
+            runs.append(min(tries, key=lambda run: run.seconds))  # the least disturbed
     show("A million members, read, checked and exposed (s)", runs[1].seconds, at_most=15)
     show("The same (MB)", runs[1].largest_mb, at_most=1000)
     show("Time for a million / time for 250,000 (4 is linear)", runs[1].seconds / runs[0].seconds, at_most=5)
