@@ -22,7 +22,7 @@ validation: {}                 # prove Howard's method on 12 known truths; remov
 
 schemes:
   fund:                        # a scheme's own experience, graduated and ended: docs/schemes.md
-    experience: example:cpm2014_male_lives   # or your file of age, deaths and exposure
+    experience: example:cpm2014_male_lives   # or your own, or your members: oldest init scheme
     high_ages: {population: demo}            # the table that a splice joins
     endings: [howard_splice, s2, rp2014, kannisto_derivatives]   # the first is the base
     improvement: 0.01                        # for cohort values

@@ -7,13 +7,16 @@ from itertools import zip_longest
 from oldest.notices import Notice
 
 # By how much of a table each kind can move. A kind that is not here comes between the first two.
-_EVERY_RATE = """other_statistic sexes_swapped age_basis against_the_model missing_deaths incomplete_year
-unmarked_open_age shock_year age_exaggeration old_rates floor_reached large_correction official_counts unsound_fit
-amounts_bias poor_fit table_years_differ recent_outlier validation_failed"""
-_SOME_YEARS_OR_AGES = """open_group_short deaths_left_out repeated_rows total_differs sources_differ column_not_used
-odd_year area_changes age_heaping odd_cohort"""
-_THE_TOP_OR_THE_MARGINS = """rates_out_of_range extrapolated jump_at_join grouped_ages few_deaths falling_rates
-sexes_cross narrow_intervals failed_draws wild_forecast"""
+_EVERY_RATE = """other_statistic not_like_mortality scale_meaning sex_in_doubt sexes_swapped age_basis age_bands
+period_assumed against_the_model missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age shock_year
+unreported_deaths age_exaggeration old_rates floor_reached large_correction official_counts unsound_fit amounts_bias
+poor_fit table_years_differ recent_outlier validation_failed"""
+_SOME_YEARS_OR_AGES = """early_join open_group_short deaths_left_out records_left_out pensioners_left_out no_pension
+dates_out_of_order repeated_rows total_differs sources_differ column_not_used outside_standard odd_year area_changes
+age_heaping heaped_births odd_cohort"""
+_THE_TOP_OR_THE_MARGINS = """rates_out_of_range extrapolated jump_at_join rough_join above_plateau biased_regression
+too_old approximate_exposure grouped_ages few_deaths falling_rates sexes_cross repeated_lives narrow_intervals
+failed_draws wild_forecast"""
 _ORDER = [*_EVERY_RATE.split(), "", *_SOME_YEARS_OR_AGES.split(), *_THE_TOP_OR_THE_MARGINS.split()]
 
 _SEX = re.compile(r"\b(fe)?male(s?)\b", re.IGNORECASE)

@@ -55,9 +55,16 @@ class Section:
             notices = [{"text": each, **vars(each)} for each in self.warnings]
             write_contents(self.folder, {name: getattr(self, name) for name in names} | {"notices": notices})
 
-    def headline(self, rows: Sequence[Sequence[str]], caption: str) -> None:
-        """For the page's summary: a few figures under a row of headings. A later section's replace an earlier's."""
-        self.summary |= {"rows": [list(row) for row in rows], "caption": caption}
+    def headline(self, rows: Sequence[Sequence[str]], caption: str, title: str = "") -> None:
+        """For the page's summary: a few figures under a row of headings, each as "0.25" or "0.25 (0.21-0.29)".
+
+        A later section's other figures, under the same headings, are added; the same figures replace these.
+        """
+        self.summary |= {"rows": [list(row) for row in rows], "caption": caption} | ({"title": title} if title else {})
+
+    def answer(self, text: str) -> None:
+        """For the summary: a result that is a sentence."""
+        self.summary.setdefault("answers", []).append(text)
 
     def verdict(self, text: str) -> None:
         """For the summary: what the checks of the data found."""

@@ -16,11 +16,14 @@ class Subject:
 
     name: str
     sections: list[dict[str, Any]] = field(default_factory=list)
-    title: str = ""
     summary: dict[str, Any] = field(default_factory=dict)
     serious: list[Notice] = field(default_factory=list)
     notes: list[Notice] = field(default_factory=list)
     rests_on: list[str] = field(default_factory=list)  # the subjects whose serious warnings are its own too
+
+    @property
+    def title(self) -> str:
+        return str(self.summary.get("title", self.name))
 
     @property
     def simulated(self) -> bool:
@@ -45,8 +48,7 @@ def gather(folders: Sequence[Path], sections: Sequence[dict[str, Any]]) -> list[
         # By folder too, since a population and a projection may have one name.
         subject = subjects.setdefault((folder.as_posix().rpartition("/figures")[0], name), Subject(name))
         subject.sections.append(section)
-        subject.title = subject.title or (section["title"] if section.get("summary") else "")
-        subject.summary |= section.get("summary", {})
+        subject.summary = _joined(subject.summary, section.get("summary", {}))
     own: dict[Notice, str] = {}
     for subject in subjects.values():
         warnings = [warning for section in subject.sections for warning in notices_in(section)]
@@ -56,9 +58,19 @@ def gather(folders: Sequence[Path], sections: Sequence[dict[str, Any]]) -> list[
             inherited = [warning for warning in warnings if warning in own]
             subject.rests_on = list(dict.fromkeys(own[each] for each in inherited if each.level == "serious"))
             warnings = [warning for warning in warnings if warning not in own]
-        subject.title = subject.title or subject.name
         subject.serious, subject.notes = briefing(warnings)
     return list(subjects.values())
+
+
+def _joined(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    joined = {**earlier, **later}
+    if "answers" in joined:
+        joined["answers"] = [*earlier.get("answers", []), *later.get("answers", [])]
+    if "rows" in earlier and "rows" in later:
+        (headings, *first), (its_headings, *second) = earlier["rows"], later["rows"]
+        if headings == its_headings and not {row[0] for row in first} & {row[0] for row in second}:
+            joined |= {"rows": [headings, *first, *second], "caption": f"{earlier['caption']} {later['caption']}"}
+    return joined
 
 
 def in_summary(subjects: Iterable[Subject]) -> list[Subject]:
@@ -72,5 +84,6 @@ def as_text(subjects: Sequence[Subject]) -> str:
         lines.append(subject.title + " (SIMULATED DATA)" * subject.simulated)
         if "rows" in subject.summary:
             lines += [aligned(subject.summary["rows"]), wrapped(subject.summary["caption"], "  ")]
+        lines += [wrapped(answer, "  ") for answer in subject.summary.get("answers", [])]
         lines += [wrapped(subject.verdict, "  "), *filter(None, [numbered(subject.serious)]), ""]
     return "\n".join([*lines, f"The report has {counted(sum(len(each.notes) for each in subjects), 'note')}.", ""])

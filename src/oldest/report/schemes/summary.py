@@ -1,0 +1,57 @@
+"""A scheme's card in the page's summary."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from oldest.report.section import Section
+from oldest.report.style import COLOURS, log_scale, small_panel
+
+_MOST_COLUMNS = 4
+_RATE_AGES, _VALUE_AGE = (65, 80, 90), 65
+
+
+def summarise_graduation(section: Section, lives: Mapping[str, xr.Dataset]) -> None:
+    shown = _first(lives)
+    ages = [age for age in _RATE_AGES if all(part["first_age"] <= age <= part["last_age"] for part in shown.values())]
+    if ages:
+        rows = [[f"q{age}", *(_with_interval(part.sel(age=age)) for part in shown.values())] for age in ages]
+        section.headline([["", *shown], *rows], "q: as graduated, with 95% intervals.")
+
+
+def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives: Mapping[str, xr.Dataset]) -> None:
+    base = comparison.attrs["base"]
+    shown = {label: part.sel(ending=base) for label, part in _first(lives).items()}
+    rates = pd.DataFrame({label: part["q"].to_series() for label, part in shown.items()})
+    age = int(rates.dropna().index[np.abs(rates.dropna().index - _VALUE_AGE).argmin()])
+    rows = [
+        [f"{letter}{age}", *(f"{float(part[value].sel(age=age)):.3f}" for part in shown.values())]
+        for letter, value in (("e", "life_expectancy"), ("a", "annuity"))
+    ]
+    caption = (
+        f"e, a: expectation of life and annuity in arrears at {comparison.attrs['interest']:.2%}, ended by {base}."
+    )
+    if len(lives) > len(shown):
+        caption += f" These are {len(shown)} of {len(lives)} tables."
+    section.headline([["", *shown], *rows], caption, f"{name}: the scheme's table")
+    if basis := next((basis for basis in ("cohort_liability", "liability") if basis in comparison), None):
+        amounts = comparison[basis]
+        others = f"; under all endings, {amounts.min():,.0f} to {amounts.max():,.0f}" * (amounts.size > 1)
+        section.answer(f"The {basis.replace('_', ' ')} is {amounts.sel(ending=base):,.0f}{others}.")
+    figure, panel = small_panel("Age", "q")
+    for label, colour in zip(rates, COLOURS, strict=False):
+        panel.plot(rates.index, rates[label].where(rates[label] > 0), color=colour, linestyle="-", label=label[:24])
+    log_scale(panel)
+    panel.legend(loc="upper left")
+    section.key_figure(figure, f"The table, ended by {base}.")
+
+
+def _first(lives: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+    return dict(list(lives.items())[:_MOST_COLUMNS])
+
+
+def _with_interval(cell: xr.Dataset) -> str:
+    ends = f" ({cell['q_lower']:.4f}-{cell['q_upper']:.4f})" if cell["q_lower"].notnull() else ""
+    return f"{cell['q']:.4f}{ends}"
