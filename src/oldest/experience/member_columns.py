@@ -16,8 +16,8 @@ from oldest.reading.read import (
     headed_table,
     read_grids,
     recognised_roles,
-    refuse_unheaded,
     two_columns,
+    with_unheaded,
 )
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
@@ -113,7 +113,7 @@ def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
     table = _without_notes(table)
     last = max(place for place, role in enumerate(roles) if role)
     if any(grid.headings):
-        refuse_unheaded(table, list(table.headings)[last + 1 :], bool)
+        table = with_unheaded(table, list(table.headings)[last + 1 :], bool)
     try:
         table = hints.with_labels_mapped(hints.chosen_rows(table))
     except OldestError as error:
