@@ -218,3 +218,57 @@ def test_pensioners_in_force(read):
     assert in_force("2016-07-01") == [[2, "male", 86.5, 12000], [3, "male", 86.5, 6000]]
     assert in_force("2016-12-31") == [[3, "male", 87, 6000]]
     assert in_force("2014-12-31") == in_force("2017-01-02") == []
+
+
+START = "id,sex,date_of_birth,date_of_entry,"
+ONE, OTHER = "1,M,1940-03-05,2005-04-01,", "2,M,1941-06-07,2006-07-01,"
+
+
+def extract(headings, *rows):
+    return "\n".join([START + headings, *rows])
+
+
+@pytest.mark.parametrize(
+    ("text", "deaths", "doubt"),
+    [
+        (extract("date_of_exit,status,exit_reason", ONE + "2017-01-01,Ceased,Death", OTHER + ",Pensioner,"), 1, None),
+        (
+            extract("date_of_exit,status", ONE + "2018-01-01,Deceased", OTHER + "2017-01-01,Ceased"),
+            1,
+            "deaths_in_doubt",
+        ),
+        (extract("date_of_exit,dead", ONE + "2018-01-01,Y", OTHER + "2017-01-01,"), 1, None),
+        (extract("date_of_death", ONE + "#N/A", OTHER), 0, "deaths_in_doubt"),
+        (extract("date_of_death", ONE + "2117-01-01", OTHER + "2017-01-01"), 1, "deaths_in_doubt"),
+        (extract("date_of_death", ONE + "2099-12-31", OTHER + "2099-12-31"), 0, None),
+        (extract("date_of_death", ONE + "1900-01-01", OTHER + "2017-01-01"), 1, None),
+        (extract("date_of_death", ONE + "0001-01-01", OTHER + "2017-01-01"), 1, None),
+        (extract("date_of_death,pension,year", ONE + ",1000,2018", ONE + ",1020,2019"), 0, "pensions_added"),
+        (extract("date_of_death,pension,paid", ONE + ",1000,Monthly"), 0, "pension_not_yearly"),
+        (extract("date_of_death,pension,frequency,spouse_dob", ONE + ',"£1,000.00",Annual,1943-02-03'), 0, None),
+        (extract("date_of_death,Monthly Pension", ONE + ",1000"), 0, "column_not_used"),
+    ],
+)
+def test_an_administrators_extract_is_read_rightly_or_with_a_warning(read, text, deaths, doubt):
+    rows = read(text)
+    assert (rows["deaths"].sum(), list(kinds(rows))) == (deaths, [doubt] if doubt else [])
+
+
+def test_a_leaver_with_no_date_stops_the_run_and_the_remedy_works(read):
+    text = extract("date_of_death,status", ONE + ",Transferred out")
+    with pytest.raises(OldestError, match="line 2: 'status' says that the member left, and no date says when"):
+        read(text)
+    assert read(text, labels={"status": {"Transferred out": "alive"}})["central_exposure"].sum() == pytest.approx(5)
+
+
+def test_a_filler_among_the_pensions_is_named_by_its_line(read, sound):
+    (warning,) = oldest.warnings_of(read(sound.assign(pension=sound["pension"].mask(sound.index == 40, 9_999_999.99))))
+    assert warning.kind == "vast_pension" and "line 42" in warning and "999" not in warning
+
+
+def test_pensioners_are_valued_only_while_in_force_and_never_twice_in_silence(read):
+    rows = read("age,sex,pension,status\n65,M,$1000,Pensioner\n70,M,$2000,Deceased\n", oldest.read_pensioners)
+    assert rows["pension"].tolist() == [1000] and aside(rows)["Not in force at the valuation"] == 1
+    stacked = extract("date_of_death,pension,year", ONE + ",1000,2018", ONE + ",1020,2019")
+    assert kinds(read(stacked, oldest.read_pensioners)) == {"pensions_added": "serious"}
+    assert read(stacked, oldest.read_pensioners, rows={"year": "2019"})["pension"].tolist() == [1020]

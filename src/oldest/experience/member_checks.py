@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from oldest.experience.days import day_of, month_of, whole_age
-from oldest.experience.member_records import about
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.deviance import poisson_deviance
-from oldest.reading.account import short_name
+from oldest.reading.account import about, short_name
 from oldest.reading.table import Table
 
 _MATTERS = 0.005  # of the lives; a smaller fault is only noted
@@ -36,7 +35,7 @@ def record_doubts(table: Table, spells: pd.DataFrame) -> Iterator[Notice]:
     yield from _repeats(table, lives)
     if "pension" in spells and (unpaid := spells["pension"] == 0).any():
         deaths = f"{(spells['dies'] & unpaid).sum():,} of the {spells['dies'].sum():,} deaths"
-        text = about(table, spells.index[unpaid].to_numpy(), "the pension is missing or 0")
+        text = about(table.where, spells.index[unpaid].to_numpy(), "the pension is missing or 0")
         yield serious("no_pension", f"{text} Those, with {deaths}, count for nothing by amounts or in the liability.")
 
 
@@ -71,7 +70,7 @@ def _too_old(table: Table, spells: pd.DataFrame) -> Iterator[Notice]:
     if (old := age >= _RARE_AGE).any():
         # Of those who pass 90, about one in a thousand goes on to 110.
         likely = age.max() < _RECORD_AGE and old.sum() <= 0.002 * (age >= 90).sum()
-        text = about(table, spells.index[old].to_numpy(), f"the member reaches age {_RARE_AGE} or more")
+        text = about(table.where, spells.index[old].to_numpy(), f"the member reaches age {_RARE_AGE} or more")
         yield (note if likely else serious)(
             "too_old", f"{text} So few live that long that a death may be unreported, or a date of birth wrong."
         )
@@ -92,7 +91,7 @@ def _repeats(table: Table, lives: pd.DataFrame) -> Iterator[Notice]:
         chance = (float((places - np.searchsorted(keys, keys - _NEAR)).sum()) - pairs + 0.02) / (2 * _NEAR)
         if _score(pairs, 1.2 * chance) > 3.7:
             text = about(
-                table, own.index[order[earlier > 0]].to_numpy(), f"sex, date of birth and {words} are repeated"
+                table.where, own.index[order[earlier > 0]].to_numpy(), f"sex, date of birth and {words} are repeated"
             )
             yield (serious if pairs - chance > _MATTERS * len(own) else note)(
                 "repeated_lives",

@@ -1,10 +1,12 @@
 """Finding the columns of a file with one row for each member. No error here shows a cell."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from oldest.errors import OldestError, within_memory
+from oldest.experience import statuses
 from oldest.notices import serious
 from oldest.reading import hints, labels, notes
 from oldest.reading.account import NOTE, short_name
@@ -43,10 +45,7 @@ _HEADINGS = {
         *("dox", "sortie", "datedesortie", "austritt", "austrittsdatum", "einddatum"),
     ),
     "died": ("died", "deaths", "datedied", "deathdt", "datedeath", "todesdatum", "datedeces", "overlijdensdatum"),
-    "status": (
-        *("status", "exitstatus", "exitreason", "reasonforexit", "exittype", "typeofexit", "modeofexit", "exitcause"),
-        *("dead", "deceased", "deathflag", "deathindicator", "isdead", "event"),
-    ),
+    "status": statuses.HEADINGS,
     "id": (
         *(
             who + what
@@ -55,9 +54,10 @@ _HEADINGS = {
         ),
         *("member", "membershipnumber", "reference", "nino", "ninumber", "ssn", "sin", "matricule"),
     ),
-    "pension": (*PENSION, "pensionamount", "amount", "benefit", "annuity", "rente", "jahresrente"),
+    "pension": (*PENSION, "pensionamount", "pensionamt", "amount", "benefit", "annuity", "rente", "jahresrente"),
     "sex": ("sex",),
 }
+_BIRTH = re.compile(r"birth|dob|born|naissance|geb")  # as a spouse's
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings}
 
 
@@ -101,8 +101,8 @@ def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
             places = [place for place in places if roles[place] == role] or places
         if len(places) > 1 and role != "status":
             raise two_columns(file, grid, role, places[0], places[1])
-        if places:
-            names[places[0]] = role
+        for number, place in enumerate(places, start=1):
+            names[place] = role if number == 1 else f"{role} {number}"
     if "status" not in names and "deaths" in roles and names[roles.index("deaths")] != "died":
         names[roles.index("deaths")] = "status"
     table: Table = Confidential(**vars(bare_table(file, grid, names)))
@@ -147,7 +147,7 @@ def _point_out_unused_dates(table: Table) -> None:
     for name in (name for name in table.headings if name.startswith("other")):
         sample = list(filter(None, table.cells[name].cat.categories[:51]))[:50]
         dated = sum(labels.parses(lambda text: parse_date(text, "day-month-year"), text) for text in sample)
-        if dated > len(sample) / 3:
+        if dated > len(sample) / 3 and not _BIRTH.search(labels.heading_key(table.headings[name])):
             heading = table.headings[name]
             text = (
                 f"{short_name(table.where)}: '{heading}' holds dates and is not used. If they are dates of exit or "

@@ -1,31 +1,25 @@
 """Each member's row as numbers, with the faulty ones stopped or set aside, and repeated lives told apart."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from oldest import limits
 from oldest.errors import OldestError, suggest
-from oldest.experience.days import NEVER, day_of, whole_age
+from oldest.experience.days import NEVER, whole_age
 from oldest.experience.member_columns import DATES
+from oldest.experience.member_dates import NO_DATE, member_dates
+from oldest.experience.pension_checks import column_doubts, size_doubts, without_currency
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Ints
-from oldest.reading import hints, labels, words
-from oldest.reading.account import short_name
+from oldest.reading import hints, labels
+from oldest.reading.account import about
 from oldest.reading.faults import Faults
 from oldest.reading.table import Table, sex_parser
 from oldest.settings.base import SEXES
 from oldest.settings.experience import RecordsFile
 
-_NO_DATE = {*words.MISSING, "-", "\u2013", "0", "nat", "0000-00-00", "00/00/0000", "00.00.0000", "00000000"}
-_DEAD = {"dead", "death", "died", "deceased", "1", "y", "yes", "true"}
-_NOT_DEAD = {
-    *("", "0", "n", "no", "false", "alive", "living", "active", "inforce", "inpayment", "current", "censored"),
-    *("pensioner", "retired", "deferred", "left", "exit", "withdrawn", "withdrawal", "transfer", "transferred"),
-    *("transferout", "commuted", "commutation", "surrender", "lapsed", "ceased", "other"),
-}
 _MOST_LEVELS = 200
 
 
@@ -34,8 +28,10 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
 
     Records with the same `life` are one person's. `last` is the last day of the study, if it is known.
     """
+    table = without_currency(table, "pension") if "pension" in table else table
+    table.account.warnings.extend(column_doubts(table, "pension" in table))
     faults = Faults(table)
-    rows = _dates(faults)
+    rows = member_dates(faults)
     if "sex" in table:
         sex = sex_parser(file)
         rows["male"] = faults.parse("sex", lambda text: sex(text) == "male", False, bool)
@@ -47,56 +43,12 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
     if "pension" in table:
         rows["pension"] = np.nan_to_num(faults.parse("pension", table.number_parser("pension"), 0.0))
         faults.mark(rows["pension"].to_numpy() < 0, "pension", "is negative")
+        table.account.warnings.extend(size_doubts(table, rows["pension"]))
     for place, name in enumerate(factors):
         rows[f"factor {place}"] = _levels(faults, name)
     _mark_disorder(faults, rows, last)
     rows["life"] = _lives(faults, rows)
     return _without_copies(table, _settled(faults, rows, file))
-
-
-def about(table: Table, lines: Ints, what: str) -> str:
-    """A warning's words on some records, which it names by line alone."""
-    records = "1 record" if len(lines) == 1 else f"{len(lines):,} records"
-    return f"{short_name(table.where)}: {what} in {records}, the first at line {lines.min()}."
-
-
-def _dates(faults: Faults) -> pd.DataFrame:
-    table = faults.table
-    # A column headed "Died" may say only whether, and leave when to the date of exit.
-    marks = {labels.heading_key(text) for text in table.distinct("died")} if "died" in table else set()
-    flagged = marks <= _DEAD | _NOT_DEAD and bool(marks & _DEAD)
-    dated = [name for name in DATES if name in table and not (name == "died" and flagged)]
-    dates = {name: np.zeros(len(table), np.int32) for name in DATES}
-    for name, parser in table.date_parsers(*dated).items():
-        dates[name] = faults.parse(name, partial(_or_none, parser) if name in DATES[2:] else parser, 0, np.int32)
-    if flagged or "status" in table:
-        column = "died" if flagged else "status"
-        if "died" in dated:
-            # Under "Status", 1 may be a code for anything.
-            asks = any(word in labels.heading_key(table.headings[column]) for word in ("dead", "death", "deceased"))
-            said = _DEAD if asks else _DEAD - {"1", "y", "yes", "true"}
-            dead = table.holds(column, lambda text: labels.heading_key(text) in said)
-        else:
-            remedy = "Say what each label means, as in `labels: {" + table.headings[column] + ": {D: dead, A: alive}}`."
-            dead = faults.parse(column, _is_dead, False, bool, remedy)
-        dates["died"] = np.where(dead & (dates["died"] == 0), dates["exit"], dates["died"])
-        faults.mark(dead & (dates["died"] == 0), column, "says that the member died, and no date says when")
-    born = np.where(dates["born"] > 0, dates["born"], 1970_01_01)
-    days = {name: np.where(each > 0, day_of(each // 10_000, each % 10_000), NEVER) for name, each in dates.items()}
-    return pd.DataFrame(days | {"born": born, "birth": days["born"]}, index=table.lines, dtype=np.int32)
-
-
-def _or_none(parser: Callable[[str], int], text: str) -> int:
-    """Systems write the year 9999 for a day that has not come."""
-    if text.casefold() in _NO_DATE or text.startswith(("9999", "2999-")) or text.endswith(("/9999", ".9999", "-9999")):
-        return 0
-    return parser(text)
-
-
-def _is_dead(text: str) -> bool:
-    if (key := labels.heading_key(text)) not in _DEAD | _NOT_DEAD:
-        raise ValueError("does not say whether the member is dead or alive")
-    return key in _DEAD
 
 
 def _levels(faults: Faults, name: str) -> pd.Categorical:
@@ -146,14 +98,14 @@ def _lives(faults: Faults, rows: pd.DataFrame) -> Ints:
         return life
     ids = table.cells["id"].cat.codes.to_numpy()
     repeated = (np.bincount(ids)[ids] > 1) & ~faults.rows
-    repeated[repeated] = table.select(repeated).holds("id", lambda text: text.casefold() not in _NO_DATE)
+    repeated[repeated] = table.select(repeated).holds("id", lambda text: text.casefold() not in NO_DATE)
     if not repeated.any():
         return life
     own = rows[repeated].assign(id=ids[repeated], life=life[repeated])
     lives = own.groupby(["id", "male", "born"])
     life[repeated] = lives["life"].transform("first")
     if (others := life[repeated] != own.groupby("id")["life"].transform("first")).any():
-        text = about(table, own.index[others].to_numpy(), "an id is repeated with another sex or date of birth")
+        text = about(table.where, own.index[others].to_numpy(), "an id is repeated with another sex or date of birth")
         table.account.warnings.append(serious("repeated_lives", f"{text} They were taken as different lives."))
     death = lives["died"].transform("min")
     at_odds = np.zeros(len(rows), dtype=bool)
@@ -176,7 +128,9 @@ def _settled(faults: Faults, rows: pd.DataFrame, file: RecordsFile) -> pd.DataFr
         table.account.set_aside(table.lines[its], f"Faulty: {cause}")
     if wrong.any():
         deaths = int((rows["died"][wrong] < NEVER).sum())
-        text = f"{about(table, table.lines[wrong], 'there are faults')} They were left out, with {deaths:,} deaths."
+        text = (
+            f"{about(table.where, table.lines[wrong], 'there are faults')} They were left out, with {deaths:,} deaths."
+        )
         table.account.warnings.append(serious("records_left_out", text))
     return rows[~wrong]
 
@@ -187,7 +141,7 @@ def _without_copies(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     if copies.any():
         lines = rows.index[copies].to_numpy()
         table.account.set_aside(lines, "A copy of an earlier record")
-        text = f"{about(table, lines, 'an earlier record is copied')} The copies were left out."
+        text = f"{about(table.where, lines, 'an earlier record is copied')} The copies were left out."
         table.account.warnings.append(serious("repeated_lives", text))
     return rows[~copies]
 
@@ -197,10 +151,10 @@ def end_doubts(table: Table, rows: pd.DataFrame) -> list[Notice]:
     left, died, lines = rows["exit"].to_numpy(), rows["died"].to_numpy(), rows.index.to_numpy()
     found = []
     if (gone := (left < died) & (died < NEVER)).any():
-        text = about(table, lines[gone], "the date of death is after the date of exit")
+        text = about(table.where, lines[gone], "the date of death is after the date of exit")
         advice = "They had left, so those deaths do not count. If they left by death, give both the same date."
         found.append(serious("dates_out_of_order", f"{text} {advice}"))
     if (late := (died < left) & (left < NEVER)).any():
-        text = about(table, lines[late], "the date of exit is after the date of death")
+        text = about(table.where, lines[late], "the date of exit is after the date of death")
         found.append(note("dates_out_of_order", f"{text} Exposure ends at death."))
     return found

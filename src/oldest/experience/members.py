@@ -10,9 +10,10 @@ import pandas as pd
 from oldest.errors import OldestError
 from oldest.experience.days import NEVER, day_number, exact_age, whole_age, year_of, years_lived
 from oldest.experience.member_checks import births_by_day, deaths_by_month, record_doubts, thinning_deaths
-from oldest.experience.member_records import about, end_doubts, latest_day, member_rows
+from oldest.experience.member_records import end_doubts, latest_day, member_rows
+from oldest.experience.pension_checks import added_pensions
 from oldest.notices import Notice, note, serious
-from oldest.reading.account import short_name
+from oldest.reading.account import about, short_name
 from oldest.reading.read import origin_of
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
@@ -99,9 +100,12 @@ def _spells(table: Table, rows: pd.DataFrame, first: int, last: int) -> pd.DataF
                 rows.loc[together.index, name] = together.groupby("life")[name].transform("first")
             if "pension" in rows:
                 rows.loc[together.index, "life_pension"] = together.groupby("life")["pension"].transform("sum")
-            text = about(table, several.index[overlaps].to_numpy(), "a life is already exposed under the same id")
-            advice = "Each life counts once, in the group of its first record, and its pensions are added."
-            table.account.warnings.append(note("repeated_lives", f"{text} {advice}"))
+            what = "a life is already exposed under the same id"
+            done = "Each life counts once, in the group of its first record, and its pensions are added."
+            table.account.warnings.extend(added_pensions(table, rows, overlaps, what, done))
+        if (gaps := several["start"] - covered == 1).any():
+            text = about(table.where, several.index[gaps].to_numpy(), "a life comes back the day after its exit")
+            table.account.warnings.append(note("days_lost", f"{text} The day of exit is not exposure, and is lost."))
     return rows
 
 
@@ -154,6 +158,8 @@ def members_in_force(
         gone |= (rows["exit"] == day) & rows["life"].isin(rows["life"][rows["entry"] == day]) & (rows["entry"] < day)
         table.account.set_aside(rows.index[gone], "Not in force at the valuation")
         rows = rows[~gone]
+        what, done = "a life is already in force under the same id", "All its pensions are valued."
+        table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
         used.append(table.select(np.isin(table.lines, rows.index)))
         groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
         sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)

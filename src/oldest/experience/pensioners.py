@@ -8,11 +8,15 @@ import pandas as pd
 
 from oldest import limits
 from oldest.errors import OldestError
+from oldest.experience import statuses
 from oldest.experience.grouped import factor_column
 from oldest.experience.member_columns import PENSION, tables_or_members
 from oldest.experience.members import members_in_force
+from oldest.experience.pension_checks import column_doubts, without_currency
 from oldest.files import PathLike
-from oldest.notices import serious
+from oldest.notices import note, serious
+from oldest.reading.account import about
+from oldest.reading.labels import heading_key
 from oldest.reading.read import file_keys, one_sheet, origin_of
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
@@ -39,6 +43,13 @@ def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **
         found = " and ".join(f"'{table.headings[name]}'" for name in columns)
         raise OldestError(f"has the columns {found}", where=table.where, remedy="Name one as `pension` in `columns`.")
     table, totals = table.without_totals("age", "sex")
+    table = without_currency(table, columns[0])
+    for column in [name for name, heading in table.headings.items() if heading_key(heading) in statuses.HEADINGS]:
+        status = statuses.status_in(table, column)
+        if (out := status.dead | status.gone).any():
+            text = about(table.where, table.lines[out], f"'{table.headings[column]}' says that the pension has ended")
+            table.account.warnings.append(note("not_in_force", f"{text} They are not valued."))
+            table = table.without(out, "Not in force at the valuation")
     if not len(table):
         raise OldestError("has no pensioners", where=table.where)
     ages, pensions = table.counts("age"), table.counts(columns[0])
@@ -46,7 +57,7 @@ def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **
     groups = {name: table.texts(factor_column(table, name)) for name in factors}
     rows = pd.DataFrame(groups | {"sex": table.sexes(), "age": ages, "pension": pensions}, index=table.lines)
 
-    name, warnings = Path(file.path).name, []
+    name, warnings = Path(file.path).name, list(column_doubts(table, has_pension=True))
     for column in (each for each in _HEADCOUNTS if each in table):
         warnings.append(
             serious(

@@ -8,6 +8,7 @@ from oldest.notices import Notice
 
 # By how much of a table each kind can move. A kind that is not here comes between the first two.
 _EVERY_RATE = """other_statistic not_like_mortality scale_meaning sex_in_doubt sexes_swapped age_basis age_bands
+pension_not_yearly pensions_added deaths_in_doubt vast_pension valuation_year
 period_assumed against_the_model missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age shock_year
 unreported_deaths age_exaggeration old_rates floor_reached large_correction official_counts unsound_fit amounts_bias
 poor_fit table_years_differ recent_outlier validation_failed"""

@@ -86,3 +86,9 @@ def _listed(lines: Ints) -> str:
     return ", ".join(
         str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True)
     )
+
+
+def about(where: str, lines: Ints, what: str) -> str:
+    """A warning's words on some records, which it names by line alone."""
+    records = "1 record" if len(lines) == 1 else f"{len(lines):,} records"
+    return f"{short_name(where)}: {what} in {records}, the first at line {lines.min()}."

@@ -20,6 +20,8 @@ from oldest.settings.experience import ExperienceFile, RecordsFile
 from oldest.settings.schemes.scheme import SchemeEndings
 from oldest.tables.sources import Populations, read_rates, read_scale
 
+_STALE = 3  # years; the middle of a usual study is that far from its end
+
 
 def own_pensioners(lower: xr.Dataset, experience: Mapping[str, Any] | None) -> dict[str, Any] | None:
     """The entry for `pensioners` that the study implies: its member records, if they have pensions."""
@@ -93,4 +95,4 @@ class Valuation:
                 f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To move the "
                 f"rates, give an `improvement` and `valuation_year: {ours}`."
             )
-            self.warnings.append(note("valuation_year", text))
+            self.warnings.append((serious if abs(ours - theirs) > _STALE else note)("valuation_year", text))

@@ -1,0 +1,70 @@
+"""What the columns of status, or of reason for leaving, say of each member."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oldest.numerics.arrays import Flags
+from oldest.reading.faults import Faults
+from oldest.reading.labels import heading_key
+from oldest.reading.table import Table
+
+HEADINGS = (
+    *("status", "exitstatus", "exitreason", "reasonforexit", "exittype", "typeofexit", "modeofexit", "exitcause"),
+    *("memberstatus", "currentstatus", "reason", "reasonforleaving", "cessationreason", "terminationreason"),
+    *("dead", "deceased", "deathflag", "deathindicator", "isdead", "event"),
+)
+
+_DEAD, _YES, _NO = {"dead", "death", "died", "deceased"}, {"1", "y", "yes", "true"}, {"0", "n", "no", "false"}
+_IN_FORCE = {
+    "alive",
+    "living",
+    "active",
+    "inforce",
+    "inpayment",
+    "current",
+    "censored",
+    "pensioner",
+    "retired",
+    "deferred",
+}
+_LEFT_ALIVE = {
+    *("left", "leaver", "withdrawn", "withdrawal", "transfer", "transferred", "transferout", "transferredout"),
+    *("commuted", "commutation", "trivialcommutation", "surrender", "surrendered", "lapsed", "boughtout"),
+}
+_ENDED = {"ceased", "terminated", "exit", "exited", "ended", "closed"}  # perhaps by death
+_KNOWN = {"", "other"} | _DEAD | _YES | _NO | _IN_FORCE | _LEFT_ALIVE | _ENDED
+
+
+@dataclass(frozen=True)
+class Status:
+    column: str
+    dead: Flags
+    gone: Flags  # no longer a member, and not said to be dead
+    explained: Flags  # an exit of theirs is known to be, or not to be, a death
+
+
+def is_flag(table: Table, column: str) -> bool:
+    """Whether it says only who died, and not when."""
+    marks = set(map(heading_key, table.distinct(column)))
+    return marks <= _KNOWN and bool(marks & (_DEAD | _YES))
+
+
+def status_in(table: Table, column: str, faults: Faults | None = None) -> Status:
+    """With `faults`, this column is all that tells a death from another exit, so each label must be understood."""
+
+    def among(words: set[str]) -> Flags:
+        return table.holds(column, lambda text: heading_key(text) in words)
+
+    if faults:
+        faults.mark(~among(_KNOWN), column, "does not say whether the member is dead or alive", relabel(table, column))
+    # Under "Status", beside dates of death, 1 may be a code for anything.
+    asks = faults or any(word in heading_key(table.headings[column]) for word in _DEAD)
+    dead = among(_DEAD | _YES if asks else _DEAD)
+    only_marks_deaths = (dead | among(_NO | {""})).all() and dead.any()
+    explained = np.asarray(only_marks_deaths | ~among(_ENDED | {"", "other"}))
+    return Status(column, dead, among(_LEFT_ALIVE | _ENDED), explained)
+
+
+def relabel(table: Table, column: str) -> str:
+    return f"Say what each label means, as in `labels: {{{table.headings[column]}: {{D: dead, A: alive, T: left}}}}`."
