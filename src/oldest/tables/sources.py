@@ -212,7 +212,7 @@ def _columns(table: Table, name: str) -> list[pd.DataFrame]:
         keys = {"sex": sex, **years, "age": ages}
         table.refuse_repeats(list(keys.values()), " and ".join(keys))
         # Side by side, one sex's rates may stop before the other's.
-        values = table.numbers(column, missing=column in SEXES)
+        values = table.numbers(column, missing=column in SEXES and not central)
         if central:
             remedy = "Give plain fractions, not rates per hundred or per thousand."
             table.refuse((values < 0) | (values > np.where(ages < 100, 2, 10)), column, "is no central rate", remedy)
