@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from oldest.numerics.pspline import whittaker_poisson as whittaker_poisson
     from oldest.numerics.whittaker import whittaker as whittaker
     from oldest.projection.bootstrap import bootstrap_projection as bootstrap_projection
+    from oldest.projection.cohort_model.rates import forecast_rates as forecast_rates
     from oldest.projection.factors import improvement_factor as improvement_factor
     from oldest.projection.lee_carter_fit import fit_lee_carter as fit_lee_carter
     from oldest.projection.lee_carter_model import fit_projection as fit_projection
@@ -64,6 +65,7 @@ _MODULES = {
     "fit_lee_carter": "projection.lee_carter_fit",
     "fit_projection": "projection.lee_carter_model",
     "fit_smoother": "graduation.smoothers",
+    "forecast_rates": "projection.cohort_model.rates",
     "graduate_experience": "graduation.scheme",
     "graduate_rates": "graduation.rates",
     "improvement_factor": "projection.factors",

@@ -9,6 +9,11 @@ def projection_of(wildcards):
     return study.projections[wildcards.projection]
 
 
+def projections_by(model):
+    """As a wildcard constraint: each model has its own rules for model.nc and the scale."""
+    return one_of(name for name, each in study.projections.items() if each.model == model)
+
+
 def projection_settings(part):
     """As a param: a projection's values for one class of settings, so that other keys rerun nothing."""
     return lambda wildcards: projection_of(wildcards).plain(part)

@@ -1,3 +1,4 @@
+from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
 from oldest.settings.projection.sources import HistorySettings
 from oldest.settings.projection.lee_carter import DrawSettings, IntervalSettings, ModelSettings, ScaleSettings, SurfaceSettings
 from oldest.settings.projection.projected_table import ValuationSettings
@@ -40,12 +41,38 @@ rule assemble_history:
         "../../scripts/assemble_history.py"
 
 
+rule forecast_scale:
+    """Fit the age-period-cohort model, draw its paths, and export the scale."""
+    input:
+        history=rules.assemble_history.output[0],
+    output:
+        scale_files("scale", "_parameters.csv", "_factors.csv"),
+        model=projection_file("model.nc"),
+    wildcard_constraints:
+        projection=projections_by(OURS),
+    params:
+        settings=projection_settings(CohortModelSettings),
+        title=projection_title,
+        code=launch.code("forecast_scale"),
+    log:
+        "results/logs/forecast_scale/{projection}.log",
+    threads: 1
+    resources:
+        **HEAVY,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/forecast_scale.py"
+
+
 rule fit_projection:
     """Fit Lee-Carter, and its index with outliers."""
     input:
         history=rules.assemble_history.output[0],
     output:
         projection_file("model.nc"),
+    wildcard_constraints:
+        projection=projections_by("lee_carter"),
     params:
         settings=projection_settings(ModelSettings),
         code=launch.code("fit_projection"),
@@ -87,6 +114,8 @@ rule estimate_scale:
         batches=bootstrap_batches,
     output:
         scale_files("scale", "_parameters.csv", "_factors.csv"),
+    wildcard_constraints:
+        projection=projections_by("lee_carter"),
     params:
         settings=projection_settings(ScaleSettings),
         title=projection_title,
@@ -149,8 +178,8 @@ rule relate_insured:
     """Carry the scale over to insured lives, and test duration and smoking."""
     input:
         lives=rules.read_insured.output[0],
-        model=rules.fit_projection.output[0],
-        scale=rules.estimate_scale.output[0],
+        model=projection_file("model.nc"),
+        scale=projection_file("scale.nc"),
     output:
         scale_files("insured", "_parameters.csv", "_factors.csv"),
     params:
@@ -169,13 +198,14 @@ rule relate_insured:
 
 
 rule score_ex_post:
-    """Forecast from an earlier year, and score the scales against what happened."""
+    """Forecast from earlier years, and score the scales against what happened."""
     input:
         history=rules.assemble_history.output[0],
         lives=projection_results(lambda each, _: ["insured_lives"] * bool(each.insured)),
     output:
         projection_file("ex_post.nc"),
         csv=projection_file("ex_post.csv"),
+        cuts=projection_file("ex_post_cuts.csv"),
     params:
         settings=ex_post_settings,
         test=lambda wildcards: projection_of(wildcards).ex_post.plain(),

@@ -36,9 +36,19 @@ def wandering(past: int, future: int, persistence: float) -> Course:
     steps = np.arange(past + future)
     running_sum = np.tril(np.ones((len(steps), len(steps))))
     running_sum -= running_sum[:past].mean(axis=0)
-    covariance = running_sum @ persistence ** np.abs(steps[:, None] - steps) @ running_sum.T
+    return _split(running_sum @ persistence ** np.abs(steps[:, None] - steps) @ running_sum.T, past)
+
+
+def returning(past: int, future: int, years: float) -> Course:
+    """A smooth swing of unit variance that comes back to nil, over a few times `years` (Matern's 3/2)."""
+    steps = np.arange(past + future)
+    apart = np.abs(steps[:, None] - steps) / years
+    return _split((1 + apart) * np.exp(-apart), past)
+
+
+def _split(covariance: Floats, past: int) -> Course:
     seen = leading(covariance[:past, :past], NEGLIGIBLE)
-    if not future:
+    if len(covariance) == past:
         return Course(seen, np.zeros((past, 0)))
     carried = covariance[past:, :past] @ seen / (seen**2).sum(axis=0)
     unseen = leading(covariance[past:, past:] - carried @ carried.T, NEGLIGIBLE)

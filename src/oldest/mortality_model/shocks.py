@@ -48,3 +48,26 @@ def with_large_shocks(
             break
         shocks |= runs[z.argmax()] > 0
     return shocks
+
+
+def with_unusual_runs(solve: Solver, group: Ints, named: Flags, longest: int = 3) -> Flags:
+    """The same for a surface of many ages, where a pandemic may strike the young hardest.
+
+    A run is judged on all its years' patterns together: by how much likelier the deaths are if those are large.
+    """
+    shocks = named.copy()
+    runs = [np.arange(first, first + 1 + more) for more in range(longest) for first in range(len(named) - more)]
+    for _ in range(_MOST_SHOCKS):
+        weights, root = solve(variances(shocks))
+        gains = np.zeros(len(runs))
+        for place, run in enumerate(runs):
+            if not shocks[run].any():
+                own = np.isin(group, SHOCK + run)
+                known = np.eye(own.sum()) - root[:, own].T @ root[:, own]
+                swollen = np.eye(own.sum()) + (_LARGE_SHOCK - 1) * known
+                fit = (_LARGE_SHOCK - 1) * weights[own] @ np.linalg.solve(swollen, weights[own])
+                gains[place] = (fit - np.linalg.slogdet(swollen)[1]) / 2
+        if gains.max() < _SHOCK_Z**2 / 2:
+            break
+        shocks[runs[gains.argmax()]] = True
+    return shocks

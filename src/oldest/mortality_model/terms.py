@@ -42,6 +42,7 @@ _STEADY = 0.01  # the same where improvement need not fade with age
 _ODD_COHORT = 0.005
 _AGE_WIGGLE, _AGE_WIGGLE_SPAN = 0.15, 4.0
 _SHOCK_SPAN, _SHOCK_OWN = 55.0, 0.1
+LEVEL_BELOW = 60  # sizes that change with age do so only above this
 
 
 @dataclass(frozen=True)
@@ -78,29 +79,34 @@ class Grid:
 
 
 def terms(grid: Grid, constants: Constants) -> list[Term]:
+    return list(named_terms(grid, constants).values())
+
+
+def named_terms(grid: Grid, constants: Constants) -> dict[str, Term]:
     ages, years, cohorts = grid.ages, (grid.years, grid.horizon), (grid.years + len(grid.ages) - 1, grid.horizon)
     both, each = np.ones((grid.sexes, 1)), np.eye(grid.sexes)
     partly = np.linalg.cholesky(both @ both.T + constants.own**2 * each)
     level, smooth = np.ones((len(ages), 1)), smooth_in_age(ages, constants.span)
+    held = np.maximum(ages, LEVEL_BELOW)
 
     curves = np.hstack([level, (ages[:, None] - 90) / 15, _AGE_WIGGLE * smooth_in_age(ages, _AGE_WIGGLE_SPAN)])
-    age_curve = [Term(FIXED, each, constant(*years), curves)]
-    steady_improvement = [
-        Term(FIXED, partly, straight(*years), smooth * np.interp(ages, *_FADING)[:, None]),
-        Term(STEADY, partly, straight(*years), _STEADY * smooth),
-    ]
-    trend = [Term(TREND, partly, wandering(*years, constants.persistence), constants.trend * smooth, thinned=True)]
-    fading = np.exp(-constants.cohort_fade * (ages[:, None] - 85))
-    cohort_effect = [
-        Term(COHORT, partly, wandering(*cohorts, constants.persistence), constants.cohort * fading, by_cohort=True),
-        Term(TREND, both, passing(*cohorts), _ODD_COHORT * level, by_cohort=True),
-    ]
-    shapes = smooth_in_age(ages, _SHOCK_SPAN)[:, :2] * (1 + constants.shock_slope * (ages - 90))[:, None]
-    year_shock = [Term(SHOCK, both, passing(*years), constants.shock * shapes)]
+    fading = np.exp(-constants.cohort_fade * (held[:, None] - 85))
+    shapes = smooth_in_age(ages, _SHOCK_SPAN)[:, :2] * (1 + constants.shock_slope * (held - 90))[:, None]
+    named = {
+        "age_curve": Term(FIXED, each, constant(*years), curves),
+        "steady": Term(FIXED, partly, straight(*years), smooth * np.interp(ages, *_FADING)[:, None]),
+        "steady_at_all_ages": Term(STEADY, partly, straight(*years), _STEADY * smooth),
+        "trend": Term(TREND, partly, wandering(*years, constants.persistence), constants.trend * smooth, thinned=True),
+        "cohort": Term(
+            COHORT, partly, wandering(*cohorts, constants.persistence), constants.cohort * fading, by_cohort=True
+        ),
+        "odd_cohort": Term(TREND, both, passing(*cohorts), _ODD_COHORT * level, by_cohort=True),
+        "shock": Term(SHOCK, both, passing(*years), constants.shock * shapes),
+    }
     if grid.sexes == 2:
         apart = _SHOCK_OWN * np.array([[1.0], [-1.0]])
-        year_shock.append(Term(SHOCK, apart, passing(*years), constants.shock * shapes[:, :1]))
-    return [*age_curve, *steady_improvement, *trend, *cohort_effect, *year_shock]
+        named["shock_apart"] = Term(SHOCK, apart, passing(*years), constants.shock * shapes[:, :1])
+    return named
 
 
 def typical_curve(ages: Ints) -> Floats:
@@ -128,11 +134,16 @@ def patterns_on(grid: Grid, constants: Constants, from_age: int, *, unseen: bool
     for term in terms(grid, constants):
         course = term.course.unseen if unseen else term.course.seen
         time = year - ages + len(grid.ages) - 1 if term.by_cohort else year.repeat(len(ages), axis=1)
-        j, i, k = np.indices((course.shape[1], term.by_sex.shape[1], term.by_age.shape[1])).reshape(3, -1)
-        if term.thinned and len(j):
-            over = course if unseen else course[: grid.years]
-            size = (over**2).sum(axis=0)[j] * (term.by_sex**2).sum(axis=0)[i] * (term.by_age**2).sum(axis=0)[k]
-            j, i, k = (index[size > NEGLIGIBLE * size.max()] for index in (j, i, k))
+        j, i, k = products(term, course, None if unseen else grid.years)
         values.append(term.by_sex[:, None, None, i] * (course[:, j][time] * term.by_age[ages][:, k]))
         groups.append(SHOCK + j + unseen * grid.years if term.group == SHOCK else np.full(len(j), term.group))
     return Patterns(np.concatenate(values, axis=-1), np.concatenate(groups))
+
+
+def products(term: Term, course: Floats, years: int | None) -> tuple[Ints, Ints, Ints]:
+    """The column over time, by sex and by age of each of a term's patterns. Size is judged in the first `years`."""
+    j, i, k = np.indices((course.shape[1], term.by_sex.shape[1], term.by_age.shape[1])).reshape(3, -1)
+    if term.thinned and len(j):
+        size = (course[:years] ** 2).sum(axis=0)[j] * (term.by_sex**2).sum(axis=0)[i] * (term.by_age**2).sum(axis=0)[k]
+        j, i, k = (index[size > NEGLIGIBLE * size.max()] for index in (j, i, k))
+    return j, i, k

@@ -1,4 +1,4 @@
-"""The ex-post test: forecast from an earlier year, and score each scale against what happened."""
+"""The ex-post test: forecast from earlier years, and score each scale against what happened."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,21 +9,23 @@ import xarray as xr
 from oldest.datasets import attributes, source_of, spans, warnings_of
 from oldest.errors import OldestError
 from oldest.experience.insured import ULTIMATE
-from oldest.notices import note
+from oldest.notices import Notice, note
 from oldest.numerics.arrays import ratio
-from oldest.numerics.counts import draw_deaths
 from oldest.numerics.life_table import hazard_from_q, q_from_hazard
 from oldest.numerics.seeds import generator
 from oldest.projection.bootstrap import bootstrap_projection
+from oldest.projection.cells import usable_cells, without_pandemic
+from oldest.projection.cohort_model.paths import from_year
+from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.projection.each_sex import each_sex
-from oldest.projection.factors import best_log_factors, bounds, path_log_factors
+from oldest.projection.factors import best_log_factors, bounds, path_rates
 from oldest.projection.fixed_scales import fixed_factors
-from oldest.projection.forecast_scores import score_forecasts
+from oldest.projection.forecast_scores import over_cuts, score_forecasts
 from oldest.projection.insured.relation import relate_insured
-from oldest.projection.lee_carter_fit import usable_cells
-from oldest.projection.lee_carter_model import fit_projection, without_pandemic
+from oldest.projection.lee_carter_model import fit_projection
 from oldest.projection.lee_carter_scale import estimate_scale
 from oldest.projection.pspline_forecast import forecast_surface
+from oldest.settings.projection.age_period_cohort import OURS, OutlookSettings
 from oldest.settings.projection.ex_post import ExPostStudy
 from oldest.settings.projection.lee_carter import (
     PATH_YEARS,
@@ -32,100 +34,127 @@ from oldest.settings.projection.lee_carter import (
     ScaleSettings,
     SurfaceSettings,
 )
-from oldest.settings.projection.projected_table import FIXED_SCALES
+from oldest.settings.projection.projected_table import FIXED_SCALES, SCALE_TITLES
+
+_CUTS_APART = 5
 
 
 def score_ex_post(
     history: xr.Dataset, fit_to: int, insured: xr.Dataset | None = None, **settings: object
 ) -> xr.Dataset:
-    """Forecasts made from the years to `fit_to`, and their scores by `lives`, `scale` and sex.
+    """Forecasts made from the years to `fit_to`, and scores by `lives`, `scale` and sex over that and any later cuts.
 
-    Every scale starts from the same base rates, so only improvement is compared. Neither the `pandemic` nor a closed
-    age is scored. Keywords are those of `ExPostStudy`.
+    Each model starts from its own base rates, and every other scale from those of the study's `model`. Neither the
+    `pandemic` nor a closed age is scored. Keywords are those of `ExPostStudy`.
     """
     chosen = ExPostStudy.checked({"fit_to": fit_to, **settings})
     kept = without_pandemic(history, chosen.pandemic)
-    if not history["year"][0] < fit_to or not kept["deaths"].sel(year=slice(fit_to + 1, None)).sum():
-        raise OldestError(
-            f"has the years {spans(history['year'])}, which leave none to fit or none to score, cut at {fit_to}",
-            where=source_of(history),
-            remedy="Change `ex_post`. Pandemic years are not scored.",
-        )
-    earlier = history.sel(year=slice(fit_to))
-    unseen = {"pandemic": None} if chosen.pandemic and chosen.pandemic[0] > fit_to else {}
-    try:
-        model = fit_projection(earlier, **chosen.plain(ModelSettings) | unseen)
-        draws = bootstrap_projection(model, chosen.draws, **chosen.plain(DrawSettings))
-        scales = {"lee_carter": estimate_scale(model, draws, **chosen.plain(ScaleSettings))}
-    except OldestError as error:
-        raise OldestError(
-            f"cut at {fit_to} for `ex_post`, {error.cause}", where=error.where, remedy=error.remedy
-        ) from None
-    if chosen.p_spline:
-        scales["p_spline"] = forecast_surface(earlier, **chosen.plain(SurfaceSettings))
-    real = kept.isel(age=kept["basis"].to_numpy() != "closed") if "basis" in kept else kept
-    parts = {"population": _score(real[["deaths", "exposure"]], scales, model["dispersion"], chosen)}
-
-    inherited = set(warnings_of(history))
-    warnings = [
-        note(each.kind, f"In the ex-post fit to {fit_to}: {each}")
-        for each in warnings_of(scales["lee_carter"])
-        if each not in inherited
-    ]
+    scored = kept["year"].to_numpy()[(kept["deaths"].sum("age") > 0).all("sex")]
+    later = chosen.later_cuts
+    if later is None:
+        every = range(fit_to + _CUTS_APART, int(history["year"][-1]), _CUTS_APART)
+        later = [cut for cut in every if chosen.model == OURS and (scored > cut).sum() >= _CUTS_APART]
+    for cut in (cuts := [fit_to, *later]):
+        if not history["year"][0] < cut or not (scored > cut).any():
+            raise OldestError(
+                f"has the years {spans(history['year'])}, which leave none to fit or none to score, cut at {cut}",
+                where=source_of(history),
+                remedy="Change `ex_post`. Pandemic years are not scored.",
+            )
+    warnings: list[Notice] = []
+    result = over_cuts({cut: _at_cut(history, cut, insured, chosen, warnings) for cut in cuts})
     if "basis" in history and (history["basis"] == "inferred").any():
-        warnings.append(
-            note(
-                "hindsight",
-                f"The ex-post test uses exposure inferred from deaths after {fit_to}, which was not known then.",
-            )
-        )
-    if insured is not None:
-        try:
-            own = relate_insured(insured.sel(year=slice(fit_to)), model, scales["lee_carter"], chosen.insured_ages)
-            later = without_pandemic(insured.sel(duration=ULTIMATE, drop=True).sum("smoker"), chosen.pandemic)
-            rivals = {"insured": own, "lee_carter": scales["lee_carter"]}
-            parts["insured"] = _score(later, rivals, xr.zeros_like(own["u1"]), chosen)
-        except OldestError as error:
-            warnings.append(
-                note(
-                    "test_not_run",
-                    f"The insured lives have no ex-post test: cut at {fit_to}, their experience {error.cause}.",
-                )
-            )
-    result = xr.concat(list(parts.values()), "lives", data_vars="all", join="outer").assign_coords(lives=list(parts))
+        text = f"The ex-post test uses exposure inferred from deaths after {fit_to}, which was not known then."
+        warnings.append(note("hindsight", text))
     parents = [each.attrs for each in (history, insured) if each is not None]
     result.attrs = attributes(*parents, settings=chosen.plain(), warnings=warnings)
     return result.assign_attrs(fit_to=fit_to, interval=chosen.interval)
 
 
-def _score(
-    actual: xr.Dataset, scales: Mapping[str, xr.Dataset], dispersion: xr.DataArray, chosen: ExPostStudy
+def _at_cut(
+    history: xr.Dataset, cut: int, insured: xr.Dataset | None, chosen: ExPostStudy, warnings: list[Notice]
 ) -> xr.Dataset:
-    """The first of `scales` gives the base rates and their year."""
+    earlier = history.sel(year=slice(cut))
+    try:
+        model, scale = _projected(chosen.model, earlier, chosen)
+    except OldestError as error:
+        raise OldestError(f"cut at {cut} for `ex_post`, {error.cause}", where=error.where, remedy=error.remedy) from None
+    known = set(warnings_of(history))
+    warnings += [
+        note(each.kind, f"In the ex-post fit to {cut}: {each}")
+        for each in warnings_of(scale)
+        if each not in known and each.kind != "no_trend_change"
+    ]
+    scales = {str(chosen.model): scale}
+    for rival in ("lee_carter" if chosen.model == OURS else OURS, *["p_spline"] * chosen.p_spline):
+        try:
+            if rival == "p_spline":
+                surface = forecast_surface(earlier, **chosen.plain(SurfaceSettings))
+                scales[rival] = _on_base_of(scale.sel(age=surface["age"]), surface)
+            else:
+                scales[rival] = _projected(rival, earlier, chosen)[1]
+        except OldestError as error:
+            text = f"The ex-post test at {cut} is without {SCALE_TITLES[rival]}. Its error was: {error.cause}."
+            warnings.append(note("test_not_run", text))
+    kept = without_pandemic(history, chosen.pandemic)
+    real = kept.isel(age=kept["basis"].to_numpy() != "closed") if "basis" in kept else kept
+    parts = {"population": _score(real[["deaths", "exposure"]], scales, cut, chosen)}
+    if insured is not None:
+        try:
+            own = relate_insured(insured.sel(year=slice(cut)), model, scale, chosen.insured_ages)
+            later = without_pandemic(insured.sel(duration=ULTIMATE, drop=True).sum("smoker"), chosen.pandemic)
+            national = _on_base_of(own, scale.sel(sex=own["sex"], age=own["age"]))
+            parts["insured"] = _score(later, {"insured": own, chosen.model: national}, cut, chosen)
+        except OldestError as error:
+            text = f"The insured lives have no ex-post test: cut at {cut}, their experience {error.cause}."
+            warnings.append(note("test_not_run", text))
+    return xr.concat(list(parts.values()), "lives", data_vars="all", join="outer").assign_coords(lives=list(parts))
+
+
+def _projected(name: str, earlier: xr.Dataset, chosen: ExPostStudy) -> tuple[xr.Dataset, xr.Dataset]:
+    """The model and its scale, as the study would have made them then."""
+    unseen = {"pandemic": None} if chosen.pandemic and chosen.pandemic[0] > earlier["year"][-1] else {}
+    if name == OURS:
+        shared = {key: chosen.plain()[key] for key in ("pandemic", "seed", "draws", "interval")}
+        events = {"outliers": chosen.outliers.model_dump(include={"shocks", "decay"})}
+        return forecast_scale(earlier, **chosen.plain(OutlookSettings) | shared | events | unseen)
+    model = fit_projection(earlier, **chosen.plain(ModelSettings) | unseen)
+    draws = bootstrap_projection(model, chosen.draws, **chosen.plain(DrawSettings))
+    return model, estimate_scale(model, draws, **chosen.plain(ScaleSettings))
+
+
+def _on_base_of(first: xr.Dataset, scale: xr.Dataset) -> xr.Dataset:
+    year = first.attrs["base_year"]
+    return from_year(scale, year).assign(base=first["base"]).assign_attrs(base_year=year)
+
+
+def _score(actual: xr.Dataset, scales: Mapping[str, xr.Dataset], cut: int, chosen: ExPostStudy) -> xr.Dataset:
+    """The first of `scales` gives the base rates, and their year, for the published scales and for no improvement."""
     first = next(iter(scales.values()))
     base_year, ages = first.attrs["base_year"], np.intersect1d(actual["age"], first["age"])
-    years = np.arange(base_year + 1, min(int(actual["year"][-1]), base_year + PATH_YEARS) + 1)
+    last = min(int(actual["year"][-1]), *(scale.attrs["base_year"] + PATH_YEARS for scale in scales.values()))
+    years = np.arange(cut + 1, last + 1)
     later = actual.sel(age=ages).reindex(year=years).transpose("sex", "year", "age")
-    if not (later["deaths"].sel(year=slice(chosen.fit_to + 1, None)).sum(["year", "age"]) > 0).all():
+    if not (later["deaths"].sum(["year", "age"]) > 0).all():
         raise OldestError("has no later deaths to score", where=source_of(actual))
 
     def one_sex(one: xr.Dataset) -> xr.Dataset:
         cells: dict[str, Any] = {"sex": one["sex"].item(), "age": ages}
         deaths, exposure = usable_cells(one["deaths"].to_numpy(), one["exposure"].to_numpy())
-        base, terms = first["base"].sel(cells).to_numpy(), years - base_year
+        base = first["base"].sel(cells).to_numpy()
         rates = {"none": np.broadcast_to(base, deaths.shape)}
         for fixed in FIXED_SCALES:
-            rates[fixed] = hazard_from_q(
-                q_from_hazard(base) * fixed_factors(fixed, cells["sex"], ages, terms, base_year)
-            )
+            factors = fixed_factors(fixed, cells["sex"], ages, years - base_year, base_year)
+            rates[fixed] = hazard_from_q(q_from_hazard(base) * factors)
         limits = {name: np.full((2, *deaths.shape), np.nan) for name in rates}
         for name, scale in scales.items():
-            rates[name] = base * np.exp(best_log_factors(scale.sel(cells), len(years))[1:])
-            paths = base * np.exp(np.minimum(path_log_factors(scale.sel(cells), len(years))[:, 1:], 50))
-            # What is scored is a crude rate, so its interval takes in the chance in that year's deaths too.
+            own, terms = scale.sel(cells), last - scale.attrs["base_year"]
+            rates[name] = own["base"].to_numpy() * np.exp(best_log_factors(own, terms)[-len(years) :])
+            # The exported paths, with Poisson chance since a crude rate is scored, and with nothing else.
             random = generator(chosen.seed, f"ex post {name} {cells['sex']}")
-            drawn = draw_deaths(exposure * np.minimum(paths, 100), dispersion.sel(cells).to_numpy(), random)
+            drawn = random.poisson(exposure * np.minimum(path_rates(own, terms)[:, -len(years) :], 100))
             limits[name] = ratio(np.quantile(drawn, bounds(chosen.interval), axis=0), exposure)
-        return score_forecasts(deaths, exposure, rates, limits).assign_coords(year=years, age=ages)
+        scores = score_forecasts(deaths, exposure, rates, limits, ages, chosen.interval)
+        return scores.assign_coords(year=years, age=ages)
 
     return each_sex(later, one_sex)

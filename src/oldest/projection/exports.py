@@ -10,22 +10,24 @@ from oldest.exporting.csv_rows import write_rows
 from oldest.exporting.export import export_scale, export_table
 from oldest.files import PathLike
 from oldest.numerics.life_table import q_from_hazard
+from oldest.projection.cohort_model.paths import by_calendar_year
 from oldest.projection.each_sex import each_sex
-from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor, with_limits
+from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor, rate_quantiles, with_limits
 from oldest.settings.projection.projected_table import SCALE_TITLES
 
-_PARAMETERS = ("base", "w", "v", "z", "u1", "u2", "h2", "h2_se")
+_PARAMETERS = ("base", "w", "v", "z", "u1", "u2", "trend_change", "h2", "h2_se", "stray")
 _VALUES = ("static_life_expectancy", "cohort_life_expectancy", "static_annuity", "cohort_annuity")
 
 
 def export_fitted_scale(scale: xr.Dataset, path: PathLike, title: str) -> None:
-    """`path` with the endings .csv, .xlsx and .xml; and _parameters.csv and _factors.csv if it has a formula."""
+    """`path` with the endings .csv, .xlsx and .xml; and _parameters.csv and _factors.csv, but for P-splines."""
     stem, settings = Path(path).with_suffix(""), settings_of(scale)
     yearly = each_sex(scale, _by_year).assign_attrs(scale.attrs)
     export_scale(yearly, stem, f"{title}, {SCALE_TITLES[scale.attrs['scale']]} from {scale.attrs['base_year']}")
-    if "w" in scale or "z" in scale:
+    if "w" in scale or "z" in scale or by_calendar_year(scale):
         simulated = bool(scale.attrs["simulated"])
-        parameters = scale[[name for name in _PARAMETERS if name in scale]].rename(base="m")
+        long_term = [name for name in scale.data_vars if str(name).startswith("long_term_")]
+        parameters = scale[[*(name for name in _PARAMETERS if name in scale), *long_term]].rename(base="m")
         rows = parameters.to_dataframe(["sex", "age"]).reset_index().assign(base_year=scale.attrs["base_year"])
         write_rows(rows, f"{stem}_parameters.csv", simulated=simulated)
         factors = improvement_factor(scale, np.arange(1, settings["horizon"] + 1), sorted({0.5, *settings["margins"]}))
@@ -52,7 +54,12 @@ def _by_year(scale: xr.Dataset) -> xr.Dataset:
     factor = np.exp(best_log_factors(scale, horizon))
     q = q_from_hazard(scale["base"].to_numpy() * factor)
     lower, upper = factor_quantiles(scale, horizon, probabilities)[:, 1:]
-    dims = "year age"
+    dims, rates = "year age", {}
+    if "base_paths" in scale:
+        rates["m"] = variable(dims, scale["base"].to_numpy() * factor[1:], "central rate m, best estimate")
+        limits = rate_quantiles(scale, horizon, probabilities)
+        for end, share, values in zip(("lower", "upper"), probabilities, limits, strict=True):
+            rates[f"m_{end}"] = variable(dims, values, f"m, with the error in its base: {share:.2%} of paths are below it")
     return xr.Dataset(
         {
             "improvement": variable(
@@ -61,6 +68,7 @@ def _by_year(scale: xr.Dataset) -> xr.Dataset:
             "factor": variable(dims, factor[1:], "m over m in the base year, best estimate"),
             "factor_lower": variable(dims, lower, f"that factor: {probabilities[0]:.2%} of paths are below it"),
             "factor_upper": variable(dims, upper, f"that factor: {probabilities[1]:.2%} of paths are below it"),
+            **rates,
         },
         coords={"year": scale.attrs["base_year"] + np.arange(1, horizon + 1), "age": scale["age"].to_numpy()},
     )

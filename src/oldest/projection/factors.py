@@ -1,5 +1,6 @@
 """What every fitted scale gives: the factor on m after each term, by formula, as a best estimate and in each path."""
 
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
 
@@ -8,25 +9,31 @@ import xarray as xr
 
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Floats
+from oldest.projection.cohort_model.paths import best_logs, by_calendar_year, path_logs, rate_paths
+from oldest.settings.projection.lee_carter import PATH_YEARS
 
 
 def improvement_factor(scale: xr.Dataset, term: Any, confidence: Any = 0.5) -> xr.DataArray:
     """What a central rate is multiplied by after `term` years; or, the power to which a survival chance is raised.
 
-    The true factor is below it with probability `confidence`. `scale` has `w` and `v`, or `z`, `u1` and `u2`.
-    A list of terms or of confidences becomes a dimension.
+    The true factor is below it with probability `confidence`. Lee-Carter's scales have a formula, in `w` and `v` or
+    in `z`, `u1` and `u2`; ours gives quantiles of its paths, and its best estimate for 0.5. A list of terms or of confidences becomes a dimension.
     """
     years, level = _along(term, "term"), _along(confidence, "confidence")
     if not (np.isfinite(years) & (years >= 0)).all():
         raise OldestError(f"must be 0 or more years, not {term}", where="term")
     if not ((level > 0) & (level < 1)).all():
         raise OldestError(f"must be between 0 and 1, such as 0.975, not {confidence}", where="confidence")
+    if by_calendar_year(scale):
+        return _from_paths(scale, years, level)
     if "z" in scale:
         trend, variance = scale["z"], scale["u1"] * (years > 0) + scale["u2"] * years
     elif "w" in scale:
         trend, variance = scale["w"], scale["v"] * years
     else:
         raise OldestError("the scale has neither w and v, nor z, u1 and u2")
+    if "trend_change" in scale:
+        variance = variance + (scale["trend_change"] * years) ** 2
     deviations = level.copy(data=np.vectorize(NormalDist().inv_cdf)(level.to_numpy()))
     factor: xr.DataArray = xr.apply_ufunc(np.exp, trend * years + deviations * variance**0.5, keep_attrs=False)
     return factor.rename("factor").assign_attrs(long_name="factor on the central rate m")
@@ -34,16 +41,20 @@ def improvement_factor(scale: xr.Dataset, term: Any, confidence: Any = 0.5) -> x
 
 def best_log_factors(scale: xr.Dataset, terms: int) -> Floats:
     """Over (term, age) for terms 0 to `terms`, from one sex's part of a scale."""
+    if by_calendar_year(scale):
+        return np.asarray(best_logs(scale, terms) + _adjustment(scale, terms))
     near = scale.isel(term=slice(terms + 1))
     if "coefficients" in scale:
         return np.asarray(
             near["term_basis"].to_numpy() @ near["coefficients"].to_numpy() @ near["age_basis"].to_numpy()
         )
-    return np.asarray(np.outer(near["index_change"], near["response"]) + _adjustment(near))
+    return np.asarray(np.outer(near["index_change"], near["response"]) + _adjustment(scale, terms))
 
 
 def path_log_factors(scale: xr.Dataset, terms: int, paths: slice = slice(None)) -> Floats:
     """The same over (path, term, age)."""
+    if by_calendar_year(scale):
+        return np.asarray(path_logs(scale, terms, paths) + _adjustment(scale, terms))
     near = scale.isel(term=slice(terms + 1), path=paths)
     if "coefficients" in scale:
         coefficients = near["coefficient_paths"].to_numpy()
@@ -51,14 +62,26 @@ def path_log_factors(scale: xr.Dataset, terms: int, paths: slice = slice(None)) 
     logs = near["index_paths"].to_numpy()[:, :, None] * near["response_paths"].to_numpy()[:, None, :]
     if "offset_paths" in scale:
         logs[:, 1:] += near["offset_paths"].to_numpy()[:, None, :]
-    return np.asarray(logs + _adjustment(near))
+    if "turn_paths" in scale:
+        logs += np.arange(logs.shape[1], dtype="f4")[:, None] * near["turn_paths"].to_numpy()[:, None, :]
+    return np.asarray(logs + _adjustment(scale, terms))
+
+
+def path_rates(scale: xr.Dataset, terms: int) -> Floats:
+    """The central rates whose quantiles are exported, over (path, term, age) for terms from 1."""
+    if "base_paths" in scale:
+        return rate_paths(scale, terms)
+    return np.asarray(scale["base"].to_numpy() * np.exp(np.minimum(path_log_factors(scale, terms)[:, 1:], 50)))
 
 
 def factor_quantiles(scale: xr.Dataset, terms: int, probabilities: list[float]) -> Floats:
     """Of the factor itself, over (probability, term, age). A few ages at a time, to bound the memory."""
-    parts = [scale.isel(age=slice(first, first + 10)) for first in range(0, scale.sizes["age"], 10)]
-    logs = [np.quantile(path_log_factors(part, terms), probabilities, axis=0) for part in parts]
-    return np.asarray(np.exp(np.concatenate(logs, axis=-1).astype(float)))
+    return np.asarray(np.exp(_quantiles(path_log_factors, scale, terms, probabilities)))
+
+
+def rate_quantiles(scale: xr.Dataset, terms: int, probabilities: list[float]) -> Floats:
+    """The same of the central rate, for terms from 1."""
+    return _quantiles(path_rates, scale, terms, probabilities)
 
 
 def bounds(interval: float) -> list[float]:
@@ -80,5 +103,28 @@ def _along(values: Any, name: str) -> xr.DataArray:
     return xr.DataArray(array, coords={name: np.asarray(values)}, dims=[name] * array.ndim)
 
 
-def _adjustment(scale: xr.Dataset) -> Floats:
-    return scale["adjustment"].to_numpy() if "adjustment" in scale else np.zeros(1, dtype="f4")
+def _quantiles(
+    paths: Callable[[xr.Dataset, int], Floats], scale: xr.Dataset, terms: int, probabilities: list[float]
+) -> Floats:
+    parts = [scale.isel(age=slice(first, first + 10)) for first in range(0, scale.sizes["age"], 10)]
+    found = [np.quantile(paths(part, terms), probabilities, axis=0) for part in parts]
+    return np.concatenate(found, axis=-1).astype(float)
+
+
+def _from_paths(scale: xr.Dataset, years: xr.DataArray, level: xr.DataArray) -> xr.DataArray:
+    if ((years % 1 != 0) | (years > PATH_YEARS)).any():
+        raise OldestError(f"must be whole years up to {PATH_YEARS}, for a scale by calendar year", where="term")
+    if "sex" in scale.dims:
+        return xr.concat([_from_paths(scale.sel(sex=sex), years, level) for sex in scale["sex"].to_numpy()], "sex")
+    if "age" not in scale.dims:
+        raise OldestError("the scale has no dimension `age`", remedy="Choose the age from the factors, or as a list: [90].")
+    terms, levels = int(years.max()), np.unique(level)
+    factors = factor_quantiles(scale, terms, levels.tolist())
+    factors[levels == 0.5] = np.exp(best_log_factors(scale, terms))
+    coords = {"sex": scale["sex"].item(), "age": scale["age"].to_numpy()}
+    every = xr.DataArray(factors, coords, ("level", "years", "age"), "factor", {"long_name": "factor on the central rate m"})
+    return every.isel(level=level.copy(data=np.searchsorted(levels, level)), years=years.astype(int))
+
+
+def _adjustment(scale: xr.Dataset, terms: int) -> Floats:
+    return scale["adjustment"].to_numpy()[: terms + 1] if "adjustment" in scale else np.zeros(1, dtype="f4")

@@ -12,11 +12,13 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics import counts
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.bilinear import Bilinear, fit_svd, maximise, starting_points
+from oldest.projection.cells import checked_cells, require_layout
+from oldest.projection.cells import usable_cells as usable_cells
 from oldest.projection.each_sex import each_sex
 from oldest.settings.projection.lee_carter import FIT_METHODS
 
 FEWEST_YEARS = 3
-_NARROW = "Leave out the ages or years with few deaths, with `ages` or `years`."
+_NARROW = "Leave out the ages or years with few deaths, with `ages` or `years`; or use `model: age_period_cohort`."
 
 
 def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Dataset:
@@ -27,13 +29,13 @@ def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Datase
     """
     if method not in FIT_METHODS:
         raise OldestError(f"{method!r} is not a way to fit", where="method", remedy=suggest(str(method), FIT_METHODS))
-    _require_layout(experience)
+    require_layout(experience)
     if "sex" in experience.dims:
         return each_sex(experience, lambda one: fit_lee_carter(one, method))
     experience = experience.sortby(["age", "year"]) if not _is_sorted(experience) else experience
     ages, years = experience["age"].to_numpy(), experience["year"].to_numpy()
     whose = f"{experience['sex'].item()} " if "sex" in experience.coords else ""
-    deaths, exposure, warnings = _cells(experience, whose)
+    deaths, exposure, warnings = checked_cells(experience, whose)
     has_age, has_year = estimable(deaths)
     if has_age.sum() < 2 or has_year.sum() < FEWEST_YEARS:
         raise OldestError(
@@ -110,12 +112,6 @@ def estimable(deaths: Floats) -> tuple[Flags, Flags]:
     return has_age, np.asarray((deaths[has_age] > 0).any(axis=0))
 
 
-def usable_cells(deaths: Floats, exposure: Floats) -> tuple[Floats, Floats]:
-    """With zeros in both wherever either is missing, or nobody was exposed."""
-    used = np.isfinite(deaths) & (exposure > 0)
-    return np.where(used, deaths, 0.0), np.where(used, exposure, 0.0)
-
-
 def refit(deaths: Floats, exposure: Floats, method: str, start: Bilinear) -> Bilinear:
     """The fit nearest to `start`, for deaths drawn from it."""
     if method == "svd":
@@ -144,45 +140,8 @@ def _best_fit(deaths: Floats, exposure: Floats, method: str) -> tuple[Bilinear, 
     return fits[best], not any(other > heights[best] + 0.01 for other in heights)
 
 
-def _require_layout(experience: xr.Dataset) -> None:
-    for name in ("deaths", "exposure"):
-        if not isinstance(experience, xr.Dataset) or name not in experience:
-            raise OldestError(f"the experience has no `{name}`", remedy="Give a Dataset of `deaths` and `exposure`.")
-        if set(experience[name].dims) - {"sex"} != {"age", "year"}:
-            raise OldestError(f"`{name}` is over {experience[name].dims}, and must be over age and year")
-    if str(experience["exposure"].attrs.get("long_name", "")).startswith("initial"):
-        raise OldestError(
-            "the exposure is initial, and Lee-Carter needs central exposure",
-            remedy="For inferred exposure, use `central_exposure(exposure, triangles)`.",
-        )
-    for name in ("age", "year"):
-        if name not in experience.indexes or not experience.indexes[name].is_unique:
-            raise OldestError(f"the experience needs a coordinate `{name}`, with each value once")
-
-
 def _is_sorted(experience: xr.Dataset) -> bool:
     return all(experience.indexes[name].is_monotonic_increasing for name in ("age", "year"))
-
-
-def _cells(experience: xr.Dataset, whose: str) -> tuple[Floats, Floats, list[Notice]]:
-    given = {
-        name: experience[name].transpose("age", "year").to_numpy().astype(float) for name in ("deaths", "exposure")
-    }
-    for name, values in given.items():
-        for age, year in np.argwhere((values < 0) | np.isinf(values))[:1]:
-            raise OldestError(
-                f"the {whose}{name} at age {experience['age'][age].item()} in {experience['year'][year].item()} "
-                f"cannot be {values[age, year]:g}",
-                where=source_of(experience),
-                remedy="Give 0 or more, or NaN if it is not known.",
-            )
-    deaths, exposure = usable_cells(given["deaths"], given["exposure"])
-    lost = np.nansum(given["deaths"][exposure == 0])
-    return (
-        deaths,
-        exposure,
-        [note("cells_left_out", f"{lost:,.1f} {whose}deaths in cells without exposure were left out.")] if lost else [],
-    )
 
 
 def _spread(values: Floats, present: Flags) -> Floats:

@@ -12,9 +12,12 @@ from oldest.numerics.bilinear import match_deaths
 from oldest.numerics.counts import moment_dispersion
 from oldest.numerics.outliers import find_outliers, most_outliers
 from oldest.numerics.pspline import pspline
+from oldest.projection.cells import in_pandemic as in_pandemic
+from oldest.projection.cells import usable_cells
+from oldest.projection.cells import without_pandemic as without_pandemic
 from oldest.projection.each_sex import each_sex
 from oldest.projection.index_paths import expected_change, recurring_events
-from oldest.projection.lee_carter_fit import fit_lee_carter, likelihood_ratio_test, usable_cells
+from oldest.projection.lee_carter_fit import fit_lee_carter, likelihood_ratio_test
 from oldest.settings.projection.lee_carter import FIT_METHODS, PATH_YEARS, ModelSettings
 
 FEWEST_YEARS = 10
@@ -51,18 +54,6 @@ def fit_projection(history: xr.Dataset, **settings: object) -> xr.Dataset:
     return model.assign_attrs(base_year=int(span[1]), first_year=int(span[0]))
 
 
-def without_pandemic(history: xr.Dataset, pandemic: tuple[int, int] | None) -> xr.Dataset:
-    """With NaN for the deaths of those years."""
-    if pandemic is None:
-        return history
-    return history.assign(deaths=history["deaths"].where(~in_pandemic(history, pandemic)))
-
-
-def in_pandemic(dataset: xr.Dataset, pandemic: tuple[int, int] | None) -> xr.DataArray:
-    first, last = pandemic or (1, 0)
-    return (dataset["year"] >= first) & (dataset["year"] <= last)
-
-
 def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.Dataset:
     sex, years = history["sex"].item(), history["year"].to_numpy()
     aside = in_pandemic(history, chosen.pandemic).to_numpy()
@@ -72,7 +63,7 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
         raise OldestError(
             f"has too few {sex} deaths to project ages {spans(fit['age'][unfitted])}",
             where=source_of(history),
-            remedy="Narrow `ages`.",
+            remedy="Narrow `ages`, or use `model: age_period_cohort`, which takes few deaths and bands of ages.",
         )
     a, b, k = fit["ax"].to_numpy(), fit["bx"].to_numpy(), fit["kt"].reindex(year=years).to_numpy()
     order, search = chosen.arima, chosen.outliers

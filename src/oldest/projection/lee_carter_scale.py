@@ -3,15 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import attributes, source_of, spans, variable
+from oldest.datasets import Variable, attributes, settings_of, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.notices import note, serious
+from oldest.numerics.seeds import generator
 from oldest.numerics.spline_regression import age_smoother, smooth_variance
 from oldest.projection.each_sex import each_sex
-from oldest.settings.projection.lee_carter import ScaleSettings
+from oldest.settings.projection.lee_carter import LEE_CARTER_RECORD, ScaleSettings
+from oldest.settings.projection.lee_carter import MOST_PATHS as MOST_PATHS
 
-# The paths that a scale carries with it, for intervals of annuities and the like. v uses every draw.
-MOST_PATHS = 5000
 _MOST_FAILED = 0.1
 _TRUSTED_TERM = 10
 
@@ -28,7 +28,21 @@ def estimate_scale(model: xr.Dataset, draws: xr.Dataset, **settings: object) -> 
         )
     paths = min(count - int(failed.max()), MOST_PATHS)
     scale = each_sex(model, lambda one: _one_sex(one, draws.sel(sex=one["sex"]), chosen, paths))
+    if chosen.trend_change:
+        scale = scale.assign(_turns(scale, chosen.trend_change, settings_of(draws)["seed"]))
+    else:
+        scale.attrs = attributes(scale.attrs, warnings=[note("no_trend_change", LEE_CARTER_RECORD)])
     return scale.assign_attrs(scale="lee_carter", base_year=model.attrs["base_year"], draws=count)
+
+
+def _turns(scale: xr.Dataset, size: float, seed: int) -> dict[str, Variable]:
+    """The same at every age, and not in proportion to bx: ages that have not improved can start to."""
+    sexes, shape = scale["sex"].to_numpy(), tuple(scale.sizes[name] for name in ("sex", "path", "age"))
+    turns = size * np.array([generator(seed, f"turn {sex}").standard_normal((shape[1], 1)) for sex in sexes])
+    return {
+        "trend_change": variable("sex age", np.full(shape[::2], size), "standard deviation of a lasting change in w"),
+        "turn_paths": variable("sex path age", np.broadcast_to(turns, shape).astype("f4"), "each path's change in w"),
+    }
 
 
 def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths: int) -> xr.Dataset:
@@ -70,7 +84,7 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
         )
     # Where bx is near 0 the index moves nothing, and the model is sure of itself without cause.
     v, stray = smooth_variance(ages, v_raw, chosen.knot_spacing), model["stray"].to_numpy()
-    if (narrow := smooth_variance(ages, stray**2, chosen.knot_spacing) > _TRUSTED_TERM * v).any():
+    if (narrow := smooth_variance(ages, stray**2, chosen.knot_spacing) > _TRUSTED_TERM * v + (_TRUSTED_TERM * chosen.trend_change) ** 2).any():
         warnings.append(
             serious(
                 "narrow_intervals",

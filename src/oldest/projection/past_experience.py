@@ -1,17 +1,21 @@
 """The deaths and exposure to which a projection is fitted: chosen, joined to inferred exposure, or closed."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from oldest.datasets import attributes, settings_of, source_of, spans, variable
+from oldest.datasets import attributes, settings_of, source_of, spans, variable, warnings_of
 from oldest.errors import OldestError
-from oldest.experience.periods import period_dataset, read_period_experience, read_period_pair
+from oldest.experience.grouped import read_experience
+from oldest.experience.periods import period_dataset, read_period_pair, tabulate
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, ratio
 from oldest.numerics.coale_kisker import TARGET_RATES, coale_kisker
+from oldest.settings.projection.age_period_cohort import OURS
 from oldest.settings.projection.sources import CoaleKiskerClosure, HistoryChoice, HistorySettings
 
 _AMPLE_DEATHS = 10
+_USUAL_AGES, _OLD_ENOUGH = (50, 110), 70
 _COUNTS = ["deaths", "exposure"]
 
 
@@ -21,7 +25,28 @@ def read_source(settings: HistorySettings, downloads: list[str]) -> xr.Dataset |
         return read_period_pair(*downloads)
     if settings.deaths and settings.exposures:
         return read_period_pair(settings.deaths, settings.exposures)
-    return read_period_experience(settings.experience) if settings.experience else None
+    if not settings.experience:
+        return None
+    rows = read_experience(settings.experience)
+    if settings.model == OURS:
+        rows = bands_at_their_middles(rows)
+    return tabulate(rows, [], rows.attrs)
+
+
+def bands_at_their_middles(rows: pd.DataFrame) -> pd.DataFrame:
+    """A band of ages has about the rate of its middle age, and our model fills in the ages between."""
+    if "age_width" not in rows:
+        return rows
+    # An even band has its middle half a year above the age given to it, where mortality is 5% higher.
+    width = rows["age_width"]
+    lived = rows["central_exposure"] * np.where((width % 2 == 0) & (rows["age"] >= 30), 1.05, 1)
+    middles = rows.assign(age=rows["age"] + (width - 1) // 2, central_exposure=lived).drop(columns="age_width")
+    text = (
+        "Each band of ages is fitted at its middle age, and the model fills in the ages between. That hardly affects "
+        "improvement, but the base rates by single age are approximate."
+    )
+    middles.attrs = rows.attrs | attributes(rows.attrs, warnings=[note("age_bands", text)])
+    return middles
 
 
 def assemble_history(official: xr.Dataset | None, inferred: xr.Dataset | None = None, **settings: object) -> xr.Dataset:
@@ -42,7 +67,7 @@ def assemble_history(official: xr.Dataset | None, inferred: xr.Dataset | None = 
     history = _within(history[_COUNTS].transpose("sex", "year", "age"), "year", chosen.years)
     if chosen.coale_kisker:
         history = _closed(history, chosen.coale_kisker, warnings)
-    history = _within(history, "age", chosen.ages or _ample_ages(history))
+    history = _within(history, "age", chosen.ages or (_usual_ages if chosen.model == OURS else _ample_ages)(history))
 
     ages, years = history["age"].to_numpy(), history["year"].to_numpy()
     basis = np.full(len(ages), "given", dtype=object)
@@ -51,7 +76,10 @@ def assemble_history(official: xr.Dataset | None, inferred: xr.Dataset | None = 
         warnings += _inference_warnings(inferred.sel(age=slice(ages[0], ages[-1]), year=years))
     if chosen.coale_kisker:
         basis[ages > chosen.coale_kisker.from_age] = "closed"
-    if (gaps := (history["deaths"] + history["exposure"]).isnull()).any():
+    gaps = (history["deaths"] + history["exposure"]).isnull()
+    if any(warning.kind == "age_bands" for warning in warnings_of(history)):
+        gaps &= ~gaps.all(["sex", "year"])
+    if gaps.any():
         warnings.append(
             note(
                 "cells_left_out",
@@ -70,6 +98,8 @@ def assemble_history(official: xr.Dataset | None, inferred: xr.Dataset | None = 
         {name: history[name] for name in ("sex", "year", "age")},
         attrs,
     )
+    if inferred is not None and "exposure_error" in inferred:
+        result["exposure_error"] = inferred["exposure_error"].reindex(year=years, age=ages, fill_value=0)
     return result.assign(basis=variable("age", basis.astype(str), "source of the exposure: given, inferred or closed"))
 
 
@@ -92,10 +122,18 @@ def _ample_ages(history: xr.Dataset) -> tuple[int, int]:
         raise OldestError(
             f"has no age with {_AMPLE_DEATHS} deaths a year of each sex",
             where=source_of(history),
-            remedy="Give `ages` to fit it even so; or project a population, and give these lives as `insured`.",
+            remedy="Use `model: age_period_cohort`; or give `ages` to fit it even so; or project a population, and give these lives as `insured`.",
         )
     first, end = max(edges[::-1], key=lambda run: run[1] - run[0])
     return int(history["age"][first]), int(history["age"][end - 1])
+
+
+def _usual_ages(history: xr.Dataset) -> tuple[int, int]:
+    """Our model needs no ample deaths. It starts at 50 where there are old ages to project."""
+    ages, deaths = history["age"].to_numpy(), history["deaths"].sum(["sex", "year"]).to_numpy()
+    some = ages[(deaths >= _AMPLE_DEATHS) & (ages <= _USUAL_AGES[1])]
+    last = int(some[-1] if len(some) else ages[-1])
+    return int(max(ages[0], _USUAL_AGES[0] * (last >= _OLD_ENOUGH))), last
 
 
 def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[Notice]) -> xr.Dataset:
@@ -121,11 +159,12 @@ def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[Notice]) 
 def _inference_warnings(inferred: xr.Dataset) -> list[Notice]:
     if not inferred.sizes["age"]:
         return [note("setting_without_effect", "No age fitted is old enough to use the inferred exposure.")]
+    error = "the fit allows for its error" if "exposure_error" in inferred else "the bootstrap takes it as exact"
     warnings = [
         note(
             "inferred_exposure",
-            f"At ages {spans(inferred['age'])} the exposure of cohorts still alive is inferred, and the bootstrap "
-            "takes it as exact. The inference smooths the last years' rates, and overstates exposure just after a "
+            f"At ages {spans(inferred['age'])} the exposure of cohorts still alive is inferred, and {error}. "
+            "The inference smooths the last years' rates, and overstates exposure just after a "
             "pandemic.",
         )
     ]

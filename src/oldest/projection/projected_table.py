@@ -16,6 +16,7 @@ from oldest.numerics.life_table import (
     life_expectancy,
     q_from_hazard,
 )
+from oldest.projection.cohort_model.paths import by_calendar_year, fitted_ages, from_year, years_of
 from oldest.projection.each_sex import each_sex
 from oldest.projection.factors import best_log_factors, bounds, path_log_factors
 from oldest.projection.fixed_scales import fixed_factors
@@ -26,12 +27,14 @@ from oldest.settings.projection.projected_table import SCALE_TITLES, TableProjec
 
 _FAN = (0.1, 0.25, 0.5, 0.75, 0.9)
 _PATHS_AT_ONCE = 100
+_SLIGHT = 0.01  # of male q: tables that meet at the top cross by less, at no cost to any value
 
 
 def project_table(table: xr.Dataset, scale: xr.Dataset | str, **settings: object) -> xr.Dataset:
     """`q(sex, year, age)` and values, from a table's `q(sex, age)`. Keywords: `TableProjectionSettings`.
 
-    `scale` is a fitted scale, or "aa", "vbt_2001" or "cmi_92". Its terms count from the table's own year.
+    `scale` is a fitted scale, or "aa", "vbt_2001" or "cmi_92". Its terms count from the table's own year; ours is
+    taken up at that calendar year.
     """
     given = TableProjectionSettings.checked(settings)
     where, stated = source_of(table), table.attrs.get("table_year")
@@ -60,10 +63,12 @@ def project_table(table: xr.Dataset, scale: xr.Dataset | str, **settings: object
         raise OldestError(f"has {absent.pop()} rates, and the scale has none for that sex", where=where)
 
     name = scale if isinstance(scale, str) else scale.attrs["scale"]
+    scale = scale if isinstance(scale, str) else from_year(fitted_ages(scale), int(year or 0))
     projected = each_sex(table[["q"]], lambda one: _one_sex(one, scale, chosen, wait))
     parents = [table.attrs | {"settings": "{}"}, *([] if isinstance(scale, str) else [scale.attrs])]
     own = chosen.plain() | {"table": settings_of(table)}
     warnings = [] if isinstance(scale, str) else _warnings(table, scale, chosen)
+    warnings += _crossing(projected, SCALE_TITLES[name])
     projected.attrs = attributes(*parents, settings=own, warnings=warnings) | {"scale": name}
     return projected.assign_attrs({key: own[key] for key in ("table_year", "valuation_year", "interest", "interval")})
 
@@ -152,6 +157,26 @@ def _carrier(q: Floats, ages: Ints, fitted: Ints, zero_at: int) -> Callable[[Flo
     return carry
 
 
+def _crossing(projected: xr.Dataset, title: str) -> list[Notice]:
+    if projected.sizes["sex"] < 2:
+        return []
+    female, male = (projected["q"].sel(sex=sex).to_numpy() for sex in ("female", "male"))
+    ages, years = projected["age"].to_numpy(), projected["year"].to_numpy()
+    above, warnings = female > male * (1 + 1e-9), []
+    if above[0].any():
+        text = f"Female q is above male q at ages {spans(ages[above[0]])} in the table itself, before it is projected."
+        warnings.append(note("sexes_cross", text))
+    if (new := above & ~above[0]).any():
+        excess = (female[new] / male[new]).max() - 1
+        text = (
+            f"{title}: female q passes male q in {years[new.any(axis=1)][0]}. By {years[-1]} it has done so at ages "
+            f"{spans(ages[new.any(axis=0)])}, by up to {excess:.1%}. The scale closes a wider gap between the sexes "
+            "than this table has."
+        )
+        warnings.append((serious if excess > _SLIGHT else note)("sexes_cross", text))
+    return warnings
+
+
 def _warnings(table: xr.Dataset, scale: xr.Dataset, chosen: TableProjectionSettings) -> list[Notice]:
     ages, (first, last) = table["age"].to_numpy(), scale["age"].to_numpy()[[0, -1]]
     name, warnings = SCALE_TITLES[scale.attrs["scale"]], []
@@ -177,7 +202,11 @@ def _warnings(table: xr.Dataset, scale: xr.Dataset, chosen: TableProjectionSetti
                 f"{name}: this forecast is for comparison, and can run to absurd rates. See its fan chart.",
             )
         )
-    if abs((chosen.table_year or 0) - scale.attrs["base_year"]) > 5:
+    if by_calendar_year(scale):
+        if (chosen.table_year or 0) < (start := int(years_of(scale)[0])):
+            text = f"{name}: the table is for {chosen.table_year}, and is given no improvement until the data start in {start}."
+            warnings.append(serious("table_years_differ", text))
+    elif abs((chosen.table_year or 0) - scale.attrs["base_year"]) > 5:
         warnings.append(
             serious(
                 "table_years_differ",

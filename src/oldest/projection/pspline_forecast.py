@@ -10,8 +10,7 @@ from oldest.numerics.arrays import Floats
 from oldest.numerics.pspline import cubic_basis, pspline
 from oldest.numerics.seeds import generator
 from oldest.projection.each_sex import each_sex
-from oldest.projection.lee_carter_fit import usable_cells
-from oldest.projection.lee_carter_model import without_pandemic
+from oldest.projection.cells import usable_cells, without_pandemic
 from oldest.settings.projection.lee_carter import PATH_YEARS, SurfaceSettings
 
 _KNOT_SPACING = 5.0

@@ -20,9 +20,11 @@ def simulate_portfolio(model: xr.Dataset, **settings: object) -> xr.Dataset:
     recent = model.isel(year=slice(-chosen.years, None))
     ages, years = recent["age"].to_numpy(), recent["year"].to_numpy()
     random = generator(chosen.seed, "portfolio")
-    population = (recent["ax"] + recent["bx"] * recent["kt"].fillna(recent["underlying"])).transpose(
-        "sex", "year", "age"
-    )
+    if "fitted" in model:
+        log_m = xr.DataArray(np.log(recent["fitted"]))
+    else:
+        log_m = recent["ax"] + recent["bx"] * recent["kt"].fillna(recent["underlying"])
+    population = log_m.transpose("sex", "year", "age")
     middle = population.mean("year").to_numpy()[:, None]
     noise = chosen.noise * random.standard_normal(population.shape)
     ultimate = chosen.level * np.exp(middle + chosen.pace * (population.fillna(0).to_numpy() - middle) + noise)

@@ -6,19 +6,20 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import brentq
 
-from oldest.datasets import attributes, settings_of, source_of, spans, variable
+from oldest.datasets import Variable, attributes, settings_of, source_of, spans, stored_settings, variable
 from oldest.errors import OldestError
 from oldest.experience.insured import ULTIMATE
-from oldest.notices import note, serious
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.pspline import pspline
 from oldest.numerics.seeds import generator
 from oldest.numerics.spline_regression import age_smoother
+from oldest.projection.cells import in_pandemic
+from oldest.projection.cohort_model.paths import SHARED, by_calendar_year
 from oldest.projection.each_sex import each_sex
 from oldest.projection.insured.selection import compare_durations
 from oldest.projection.insured.smokers import compare_smokers
-from oldest.projection.lee_carter_model import in_pandemic
-from oldest.settings.projection.lee_carter import ScaleSettings
+from oldest.settings.projection.lee_carter import PATH_YEARS, ScaleSettings
 
 FEWEST_YEARS = 5
 FEWEST_AGES = 4
@@ -40,7 +41,7 @@ class Relation:
 def relate_insured(
     insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset, ages: tuple[int, int] | None = None
 ) -> xr.Dataset:
-    """The insured scale `z`, `u1` and `u2` by sex and age, with the tests of duration and smoking that the data allow.
+    """The insured scale, at the pace `h2` by sex and age, with the tests of duration and smoking that the data allow.
 
     It rests on the ultimate durations, in the years that the population's model has fitted.
     """
@@ -48,7 +49,8 @@ def relate_insured(
     where = source_of(insured)
     if absent := set(insured["sex"].to_numpy()) - set(model["sex"].to_numpy()):
         raise OldestError(f"has {absent.pop()}s, and the population has none", where=where, remedy="Choose by `rows`.")
-    fitted = model["year"][model["kt"].notnull().all("sex") & ~in_pandemic(model, known["pandemic"])]
+    usual = ~model["set_aside"] if "set_aside" in model else model["kt"].notnull().all("sex")
+    fitted = model["year"][usual & ~in_pandemic(model, known["pandemic"])]
     exposed = insured["exposure"].sel(duration=ULTIMATE).sum(["smoker", "age"])
     years = np.intersect1d(insured["year"][(exposed > 0).all("sex")], fitted)
     shared = np.intersect1d(insured["age"], model["age"])
@@ -81,7 +83,12 @@ def relate_insured(
         merged.attrs = attributes(*(part.attrs for part in parts))
         return merged
 
-    return each_sex(kept, one_sex).assign_attrs(scale="insured", base_year=int(years[-1]))
+    result = each_sex(kept, one_sex).assign_attrs(scale="insured", base_year=int(years[-1]))
+    if not by_calendar_year(scale):
+        return result
+    # The tests of duration have years of their own.
+    population = scale[[*SHARED, "log_factor"]].sel(sex=result["sex"], age=result["age"]).rename(year="scale_year")
+    return result.assign(population.data_vars).assign_attrs(last_year=scale.attrs["last_year"])
 
 
 def fit_relation(deaths: Floats, exposure: Floats, log_population: Floats) -> Relation:
@@ -119,12 +126,12 @@ def _noise(deaths: Floats, mean: Floats) -> float:
 
 
 def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dataset:
-    known = settings_of(scale)
-    chosen = ScaleSettings.checked({key: known[key] for key in ScaleSettings.model_fields})
+    known, chosen = settings_of(scale), stored_settings(scale, ScaleSettings)
     sex, ages, years = insured["sex"].item(), insured["age"].to_numpy(), insured["year"].to_numpy()
     ultimate = insured.sel(duration=ULTIMATE).sum("smoker").transpose("age", "year")
     deaths, exposure = ultimate["deaths"].to_numpy(), ultimate["exposure"].to_numpy()
-    population = (model["ax"] + model["bx"] * model["kt"].sel(year=years)).transpose("age", "year").to_numpy()
+    log_m = np.log(model["fitted"]) if "fitted" in model else model["ax"] + model["bx"] * model["kt"]
+    population = xr.DataArray(log_m).sel(year=years).transpose("age", "year").to_numpy()
     relations = [fit_relation(*row) for row in zip(deaths, exposure, population, strict=True)]
     h1, h2_raw, error, noise = (np.array([getattr(each, name) for each in relations]) for name in vars(Relation()))
     sound = np.isfinite(error)
@@ -141,14 +148,12 @@ def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dat
     counts = deaths.mean(axis=1)
     weights = np.where(sound, (counts / (1 + max(np.nanmedian(noise), 0) * counts)) ** 2, 0)
     u1 = np.maximum(age_smoother(ages, weights, 3 * chosen.knot_spacing) @ (2 * np.nan_to_num(noise)), 0)
-    w, v = scale["w"].to_numpy(), scale["v"].to_numpy()
-    u2 = (h2**2 + h2_variance) * v
 
     random, paths = generator(known["seed"], f"insured {sex}"), scale.sizes["path"]
     paces = h2 + (random.standard_normal((paths, len(ages))) * np.sqrt(np.where(sound, error, 0))) @ smoother.T
     # Held for every term, which is right for each year's factor and errs wide for an annuity.
     offsets = random.standard_normal((paths, len(ages))) * np.sqrt(u1)
-    warnings, term = [], chosen.variance_years
+    warnings = []
     if (pace < 0).any():
         warnings.append(
             serious(
@@ -156,6 +161,38 @@ def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dat
                 f"Insured {sex}s move against the population at ages {spans(ages[pace < 0])}: h2 is set to 0.",
             )
         )
+    if by_calendar_year(scale):
+        carried = {
+            "pace": variable("age", h2, "the power to which the population's factor is raised"),
+            "pace_paths": variable("path age", paces.astype("f4"), "that power in each path"),
+        }
+    else:
+        carried = _lee_carter_scale(scale, h2, h2_variance, u1, paces, warnings)
+    grid = ultimate.reindex(year=np.arange(years[0], years[-1] + 1), fill_value=0)
+    base = pspline(grid["deaths"], grid["exposure"], spacing=5.0).log_rate[:, -1]
+    return xr.Dataset(
+        {
+            "u1": variable("age", u1, "variance of the log of the factor that does not grow with the term"),
+            "h2": variable("age", h2, "pace of improvement against the population's, smoothed"),
+            "h2_se": variable("age", np.sqrt(h2_variance), "its standard error"),
+            "h1_raw": variable("age", h1, "intercept of the relation, before smoothing"),
+            "h2_raw": variable("age", h2_raw, "slope of the relation, before smoothing"),
+            "u1_raw": variable("age", 2 * noise, "u1 before smoothing"),
+            "base": variable("age", np.exp(base), "ultimate central rate m in the base year, by 2D P-splines"),
+            "offset_paths": variable("path age", offsets.astype("f4"), "each path's error of variance u1"),
+            **carried,
+        },
+        coords={"age": ages, "term": np.arange(PATH_YEARS + 1)},
+        attrs=attributes(insured.attrs, warnings=warnings),
+    )
+
+
+def _lee_carter_scale(
+    scale: xr.Dataset, h2: Floats, h2_variance: Floats, u1: Floats, paces: Floats, warnings: list[Notice]
+) -> dict[str, Variable]:
+    """The paper's formula, and the population's paths at the insured lives' pace."""
+    sex, ages, term = scale["sex"].item(), scale["age"].to_numpy(), settings_of(scale)["variance_years"]
+    w, u2 = scale["w"].to_numpy(), (h2**2 + h2_variance) * scale["v"].to_numpy()
     if (loose := h2_variance * (w * term) ** 2 > 0.5 * (u1 + u2 * term)).any():
         warnings.append(
             serious(
@@ -164,25 +201,17 @@ def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dat
                 f"its error as the paper does, miss over a third of the variance at {term} years. The paths keep it.",
             )
         )
-    grid = ultimate.reindex(year=np.arange(years[0], years[-1] + 1), fill_value=0)
-    base = pspline(grid["deaths"], grid["exposure"], spacing=5.0).log_rate[:, -1]
-    return xr.Dataset(
-        {
-            "z": variable("age", h2 * w, "yearly change in insured ln m"),
-            "u1": variable("age", u1, "variance of the log of the factor that does not grow with the term"),
-            "u2": variable("age", u2, "yearly growth in that variance"),
-            "h2": variable("age", h2, "pace of improvement against the population's, smoothed"),
-            "h2_se": variable("age", np.sqrt(h2_variance), "its standard error"),
-            "h1_raw": variable("age", h1, "intercept of the relation, before smoothing"),
-            "h2_raw": variable("age", h2_raw, "slope of the relation, before smoothing"),
-            "u1_raw": variable("age", 2 * noise, "u1 before smoothing"),
-            "base": variable("age", np.exp(base), "ultimate central rate m in the base year, by 2D P-splines"),
-            "response": variable("age", h2 * scale["response"].to_numpy(), "h2 bx"),
-            "response_paths": variable("path age", (paces * scale["response_paths"].to_numpy()).astype("f4"), "h2 bx"),
-            "offset_paths": variable("path age", offsets.astype("f4"), "each path's error of variance u1"),
-            "index_change": scale["index_change"].variable,
-            "index_paths": scale["index_paths"].variable,
-        },
-        coords={"age": ages, "term": scale["term"].to_numpy()},
-        attrs=attributes(insured.attrs, warnings=warnings),
-    )
+    carried = {
+        "z": variable("age", h2 * w, "yearly change in insured ln m"),
+        "u2": variable("age", u2, "yearly growth in the variance of the log of the factor"),
+        "response": variable("age", h2 * scale["response"].to_numpy(), "h2 bx"),
+        "response_paths": variable("path age", (paces * scale["response_paths"].to_numpy()).astype("f4"), "h2 bx"),
+        "index_change": variable("term", scale["index_change"].to_numpy(), scale["index_change"].attrs["long_name"]),
+        "index_paths": variable("path term", scale["index_paths"].to_numpy(), scale["index_paths"].attrs["long_name"]),
+    }
+    if "trend_change" in scale:
+        size = np.sqrt(h2**2 + h2_variance) * scale["trend_change"].to_numpy()
+        turns = (paces * scale["turn_paths"].to_numpy()).astype("f4")
+        carried["trend_change"] = variable("age", size, "standard deviation of a lasting change in z")
+        carried["turn_paths"] = variable("path age", turns, "each path's change in z")
+    return carried

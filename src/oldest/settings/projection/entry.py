@@ -1,10 +1,11 @@
 """One projection of a study: the settings of all its stages, side by side."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from oldest.settings.base import Name
+from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings, OutlookSettings
 from oldest.settings.projection.ex_post import ComparisonSettings, ExPostSettings
 from oldest.settings.projection.insured import InsuredSettings
 from oldest.settings.projection.lee_carter import BootstrapSettings, ModelSettings, ScaleSettings
@@ -14,6 +15,7 @@ from oldest.settings.projection.sources import HistorySettings
 # The result that holds each scale. A published scale needs none.
 _RESULTS = {
     "lee_carter": "scale",
+    OURS: "scale",
     "p_spline": "p_spline",
     "insured": "insured",
     "smoker": "insured",
@@ -21,8 +23,8 @@ _RESULTS = {
 }
 
 
-class Projection(ComparisonSettings, ScaleSettings, BootstrapSettings, ModelSettings, HistorySettings):
-    """A Lee-Carter improvement scale with margins. Give `hmd`, `deaths`, `experience`, `simulate` or `population`."""
+class Projection(ComparisonSettings, CohortModelSettings, HistorySettings):
+    """An improvement scale with margins. Give `hmd`, `deaths`, `experience`, `simulate` or `population`."""
 
     title: str | None = Field(None, max_length=200)
     """Its name in the report. Default: its key in the study."""
@@ -33,9 +35,29 @@ class Projection(ComparisonSettings, ScaleSettings, BootstrapSettings, ModelSett
     tables: dict[Name, ProjectedTable] = Field(default_factory=dict)
     """Each key names a projected table, and its files in the projection's folder `tables/`."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _own_scale_by_default(cls, value: Any) -> Any:
+        if isinstance(value, dict) and value.get("model") == OURS and isinstance(tables := value.get("tables"), dict):
+            own = {name: {"scale": OURS} | each if isinstance(each, dict) else each for name, each in tables.items()}
+            return value | {"tables": own}
+        return value
+
+    @model_validator(mode="after")
+    def _outlook_is_used(self) -> Self:
+        usual = OutlookSettings()
+        for key in (key for key in OutlookSettings.model_fields if getattr(self, key) != getattr(usual, key)):
+            if self.model != OURS:
+                raise ValueError(f"`{key}` needs `model: {OURS}`")
+            if key != "find_shocks" and self.long_term_rate is None:
+                raise ValueError(f"`{key}` needs a `long_term_rate`")
+        return self
+
     @model_validator(mode="after")
     def _scales_exist(self) -> Self:
         for name, table in self.tables.items():
+            if table.scale in ("lee_carter", OURS) and table.scale != self.model:
+                raise ValueError(f"tables.{name}: the scale {table.scale} needs a projection with `model: {table.scale}`")
             if (result := _RESULTS.get(table.scale, "scale")) not in self.scales_made():
                 raise ValueError(f"tables.{name}: the scale {table.scale} needs `{result}` in this projection")
         if len({name.casefold() for name in self.tables}) < len(self.tables):

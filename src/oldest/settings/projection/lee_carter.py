@@ -12,6 +12,14 @@ FIT_METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
 
 # Every draw runs this far, so that no other setting calls for new draws. It sees a newborn out.
 PATH_YEARS = 160
+# The paths that a scale carries with it, for intervals of annuities and the like.
+MOST_PATHS = 5000
+
+# Measured by bench/forecast_accuracy.py.
+LEE_CARTER_RECORD = (
+    "Lee-Carter's intervals allow for no change of trend. In six European countries, up to 20 years ahead, its 95% "
+    "intervals held @A@% of later death rates at ages 60-90, and @B@% of men's. With `trend_change: 0.0055` they held @C@%."
+)
 
 _Lags = Annotated[Whole, Field(ge=0, le=3)]
 
@@ -68,7 +76,7 @@ class DrawSettings(SeedSettings):
 
 class BootstrapSettings(DrawSettings):
     draws: Whole = Field(1000, ge=50, le=limits.SCENARIOS)
-    """Refits in the bootstrap. Raising it computes only the new batches."""
+    """Refits in Lee-Carter's bootstrap, of which only new batches are computed; or paths of `age_period_cohort`, up to 5,000."""
     batch_size: Whole = Field(250, ge=10, le=10_000)
     """Draws in one job."""
 
@@ -89,6 +97,8 @@ class ScaleSettings(IntervalSettings):
     """One-sided confidence levels of the exported factors. Above 0.5 is prudent for insurance, below for annuities."""
     allow_worsening: bool = True
     """Whether w may be positive. If not, ages whose mortality has been rising are given no improvement."""
+    trend_change: Number = Field(0, ge=0, le=0.05)
+    """Lee-Carter's allowance for a change of trend: the standard deviation of a lasting change in yearly improvement, such as 0.0055."""
 
 
 class SurfaceSettings(IntervalSettings, SeedSettings, PandemicSettings):

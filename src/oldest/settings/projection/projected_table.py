@@ -9,10 +9,11 @@ from oldest.settings.projection.lee_carter import IntervalSettings
 
 FixedScale = Literal["aa", "vbt_2001", "cmi_92"]
 FIXED_SCALES: tuple[FixedScale, ...] = get_args(FixedScale)
-ScaleName = Literal["lee_carter", "insured", "smoker", "non_smoker", "p_spline", FixedScale]
+ScaleName = Literal["lee_carter", "age_period_cohort", "insured", "smoker", "non_smoker", "p_spline", FixedScale]
 
 SCALE_TITLES = {
     "lee_carter": "Lee-Carter",
+    "age_period_cohort": "Age-period-cohort",
     "insured": "Insured lives",
     "smoker": "Insured smokers",
     "non_smoker": "Insured non-smokers",
@@ -51,7 +52,7 @@ class ProjectedTable(ValuationSettings):
     group: str | None = None
     """Which of the scheme's groups, where it has several."""
     scale: ScaleName = "lee_carter"
-    """One of this projection's scales, or a published one, which has no intervals."""
+    """One of this projection's scales, or a published one, which has no intervals. Left out, it is the projection's own `model`."""
 
     @model_validator(mode="after")
     def _one_table(self) -> Self:

@@ -8,6 +8,7 @@ from oldest.settings.base import FIRST_AGE, LAST_GRADUATED_AGE, Age, Ages, BySex
 from oldest.settings.data_file import DataFile
 from oldest.settings.download import HmdCode
 from oldest.settings.experience import ExperienceFile
+from oldest.settings.projection.age_period_cohort import ModelChoice
 
 
 class SimulatedHistory(Settings):
@@ -42,9 +43,9 @@ class CoaleKiskerClosure(Settings):
         return self
 
 
-class HistoryChoice(Settings):
+class HistoryChoice(ModelChoice):
     ages: Ages | None = None
-    """First and last age. Default: the longest run of ages with 10 deaths a year of each sex, on average."""
+    """First and last age. Default: the longest run of ages with 10 deaths a year of each sex, on average; for `age_period_cohort`, from 50 to the last with 10 deaths in all."""
     years: Years | None = None
     """First and last calendar year. Default: all; with `population`, all that it shares with the other source."""
     inferred_from: Whole = Field(FIRST_AGE, ge=FIRST_AGE, le=LAST_GRADUATED_AGE)

@@ -1,0 +1,10 @@
+from oldest.datasets import open_result, save_result
+from oldest.launcher.job import running
+from oldest.projection.cohort_model.scale import forecast_scale
+from oldest.projection.exports import export_fitted_scale
+
+with running(globals()) as job:
+    model, scale = forecast_scale(open_result(job.input.history), **job.params.settings)
+    save_result(model, job.output.model)
+    save_result(scale, job.output[0])
+    export_fitted_scale(scale, job.output[0], job.params.title)

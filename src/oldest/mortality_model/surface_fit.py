@@ -1,0 +1,153 @@
+"""The long-range model fitted to deaths and central exposure, by Poisson likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_solve, cholesky
+from scipy.linalg.lapack import dtrtri
+
+from oldest.errors import OldestError
+from oldest.mortality_model.design import Design
+from oldest.mortality_model.long_range import ADAPTING, SHOCKS, LongRange, expected_log_rates, long_range_terms
+from oldest.mortality_model.shocks import with_unusual_runs
+from oldest.mortality_model.terms import FIXED, SHOCK, Grid, Term
+from oldest.numerics.arrays import Flags, Floats, ratio
+
+# Of a cell's log rate about the model, beyond Poisson chance.
+USUAL_STRAY, _LEAST_STRAY, _STRAY_SPAN = 0.008, 0.004, 5.0
+_USUAL_CELLS = 10  # the usual stray counts as this many cells that show it exactly
+_USUAL_PATTERNS = 4  # and a term's usual size as this many of its weights
+_MOST_STEPS, _SETTLED = 60, 0.02  # in standard errors of a cell
+
+
+@dataclass(frozen=True)
+class SurfaceFit:
+    design: Design
+    terms: dict[str, Term]
+    expected: Floats  # log m before any deaths are seen, by (sex, year, age) to the horizon
+    weights: Floats
+    root: Floats  # R such that R'R is their covariance
+    sizes: dict[str, float]  # each term's variance, against its usual one
+    stray: Floats  # by age
+    aside: Flags  # the years left out, named or found
+
+    def weights_of(self, name: str) -> Flags:
+        return np.asarray(self.design.term == list(self.terms).index(name))
+
+    def part(self, *names: str) -> Floats:
+        """The sum of those terms in the cells of the data."""
+        return self.design.times(self.weights * np.any([self.weights_of(name) for name in names], axis=0))
+
+
+def fit_surface(
+    deaths: Floats,
+    exposure: Floats,
+    grid: Grid,
+    sexes: Sequence[str],
+    constants: LongRange,
+    *,
+    aside: Flags,
+    find: bool = True,
+    exposure_errors: Floats | None = None,
+) -> SurfaceFit:
+    """Arrays are (sex, year, age), with no exposure where a cell is missing.
+
+    `exposure_errors` are patterns in the log of the exposure, along a last axis, with standard normal weights.
+    """
+    terms = long_range_terms(grid, sexes, constants)
+    expected = expected_log_rates(grid, sexes)
+    climb = _Climb(Design(grid, list(terms.values()), exposure_errors), list(terms), deaths, exposure, expected)
+    found = aside
+    if find:
+        # A pandemic left in would swell the sizes until it passed for usual; a rough population needs them swollen.
+        climb.settle(aside, adapt=False)
+        found = climb.large_shocks(aside)
+    climb.settle(found)
+    if (found != aside).any() and ((again := climb.large_shocks(aside)) != found).any():
+        climb.settle(found := again)
+    sizes = {name: float(size) for name, size in zip(terms, climb.sizes, strict=False)}
+    return SurfaceFit(climb.design, terms, expected, climb.weights, climb.root, sizes, climb.stray, found)
+
+
+class _Climb:
+    """Fisher scoring for the weights, in turn with MacKay's update of the terms' sizes and a moment for the stray."""
+
+    def __init__(self, design: Design, names: list[str], deaths: Floats, exposure: Floats, expected: Floats) -> None:
+        self.design, self.names, self.deaths, self.exposure = design, names, deaths, exposure
+        self.expected = expected[:, : design.grid.years]
+        self.sizes = np.ones(len(names) + 1)  # the last is for the errors of exposure
+        self.stray = np.full(deaths.shape[-1], USUAL_STRAY)
+        self.weights, self.root = np.zeros(len(design.term)), np.eye(0)
+        self._weighed_by: Floats = np.zeros(deaths.shape)
+        self._normal: Floats = np.eye(0)
+        # Few deaths start from their age's level, and many from their own.
+        usual = exposure * np.exp(self.expected)
+        usual *= (deaths.sum(axis=1, keepdims=True) + 0.5) / (usual.sum(axis=1, keepdims=True) + 0.5)
+        self.log_m = np.log(ratio(usual * (deaths + 5) / (usual + 5), exposure, 1.0))
+
+    def settle(self, aside: Flags, *, adapt: bool = True) -> None:
+        for _ in range(_MOST_STEPS):
+            weight, response = self._working(aside)
+            sizes = self.sizes[self.design.term]
+            self.weights, self.root = _solved(*self._equations(weight, response), sizes)
+            step = self.expected + self.design.times(self.weights) - self.log_m
+            self.log_m += np.where(weight > 0, np.clip(step, -1, 1), step)
+            moved = np.sqrt((weight * step**2).sum() / (weight > 0).sum())
+            if adapt:
+                moved = max(moved, self._adapt(weight) / 5)
+            if moved < _SETTLED * (1 if adapt else 10):
+                return
+        raise OldestError(
+            "the deaths follow no smooth surface of rates",
+            remedy="Check the exposure, or leave out the odd ages or years with `ages` or `years`.",
+        )
+
+    def large_shocks(self, named: Flags) -> Flags:
+        normal, projected = self._equations(*self._working(named))
+        group, sizes = np.full(len(projected), FIXED), self.sizes[self.design.term]
+        for place in map(self.names.index, SHOCKS):
+            group[self.design.term == place] = SHOCK + self.design.products[place][0]
+
+        def solve(by_group: Floats) -> tuple[Floats, Floats]:
+            weights, root = _solved(normal, projected, sizes * by_group[group])
+            return weights / np.sqrt(sizes), root / np.sqrt(sizes)
+
+        return with_unusual_runs(solve, group, named)
+
+    def _equations(self, weight: Floats, response: Floats) -> tuple[Floats, Floats]:
+        """The normal matrix is the costly part. One made for nearly these weights leads to the same maximum."""
+        if not np.allclose(weight, self._weighed_by, rtol=0.1, atol=0):
+            self._weighed_by, self._normal = weight, self.design.normal(weight)
+        left = self.design.project(weight * (response - self.design.times(self.weights)))
+        return self._normal, self._normal @ self.weights + left
+
+    def _working(self, aside: Flags) -> tuple[Floats, Floats]:
+        mean = self.exposure * np.exp(self.log_m) * ~aside[:, None]
+        return mean / (1 + mean * self.stray**2), self.log_m - self.expected + ratio(self.deaths - mean, mean, 0.0)
+
+    def _adapt(self, weight: Floats) -> float:
+        """Returns the largest change in the log of a variance."""
+        before = np.log(np.append(self.sizes, self.stray**2))
+        known = 1 - (self.root**2).sum(axis=0) / self.sizes[self.design.term]
+        for place, name in enumerate(self.names):
+            if name in ADAPTING:
+                own = self.design.term == place
+                size = ((self.weights[own] ** 2).sum() + _USUAL_PATTERNS) / (known[own].sum() + _USUAL_PATTERNS)
+                self.sizes[place] = max(size, ADAPTING[name])
+        mean, used = self.exposure * np.exp(self.log_m), weight > 0
+        spare = max(1 - known.sum() / used.sum(), 0.2)
+        excess = ratio((self.deaths - mean) ** 2 / spare - mean, mean**2, 0.0)
+        ages = self.design.grid.ages
+        near, usual = np.exp(-0.5 * ((ages[:, None] - ages) / _STRAY_SPAN) ** 2), _USUAL_CELLS / 0.03**4
+        stray = (near @ (weight**2 * excess).sum(axis=(0, 1)) + usual * USUAL_STRAY**2) / (
+            near @ (weight**2).sum(axis=(0, 1)) + usual
+        )
+        # Half a step: the weights of the cells depend on the stray, and a whole one can swing to and fro.
+        self.stray = np.sqrt((self.stray**2 + np.clip(stray, _LEAST_STRAY**2, 1)) / 2)
+        return float(np.abs(np.log(np.append(self.sizes, self.stray**2)) - before).max())
+
+
+def _solved(normal: Floats, projected: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    factor = cholesky(normal + np.diag(1 / sizes), lower=True, check_finite=False, overwrite_a=True)
+    return cho_solve((factor, True), projected, check_finite=False), dtrtri(factor, lower=1)[0]

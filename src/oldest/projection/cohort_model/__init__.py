@@ -1,0 +1,1 @@
+"""The projection by `model: age_period_cohort`."""

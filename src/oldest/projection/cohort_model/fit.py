@@ -1,0 +1,130 @@
+"""From a history of deaths and exposure to the fitted model, and what the fit shows."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, source_of, spans, variable
+from oldest.errors import OldestError
+from oldest.mortality_model.long_range import SHOCKS, LongRange
+from oldest.mortality_model.surface_fit import SurfaceFit, fit_surface
+from oldest.mortality_model.terms import Grid
+from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Flags, Floats, Ints
+from oldest.projection.cells import checked_cells, in_pandemic
+from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
+from oldest.settings.projection.lee_carter import PATH_YEARS
+
+FEWEST_YEARS, MOST_YEARS, FEWEST_DEATHS = 5, 70, 20
+_AMPLE_YEARS, _RECENT_YEARS = 15, 5
+_ROUGH = 0.05  # a stray that no country's own statistics show below the top ages
+_LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "trend_change")
+
+
+def fit_history(history: xr.Dataset, chosen: CohortModelSettings, constants: LongRange) -> tuple[SurfaceFit, xr.Dataset]:
+    """`history` has every year and age in order. Returns the fit, and the history with what was fitted to it."""
+    where, sexes = source_of(history), history["sex"].to_numpy().tolist()
+    warnings = _settings_without_effect(chosen)
+    if history.sizes["year"] > MOST_YEARS:
+        early = spans(history["year"][:-MOST_YEARS])
+        warnings.append(note("cells_left_out", f"The model takes the last {MOST_YEARS} years, and leaves out {early}."))
+        history = history.isel(year=slice(-MOST_YEARS, None))
+    years, ages = history["year"].to_numpy(), history["age"].to_numpy()
+    cells = [checked_cells(history.sel(sex=sex), f"{sex} ") for sex in sexes]
+    deaths, exposure = (np.array([each[part].T for each in cells]) for part in (0, 1))
+    warnings += [warning for each in cells for warning in each[2]]
+    named = in_pandemic(history, chosen.pandemic).to_numpy()
+    warnings += _enough(deaths[:, ~named], exposure[:, ~named], sexes, where)
+
+    grid = Grid(len(sexes), len(years), int(ages[0]), int(ages[-1]), PATH_YEARS)
+    errors = history["exposure_error"].transpose("sex", "year", "age", ...) if "exposure_error" in history else None
+    try:
+        fit = fit_surface(
+            deaths,
+            exposure,
+            grid,
+            sexes,
+            constants,
+            aside=named,
+            find=chosen.find_shocks,
+            exposure_errors=None if errors is None else errors.to_numpy(),
+        )
+    except OldestError as error:
+        raise OldestError(error.cause, where=where, remedy=error.remedy) from None
+
+    log_m = fit.expected[:, : len(years)] + fit.part(*fit.terms)
+    smooth = np.exp(log_m - fit.part(*SHOCKS, "odd_cohort"))
+    warnings += _on_shocks(years, named, fit.aside, deaths, exposure * smooth, chosen)
+    if (rough := (fit.stray > _ROUGH) & (ages < 100) & exposure.any(axis=(0, 1))).any():
+        warnings.append(
+            serious(
+                "poor_fit",
+                f"At ages {spans(ages[rough])}, rates stray from the model by {fit.stray[rough].mean():.0%} beyond "
+                "chance. The intervals for m allow for that. Check the exposure, and that deaths are counts of lives.",
+            )
+        )
+    dims = "sex year age"
+    model = history.drop_vars("exposure_error", errors="ignore").assign(
+        fitted=variable(dims, np.exp(log_m), "fitted central rate m, with each usual year's shock"),
+        smooth=variable(dims, smooth, "underlying central rate m: without shocks or single cohorts' oddities"),
+        set_aside=variable("year", fit.aside, "whether the year was left out, as a pandemic or a large shock"),
+        stray=variable("age", fit.stray, "standard deviation of ln m about the model, beyond Poisson chance"),
+        size=variable("part", np.sqrt(list(fit.sizes.values())), "each term's size, against its usual one"),
+    )
+    model.attrs = attributes(history.attrs, settings=chosen.plain() | {"model": OURS}, warnings=warnings)
+    model = model.assign_coords(part=list(fit.sizes))
+    return fit, model.assign_attrs(base_year=int(years[-1]), first_year=int(years[0]))
+
+
+def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> list[Notice]:
+    years = int(exposure.any(axis=2).sum(axis=1).min())
+    if years < FEWEST_YEARS:
+        raise OldestError(
+            f"has {years} years to fit, and this projection needs {FEWEST_YEARS}",
+            where=where,
+            remedy="Widen `years`; or project a population, and carry your own table forward by its scale.",
+        )
+    for sex, total in zip(sexes, deaths.sum(axis=(1, 2)), strict=True):
+        if total < FEWEST_DEATHS:
+            raise OldestError(
+                f"has {total:.0f} {sex} deaths to fit, and this projection needs {FEWEST_DEATHS}",
+                where=where,
+                remedy="Widen `ages` or `years`, or leave that sex out.",
+            )
+    # The standard error of one yearly rate of improvement for all ages, from Poisson chance alone.
+    by_year, time = deaths.sum(axis=(0, 2)), np.arange(deaths.shape[1])
+    information = by_year @ (time - np.average(time, weights=by_year)) ** 2
+    if years >= _AMPLE_YEARS and information > 0.002**-2:
+        return []
+    text = (
+        f"With {deaths.sum():,.0f} deaths in {years} years, the data say little about improvement. The scale leans on "
+        "what the model expects of a nation: 1.5% a year to age 75, fading to none at 105."
+    )
+    return [serious("few_data", text)]
+
+
+def _on_shocks(
+    years: Ints, named: Flags, aside: Flags, deaths: Floats, expected: Floats, chosen: CohortModelSettings
+) -> list[Notice]:
+    warnings = []
+    if chosen.pandemic and not named.any():
+        text = f"The pandemic of {spans(chosen.pandemic)} is outside the years fitted, and changes nothing."
+        warnings.append(note("setting_without_effect", text))
+    if (found := aside & ~named & expected.any(axis=(0, 2))).any():
+        excess = deaths[:, found].sum(axis=(0, 2)) / expected[:, found].sum(axis=(0, 2)) - 1
+        each = ", ".join(f"{year} ({share:+.0%})" for year, share in zip(years[found], excess, strict=True))
+        text = f"Deaths were too far from their trend for a usual year in {each}, which the fit sets aside."
+        if found[-_RECENT_YEARS:].any():
+            text += " The forecast takes that to pass, which is too soon to tell. Name such years as `pandemic`, or keep "
+            warnings.append(serious("recent_outlier", text + "them with `find_shocks: false`."))
+        else:
+            warnings.append(note("large_shock", text))
+    return warnings
+
+
+def _settings_without_effect(chosen: CohortModelSettings) -> list[Notice]:
+    usual = CohortModelSettings()
+    keys = [key for key in _LEE_CARTER_ALONE if getattr(chosen, key) != getattr(usual, key)]
+    search = ("search", "critical_value", "recur")
+    keys += [f"outliers.{key}" for key in search if getattr(chosen.outliers, key) != getattr(usual.outliers, key)]
+    text = f"This scale takes no account of {', '.join(f'`{key}`' for key in keys)}, which only Lee-Carter has."
+    return [serious("setting_without_effect", text)] if keys else []

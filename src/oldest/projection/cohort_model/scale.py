@@ -1,0 +1,119 @@
+"""Our scale: improvement by sex, age and calendar year, with equally likely paths about it."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, variable
+from oldest.mortality_model.futures import Errors, draw_errors, underlying
+from oldest.mortality_model.long_range import LongRange
+from oldest.mortality_model.surface_fit import SurfaceFit
+from oldest.mortality_model.terms import typical_curve
+from oldest.numerics.arrays import Floats
+from oldest.numerics.seeds import generator
+from oldest.projection.cohort_model.fit import fit_history
+from oldest.projection.cohort_model.long_term import agreement, converged
+from oldest.projection.cohort_model.paths import held_back
+from oldest.settings.base import LAST_AGE
+from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
+from oldest.settings.projection.lee_carter import MOST_PATHS, PATH_YEARS, OutlierSettings
+
+_GRADED_FROM = 90  # data that stop earlier give no scale for the oldest ages
+_LEAST_ROOM = 1e-4
+
+
+def forecast_scale(
+    history: xr.Dataset, constants: LongRange | None = None, **settings: object
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The model and the scale, from a history with every year and age. Keywords: `CohortModelSettings`."""
+    chosen = CohortModelSettings.checked(settings)
+    fit, model = fit_history(history, chosen, constants or LongRange())
+    sexes, ages, last = model["sex"].to_numpy().tolist(), model["age"].to_numpy(), model.sizes["year"] - 1
+    paths = min(chosen.draws, MOST_PATHS)
+    errors = draw_errors(fit, paths, generator(chosen.seed, "forecast"))
+    log_m = underlying(fit)
+    ahead = log_m[:, last:]
+    ahead += _with_events(errors, chosen.outliers, generator(chosen.seed, "events"))[:, None]
+    floor = _keep_apart(ahead, sexes)
+
+    def scale() -> xr.Dataset:
+        gap = ahead[sexes.index("male")] - ahead[sexes.index("female")] if len(sexes) == 2 else np.ones(ahead.shape[1:])
+        return _dataset(fit, model, log_m, errors, np.maximum(gap - floor, _LEAST_ROOM))
+
+    result = scale()
+    if chosen.long_term_rate is not None:
+        shown, warnings = agreement(result, chosen)
+        ahead[...] = converged(ahead, ages, chosen)
+        result = scale().assign(shown)
+        result.attrs |= attributes(model.attrs, warnings=warnings)
+    return model, _graded(result) if _GRADED_FROM <= ages[-1] < LAST_AGE else result
+
+
+def _keep_apart(ahead: Floats, sexes: list[str]) -> Floats:
+    """Hold the gap between the sexes above a floor, which is returned: nil, where men start with the higher rates."""
+    if len(sexes) < 2:
+        return np.zeros(ahead.shape[-1])
+    female, male = (ahead[sexes.index(sex)] for sex in ("female", "male"))
+    gap = male - female
+    room = np.maximum(np.abs(gap[0]), _LEAST_ROOM)
+    undone = held_back(gap[0] - gap, room)
+    male += undone / 2
+    female -= undone / 2
+    return np.asarray(gap[0] - room)
+
+
+def _with_events(errors: Errors, settings: OutlierSettings, random: np.random.Generator) -> Floats:
+    """Add the study's own shocks to the paths. Returns, by term, the mean of those that last: it is part of the trend."""
+    lasting = np.zeros(PATH_YEARS + 1)
+    since = np.arange(PATH_YEARS) - np.arange(PATH_YEARS)[:, None]
+    for shock in settings.shocks:
+        left = {"additive": 0.0, "temporary_change": settings.decay, "level_shift": 1.0}[shock.kind]
+        effect = np.log1p(shock.rise) * np.triu(left ** np.abs(since))
+        happens = random.random((errors.base.shape[1], PATH_YEARS)) < 1 / shock.once_in
+        mean = effect.sum(axis=0) / shock.once_in * (left == 1)
+        part = errors.period if left == 1 else errors.shock
+        part.paths[:, :, 1:] += (happens @ effect - mean)[..., None] * part.shapes.sum(axis=1)
+        lasting[1:] += mean
+    return lasting
+
+
+def _dataset(fit: SurfaceFit, model: xr.Dataset, log_m: Floats, errors: Errors, room: Floats) -> xr.Dataset:
+    ages, first, last = model["age"].to_numpy(), model.attrs["first_year"], model.attrs["base_year"]
+    base = log_m[:, last - first]
+    stray = np.sqrt(fit.stray**2 + fit.sizes["odd_cohort"] * fit.terms["odd_cohort"].by_age[:, 0] ** 2)
+    variables = {
+        "base": variable("sex age", np.exp(base), "underlying central rate m in the base year"),
+        "log_factor": variable("sex year age", log_m - base[:, None], "ln of m over the base year's, best estimate"),
+        "base_paths": variable("sex path age", errors.base.astype("f4"), "each path's error in ln of the base rate"),
+        "stray": variable("age", stray, "standard deviation of one cell's ln m about the smooth surface"),
+        "room": variable("step age", room.astype("f4"), "how far ln(male m / female m) may fall in a path"),
+        "share": variable("age", np.ones(len(ages), "f4"), "share of the improvement at `fitted_age`"),
+        "fitted_age": variable("age", ages, "the age whose improvement is taken: the same, or the last fitted"),
+    }
+    for name, time in (("period", "step"), ("cohort", "cohort"), ("shock", "step")):
+        part = getattr(errors, name)
+        variables |= {
+            f"{name}_paths": variable(
+                f"drawn_sex path {time} {name}_shape", part.paths, f"each path's weights on the {name} shapes"
+            ),
+            f"{name}_shapes": variable(f"{name}_shape age", part.shapes.astype("f4"), f"{name} shapes in ln m"),
+        }
+    coords = {
+        "sex": model["sex"].to_numpy(),
+        "drawn_sex": model["sex"].to_numpy(),
+        "age": ages,
+        "year": np.arange(first, last + PATH_YEARS + 1),
+        "step": np.arange(PATH_YEARS + 1),
+        "cohort": np.arange(last - ages[-1], last + PATH_YEARS - ages[0] + 1),
+    }
+    own = {"scale": OURS, "base_year": last, "last_year": last, "draws": errors.base.shape[1]}
+    return xr.Dataset(variables, coords, attributes(model.attrs) | own)
+
+
+def _graded(scale: xr.Dataset) -> xr.Dataset:
+    """On to the end of the table, as a projected table goes: improvement falls to none, on Kannisto's curve of rates."""
+    ages, last = np.arange(int(scale["age"][0]), LAST_AGE + 1), int(scale["age"][-1])
+    fitted = np.minimum(ages, last)
+    whole = scale.sel(age=fitted).assign_coords(age=ages)
+    share = np.interp(ages, [last, LAST_AGE], [1, 0])
+    by = {"share": share.astype("f4"), "log_factor": share, "base": np.exp(typical_curve(ages) - typical_curve(fitted))}
+    return whole.assign({name: whole[name].copy(data=whole[name].to_numpy() * each) for name, each in by.items()})
