@@ -29,10 +29,11 @@ schemes:
     pensioners: example:pensioners           # made up; or your own list
 
 projections:
-  trend:                       # a Lee-Carter scale with margins: docs/projections.md
+  trend:                       # an improvement scale with margins: docs/projections.md
     simulate: {ages: [85, 104]}              # made up; for real data,  hmd: USA
+    model: age_period_cohort                 # our own forecast; remove it for Lee-Carter
+    # long_term_rate: 0.015                  # converge to a rate of your own
     tables: {demo: {population: demo}}       # the table above, projected with intervals
-    fit: poisson                             # quick choices for the demo: remove these four for real work
-    draws: 200
+    draws: 200                               # quick choices for the demo: remove these three for real work
     horizon: 30
     p_spline: false

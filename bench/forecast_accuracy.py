@@ -8,6 +8,7 @@ FOLDER holds europe/, hmd-stats/ and hmd-input/. Every interval is that of the e
 import json
 import sys
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,9 @@ def lee_carter(known, horizon):
 
 def yardstick(model, known, horizon):
     random, counts = np.random.default_rng(0), (known[name].to_numpy() for name in ("deaths", "exposure"))
-    best, draws = zip(*(model(*one, known["age"].to_numpy(), horizon, random) for one in zip(*counts, strict=True)), strict=True)
+    best, draws = zip(
+        *(model(*one, known["age"].to_numpy(), horizon, random) for one in zip(*counts, strict=True)), strict=True
+    )
     return np.array(best), np.stack(draws, axis=1)
 
 
@@ -97,32 +100,37 @@ def oldest_ages():
                 found.append(scored(later, forecasts, country, cut).assign(fitted=fitted))
     cells = pd.concat(found).query("age >= 90")
     show("Ages 90-104, by the ages fitted", summary(cells, ["fitted", "country", "model"]))
+    show("Both countries", summary(cells, ["fitted", "model"]))
     cells = pd.concat([inferred(code, cut) for code in NINE for cut in CUTS])
-    show("Ages 95-104, on exposure inferred at the cut", summary(cells, ["fitted", "model"]))
-    show("By country", summary(cells, ["fitted", "model", "country"])["error"].unstack("country"))
+    show("Ages 95-104, on exposure inferred at the cut", summary(cells, ["model"]))
+    show("By country", summary(cells, ["model", "country"])["error"].unstack("country"))
 
 
-def inferred(code, cut, held={}):  # noqa: B006
+@lru_cache(maxsize=1)
+def with_hindsight(code):
+    deaths = oldest.read_deaths(Path(sys.argv[1]) / f"hmd-input/{code}death.txt")
+    cohorts = oldest.assemble_cohorts(deaths, (FIRST_YEAR, int(deaths["year"][-1])))
+    return deaths, central_exposure(oldest.infer_exposure(cohorts, "survivor_ratio"), deaths)
+
+
+def inferred(code, cut):
     """Fitted to the exposure as it could be inferred at the cut, and scored on what later deaths showed it to be."""
-    if code not in held:
-        deaths = oldest.read_deaths(Path(sys.argv[1]) / f"hmd-input/{code}death.txt")
-        cohorts = oldest.assemble_cohorts(deaths, (FIRST_YEAR, int(deaths["year"][-1])))
-        held.clear()
-        held[code] = deaths, central_exposure(oldest.infer_exposure(cohorts, "survivor_ratio"), deaths)
-    deaths, truth = held[code]
+    deaths, truth = with_hindsight(code)
     exposure = oldest.infer_exposure(known_at(deaths, FIRST_YEAR, cut), "age_period_cohort")
     lived = with_exposure_error(central_exposure(exposure, deaths), exposure)
-    later, found = split(truth, cut, (95, 104))[1], []
-    younger = {"CHE": "CH", "DNK": "DK", "NLD": "NL", "SWE": "SE", "USA": "USA"}.get(code)
-    known, horizon = assemble_history(None, lived, ages=(95, 104)), later.sizes["year"]
-    rivals = lee_carter(known, horizon)
-    found.append(scored(later, {"Ours": ours(known, horizon, younger)} | rivals, code, cut).assign(fitted="95-104"))
-    return pd.concat(found)
+    known, later = assemble_history(None, lived, ages=(95, 104)), split(truth, cut, (95, 104))[1]
+    left_out = {"CHE": "CH", "DNK": "DK", "NLD": "NL", "SWE": "SE", "GBRTENW": "UK", "USA": "USA"}.get(code)
+    forecasts = {"Ours, country left out": ours(known, later.sizes["year"], left_out)}
+    return scored(later, forecasts | lee_carter(known, later.sizes["year"]), code, cut)
 
 
 def simulated(trials=40):
     rows = []
-    for name, change in (("No break", 0.0), ("A break of sd 0.55% a year", TREND_CHANGE), ("A break of 1% a year", None)):
+    for name, change in (
+        ("No break", 0.0),
+        ("A break of sd 0.55% a year", TREND_CHANGE),
+        ("A break of 1% a year", None),
+    ):
         for seed in range(trials):
             random = np.random.default_rng(seed)
             turn = random.choice([-0.01, 0.01]) if change is None else random.normal(0, change)

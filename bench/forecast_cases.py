@@ -31,7 +31,7 @@ def split(history, cut, ages=(60, 90), first=FIRST_YEAR):
 
 
 def cells_scored(later, m, draws=None):
-    """A row for each cell. The 95% interval is that of the draws, with Poisson chance in the deaths; or `bare`, without."""
+    """A row for each cell. The 95% interval is the draws', with Poisson chance in deaths; `bare` is without."""
     deaths, exposure = later["deaths"].to_numpy(), later["exposure"].to_numpy()
     used = exposure > 0
     sex, year, age = np.nonzero(used)

@@ -64,7 +64,7 @@ def rows_at(design, sex, year, age):
 
 
 def forecasts(constants, counts, cuts, last):
-    """Error in ln m, log of its sd, and weight, at every third age and second year. Deaths are ample, so one step does."""
+    """Error in ln m, log of its sd, and weight, at every third age and second year. Ample deaths need one step."""
     found = []
     for cut in cuts:
         grid = Grid(2, cut - FIRST_YEAR + 1, *AGES, min(HORIZON, last - cut))

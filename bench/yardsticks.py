@@ -32,8 +32,8 @@ def cbd(deaths, exposure, ages, horizon, random):
 def apci(deaths, exposure, ages, horizon, random):
     """ln m = a(x) + b(x) (t - mean) + k(t) + g(t - x), smoothed by penalties on differences.
 
-    The CMI projects it to a long-term rate that the user chooses. Here it runs on as a stochastic model: b stays, k is a
-    random walk, and the steps of g are a first-order autoregression.
+    The CMI projects it to a long-term rate that the user chooses. Here it runs on as a stochastic model: b stays,
+    k is a random walk, and the steps of g are a first-order autoregression.
     """
     (years, count), cohorts = deaths.shape, sum(deaths.shape) - 1
     t, x = np.indices(deaths.shape).reshape(2, -1)

@@ -2,8 +2,8 @@ from oldest.datasets import open_result, save_result
 from oldest.exposure.central import central_exposure
 from oldest.launcher.job import running
 from oldest.projection.inferred_error import with_exposure_error
-from oldest.settings.projection.age_period_cohort import OURS
 from oldest.projection.past_experience import assemble_history, read_source
+from oldest.settings.projection.age_period_cohort import OURS
 from oldest.settings.projection.sources import HistoryChoice, HistorySettings
 from oldest.simulation.lee_carter_population import simulate_history
 

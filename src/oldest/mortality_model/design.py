@@ -22,7 +22,8 @@ class Design:
         self.grid, self.terms = grid, terms
         self.products = [products(term, term.course.seen, grid.years) for term in terms]
         order = sorted(range(len(terms)), key=lambda place: terms[place].by_cohort)
-        shapes, over, shape_of, full = [], [], [], []
+        shapes: list[Floats] = []
+        over, shape_of, full = [], [], []
         for place in order:
             term, (j, i, k) = terms[place], self.products[place]
             in_time = term.by_sex[:, None, i] * term.course.seen[:, j]

@@ -1,7 +1,7 @@
 """The model for decades ahead and for all ages: the table's terms, and those that tell only over such a range.
 
-    log m = age curve + steady improvement + trend + cohort effect + year shock
-            + common trend + lasting shock + sex gap + men's cohort effect
+log m = age curve + steady improvement + trend + cohort effect + year shock
+        + common trend + lasting shock + sex gap + men's cohort effect
 """
 
 from collections.abc import Sequence
@@ -57,17 +57,14 @@ _USUAL_GAP, _GAP_WIGGLE, _GAP_WIGGLE_SPAN = 0.3, 0.02, 5.0
 _ODD_AGE, _INFANCY = 0.003, ((0, 1, 2), (3, 0.7, 0))
 _LASTING_OWN = 0.002
 
-# The terms whose size a population's own deaths can show, with the least share of its usual variance that each may have.
+# The terms whose size a population's own deaths can show: the least share of its usual variance that each may have, and
+# as how many weights the usual size counts. A trend of single ages that fits the past in full foretells worse.
 ADAPTING = {
-    "age_curve": 1.0,
-    "usual_gap": 1.0,
-    "odd_age": 1.0,
-    "odd_cohort": 0.1,
-    "shock": 0.25,
-    "shock_apart": 0.25,
-    "lasting": 1.0,
-    "lasting_own": 1.0,
-    "young_trend": 1.0,
+    **dict.fromkeys(("age_curve", "usual_gap", "odd_age", "lasting", "lasting_own", "young_trend"), (1.0, 4)),
+    "odd_cohort": (0.1, 4),
+    "shock": (0.25, 4),
+    "shock_apart": (0.25, 4),
+    "trend": (1.0, 12),
 }
 SHOCKS = ("shock", "shock_apart")
 

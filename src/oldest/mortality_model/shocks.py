@@ -55,13 +55,14 @@ def with_unusual_runs(solve: Solver, group: Ints, named: Flags, longest: int = 3
 
     A run is judged on all its years' patterns together: by how much likelier the deaths are if those are large.
     """
-    shocks = named.copy()
+    shocks, main = named.copy(), np.array([np.argmax(group == SHOCK + year) for year in range(len(named))])
     runs = [np.arange(first, first + 1 + more) for more in range(longest) for first in range(len(named) - more)]
     for _ in range(_MOST_SHOCKS):
         weights, root = solve(variances(shocks))
         gains = np.zeros(len(runs))
         for place, run in enumerate(runs):
-            if not shocks[run].any():
+            # A mere tilt by age, with no more or fewer deaths in all, is left to the trend.
+            if not shocks[run].any() and abs(weights[main[run]].sum()) > 1.5 * np.sqrt(len(run)):
                 own = np.isin(group, SHOCK + run)
                 known = np.eye(own.sum()) - root[:, own].T @ root[:, own]
                 swollen = np.eye(own.sum()) + (_LARGE_SHOCK - 1) * known

@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dtrtri
 
 from oldest.errors import OldestError
 from oldest.mortality_model.design import Design
-from oldest.mortality_model.long_range import ADAPTING, SHOCKS, LongRange, expected_log_rates, long_range_terms
+from oldest.mortality_model.long_range import ADAPTING, LongRange, expected_log_rates, long_range_terms
 from oldest.mortality_model.shocks import with_unusual_runs
 from oldest.mortality_model.terms import FIXED, SHOCK, Grid, Term
 from oldest.numerics.arrays import Flags, Floats, ratio
@@ -17,7 +17,6 @@ from oldest.numerics.arrays import Flags, Floats, ratio
 # Of a cell's log rate about the model, beyond Poisson chance.
 USUAL_STRAY, _LEAST_STRAY, _STRAY_SPAN = 0.008, 0.004, 5.0
 _USUAL_CELLS = 10  # the usual stray counts as this many cells that show it exactly
-_USUAL_PATTERNS = 4  # and a term's usual size as this many of its weights
 _MOST_STEPS, _SETTLED = 60, 0.02  # in standard errors of a cell
 
 
@@ -78,7 +77,8 @@ class _Climb:
         self.expected = expected[:, : design.grid.years]
         self.sizes = np.ones(len(names) + 1)  # the last is for the errors of exposure
         self.stray = np.full(deaths.shape[-1], USUAL_STRAY)
-        self.weights, self.root = np.zeros(len(design.term)), np.eye(0)
+        self.weights: Floats = np.zeros(len(design.term))
+        self.root: Floats = np.eye(0)
         self._weighed_by: Floats = np.zeros(deaths.shape)
         self._normal: Floats = np.eye(0)
         # Few deaths start from their age's level, and many from their own.
@@ -106,8 +106,8 @@ class _Climb:
     def large_shocks(self, named: Flags) -> Flags:
         normal, projected = self._equations(*self._working(named))
         group, sizes = np.full(len(projected), FIXED), self.sizes[self.design.term]
-        for place in map(self.names.index, SHOCKS):
-            group[self.design.term == place] = SHOCK + self.design.products[place][0]
+        place = self.names.index("shock")
+        group[self.design.term == place] = SHOCK + self.design.products[place][0]
 
         def solve(by_group: Floats) -> tuple[Floats, Floats]:
             weights, root = _solved(normal, projected, sizes * by_group[group])
@@ -132,9 +132,8 @@ class _Climb:
         known = 1 - (self.root**2).sum(axis=0) / self.sizes[self.design.term]
         for place, name in enumerate(self.names):
             if name in ADAPTING:
-                own = self.design.term == place
-                size = ((self.weights[own] ** 2).sum() + _USUAL_PATTERNS) / (known[own].sum() + _USUAL_PATTERNS)
-                self.sizes[place] = max(size, ADAPTING[name])
+                own, (least, count) = self.design.term == place, ADAPTING[name]
+                self.sizes[place] = max(((self.weights[own] ** 2).sum() + count) / (known[own].sum() + count), least)
         mean, used = self.exposure * np.exp(self.log_m), weight > 0
         spare = max(1 - known.sum() / used.sum(), 0.2)
         excess = ratio((self.deaths - mean) ** 2 / spare - mean, mean**2, 0.0)

@@ -63,5 +63,3 @@ def without_pandemic(history: xr.Dataset, pandemic: tuple[int, int] | None) -> x
 def in_pandemic(dataset: xr.Dataset, pandemic: tuple[int, int] | None) -> xr.DataArray:
     first, last = pandemic or (1, 0)
     return (dataset["year"] >= first) & (dataset["year"] <= last)
-
-

@@ -78,7 +78,9 @@ def _at_cut(
     try:
         model, scale = _projected(chosen.model, earlier, chosen)
     except OldestError as error:
-        raise OldestError(f"cut at {cut} for `ex_post`, {error.cause}", where=error.where, remedy=error.remedy) from None
+        raise OldestError(
+            f"cut at {cut} for `ex_post`, {error.cause}", where=error.where, remedy=error.remedy
+        ) from None
     known = set(warnings_of(history))
     warnings += [
         note(each.kind, f"In the ex-post fit to {cut}: {each}")
@@ -117,7 +119,7 @@ def _projected(name: str, earlier: xr.Dataset, chosen: ExPostStudy) -> tuple[xr.
     if name == OURS:
         shared = {key: chosen.plain()[key] for key in ("pandemic", "seed", "draws", "interval")}
         events = {"outliers": chosen.outliers.model_dump(include={"shocks", "decay"})}
-        return forecast_scale(earlier, **chosen.plain(OutlookSettings) | shared | events | unseen)
+        return forecast_scale(earlier, None, **chosen.plain(OutlookSettings) | shared | events | unseen)
     model = fit_projection(earlier, **chosen.plain(ModelSettings) | unseen)
     draws = bootstrap_projection(model, chosen.draws, **chosen.plain(DrawSettings))
     return model, estimate_scale(model, draws, **chosen.plain(ScaleSettings))

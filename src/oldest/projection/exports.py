@@ -12,7 +12,14 @@ from oldest.files import PathLike
 from oldest.numerics.life_table import q_from_hazard
 from oldest.projection.cohort_model.paths import by_calendar_year
 from oldest.projection.each_sex import each_sex
-from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor, rate_quantiles, with_limits
+from oldest.projection.factors import (
+    best_log_factors,
+    bounds,
+    factor_quantiles,
+    improvement_factor,
+    rate_quantiles,
+    with_limits,
+)
 from oldest.settings.projection.projected_table import SCALE_TITLES
 
 _PARAMETERS = ("base", "w", "v", "z", "u1", "u2", "trend_change", "h2", "h2_se", "stray")
@@ -59,7 +66,9 @@ def _by_year(scale: xr.Dataset) -> xr.Dataset:
         rates["m"] = variable(dims, scale["base"].to_numpy() * factor[1:], "central rate m, best estimate")
         limits = rate_quantiles(scale, horizon, probabilities)
         for end, share, values in zip(("lower", "upper"), probabilities, limits, strict=True):
-            rates[f"m_{end}"] = variable(dims, values, f"m, with the error in its base: {share:.2%} of paths are below it")
+            rates[f"m_{end}"] = variable(
+                dims, values, f"m, with the error in its base: {share:.2%} of paths are below it"
+            )
     return xr.Dataset(
         {
             "improvement": variable(

@@ -16,8 +16,9 @@ from oldest.settings.projection.lee_carter import PATH_YEARS
 def improvement_factor(scale: xr.Dataset, term: Any, confidence: Any = 0.5) -> xr.DataArray:
     """What a central rate is multiplied by after `term` years; or, the power to which a survival chance is raised.
 
-    The true factor is below it with probability `confidence`. Lee-Carter's scales have a formula, in `w` and `v` or
-    in `z`, `u1` and `u2`; ours gives quantiles of its paths, and its best estimate for 0.5. A list of terms or of confidences becomes a dimension.
+    The true factor is below it with probability `confidence`. Lee-Carter's scales have a formula, in `w` and `v` or in
+    `z`, `u1` and `u2`; ours gives quantiles of its paths, and its best estimate for 0.5. A list of terms or of
+    confidences becomes a dimension.
     """
     years, level = _along(term, "term"), _along(confidence, "confidence")
     if not (np.isfinite(years) & (years >= 0)).all():
@@ -117,12 +118,16 @@ def _from_paths(scale: xr.Dataset, years: xr.DataArray, level: xr.DataArray) -> 
     if "sex" in scale.dims:
         return xr.concat([_from_paths(scale.sel(sex=sex), years, level) for sex in scale["sex"].to_numpy()], "sex")
     if "age" not in scale.dims:
-        raise OldestError("the scale has no dimension `age`", remedy="Choose the age from the factors, or as a list: [90].")
+        raise OldestError(
+            "the scale has no dimension `age`", remedy="Choose the age from the factors, or as a list: [90]."
+        )
     terms, levels = int(years.max()), np.unique(level)
     factors = factor_quantiles(scale, terms, levels.tolist())
     factors[levels == 0.5] = np.exp(best_log_factors(scale, terms))
     coords = {"sex": scale["sex"].item(), "age": scale["age"].to_numpy()}
-    every = xr.DataArray(factors, coords, ("level", "years", "age"), "factor", {"long_name": "factor on the central rate m"})
+    every = xr.DataArray(
+        factors, coords, ("level", "years", "age"), "factor", {"long_name": "factor on the central rate m"}
+    )
     return every.isel(level=level.copy(data=np.searchsorted(levels, level)), years=years.astype(int))
 
 

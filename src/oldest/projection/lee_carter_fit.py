@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError, suggest
-from oldest.notices import Notice, note, serious
+from oldest.notices import note, serious
 from oldest.numerics import counts
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.bilinear import Bilinear, fit_svd, maximise, starting_points

@@ -84,7 +84,10 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
         )
     # Where bx is near 0 the index moves nothing, and the model is sure of itself without cause.
     v, stray = smooth_variance(ages, v_raw, chosen.knot_spacing), model["stray"].to_numpy()
-    if (narrow := smooth_variance(ages, stray**2, chosen.knot_spacing) > _TRUSTED_TERM * v + (_TRUSTED_TERM * chosen.trend_change) ** 2).any():
+    if (
+        narrow := smooth_variance(ages, stray**2, chosen.knot_spacing)
+        > _TRUSTED_TERM * v + (_TRUSTED_TERM * chosen.trend_change) ** 2
+    ).any():
         warnings.append(
             serious(
                 "narrow_intervals",

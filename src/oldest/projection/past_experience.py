@@ -122,7 +122,8 @@ def _ample_ages(history: xr.Dataset) -> tuple[int, int]:
         raise OldestError(
             f"has no age with {_AMPLE_DEATHS} deaths a year of each sex",
             where=source_of(history),
-            remedy="Use `model: age_period_cohort`; or give `ages` to fit it even so; or project a population, and give these lives as `insured`.",
+            remedy="Use `model: age_period_cohort`; or give `ages` to fit it even so; or "
+            "project a population, and give these lives as `insured`.",
         )
     first, end = max(edges[::-1], key=lambda run: run[1] - run[0])
     return int(history["age"][first]), int(history["age"][end - 1])

@@ -204,7 +204,7 @@ def _warnings(table: xr.Dataset, scale: xr.Dataset, chosen: TableProjectionSetti
         )
     if by_calendar_year(scale):
         if (chosen.table_year or 0) < (start := int(years_of(scale)[0])):
-            text = f"{name}: the table is for {chosen.table_year}, and is given no improvement until the data start in {start}."
+            text = f"{name}: the table is for {chosen.table_year}, and has no improvement until {start}."
             warnings.append(serious("table_years_differ", text))
     elif abs((chosen.table_year or 0) - scale.attrs["base_year"]) > 5:
         warnings.append(

@@ -9,8 +9,8 @@ from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.numerics.pspline import cubic_basis, pspline
 from oldest.numerics.seeds import generator
-from oldest.projection.each_sex import each_sex
 from oldest.projection.cells import usable_cells, without_pandemic
+from oldest.projection.each_sex import each_sex
 from oldest.settings.projection.lee_carter import PATH_YEARS, SurfaceSettings
 
 _KNOT_SPACING = 5.0

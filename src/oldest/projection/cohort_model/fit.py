@@ -20,7 +20,9 @@ _ROUGH = 0.05  # a stray that no country's own statistics show below the top age
 _LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "trend_change")
 
 
-def fit_history(history: xr.Dataset, chosen: CohortModelSettings, constants: LongRange) -> tuple[SurfaceFit, xr.Dataset]:
+def fit_history(
+    history: xr.Dataset, chosen: CohortModelSettings, constants: LongRange
+) -> tuple[SurfaceFit, xr.Dataset]:
     """`history` has every year and age in order. Returns the fit, and the history with what was fitted to it."""
     where, sexes = source_of(history), history["sex"].to_numpy().tolist()
     warnings = _settings_without_effect(chosen)
@@ -30,7 +32,7 @@ def fit_history(history: xr.Dataset, chosen: CohortModelSettings, constants: Lon
         history = history.isel(year=slice(-MOST_YEARS, None))
     years, ages = history["year"].to_numpy(), history["age"].to_numpy()
     cells = [checked_cells(history.sel(sex=sex), f"{sex} ") for sex in sexes]
-    deaths, exposure = (np.array([each[part].T for each in cells]) for part in (0, 1))
+    deaths, exposure = np.array([each[:2] for each in cells]).transpose(1, 0, 3, 2).copy()
     warnings += [warning for each in cells for warning in each[2]]
     named = in_pandemic(history, chosen.pandemic).to_numpy()
     warnings += _enough(deaths[:, ~named], exposure[:, ~named], sexes, where)
@@ -114,7 +116,9 @@ def _on_shocks(
         each = ", ".join(f"{year} ({share:+.0%})" for year, share in zip(years[found], excess, strict=True))
         text = f"Deaths were too far from their trend for a usual year in {each}, which the fit sets aside."
         if found[-_RECENT_YEARS:].any():
-            text += " The forecast takes that to pass, which is too soon to tell. Name such years as `pandemic`, or keep "
+            text += (
+                " The forecast takes that to pass, which is too soon to tell. Name such years as `pandemic`, or keep "
+            )
             warnings.append(serious("recent_outlier", text + "them with `find_shocks: false`."))
         else:
             warnings.append(note("large_shock", text))

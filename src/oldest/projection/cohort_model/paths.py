@@ -30,7 +30,7 @@ def years_of(scale: xr.Dataset) -> Ints:
 
 
 def from_year(scale: xr.Dataset, year: int) -> xr.Dataset:
-    """With its factors counted from that year. It then has no rates of its own. Any other scale is returned as it is."""
+    """With its factors counted from that year. It then has no rates of its own. Other scales are left as they are."""
     if not by_calendar_year(scale):
         return scale
     return scale.drop_vars(["base_paths", "stray"], errors="ignore").assign_attrs(base_year=year)

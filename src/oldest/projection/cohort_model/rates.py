@@ -27,7 +27,9 @@ def forecast_rates(experience: xr.Dataset, horizon: int = 20, **settings: object
     if isinstance(horizon, bool) or not isinstance(horizon, int | np.integer) or not 1 <= horizon <= PATH_YEARS:
         raise OldestError(f"must be a whole number of years from 1 to {PATH_YEARS}, not {horizon!r}", where="horizon")
     if isinstance(draws := settings.get("draws"), int) and draws > MOST_PATHS:
-        raise OldestError(f"must be at most {MOST_PATHS:,}", where="draws", remedy="For more, call again with a `seed`.")
+        raise OldestError(
+            f"must be at most {MOST_PATHS:,}", where="draws", remedy="For more, call again with a `seed`."
+        )
     history, ages = _gridded(experience)
     scale = forecast_scale(history, None, **settings)[1]
     return rates_of(scale.sel(age=ages), horizon).assign_coords(age=experience["age"].to_numpy())
@@ -44,7 +46,12 @@ def rates_of(scale: xr.Dataset, horizon: int) -> xr.Dataset:
             "m_draws": variable("draw sex year age", draws, "equally likely central rates m, with yearly shocks"),
             **{name: scale[name].variable for name in scale.data_vars if str(name).startswith("long_term_")},
         },
-        coords={"draw": np.arange(len(draws)), "sex": scale["sex"].to_numpy(), "year": years, "age": scale["age"].to_numpy()},
+        coords={
+            "draw": np.arange(len(draws)),
+            "sex": scale["sex"].to_numpy(),
+            "year": years,
+            "age": scale["age"].to_numpy(),
+        },
         attrs=attributes(scale.attrs) | {"base_year": scale.attrs["base_year"]},
     )
 

@@ -62,7 +62,7 @@ def _keep_apart(ahead: Floats, sexes: list[str]) -> Floats:
 
 
 def _with_events(errors: Errors, settings: OutlierSettings, random: np.random.Generator) -> Floats:
-    """Add the study's own shocks to the paths. Returns, by term, the mean of those that last: it is part of the trend."""
+    """Add the study's own shocks to the paths. Returns by term the mean of those that last, as part of the trend."""
     lasting = np.zeros(PATH_YEARS + 1)
     since = np.arange(PATH_YEARS) - np.arange(PATH_YEARS)[:, None]
     for shock in settings.shocks:
@@ -110,7 +110,7 @@ def _dataset(fit: SurfaceFit, model: xr.Dataset, log_m: Floats, errors: Errors, 
 
 
 def _graded(scale: xr.Dataset) -> xr.Dataset:
-    """On to the end of the table, as a projected table goes: improvement falls to none, on Kannisto's curve of rates."""
+    """On to the end of the table, as a projected table goes: improvement falls to none, and rates follow Kannisto."""
     ages, last = np.arange(int(scale["age"][0]), LAST_AGE + 1), int(scale["age"][-1])
     fitted = np.minimum(ages, last)
     whole = scale.sel(age=fitted).assign_coords(age=ages)

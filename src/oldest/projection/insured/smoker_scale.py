@@ -31,5 +31,7 @@ def scale_for_group(insured: xr.Dataset, group: str) -> xr.Dataset:
         "sex term age", np.log((1 + excess * growth) / (1 + excess)), "change in the log of the ratio"
     )
     # The formula in z would no longer give this scale.
-    scale = one.drop_vars(["z", "u1", "u2"], errors="ignore").assign(adjustment=adjustment, base=one["base"] * one["ratio"])
+    scale = one.drop_vars(["z", "u1", "u2"], errors="ignore").assign(
+        adjustment=adjustment, base=one["base"] * one["ratio"]
+    )
     return scale.assign_attrs(attributes(insured.attrs, warnings=[warning]) | {"scale": group})

@@ -1,52 +1,83 @@
 """The ex-post test, for the report."""
 
+import pandas as pd
 import xarray as xr
 
-from oldest.datasets import spans
-from oldest.projection.forecast_scores import score_rows
+from oldest.datasets import settings_of
+from oldest.projection.forecast_scores import cut_rows, score_rows
 from oldest.report.projection.fans import age_panels, legend_below, rate_axis, some_ages
 from oldest.report.projection.scale import new_notices
 from oldest.report.section import Section
-from oldest.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED
+from oldest.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
+from oldest.settings.projection.age_period_cohort import OURS
 from oldest.settings.projection.projected_table import SCALE_TITLES
 
-_COLOURS = {"lee_carter": BLUE, "p_spline": ORANGE, "aa": GREEN, "vbt_2001": PINK, "cmi_92": RED, "none": GREY}
-_COLUMNS = {"error": "Error", "actual_to_expected": "Actual / forecast", "coverage": "Coverage", "width": "Half-width"}
+_COLOURS = {
+    OURS: BLUE,
+    "lee_carter": SKY,
+    "p_spline": ORANGE,
+    "aa": GREEN,
+    "vbt_2001": PINK,
+    "cmi_92": RED,
+    "none": GREY,
+}
+_COLUMNS = {
+    "error": "Error",
+    "actual_to_expected": "Actual / forecast",
+    "coverage": "Coverage",
+    "width": "Half-width",
+    "interval_score": "Interval score",
+    "error_90": "Error at 90+",
+    "coverage_90": "Coverage at 90+",
+}
 
 
 def describe_ex_post(section: Section, test: xr.Dataset, model: xr.Dataset) -> None:
     population = test.sel(lives="population").dropna("age", how="all", subset=["actual"])
     population = population.dropna("year", how="all", subset=["actual"])
-    interval = f"{100 * test.attrs['interval']:g}%"
+    interval, lead = f"{100 * test.attrs['interval']:g}%", settings_of(test).get("model", "lee_carter")
+    cuts = test["cut"].to_numpy() if "cut" in test.dims else [test.attrs["fit_to"]]
     section.heading("Ex-post test")
     section.text(
-        f"The model is fitted again to the years up to {test.attrs['fit_to']}, and each scale carries the same base "
-        f"rates on to {spans(population['year'])}. All ages share one path of the index, so this is one trial of the "
-        f"intervals, not many: coverage can be far from {interval} by chance."
+        f"The models are fitted again to the years up to {', '.join(map(str, cuts))}, and each scale is carried on to "
+        f"{int(population['year'][-1])}. A model starts from its own base rates, and the other scales from those of "
+        f"{SCALE_TITLES[lead]}. Ages and cuts share one history, so this is hardly more than one trial of the "
+        f"intervals: coverage can be far from {interval} by chance."
     )
     new_notices(section, test, model)
-    rows = score_rows(test).drop(columns="cells")
-    rows = rows.assign(
-        lives=rows["lives"].str.capitalize(), sex=rows["sex"].str.capitalize(), scale=rows["scale"].map(SCALE_TITLES)
-    )
-    section.table(
-        rows.rename(columns=_COLUMNS | {"lives": "Lives", "sex": "Sex", "scale": "Scale"}),
+    added = "Poisson chance" if "interval_score" in test else "chance and the model's dispersion"
+    _scores(
+        section,
+        score_rows(test),
         "Error: deaths misplaced by age and year, as a share of all deaths. Coverage: cells whose deaths fell in the "
-        f"{interval} interval, whose median half-width is beside it. The published scales have no intervals.",
-        dict.fromkeys(_COLUMNS.values(), ".1%"),
+        f"exported {interval} interval with {added} added, whose median half-width is beside it. Interval score: its "
+        "width and a penalty for each miss; lower is better. The published scales have no intervals.",
     )
+    if len(cuts) > 1:
+        _scores(section, cut_rows(test), "The same at each cut.", folded=True)
     figure, parts = age_panels(population, some_ages(population["age"], 3), "m")
     for panel, cell in parts:
         one = population.sel(cell)
-        own = one.sel(scale="lee_carter")
-        band = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": f"Lee-Carter's {interval}"}
+        own = one.sel(scale=lead)
+        band = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": f"{SCALE_TITLES[lead]}: {interval}"}
         panel.fill_between(one["year"], own["lower"], own["upper"], **band)
         for name, colour in _COLOURS.items():
             if name in one["scale"]:
                 panel.plot(one["year"], one["forecast"].sel(scale=name), color=colour, label=SCALE_TITLES[name])
         panel.plot(one["year"], one["actual"], ".", color=BLACK, label="Actual")
         rate_axis(panel, one["actual"], own["lower"], own["upper"], one["forecast"].sel(scale="none"))
-    legend_below(figure, parts[0][0])
+    legend_below(figure, parts[0][0], 5)
     section.figure(
         figure, "ex_post", f"The population's rates as forecast in {test.attrs['fit_to']}, and as they were."
+    )
+
+
+def _scores(section: Section, rows: pd.DataFrame, caption: str, *, folded: bool = False) -> None:
+    rows = rows.assign(
+        lives=rows["lives"].str.capitalize(), sex=rows["sex"].str.capitalize(), scale=rows["scale"].map(SCALE_TITLES)
+    )
+    labels = {name: name.capitalize() for name in ("lives", "sex", "cut", "rank", "scale") if name in rows}
+    shown = rows[[*labels, *(name for name in _COLUMNS if name in rows and rows[name].notna().any())]]
+    section.table(
+        shown.rename(columns=_COLUMNS | labels), caption, dict.fromkeys(_COLUMNS.values(), ".1%"), folded=folded
     )

@@ -23,7 +23,7 @@ def some_ages(ages: Any, count: int) -> list[int]:
     ages = np.asarray(ages)
     step = 5 if len(ages) > 25 else 1
     wanted = np.quantile(ages, np.linspace(0.3 if ages[0] < 40 else 0, 0.9, count))
-    return sorted({int(np.clip(round(age / step) * step, ages[0], ages[-1])) for age in wanted})
+    return sorted({int(ages[np.abs(ages - round(age / step) * step).argmin()]) for age in wanted})
 
 
 def age_panels(dataset: xr.Dataset, ages: list[int], y: str) -> tuple[Any, list[tuple[Any, dict[str, Any]]]]:
@@ -46,5 +46,5 @@ def rate_axis(panel: Any, *shown: Any) -> None:
     panel.set_ylim(low, high)
 
 
-def legend_below(figure: Any, panel: Any) -> None:
-    figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=6)
+def legend_below(figure: Any, panel: Any, columns: int = 6) -> None:
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=columns)

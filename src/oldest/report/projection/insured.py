@@ -4,20 +4,27 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oldest.projection.cohort_model.paths import by_calendar_year
 from oldest.report.projection.fans import legend_below
-from oldest.report.projection.scale import new_notices, tabulate_scale
+from oldest.report.projection.scale import new_notices, tabulate_scale, turns
 from oldest.report.section import Section
 from oldest.report.style import BLUE, COLOURS, GREEN, GREY, RED, sex_panels
 
 
 def describe_insured(section: Section, insured: xr.Dataset, scale: xr.Dataset) -> None:
     section.heading("Insured lives")
+    ours = by_calendar_year(insured)
+    factor = (
+        "is the population's to the power h2."
+        if ours
+        else f"after s years is exp(z s + k \u221a(u1 + u2 s)), with z = h2 w.{turns(insured)}"
+    )
     section.text(
         "Ultimate insured mortality follows ln m* = h1 + h2 ln m, where m is the population's fitted rate. Its factor "
-        "after s years is exp(z s + k \u221a(u1 + u2 s)), with z = h2 w."
+        f"{factor}"
     )
     new_notices(section, insured, scale)
-    tabulate_scale(section, insured, ["z", "u1", "u2"])
+    tabulate_scale(section, insured, ["h2", "u1"] if ours else ["z", "u1", "u2"])
     figure, parts = sex_panels(insured, "Age", "h2", height=2.8)
     for panel, one in parts:
         band = one["h2"] - 2 * one["h2_se"], one["h2"] + 2 * one["h2_se"]

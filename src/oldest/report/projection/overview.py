@@ -6,6 +6,8 @@ import xarray as xr
 
 from oldest.datasets import settings_of, spans, warnings_of
 from oldest.files import PathLike
+from oldest.projection.cohort_model.paths import by_calendar_year
+from oldest.report.projection.cohort_model import describe_cohort_fit, describe_cohort_scale
 from oldest.report.projection.ex_post import describe_ex_post
 from oldest.report.projection.insured import describe_insured
 from oldest.report.projection.model import METHOD_TITLES, describe_index, describe_model
@@ -28,29 +30,45 @@ def describe_projection(
     ex_post: xr.Dataset | None = None,
 ) -> None:
     results = [each for each in (scale, p_spline, insured, ex_post, *tables.values()) if each is not None]
-    fit = settings_of(scale)["fit"]
-    method = METHOD_TITLES[fit].lower() if fit == "negative_binomial" else METHOD_TITLES[fit]
     with Section(folder, f"{title}: projection from {scale.attrs['base_year']}", *results) as section:
-        bases = [
-            f"at ages {spans(model['age'][model['basis'] == basis])} {words}"
-            for basis, words in _BASES.items()
-            if (model["basis"] == basis).any()
-        ]
-        section.text(
-            f"Lee-Carter, as Li, Hardy and Tan extend it, with the {method} fit to "
-            f"{spans(model['year'])}. Exposure is {', and '.join(bases)}. The bootstrap has {scale.attrs['draws']:,} "
-            f"draws for each sex, of which {int(scale['failed'].sum()):,} in all could not be refitted. The intervals "
-            "assume that the future is like those years; the paper advises great caution beyond 25."
-        )
+        ours = by_calendar_year(scale)
+        section.text(_summary(model, scale))
         for warning in warnings_of(scale):
-            section.notice(warning)
-        describe_scale(section, scale)
+            if warning.kind != "no_trend_change":  # it stands beside each interval instead
+                section.notice(warning)
+        (describe_cohort_scale if ours else describe_scale)(section, scale)
         describe_forecast(section, model, scale, p_spline)
-        describe_model(section, model)
-        describe_index(section, model, scale)
+        if ours:
+            describe_cohort_fit(section, model)
+        else:
+            describe_model(section, model)
+            describe_index(section, model, scale)
         if insured is not None:
             describe_insured(section, insured, scale)
         if ex_post is not None:
             describe_ex_post(section, ex_post, model)
         for name, table in tables.items():
             describe_projected_table(section, name, table, scale)
+
+
+def _summary(model: xr.Dataset, scale: xr.Dataset) -> str:
+    bases = [
+        f"at ages {spans(model['age'][model['basis'] == basis])} {words}"
+        for basis, words in _BASES.items()
+        if (model["basis"] == basis).any()
+    ]
+    if by_calendar_year(scale):
+        return (
+            f"The age-period-cohort model, fitted to {spans(model['year'])}, with exposure {' and '.join(bases)}. Its "
+            f"{scale.attrs['draws']:,} paths allow for turns of trend, cohort effects and usual yearly shocks, and are "
+            "drawn for both sexes together. They allow for no pandemic to come, unless the study adds one. They have "
+            "been tested to 20 years ahead."
+        )
+    fit = settings_of(scale)["fit"]
+    method = METHOD_TITLES[fit].lower() if fit == "negative_binomial" else METHOD_TITLES[fit]
+    return (
+        f"Lee-Carter, as Li, Hardy and Tan extend it, with the {method} fit to "
+        f"{spans(model['year'])}. Exposure is {', and '.join(bases)}. The bootstrap has {scale.attrs['draws']:,} "
+        f"draws for each sex, of which {int(scale['failed'].sum()):,} in all could not be refitted. The intervals "
+        "assume that the future is like those years; the paper advises great caution beyond 25."
+    )

@@ -5,7 +5,7 @@ import xarray as xr
 
 from oldest.projection.factors import with_limits
 from oldest.report.projection.fans import draw_fan, legend_below
-from oldest.report.projection.scale import new_notices
+from oldest.report.projection.scale import new_notices, record
 from oldest.report.section import Section
 from oldest.report.style import BLUE, panels
 from oldest.settings.projection.projected_table import SCALE_TITLES
@@ -34,7 +34,7 @@ def describe_projected_table(section: Section, name: str, table: xr.Dataset, sca
     has_fan = "probability" in table.dims
     limits = (
         f"Lower and upper bound {100 * attrs['interval']:g}% of the simulated paths; they allow for error in the "
-        "scale, and for none in the table itself."
+        "scale, and for none in the table itself." + (record(table) if attrs["scale"] != "p_spline" else "")
     )
     section.table(
         rows.assign(sex=rows["sex"].str.capitalize()).rename(columns=_SHOWN | {"sex": "Sex", "age": "Age"}),

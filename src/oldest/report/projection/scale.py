@@ -6,10 +6,14 @@ from matplotlib.ticker import PercentFormatter
 
 from oldest.datasets import settings_of, warnings_of
 from oldest.numerics.arrays import ratio
-from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor
+from oldest.projection.cohort_model.paths import by_calendar_year
+from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor, rate_quantiles
 from oldest.report.projection.fans import age_panels, draw_fan, legend_below, rate_axis, some_ages
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREY, ORANGE, SEX_COLOURS, heat_map, panels, sex_panels
+from oldest.settings.projection.age_period_cohort import OURS
+from oldest.settings.projection.lee_carter import LEE_CARTER_RECORD
+from oldest.settings.projection.projected_table import SCALE_TITLES
 
 _TERM = 20
 
@@ -19,7 +23,7 @@ def describe_scale(section: Section, scale: xr.Dataset) -> None:
     section.heading("The scale")
     section.text(
         f"After s years from {scale.attrs['base_year']}, m is multiplied by exp(w s + k \u221a(v s)), and p is raised "
-        "to that power. k is the normal deviate of the confidence wanted, and 0 for the best estimate."
+        "to that power. k is the normal deviate of the confidence wanted, and 0 for the best estimate." + turns(scale)
     )
     tabulate_scale(section, scale, ["w", "v"])
     figure, axes = panels(["w", "v", "Variance: bootstrap over v s"], "Age", "", columns=3, height=2.8, share_y=False)
@@ -41,21 +45,37 @@ def describe_scale(section: Section, scale: xr.Dataset) -> None:
     )
 
 
-def tabulate_scale(section: Section, scale: xr.Dataset, names: list[str]) -> None:
+def turns(scale: xr.Dataset) -> str:
+    """What the allowance for a change of trend adds to the paper's formula."""
+    if "trend_change" not in scale:
+        return ""
+    size = settings_of(scale)["trend_change"]
+    return f" For a change of trend of {size:.2%} a year, (trend_change s)\u00b2 is added under the root."
+
+
+def record(result: xr.Dataset) -> str:
+    """What must stand beside intervals that come from Lee-Carter alone."""
+    settings = settings_of(result)
+    return "" if settings.get("model") == OURS or settings.get("trend_change") else f" {LEE_CARTER_RECORD}"
+
+
+def tabulate_scale(section: Section, scale: xr.Dataset, names: list[str], form: str = ".6f", lead: str = "") -> None:
     """The parameters, and the factor after twenty years, at round ages."""
     interval = settings_of(scale)["interval"]
     step = 10 if scale.sizes["age"] > 40 else 5 if scale.sizes["age"] > 15 else 1
-    shown = scale[["base", *names]].isel(age=scale["age"].to_numpy() % step == 0)
+    shown = scale.isel(age=scale["age"].to_numpy() % step == 0)
     factors = dict(zip(("Factor", "Lower", "Upper"), (0.5, *bounds(interval)), strict=True))
-    shown = shown.assign(
-        {name: improvement_factor(shown, _TERM, level).reset_coords(drop=True) for name, level in factors.items()}
+    found = improvement_factor(shown, _TERM, list(factors.values()))
+    shown = shown[["base", *names]].assign(
+        {name: found.sel(confidence=level).reset_coords(drop=True) for name, level in factors.items()}
     )
     rows = shown.to_dataframe(["sex", "age"]).reset_index()
     section.table(
         rows.assign(sex=rows["sex"].str.capitalize()).rename(columns={"sex": "Sex", "age": "Age", "base": "m"}),
-        f"m is the central rate in {scale.attrs['base_year']}. The factor is for {_TERM} years, with its "
-        f"{100 * interval:g}% interval by the formula. The exports have every age and term.",
-        dict.fromkeys(names, ".6f") | dict.fromkeys(factors, ".3f") | {"m": ".5f"},
+        f"m is the central rate in {scale.attrs['base_year']}. {lead}The factor is for {_TERM} years, with its "
+        f"{100 * interval:g}% interval{' by the formula' * (not by_calendar_year(scale))}. The exports have every age "
+        "and term." + record(scale),
+        dict.fromkeys(names, form) | dict.fromkeys(factors, ".3f") | {"m": ".5f"},
     )
 
 
@@ -63,27 +83,32 @@ def describe_forecast(section: Section, model: xr.Dataset, scale: xr.Dataset, su
     settings = settings_of(scale)
     horizon, limits = settings["horizon"], bounds(settings["interval"])
     years, probabilities = scale.attrs["base_year"] + np.arange(horizon + 1), sorted({0.25, 0.75, *limits})
-    figure, parts = age_panels(model, some_ages(model["age"], 3), "m")
+    ours, title = by_calendar_year(scale), SCALE_TITLES[scale.attrs["scale"]]
+    figure, parts = age_panels(model, some_ages(model["age"][(model["exposure"] > 0).any(["sex", "year"])], 3), "m")
     for panel, cell in parts:
         only = {"sex": cell["sex"], "age": [cell["age"]]}
         one, past = scale.sel(only), model.sel(cell)
-        fan = one["base"].item() * factor_quantiles(one, horizon, probabilities)[..., 0]
+        fan = np.insert(rate_quantiles(one, horizon, probabilities)[..., 0], 0, one["base"].item(), axis=1)
         crude = ratio(past["deaths"], past["exposure"])
         draw_fan(panel, years, fan, probabilities)
         panel.plot(past["year"], crude, ".", color=BLACK, markersize=3, label="Crude")
-        panel.plot(past["year"], np.exp(past["ax"] + past["bx"] * past["kt"]), color=BLUE, linewidth=0.7)
-        panel.plot(years, one["base"].item() * np.exp(best_log_factors(one, horizon)), color=BLUE, label="Lee-Carter")
+        fitted = past["smooth"] if ours else np.exp(past["ax"] + past["bx"] * past["kt"])
+        panel.plot(past["year"], fitted, color=BLUE, linewidth=0.7)
+        panel.plot(years, one["base"].item() * np.exp(best_log_factors(one, horizon)), color=BLUE, label=title)
         if surface is not None:
             rival = surface.sel(only)
             rates = rival["base"].item() * np.exp(best_log_factors(rival, horizon))
-            panel.plot(years, rates, color=ORANGE, label="P-splines")
+            later = surface.attrs["base_year"] + np.arange(horizon + 1)
+            panel.plot(later, rates, color=ORANGE, label="P-splines")
             wide = rival["base"].item() * factor_quantiles(rival, horizon, limits)[..., 0]
-            panel.plot(years, wide.T, color=ORANGE, linestyle=":", linewidth=0.9)
+            panel.plot(later, wide.T, color=ORANGE, linestyle=":", linewidth=0.9)
         rate_axis(panel, crude, fan)
     legend_below(figure, parts[0][0])
     caption = (
         "Rates and their forecast, which starts from the base year's own smoothed rates, not from the thin fitted line."
     )
+    caption = "Rates, the underlying level that was fitted to them, and their forecast." if ours else caption
+    caption += record(scale)
     if surface is None:
         section.figure(figure, "forecast", caption)
         return
@@ -91,7 +116,14 @@ def describe_forecast(section: Section, model: xr.Dataset, scale: xr.Dataset, su
         figure, "forecast", f"{caption} Dotted lines bound the P-splines' interval, and may leave the picture."
     )
     new_notices(section, surface, scale)
-    _heat_map(section, surface)
+    if not ours:
+        draw_heat_map(
+            section,
+            surface["past_improvement"].dropna("year", how="all"),
+            "heat_map",
+            "Yearly improvement in m, smoothed by P-splines; blue is falling mortality. Dotted lines follow those born "
+            "in 1900, 1920 and so on. A streak along them is a cohort effect, which Lee-Carter does not project.",
+        )
 
 
 def new_notices(section: Section, result: xr.Dataset, scale: xr.Dataset) -> None:
@@ -101,8 +133,8 @@ def new_notices(section: Section, result: xr.Dataset, scale: xr.Dataset) -> None
             section.notice(warning)
 
 
-def _heat_map(section: Section, surface: xr.Dataset) -> None:
-    past = surface["past_improvement"].dropna("year", how="all")
+def draw_heat_map(section: Section, past: xr.DataArray, name: str, caption: str, until: int | None = None) -> None:
+    """Of improvement by sex, year and age, with a line after the year `until`."""
     limit = float(np.quantile(np.abs(past), 0.97))
     figure, parts = sex_panels(past, "Year", "Age", height=3.8)
     first, last = int(past["year"][0]), int(past["year"][-1])
@@ -111,10 +143,7 @@ def _heat_map(section: Section, surface: xr.Dataset) -> None:
         panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())
         for born in range(first // 20 * 20 - 120, last, 20):
             panel.plot([first, last], [first - born, last - born], color=BLACK, linewidth=0.4, linestyle=":")
+        if until:
+            panel.axvline(until + 0.5, color=BLACK, linewidth=0.8)
     figure.colorbar(cells, ax=[panel for panel, _ in parts], format=PercentFormatter(1), extend="both")
-    section.figure(
-        figure,
-        "heat_map",
-        "Yearly improvement in m, smoothed by P-splines; blue is falling mortality. Dotted lines follow those born "
-        "in 1900, 1920 and so on. A streak along them is a cohort effect, which Lee-Carter does not project.",
-    )
+    section.figure(figure, name, caption)

@@ -17,9 +17,11 @@ class ModelChoice(Settings):
 
 class OutlookSettings(Settings):
     find_shocks: bool = True
-    """For `age_period_cohort`: whether years of unusual mortality are found and set aside, as those of `pandemic` are."""
+    """For `age_period_cohort`: whether years of unusual mortality are found and set aside, as those of `pandemic`
+    are."""
     long_term_rate: Number | None = Field(None, ge=-0.02, le=0.05)
-    """For `age_period_cohort`: the yearly fall in m to which improvement converges, such as 0.015. Default: the model's."""
+    """For `age_period_cohort`: the yearly fall in m to which improvement converges, such as 0.015. Default: the
+    model's."""
     convergence_years: Whole = Field(20, ge=1, le=100)
     """Years after the last of the data by which improvement has reached `long_term_rate`."""
     long_term_ages: Ages = (85, 110)

@@ -8,7 +8,6 @@ from oldest.settings.base import Name
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings, OutlookSettings
 from oldest.settings.projection.ex_post import ComparisonSettings, ExPostSettings
 from oldest.settings.projection.insured import InsuredSettings
-from oldest.settings.projection.lee_carter import BootstrapSettings, ModelSettings, ScaleSettings
 from oldest.settings.projection.projected_table import ProjectedTable
 from oldest.settings.projection.sources import HistorySettings
 
@@ -57,7 +56,9 @@ class Projection(ComparisonSettings, CohortModelSettings, HistorySettings):
     def _scales_exist(self) -> Self:
         for name, table in self.tables.items():
             if table.scale in ("lee_carter", OURS) and table.scale != self.model:
-                raise ValueError(f"tables.{name}: the scale {table.scale} needs a projection with `model: {table.scale}`")
+                raise ValueError(
+                    f"tables.{name}: the scale {table.scale} needs a projection with `model: {table.scale}`"
+                )
             if (result := _RESULTS.get(table.scale, "scale")) not in self.scales_made():
                 raise ValueError(f"tables.{name}: the scale {table.scale} needs `{result}` in this projection")
         if len({name.casefold() for name in self.tables}) < len(self.tables):

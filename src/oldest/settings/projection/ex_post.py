@@ -10,12 +10,13 @@ from oldest.settings.projection.lee_carter import DrawSettings, ModelSettings, S
 
 
 class ExPostSettings(Settings):
-    """A forecast from an earlier year, scored against what happened. A year alone is `fit_to`; a list is all the cuts."""
+    """Forecasts from earlier years, scored against what happened. A year alone is `fit_to`; a list is every cut."""
 
     fit_to: Year
     """Last year that the forecast may see."""
     later_cuts: list[Year] | None = Field(None, max_length=30)
-    """Later years from which to forecast too. Default: for `age_period_cohort`, every fifth that leaves five to score; for Lee-Carter, none."""
+    """Later years from which to forecast too. Default: for `age_period_cohort`, every fifth that leaves five to
+    score; for Lee-Carter, none."""
     draws: Whole = Field(500, ge=50, le=5000)
     """Paths of each model at each cut. The whole test is one job."""
 

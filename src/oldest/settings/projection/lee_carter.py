@@ -18,7 +18,8 @@ MOST_PATHS = 5000
 # Measured by bench/forecast_accuracy.py.
 LEE_CARTER_RECORD = (
     "Lee-Carter's intervals allow for no change of trend. In six European countries, up to 20 years ahead, its 95% "
-    "intervals held @A@% of later death rates at ages 60-90, and @B@% of men's. With `trend_change: 0.0055` they held @C@%."
+    "intervals held @A@% of later death rates at ages 60-90, and @B@% of men's. With `trend_change: 0.0055` they held "
+    "@C@%."
 )
 
 _Lags = Annotated[Whole, Field(ge=0, le=3)]
@@ -76,7 +77,8 @@ class DrawSettings(SeedSettings):
 
 class BootstrapSettings(DrawSettings):
     draws: Whole = Field(1000, ge=50, le=limits.SCENARIOS)
-    """Refits in Lee-Carter's bootstrap, of which only new batches are computed; or paths of `age_period_cohort`, up to 5,000."""
+    """Refits in Lee-Carter's bootstrap, of which only new batches are computed; or paths of `age_period_cohort`, up
+    to 5,000."""
     batch_size: Whole = Field(250, ge=10, le=10_000)
     """Draws in one job."""
 
@@ -98,7 +100,8 @@ class ScaleSettings(IntervalSettings):
     allow_worsening: bool = True
     """Whether w may be positive. If not, ages whose mortality has been rising are given no improvement."""
     trend_change: Number = Field(0, ge=0, le=0.05)
-    """Lee-Carter's allowance for a change of trend: the standard deviation of a lasting change in yearly improvement, such as 0.0055."""
+    """Lee-Carter's allowance for a change of trend: the standard deviation of a lasting change in yearly
+    improvement, such as 0.0055."""
 
 
 class SurfaceSettings(IntervalSettings, SeedSettings, PandemicSettings):

@@ -52,7 +52,8 @@ class ProjectedTable(ValuationSettings):
     group: str | None = None
     """Which of the scheme's groups, where it has several."""
     scale: ScaleName = "lee_carter"
-    """One of this projection's scales, or a published one, which has no intervals. Left out, it is the projection's own `model`."""
+    """One of this projection's scales, or a published one, which has no intervals. Left out, it is the projection's
+    own `model`."""
 
     @model_validator(mode="after")
     def _one_table(self) -> Self:

@@ -45,7 +45,8 @@ class CoaleKiskerClosure(Settings):
 
 class HistoryChoice(ModelChoice):
     ages: Ages | None = None
-    """First and last age. Default: the longest run of ages with 10 deaths a year of each sex, on average; for `age_period_cohort`, from 50 to the last with 10 deaths in all."""
+    """First and last age. Default: the longest run of ages with 10 deaths a year of each sex, on average; for
+    `age_period_cohort`, from 50 to the last with 10 deaths in all."""
     years: Years | None = None
     """First and last calendar year. Default: all; with `population`, all that it shares with the other source."""
     inferred_from: Whole = Field(FIRST_AGE, ge=FIRST_AGE, le=LAST_GRADUATED_AGE)
