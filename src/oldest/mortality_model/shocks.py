@@ -12,6 +12,7 @@ CALM = 0.02
 _LARGE_SHOCK = 25.0  # variance of a pandemic's shock, against a usual one's
 _SHOCK_Z = 3.5
 _MOST_SHOCKS = 4
+_PANDEMIC, _PLAIN_EXCESS = 60.0, 2.0  # added variance, and least size, in those of a usual shock
 
 # From the variances, the weights and R such that R'R is their covariance.
 Solver = Callable[[Floats], tuple[Floats, Floats]]
@@ -50,25 +51,21 @@ def with_large_shocks(
     return shocks
 
 
-def with_unusual_runs(solve: Solver, group: Ints, named: Flags, longest: int = 3) -> Flags:
-    """The same for a surface of many ages, where a pandemic may strike the young hardest.
+def likeliest_run(weights: Floats, root: Floats, year: Ints, open_years: Flags, longest: int = 3) -> Ints:
+    """The same search for a surface of many ages, where a pandemic may strike the young hardest: one run, or none.
 
-    A run is judged on all its years' patterns together: by how much likelier the deaths are if those are large.
+    `weights` are those of the shocks' patterns, and `year` gives each one's. A year's first pattern raises all rates.
+    A run is judged on all its patterns together, by how much likelier the deaths are if those are large. Each of its
+    years must be bad, or the years before a pandemic could pass for good ones; only the last year may be short.
     """
-    shocks, main = named.copy(), np.array([np.argmax(group == SHOCK + year) for year in range(len(named))])
-    runs = [np.arange(first, first + 1 + more) for more in range(longest) for first in range(len(named) - more)]
-    for _ in range(_MOST_SHOCKS):
-        weights, root = solve(variances(shocks))
-        gains = np.zeros(len(runs))
-        for place, run in enumerate(runs):
-            # A mere tilt by age, with no more or fewer deaths in all, is left to the trend.
-            if not shocks[run].any() and abs(weights[main[run]].sum()) > 1.5 * np.sqrt(len(run)):
-                own = np.isin(group, SHOCK + run)
-                known = np.eye(own.sum()) - root[:, own].T @ root[:, own]
-                swollen = np.eye(own.sum()) + (_LARGE_SHOCK - 1) * known
-                fit = (_LARGE_SHOCK - 1) * weights[own] @ np.linalg.solve(swollen, weights[own])
-                gains[place] = (fit - np.linalg.slogdet(swollen)[1]) / 2
-        if gains.max() < _SHOCK_Z**2 / 2:
-            break
-        shocks[runs[gains.argmax()]] = True
-    return shocks
+    best, most = np.arange(0), _SHOCK_Z**2 / 2
+    for run in (np.arange(first, first + 1 + more) for more in range(longest) for first in range(len(open_years) - more)):
+        own = np.flatnonzero(np.isin(year, run))
+        swollen = np.eye(len(own)) + _PANDEMIC * (np.eye(len(own)) - root[:, own].T @ root[:, own])
+        large = _PANDEMIC * np.linalg.solve(swollen, weights[own])
+        excess = large[np.unique(year[own], return_index=True)[1]]
+        gain = (weights[own] @ large - np.linalg.slogdet(swollen)[1]) / 2
+        plain = (np.abs(excess) if run[0] == len(open_years) - 1 else excess) > _PLAIN_EXCESS
+        if gain > most and plain.all() and open_years[run].all():
+            best, most = run, gain
+    return best

@@ -10,13 +10,14 @@ from scipy.linalg.lapack import dtrtri
 from oldest.errors import OldestError
 from oldest.mortality_model.design import Design
 from oldest.mortality_model.long_range import ADAPTING, LongRange, expected_log_rates, long_range_terms
-from oldest.mortality_model.shocks import with_unusual_runs
-from oldest.mortality_model.terms import FIXED, SHOCK, Grid, Term
+from oldest.mortality_model.shocks import likeliest_run
+from oldest.mortality_model.terms import Grid, Term
 from oldest.numerics.arrays import Flags, Floats, ratio
 
 # Of a cell's log rate about the model, beyond Poisson chance.
 USUAL_STRAY, _LEAST_STRAY, _STRAY_SPAN = 0.008, 0.004, 5.0
 _USUAL_CELLS = 10  # the usual stray counts as this many cells that show it exactly
+_MOST_RUNS = 4
 _MOST_STEPS, _SETTLED = 60, 0.02  # in standard errors of a cell
 
 
@@ -63,8 +64,11 @@ def fit_surface(
         climb.settle(aside, adapt=False)
         found = climb.large_shocks(aside)
     climb.settle(found)
-    if (found != aside).any() and ((again := climb.large_shocks(aside)) != found).any():
-        climb.settle(found := again)
+    if (found != aside).any():
+        run = np.cumsum(np.diff(found, prepend=False))
+        still = aside | found & np.isin(run, run[climb.large_shocks(aside) & ~aside])
+        if (still != found).any():
+            climb.settle(found := still)
     sizes = {name: float(size) for name, size in zip(terms, climb.sizes, strict=False)}
     return SurfaceFit(climb.design, terms, expected, climb.weights, climb.root, sizes, climb.stray, found)
 
@@ -104,16 +108,16 @@ class _Climb:
         )
 
     def large_shocks(self, named: Flags) -> Flags:
-        normal, projected = self._equations(*self._working(named))
-        group, sizes = np.full(len(projected), FIXED), self.sizes[self.design.term]
-        place = self.names.index("shock")
-        group[self.design.term == place] = SHOCK + self.design.products[place][0]
-
-        def solve(by_group: Floats) -> tuple[Floats, Floats]:
-            weights, root = _solved(normal, projected, sizes * by_group[group])
-            return weights / np.sqrt(sizes), root / np.sqrt(sizes)
-
-        return with_unusual_runs(solve, group, named)
+        place, aside = self.names.index("shock"), named.copy()
+        own, size = self.design.term == place, np.sqrt(self.sizes[place])
+        year, _, shape = self.design.products[place]
+        upward = np.sign(self.design.terms[place].by_age.sum(axis=0))[shape]
+        for _ in range(_MOST_RUNS):
+            weights, root = _solved(*self._equations(*self._working(aside)), self.sizes[self.design.term])
+            if not len(run := likeliest_run(weights[own] * upward / size, root[:, own] * upward / size, year, ~aside)):
+                break
+            aside[run] = True
+        return aside
 
     def _equations(self, weight: Floats, response: Floats) -> tuple[Floats, Floats]:
         """The normal matrix is the costly part. One made for nearly these weights leads to the same maximum."""

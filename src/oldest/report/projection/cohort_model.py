@@ -115,7 +115,7 @@ def describe_cohort_fit(section: Section, model: xr.Dataset) -> None:
     figure, parts = sex_panels(excess, "Year", "Deaths over the underlying level", height=2.6)
     for panel, one in parts:
         panel.bar(one["year"], one, color=np.where(model["set_aside"], RED, BLUE))
-        panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
     section.figure(figure, "shocks", "Each year's passing shock." + " Red years are set aside." * bool(len(aside)))
 
     mean = (exposure * model["fitted"]).where(~model["set_aside"])
