@@ -1,6 +1,6 @@
 """The figures of docs/forecast.md: forecasts from past years, against the deaths that came.
 
-    python -m bench.forecast_accuracy FOLDER [europe] [oldest] [simulated]
+    python -m bench.forecast_accuracy FOLDER [europe] [oldest] [inferred] [simulated]
 
 FOLDER holds europe/, hmd-stats/ and hmd-input/. Every interval is that of the exported paths. Takes some minutes.
 """
@@ -43,8 +43,16 @@ def lee_carter(known, horizon):
     """With the default settings; with the allowance for a change of trend; and its base rates with no improvement."""
     model = oldest.fit_projection(known[["deaths", "exposure"]])
     draws, found = oldest.bootstrap_projection(model, 150), {}
-    for name, change in (("Lee-Carter", 0), ("Lee-Carter, trend_change", TREND_CHANGE)):
-        scale = oldest.estimate_scale(model, draws, trend_change=change)
+    for name, change in (
+        ("Lee-Carter", 0),
+        *((f"Lee-Carter, trend_change {each}", each) for each in (TREND_CHANGE, 0.01)),
+    ):
+        try:
+            scale = oldest.estimate_scale(model, draws, trend_change=change)
+        except oldest.OldestError:  # too few draws could be refitted, so it has no intervals
+            logs = (model["index_change"].sel(term=slice(1, horizon)) * model["bx"]).transpose("sex", "term", "age")
+            found[name] = model["base"].to_numpy()[:, None] * np.exp(logs.to_numpy()), None
+            continue
         parts = [scale.sel(sex=sex) for sex in scale["sex"].to_numpy()]
         best = np.array([one["base"].to_numpy() * np.exp(best_log_factors(one, horizon)[1:]) for one in parts])
         found[name] = best, np.stack([path_rates(one, horizon) for one in parts], axis=1)
@@ -86,7 +94,7 @@ def europe():
     show("Ages 60-90", summary(cells, ["model"]))
     show("Ages 85-90", summary(cells[cells["age"] >= 85], ["model"]))
     for by in ("country", "sex", "cut"):
-        show(f"By {by}", summary(cells, ["model", by])[["error", "inside"]].unstack(by))
+        show(f"By {by}", summary(cells, ["model", by])[["error", "inside", "bare"]].unstack(by))
 
 
 def oldest_ages():
@@ -101,6 +109,9 @@ def oldest_ages():
     cells = pd.concat(found).query("age >= 90")
     show("Ages 90-104, by the ages fitted", summary(cells, ["fitted", "country", "model"]))
     show("Both countries", summary(cells, ["fitted", "model"]))
+
+
+def inferred_ages():
     cells = pd.concat([inferred(code, cut) for code in NINE for cut in CUTS])
     show("Ages 95-104, on exposure inferred at the cut", summary(cells, ["model"]))
     show("By country", summary(cells, ["model", "country"])["error"].unstack("country"))
@@ -120,7 +131,10 @@ def inferred(code, cut):
     lived = with_exposure_error(central_exposure(exposure, deaths), exposure)
     known, later = assemble_history(None, lived, ages=(95, 104)), split(truth, cut, (95, 104))[1]
     left_out = {"CHE": "CH", "DNK": "DK", "NLD": "NL", "SWE": "SE", "GBRTENW": "UK", "USA": "USA"}.get(code)
-    forecasts = {"Ours, country left out": ours(known, later.sizes["year"], left_out)}
+    forecasts = {
+        "Ours": ours(known, later.sizes["year"]),
+        "Ours, country left out": ours(known, later.sizes["year"], left_out),
+    }
     return scored(later, forecasts | lee_carter(known, later.sizes["year"]), code, cut)
 
 
@@ -143,6 +157,6 @@ def simulated(trials=40):
 
 
 if __name__ == "__main__":
-    parts = {"europe": europe, "oldest": oldest_ages, "simulated": simulated}
+    parts = {"europe": europe, "oldest": oldest_ages, "inferred": inferred_ages, "simulated": simulated}
     for part in sys.argv[2:] or parts:
         parts[part]()

@@ -47,7 +47,7 @@ def test_a_cohort_annuity_and_its_interval_match_a_sum_by_hand(last):
     )
     assert projected["static_annuity"] == pytest.approx(annuity_by_hand(q, lambda *_: 0, 0))
     assert projected["q"].sel(year=2039) == pytest.approx(1 - 0.85 ** improvement_factor(scale, 20).sel(age=90).item())
-    assert "the scale ends at age 99" in warnings_of(projected)[0]
+    assert any("the scale ends at age 99" in each for each in warnings_of(projected))
 
 
 def test_a_schemes_ending_is_chosen_and_valued_as_the_scheme_values_it():

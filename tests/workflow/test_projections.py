@@ -8,6 +8,7 @@ import yaml
 from oldest.datasets import open_result, save_result
 from oldest.errors import OldestError
 from oldest.projection.bootstrap import bootstrap_projection
+from oldest.settings.projection.projected_table import SCALE_TITLES
 from oldest.settings.study import Study
 from oldest.simulation.portfolio import simulate_portfolio
 from oldest.tables.final import build_table
@@ -43,10 +44,17 @@ def test_a_study_from_files_to_report_and_what_reruns(tmp_path, demo_exposure):
     run_workflow(tmp_path, study, *arguments)
     folder = tmp_path / "results/projections/own"
     page = (folder / "figures/section.json").read_text()
-    for words in ("own: projection from 2011", "Ex-post test", "Ultimate scale serves", "cohort effect", "table_demo"):
+    for words in (
+        "own: projection from 2011",
+        "Ex-post test",
+        "Ultimate scale serves",
+        "cohort effect",
+        "table_demo",
+        "no change of trend",
+    ):
         assert words in page
     scores = pd.read_csv(folder / "ex_post.csv")
-    assert set(scores["scale"]) == {"lee_carter", "insured", "p_spline", "aa", "vbt_2001", "cmi_92", "none"}
+    assert set(scores["scale"]) == set(SCALE_TITLES) - {"smoker", "non_smoker"}
     assert all(set(pd.read_csv(path)["data"]) == {"simulated"} for path in folder.glob("*.csv"))
     in_one_process = bootstrap_projection(open_result(folder / "model.nc"), 50)
     xr.testing.assert_equal(open_result(folder / "bootstrap/0-49.nc"), in_one_process)
@@ -62,6 +70,39 @@ def test_a_study_from_files_to_report_and_what_reruns(tmp_path, demo_exposure):
         "project_table",
         "relate_insured",
     ]
+
+
+def test_our_model_from_inferred_exposure_to_the_report(tmp_path, demo_exposure, demo_triangles):
+    for name, result in (
+        ("exposure", demo_exposure),
+        ("triangles", demo_triangles),
+        ("table", build_table(demo_exposure)),
+    ):
+        save_result(result, tmp_path / f"results/demo/{name}.nc")
+    projection = {
+        "simulate": {"ages": [85, 94], "years": [1995, 2020]},
+        "population": "demo",
+        "model": "age_period_cohort",
+        "long_term_rate": 0.015,
+        "draws": 50,
+        "horizon": 10,
+        "p_spline": False,
+        "ex_post": {"fit_to": 2010, "draws": 50},
+        "insured": {"simulate": {"selection": []}, "ages": [85, 94]},
+        "tables": {"own": {"population": "demo"}, "lives": {"population": "demo", "scale": "non_smoker"}},
+    }
+    study = {"populations": POPULATIONS, "projections": {"own": projection}}
+    jobs = jobs_in(run_workflow(tmp_path, study, "results/projections/own/figures", *ONLY))
+    assert "forecast_scale" in jobs and not {"fit_projection", "bootstrap_projection", "estimate_scale"} & set(jobs)
+    folder = tmp_path / "results/projections/own"
+    page = (folder / "figures/section.json").read_text()
+    for words in ("allows for its error", "The long-term rate", "heat_map", "at each cut", "by Age-period-cohort"):
+        assert words in page
+    assert "no change of trend" not in page
+    assert set(pd.read_csv(folder / "ex_post_cuts.csv")["cut"]) == {2010, 2015}
+    for name in ("own", "lives"):
+        values = pd.read_csv(folder / f"tables/{name}.values.csv").query("age == 95")
+        assert values.eval("cohort_annuity_lower < cohort_annuity < cohort_annuity_upper").all()
 
 
 def test_inferred_exposure_takes_over_at_95(tmp_path, demo_exposure, demo_triangles):
@@ -92,6 +133,10 @@ def test_the_example_study_is_valid():
         ({"deaths": "d.txt"}, "`deaths` and `exposures` together"),
         ({"population": "absent"}, "no population 'absent'"),
         ({"hmd": "USA", "tables": {"t": {"population": "p", "scale": "smoker"}}}, "needs `insured`"),
+        ({"hmd": "USA", "long_term_rate": 0.01}, "needs `model: age_period_cohort`"),
+        ({"hmd": "USA", "model": "age_period_cohort", "convergence_years": 5}, "needs a `long_term_rate`"),
+        ({"hmd": "USA", "tables": {"t": {"population": "p", "scale": "age_period_cohort"}}}, "needs a projection with"),
+        ({"hmd": "USA", "ex_post": [2005, 2000]}, "in order"),
         ({"hmd": "USA", "draws": 10**6}, "draws: should be less than"),
     ],
 )

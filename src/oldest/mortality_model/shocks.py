@@ -59,7 +59,9 @@ def likeliest_run(weights: Floats, root: Floats, year: Ints, open_years: Flags, 
     years must be bad, or the years before a pandemic could pass for good ones; only the last year may be short.
     """
     best, most = np.arange(0), _SHOCK_Z**2 / 2
-    for run in (np.arange(first, first + 1 + more) for more in range(longest) for first in range(len(open_years) - more)):
+    for run in (
+        np.arange(first, first + 1 + more) for more in range(longest) for first in range(len(open_years) - more)
+    ):
         own = np.flatnonzero(np.isin(year, run))
         swollen = np.eye(len(own)) + _PANDEMIC * (np.eye(len(own)) - root[:, own].T @ root[:, own])
         large = _PANDEMIC * np.linalg.solve(swollen, weights[own])

@@ -83,7 +83,7 @@ def test_a_steady_smoker_ratio_is_seldom_said_to_move():
 def test_lives_that_move_against_the_population_get_no_improvement():
     lives = portfolio(pace=-1).sel(duration=["ultimate"]).sum("smoker", keep_attrs=True).expand_dims(smoker=["unknown"])
     insured = relate_insured(lives, projecting.model(), projecting.scale())
-    assert (insured["z"] == 0).all() and "h2 is set to 0" in warnings_of(insured)[0]
+    assert (insured["z"] == 0).all() and any("h2 is set to 0" in each for each in warnings_of(insured))
     assert "theta" not in insured
     with pytest.raises(OldestError, match="no ratio for the scale smoker"):
         scale_for_group(insured, "smoker")

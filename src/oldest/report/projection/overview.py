@@ -62,7 +62,8 @@ def _summary(model: xr.Dataset, scale: xr.Dataset) -> str:
             f"The age-period-cohort model, fitted to {spans(model['year'])}. Exposure is {', and '.join(bases)}. Its "
             f"{scale.attrs['draws']:,} paths allow for turns of trend, cohort effects and usual yearly shocks, but for "
             "no pandemic to come unless the study adds one. They have been tested to 20 years ahead."
-            + " The sexes are drawn together." * (scale.sizes["sex"] == 2)
+            + " The sexes are drawn together."
+            * (scale.sizes["sex"] == 2)
         )
     fit = settings_of(scale)["fit"]
     method = METHOD_TITLES[fit].lower() if fit == "negative_binomial" else METHOD_TITLES[fit]
