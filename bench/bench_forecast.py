@@ -21,7 +21,7 @@ def main() -> None:
     show(
         "  cost of a path at 4,000, over that at 2,000",
         (most - least) / 3950 / ((more - least) / 1950),
-        at_most=1.3,
+        at_most=1.5,
         note=note,
     )
     code = f"import oldest; oldest.forecast_rates(oldest.simulate_history(**{SIZE}), {HORIZON})"

@@ -101,8 +101,9 @@ def oldest_ages():
     found = []
     for country, name in (("USA", "USA"), ("GBR_NP", "UK")):
         for cut in CUTS:
-            for fitted, ages in (("50-104", (50, 104)), ("90-104", (90, 104))):
-                known, later = split(experience(country), cut, ages)
+            for first, youngest in ((FIRST_YEAR, 50), (1950, 50), (FIRST_YEAR, 90)):
+                known, later = split(experience(country), cut, (youngest, 104), first)
+                fitted = f"{youngest}-104 from {first}"
                 horizon = later.sizes["year"]
                 forecasts = {"Ours, country left out": ours(known, horizon, name)} | lee_carter(known, horizon)
                 found.append(scored(later, forecasts, country, cut).assign(fitted=fitted))

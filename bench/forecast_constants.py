@@ -68,7 +68,9 @@ def forecasts(constants, counts, cuts, last):
     found = []
     for cut in cuts:
         grid = Grid(2, cut - FIRST_YEAR + 1, *AGES, min(HORIZON, last - cut))
-        design = Design(grid, list(long_range_terms(grid, SEXES, replace(LongRange(), **constants)).values()))
+        terms = long_range_terms(grid, SEXES, replace(LongRange(), **constants))
+        del terms["brief_trend"]  # slight, until a population's own deaths swell it
+        design = Design(grid, list(terms.values()))
         ahead = np.arange(grid.years + 1, grid.years + grid.horizon, 2)
         cells = tuple(each.ravel() for each in np.meshgrid([0, 1], ahead, np.arange(0, len(grid.ages), 3)))
         (rows, added), expected = rows_at(design, *cells), expected_log_rates(grid, SEXES)

@@ -1,7 +1,7 @@
 """The model for decades ahead and for all ages: the table's terms, and those that tell only over such a range.
 
 log m = age curve + steady improvement + trend + cohort effect + year shock
-        + common trend + lasting shock + sex gap + men's cohort effect
+        + common trend + brief trend + lasting shock + sex gap + men's cohort effect
 """
 
 from collections.abc import Sequence
@@ -56,15 +56,16 @@ _YOUNG_RATE, _YOUNG_TREND, _YOUNG_SPAN = 0.0004, 0.008, 10.0
 _USUAL_GAP, _GAP_WIGGLE, _GAP_WIGGLE_SPAN = 0.3, 0.02, 5.0
 _ODD_AGE, _INFANCY = 0.003, ((0, 1, 2), (3, 0.7, 0))
 _LASTING_OWN = 0.002
+_BRIEF_SIZE, _BRIEF_PERSISTENCE = 1.5, 0.6  # the size is against the trend's
 
 # The terms whose size a population's own deaths can show: the least share of its usual variance that each may have, and
-# as how many weights the usual size counts. A trend of single ages that fits the past in full foretells worse.
+# as how many weights the usual size counts. The trend keeps its size: swollen to fit the past, it runs on too far.
 ADAPTING = {
     **dict.fromkeys(("age_curve", "usual_gap", "odd_age", "lasting", "lasting_own", "young_trend"), (1.0, 4)),
     "odd_cohort": (0.1, 4),
     "shock": (0.25, 4),
     "shock_apart": (0.25, 4),
-    "trend": (1.0, 12),
+    "brief_trend": (1.0, 12),
 }
 SHOCKS = ("shock", "shock_apart")
 
@@ -88,6 +89,9 @@ def long_range_terms(grid: Grid, sexes: Sequence[str], constants: LongRange) -> 
         "odd_age": Term(FIXED, both, fixed, np.diag(_ODD_AGE + np.interp(ages, *_INFANCY))),
         "steady": replace(named["steady"], by_age=constants.steady * named["steady"].by_age),
         "common": Term(TREND, both, turning, common),
+        "brief_trend": replace(
+            named["trend"], course=wandering(*years, _BRIEF_PERSISTENCE), by_age=_BRIEF_SIZE * named["trend"].by_age
+        ),
         "lasting": Term(TREND, both, walk, constants.lasting * level),
         "lasting_own": Term(TREND, apart, walk, _LASTING_OWN * level),
         "gap": Term(TREND, apart, returning(*years, constants.gap_years), constants.gap * gap, thinned=True),
