@@ -51,7 +51,7 @@ def test_a_refresh_keeps_the_old_file_says_what_changed_and_a_pin_goes_back_to_i
     assert "wrong e-mail address or password" in output and (tmp_path / COPY).read_bytes() == demo_file.read_bytes()
 
     output += " ".join(run_oldest(tmp_path, "run", TARGET, "--refresh", environment=ACCOUNT).split())
-    (kept,) = tmp_path.glob("results/downloads/versions/*/*")
+    (kept,) = tmp_path.glob(f"results/downloads/versions/{sha256(demo_file)[:12]}/*")
     assert kept.read_bytes() == demo_file.read_bytes() and kept.relative_to(tmp_path).as_posix() in output
     assert "Years no longer given: 2020." in output and oldest.open_result(tmp_path / TARGET)["year"][-1] == 2019
     stored = output.encode() + b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())

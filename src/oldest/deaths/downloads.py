@@ -14,9 +14,10 @@ _VERSIONS = "versions"
 
 
 def pinned_copy(path: PathLike, digest: str | None) -> str:
-    """The version of a download that has this digest, if one is kept; otherwise the download itself."""
+    """The download itself, unless it has another digest and the version with this one is kept."""
     copy = _copy(Path(path), digest or "")
-    return copy.as_posix() if digest and copy.is_file() else str(path)
+    needed = digest and copy.is_file() and not (Path(path).is_file() and sha256(path) == digest)
+    return copy.as_posix() if needed else str(path)
 
 
 def renew(path: PathLike, fetch: Callable[[Path], None], *, asked: bool, pins: Collection[str] = ()) -> str:
@@ -33,10 +34,11 @@ def renew(path: PathLike, fetch: Callable[[Path], None], *, asked: bool, pins: C
             news.append("It has not changed.")
         elif old:
             news += [*_changes(path, fetched), f"The file that was here is kept as {_keep(path, old)}."]
+        kept = _keep(fetched, new, beside=path)  # where deleting the workflow's outputs does not reach
         refused = bool(pins) and new not in pins
         if refused:
             news.append(f"The study pins {' and '.join(sorted(pins))}, so the fetched file is not used.")
-            news.append(f"It is kept as {_keep(fetched, new, beside=path)}.")
+            news.append(f"It is kept as {kept}.")
         elif new != old:
             fetched.replace(path)
     text = " ".join(news)

@@ -9,14 +9,15 @@ from oldest.notices import Notice
 # By how much of a table each kind can move. A kind that is not here comes between the first two.
 _EVERY_RATE = """other_statistic not_like_mortality scale_meaning sex_in_doubt sexes_swapped age_basis age_bands
 pension_not_yearly pensions_added deaths_in_doubt vast_pension valuation_year
-period_assumed against_the_model missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age shock_year
+period_assumed against_the_model odd_count lasting_break
+missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age shock_year
 unreported_deaths age_exaggeration old_rates floor_reached large_correction official_counts unsound_fit amounts_bias
-poor_fit table_years_differ recent_outlier validation_failed"""
+poor_fit table_years_differ recent_outlier long_term_rate few_data validation_failed"""
 _SOME_YEARS_OR_AGES = """early_join open_group_short deaths_left_out records_left_out pensioners_left_out no_pension
 dates_out_of_order repeated_rows total_differs sources_differ column_not_used outside_standard odd_year area_changes
 age_heaping heaped_births odd_cohort"""
 _THE_TOP_OR_THE_MARGINS = """rates_out_of_range extrapolated jump_at_join rough_join above_plateau biased_regression
-too_old approximate_exposure grouped_ages few_deaths falling_rates sexes_cross repeated_lives narrow_intervals
+too_old approximate_exposure grouped_ages few_deaths falling_rates sexes_cross repeated_lives narrow_intervals no_trend_change
 failed_draws wild_forecast"""
 _ORDER = [*_EVERY_RATE.split(), "", *_SOME_YEARS_OR_AGES.split(), *_THE_TOP_OR_THE_MARGINS.split()]
 

@@ -42,7 +42,9 @@ def unsound_cells(cohorts: xr.Dataset) -> Flags:
     if "next_lower" not in cohorts:
         raise OldestError("these cohorts have no Lexis triangles", remedy="Make them with `assemble_cohorts`.")
     deaths, modelled = cohorts["deaths"].to_numpy(), cohorts["modelled"].to_numpy()
-    unsound = ((deaths == 0) & (np.median(deaths, axis=1, keepdims=True) >= 30)) | (ratio(modelled, deaths, 0.0) > 0.5)
+    # Of the years that have any, since a file may give an age in only its last few.
+    usual = np.ma.median(np.ma.masked_equal(deaths, 0), axis=1, keepdims=True).filled(0)
+    unsound = ((deaths == 0) & (usual >= 30)) | (ratio(modelled, deaths, 0.0) > 0.5)
     return np.asarray(unsound & (cohorts["age"].to_numpy() < FIRST_AGE))
 
 

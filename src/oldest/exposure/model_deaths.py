@@ -89,6 +89,10 @@ def completed(calendar: Calendar, complete: bool | None) -> tuple[Calendar, floa
         f"average it in. Give later data, or end `years` in {year - 1}; if the year is whole, set `last_year_complete: "
         "true`.",
     )
+    if complete is False and not seen:
+        warning = note(
+            "incomplete_year", f"The deaths of {year} are {-jumps[-1]:.1%} below their trend, and were made up."
+        )
     return replace(calendar, deaths=deaths, after_birthday=calendar.after_birthday + missing), registered, [warning]
 
 

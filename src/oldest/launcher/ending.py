@@ -36,7 +36,7 @@ def show_failure(outcome: Outcome) -> None:
     errors = [_error_of(stage, logs) for stage, logs in outcome.failed] or [
         f"{ERROR_MARK}{error}" for error in outcome.errors or ["the run was stopped."]
     ]
-    errors = list(dict.fromkeys(errors))
+    errors = ["Interrupted. Run again to go on from here."] if outcome.interrupted else list(dict.fromkeys(errors))
     for error in errors[:_MOST_ERRORS]:
         print(f"\n{error.rstrip()}", file=sys.stderr)
     if errors[_MOST_ERRORS:]:

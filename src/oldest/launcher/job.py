@@ -36,6 +36,8 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
         if not quiet:
             print(f"{ERROR_MARK}{subject}{error}", file=sys.stderr)
         raise SystemExit(1) from None
+    except KeyboardInterrupt:
+        raise SystemExit(1) from None
     except Exception:
         write_text(log, traceback.format_exc())
         if quiet:

@@ -17,6 +17,7 @@ _PLAIN_LINES = 4
 @dataclass
 class Outcome:
     steps: int = 0
+    interrupted: bool = False
     failed: list[tuple[str, list[str]]] = field(default_factory=list)  # each stage, with its logs
     errors: list[str] = field(default_factory=list)  # Snakemake's own
 

@@ -33,6 +33,10 @@ def print_table(values: dict[str, Any], csv: str | None) -> None:
     files = population.death_files()
     if csv and any(Path(csv).exists() and Path(file.path).exists() and Path(csv).samefile(file.path) for file in files):
         raise OldestError("is the file of deaths, and was left as it is", where=csv, remedy="Give `--csv` another.")
+    if csv and csv.lower().endswith((".xlsx", ".xls", ".xml")):
+        raise OldestError(
+            "would hold CSV", where=csv, remedy="End its name in .csv. `oldest run` writes the other kinds."
+        )
     triangles = read_deaths(files, open_age=population.open_age)
     cohorts = assemble_cohorts(triangles, **population.plain(CohortSettings))
     exposure = infer_exposure(cohorts, **population.plain(ExposureSettings))

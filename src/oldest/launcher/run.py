@@ -5,6 +5,7 @@ import contextlib
 import io
 import json
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -62,11 +63,16 @@ def run_study(arguments: list[str], root: Path) -> None:
         others = ["--profile", str(profile), "--directory", known.directory, *others]
     progress.register()
     snakemake_parser, asked = _parsed(["--snakefile", str(root / "Snakefile"), "--directory", known.directory, *others])
+    for target in (target for target in asked.targets if str(target).endswith((".yaml", ".yml"))):
+        raise OldestError("is no result to make", where=target, remedy=f"To run it: oldest run --configfile {target}")
+    if not known.configfile and not Path(known.directory).is_dir():
+        raise OldestError("is not a folder", where=known.directory)
     if known.refresh:
         asked.forcerun = {*asked.forcerun, *_DOWNLOADS}
     quiet = not (only_looks(others) or any(getattr(asked, name, None) for name in _OWN_LOG.split()))
     if quiet:
         asked.logger, os.environ[QUIET_VARIABLE] = [progress.NAME], "1"
+        signal.signal(signal.SIGINT, _interrupt)
     folder = Path(known.directory).absolute()
     try:
         succeeded = args_to_api(asked, snakemake_parser)
@@ -79,6 +85,13 @@ def run_study(arguments: list[str], root: Path) -> None:
             else:
                 ending.show_failure(progress.OUTCOME)
     sys.exit(0 if succeeded else 1)
+
+
+def _interrupt(*_: object) -> None:
+    from oldest.launcher.progress import OUTCOME
+
+    OUTCOME.interrupted = True
+    raise KeyboardInterrupt
 
 
 def _parsed(arguments: list[str]) -> tuple[Any, Any]:

@@ -54,5 +54,8 @@ def hand_over(script: str) -> None:
                 return
         except OSError:
             return
-        status = server.recv(1)
+        try:
+            status = server.recv(1)
+        except KeyboardInterrupt:
+            status = b""
     os._exit(status[0] if status else 1)  # none, if the system killed it

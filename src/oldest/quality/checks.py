@@ -92,11 +92,13 @@ def extreme_deaths(sex: str, exposure: xr.Dataset, surface: Floats) -> Iterator[
 
 def heaping(sex: str, cohorts: xr.Dataset) -> Finding:
     """Deaths at round ages against a curve through the three ages on either side."""
-    deaths, modelled = (cohorts[name].sum("year").to_series() for name in ("deaths", "modelled"))
+    by_year, modelled_by_year = (cohorts[name].to_pandas() for name in ("deaths", "modelled"))
     around, excess = np.array([-3, -2, -1, 1, 2, 3]), {}
     # The weights that give a fitted parabola's value in the middle.
     middle = np.linalg.pinv(np.vander(around, 3))[-1]
     for age in (85, 90, 95, 100, 105):
+        given = by_year.loc[:, : age + around[0]].sum(axis="columns") > 0  # some years may start at a higher age
+        deaths, modelled = by_year[given].sum(), modelled_by_year[given].sum()
         near = deaths.reindex(age + around).to_numpy()
         if (near >= 5).all() and modelled[age + 1] <= _MODELLED * deaths[age + 1]:
             due = np.exp(middle @ np.log(near))

@@ -5,13 +5,14 @@ import xarray as xr
 
 from oldest.datasets import attributes, source_of, variable
 from oldest.errors import OldestError
+from oldest.exposure.age_period_cohort import YEARS, YOUNGEST
 from oldest.exposure.calendar import Calendar, by_calendar_year
 from oldest.exposure.jumps import shortfalls
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_rates
 from oldest.notices import note, serious
 from oldest.numerics.arrays import ratio
-from oldest.quality import checks
+from oldest.quality import breaks, checks
 from oldest.quality.against_model import against_model
 from oldest.quality.closed_cohorts import closed_cohorts
 from oldest.settings.base import FIRST_AGE
@@ -51,10 +52,12 @@ def check_quality(
     if method != "model":
         findings += against_model(cohorts, exposure, settings)
     short = {int(each.ages[0]): shortfalls(each) for each in (calendar, by_calendar_year(cohorts, FIRST_AGE))}
-    findings += [
-        checks.missing_deaths(calendar.years, short, method),
-        checks.shocks(calendar.years, jumps, sds, method),
-    ]
+    missing, sexes = checks.missing_deaths(calendar.years, short, method), exposure["sex"].to_numpy().tolist()
+    findings += [missing, checks.shocks(calendar.years, jumps, sds, method)]
+    modelled = by_calendar_year(cohorts.isel(year=slice(-YEARS, None)), YOUNGEST)
+    findings += [breaks.odd_counts(modelled, sexes), breaks.lasting_breaks(modelled)]
+    if missing.verdict != checks.FLAGGED:
+        findings += breaks.one_sex_short(calendar, sexes)
 
     quality = closed_cohorts(cohorts).assign_coords(year=calendar.years)
     quality["jump"] = variable("year", jumps, "mortality against the trend of the years before")

@@ -1,0 +1,80 @@
+"""Faults that would pass for real changes in mortality: one mistyped count, a lasting break, one sex's late deaths.
+
+Each follows cohorts from year to year, so it needs no exposure and is not misled by their different sizes.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from oldest.exposure.calendar import Calendar
+from oldest.exposure.jumps import short_years, shortfalls
+from oldest.numerics.arrays import Floats
+from oldest.quality.checks import FLAGGED, MISSING, SOUND, Finding
+
+ODD_COUNT, BREAK = "odd count", "lasting break"
+
+_NEAR_YEARS = 9
+_ODD, _ODD_Z, _AMPLE = 0.4, 6.0, 50  # in logs; in standard deviations; deaths
+_BREAK, _LASTS, _STAYS = 0.15, 3, 0.75  # in logs; for so many years; in this share
+_ONE_SEX = 1.3  # times the shortfall that would be flagged for both
+
+
+def _steps(calendar: Calendar) -> tuple[Floats, Floats]:
+    """Each cell's log deaths over its cohort's of the year before, against nearby years'; and the larger count."""
+    later, earlier = calendar.deaths[:, 1:, 1:], calendar.deaths[:, :-1, :-1]
+    steps = np.log((later + 0.5) / (earlier + 0.5))
+    usual = np.array([pd.DataFrame(own).rolling(_NEAR_YEARS, center=True, min_periods=1).median() for own in steps])
+    return steps - usual, np.minimum(np.maximum(later, earlier * np.exp(usual)), np.maximum(later, earlier))
+
+
+def odd_counts(calendar: Calendar, sexes: list[str]) -> Finding:
+    steps, counts = _steps(calendar)
+    ample = counts >= _AMPLE
+    level = pd.DataFrame(np.where(ample, steps, np.nan).reshape(-1, steps.shape[-1])).median(axis="columns")
+    steps = steps - level.fillna(0).to_numpy().reshape(*steps.shape[:2], 1)
+    odd = ample & (np.abs(steps) > np.maximum(_ODD, _ODD_Z * np.sqrt(2 / np.maximum(counts, 1))))
+    odd[:, 1:, 1:] &= ~odd[:, :-1, :-1]  # the way back from an odd count is no second fault
+    if not odd.any():
+        return Finding(ODD_COUNT, "both", SOUND, "No single count stands far out from its cohort's.")
+    sex, year, age = np.unravel_index(np.abs(steps * odd).argmax(), odd.shape)
+    age_then = calendar.ages[age + 1]
+    return Finding(
+        ODD_COUNT,
+        "both",
+        FLAGGED,
+        f"The {sexes[sex]} deaths of {calendar.years[year + 1]} at about age {age_then}-{age_then + 1} are "
+        f"{np.expm1(steps[sex, year, age]):+.0%} from what that cohort's of the year before imply. One wrong count can "
+        "move every rate: check it in the file.",
+    )
+
+
+def lasting_breaks(calendar: Calendar) -> Finding:
+    steps, counts = _steps(calendar)
+    level = (steps * counts).sum(axis=(0, 2)) / np.maximum(counts.sum(axis=(0, 2)), 1)
+    least = np.maximum(_BREAK, _ODD_Z * np.sqrt(2 / np.maximum(counts.sum(axis=(0, 2)), 1)))
+    for year in np.flatnonzero(np.abs(level) > least)[::-1]:
+        # From the level of some years before, so that the end of a pandemic is no break.
+        since = np.cumsum(level[max(year - _LASTS, 0) : year + _LASTS + 1])[min(year, _LASTS) :]
+        if len(since) > _LASTS and (since / level[year] > _STAYS).all():
+            text = (
+                f"Deaths change by {np.expm1(level[year]):+.0%} in {calendar.years[year + 1]}, and stay so. If the "
+                "area or the registration changed then, every rate is wrong: start `years` in "
+                f"{calendar.years[year + 1]}."
+            )
+            return Finding(BREAK, "both", FLAGGED, text)
+    return Finding(BREAK, "both", SOUND, "No large change in deaths has lasted.")
+
+
+def one_sex_short(calendar: Calendar, sexes: list[str]) -> Iterator[Finding]:
+    """In the last year, where the two together are not short."""
+    for place, sex in enumerate(sexes if len(sexes) > 1 else []):
+        jumps, sds = shortfalls(replace(calendar, deaths=calendar.deaths[[place]]))
+        if short_years(jumps / _ONE_SEX, sds / _ONE_SEX)[-1]:
+            text = (
+                f"Deaths at {calendar.ages[0]}+ fall short of their trend by {-jumps[-1]:.0%} in {calendar.years[-1]}. "
+                f"If some are missing, complete the file, or end `years` in {calendar.years[-1] - 1}."
+            )
+            yield Finding(MISSING, sex, FLAGGED, text)
