@@ -17,7 +17,8 @@ _SOME_YEARS_OR_AGES = """early_join open_group_short deaths_left_out records_lef
 dates_out_of_order repeated_rows total_differs sources_differ column_not_used outside_standard odd_year area_changes
 age_heaping heaped_births odd_cohort"""
 _THE_TOP_OR_THE_MARGINS = """rates_out_of_range extrapolated jump_at_join rough_join above_plateau biased_regression
-too_old approximate_exposure grouped_ages few_deaths falling_rates sexes_cross repeated_lives narrow_intervals no_trend_change
+too_old approximate_exposure grouped_ages few_deaths falling_rates sexes_cross repeated_lives narrow_intervals
+no_trend_change
 failed_draws wild_forecast"""
 _ORDER = [*_EVERY_RATE.split(), "", *_SOME_YEARS_OR_AGES.split(), *_THE_TOP_OR_THE_MARGINS.split()]
 

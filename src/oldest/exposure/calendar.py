@@ -43,8 +43,9 @@ def unsound_cells(cohorts: xr.Dataset) -> Flags:
         raise OldestError("these cohorts have no Lexis triangles", remedy="Make them with `assemble_cohorts`.")
     deaths, modelled = cohorts["deaths"].to_numpy(), cohorts["modelled"].to_numpy()
     # Of the years that have any, since a file may give an age in only its last few.
-    usual = np.ma.median(np.ma.masked_equal(deaths, 0), axis=1, keepdims=True).filled(0)
-    unsound = ((deaths == 0) & (usual >= 30)) | (ratio(modelled, deaths, 0.0) > 0.5)
+    never = ~deaths.any(axis=1, keepdims=True)
+    usual = np.nanmedian(np.where((deaths == 0) & ~never, np.nan, deaths), axis=1, keepdims=True)
+    unsound = ((deaths == 0) & (never | (usual >= 30))) | (ratio(modelled, deaths, 0.0) > 0.5)
     return np.asarray(unsound & (cohorts["age"].to_numpy() < FIRST_AGE))
 
 
