@@ -2,8 +2,10 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -96,3 +98,15 @@ def test_a_terminal_gets_a_bar_that_names_the_stage_and_a_study_may_be_in_utf_16
     os.close(theirs)
     assert re.search(r"\r +0 of 1 steps, [\d:]+, simulate deaths \(île\)", screen)
     assert (tmp_path / "out/results/île/simulated_deaths.txt").read_text().startswith("PopName")
+
+
+@pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
+def test_ctrl_c_ends_with_one_plain_line(tmp_path):
+    (tmp_path / "config.yaml").write_text("validation: {scenarios: 5000, batch_size: 5000}")
+    options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen(oldest_command("run", "results/validation/summary.csv", "--cores", "1"), **options) as run:
+        while not any(tmp_path.glob("results/logs/*/*.log")) and run.poll() is None:
+            time.sleep(0.05)
+        os.killpg(run.pid, signal.SIGINT)
+        output = run.communicate()[1]
+    assert run.returncode and "Interrupted. Run again" in output and "Traceback" not in output
