@@ -68,12 +68,17 @@ ADAPTING = {
     "brief_trend": (1.0, 12),
 }
 SHOCKS = ("shock", "shock_apart")
+# A pace that never changed would pass for the sum of these, and would then be expected to die away as they do.
+STEADY_PACE, SWINGS = "steady_at_all_ages", ("trend", "common", "cohort", "men", "gap")
 
 
-def long_range_terms(grid: Grid, sexes: Sequence[str], constants: LongRange) -> dict[str, Term]:
-    """A sex that is alone has the terms that it would have beside the other."""
+def long_range_terms(
+    grid: Grid, sexes: Sequence[str], constants: LongRange, *, steady: bool = False
+) -> dict[str, Term]:
+    """A sex that is alone has the terms that it would have beside the other. `steady` adds a free pace at each age."""
     named = named_terms(replace(grid, sexes=2), constants)
-    del named["steady_at_all_ages"]
+    if not steady:
+        del named[STEADY_PACE]
     ages, years = grid.ages, (grid.years, grid.horizon)
     both, each, apart, men = np.ones((2, 1)), np.eye(2), np.array([[-0.5], [0.5]]), np.array([[0.0], [1.0]])
     level, old, young = np.ones((len(ages), 1)), np.interp(ages, *_OLD)[:, None], np.interp(ages, *_YOUNG)[:, None]

@@ -12,6 +12,7 @@ CALM = 0.02
 _LARGE_SHOCK = 25.0  # variance of a pandemic's shock, against a usual one's
 _SHOCK_Z = 3.5
 _MOST_SHOCKS = 4
+_FAR_SHORT = 5.0  # usual shocks
 _PANDEMIC, _PLAIN_EXCESS = 60.0, 2.0  # added variance, and least size, in those of a usual shock
 
 # From the variances, the weights and R such that R'R is their covariance.
@@ -56,7 +57,8 @@ def likeliest_run(weights: Floats, root: Floats, year: Ints, open_years: Flags, 
 
     `weights` are those of the shocks' patterns, and `year` gives each one's. A year's first pattern raises all rates.
     A run is judged on all its patterns together, by how much likelier the deaths are if those are large. Each of its
-    years must be bad, or the years before a pandemic could pass for good ones; only the last year may be short.
+    years must be bad, or the years before a pandemic could pass for good ones. A year alone may be short: the last, or
+    one that is far too short to be mild.
     """
     best, most = np.arange(0), _SHOCK_Z**2 / 2
     for run in (
@@ -68,6 +70,7 @@ def likeliest_run(weights: Floats, root: Floats, year: Ints, open_years: Flags, 
         excess = large[np.unique(year[own], return_index=True)[1]]
         gain = (weights[own] @ large - np.linalg.slogdet(swollen)[1]) / 2
         plain = (np.abs(excess) if run[0] == len(open_years) - 1 else excess) > _PLAIN_EXCESS
+        plain |= (len(run) == 1) & (excess < -_FAR_SHORT)
         if gain > most and plain.all() and open_years[run].all():
             best, most = run, gain
     return best

@@ -9,8 +9,8 @@ from scipy.linalg.lapack import dtrtri
 
 from oldest.errors import OldestError
 from oldest.mortality_model.design import Design
-from oldest.mortality_model.long_range import ADAPTING, LongRange, expected_log_rates, long_range_terms
-from oldest.mortality_model.shocks import likeliest_run
+from oldest.mortality_model.long_range import ADAPTING, SWINGS, LongRange, expected_log_rates, long_range_terms
+from oldest.mortality_model.shocks import CALM, likeliest_run
 from oldest.mortality_model.terms import Grid, Term
 from oldest.numerics.arrays import Flags, Floats, ratio
 
@@ -18,6 +18,8 @@ from oldest.numerics.arrays import Flags, Floats, ratio
 USUAL_STRAY, _LEAST_STRAY, _STRAY_SPAN = 0.008, 0.004, 5.0
 _USUAL_CELLS = 10  # the usual stray counts as this many cells that show it exactly
 _MOST_RUNS = 4
+_STEADY_BELOW = 85  # among the oldest alone, a steady drift is as often that of better-recorded ages
+_SURELY_STEADY = 3.0  # the log of how many times likelier the deaths must be
 _MOST_STEPS, _SETTLED = 60, 0.02  # in standard errors of a cell
 
 
@@ -69,7 +71,16 @@ def fit_surface(
         still = aside | found & np.isin(run, run[climb.large_shocks(aside) & ~aside])
         if (still != found).any():
             climb.settle(found := still)
-    sizes = {name: float(size) for name, size in zip(terms, climb.sizes, strict=False)}
+    if grid.ages[0] < _STEADY_BELOW:
+        steady_terms = long_range_terms(grid, sexes, constants, steady=True)
+        steady = _Climb(
+            Design(grid, list(steady_terms.values()), exposure_errors), list(steady_terms), deaths, exposure, expected
+        )
+        if steady.is_surely_steady(climb, found):
+            steady.settle(found)
+            climb, terms = steady, steady_terms
+    # However calm the past, the future may swing as any nation's does.
+    sizes = {name: 1.0 if name in SWINGS else float(size) for name, size in zip(terms, climb.sizes, strict=False)}
     return SurfaceFit(climb.design, terms, expected, climb.weights, climb.root, sizes, climb.stray, found)
 
 
@@ -106,6 +117,16 @@ class _Climb:
             "the deaths follow no smooth surface of rates",
             remedy="Check the exposure, or leave out the odd ages or years with `ages` or `years`.",
         )
+
+    def is_surely_steady(self, usual: "_Climb", aside: Flags) -> bool:
+        """Take up from the `usual` fit with next to no swings, and say whether that explains the deaths better."""
+        self.log_m, self.stray = usual.log_m.copy(), usual.stray
+        settled = dict(zip(usual.names, usual.sizes, strict=False))
+        swinging = np.array([*(settled.get(name, 1e-9) for name in self.names), 1.0])
+        self.sizes = np.array([*(CALM if name in SWINGS else settled.get(name, 1.0) for name in self.names), 1.0])
+        normal, projected = self._equations(*self._working(aside))
+        calm, rough = (_evidence(normal, projected, each[self.design.term]) for each in (self.sizes, swinging))
+        return calm - rough > _SURELY_STEADY
 
     def large_shocks(self, named: Flags) -> Flags:
         place, aside = self.names.index("shock"), named.copy()
@@ -149,6 +170,13 @@ class _Climb:
         # Half a step: the weights of the cells depend on the stray, and a whole one can swing to and fro.
         self.stray = np.sqrt((self.stray**2 + np.clip(stray, _LEAST_STRAY**2, 1)) / 2)
         return float(np.abs(np.log(np.append(self.sizes, self.stray**2)) - before).max())
+
+
+def _evidence(normal: Floats, projected: Floats, sizes: Floats) -> float:
+    """The log likelihood with the weights integrated out, up to a constant."""
+    factor = cholesky(normal + np.diag(1 / sizes), lower=True, check_finite=False, overwrite_a=True)
+    explained = projected @ cho_solve((factor, True), projected, check_finite=False)
+    return float((explained - np.log(sizes).sum()) / 2 - np.log(np.diag(factor)).sum())
 
 
 def _solved(normal: Floats, projected: Floats, sizes: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from oldest.settings.projection.lee_carter import PATH_YEARS
 
 FEWEST_YEARS, MOST_YEARS, FEWEST_DEATHS = 5, 70, 20
 _AMPLE_YEARS, _RECENT_YEARS = 15, 5
+_MANY = 100  # deaths
 _ROUGH = 0.05  # a stray that no country's own statistics show below the top ages
 _LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "trend_change")
 
@@ -64,6 +65,7 @@ def fit_history(
                 "chance. The intervals for m allow for that. Check the exposure, and that deaths are counts of lives.",
             )
         )
+    warnings += _ages_without_deaths(ages, deaths, exposure * np.exp(fit.expected[:, : len(years)]))
     dims = "sex year age"
     model = history.drop_vars("exposure_error", errors="ignore").assign(
         fitted=variable(dims, np.exp(log_m), "fitted central rate m, with each usual year's shock"),
@@ -79,6 +81,12 @@ def fit_history(
 
 def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> list[Notice]:
     years = int(exposure.any(axis=2).sum(axis=1).min())
+    if not years and exposure.any():
+        sex = sexes[int(exposure.any(axis=(1, 2)).argmin())]
+        raise OldestError(f"has no {sex} exposure", where=where, remedy="Leave that sex out.")
+    if deaths.sum() > 2 * exposure.sum():
+        cause = f"has {deaths.sum():,.0f} deaths in {exposure.sum():,.0f} years lived"
+        raise OldestError(cause, where=where, remedy="Are deaths and exposure swapped, or is exposure in thousands?")
     if years < FEWEST_YEARS:
         raise OldestError(
             f"has {years} years to fit, and this projection needs {FEWEST_YEARS}",
@@ -102,6 +110,13 @@ def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> l
         "what the model expects of a nation: 1.5% a year to age 75, fading to none at 105."
     )
     return [serious("few_data", text)]
+
+
+def _ages_without_deaths(ages: Ints, deaths: Floats, usual: Floats) -> list[Notice]:
+    due = usual.sum(axis=1) * deaths.sum() / usual.sum()
+    empty = (~deaths.any(axis=1) & (due > _MANY)).any(axis=0)
+    text = f"Nobody dies at ages {spans(ages[empty])}, where many would. If those deaths are not known, leave them out."
+    return [serious("poor_fit", text)] if empty.any() else []
 
 
 def _on_shocks(

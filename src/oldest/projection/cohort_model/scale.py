@@ -18,6 +18,7 @@ from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettin
 from oldest.settings.projection.lee_carter import MOST_PATHS, PATH_YEARS, OutlierSettings
 
 _GRADED_FROM = 90  # data that stop earlier give no scale for the oldest ages
+_BEYOND_THE_DATA = 0.015  # sd of ln m for each year of age past the last fitted: a round figure
 _LEAST_ROOM = 1e-4
 
 
@@ -116,4 +117,5 @@ def _graded(scale: xr.Dataset) -> xr.Dataset:
     whole = scale.sel(age=fitted).assign_coords(age=ages)
     share = np.interp(ages, [last, LAST_AGE], [1, 0])
     by = {"share": share.astype("f4"), "log_factor": share, "base": np.exp(typical_curve(ages) - typical_curve(fitted))}
+    whole["stray"] = whole["stray"].copy(data=np.hypot(whole["stray"], _BEYOND_THE_DATA * (ages - fitted)))
     return whole.assign({name: whole[name].copy(data=whole[name].to_numpy() * each) for name, each in by.items()})

@@ -1,0 +1,25 @@
+from oldest.settings.example_files import located
+
+scheme_title = lambda w: SCHEMES[w.scheme].title or w.scheme
+scheme_key = lambda key: lambda w: SCHEMES[w.scheme].plain()[key]
+scheme_exposure = lambda w: f"results/{name}/exposure.nc" if (name := SCHEMES[w.scheme].population) else []
+standard_sources = lambda scheme: scheme.standard.sources() if scheme.standard else []
+high_age_sources = lambda scheme: [*scheme.national_table().sources(), *standard_sources(scheme), *scheme.sources()]
+
+
+def scheme_tables(sources):
+    """As an input: the final table of each population among these sources of a scheme's."""
+    names = lambda w: sorted({source.population for source in sources(SCHEMES[w.scheme]) if source.population})
+    return lambda w: expand("results/{name}/table.nc", name=names(w))
+
+
+def scheme_digests(sources=lambda scheme: []):
+    """As a param: the content of a scheme's experience, and of each file among these sources."""
+    files = lambda scheme: [*scheme.experience_files(), *(file for each in sources(scheme) for file in each.files())]
+    return lambda w: [launch.source(located(file))["sha256"] for file in files(SCHEMES[w.scheme])]
+
+
+def years_of_exposure(wildcards):
+    """As a param: what a table is moved to. `table_year` dates an experience that has no years of its own."""
+    scheme = SCHEMES[wildcards.scheme]
+    return {"years": scheme.plain()["years"], "table_year": scheme.table_year}
