@@ -1,7 +1,7 @@
 """The long-range model fitted to deaths and central exposure, by Poisson likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky
@@ -33,6 +33,7 @@ class SurfaceFit:
     sizes: dict[str, float]  # each term's variance, against its usual one
     stray: Floats  # by age
     aside: Flags  # the years left out, named or found
+    for_errors: "SurfaceFit | None" = None  # a steady pace sets the best estimate, but may end as any nation's has
 
     def weights_of(self, name: str) -> Flags:
         return np.asarray(self.design.term == list(self.terms).index(name))
@@ -71,17 +72,14 @@ def fit_surface(
         still = aside | found & np.isin(run, run[climb.large_shocks(aside) & ~aside])
         if (still != found).any():
             climb.settle(found := still)
+    usual = climb.result(terms, expected, found)
     if grid.ages[0] < _STEADY_BELOW:
-        steady_terms = long_range_terms(grid, sexes, constants, steady=True)
-        steady = _Climb(
-            Design(grid, list(steady_terms.values()), exposure_errors), list(steady_terms), deaths, exposure, expected
-        )
+        terms = long_range_terms(grid, sexes, constants, steady=True)
+        steady = _Climb(Design(grid, list(terms.values()), exposure_errors), list(terms), deaths, exposure, expected)
         if steady.is_surely_steady(climb, found):
             steady.settle(found)
-            climb, terms = steady, steady_terms
-    # However calm the past, the future may swing as any nation's does.
-    sizes = {name: 1.0 if name in SWINGS else float(size) for name, size in zip(terms, climb.sizes, strict=False)}
-    return SurfaceFit(climb.design, terms, expected, climb.weights, climb.root, sizes, climb.stray, found)
+            return replace(steady.result(terms, expected, found), for_errors=usual)
+    return usual
 
 
 class _Climb:
@@ -117,6 +115,10 @@ class _Climb:
             "the deaths follow no smooth surface of rates",
             remedy="Check the exposure, or leave out the odd ages or years with `ages` or `years`.",
         )
+
+    def result(self, terms: dict[str, Term], expected: Floats, aside: Flags) -> SurfaceFit:
+        sizes = {name: float(size) for name, size in zip(terms, self.sizes, strict=False)}
+        return SurfaceFit(self.design, terms, expected, self.weights, self.root, sizes, self.stray, aside)
 
     def is_surely_steady(self, usual: "_Climb", aside: Flags) -> bool:
         """Take up from the `usual` fit with next to no swings, and say whether that explains the deaths better."""

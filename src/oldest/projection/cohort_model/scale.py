@@ -30,7 +30,7 @@ def forecast_scale(
     fit, model = fit_history(history, chosen, constants or LongRange())
     sexes, ages, last = model["sex"].to_numpy().tolist(), model["age"].to_numpy(), model.sizes["year"] - 1
     paths = min(chosen.draws, MOST_PATHS)
-    errors = draw_errors(fit, paths, generator(chosen.seed, "forecast"))
+    errors = draw_errors(fit.for_errors or fit, paths, generator(chosen.seed, "forecast"))
     log_m = underlying(fit)
     ahead = log_m[:, last:]
     ahead += _with_events(errors, chosen.outliers, generator(chosen.seed, "events"))[:, None]
@@ -55,7 +55,7 @@ def _keep_apart(ahead: Floats, sexes: list[str]) -> Floats:
         return np.zeros(ahead.shape[-1])
     female, male = (ahead[sexes.index(sex)] for sex in ("female", "male"))
     gap = male - female
-    room = np.maximum(np.abs(gap[0]), _LEAST_ROOM)
+    room = np.maximum(np.abs(gap[0]), _LEAST_ROOM) * (1 - 1e-6)  # so that rounding never closes it
     undone = held_back(gap[0] - gap, room)
     male += undone / 2
     female -= undone / 2
