@@ -65,7 +65,7 @@ def read_counts(faults: Faults, column: str = "deaths") -> Floats:
     def remedy(text: str) -> str:
         return f"If it means no deaths, say so with `labels`. {table.file.written_with(labels={'deaths': {text: 0}})}"
 
-    faults.mark(table.holds(column, lambda text: not text), column, "is empty", remedy)
+    faults.mark(~table.holds(column, bool), column, "is empty", remedy)
     deaths = faults.parse(column, table.number_parser(column), math.nan, remedy="Correct the row.")
     faults.mark(deaths < 0, column, "is negative", "Correct the file: a count cannot be below zero.")
     faults.mark(np.isnan(deaths), column, NOT_GIVEN, remedy)

@@ -17,38 +17,39 @@ from pathlib import Path
 from typing import NoReturn
 
 _FIRST = ("snakemake.iocontainers", "snakemake.logging", "netCDF4", "oldest.datasets", "oldest.launcher.job")
-# One after each job starts, or whenever none is waiting. A job loads for itself what is not here yet.
+# Each once a job has needed it, or sooner while a core is idle. A job loads for itself what is not here yet.
 _LATER = (
     "oldest.exposure.infer",
     "oldest.quality.verdict",
     "matplotlib.figure",
     "matplotlib.backends.backend_agg",
-    "scipy.optimize",
-    "oldest.deaths.read",
-    "oldest.settings.study",
     "openpyxl",
     "pymort",
-    "scipy.stats",
+    "scipy.optimize",
+    "oldest.deaths.read",
 )
 
 
 def serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C ends each job through its own process
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that ended jobs are reaped
-    later, folder = list(_LATER), Path(listener.getsockname()).parent
+    later, folder, running = list(_LATER), Path(listener.getsockname()).parent, set[int]()
     try:
         for module in _FIRST:
             _load(module)
         while True:
-            ready = select.select([listener, sys.stdin], [], [], 0 if later else None)[0]
+            ready = select.select([listener, sys.stdin], [], [], 0.02 if later else None)[0]
+            running = {job for job in running if not os.waitpid(job, os.WNOHANG)[0]}
             if sys.stdin in ready:
                 return
             if ready:
+                for module in [module for module in later if (folder / module).exists()]:
+                    _load(later.pop(later.index(module)))
                 with listener.accept()[0] as job:
-                    if not os.fork():
+                    if not (started := os.fork()):
                         listener.close()
-                        _work(job)
-            if later:
+                        _work(job, folder)
+                    running.add(started)
+            elif later and 0 < len(running) < (os.cpu_count() or 1):
                 _load(later.pop(0))
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -62,10 +63,9 @@ def _load(module: str) -> None:
     gc.enable()
 
 
-def _work(job: socket.socket) -> NoReturn:
+def _work(job: socket.socket, folder: Path) -> NoReturn:
     status = 1
     try:
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         request = json.loads(job.makefile("rb").readline())
         os.chdir(request["folder"])
         os.environ.clear()
@@ -74,6 +74,8 @@ def _work(job: socket.socket) -> NoReturn:
         threading.Thread(target=_end_with, args=(job,), daemon=True).start()
         runpy.run_path(request["script"], run_name="__main__")
         status = 0
+        for module in sys.modules.keys() & _LATER:
+            (folder / module).touch()
     except SystemExit as ending:
         status = int(bool(ending.code))
     except BaseException:

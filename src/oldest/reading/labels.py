@@ -132,6 +132,7 @@ def is_total_code(text: str) -> bool:
     return is_total(text) or heading_key(text) == "t"
 
 
+@lru_cache(maxsize=4096)
 def is_unknown(text: str) -> bool:
     own = ("age", "sex", "year", "gender")
     return any(

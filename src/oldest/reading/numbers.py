@@ -17,6 +17,7 @@ _PATTERNS = {
     for mark, group in (".,", ",.")
 }
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_PROOF = 1000  # values with a decimal point, after which any with a comma is a fault
 _OTHER = {".": ",", ",": "."}
 _FLAGGED = re.compile(
     rf"(.*\d|:) ?(?:[{words.FLAG_LETTERS}]{{1,3}}|@\w+|\([a-z]+\)|\[[^\]]*\]|[*†‡¹²³]+)", re.IGNORECASE
@@ -82,6 +83,8 @@ def proven_decimal(texts: Iterable[str]) -> str | None:
             has_whole = True
         elif text[-4:-3] != "." and _is_plain(text):
             votes["."] += 1
+            if votes["."] > _PROOF and not votes[","]:
+                return "."
         elif match := _TWO_WAYS.fullmatch(text):
             if text.endswith("0"):
                 round_groups.add(match[1])

@@ -74,7 +74,10 @@ class Table:
 
     def relabelled(self, column: str, change: Callable[[str], str]) -> "Table":
         cells = self.cells[column].cat
-        recode, texts = pd.factorize(np.array([change(text) for text in cells.categories], dtype=object))
+        before = cells.categories.tolist()
+        if (after := list(map(change, before))) == before:
+            return self
+        recode, texts = pd.factorize(np.array(after, dtype=object))
         return self.with_column(column, pd.Categorical.from_codes(recode[cells.codes], pd.Index(texts, dtype=object)))
 
     def place(self, line: int) -> str:
