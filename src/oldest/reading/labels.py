@@ -132,8 +132,9 @@ def is_total_code(text: str) -> bool:
     return is_total(text) or heading_key(text) == "t"
 
 
-@lru_cache(maxsize=4096)
 def is_unknown(text: str) -> bool:
+    if text.isascii() and text.isdigit():  # nearly every label
+        return text in words.UNKNOWN
     own = ("age", "sex", "year", "gender")
     return any(
         " ".join(word for word in form.split() if role_of(word) not in own) in words.UNKNOWN for form in _forms(text)
