@@ -11,7 +11,7 @@ import xarray as xr
 
 from oldest.errors import OldestError
 from oldest.files import PathLike, replacing, sha256
-from oldest.notices import Notice
+from oldest.notices import Notice, as_records, from_records
 from oldest.settings.base import Settings
 from oldest.version import __version__
 
@@ -69,8 +69,7 @@ def attributes(
         all_settings |= json.loads(parent.get("settings", "{}"))
         inherited += _notices(parent)
         files += [each for each in ledger_in(parent).get("files", []) if each not in files]
-        if parent.get("source_sha256"):
-            sources |= dict(zip(parent["source_sha256"].split("\n"), parent["source"].split("\n"), strict=False))
+        sources |= sources_in(parent)
     # Callers outside the project may give plain text.
     own = [each if isinstance(each, Notice) else Notice(each) for each in warnings]
     notices = list(dict.fromkeys([*inherited, *own]))
@@ -82,8 +81,14 @@ def attributes(
         "simulated": int(any(parent.get("simulated", 0) for parent in parents)),
         "settings": json.dumps(all_settings | dict(settings or {}), ensure_ascii=False),
         "warnings": json.dumps(notices, ensure_ascii=False),
-        "notices": json.dumps([{"text": each, **vars(each)} for each in notices], ensure_ascii=False),
+        "notices": json.dumps(as_records(notices), ensure_ascii=False),
     } | ({"ledger": json.dumps({"files": files}, ensure_ascii=False)} if files else {})
+
+
+def sources_in(attrs: Mapping[str, Any]) -> dict[str, str]:
+    """Each source's name, under its digest."""
+    digests, names = (attrs.get(key, "").split("\n") for key in ("source_sha256", "source"))
+    return {digest: name for digest, name in zip(digests, names, strict=False) if digest}
 
 
 def ledger_in(attrs: Mapping[str, Any]) -> dict[str, Any]:
@@ -92,9 +97,7 @@ def ledger_in(attrs: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _notices(attrs: Mapping[str, Any]) -> list[Notice]:
-    """`warnings` says which there are, since users and earlier releases write only that."""
-    known = {each["text"]: Notice(**each) for each in json.loads(attrs.get("notices", "[]"))}
-    return [known.get(text) or Notice(text) for text in json.loads(attrs.get("warnings", "[]"))]
+    return from_records(json.loads(attrs.get("warnings", "[]")), json.loads(attrs.get("notices", "[]")))
 
 
 def settings_of(dataset: xr.Dataset) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Warnings that say what kind they are and how much they matter, so that no code need read their words."""
 
-from collections.abc import Iterable, Sequence
-from typing import Literal, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, Self
 
 Level = Literal["serious", "note"]
 
@@ -36,3 +36,14 @@ def serious(kind: str, text: str) -> Notice:
 
 def note(kind: str, text: str) -> Notice:
     return Notice(text, kind, "note")
+
+
+def as_records(notices: Iterable[Notice]) -> list[dict[str, Any]]:
+    """To be stored as JSON."""
+    return [{"text": each, **vars(each)} for each in notices]
+
+
+def from_records(texts: Iterable[str], records: Iterable[Mapping[str, Any]]) -> list[Notice]:
+    """`texts` says which there are, since users and earlier releases write only those."""
+    known = {each["text"]: Notice(**each) for each in records}
+    return [known.get(text) or Notice(text) for text in texts]

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from oldest.datasets import settings_of, warnings_of
+from oldest.datasets import settings_of, sources_in, warnings_of
 from oldest.exporting.briefing import briefing
 from oldest.exporting.plain_text import wrapped
 from oldest.settings.base import Settings
@@ -19,7 +19,7 @@ def changed_provenance(
     old: xr.Dataset, new: xr.Dataset, checks: Sequence[xr.Dataset] = (), triangles: Sequence[xr.Dataset] = ()
 ) -> list[str]:
     """`checks` and `triangles` are a population's old and new results of those kinds, if both are there."""
-    before, after = _sources(old), _sources(new)
+    before, after = sources_in(old.attrs), sources_in(new.attrs)
     texts = [
         f"Source {verb}: {name} (SHA-256 {digest[:12]})."
         for verb, one, other in (("before", before, after), ("now", after, before))
@@ -41,11 +41,6 @@ def changed_provenance(
     )
     texts += [f"New or changed warning: {each}" for each in briefing(each for each in later if each not in earlier)[0]]
     return [wrapped(text, "  - ") for text in texts]
-
-
-def _sources(result: xr.Dataset) -> dict[str, str]:
-    digests, names = (result.attrs.get(key, "").split("\n") for key in ("source_sha256", "source"))
-    return {digest: name for digest, name in zip(digests, names, strict=False) if digest}
 
 
 def _settings(result: xr.Dataset, triangles: xr.Dataset | None) -> dict[str, str]:

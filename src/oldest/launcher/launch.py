@@ -27,6 +27,7 @@ STUDY_FILE = "config.yaml"
 STUDY_VARIABLE = "OLDEST_STUDY"
 
 _STATE = Path(".snakemake/oldest")
+_STARTED = _STATE / "started"
 
 
 class Launch:
@@ -36,7 +37,6 @@ class Launch:
         self._workflow = workflow
         self._digests = CodeDigests(_STATE / "code.json")
         self._lock = RunLock(_STATE.absolute())
-        self._started = 0.0
         with _plain_errors():
             self.study = _load_study(workflow, self.root)
             looking = workflow.output_settings.dryrun or only_looks(sys.argv)
@@ -71,7 +71,7 @@ class Launch:
         if workflow.execution_settings.lock:
             with _plain_errors():
                 self._lock.hold()
-        self._started = time_on_disk()
+        write_text(_STARTED, "")
         if workflow.local_exec and not workflow.deployment_settings.deployment_method:
             warm.start()
 
@@ -89,20 +89,14 @@ class Launch:
     def _repeat(self, mark: str, form: str) -> bool:
         if os.environ.get(QUIET_VARIABLE):  # `oldest run` has its own ending
             return False
-        for text in logged(mark, self._started)[:20]:
+        for text in logged(mark, last_start())[:20]:
             print(form.format(text), end="", file=sys.stderr)
         return True
 
 
-def time_on_disk() -> float:
-    """Now, by the clock that dates this folder's files, which on a shared disk is not this machine's."""
-    write_text(_STATE / "started", "")
-    return (_STATE / "started").stat().st_mtime
-
-
 def last_start() -> float:
-    """What `time_on_disk` last gave in this folder."""
-    return (_STATE / "started").stat().st_mtime if (_STATE / "started").exists() else 0.0
+    """By the clock that dates this folder's files, which on a shared disk is not this machine's."""
+    return _STARTED.stat().st_mtime if _STARTED.exists() else 0.0
 
 
 @contextmanager

@@ -60,7 +60,7 @@ def run_study(arguments: list[str], root: Path) -> None:
     if known.profile:
         shipped = root / "workflow" / "profiles" / known.profile
         profile = shipped if shipped.is_dir() and not Path(known.profile).exists() else known.profile
-        others = ["--profile", str(profile), "--directory", known.directory, *others]
+        others = ["--profile", str(profile), *others]
     progress.register()
     snakemake_parser, asked = _parsed(["--snakefile", str(root / "Snakefile"), "--directory", known.directory, *others])
     for target in (target for target in asked.targets if str(target).endswith((".yaml", ".yml"))):

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import ledger_in, warnings_of
+from oldest.datasets import ledger_in, sources_in, warnings_of
 from oldest.exporting.csv_rows import as_csv
 from oldest.files import PathLike
+from oldest.notices import as_records
 from oldest.report.contents import write_contents
 
 if TYPE_CHECKING:
@@ -31,16 +32,7 @@ class Section:
         self.title = title
         self.simulated = any(dataset.attrs.get("simulated") for dataset in datasets)
         self.warnings = list(dict.fromkeys(warning for dataset in datasets for warning in warnings_of(dataset)))
-        self.sources = {
-            digest: name
-            for dataset in datasets
-            for digest, name in zip(
-                dataset.attrs.get("source_sha256", "").split("\n"),
-                dataset.attrs.get("source", "").split("\n"),
-                strict=False,
-            )
-            if digest
-        }
+        self.sources = {digest: name for dataset in datasets for digest, name in sources_in(dataset.attrs).items()}
         self.files = [file for dataset in datasets for file in ledger_in(dataset.attrs).get("files", [])]
         self.blocks: list[dict[str, Any]] = []
         self.summary: dict[str, Any] = {}
@@ -52,7 +44,7 @@ class Section:
     def __exit__(self, error: object, *_: object) -> None:
         if error is None:
             names = ("title", "simulated", "warnings", "sources", "files", "blocks", "summary")
-            notices = [{"text": each, **vars(each)} for each in self.warnings]
+            notices = as_records(self.warnings)
             write_contents(self.folder, {name: getattr(self, name) for name in names} | {"notices": notices})
 
     def headline(self, rows: Sequence[Sequence[str]], caption: str, title: str = "") -> None:

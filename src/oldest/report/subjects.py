@@ -7,7 +7,7 @@ from typing import Any
 
 from oldest.exporting.briefing import briefing
 from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
-from oldest.notices import Notice
+from oldest.notices import Notice, from_records
 
 
 @dataclass
@@ -37,8 +37,7 @@ class Subject:
 
 
 def notices_in(section: Mapping[str, Any]) -> list[Notice]:
-    known = {each["text"]: Notice(**each) for each in section.get("notices", [])}
-    return [known.get(text) or Notice(text) for text in section["warnings"]]
+    return from_records(section["warnings"], section.get("notices", []))
 
 
 def gather(folders: Sequence[Path], sections: Sequence[dict[str, Any]]) -> list[Subject]:
