@@ -2,13 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 
-.PHONY: demo test lint browser bench slurm docs pins lowest clean
+.PHONY: demo test evidence lint browser bench slurm docs pins lowest clean
 
 demo: .venv/runtime
 	@$(BIN)/oldest run
 
 test: .venv/dev
-	$(BIN)/pytest -n auto --dist loadfile
+	@$(BIN)/python -m compileall -q src
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
+
+# Fails when a figure in the docs is no longer true. UPDATE=1 writes the new figures there instead.
+evidence: .venv/dev
+	OLDEST_UPDATE_DOCS=$(UPDATE) $(BIN)/pytest -m evidence -n auto --dist loadfile
 
 lint: .venv/dev
 	$(BIN)/ruff check .

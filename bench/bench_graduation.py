@@ -1,9 +1,13 @@
 """Whittaker-Henderson in two dimensions with its smoothness chosen by REML, against PyPI's whsmooth."""
 
+from functools import partial
+
 import numpy as np
+import xarray as xr
 from whsmooth import WhittakerHenderson2D
 
 from bench.measure import fastest, show
+from oldest.graduation.formula import fit_law
 from oldest.numerics.pspline import pspline, whittaker_poisson
 
 
@@ -17,7 +21,20 @@ def national(years: int) -> tuple[np.ndarray, np.ndarray]:
     return random.poisson(exposure * rate).astype(float), exposure
 
 
+def by_sector(levels: int) -> xr.Dataset:
+    """Made-up deaths at 60-99, with a level of mortality for each sector."""
+    random, ages = np.random.default_rng(0), np.arange(60, 100)
+    deaths = random.poisson(3000 * np.exp(-11 + random.normal(0, 0.1, (levels, 1)) + 0.1 * ages))
+    cells = xr.Dataset({"deaths": (("sector", "age"), deaths)}, {"sector": range(levels), "age": ages})
+    return cells.assign(exposure=xr.full_like(cells["deaths"], 3000))
+
+
 def main() -> None:
+    for law in ("gompertz", "makeham_perks"):
+        fits = (partial(fit_law, by_sector(levels), law, vary={"sector": ["all"]}) for levels in (10, 100))
+        few, many = fastest(*fits, rounds=3)
+        show(f"{law}, 100 levels that share no parameter / 10 (10 is linear)", many / few, at_most=12)
+
     deaths, exposure = national(35)
     crude = np.log(deaths / exposure)
     poisson, normal, spline = fastest(

@@ -36,3 +36,10 @@ def demo_cohorts(demo_triangles):
 @pytest.fixture(scope="session")
 def demo_exposure(demo_cohorts):
     return oldest.infer_exposure(demo_cohorts)
+
+
+def pytest_collection_modifyitems(items):
+    """Files of whole runs go first, so that no core is left with a long one at the end."""
+    items.sort(
+        key=lambda item: (item.path.name != "test_studies.py", item.path.parent.name not in ("workflow", "launcher"))
+    )

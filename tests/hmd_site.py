@@ -19,7 +19,8 @@ class Handler(BaseHTTPRequestHandler):
     def answer(self, status, body=b"", **headers):
         self.send_response(status)
         for name, value in ({"Content_Length": len(body)} | headers).items():
-            self.send_header(name.replace("_", "-"), str(value))
+            if value is not None:
+                self.send_header(name.replace("_", "-"), str(value))
         with suppress(OSError):
             self.end_headers()
             self.wfile.write(body)
@@ -41,12 +42,16 @@ class Handler(BaseHTTPRequestHandler):
             return site.stopping.wait(5)
         if fault == "cut":
             return self.answer(200, site.files[self.path][:50], Content_Length=len(site.files[self.path]))
+        if isinstance(fault, bytes):  # with no length, so that only its content can show that it is short
+            return self.answer(200, fault, Content_Length=None)
         if fault:
             return self.answer(fault)
         return self.answer(200, site.files[self.path]) if self.path in site.files else self.answer(404)
 
     def do_POST(self):
         form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
+        if self.server.login_fault:
+            return self.answer(self.server.login_fault)
         if form.get("__RequestVerificationToken") != ["t0ken"] or "form=1" not in self.headers.get("Cookie", ""):
             return self.answer(400)
         if (form["Email"], form["Password"]) != ([USER], [PASSWORD]):
@@ -58,6 +63,7 @@ class Handler(BaseHTTPRequestHandler):
 def hmd_site(files):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as site:
         site.files, site.faults, site.requests, site.stopping = files, [], [], threading.Event()
+        site.login_fault = None
         site.url = f"http://127.0.0.1:{site.server_port}"
         threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
         try:

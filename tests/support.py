@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 import oldest
+from tests.launches import launch, remember_parsing
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("OLDEST_SHARED", ROOT.parent / "shared"))
@@ -34,35 +35,36 @@ def workflow_command(folder, study, *arguments, root=ROOT):
     if study is not None:
         text = study if isinstance(study, str) else yaml.safe_dump(study, allow_unicode=True, sort_keys=False)
         (folder / "config.yaml").write_text(text, encoding="utf-8")
+    remember_parsing(folder)
     return [sys.executable, "-m", "snakemake", *arguments, "--snakefile", str(root / "Snakefile"), "--cores", "2"]
 
 
-def run_workflow(folder, study, *arguments, root=ROOT, fails=False, environment=None):
+def run_workflow(folder, study, *arguments, root=ROOT, **how):
     """Run the workflow in `folder`, as a user would, and return all that it printed."""
-    return _output_of(workflow_command(folder, study, *arguments, root=root), folder, root, fails, environment)
+    return _output_of(workflow_command(folder, study, *arguments, root=root), folder, root, **how)
 
 
-def _output_of(command, folder, root, fails, environment):
-    done = subprocess.run(
-        command,
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(root / "src")} | (environment or {}),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        timeout=900,
-    )
-    assert (done.returncode != 0) == fails, done.stdout
-    return done.stdout
+def _output_of(command, folder, root, fails=False, environment=None, afresh=False):
+    """`afresh` starts a new Python with its own server of jobs, which takes some seconds more."""
+    environment = os.environ | {"PYTHONPATH": str(root / "src")} | (environment or {})
+    remember_parsing(folder)
+    if afresh or root != ROOT:
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8", "timeout": 900}
+        done = subprocess.run(command, cwd=folder, env=environment, **options)
+        code, output = done.returncode, done.stdout
+    else:
+        code, output = launch(command, folder, environment)
+    assert (code != 0) == fails, output
+    return output
 
 
 def oldest_command(*arguments):
     return [sys.executable, "-c", "from oldest.launcher.command import main; main()", *map(str, arguments)]
 
 
-def run_oldest(folder, *arguments, fails=False, environment=None):
+def run_oldest(folder, *arguments, **how):
     """Run the `oldest` command in `folder`, and return all that it printed."""
-    return _output_of(oldest_command(*arguments), folder, ROOT, fails, environment)
+    return _output_of(oldest_command(*arguments), folder, ROOT, **how)
 
 
 def jobs_in(output):

@@ -10,7 +10,7 @@ from docs import generate
 from oldest.reading.study import read_study
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(language):
@@ -32,11 +32,15 @@ def test_a_python_example_runs(code, tmp_path, monkeypatch, demo_file, capsys):
 
 @pytest.mark.parametrize("text", blocks("yaml"))
 def test_a_study_is_valid(text, tmp_path):
+    assert study_of(text, tmp_path).title
+
+
+def study_of(text, tmp_path):
     if text.startswith(("insured:", "tables:")):
         others = "populations: {demo: {simulate: {}}}\nschemes: {cpm: {experience: e.csv}}\n"
         text = f"{others}projections:\n  a:\n    simulate: {{}}\n{textwrap.indent(text, '    ')}"
     (tmp_path / "study.yaml").write_text(text, encoding="utf-8")
-    assert read_study([tmp_path / "study.yaml"]).title
+    return read_study([tmp_path / "study.yaml"])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,12 +1,50 @@
 """Whole-file operations that every stage shares."""
 
+import errno
 import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from oldest.errors import OldestError
+
 PathLike = str | os.PathLike[str]
+
+CANNOT_WRITE = "cannot be written"
+DRAFT_SUFFIX = ".part"
+
+_FULL, _CLOSED = "Make room, and run again.", "Work in a folder that you may write to."
+DISK_FAULTS = {
+    errno.ENOSPC: _FULL,
+    errno.EDQUOT: _FULL,
+    errno.EFBIG: "Raise the limit on a file's size, and run again.",
+    errno.EROFS: _CLOSED,
+    errno.EACCES: _CLOSED,
+    errno.EPERM: _CLOSED,
+}
+_TRIAL_BYTES = 1 << 16
+
+
+class WriteError(OldestError, OSError):
+    """A full disk or a read-only folder. Callers of earlier releases catch it as an OSError."""
+
+
+def write_error(number: int, path: PathLike) -> WriteError:
+    error = WriteError(f"{CANNOT_WRITE}: {os.strerror(number).lower()}. {DISK_FAULTS[number]}", where=str(path))
+    error.errno = number
+    return error
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn a fault of the disk into one line about `path`."""
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, OldestError) or error.errno not in DISK_FAULTS:
+            raise
+        raise write_error(error.errno, path) from None
 
 
 def sha256(path: PathLike) -> str:
@@ -18,15 +56,41 @@ def sha256(path: PathLike) -> str:
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a path to write to, which becomes `path` only if the block ends well: no partial output."""
     target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        yield draft
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    draft = _draft_of(target)
+    with writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch()
+        try:
+            yield draft
+            draft.replace(target)
+        except (OSError, RuntimeError):
+            _add_trial_bytes(draft)  # NetCDF calls a full disk an "HDF error", or a lack of permission
+            raise
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def require_writable(path: PathLike) -> None:
+    """Try the folder that holds `path`, or the nearest one that exists, and leave nothing in it."""
+    folder = next(parent for parent in Path(path).parents if parent.exists())
+    draft = _draft_of(folder / "trial")
+    with writing(folder.absolute()):
+        draft.touch()
+        try:
+            _add_trial_bytes(draft)
+        finally:
+            draft.unlink()
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.name}.{os.getpid()}{DRAFT_SUFFIX}")
+
+
+def _add_trial_bytes(draft: Path) -> None:
+    with draft.open("ab") as file:
+        file.write(bytes(_TRIAL_BYTES))

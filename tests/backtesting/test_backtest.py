@@ -24,6 +24,7 @@ def six_countries():
     return xr.concat(scores, "country", data_vars="all")
 
 
+@pytest.mark.evidence
 def test_ours_has_the_least_error_on_six_countries(six_countries):
     errors = abs(six_countries["error"].sel(score="total")).mean(["country", "cut", "sex"]).to_series()
     # An independent implementation found 6.0% and 5.6%.
@@ -31,6 +32,7 @@ def test_ours_has_the_least_error_on_six_countries(six_countries):
     assert errors.idxmin() == OURS and errors[OURS] < 0.51 * errors["howard"]
 
 
+@pytest.mark.evidence
 def test_our_90_percent_intervals_cover_85_to_95_percent(six_countries):
     covered = six_countries["covered"].sel(exposure_method=OURS).mean(["country", "cut", "sex"]).to_series()
     assert covered.between(0.85, 0.95).all(), covered
@@ -80,6 +82,7 @@ def test_too_few_years_are_explained(demo_triangles):
         oldest.backtest(demo_triangles, cuts=(2010, 2019))
 
 
+@pytest.mark.evidence
 def test_the_model_table_foretells_nine_countries_deaths_with_intervals_that_hold():
     errors, held = [], []
     for code in ("CAN", "JPN", "CHE", "ITA", "SWE", "DNK", "NLD", "GBRTENW", "USA"):

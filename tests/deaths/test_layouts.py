@@ -304,6 +304,7 @@ def test_records_that_stop_in_june_lose_that_year_and_say_so(tmp_path):
     assert list(json.loads(triangles.attrs["ledger"])["dropped"].values()) == [181]
 
 
+@pytest.mark.evidence
 @settings(max_examples=400)
 @given(
     st.sampled_from([*TWINS.values(), "sex,dob,dod\nf,1904-03-15,2000-03-15\nm,13/02/1904,14/03/2000\n"]),

@@ -134,10 +134,12 @@ def survivors_error(case, scenarios=40):
 
 
 @pytest.mark.parametrize("scale", ["none", "flat", "age", "cohort"])
+@pytest.mark.evidence
 def test_ours_is_within_a_tenth_of_howard_on_the_papers_simulations(scale):
     assert survivors_error(f"canada.{scale}.{OURS}") <= 1.1 * survivors_error(f"canada.{scale}.howard")
 
 
+@pytest.mark.evidence
 def test_ours_halves_howards_error_after_a_pandemic():
     assert survivors_error(f"canada.pandemic.{OURS}") <= 0.5 * survivors_error("canada.pandemic.howard")
 

@@ -218,3 +218,20 @@ def test_refusals(cpm, demo_exposure):
             fit_law(cells, law, **options)
     with pytest.raises(OldestError, match="data differ"):
         rank_fits([fit_law(cpm, "perks"), fit_law(cpm.isel(age=slice(5, None)), "perks")])
+
+
+@pytest.mark.parametrize("family", ["poisson", "negative_binomial"])
+def test_groups_that_share_no_parameter_get_the_fit_of_a_general_regression(family):
+    import statsmodels.api as sm
+
+    random, ages = np.random.default_rng(1), np.arange(60, 95)
+    mean = 4000 * np.exp(-11 + random.normal(0, 0.2, (4, 1)) + 0.1 * ages) * random.gamma(50, 1 / 50, (4, 35))
+    cells = xr.Dataset({"deaths": (("sector", "age"), random.poisson(mean))}, {"sector": list("abcd"), "age": ages})
+    cells["exposure"] = xr.full_like(cells["deaths"], 4000)
+    fit = fit_law(cells, "gompertz", vary={"sector": ["all"]}, family=family)
+    others, age = np.repeat(np.eye(4)[:, 1:], 35, axis=0), np.tile(ages, 4)[:, None]
+    columns = np.hstack([np.ones_like(age), age, others, others * age])
+    law = sm.families.Poisson() if family == "poisson" else sm.families.NegativeBinomial(alpha=1 / float(fit["psi"]))
+    theirs = sm.GLM(cells["deaths"].to_numpy().ravel(), columns, law, exposure=np.full(140, 4000)).fit(tol=1e-12)
+    assert fit["status"] == "sound" and fit["estimate"].to_numpy() == pytest.approx(theirs.params, abs=1e-6)
+    assert fit["standard_error"].to_numpy() == pytest.approx(theirs.bse, rel=1e-4 if family == "poisson" else 0.05)

@@ -1,5 +1,6 @@
 """What `oldest run` says."""
 
+import itertools
 import os
 import re
 import signal
@@ -12,6 +13,7 @@ import pytest
 import oldest
 from oldest.launcher.command import main
 from oldest.launcher.warm import COLD_VARIABLE
+from oldest.simulation.batches import run_batch
 from tests.support import jobs_in, oldest_command, run_oldest
 
 
@@ -24,7 +26,7 @@ def finished(tmp_path_factory, demo_triangles):
     rows["age"] = rows["age"].clip(upper=105).astype(str).replace("105", "105+")
     rows.groupby(["sex", "year", "age"]).sum().to_csv(folder / "mine.csv")
     run_oldest(folder, "init", "--deaths", "mine.csv")
-    return folder, run_oldest(folder, "run")
+    return folder, run_oldest(folder, "run", afresh=True)
 
 
 def test_it_ends_with_the_answer_in_under_60_lines_and_says_it_again_when_asked(finished):
@@ -56,8 +58,21 @@ def test_a_table_asked_for_alone_comes_with_its_warnings(finished):
 def test_a_job_started_afresh_gives_the_same_bytes_and_verbose_keeps_snakemakes_log(finished):
     table = finished[0] / "results/mine/table.csv"
     before, arguments = table.read_bytes(), ["results/mine/table.csv", "--forcerun", "build_table", "--verbose"]
-    output = run_oldest(finished[0], "run", *arguments, environment={COLD_VARIABLE: "1"})
+    output = run_oldest(finished[0], "run", *arguments, environment={COLD_VARIABLE: "1"}, afresh=True)
     assert jobs_in(output) == ["build_table", "export_table"] and table.read_bytes() == before
+
+
+def test_a_pretended_run_shows_no_table(finished):
+    output = run_oldest(finished[0], "run", "--executor", "dryrun", "--forcerun", "build_table")
+    assert "build_table" in jobs_in(output) and "q100" not in output and "Open results" not in output
+
+
+def test_without_a_terminal_a_long_job_draws_no_bar(monkeypatch, capsys, demo_triangles):
+    clock = itertools.count(step=60)
+    monkeypatch.setattr("tqdm.std.time", lambda: next(clock))
+    run_batch("long", range(3), 0, lambda _: {}, {}, {})
+    oldest.backtest(demo_triangles.sel(age=slice(95, None)), cuts=(2000, 2000))
+    assert capsys.readouterr().err == ""
 
 
 def test_it_ends_with_each_error_once(tmp_path):

@@ -1,7 +1,9 @@
 """Jobs that are handed to the process with the libraries loaded."""
 
+import os
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import pytest
 
@@ -41,3 +43,33 @@ def test_a_job_ends_as_its_script_did_runs_alone_without_a_server_and_leaves_not
     lines = [line.rpartition(" ")[2] for line in done.stdout.splitlines()]
     assert lines == ["True", "0", "True", "1", "True", "1", "True", "1", "False", "0", "True"]
     assert not any((tmp_path / "tmp").iterdir())
+
+
+COUNT_THREADS = """
+import os
+from oldest.launcher import warm
+warm.hand_over(__file__)
+import sys
+print("pyarrow" in sys.modules and len(os.listdir(f"/proc/{os.getppid()}/task")))
+"""
+ONE_JOB = """
+import subprocess, sys
+from oldest.launcher import warm
+warm.start()
+subprocess.run([sys.executable, "job.py"], check=True)
+"""
+
+
+def test_the_server_has_one_thread_with_pyarrow_loaded(tmp_path):
+    if not find_spec("pyarrow"):
+        pytest.skip("needs pyarrow")
+    (tmp_path / "job.py").write_text(COUNT_THREADS)
+    assert subprocess.run([sys.executable, "-c", ONE_JOB], cwd=tmp_path, capture_output=True).stdout == b"1\n"
+
+
+def test_a_server_that_has_another_thread_does_not_fork(tmp_path):
+    (tmp_path / "job.py").write_text(JOB)
+    (tmp_path / "netCDF4.py").write_text("import threading as t; t.Thread(target=t.Event().wait, daemon=True).start()")
+    environment = os.environ | {"CASE": "pass", "PYTHONPATH": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", ONE_JOB], cwd=tmp_path, env=environment, capture_output=True)
+    assert done.stdout == b"pass False\n"

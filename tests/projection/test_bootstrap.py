@@ -34,6 +34,7 @@ def coverage(populations, draws, **settings):
     return np.mean(inside, axis=0)
 
 
+@pytest.mark.evidence
 def test_intervals_have_about_their_nominal_coverage():
     # Two standard errors of a share of 100 trials.
     for half, most in coverage(100, 50):

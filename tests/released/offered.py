@@ -1,11 +1,13 @@
 """What a commit offers its users, as plain data.
 
-To record a release, run the study in format1/ with it, and then, with its `src` first on the path:
+To record a release, run a study of every kind of result with it, and then, with its `src` first on the path:
 
     python tests/released/offered.py CHECKOUT RESULTS > tests/released/COMMIT.json
+
+6759b70's record also has every inner module, since its docs did not say that those may move.
 """
 
-import ast
+import argparse
 import inspect
 import json
 import re
@@ -19,6 +21,7 @@ import xarray as xr
 from pydantic_core import to_jsonable_python
 
 import oldest
+from oldest.launcher import command, run
 from oldest.settings.base import Settings, models_within
 from oldest.settings.study import Study
 
@@ -45,24 +48,21 @@ def _default(parameter):
     return "=" + getattr(parameter.default, "__name__", repr(parameter.default))
 
 
-def modules(source):
-    """The public names that each module defines, and the methods of its classes."""
+def modules():
+    """The top of the package, and the inner names that the docs show."""
     found = {"oldest": {name: arguments(getattr(oldest, name)) for name in dir(oldest)}}
-    for path in sorted(set(source.glob("oldest/**/*.py")) - {source / "oldest/__init__.py"}):
-        module = import_module(".".join(path.relative_to(source).with_suffix("").parts).removesuffix(".__init__"))
-        names = found[module.__name__] = {}
-        for node in ast.parse(path.read_text(encoding="utf-8")).body:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
-                own = [node.name]
-                if isinstance(node, ast.ClassDef):
-                    own += [f"{node.name}.{each.name}" for each in node.body if isinstance(each, ast.FunctionDef)]
-            elif isinstance(node, ast.Assign | ast.AnnAssign):
-                stored = [each for each in ast.walk(node) if isinstance(getattr(each, "ctx", None), ast.Store)]
-                own = [each.id for each in stored if isinstance(each, ast.Name) and hasattr(module, each.id)]
-            else:
-                own = []
-            names |= {name: arguments(lookup(module, name)) for name in own if not re.search(r"(^|\.)_", name)}
+    for path, names in {"oldest.notices": ("note", "serious"), "oldest.report.section": ("Section",)}.items():
+        found[path] = {name: arguments(getattr(import_module(path), name)) for name in names}
     return found
+
+
+def commands(root):
+    """Each command's flags, the studies of `oldest init`, and the targets of `make`."""
+    (parsers,) = (each.choices for each in command._parser()._actions if isinstance(each, argparse._SubParsersAction))
+    found = {name: sorted(parser._option_string_actions) for name, parser in parsers.items()}
+    found["run"] = sorted(set(re.findall(r"^  (--[\w-]+)", run.HELP, re.MULTILINE)))
+    targets = re.search(r"^\.PHONY: (.*)", (root / "Makefile").read_text("utf-8"), re.MULTILINE)[1].split()
+    return found | {"studies": list(command._studies()), "make": targets}
 
 
 def lookup(module, name):
@@ -93,25 +93,29 @@ def rules(root):
 
 
 def outputs(results):
-    """Each file but the logs: a dataset's variables with their dimensions, and its attributes; a CSV's columns."""
-    found = {}
-    for path in sorted(results.rglob("*")):
-        name = path.relative_to(results).as_posix()
-        if path.is_file() and not name.startswith("logs/") and not path.name.startswith("."):
-            found[name] = []
-            if path.suffix == ".nc":
-                dataset = xr.load_dataset(path)
-                found[name] += [f"{key}({' '.join(values.dims)})" for key, values in dataset.variables.items()]
-                found[name] += [f"@{key}" for key in dataset.attrs]
-            elif path.suffix == ".csv":
-                found[name] += list(pd.read_csv(path))
-    return found
+    """Each file but the logs."""
+    files = {path.relative_to(results).as_posix(): path for path in sorted(results.rglob("*")) if path.is_file()}
+    return {
+        name: parts_of(path) for name, path in files.items() if not name.startswith("logs/") and path.name[0] != "."
+    }
 
 
-def examples(root):
-    pattern = re.compile(r"^ *```python\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
-    pages = sorted(root.glob("docs/*.md"))
-    return {page.stem: textwrap.dedent(code) for page in pages for code in pattern.findall(page.read_text("utf-8"))}
+def parts_of(path):
+    """A dataset's variables with their dimensions, and its attributes; a CSV's columns."""
+    if path.suffix == ".nc":
+        with xr.open_dataset(path) as dataset:
+            variables = [f"{key}({' '.join(values.dims)})" for key, values in dataset.variables.items()]
+            return variables + [f"@{key}" for key in dataset.attrs]
+    return list(pd.read_csv(path)) if path.suffix == ".csv" else []
+
+
+def examples(root, language):
+    pattern = re.compile(rf"^ *```{language}\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+    return {
+        f"{page.stem} {place}": textwrap.dedent(code)
+        for page in sorted(root.glob("docs/*.md"))
+        for place, code in enumerate(pattern.findall(page.read_text("utf-8")), start=1)
+    }
 
 
 def compact(value, depth=2):
@@ -124,10 +128,12 @@ def compact(value, depth=2):
 if __name__ == "__main__":
     checkout, results = map(Path, sys.argv[1:])
     offered = {
-        "modules": modules(checkout / "src"),
+        "modules": modules(),
+        "commands": commands(checkout),
         "settings": settings(),
         "rules": rules(checkout),
         "outputs": outputs(results),
-        "examples": examples(checkout),
+        "examples": examples(checkout, "python"),
+        "studies": examples(checkout, "yaml"),
     }
     print(compact(offered))

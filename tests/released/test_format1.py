@@ -19,6 +19,8 @@ from oldest.projection.projected_table import project_table
 from oldest.quality.distortions import what_if
 from oldest.report.projection.overview import describe_projection
 from oldest.report.schemes.endings import describe_endings
+from oldest.report.schemes.records import describe_records
+from oldest.report.schemes.standard import describe_high_ages, describe_standard
 from oldest.report.tables.final import describe_table
 from oldest.report.validation.backtest import describe_backtest
 from oldest.report.validation.quality import describe_quality
@@ -28,26 +30,29 @@ from oldest.schemes.comparison import compare_endings
 from oldest.settings.validation.quality import WhatIf
 from oldest.validation.sampling_intervals import sampling_intervals
 from oldest.validation.summary import summarise_validation
+from tests.released import offered
 
-FOLDER = Path(__file__).with_name("format1")
-FILES = sorted(path.relative_to(FOLDER).as_posix() for path in FOLDER.rglob("*.nc"))
-TREND = "projections/trend"
+# Format 1 as each release wrote it. The later one has only the kinds of result that it added or enlarged.
+FOLDERS = {"6759b70": Path(__file__).with_name("format1"), "d4e2528": Path(__file__).with_name("format1-d4e2528")}
+FILES = {path.relative_to(each).as_posix(): path for each in FOLDERS.values() for path in sorted(each.rglob("*.nc"))}
+TREND, OURS = "projections/trend", "projections/ours"
 
 
 def stored(name):
-    return oldest.open_result(FOLDER / f"{name}.nc")
+    return oldest.open_result(FILES[f"{name}.nc"])
 
 
-def test_there_is_one_of_each_kind():
-    made = json.loads(FOLDER.with_name("6759b70.json").read_text(encoding="utf-8"))["outputs"]
-    kinds = {name.replace("ours/", "small/") for name in made if name.endswith(".nc") and "pandemic" not in name}
-    assert kinds <= set(FILES) and len(kinds) == 27
+@pytest.mark.parametrize("commit", FOLDERS)
+def test_every_variable_of_every_kind_of_result_is_in_a_stored_one(commit):
+    made = json.loads(Path(__file__).with_name(f"{commit}.json").read_text(encoding="utf-8"))["outputs"]
+    kept = {part for path in FILES.values() for part in offered.parts_of(path)}
+    assert {part for name, parts in made.items() if name.endswith(".nc") for part in parts} - kept == set()
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_a_result_opens_with_all_that_the_file_holds(name):
-    dataset = oldest.open_result(FOLDER / name)
-    with netCDF4.Dataset(FOLDER / name) as raw:
+    dataset = oldest.open_result(FILES[name])
+    with netCDF4.Dataset(FILES[name]) as raw:
         raw.set_auto_mask(False)
         assert raw.format_version == 1
         for key in set(raw.ncattrs()) - {"format_version", "coordinates"}:
@@ -88,6 +93,16 @@ STAGES = {
         lambda: project_table(stored("small/table"), stored(f"{TREND}/scale"), horizon=5),
         "cohort_annuity_quantile",
     ),
+    f"{OURS}/tables/own": (
+        lambda: project_table(stored("model/table"), stored(f"{OURS}/scale"), horizon=10),
+        "cohort_annuity_quantile",
+    ),
+    f"{OURS}/insured": (
+        lambda: relate_insured(*(stored(f"{OURS}/{name}") for name in ("insured_lives", "model", "scale")), (88, 94)),
+        "h2",
+    ),
+    "model/what_if": (lambda: what_if(stored("model/table"), WhatIf()), "effect"),
+    "model/sampling": (lambda: sampling_intervals(stored("model/table"), [stored("model/batches/0-2")]), "q_sd"),
 }
 
 
@@ -105,6 +120,14 @@ def test_the_other_results_feed_their_stages():
     assert project_table(stored("small/table"), stored(f"{TREND}/p_spline"), horizon=5)["q"].notnull().all()
 
 
+def test_a_stored_exposure_still_builds_a_model_table():
+    table = oldest.build_table(stored("model/exposure"), table_method="model")
+    old = stored("model/table")
+    assert ((old["q_low"] < table["q"]) & (table["q"] < old["q_high"]))[:, :-1].all()
+    shared = oldest.build_table(stored("brief/exposure"), table_method="model", peers=[stored("model/exposure")])
+    xr.testing.assert_allclose(shared["q"], table["q"], rtol=0.1)
+
+
 SECTIONS = {
     "table": lambda to: describe_table(to, "old", stored("ours/table"), stored("small/quality")),
     "quality": lambda to: describe_quality(to, "old", stored("small/quality"), stored("small/what_if")),
@@ -117,6 +140,13 @@ SECTIONS = {
         "old",
         tables={"small": stored(f"{TREND}/tables/small")},
         **{name: stored(f"{TREND}/{name}") for name in ("model", "scale", "ex_post")},
+    ),
+    "model table": lambda to: describe_table(to, "old", stored("model/table"), stored("model/quality")),
+    "records": lambda to: describe_records(to, "old", stored("schemes/members/records")),
+    "standard": lambda to: describe_standard(to, "old", stored("schemes/members/standard")),
+    "high ages": lambda to: describe_high_ages(to, "old", stored("schemes/members/high_ages")),
+    "our projection": lambda to: describe_projection(
+        to, "old", tables={}, **{name: stored(f"{OURS}/{name}") for name in ("model", "scale", "ex_post")}
     ),
 }
 

@@ -10,11 +10,22 @@ from pathlib import Path
 import pytest
 
 from oldest.launcher import command
+from tests import test_docs
 from tests.released import offered
 from tests.support import ROOT
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "6759b70.json").read_text(encoding="utf-8"))
+RELEASES = {path.stem: json.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.glob("*.json"))}
+
+
+def of_each_release(part):
+    """Each entry once, however many releases have it."""
+    found = {
+        json.dumps([name.partition(" ")[0], value]): pytest.param(name, value, id=f"{commit} {name}")
+        for commit, release in RELEASES.items()
+        for name, value in release.get(part, {}).items()
+    }
+    return list(found.values())
 
 
 def still_takes(old, new):
@@ -44,46 +55,59 @@ def test_the_comparison_of_arguments(new, works):
     assert still_takes(["a", "b=1", "*c=2"], new.split()) == works
 
 
-@pytest.mark.parametrize("path", RELEASED["modules"])
-def test_a_module_imports_with_its_names_and_their_arguments(path):
+@pytest.mark.parametrize(("path", "names"), of_each_release("modules"))
+def test_a_module_imports_with_its_names_and_their_arguments(path, names):
     module = import_module(path)
-    for name, old in RELEASED["modules"][path].items():
+    for name, old in names.items():
         new = offered.arguments(offered.lookup(module, name))
         assert old is None or still_takes(old, new), f"{path}.{name} took {old}, and takes {new}"
 
 
-def test_every_setting_keeps_its_default_and_its_words():
+@pytest.mark.parametrize("commit", RELEASES)
+def test_every_setting_keeps_its_default_and_its_words(commit):
     now = offered.settings()
-    for model, keys in RELEASED["settings"].items():
+    for model, keys in RELEASES[commit]["settings"].items():
         for key, old in keys.items():
             assert now[model][key]["default"] == old["default"], (model, key)
             assert set(old["words"]) <= set(now[model][key]["words"]), (model, key)
 
 
-def test_every_rule_is_there():
-    assert set(RELEASED["rules"]) <= set(offered.rules(ROOT))
+@pytest.mark.parametrize("commit", RELEASES)
+def test_every_rule_is_there(commit):
+    assert set(RELEASES[commit]["rules"]) <= set(offered.rules(ROOT))
 
 
-@pytest.mark.parametrize("study", ["", *sorted(path.stem for path in HERE.glob("studies/*.yaml"))])
+@pytest.mark.parametrize(("name", "words"), of_each_release("commands"))
+def test_every_flag_and_target_is_there(name, words):
+    assert set(words) <= set(offered.commands(ROOT)[name])
+
+
+@pytest.mark.parametrize(("page", "text"), of_each_release("studies"))
+def test_a_study_of_the_released_docs_is_valid(page, text, tmp_path):
+    assert test_docs.study_of(text, tmp_path).title
+
+
+@pytest.mark.parametrize("study", ["", *RELEASES["d4e2528"]["commands"]["studies"]])
 def test_init_writes_every_study_and_the_schema(study, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     command.main(["init", *study.split()])
     assert {path.name for path in tmp_path.iterdir()} >= {"config.yaml", "study.schema.json"}
 
 
-def test_the_command_gives_its_version(capsys):
+def test_the_command_gives_a_version_that_the_changelog_has_and_no_release_had(capsys):
     with pytest.raises(SystemExit, match="0"):
         command.main(["--version"])
-    assert capsys.readouterr().out.startswith("oldest 0.")
+    version = capsys.readouterr().out.removeprefix("oldest ").strip()
+    assert version != "0.1.0" and f"## {version}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", RELEASED["examples"])
-def test_a_python_example_of_the_released_docs_runs(page, tmp_path, monkeypatch, demo_file, capsys):
+@pytest.mark.parametrize(("page", "code"), of_each_release("examples"))
+def test_a_python_example_of_the_released_docs_runs(page, code, tmp_path, monkeypatch, demo_file, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "data").mkdir()
     shutil.copy(demo_file, "data/deaths.csv")
-    exec(RELEASED["examples"][page], {})
-    assert "assert " in RELEASED["examples"][page] or capsys.readouterr().out
+    exec(code, {})
+    assert "assert " in code or capsys.readouterr().out
 
 
 def test_importing_the_package_loads_nothing_heavy():

@@ -104,6 +104,7 @@ def test_the_spread_of_amounts_is_exact_from_members_and_estimated_from_cells(st
     assert '"scale_amounts_by": "exposure"' in fit.attrs["settings"] and "amounts_bias" not in kinds(fit)
 
 
+@pytest.mark.evidence
 def test_simulated_schemes_cover_their_percentage_and_show_their_fault(standard, tmp_path):
     sound, faulty = (
         pd.DataFrame([scored(standard, 10_000, share, 90, seed, tmp_path / "m.csv") for seed in range(8)])
@@ -195,3 +196,46 @@ def test_a_spouse_needs_rates(tmp_path):
     assert liability(2790, table={"soa": 2791}) == liability({"soa": {"female": 2791, "male": 2790}})
     level = compare_endings(oldest.read_rates(2790), pensioners=tmp_path / "p.csv").summary.liability.item()
     assert liability(2790, share=0) == pytest.approx(level, rel=1e-12)
+
+
+def test_the_interval_by_amounts_has_the_spread_of_simulated_schemes(standard, tmp_path):
+    members = oldest.simulate_members(standard, 20_000)
+    write_members(members, tmp_path / "m.csv")
+    rows = oldest.read_experience(tmp_path / "m.csv", period=(2015, 2019))
+    found = oldest.actual_to_expected(rows, standard).query("basis == 'amounts' and split == 'all'").iloc[-1]
+    # As many deaths as chance gives, each with the pension of one of the dead.
+    random, pensions = np.random.default_rng(0), members.pension[members.date_of_death != ""].to_numpy()
+    totals = [random.choice(pensions, random.poisson(len(pensions))).sum() for _ in range(2000)]
+    low, high = np.quantile(totals, [0.025, 0.975]) / found.expected
+    assert found.high - found.low == pytest.approx(high - low, rel=0.1)
+
+
+def test_each_band_of_the_check_has_its_own_ages(standard):
+    rows = exact(standard, lambda age: 1.0)
+    found = oldest.check_high_ages(rows, standard).set_index("ages")
+    ages = {"90+": range(90, 105), "90-94": range(90, 95), "95-99": range(95, 100), "100+": range(100, 105)}
+    by_hand = [rows.deaths[rows.age.isin(each)].sum() for each in ages.values()]
+    assert found.deaths[list(ages)].tolist() == pytest.approx(by_hand) == found.expected[list(ages)].tolist()
+
+
+@pytest.mark.parametrize("first", [90, 95, 100])
+def test_a_shortfall_is_placed_at_the_age_where_it_starts(standard, first):
+    def signs(share):
+        found = oldest.warnings_of(oldest.check_high_ages(exact(standard, share, 5e6), standard, standard))
+        return " ".join(each for each in found if each.kind == "unreported_deaths")
+
+    # Just too light from that age, so that one age more or less in the band would hide it, or move its ratios.
+    assert f"from {first} they" in signs(lambda age: np.where(age < first, 1, np.where(age == first, 0.45, 0.82)))
+    assert f"100% below age {min(first, 95)} to 75%" in signs(lambda age: np.where(age < min(first, 95), 1, 0.75))
+
+
+@pytest.mark.parametrize(("age", "share"), [(89, 1), (90, 0.7), (94, 0.7), (95, 0.6), (99, 0.6), (100, 0.5)])
+def test_a_pensioner_takes_the_shortfall_of_their_own_band(standard, tmp_path, age, share):
+    (tmp_path / "p.csv").write_text(f"sex,age,pension\nM,{age},1000\n")
+    rows = exact(standard, lambda age: np.select([age < 95, age < 100], [0.7, 0.6], 0.5), 50_000)
+    fit = oldest.graduate_experience(rows, standard, models=["percentage"])
+    summary = compare_endings(fit, endings={"own": {"closure": {"age": 115}}}, pensioners=tmp_path / "p.csv").summary
+    values = records(
+        with_effects(oldest.check_high_ages(rows, standard), summary, standard), "effects"
+    ).at_national_rates
+    assert values[1] / values[0] == pytest.approx(share)

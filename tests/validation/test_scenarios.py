@@ -26,6 +26,7 @@ def rows():
     return summary_rows(summary).set_index(["quantity", "age", "table", "scale"]).sort_index()
 
 
+@pytest.mark.evidence
 def test_mean_inferred_q95_is_within_0_8_percent_in_all_12_cases(rows):
     errors = rows["mean"]["inferred", 95] / rows["mean"]["actual", 95] - 1
     assert len(errors) == 12 and errors.abs().max() < 0.008
@@ -40,11 +41,13 @@ def test_mean_inferred_q95_is_within_0_8_percent_in_all_12_cases(rows):
         ("flat", "annuity inferred/simulated", 0.0053, 0.00005),
     ],
 )
+@pytest.mark.evidence
 def test_spreads_are_the_papers(rows, scale, quantity, published, rounding):
     # Two standard deviations from 100 scenarios each differ by 10% through chance.
     assert rows["sd"][quantity, 95, "canada", scale] == pytest.approx(published, abs=2 * 0.1 * published + rounding)
 
 
+@pytest.mark.evidence
 def test_values_are_the_papers_but_for_its_slip(rows):
     annuity, insurance = (rows["mean"][f"{name} actual", 95, "canada", "none"] for name in ("annuity", "insurance"))
     assert annuity == pytest.approx(1.9931, abs=0.015) and insurance == pytest.approx(0.885, abs=0.001)
@@ -88,6 +91,7 @@ def test_overstated_ages_bend_the_curve_down():
     assert stated > 2 * true
 
 
+@pytest.mark.evidence
 def test_sampling_intervals_have_the_spread_of_independent_populations(tmp_path):
     def stages(seed):
         write_simulated_deaths(SimulationSettings(years=(1985, 2020), seed=seed), tmp_path / "deaths.txt")

@@ -1,5 +1,6 @@
 """The data behind a table stay, whatever happens to the installation or the site."""
 
+import copy
 import os
 import shutil
 
@@ -14,21 +15,28 @@ TARGET, COPY = "results/a/triangles.nc", "results/downloads/CAN.InputDB.txt"
 NO_ACCOUNT = {"HMD_USER": "", "HMD_PASSWORD": ""}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def site(demo_file):
     with hmd_site({INPUT_FILE: demo_file.read_bytes()}) as site:
         yield site
 
 
-@pytest.fixture
-def study(site, tmp_path, demo_file):
+@pytest.fixture(scope="module")
+def fetched(site, tmp_path_factory, demo_file):
     """Run once, after which the site drops its last year."""
+    folder = tmp_path_factory.mktemp("fetched")
     study = {"populations": {"a": {"hmd": "CAN"}}, "download": {"url": site.url, "retries": 0}}
-    run_workflow(tmp_path, study, TARGET, environment=ACCOUNT)
+    assert "--refresh" not in run_workflow(folder, study, TARGET, "--forceall", environment=ACCOUNT)
     lines = demo_file.read_bytes().splitlines(keepends=True)
     site.files[INPUT_FILE] = b"".join(line for line in lines if b",2020,2020," not in line)
+    return folder, study
+
+
+@pytest.fixture
+def study(fetched, site, tmp_path):
+    shutil.copytree(fetched[0], tmp_path, dirs_exist_ok=True)
     site.requests.clear()
-    return study
+    return copy.deepcopy(fetched[1])
 
 
 def test_nothing_but_asking_fetches_a_file_again(tmp_path, site, study, demo_file):
@@ -39,7 +47,7 @@ def test_nothing_but_asking_fetches_a_file_again(tmp_path, site, study, demo_fil
     for script in (reinstalled / "scripts").iterdir():
         os.utime(script)
     assert "Nothing to be done" in run_workflow(tmp_path, study, TARGET, root=reinstalled, environment=ACCOUNT)
-    run_workflow(tmp_path, study, TARGET, "--forceall", environment=NO_ACCOUNT)
+    assert run_oldest(tmp_path, "run", TARGET, "--forceall", environment=NO_ACCOUNT).count("--refresh") == 1
     assert not site.requests and (tmp_path / COPY).read_bytes() == demo_file.read_bytes()
     shutil.rmtree(tmp_path / ".snakemake")
     assert jobs_in(run_workflow(tmp_path, study, TARGET, "--dry-run")) == ["read_deaths"]

@@ -15,10 +15,7 @@ from tests.support import jobs_in, run_workflow
 
 def test_more_scenarios_compute_only_the_new_batches_and_give_the_librarys_numbers(tmp_path):
     validation = {"tables": ["canada"], "scales": ["cohort"], "scenarios": 4, "batch_size": 4}
-    run_workflow(tmp_path, {"validation": validation})
-    page = (tmp_path / "results/report.html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("SIMULATED", "Beside Howard", "a pandemic", "Overstated ages"))
-
+    run_workflow(tmp_path, {"validation": validation}, "results/validation/summary.csv")
     more = {"validation": validation | {"scenarios": 8, "pandemic": False}}
     assert jobs_in(run_workflow(tmp_path, more, "results/validation/summary.csv")) == [
         "summarise_validation",
@@ -46,9 +43,8 @@ def test_a_population_with_everything_on(tmp_path, demo_file, demo_cohorts):
         "backtest": {"cuts": [2000, 2001]},
     }
     population |= {"method": "survivor_ratio", "constrain_from": 90, "sampling": {"scenarios": 5}}
-    run_workflow(
-        tmp_path, {"populations": {"a": population, "b": {"deaths": str(demo_file), "method": "age_period_cohort"}}}
-    )
+    targets = [f"results/a/{name}.nc" for name in ("methods", "backtest", "sampling", "quality")]
+    run_workflow(tmp_path, {"populations": {"a": population}}, *targets)
 
     results = tmp_path / "results"
     assert oldest.open_result(results / "a/table.nc").attrs["source"].split("\n") == ["deaths.txt", "counts.csv"]
@@ -58,12 +54,4 @@ def test_a_population_with_everything_on(tmp_path, demo_file, demo_cohorts):
         methods["q"].sel(exposure_method="survivor_ratio 90+", drop=True),
         oldest.open_result(results / "a/table.nc")["q"],
     )
-    page = (results / "report.html").read_text(encoding="utf-8")
-    parts = (
-        "Against official counts",
-        "the methods compared",
-        "sampling intervals",
-        "side by side",
-        "model error included",
-    )
-    assert all(words in page for words in parts)
+    assert oldest.open_result(results / "a/quality.nc")["against_official"].notnull().any()

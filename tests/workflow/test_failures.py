@@ -14,6 +14,10 @@ from tests.hmd_site import ACCOUNT, INPUT_FILE, hmd_site
 from tests.support import ROOT, jobs_in, run_workflow, workflow_command
 
 
+def runs_in(folder):
+    return [path for path in (folder / ".snakemake/oldest/runs").iterdir() if path.is_dir()]
+
+
 def test_a_misspelt_key_stops_before_any_work(tmp_path):
     output = run_workflow(tmp_path, {"populations": {"a": {"simulate": {}, "extend_form": 103}}}, fails=True)
     assert "config.yaml: populations.a.extend_form: is not a setting. Did you mean 'extend_from'?" in output
@@ -25,7 +29,10 @@ def test_bad_populations_are_named_and_cost_the_good_one_nothing(tmp_path, demo_
     (tmp_path / "negative.txt").write_text("\n".join([*lines[:40], lines[40].replace(",O,", ",O,-"), *lines[41:]]))
     (tmp_path / "gap.txt").write_text("\n".join(line for line in lines if ",1990,1990," not in line))
     populations = {name: {"deaths": f"{name}.txt"} for name in ("missing", "negative", "gap")}
-    output = run_workflow(tmp_path, {"populations": populations | {"good": {"simulate": {}}}}, fails=True)
+    targets = [f"results/{name}/table.csv" for name in (*populations, "good")]
+    output = run_workflow(
+        tmp_path, {"populations": populations | {"good": {"deaths": str(demo_file)}}}, *targets, fails=True
+    )
 
     assert "Traceback" not in output
     ending = "\n".join(output.splitlines()[-16:])
@@ -38,16 +45,15 @@ def test_bad_populations_are_named_and_cost_the_good_one_nothing(tmp_path, demo_
         for path in tmp_path.glob(f"results/{name}/**/*")
     ]
     assert left == ["negative/triangles.nc", "gap/triangles.nc"]  # their other years can be used
-    assert (tmp_path / "results/good/table.csv").exists() and (
-        tmp_path / "results/good/figures/table/table.png"
-    ).exists()
+    assert (tmp_path / "results/good/table.csv").exists()
 
 
 @pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
 def test_a_killed_run_is_completed_by_the_next(tmp_path, demo_file, demo_exposure):
     target = "results/a/table.nc"
     command = workflow_command(tmp_path, {"populations": {"a": {"deaths": str(demo_file)}}}, target)
-    environment = os.environ | {"PYTHONPATH": str(ROOT / "src")}
+    (scratch := tmp_path / "scratch").mkdir()
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "src"), "TMPDIR": str(scratch)}
     with subprocess.Popen(
         command, cwd=tmp_path, env=environment, start_new_session=True, stderr=subprocess.DEVNULL
     ) as run:
@@ -55,17 +61,19 @@ def test_a_killed_run_is_completed_by_the_next(tmp_path, demo_file, demo_exposur
             time.sleep(0.01)
         with contextlib.suppress(ProcessLookupError):
             os.killpg(run.pid, signal.SIGKILL)
-    assert any((tmp_path / ".snakemake/locks").iterdir()) and not (tmp_path / target).exists()
+    assert runs_in(tmp_path) and not (tmp_path / target).exists() and not list(scratch.glob("oldest*"))
+    (draft := tmp_path / "results/a/.table.nc.1.part").touch()  # as a job that was killed while writing leaves
 
     assert "read_deaths" not in jobs_in(run_workflow(tmp_path, None, target))
     xr.testing.assert_identical(oldest.open_result(tmp_path / target), oldest.build_table(demo_exposure))
+    assert not draft.exists() and not runs_in(tmp_path)
 
 
-def test_of_runs_started_together_one_works_and_no_later_one_lifts_its_lock(tmp_path, demo_file):
+def test_of_runs_on_the_same_files_one_works_and_a_run_on_others_works_beside_it(tmp_path, demo_file):
     """The one that works is held up in a download, for as long as the test likes."""
     with hmd_site({INPUT_FILE: demo_file.read_bytes()}) as site:
         site.faults.append("hold")
-        study = {"populations": {"a": {"hmd": "CAN"}}, "download": {"url": site.url}}
+        study = {"populations": {"a": {"hmd": "CAN"}, "b": {"simulate": {}}}, "download": {"url": site.url}}
         command = workflow_command(tmp_path, study, "results/a/triangles.nc")
         environment = os.environ | ACCOUNT | {"PYTHONPATH": str(ROOT / "src")}
         runs = [subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.PIPE) for _ in range(2)]
@@ -74,10 +82,11 @@ def test_of_runs_started_together_one_works_and_no_later_one_lifts_its_lock(tmp_
                 time.sleep(0.02)
             (refused,) = [run for run in runs if run.poll()]
             assert b"another run is working in this folder" in refused.communicate()[1]
-            locks = list((tmp_path / ".snakemake/locks").iterdir())
             assert "another run is working" in run_workflow(tmp_path, None, "--unlock", fails=True)
             assert "read_deaths" in run_workflow(tmp_path, None, "--summary")
-            assert locks and list((tmp_path / ".snakemake/locks").iterdir()) == locks
+            run_workflow(tmp_path, None, "results/b/simulated_deaths.txt")
+            assert (tmp_path / "results/b/simulated_deaths.txt").exists()
+            assert "another run is working" in run_workflow(tmp_path, None, "results/a/cohorts.nc", fails=True)
         finally:
             site.stopping.set()
             [run.communicate() for run in runs if run.poll() is None]

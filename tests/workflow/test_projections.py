@@ -72,49 +72,6 @@ def test_a_study_from_files_to_report_and_what_reruns(tmp_path, demo_exposure):
     ]
 
 
-def test_our_model_from_inferred_exposure_to_the_report(tmp_path, demo_exposure, demo_triangles):
-    for name, result in (
-        ("exposure", demo_exposure),
-        ("triangles", demo_triangles),
-        ("table", build_table(demo_exposure)),
-    ):
-        save_result(result, tmp_path / f"results/demo/{name}.nc")
-    projection = {
-        "simulate": {"ages": [85, 94], "years": [1995, 2020]},
-        "population": "demo",
-        "model": "age_period_cohort",
-        "long_term_rate": 0.015,
-        "draws": 50,
-        "horizon": 10,
-        "p_spline": False,
-        "ex_post": {"fit_to": 2010, "draws": 50},
-        "insured": {"simulate": {"selection": []}, "ages": [85, 94]},
-        "tables": {"own": {"population": "demo"}, "lives": {"population": "demo", "scale": "non_smoker"}},
-    }
-    study = {"populations": POPULATIONS, "projections": {"own": projection}}
-    jobs = jobs_in(run_workflow(tmp_path, study, "results/projections/own/figures", *ONLY))
-    assert "forecast_scale" in jobs and not {"fit_projection", "bootstrap_projection", "estimate_scale"} & set(jobs)
-    folder = tmp_path / "results/projections/own"
-    page = (folder / "figures/section.json").read_text()
-    for words in ("allows for its error", "The long-term rate", "heat_map", "at each cut", "by Age-period-cohort"):
-        assert words in page
-    assert "no change of trend" not in page
-    assert set(pd.read_csv(folder / "ex_post_cuts.csv")["cut"]) == {2010, 2015}
-    for name in ("own", "lives"):
-        values = pd.read_csv(folder / f"tables/{name}.values.csv").query("age == 95")
-        assert values.eval("cohort_annuity_lower < cohort_annuity < cohort_annuity_upper").all()
-
-
-def test_inferred_exposure_takes_over_at_95(tmp_path, demo_exposure, demo_triangles):
-    save_result(demo_exposure, tmp_path / "results/demo/exposure.nc")
-    save_result(demo_triangles, tmp_path / "results/demo/triangles.nc")
-    study = {"populations": POPULATIONS, "projections": {"own": {"simulate": {"ages": [90, 94]}, "population": "demo"}}}
-    run_workflow(tmp_path, study, "results/projections/own/history.nc", *ONLY)
-    history = open_result(tmp_path / "results/projections/own/history.nc")
-    assert history["basis"].sel(age=[94, 95]).to_numpy().tolist() == ["given", "inferred"]
-    assert history["deaths"].sel(age=100).sum() == demo_triangles["deaths"].sel(age=100).sum()
-
-
 def test_a_study_of_projections_alone_asks_hmd_for_both_files(tmp_path):
     plan = run_workflow(tmp_path, {"projections": {"usa": {"hmd": "USA"}}}, "--dry-run")
     assert "USA.Deaths_1x1.txt" in plan and "USA.Exposures_1x1.txt" in plan

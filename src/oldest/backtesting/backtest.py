@@ -62,7 +62,7 @@ def backtest(
     expected = np.full((len(tables), *died.shape), np.nan)
     held = np.full((len(tables), len(cuts), len(OUTCOMES), len(sexes)), np.nan)
     failures: dict[str, list[tuple[int, str]]] = {}
-    for place, cut in enumerate(tqdm(cuts, desc="Back-test", unit="cut", delay=3, leave=False)):
+    for place, cut in enumerate(tqdm(cuts, desc="Back-test", unit="cut", delay=3, leave=False, disable=None)):
         known = known_at(triangles, max(first, cut - chosen.span + 1), cut)
         hindsight = later.sel(year=known["year"])
         survivors = (hindsight["exposure"] - hindsight["deaths"]).to_numpy()[:, -1]

@@ -42,9 +42,12 @@ def _longest_run(years: Ints, first: int, last: int) -> str:
 
 
 def changes_of_area(ledger: Mapping[str, Any], first: int, last: int) -> list[Notice]:
-    """A cohort's deaths before and after one are of different people. An early one barely reaches today's table."""
+    """A cohort's deaths before and after one are of different people.
+
+    An early change of HMD's numbered areas is mostly slight, and barely reaches today's table.
+    """
     return [
-        (serious if year > last - (LAST_AGE - FIRST_AGE) else note)(
+        (note if year <= last - (LAST_AGE - FIRST_AGE) and old.isdecimal() else serious)(
             "area_changes",
             f"The file's area changes from {old} to {new} in {year}, so the exposure of the years before it may be of "
             f"other lives than their deaths. Check the publisher's notes, or start `years` in {year}.",

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from oldest.errors import OldestError
-from oldest.files import PathLike, replacing, sha256
+from oldest.files import DRAFT_SUFFIX, PathLike, replacing, sha256
 
 HISTORY = "history.txt"
 _VERSIONS = "versions"
@@ -26,7 +26,7 @@ def renew(path: PathLike, fetch: Callable[[Path], None], *, asked: bool, pins: C
     if path.exists() and not asked:
         return ""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.", suffix=DRAFT_SUFFIX) as scratch:
         fetch(fetched := Path(scratch) / path.name)
         new, old = sha256(fetched), sha256(path) if path.exists() else None
         news = [f"{path.name} was fetched, with SHA-256 {new}."]

@@ -9,7 +9,8 @@ import re
 from html.parser import HTMLParser
 from urllib.parse import urlsplit
 
-from oldest.deaths.site import BY_HAND, Site
+from oldest.deaths.cut_short import Row, in_last_line, in_last_rows
+from oldest.deaths.site import BY_HAND, Judge, Site
 from oldest.errors import OldestError
 from oldest.files import PathLike, replacing
 from oldest.settings.download import DownloadSettings
@@ -68,14 +69,32 @@ def download_hmd(code: str, item: str, path: PathLike, settings: DownloadSetting
         draft.write_bytes(content)
 
 
-def _is_table(content: bytes) -> bool:
-    """HMD's headings within the first lines, then rows, the last as long as the headings."""
+def _heading(content: bytes) -> re.Match[bytes] | None:
+    """HMD's headings, within the first lines."""
     heading = re.search(rb"^[^\n<]*\bYear\b[^\n<]*\bAge\b[^\n<]*\n", content[:2000], re.MULTILINE)
-    if not heading or b"<" in content[: heading.start()]:
-        return False
-    last_row = content[heading.end() :].rstrip().rpartition(b"\n")[2]
+    return heading if heading and b"<" not in content[: heading.start()] else None
+
+
+def _is_table(content: bytes) -> bool:
+    return bool((heading := _heading(content)) and content[heading.end() :].strip())
+
+
+def _cut_short(content: bytes, vouched: bool) -> str:
+    if not (heading := _heading(content)):
+        return ""
     separator = b"," if b"," in heading[0] else None
-    return len(last_row.split(separator)) == len(heading[0].split(separator))
+    names, *lines = (
+        [cell.strip(b' "\r').decode(errors="replace") for cell in line.split(separator)]
+        for line in content[heading.start() :].split(b"\n")
+        if line.strip()
+    )
+    cells = (dict(zip(names, line, strict=False)) for line in lines)
+    rows = [
+        Row(row["Year"][:4], row.get("Sex", ""), row.get("Age", "") + "+" * (row.get("AgeInterval") == "+"))
+        for row in cells
+        if row.get("Year", "")[:4].isdecimal() and row.get("LDB") != "0"
+    ]
+    return in_last_line(content, separator) or in_last_rows(rows, vouched)
 
 
 class _Site(Site):
@@ -95,20 +114,31 @@ class _Site(Site):
             raise self._refused()
 
     def fetch(self, address: str) -> bytes:
-        content = self.exchange("GET", address, progress=True)
+        content = self.exchange("GET", address, cut=_cut_short)
         if _Page(content).asks_for_login:
             self.log_in()
-            content = self.exchange("GET", address, progress=True)
+            content = self.exchange("GET", address, cut=_cut_short)
             if _Page(content).asks_for_login:
                 raise self._refused()
         return content
 
-    def exchange(self, method: str, address: str, form: dict[str, str] | None = None, progress: bool = False) -> bytes:
-        """The body of the answer; empty if the site has no such page."""
-        status, body = self.ask(method, address, form, progress)
-        if status in (401, 403):
+    def exchange(
+        self, method: str, address: str, form: dict[str, str] | None = None, cut: Judge | None = None
+    ) -> bytes:
+        """The body of the answer; empty if the site has no such file."""
+        answer = self.ask(method, address, form, cut)
+        if answer.status < 400:
+            return answer.body
+        if answer.status == 401:
             raise self._refused()
-        return body if status < 400 else b""
+        if answer.status in (404, 410) and address != _LOGIN:
+            return b""
+        asked = "the login" if form else f"the request for {urlsplit(address).path}"
+        raise OldestError(
+            f"the site answered {asked} with {answer}",
+            where=self.where,
+            remedy=f"The site may have changed, or may be turning programs away. {BY_HAND}",
+        )
 
     def _refused(self) -> OldestError:
         return OldestError(

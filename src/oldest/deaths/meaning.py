@@ -23,6 +23,13 @@ END_OF_YEAR = "end_of_year"
 _INFANTS_AT_ONE, _NO_INFANTS_AT_ONE = 2.2, 1.9
 _MANY = 1000
 
+# Eurostat's codes whose territory changes: the first year of the new one, the old, and the new.
+_EUROSTAT_TERRITORIES = {
+    "DE": (1991, "West Germany", "all Germany (which Eurostat's DE_TOT is in every year)"),
+    "FR": (1998, "metropolitan France (Eurostat's FX)", "France with its overseas departments"),
+}
+_EUROSTAT_TERRITORIES["Germany (until 1990 former territory of the FRG)"] = _EUROSTAT_TERRITORIES["DE"]
+
 
 def area_code(text: str) -> str:
     """01, 1 and 1.0 are one territory."""
@@ -147,4 +154,12 @@ def area_changes(records: Records) -> list[tuple[int, str, str]]:
         return []
     deaths = records.rows.groupby(["year", "area"])["deaths"].sum()
     areas = list(deaths[deaths > 0].groupby("year").idxmax())
-    return [(int(year), old, new) for (_, old), (year, new) in pairwise(areas) if old != new]
+    territories = [(year, _territory(code, year)) for year, code in areas]
+    return [(int(year), old, new) for (_, old), (year, new) in pairwise(territories) if old != new]
+
+
+def _territory(code: str, year: int) -> str:
+    if (code := code.partition(":")[0]) not in _EUROSTAT_TERRITORIES:  # a download with labels has "DE:Germany"
+        return code
+    first, before, after = _EUROSTAT_TERRITORIES[code]
+    return before if year < first else after

@@ -1,6 +1,12 @@
 """What every download shares: one cookie jar, one host, bounded retries and a bounded size."""
 
+import gzip
+import io
 import time
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
@@ -16,6 +22,19 @@ FIRST_PAUSE = 0.5
 
 _REDIRECTS = 10
 
+# From a file, and whether the site stated its length: the sign that it was cut short, or nothing.
+Judge = Callable[[bytes, bool], str]
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: int
+    reason: str
+    body: bytes
+
+    def __str__(self) -> str:
+        return f"error {self.status}" + f" ({self.reason[:80]})" * bool(self.reason)
+
 
 class Site(requests.Session):
     def __init__(self, settings: DownloadSettings, setting: str, where: str) -> None:
@@ -26,25 +45,29 @@ class Site(requests.Session):
         self.max_redirects = _REDIRECTS
         self.hooks["response"].append(self._stay_on_site)
 
-    def ask(
-        self, method: str, address: str, form: dict[str, str] | None = None, progress: bool = False
-    ) -> tuple[int, bytes]:
-        """The status and body of the answer, once it is not a passing fault."""
+    def ask(self, method: str, address: str, form: dict[str, str] | None = None, cut: Judge | None = None) -> Answer:
+        """The answer, once it is not a passing fault. For a file, `cut` says from its content if it was cut short."""
         url = self._on_site(urljoin(self.url + "/", address))
         for attempt in range(self.settings.retries + 1):
             time.sleep(FIRST_PAUSE * (2**attempt - 1))
             try:
                 with self.request(method, url, data=form, timeout=self.settings.timeout, stream=True) as response:
-                    if response.status_code < 500 and response.status_code != 429:
-                        return response.status_code, self._body(response, progress and response.ok)
-                    fault = f"the site answered with error {response.status_code}"
+                    body = _unpacked(self._body(response, cut is not None and response.ok))
+                answer = Answer(response.status_code, response.reason, body)
+                if answer.status >= 500 or answer.status == 429:
+                    fault = f"the site answered with error {answer.status}"
+                elif cut is not None and response.ok and (sign := cut(body, _states_its_length(response))):
+                    fault = f"the file was cut short ({sign})"
+                else:
+                    return answer
             except requests.Timeout:
                 fault = f"the site did not answer within {self.settings.timeout:g} seconds"
             except requests.RequestException as error:
                 fault = f"the connection to {urlsplit(url).netloc} failed or stalled ({type(error).__name__})"
-        raise OldestError(
-            f"{fault}, in {self.settings.retries + 1} attempts", where=self.where, remedy=f"Try again later. {BY_HAND}"
-        )
+            except (gzip.BadGzipFile, zipfile.BadZipFile, EOFError, zlib.error):
+                fault = "the file was cut short or damaged (its archive does not open)"
+        attempts = f"{self.settings.retries + 1} attempt" + "s" * bool(self.settings.retries)
+        raise OldestError(f"{fault}, in {attempts}", where=self.where, remedy=f"Try again later. {BY_HAND}")
 
     def _body(self, response: requests.Response, progress: bool) -> bytes:
         size = response.headers.get("Content-Length", "")
@@ -72,3 +95,17 @@ class Site(requests.Session):
                 remedy=f"If it has moved there, set `download.{self._setting}`. {BY_HAND}",
             )
         return url
+
+
+def _states_its_length(response: requests.Response) -> bool:
+    """Otherwise a broken connection looks just like the end of the file."""
+    return "Content-Length" in response.headers or "chunked" in response.headers.get("Transfer-Encoding", "")
+
+
+def _unpacked(content: bytes) -> bytes:
+    """Eurostat may send gzip without saying so. Neither site should send a zip, but a broken one is named as that."""
+    if content.startswith(b"PK\x03\x04"):
+        zipfile.ZipFile(io.BytesIO(content)).close()
+    if content.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.FILE_BYTES)
+    return content

@@ -1,7 +1,6 @@
 """Graduation by formula: a law fitted by maximum likelihood, with its parameters shared or varied by group."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -67,18 +66,14 @@ def _observed(design: Design, cells: xr.Dataset, base: Floats | None) -> tuple[D
     actual, exposure = (cells[name].to_numpy().ravel() for name in ("deaths", "exposure"))
     heads = (np.arange(0, len(actual), cells.sizes["age"])[:, None] + band_starts(cells)).ravel()
     died, exposed = np.add.reduceat(actual, heads), np.add.reduceat(exposure, heads)
-    used, law = exposed > 0, design.law
+    used, shares = exposed > 0, None
     if base is not None or len(heads) < len(actual):
         band = np.searchsorted(heads, np.arange(len(actual)), side="right") - 1
         within = np.arange(len(actual)) - heads[band]
         weights = np.zeros((within.max() + 1, len(heads)))
         weights[within, band] = ratio(exposure, exposed[band], 0.0) * (1.0 if base is None else base)
-
-        def mean_rate(values: Any, ages: Floats) -> Any:
-            return sum(share * design.law.rate(values, ages + step) for step, share in enumerate(weights[:, used]))
-
-        law = replace(law, rate=mean_rate)
-    own = replace(design, law=law, ages=design.ages[heads[used]], columns=design.columns[heads[used]])
+        shares = weights[:, used]
+    own = replace(design, ages=design.ages[heads[used]], columns=design.columns[heads[used]], shares=shares)
     return own, Deaths(died[used], exposed[used])
 
 

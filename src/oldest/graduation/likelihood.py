@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.optimize import least_squares, minimize_scalar
 from scipy.special import betaln, gammaln, xlogy
 
@@ -25,6 +26,7 @@ class Design:
     ages: Floats
     columns: Floats
     owners: Ints
+    shares: Floats | None = None  # (age within a band, cell): a cell's rate is the law's at those ages, so weighted
 
     def values(self, coefficients: Floats) -> Floats:
         """The law's parameters, by cell."""
@@ -32,13 +34,18 @@ class Design:
         return np.asarray((owned * coefficients) @ self.columns.T)
 
     def rate(self, coefficients: Floats) -> Floats:
-        return np.asarray(self.law.rate(self.values(coefficients), self.ages))
+        return np.asarray(self.rate_from(self.values(coefficients)))
+
+    def rate_from(self, values: Any) -> Any:
+        if self.shares is None:
+            return self.law.rate(values, self.ages)
+        return sum(share * self.law.rate(values, self.ages + step) for step, share in enumerate(self.shares))
 
     def slopes(self, coefficients: Floats) -> Floats:
         """Of each cell's rate in each coefficient. An imaginary step gives them exactly."""
         values = self.values(coefficients)
         stepped = values[:, None, :] + 1e-30j * np.eye(len(values))[:, :, None]
-        return np.asarray(self.law.rate(stepped, self.ages).imag[self.owners].T * 1e30 * self.columns)
+        return np.asarray(self.rate_from(stepped).imag[self.owners].T * 1e30 * self.columns)
 
 
 @dataclass(frozen=True)
@@ -82,10 +89,42 @@ def maximise(
 ) -> Maximum:
     """The best of several starts. A search may overflow on its way, which only shortens its step."""
     with np.errstate(all="ignore"):
-        ends = [_descend(design, deaths, each) for each in (_starts(design, deaths) if start is None else [start])]
-        best = min(ends, key=lambda each: np.nan_to_num((_residuals(each, design, deaths) ** 2).sum(), nan=np.inf))
-        found = _judge(design, deaths, best)
+        found = _best(design, deaths, _starts(design, deaths) if start is None else [start])
         return _with_overdispersion(design, found) if negative_binomial and found.status != FAILED else found
+
+
+def _best(design: Design, deaths: Deaths, starts: list[Floats]) -> Maximum:
+    by_parameter = [design.columns[:, design.owners == owner] for owner in range(len(design.law.parameters))]
+    if by_parameter[0].shape[1] > 1 and all(np.array_equal(each, by_parameter[0]) for each in by_parameter):
+        marks = np.packbits(by_parameter[0] > 0, axis=1)
+        _, first, group = np.unique(marks, axis=0, return_index=True, return_inverse=True)
+        groups = by_parameter[0][first]
+        if np.linalg.matrix_rank(groups) == len(groups) == groups.shape[1]:
+            return _group_by_group(design, deaths, starts, groups, group.ravel())
+    ends = [_descend(design, deaths, each) for each in starts]
+    best = min(ends, key=lambda each: np.nan_to_num((_residuals(each, design, deaths) ** 2).sum(), nan=np.inf))
+    return _judge(design, deaths, best)
+
+
+def _group_by_group(design: Design, deaths: Deaths, starts: list[Floats], groups: Floats, group: Ints) -> Maximum:
+    """Groups that share no parameter are fitted alone, so that the time is in proportion to their number."""
+    count = len(design.law.parameters)
+    # From the coefficients to each group's own parameters, by (group, parameter, coefficient).
+    to_own = np.zeros((len(groups), count, len(design.owners)))
+    for owner in range(count):
+        to_own[:, owner, design.owners == owner] = groups
+    found = []
+    for place, own in enumerate(to_own):
+        cells = group == place
+        shares = None if design.shares is None else design.shares[:, cells]
+        alone = Design(design.law, design.ages[cells], np.ones((cells.sum(), count)), np.arange(count), shares)
+        died = replace(deaths, actual=deaths.actual[cells], exposure=deaths.exposure[cells])
+        found.append(_best(alone, died, [own @ start for start in starts]))
+    back = np.linalg.inv(np.vstack(list(to_own)))
+    worst = min(found, key=lambda each: (BOUNDARY, FAILED, SOUND).index(each.status))
+    covariance = back @ block_diag(*(each.covariance for each in found)) @ back.T
+    coefficients = back @ np.concatenate([each.coefficients for each in found])
+    return Maximum(coefficients, covariance, deaths, worst.status, worst.reason)
 
 
 def _starts(design: Design, deaths: Deaths) -> list[Floats]:
@@ -152,7 +191,7 @@ def _boundary(design: Design, deaths: Deaths, coefficients: Floats) -> str:
             for level in np.unique(values[index]):  # one for each group, where it varies
                 without = values.copy()
                 without[index, values[index] == level] = -np.inf
-                if deaths.log_likelihood(deaths.exposure * design.law.rate(without, design.ages)) > best - _NO_GAIN:
+                if deaths.log_likelihood(deaths.exposure * design.rate_from(without)) > best - _NO_GAIN:
                     return f"{name} runs to minus infinity: the data have no use for {VANISHING[name]}"
     return ""
 
@@ -171,7 +210,7 @@ def _covariance(design: Design, deaths: Deaths, coefficients: Floats) -> Floats 
     if not (np.isfinite(lengths).all() and lengths.all()):
         return None
     _, sizes, turns = np.linalg.svd(slopes / lengths, full_matrices=False)
-    if sizes[-1] < 1e-7 * sizes[0]:
+    if len(sizes) < len(coefficients) or sizes[-1] < 1e-7 * sizes[0]:
         return None
     axes, step = turns / sizes[:, None] / lengths, 1e-5
     falls = [_score(design, deaths, coefficients - h) - _score(design, deaths, coefficients + h) for h in step * axes]
@@ -197,9 +236,10 @@ def _with_overdispersion(design: Design, poisson: Maximum) -> Maximum:
             return replace(poisson, covariance=poisson.covariance * np.nan, status=BOUNDARY, reason=reason)
         settled = loss(np.log(deaths.size), expected) - best.fun < 1e-10
         deaths = replace(deaths, size=float(np.exp(best.x)))
-        coefficients = _descend(design, deaths, coefficients)
+        found = _best(design, deaths, [coefficients])
+        coefficients = found.coefficients
         if settled:
-            return _allowing_for_size(design, _judge(design, deaths, coefficients))
+            return _allowing_for_size(design, found)
     return Maximum(coefficients, poisson.covariance * np.nan, deaths, FAILED, "the dispersion did not converge")
 
 

@@ -3,12 +3,11 @@
 import argparse
 import io
 import os
-import shutil
 import sys
 from pathlib import Path
 
 from oldest.errors import OldestError, suggest
-from oldest.files import write_text
+from oldest.files import write_text, writing
 from oldest.launcher.fingerprints import PACKAGE
 from oldest.launcher.flags import add_flags, in_flags, population_of, study_text
 from oldest.launcher.launch import STUDY_FILE
@@ -34,7 +33,8 @@ def main(arguments: list[str] | None = None) -> None:
         else:
             asked = _parser().parse_args(arguments)
             asked.action(asked)
-            sys.stdout.flush()
+            with writing("the output"):
+                sys.stdout.flush()
     except OldestError as error:
         sys.exit(f"{ERROR_MARK}{error}")
     except KeyboardInterrupt:
@@ -116,8 +116,8 @@ def _compare(asked: argparse.Namespace) -> None:
 def _write_study(text: str) -> None:
     if Path(STUDY_FILE).exists():
         raise OldestError("is already here, and was left as it is", where=STUDY_FILE, remedy="Move it to start afresh.")
+    write_text(_SCHEMA, (workflow_root() / "workflow" / _SCHEMA).read_text(encoding="utf-8"))
     write_text(STUDY_FILE, f"# yaml-language-server: $schema={_SCHEMA}\n{text}")
-    shutil.copyfile(workflow_root() / "workflow" / _SCHEMA, _SCHEMA)
     print(f"Wrote {STUDY_FILE}, and {_SCHEMA} for your editor. Edit the study, then: oldest run")
 
 

@@ -1,12 +1,16 @@
 """What `oldest run` prints last: the answer, or the errors."""
 
+import errno
+import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from oldest.exporting.briefing import briefing
 from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
-from oldest.launcher.launch import last_start
+from oldest.files import CANNOT_WRITE, DISK_FAULTS, WriteError, require_writable, write_error
+from oldest.launcher.launch import STATE
 from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, logged
 from oldest.launcher.progress import Outcome
 
@@ -36,6 +40,9 @@ def show_failure(outcome: Outcome) -> None:
     errors = [_error_of(stage, logs) for stage, logs in outcome.failed] or [
         f"{ERROR_MARK}{error}" for error in outcome.errors or ["the run was stopped."]
     ]
+    if fault := _disk_fault(outcome):
+        # One cause stops every job, each in its own way.
+        errors = [fault]
     errors = ["Interrupted. Run again to go on from here."] if outcome.interrupted else list(dict.fromkeys(errors))
     for error in errors[:_MOST_ERRORS]:
         print(f"\n{error.rstrip()}", file=sys.stderr)
@@ -45,8 +52,27 @@ def show_failure(outcome: Outcome) -> None:
         print("\nResults that depend on an unfinished step, such as the report, were not renewed.", file=sys.stderr)
 
 
+def _disk_fault(outcome: Outcome) -> str:
+    """As a job saw it, or as the disk is now, or as Snakemake saw it."""
+    for text in logged(ERROR_MARK):
+        if f": {CANNOT_WRITE}: " in text:
+            return text
+    said = "\n".join(outcome.errors)
+    try:
+        for path in (*map(Path, re.findall(r"(?m)^ +(results/\S+)$", said)), REPORT, STATE):
+            require_writable(path)
+            if path.exists() and not os.access(path, os.W_OK):
+                raise write_error(errno.EACCES, path)
+    except WriteError as error:
+        return f"{ERROR_MARK}{error}"
+    for number, name in re.findall(r"\[Errno (\d+)\] [\w -]+(?:: '(.*?)')?", said):
+        if int(number) in DISK_FAULTS:
+            return f"{ERROR_MARK}{write_error(int(number), name or Path.cwd())}"
+    return ""
+
+
 def _show_news() -> None:
-    for news in logged(NEWS_MARK, last_start()):
+    for news in logged(NEWS_MARK):
         print(f"\n{wrapped(news)}")
 
 

@@ -5,12 +5,12 @@ import os
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from oldest.errors import OldestError, within_memory
-from oldest.files import write_text
+from oldest.files import WriteError, write_text, writing
 from oldest.launcher import warm
 from oldest.launcher.logs import ERROR_MARK as ERROR_MARK
 from oldest.launcher.logs import WARNING_MARK as WARNING_MARK
@@ -27,19 +27,21 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
     job = script_globals["snakemake"]
     log, quiet = Path(job.log[0]), os.environ.get(QUIET_VARIABLE)
     subject = "".join(f"[{value}] " for value in list(job.wildcards)[:1])
-    write_text(log, "")
     try:
-        with within_memory():
+        write_text(log, "")
+        with within_memory(), writing(job.output[0]):
             yield job
     except OldestError as error:
-        write_text(log, f"{ERROR_MARK}{subject}{error}\n")
+        with suppress(WriteError):  # the run's ending then tries the disk itself
+            write_text(log, f"{ERROR_MARK}{subject}{error}\n")
         if not quiet:
             print(f"{ERROR_MARK}{subject}{error}", file=sys.stderr)
         raise SystemExit(1) from None
     except KeyboardInterrupt:
         raise SystemExit(1) from None
     except Exception:
-        write_text(log, traceback.format_exc())
+        with suppress(WriteError):
+            write_text(log, traceback.format_exc())
         if quiet:
             raise SystemExit(1) from None
         raise

@@ -1,23 +1,25 @@
 """What the Snakefile needs: the study, the digests, the lock, and the start and end of a run."""
 
+import atexit
 import gc
 import json
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from oldest.errors import OldestError
-from oldest.files import write_text
+from oldest.files import require_writable, write_text
 from oldest.launcher import warm
-from oldest.launcher.arguments import only_looks
+from oldest.launcher.arguments import changes_unannounced
+from oldest.launcher.earlier_results import EarlierResults
 from oldest.launcher.fingerprints import CodeDigests, content_digest
 from oldest.launcher.job import QUIET_VARIABLE
 from oldest.launcher.lock import RunLock
-from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged
+from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged, watch
 from oldest.reading.study import read_study
 from oldest.settings.data_file import DataFile
 from oldest.settings.study import Study
@@ -26,8 +28,9 @@ STUDY_FILE = "config.yaml"
 # `oldest run` reads the study's files itself, since Snakemake's own reading takes only UTF-8 and hides the line.
 STUDY_VARIABLE = "OLDEST_STUDY"
 
-_STATE = Path(".snakemake/oldest")
-_STARTED = _STATE / "started"
+STATE = Path(".snakemake/oldest")
+
+_NOT_FETCHED = "`--forceall` leaves the downloads as they are. To fetch them again: oldest run --refresh"
 
 
 class Launch:
@@ -35,17 +38,20 @@ class Launch:
         gc.freeze()  # Snakemake's own objects live to the end, and need not be searched again and again
         self.root = Path(workflow.basedir)
         self._workflow = workflow
-        self._digests = CodeDigests(_STATE / "code.json")
-        self._lock = RunLock(_STATE.absolute())
+        self._digests = CodeDigests(STATE / "code.json")
+        self._lock = RunLock(STATE.absolute())
+        self._earlier: EarlierResults | None = None
+        self._said: set[str] = set()
+        # An input of each first rule. Without its records Snakemake would take stale results for fresh.
+        self.records = str(STATE / "records")
         with _plain_errors():
             self.study = _load_study(workflow, self.root)
-            looking = workflow.output_settings.dryrun or only_looks(sys.argv)
-            if workflow.is_main_process and not looking and "--nolock" not in sys.argv:
-                self._lock.hold()
-        # An input of each first rule. Without its records Snakemake would take stale results for fresh.
-        self.records = str(_STATE / "records")
-        if not Path(self.records).exists():
-            write_text(self.records, "")
+            if workflow.is_main_process:
+                atexit.register(self._finish, Path.cwd())
+                if changes_unannounced(sys.argv):
+                    self._hold([], None)
+            if not Path(self.records).exists():
+                write_text(self.records, "")
         _avoid_unquoted_python()
 
     def code(self, script: str) -> str:
@@ -63,15 +69,23 @@ class Launch:
         """1 if the user forced this very rule or file, as a resource must be a number. `--forceall` does not count."""
         asked = self._workflow.dag_settings
         names = [*asked.forcerun, *(asked.targets if asked.forcetargets else ())]
-        return int(any(name == rule or Path(name).absolute() == Path(output).absolute() for name in names))
+        forced = any(name == rule or Path(name).absolute() == Path(output).absolute() for name in names)
+        if asked.forceall and not forced and self._workflow.is_main_process and Path(output).exists():
+            self._say_once(_NOT_FETCHED)
+        return int(forced)
 
     def start(self) -> None:
         """When there are jobs to run."""
         workflow = self._workflow
-        if workflow.execution_settings.lock:
-            with _plain_errors():
-                self._lock.hold()
-        write_text(_STARTED, "")
+        jobs = list(workflow.dag.needrun_jobs())
+        outputs, logs = ([str(file) for job in jobs for file in getattr(job, part)] for part in ("output", "log"))
+        with _plain_errors():
+            for path in {Path(file).parent: file for file in (*outputs, *logs)}.values():
+                require_writable(path)
+            if not changes_unannounced(sys.argv):
+                self._hold({str(file) for job in workflow.dag.jobs for file in job.input}, outputs)
+            self._earlier = EarlierResults(outputs, self._lock.folder / "earlier")
+        watch(logs)
         if workflow.local_exec and not workflow.deployment_settings.deployment_method:
             warm.start()
 
@@ -89,14 +103,28 @@ class Launch:
     def _repeat(self, mark: str, form: str) -> bool:
         if os.environ.get(QUIET_VARIABLE):  # `oldest run` has its own ending
             return False
-        for text in logged(mark, last_start())[:20]:
+        for text in logged(mark)[:20]:
             print(form.format(text), end="", file=sys.stderr)
         return True
 
+    def _hold(self, reads: Collection[str], writes: Collection[str] | None) -> None:
+        if "--nolock" in sys.argv:
+            reads = writes = []
+        self._lock.hold(reads, writes, lift_others="--unlock" in sys.argv)
 
-def last_start() -> float:
-    """By the clock that dates this folder's files, which on a shared disk is not this machine's."""
-    return _STARTED.stat().st_mtime if _STARTED.exists() else 0.0
+    def _finish(self, folder: Path) -> None:
+        """As the process exits, since Snakemake calls no handler after Ctrl-C or a fault of its own."""
+        from snakemake.io import IOFile
+
+        with suppress(OSError), chdir(folder):
+            if self._earlier is not None:
+                self._earlier.put_back(lambda path: self._workflow.persistence.cleanup_metadata(IOFile(path)))
+            self._lock.release()
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            print(text, file=sys.stderr)
 
 
 @contextmanager

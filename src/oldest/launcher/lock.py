@@ -1,40 +1,101 @@
-"""One run at a time in a folder, by a lock that the system holds and frees when its owner ends, however it ends."""
+"""Runs in one folder may not touch the same files. Each lists its own, and the list lapses when its run ends.
 
+The system frees a run's lock however the run ends. Snakemake's own lock, which the default profile turns off, outlives
+a killed run, and lets in both of two runs that start together.
+"""
+
+import contextlib
+import json
+import os
 import shutil
 import socket
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import filelock
 
 from oldest.errors import OldestError
-from oldest.files import write_text
+from oldest.files import DRAFT_SUFFIX, write_text, writing
 
-_SNAKEMAKES_LOCKS = Path(".snakemake/locks")
+_FILES, _ALIVE = "files.json", "alive.lock"
 
 
 class RunLock:
-    def __init__(self, folder: Path) -> None:
-        self._host_file = folder / "host"
-        # Never a lock that is only a file: it would outlive a killed run.
-        self._lock = filelock.FileLock(folder / "run.lock", timeout=0, thread_local=False, fallback_to_soft=False)
+    def __init__(self, state: Path) -> None:
+        self._runs, self._host = state / "runs", socket.gethostname()
+        self.folder = self._runs / f"{os.getpid()}.{os.urandom(4).hex()}@{self._host}"  # for this run's scratch too
+        self._alive = _system_lock(self.folder / _ALIVE)
 
-    def hold(self) -> None:
-        """Until this process ends."""
-        if self._lock.is_locked:
-            return
+    def hold(self, reads: Collection[str], writes: Collection[str] | None, *, lift_others: bool = False) -> None:
+        """Until `release`. `writes` is None for any file. `lift_others` takes other machines' runs as ended."""
+        with writing(self._runs), self._alone():
+            for other in sorted(self._runs.glob("*@*")):
+                alive = self._is_alive(other)
+                if alive is False or (alive is None and lift_others):
+                    _clear(other)
+                elif shared := _shared(_listed(other), reads, writes):
+                    remedy = "Wait for it to end, or stop it, and run again."
+                    if alive is None:
+                        remedy += f" If that run, on {other.name.partition('@')[2]}, was killed: oldest run --unlock"
+                    cause = f"another run is working in this folder, on {shared}, so this one did nothing"
+                    raise OldestError(cause, where=str(Path.cwd()), remedy=remedy)
+            listed = {"reads": list(reads), "writes": None if writes is None else list(writes)}
+            write_text(self.folder / _FILES, json.dumps(listed))
+            with contextlib.suppress(OSError, NotImplementedError):
+                self._alive.acquire(timeout=0)
+
+    def release(self) -> None:
+        _clear(self.folder)
+        self._alive.release()
+
+    @contextlib.contextmanager
+    def _alone(self) -> Iterator[None]:
+        """So that of two runs started together, the second sees the first."""
+        self._runs.mkdir(parents=True, exist_ok=True)
+        gate = _system_lock(self._runs / "gate.lock")
+        with contextlib.suppress(OSError, NotImplementedError):  # a file system without locks
+            gate.acquire()
         try:
-            self._lock.acquire()
+            yield
+        finally:
+            gate.release()
+
+    def _is_alive(self, run: Path) -> bool | None:
+        """None where it cannot be told: some shared file systems hide one machine's locks from another."""
+        try:
+            with _system_lock(run / _ALIVE).acquire(timeout=0):
+                return False if run.name.partition("@")[2] == self._host else None
         except filelock.Timeout:
-            raise OldestError(
-                "another run is working in this folder, so this one did nothing",
-                where=str(Path.cwd()),
-                remedy="Wait for it to end, or stop it, and run again.",
-            ) from None
+            return True
         except (OSError, NotImplementedError):
-            return  # a file system without locks, where Snakemake's own must do
-        # Snakemake's own lock outlives a killed run. Some shared file systems hide one machine's locks from another.
-        host = socket.gethostname()
-        if not self._host_file.exists() or self._host_file.read_text(encoding="utf-8") == host:
-            shutil.rmtree(_SNAKEMAKES_LOCKS, ignore_errors=True)
-        if not any(_SNAKEMAKES_LOCKS.glob("*")):
-            write_text(self._host_file, host)
+            return None
+
+
+def _system_lock(path: Path) -> filelock.BaseFileLock:
+    """Never a lock that is only a file: it would outlive a killed run."""
+    return filelock.FileLock(path, thread_local=False, fallback_to_soft=False)
+
+
+def _listed(run: Path) -> tuple[set[str], set[str] | None]:
+    try:
+        files = json.loads((run / _FILES).read_text(encoding="utf-8"))
+    except FileNotFoundError:  # it has just ended
+        return set(), set()
+    return set(files["reads"]), None if files["writes"] is None else set(files["writes"])
+
+
+def _shared(theirs: tuple[set[str], set[str] | None], reads: Collection[str], writes: Collection[str] | None) -> str:
+    """A file that one run writes and the other uses; empty if there is none."""
+    if theirs[1] is None:
+        return "" if writes == [] else "all its results"
+    shared = theirs[1] if writes is None else theirs[1] & {*reads, *writes} | theirs[0] & set(writes)
+    return min(shared, default="")
+
+
+def _clear(run: Path) -> None:
+    """An ended run's folder, and the drafts that its killed jobs left beside their outputs."""
+    with contextlib.suppress(OSError):
+        for output in map(Path, _listed(run)[1] or ()):
+            for draft in output.parent.glob(f".{output.name}.*{DRAFT_SUFFIX}"):
+                shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
+    shutil.rmtree(run, ignore_errors=True)

@@ -13,6 +13,7 @@ from oldest.exporting.briefing import briefing
 from oldest.exporting.export import export_population_rows
 from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
 from oldest.exposure.infer import infer_exposure
+from oldest.files import WriteError
 from oldest.launcher.flags import keys_as_flags
 from oldest.quality.in_brief import in_brief
 from oldest.quality.verdict import check_quality
@@ -56,6 +57,8 @@ def print_table(values: dict[str, Any], csv: str | None) -> None:
     if csv:
         try:
             export_population_rows(table, csv)
+        except WriteError:
+            raise
         except (OSError, ValueError) as error:
             raise OldestError(f"cannot be written ({getattr(error, 'strerror', error)})", where=csv) from None
         print(f"Wrote {csv}.")

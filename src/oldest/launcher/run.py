@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import io
 import json
+import logging
 import os
 import signal
 import sys
@@ -11,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from oldest.errors import OldestError
-from oldest.launcher.arguments import only_looks
+from oldest.files import require_writable, writing
+from oldest.launcher.arguments import changes_unannounced, only_looks
 from oldest.launcher.job import QUIET_VARIABLE
 
 HELP = """\
@@ -52,7 +54,7 @@ def run_study(arguments: list[str], root: Path) -> None:
     from snakemake.cli import args_to_api
 
     from oldest.launcher import ending, progress
-    from oldest.launcher.launch import STUDY_FILE, STUDY_VARIABLE
+    from oldest.launcher.launch import STATE, STUDY_FILE, STUDY_VARIABLE
 
     # Never the demo by default: in the wrong folder that would look like an answer.
     studies = known.configfile or [Path(known.directory) / STUDY_FILE]
@@ -69,13 +71,20 @@ def run_study(arguments: list[str], root: Path) -> None:
         raise OldestError("is not a folder", where=known.directory)
     if known.refresh:
         asked.forcerun = {*asked.forcerun, *_DOWNLOADS}
-    quiet = not (only_looks(others) or any(getattr(asked, name, None) for name in _OWN_LOG.split()))
+    pretends = asked.executor in ("dryrun", "touch")
+    quiet = not (pretends or only_looks(others) or any(getattr(asked, name, None) for name in _OWN_LOG.split()))
     if quiet:
         asked.logger, os.environ[QUIET_VARIABLE] = [progress.NAME], "1"
         signal.signal(signal.SIGINT, _interrupt)
+    logging.raiseExceptions = False  # or a full disk would print a traceback for each line of Snakemake's log
     folder = Path(known.directory).absolute()
+    if not changes_unannounced(others):  # deleting results is a way out of a full disk
+        require_writable(folder / STATE)
     try:
-        succeeded = args_to_api(asked, snakemake_parser)
+        with writing(folder):
+            succeeded = args_to_api(asked, snakemake_parser)
+    except OldestError:
+        raise
     except Exception as error:
         raise OldestError(f"Snakemake could not start: {error}") from None
     if quiet:

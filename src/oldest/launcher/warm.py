@@ -9,36 +9,44 @@ import contextlib
 import json
 import os
 import socket
+import struct
 import sys
 
 ADDRESS_VARIABLE = "OLDEST_WARM"
 COLD_VARIABLE = "OLDEST_COLD_JOBS"  # set it to have every job start afresh
 
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# The server may fork only while it has one thread, and each of these libraries would start more as it loads.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1")
+_ONE_THREAD["JE_ARROW_MALLOC_CONF"] = "background_thread:false"  # pyarrow, which pandas loads if it is installed
 
 
 def start() -> None:
     """The server lives until this process ends, when the pipe to it closes."""
     import subprocess
-    import tempfile
 
     os.environ.pop(ADDRESS_VARIABLE, None)
     # Elsewhere there is no fork, or the system's libraries do not survive one.
     if sys.platform != "linux" or os.environ.get(COLD_VARIABLE):
         return
     with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-        address = f"{tempfile.mkdtemp(prefix='oldest-')}/jobs"  # a folder that only this user can enter
-        listener.bind(address)
+        address = f"oldest-{os.urandom(16).hex()}"
+        listener.bind(f"\0{address}")  # a name that is no file, so that a killed run leaves nothing behind
         listener.listen(socket.SOMAXCONN)
         server = subprocess.Popen(
             # -P, or a user's file in the study's folder could stand in for a library.
             [sys.executable, "-P", "-m", "oldest.launcher.warm_server", str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | dict.fromkeys(_THREADS, "1"),
+            env=os.environ | _ONE_THREAD,
         )
         atexit.register(server.communicate)
         os.environ[ADDRESS_VARIABLE] = address
+
+
+def is_same_user(connection: socket.socket) -> bool:
+    """Anyone on the machine can reach such a name, so each end checks the other."""
+    _, user, _ = struct.unpack("iII", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
+    return bool(user == os.geteuid())
 
 
 def hand_over(script: str) -> None:
@@ -48,7 +56,10 @@ def hand_over(script: str) -> None:
     request = {"script": script, "folder": os.getcwd(), "environment": dict(os.environ)}  # noqa: PTH109
     with socket.socket(socket.AF_UNIX) as server:
         try:
-            server.connect(address)
+            server.connect(f"\0{address}")
+            if not is_same_user(server):
+                return
+            socket.send_fds(server, [b"\0"], [1, 2])  # so that it prints where this job would
             server.sendall(json.dumps(request).encode() + b"\n")
             if not server.recv(1):
                 return

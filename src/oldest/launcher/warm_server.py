@@ -3,10 +3,10 @@
 import contextlib
 import gc
 import json
+import mmap
 import os
 import runpy
 import select
-import shutil
 import signal
 import socket
 import sys
@@ -15,6 +15,8 @@ import traceback
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
+
+from oldest.launcher.warm import is_same_user
 
 _FIRST = ("snakemake.iocontainers", "snakemake.logging", "netCDF4", "oldest.datasets", "oldest.launcher.job")
 # Each once a job has needed it, or sooner while a core is idle. A job loads for itself what is not here yet.
@@ -32,27 +34,32 @@ _LATER = (
 
 def serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C ends each job through its own process
-    later, folder, running = list(_LATER), Path(listener.getsockname()).parent, set[int]()
-    try:
-        for module in _FIRST:
-            _load(module)
-        while True:
-            ready = select.select([listener, sys.stdin], [], [], 0.02 if later else None)[0]
-            running = {job for job in running if not os.waitpid(job, os.WNOHANG)[0]}
-            if sys.stdin in ready:
-                return
-            if ready:
-                for module in [module for module in later if (folder / module).exists()]:
-                    _load(later.pop(later.index(module)))
-                with listener.accept()[0] as job:
+    later, running = list(_LATER), set[int]()
+    needed = mmap.mmap(-1, len(_LATER))  # shared with the jobs, which mark what they had to load
+    for module in _FIRST:
+        _load(module)
+    while True:
+        ready = select.select([listener, sys.stdin], [], [], 0.02 if later else None)[0]
+        running = {job for job in running if not os.waitpid(job, os.WNOHANG)[0]}
+        if sys.stdin in ready:
+            return
+        if ready:
+            for module in [module for module in later if needed[_LATER.index(module)]]:
+                _load(later.pop(later.index(module)))
+            with listener.accept()[0] as job:
+                # A job that is turned away runs by itself. A fork would copy any lock that another thread holds.
+                if is_same_user(job) and _threads() == 1:
                     if not (started := os.fork()):
                         listener.close()
-                        _work(job, folder)
+                        _work(job, needed)
                     running.add(started)
-            elif later and 0 < len(running) < (os.cpu_count() or 1):
-                _load(later.pop(0))
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        elif later and 0 < len(running) < (os.cpu_count() or 1):
+            _load(later.pop(0))
+
+
+def _threads() -> int:
+    """As the system counts them: Python does not know of those that compiled libraries start."""
+    return len(list(Path("/proc/self/task").glob("*")))
 
 
 def _load(module: str) -> None:
@@ -63,9 +70,11 @@ def _load(module: str) -> None:
     gc.enable()
 
 
-def _work(job: socket.socket, folder: Path) -> NoReturn:
+def _work(job: socket.socket, needed: mmap.mmap) -> NoReturn:
     status = 1
     try:
+        for stream, own in zip(socket.recv_fds(job, 1, 2)[1], (1, 2), strict=True):
+            os.dup2(stream, own)
         request = json.loads(job.makefile("rb").readline())
         os.chdir(request["folder"])
         os.environ.clear()
@@ -75,7 +84,7 @@ def _work(job: socket.socket, folder: Path) -> NoReturn:
         runpy.run_path(request["script"], run_name="__main__")
         status = 0
         for module in sys.modules.keys() & _LATER:
-            (folder / module).touch()
+            needed[_LATER.index(module)] = 1
     except SystemExit as ending:
         status = int(bool(ending.code))
     except BaseException:

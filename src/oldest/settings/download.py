@@ -28,7 +28,7 @@ HmdCode = Annotated[str, AfterValidator(_known_code)]
 
 def _geo_code(code: str) -> str:
     if not re.fullmatch(r"[A-Za-z]{2}(_[A-Za-z]{2,4})?", code):
-        raise ValueError("should be Eurostat's code for a country, such as DE, FR, FX (metropolitan France) or EL")
+        raise ValueError("should be Eurostat's code for a country, such as DE_TOT, FR, FX (metropolitan France) or EL")
     return {"GR": "EL", "GB": "UK"}.get(code.upper(), code.upper())
 
 

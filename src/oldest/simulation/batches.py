@@ -36,7 +36,8 @@ def run_batch(
         for output, (dims, _) in outputs.items()
     }
     failures = [""] * len(numbers)
-    for row, number in enumerate(tqdm(numbers, desc=name, unit=dim, delay=10, mininterval=5, leave=False)):
+    bar = tqdm(numbers, desc=name, unit=dim, delay=10, mininterval=5, leave=False, disable=None)
+    for row, number in enumerate(bar):
         try:
             for output, value in scenario(generator(seed, f"{name}{joint}{number}")).items():
                 values[output][row] = value

@@ -89,6 +89,7 @@ def held(history, truth, level):
     return (np.abs((draws < truth).mean(axis=0) - 0.5) * 2 <= level).mean()
 
 
+@pytest.mark.evidence
 def test_intervals_are_nominal_on_truths_from_the_model_itself():
     grid, sexes, found = Grid(1, 25, 75, 84, 15), ["male"], []
     terms, (year, age) = long_range_terms(grid, sexes, LongRange()), np.indices((40, 10))
@@ -106,6 +107,7 @@ def test_intervals_are_nominal_on_truths_from_the_model_itself():
 
 
 @pytest.mark.parametrize("size", [0, 0.0055])
+@pytest.mark.evidence
 def test_intervals_hold_on_lee_carter_truths_with_and_without_a_break(size):
     found = []
     for seed, change in enumerate(size * np.random.default_rng(0).standard_normal(16)):
