@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 demo: .venv/runtime
 	@$(BIN)/oldest run
 
-test: .venv/dev
+test: .venv/dev .venv/arrow
 	@$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
@@ -44,6 +44,11 @@ docs: .venv/runtime
 	$(INSTALL) -e .
 	touch $@
 
+# Set apart for the one test that needs it: pandas behaves otherwise once it can import pyarrow.
+.venv/arrow: envs/arrow.txt .venv/runtime
+	$(INSTALL) --upgrade --target $@ -r $<
+	touch $@
+
 .venv/%: envs/%.txt .venv/runtime
 	$(INSTALL) -r $<
 	touch $@
@@ -52,7 +57,7 @@ docs: .venv/runtime
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
 	$(COMPILE) -o envs/runtime.txt
-	for extra in dev slurm browser; do \
+	for extra in dev slurm browser arrow; do \
 		$(COMPILE) --extra $$extra -c envs/runtime.txt | grep -vxFf envs/runtime.txt > envs/$$extra.txt; done
 
 # Needs uv. Installs each dependency at exactly its lower bound, then runs some tests and the demo.

@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Before numpy loads: the tests already run one to a core.
@@ -43,3 +44,4 @@ def pytest_collection_modifyitems(items):
     items.sort(
         key=lambda item: (item.path.name != "test_studies.py", item.path.parent.name not in ("workflow", "launcher"))
     )
+    gc.freeze()  # what collection loaded lives to the end, and need not be searched again and again

@@ -112,6 +112,7 @@ def test_no_group_is_lost(name, rows, groups):
     assert len(found) == rows and groups <= set(found["group"])
 
 
+@pytest.mark.evidence
 def test_swedens_own_export_agrees_with_hmds_file_once_its_basis_is_given():
     assert kinds(office("scb_se_deaths.csv")) == ["age_basis"]
     own = office("scb_se_deaths.csv", age_basis="end_of_year")
@@ -119,6 +120,7 @@ def test_swedens_own_export_agrees_with_hmds_file_once_its_basis_is_given():
     assert_allclose(*(rates(each, (1980, 2020)).sel(age=[95, 96, 97]) for each in (own, real_deaths("SWE"))), rtol=0.02)
 
 
+@pytest.mark.evidence
 def test_the_dutch_and_japanese_files_agree_with_hmds():
     dutch = office("cbs_37168.csv", open_age=105)
     for own, code, years in (
@@ -156,5 +158,6 @@ def test_frances_triangles():
 
 
 @pytest.mark.parametrize("code", ["CAN", "JPN", "CHE", "ITA", "SWE", "DNK", "NLD", "GBRTENW", "USA"])
+@pytest.mark.evidence
 def test_the_checks_of_meaning_raise_no_false_alarm(code):
     assert not kinds(oldest.assemble_cohorts(real_deaths(code)))

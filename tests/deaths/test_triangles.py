@@ -46,6 +46,7 @@ def test_squares_lean_to_the_lower_triangle_with_age(tmp_path):
     assert (triangles["observed"] == 0).all() and (triangles["modelled"] == 0).all()
 
 
+@pytest.mark.evidence
 def test_split_squares_are_nearer_to_recorded_triangles_than_halves(tmp_path):
     recorded = real_deaths("ITA")["deaths"].sel(year=slice(1970, 2004), age=slice(95, 105), sex="female")
     squares = recorded.sum("triangle")
@@ -138,6 +139,7 @@ def with_top_hidden(folder, triangles, open_age, since):
 
 @pytest.mark.parametrize("population", ["JPN", "simulated"])
 @pytest.mark.parametrize("open_age", [100, 105])
+@pytest.mark.evidence
 def test_hidden_top_ages_are_recovered(tmp_path, demo_triangles, population, open_age):
     recorded = real_deaths("JPN") if population == "JPN" else demo_triangles
     spread = with_top_hidden(tmp_path, recorded, open_age, since=1995)
@@ -213,6 +215,7 @@ def test_a_bad_row_is_named(tmp_path, bad, message):
 
 
 @pytest.mark.parametrize(("code", "last"), [("USA", 2021), ("CAN", 2022)])
+@pytest.mark.evidence
 def test_squares_agree_with_hmds_own_from_the_same_input(code, last):
     ours, theirs = (
         each["deaths"].sel(year=slice(1970, last), age=slice(80, 107)).sum("triangle")

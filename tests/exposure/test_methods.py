@@ -96,6 +96,7 @@ def test_a_constraint_recovers_the_factor_behind_the_total(demo_cohorts, method,
         oldest.infer_exposure(demo_cohorts, method, official=official.assign_coords(year=[2020]), constrain_from=age)
 
 
+@pytest.mark.evidence
 def test_constrained_survivors_are_near_the_danish_register():
     official = oldest.read_population(shared("data/hmd-input/DNKpop.txt"))
     errors = []
@@ -109,6 +110,7 @@ def test_constrained_survivors_are_near_the_danish_register():
     assert np.abs(errors).mean() < 0.05
 
 
+@pytest.mark.evidence
 def test_danish_exposure_of_extinct_cohorts_is_the_registers():
     triangles, register = real_deaths("DNK"), oldest.read_population(shared("data/hmd-input/DNKpop.txt"))["population"]
     exposure = oldest.infer_exposure(oldest.assemble_cohorts(triangles, years=(1976, 2019)))

@@ -14,6 +14,7 @@ import oldest
 from oldest.launcher.command import main
 from oldest.launcher.warm import COLD_VARIABLE
 from oldest.simulation.batches import run_batch
+from tests.launches import remember_parsing
 from tests.support import jobs_in, oldest_command, run_oldest
 
 
@@ -106,6 +107,7 @@ def test_a_terminal_gets_a_bar_that_names_the_stage_and_a_study_may_be_in_utf_16
     (tmp_path / "mine.yaml").write_text("populations: {île: {simulate: {}}}", encoding="utf-16")
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
+    remember_parsing(tmp_path / "out")
     arguments = ["results/île/simulated_deaths.txt", "--configfile", "mine.yaml", "--directory", "out"]
     subprocess.run(oldest_command("run", *arguments), cwd=tmp_path, stdout=theirs, stderr=theirs, check=True)
     screen = os.read(ours, 10_000).decode()
@@ -118,6 +120,7 @@ def test_a_terminal_gets_a_bar_that_names_the_stage_and_a_study_may_be_in_utf_16
 @pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
 def test_ctrl_c_ends_with_one_plain_line(tmp_path):
     (tmp_path / "config.yaml").write_text("validation: {scenarios: 5000, batch_size: 5000}")
+    remember_parsing(tmp_path)
     options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
     with subprocess.Popen(oldest_command("run", "results/validation/summary.csv", "--cores", "1"), **options) as run:
         while not any(tmp_path.glob("results/logs/*/*.log")) and run.poll() is None:

@@ -3,9 +3,10 @@
 import os
 import subprocess
 import sys
-from importlib.util import find_spec
 
 import pytest
+
+from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs start afresh elsewhere")
 
@@ -61,10 +62,12 @@ subprocess.run([sys.executable, "job.py"], check=True)
 
 
 def test_the_server_has_one_thread_with_pyarrow_loaded(tmp_path):
-    if not find_spec("pyarrow"):
-        pytest.skip("needs pyarrow")
+    if not (arrow := ROOT / ".venv/arrow").is_dir():
+        pytest.skip("needs pyarrow where `make test` puts it")
     (tmp_path / "job.py").write_text(COUNT_THREADS)
-    assert subprocess.run([sys.executable, "-c", ONE_JOB], cwd=tmp_path, capture_output=True).stdout == b"1\n"
+    environment = os.environ | {"PYTHONPATH": str(arrow)}
+    done = subprocess.run([sys.executable, "-c", ONE_JOB], cwd=tmp_path, env=environment, capture_output=True)
+    assert done.stdout == b"1\n"
 
 
 def test_a_server_that_has_another_thread_does_not_fork(tmp_path):

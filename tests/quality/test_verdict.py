@@ -30,6 +30,7 @@ def test_sound_data_raise_no_flag(demo_triangles):
     assert set(quality(demo_triangles)["finding_verdict"].to_numpy()) == {"sound"}
 
 
+@pytest.mark.evidence
 def test_us_males_are_flagged_for_exaggeration():
     text = " ".join(warnings_of(quality(real_deaths("USA"), (1970, 2005))))
     assert "males: From 100 to 109" in text and "deaths at 110+" in text
@@ -37,11 +38,13 @@ def test_us_males_are_flagged_for_exaggeration():
 
 @pytest.mark.parametrize("code", ["SWE", "JPN"])
 @pytest.mark.parametrize("years", [None, (1970, 2005)])
+@pytest.mark.evidence
 def test_sweden_and_japan_are_not(code, years):
     assert {check for check, _ in flags(quality(real_deaths(code), years))} <= {"shock year", "against the model"}
 
 
 @pytest.mark.parametrize(("code", "year"), [("USA", 2020), ("GBRTENW", 2020), ("SWE", 2020), ("CAN", 2022)])
+@pytest.mark.evidence
 def test_the_pandemic_is_found(code, year):
     assert f"% in {year}" in warnings_of(quality(real_deaths(code)))[-1]
 
@@ -85,6 +88,7 @@ def test_an_inflated_census_shows_as_higher_death_based_mortality(demo_triangles
 
 
 @pytest.mark.parametrize("code", ["DNK", "SWE"])
+@pytest.mark.evidence
 def test_the_registers_agree_with_the_deaths(code):
     found = quality(real_deaths(code), (1976, 2019), oldest.read_population(shared(f"data/hmd-input/{code}pop.txt")))
     assert float(found["against_official"].sel(year=slice(1992, 2005), age=slice(95, 99)).median()) == pytest.approx(
@@ -141,6 +145,7 @@ def test_distortions_have_the_sizes_of_tables_6_2_to_6_10(records, published):
     assert (np.abs(expectancies(records) - published) <= 0.012 + 0.25 * effect).all()
 
 
+@pytest.mark.evidence
 def test_howards_table_for_denmark_is_not_called_sound():
     found = quality(oldest.read_deaths(shared("data/hmd-stats/DNK.Deaths_lexis.txt")))
     warning = next(each for each in warnings_of(found) if each.kind == "against_the_model")

@@ -100,6 +100,7 @@ def test_an_example_of_the_last_release_runs_whole(name, tmp_path):
     assert "SIMULATED" in run_oldest(tmp_path, "run") and (tmp_path / "results/report.html").exists()
 
 
+@pytest.mark.evidence
 def test_the_released_studies_run_to_their_results(tmp_path, demo_file):
     """Together, since they share a population; with few draws and one download, and no figures, to be quick."""
     study = {"populations": {}, "schemes": {}, "projections": {}}

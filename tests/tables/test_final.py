@@ -25,6 +25,7 @@ REAL_FILES = {
 
 
 @pytest.mark.parametrize(("name", "last_year"), REAL_FILES.items())
+@pytest.mark.evidence
 def test_every_real_file_gives_a_table_for_its_last_year(name, last_year):
     exposure = oldest.infer_exposure(oldest.assemble_cohorts(oldest.read_deaths(shared(f"data/{name}"))))
     table = oldest.build_table(exposure)

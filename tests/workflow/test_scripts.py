@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 
 import pytest
 
@@ -22,8 +23,13 @@ ALLOWED = {
 }
 
 
+@cache
+def statements(path):
+    return ast.parse(path.read_text(encoding="utf-8")).body
+
+
 def libraries(path, seen):
-    body = ast.parse(path.read_text(encoding="utf-8")).body
+    body = statements(path)
     for node in [*body, *(inner for each in body if isinstance(each, ast.With) for inner in each.body)]:
         names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
         if isinstance(node, ast.ImportFrom):

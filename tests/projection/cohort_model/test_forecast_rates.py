@@ -54,6 +54,7 @@ def test_a_pandemic_at_the_end_sets_neither_level_nor_trend(named):
     assert (forecast(struck, find_shocks=False)["m"] > 1.1 * rates["m"]).all()
 
 
+@pytest.mark.evidence
 def test_the_real_pandemic_is_found_and_not_the_good_years_before_it():
     files = (shared(f"data/hmd-stats/USA.{item}_1x1.txt") for item in ("Deaths", "Exposures"))
     rates = forecast(oldest.read_period_pair(*files).sel(age=slice(55, 100), year=slice(1980, None)))
