@@ -18,7 +18,8 @@ populations:
     backtest: {}               # rank the methods and tables on this population's own past
     sampling: {}               # sampling intervals for the table
 
-validation: {}                 # prove Howard's method on 12 known truths; remove it to save half a minute
+validation:                    # prove both tables on known truths; remove it to save a minute
+  model_scenarios: 20          # a quick choice for the demo: remove it for all 100
 
 schemes:
   fund:                        # a scheme's own experience, graduated and ended: docs/schemes.md

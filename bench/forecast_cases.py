@@ -1,27 +1,21 @@
 """What the measures of forecasts share: the countries, the cuts, and how a forecast is scored."""
 
-import sys
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import oldest
+from bench.national import DATA, statistics
 
 SIX = ["CH", "DE", "DK", "NL", "SE", "UK"]
-SEVEN = [*SIX, "USA"]
 CUTS = (1994, 1998, 2003, 2008)
 FIRST_YEAR, LAST_YEAR, HORIZON = 1970, 2018, 20
 
 
 @cache
 def experience(name):
-    """From the folder named on the command line: europe/{name}.csv, or HMD's two files in hmd-stats/."""
-    folder = Path(sys.argv[1])
-    if name in SIX or (folder / f"europe/{name}.csv").exists():
-        return oldest.read_period_experience(folder / f"europe/{name}.csv")
-    return oldest.read_period_pair(*(folder / f"hmd-stats/{name}.{item}_1x1.txt" for item in ("Deaths", "Exposures")))
+    return oldest.read_period_experience(DATA / f"europe/{name}.csv") if name in SIX else statistics(name)
 
 
 def split(history, cut, ages=(60, 90), first=FIRST_YEAR):
@@ -52,11 +46,11 @@ def cells_scored(later, m, draws=None):
 
 
 def summary(cells, by):
-    """In %. Each sex, country and cut counts alike in the error and the interval score, as shares of its deaths."""
+    """Each sex, country and cut counts alike in the error and the interval score, as shares of its deaths."""
     cells = cells.assign(error=(cells["expected"] - cells["deaths"]).abs())
     sums = [name for name in ("error", "score") if name in cells]
     cases = cells.groupby(list(dict.fromkeys([*by, "country", "cut", "sex"])))[[*sums, "deaths"]].sum(min_count=1)
     shares = cases[sums].div(cases["deaths"], axis=0).groupby(by).mean()
     pooled = cells.groupby(by)[["error", "deaths"]].sum()
     held = cells[[*by, "inside", "bare"]].astype({"inside": float, "bare": float}).groupby(by).mean()
-    return (100 * shares.assign(pooled_error=pooled["error"] / pooled["deaths"]).join(held)).round(1)
+    return shares.assign(pooled_error=pooled["error"] / pooled["deaths"]).join(held)

@@ -1,11 +1,10 @@
-"""What the measures of accuracy share: the nine countries' deaths, and the truth that later deaths show."""
+"""What the measures of accuracy share: real countries' deaths, and the truth that later deaths show."""
 
-import sys
+import os
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import oldest
 from oldest import limits
@@ -13,9 +12,13 @@ from oldest.backtesting.backtest import known_at
 from oldest.backtesting.later_deaths import Outcome
 from oldest.deaths.open_groups import spread_open_groups
 
-FITTED_ON = ["CAN", "JPN", "CHE", "ITA", "SWE", "DNK"]
-OTHERS = ["NLD", "GBRTENW", "USA"]
-NINE = FITTED_ON + OTHERS
+DATA = Path(os.environ.get("OLDEST_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "data"
+
+SIX = ["CAN", "JPN", "CHE", "ITA", "SWE", "DNK"]
+NINE = [*SIX, "NLD", "GBRTENW", "USA"]
+# From HMD's statistics, which run into the 2020s.
+LARGE = ["CAN", "CHE", "DNK", "GBR_NP", "ITA", "JPN", "NLD", "POL", "SWE", "USA"]
+REGISTERS = ["CHE", "DNK", "NLD", "SWE"]
 OURS = "age_period_cohort"
 EVEN_CUTS = range(1996, 2009, 2)
 SPAN = 35
@@ -23,8 +26,38 @@ SPAN = 35
 
 @cache
 def triangles(name):
-    """By HMD's code, from the folder named on the command line; or from any file of deaths."""
-    return oldest.read_deaths(Path(sys.argv[1]) / f"{name}death.txt" if name in NINE else name)
+    """By HMD's code, from its input file; or from any other file of deaths in the data."""
+    return oldest.read_deaths(DATA / (f"hmd-input/{name}death.txt" if name in NINE else name))
+
+
+def recent(code):
+    return f"recent/{code}/Deaths_1x1.txt.gz"
+
+
+@cache
+def statistics(code):
+    """HMD's deaths and exposures, by sex, calendar year and age."""
+    return oldest.read_period_pair(*(DATA / f"recent/{code}/{item}_1x1.txt.gz" for item in ("Deaths", "Exposures")))
+
+
+def later_living(code, year, age):
+    """Those of that age or more on 1 January, by sex: their later deaths, and those left by HMD's last exposure."""
+
+    def from_age(counts, first):
+        low, high = (counts.sel(age=slice(bound, None)).sum("age").to_numpy() for bound in (first, first + 1))
+        return np.sqrt(low * high) / 2 + (low + high) / 4  # by mid-year they are half a year older
+
+    counts = statistics(code).sel(year=slice(year, None))
+    died = [from_age(counts["deaths"].isel(year=gone), age + gone) for gone in range(counts.sizes["year"])]
+    return sum(died) - died[-1] / 2 + from_age(counts["exposure"].isel(year=-1), age + len(died) - 1)
+
+
+def error_in_2023_24(code, cut, q):
+    """Log of actual over expected deaths at 95-104 from 2023, by sex, from q(sex, birthday from the cut, age)."""
+    later = statistics(code).sel(year=slice(2023, None), age=slice(95, 104))
+    hazard, ahead = -np.log1p(-np.asarray(q)[..., :10]), later["year"].to_numpy() - cut
+    expected = np.sqrt(hazard[:, ahead] * hazard[:, ahead - 1]) * later["exposure"].to_numpy()
+    return np.log(later["deaths"].to_numpy().sum(axis=(1, 2)) / expected.sum(axis=(1, 2)))
 
 
 def first_year(name):
@@ -57,8 +90,3 @@ def top_hidden(name):
         deaths[is_open], modelled[is_open] = 0, 1
         deaths += spread_open_groups(deaths, totals, is_open, np.ones(deaths.shape[:2], dtype=bool))
     return hidden
-
-
-def percent(title, values):
-    frame = values if isinstance(values, pd.Series | pd.DataFrame) else values.to_pandas()
-    print(f"\n{title}, %\n{(100 * frame).round(2).to_string()}", flush=True)

@@ -5,7 +5,8 @@ with running(globals()) as job:
     from oldest.projection.cohort_model.scale import forecast_scale
     from oldest.projection.exports import export_fitted_scale
 
-    model, scale = forecast_scale(open_result(job.input.history), **job.params.settings)
+    table = open_result(job.input.table[0]) if job.input.table else None
+    model, scale = forecast_scale(open_result(job.input.history), table=table, **job.params.settings)
     save_result(model, job.output.model)
     save_result(scale, job.output[0])
     export_fitted_scale(scale, job.output[0], job.params.title)

@@ -13,6 +13,7 @@ MOVED = {
     "deaths.pensioners": "experience.pensioners",
     "deaths.periods": "experience.periods",
     "graduation.records": "graduation.stored_rows",
+    "exposure.mixed_model": "mortality_model.fit",
     "exposure.mortality_prior": "mortality_model.terms",
     "improvement.bootstrap": "projection.bootstrap",
     "improvement.factors": "projection.factors",

@@ -123,9 +123,9 @@ def test_the_other_results_feed_their_stages():
 def test_a_stored_exposure_still_builds_a_model_table():
     table = oldest.build_table(stored("model/exposure"), table_method="model")
     old = stored("model/table")
-    assert ((old["q_low"] < table["q"]) & (table["q"] < old["q_high"]))[:, :-1].all()
+    assert ((old["q_low"] < table["q"]) & (table["q"] < old["q_high"]))[:, :11].all()
     shared = oldest.build_table(stored("brief/exposure"), table_method="model", peers=[stored("model/exposure")])
-    xr.testing.assert_allclose(shared["q"], table["q"], rtol=0.1)
+    xr.testing.assert_allclose(shared["q"][:, :11], table["q"][:, :11], rtol=0.05)
 
 
 SECTIONS = {

@@ -16,6 +16,12 @@ from tests.support import ROOT
 
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.glob("*.json"))}
+# Inner names that no page showed, and that went with their mechanism. Their modules still import.
+GONE = {
+    "oldest.exposure.age_period_cohort": "Fit fit_survivors variances",
+    "oldest.exposure.mixed_model": "OLDEST Pilot Solution MixedModel",
+    "oldest.exposure.mortality_prior": "FIXED STEADY TREND COHORT SHOCK Constants Patterns patterns",
+}
 
 
 def of_each_release(part):
@@ -59,6 +65,8 @@ def test_the_comparison_of_arguments(new, works):
 def test_a_module_imports_with_its_names_and_their_arguments(path, names):
     module = import_module(path)
     for name, old in names.items():
+        if name.partition(".")[0] in GONE.get(path, "").split():
+            continue
         new = offered.arguments(offered.lookup(module, name))
         assert old is None or still_takes(old, new), f"{path}.{name} took {old}, and takes {new}"
 

@@ -83,7 +83,7 @@ def test_ten_years_of_one_small_sex_are_enough(tmp_path, size, years, youngest):
     cohorts = simulated_cohorts(tmp_path, size=size, years=years, seed=2).sel(sex=["male"], age=slice(youngest, None))
     exposure = oldest.infer_exposure(cohorts, OURS)
     table, truth = model(exposure), true_rates(SimulationSettings(), [2020])[1, 0, [15, 20]]
-    assert (table["q"].diff("age") > 0).all() and table.attrs["model_ages"] == f"{youngest}-106"
+    assert (table["q"].diff("age") > 0).all() and table.attrs["model_ages"] == f"{youngest}-114"
     assert (abs(table["q"][0, [0, 5]] - truth) < (table["q_high"] - table["q_low"])[0, [0, 5]]).all()
     assert oldest.build_table(exposure)["q"][0, 0] == pytest.approx(truth[0], rel=0.2)
     assert "flagged" not in oldest.check_quality(cohorts, exposure, table_method="model")["finding_verdict"]
@@ -155,7 +155,7 @@ def test_one_odd_cell_is_set_aside_and_costs_no_ages(demo_triangles, table, year
     holed = demo_triangles.copy(deep=True)
     holed["deaths"].loc["female", year, 93] = 0
     found = model(exposure_of(holed))
-    assert found.attrs["model_ages"] == "80-106" and str(year) in kinds(found)["cells_not_modelled"]
+    assert found.attrs["model_ages"] == "80-114" and str(year) in kinds(found)["cells_not_modelled"]
     assert_allclose(found["q"][:, :11], table["q"][:, :11], rtol=0.01)
 
 

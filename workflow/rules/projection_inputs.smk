@@ -38,6 +38,11 @@ def history_population(wildcards):
     return [f"results/{name}/{result}.nc" for result in ("exposure", "triangles") if name]
 
 
+def population_model_table(wildcards):
+    name = projection_of(wildcards).population
+    return [f"results/{name}/table.nc"] if name and study.populations[name].table_method == "model" else []
+
+
 def history_files(wildcards):
     projection = projection_of(wildcards)
     return [launch.source(file) for file in (projection.deaths, projection.exposures, projection.experience)]

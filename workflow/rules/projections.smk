@@ -45,6 +45,7 @@ rule forecast_scale:
     """Fit the age-period-cohort model, draw its paths, and export the scale."""
     input:
         history=rules.assemble_history.output[0],
+        table=population_model_table,
     output:
         scale_files("scale", "_parameters.csv", "_factors.csv"),
         model=projection_file("model.nc"),

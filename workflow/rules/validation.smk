@@ -9,10 +9,14 @@ for name, population in study.populations.items():
 if study.validation:
     TARGETS.append("results/validation/summary.csv")
     SECTIONS.append("results/validation/figures")
+    if validation.model_count():
+        TARGETS.append("results/validation/model/summary.csv")
+        SECTIONS.append("results/validation/model/figures")
 
 
 wildcard_constraints:
     case=r"[a-z]+\.[a-z]+\.[a-z_]+",
+    truth=r"[a-z]+\.[a-z]+",
 
 
 rule validate_scenarios:
@@ -97,6 +101,69 @@ rule plot_validation:
         ENVIRONMENT
     script:
         "../../scripts/plot_validation.py"
+
+
+rule validate_model:
+    """Simulate one batch of one case, and build the model table from each scenario."""
+    input:
+        launch.records,
+    output:
+        "results/validation/model/batches/{truth}.{first}-{last}.nc",
+    params:
+        seed=validation.seed,
+        code=launch.code("validate_model"),
+    log:
+        "results/logs/validate_model/{truth}.{first}-{last}.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/validate_model.py"
+
+
+rule summarise_model_validation:
+    """The model table's bias, and how often its intervals held."""
+    input:
+        batches=expand(
+            "results/validation/model/batches/{truth}.{batch}.nc",
+            truth=validation.model_cases(),
+            batch=batches(validation.model_count(), validation.batch_size),
+        ),
+    output:
+        summary="results/validation/model/summary.nc",
+        csv="results/validation/model/summary.csv",
+    params:
+        code=launch.code("summarise_model_validation"),
+    log:
+        "results/logs/summarise_model_validation.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/summarise_model_validation.py"
+
+
+rule plot_model_validation:
+    """Show the model table's validation."""
+    input:
+        summary=rules.summarise_model_validation.output.summary,
+    output:
+        section("results/validation/model/figures"),
+    params:
+        code=launch.code("plot_model_validation"),
+    log:
+        "results/logs/plot_model_validation.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/plot_model_validation.py"
 
 
 rule sample_tables:

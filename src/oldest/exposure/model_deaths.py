@@ -1,18 +1,25 @@
 """The deaths that `age_period_cohort` models, and how an exposure carries them on to the table."""
 
+import pickle
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import Variable, source_of, spans, variable
+from oldest.datasets import Variable, source_of, spans, stored_settings, variable
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, in_triangles, unsound_cells
 from oldest.exposure.jumps import short_years, shortfalls
 from oldest.exposure.rebuild import from_age
+from oldest.mortality_model.constants import HOWARDS_STEP, OLDEST, YEARS, YOUNGEST
+from oldest.mortality_model.evidence import CohortDeaths
+from oldest.mortality_model.fit import Fit
+from oldest.mortality_model.terms import Grid
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Flags, Floats, ratio
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 from oldest.settings.base import FIRST_AGE
+from oldest.settings.tables.exposure import ExposureSettings
 
 _MOST_ODD_YEARS = 2  # at one age: a fault in one calendar year touches two years of birthdays
 _MANY = 30
@@ -20,26 +27,69 @@ _OLDEST_ALONE, _EXCESS, _BEYOND_DOUBT = 90, 0.03, 0.18
 _DIMS = "sex model_year model_age"
 
 
+# The survivors, the table and the checks all ask for one fit, so the last is kept.
+_LAST_FIT: dict[bytes, Fit] = {}
+
+
 @dataclass(frozen=True)
-class Stored:
-    calendar: Calendar
-    alive: Floats  # (sex, age), at the end of the last year
-    shocks: Flags
-    registered: float  # the share of the last year's deaths that the file is taken to hold
+class ModelDeaths:
+    """All that the fit is given. Arrays are by (sex, calendar year, age on 1 January)."""
+
+    sexes: tuple[str, ...]
+    years: Ints
+    ages: Ints
+    deaths: Floats
+    odd: Flags
+    spread: Floats  # the share of a cell's deaths whose age is modelled
+    settings: ExposureSettings
+    registered: float  # the share of the last year's deaths that the file seems to hold; no estimate uses it
+
+    @classmethod
+    def of(cls, calendar: Calendar, source: xr.Dataset, settings: ExposureSettings, registered: float) -> "ModelDeaths":
+        """`source` is the cohorts, or the exposure that was made from them."""
+        old = source.sel(year=calendar.years - 1, age=slice(FIRST_AGE, None))
+        modelled, deaths = (old[name].transpose("sex", "year", "age").to_numpy() for name in ("modelled", "deaths"))
+        share = ratio(modelled, deaths, 0.0)
+        # An empty cell inside an open group is no more recorded than its neighbours.
+        spread = np.pad(np.maximum.accumulate(share, axis=-1), ((0, 0), (0, 0), (FIRST_AGE - calendar.ages[0], 0)))
+        sexes, odd = tuple(source["sex"].to_numpy().tolist()), np.asarray(calendar.set_aside, dtype=bool)
+        return cls(sexes, calendar.years, calendar.ages, calendar.deaths, odd, spread, settings, registered)
+
+    def within(self, other: "ModelDeaths") -> "ModelDeaths":
+        """Cut to the other's sexes, years and ages."""
+        sexes = [self.sexes.index(sex) for sex in other.sexes]
+        cells = np.ix_(sexes, other.years - self.years[0], other.ages - self.ages[0])
+        cut = {name: getattr(self, name)[cells] for name in ("deaths", "odd", "spread")}
+        whole = {} if other.years[-1] == self.years[-1] else {"last_year_complete": None}
+        return replace(other, **cut, settings=self.settings.model_copy(update=whole))
+
+    def fit(self, **options: Any) -> Fit:
+        """`options` are those of `Fit`."""
+        named, find = np.isin(self.years, self.settings.shock_years), self.settings.find_shocks
+        named[-1] |= self.settings.last_year_complete is False
+        grid = Grid(self.sexes, int(self.years[0]), len(self.years), int(self.ages[0]), OLDEST, offset=1.0)
+        cells = self.deaths, self.odd, self.spread
+        options = {"step": HOWARDS_STEP} | options
+        key = pickle.dumps([repr((grid, find)), *(each.tobytes() for each in (named, *cells)), sorted(options.items())])
+        if key not in _LAST_FIT:
+            _LAST_FIT.clear()
+            _LAST_FIT[key] = Fit(CohortDeaths.of(grid, *cells), named, find=find, **options)
+        return _LAST_FIT[key]
 
 
-def deaths_to_model(cohorts: xr.Dataset, youngest: int) -> tuple[Calendar, list[Notice]]:
-    """From `youngest`, or above the ages that are often grouped or missing. A stray odd cell is only set aside."""
+def deaths_to_model(cohorts: xr.Dataset) -> tuple[Calendar, list[Notice]]:
+    """The last years, from above any ages that are often grouped or missing. A stray odd cell is only set aside."""
+    cohorts = cohorts.isel(year=slice(-YEARS, None))
     ages, years = cohorts["age"].to_numpy(), cohorts["year"].to_numpy() + 1
-    unsound = unsound_cells(cohorts) & (ages >= youngest)
+    unsound = unsound_cells(cohorts) & (ages >= YOUNGEST)
     lost = ages[unsound.any(axis=0).sum(axis=0) > _MOST_ODD_YEARS]
-    first = int(max(youngest, ages[0], *(lost + 1)))
+    first = int(max(YOUNGEST, ages[0], *(lost + 1)))
     ages, notes = ages[ages >= first], []
     if len(lost):
         notes.append(
             note(
                 "ages_not_modelled",
-                f"The model uses ages from {first}, not {max(youngest, int(cohorts['age'][0]))}: deaths at "
+                f"The model uses ages from {first}, not {max(YOUNGEST, int(cohorts['age'][0]))}: deaths at "
                 f"{spans(lost)} are grouped or missing in {spans(years[unsound.any(axis=(0, 2))] - 1)}. Younger ages "
                 "would show each year's shock better; single ages there, or later `years`, bring them in.",
             )
@@ -68,48 +118,46 @@ def deaths_to_model(cohorts: xr.Dataset, youngest: int) -> tuple[Calendar, list[
     return Calendar(deaths, years, ages, after[:, -1], odd), notes
 
 
-def completed(calendar: Calendar, complete: bool | None) -> tuple[Calendar, float, list[Notice]]:
-    """With a short last year made up to the trend, and the share of it that was registered.
+def short_last_year(calendar: Calendar, settings: ExposureSettings) -> tuple[float, list[Notice]]:
+    """The share of the last year's deaths that seems to be registered, and a warning. It changes no estimate.
 
-    Those whose deaths are missing stay among the survivors, so that earlier exposure is whole.
+    To the fit, missing deaths are a passing shock like any other, and those lives stay among the survivors.
     """
     jumps, sds = shortfalls(calendar)
     # Among the oldest alone, the end of a pandemic looks just like missing deaths. The checks still flag it.
     doubtful = np.maximum(jumps[-3:-1], 0).sum() > _EXCESS or jumps[-1] > -_BEYOND_DOUBT
     seen = short_years(jumps, sds)[-1] and not (doubtful and calendar.ages[0] >= _OLDEST_ALONE)
+    complete, year = settings.last_year_complete, calendar.years[-1]
     if complete or (complete is None and not seen) or jumps[-1] >= 0:
-        return calendar, 1.0, []
-    registered, deaths, year = float(1 + jumps[-1]), calendar.deaths.copy(), calendar.years[-1]
-    deaths[:, -1] /= registered
-    missing = (deaths - calendar.deaths)[:, -1]
-    warning = serious(
-        "incomplete_year",
-        f"The deaths of {year} are {-jumps[-1]:.0%} below their trend, and the model takes the year as incomplete: its "
-        "level does not count, and the survivors include those whose deaths are missing. Howard's recipe would still "
-        f"average it in. Give later data, or end `years` in {year - 1}; if the year is whole, set `last_year_complete: "
-        "true`.",
+        return 1.0, []
+    found = f"The deaths of {year} are {-jumps[-1]:.0%} below their trend"
+    if not seen:
+        return float(1 + jumps[-1]), [note("incomplete_year", f"{found}, and its level does not count.")]
+    effect = "The model takes that to pass, and the survivors include those whose deaths are missing. Howard's recipe "
+    effect += "would still average it in."
+    if complete is None and not settings.find_shocks:
+        effect = "With `find_shocks: false` that lowers the table, unless you set `last_year_complete: false`."
+    text = (
+        f"{found}, so the year looks incomplete. {effect} Give later data, or end `years` in {year - 1}; if the year "
+        "is whole, set `last_year_complete: true`."
     )
-    if complete is False and not seen:
-        warning = note(
-            "incomplete_year", f"The deaths of {year} are {-jumps[-1]:.1%} below their trend, and were made up."
-        )
-    return replace(calendar, deaths=deaths, after_birthday=calendar.after_birthday + missing), registered, [warning]
+    return float(1 + jumps[-1]), [serious("incomplete_year", text)]
 
 
-def to_store(stored: Stored) -> dict[str, Variable]:
-    calendar = stored.calendar
+def to_store(calendar: Calendar, alive: Floats, shock_chance: Floats, registered: float) -> dict[str, Variable]:
     return {
         "model_year": variable("model_year", calendar.years, "calendar year modelled"),
         "model_age": variable("model_age", calendar.ages, "age on 1 January"),
         "model_deaths": variable(_DIMS, calendar.deaths, "deaths in the calendar year, by age on its first day"),
         "model_set_aside": variable(_DIMS, calendar.set_aside, "whether the cell was too odd to be modelled"),
-        "model_alive": variable("sex model_age", stored.alive, "lives inferred to outlive the last calendar year"),
-        "model_registered": variable("", stored.registered, "share of the last year's deaths taken as registered"),
-        "model_shock": variable("model_year", stored.shocks, "whether the year was treated as a large shock"),
+        "model_alive": variable("sex model_age", alive, "lives inferred to outlive the last calendar year"),
+        "model_registered": variable("", registered, "share of the last year's deaths that seems to be registered"),
+        "model_shock": variable("model_year", shock_chance > 0.5, "whether the year probably had a large shock"),
+        "model_shock_chance": variable("model_year", shock_chance, "chance that the year had a large shock"),
     }
 
 
-def from_store(exposure: xr.Dataset) -> Stored:
+def from_store(exposure: xr.Dataset) -> ModelDeaths:
     remedy = 'Make it again with `infer_exposure(cohorts, method="age_period_cohort")`.'
     if "model_deaths" not in exposure:
         method = exposure.attrs.get("method")
@@ -124,6 +172,8 @@ def from_store(exposure: xr.Dataset) -> Stored:
             remedy=f"Give `years` to `assemble_cohorts`. {remedy}",
         )
     deaths, odd = (exposure[name].transpose(*_DIMS.split()).to_numpy() for name in ("model_deaths", "model_set_aside"))
-    alive = exposure["model_alive"].transpose("sex", ...).to_numpy()
-    calendar = Calendar(deaths, years, exposure["model_age"].to_numpy(), np.zeros_like(alive), odd.astype(bool))
-    return Stored(calendar, alive, exposure["model_shock"].to_numpy().astype(bool), float(exposure["model_registered"]))
+    registered = float(exposure["model_registered"])
+    if "model_shock_chance" not in exposure:  # release 0.1 stored a short last year made up to its trend
+        deaths = deaths * np.where(years == years[-1], registered, 1)[:, None]
+    calendar = Calendar(deaths, years, exposure["model_age"].to_numpy(), 0 * deaths[:, -1], odd)
+    return ModelDeaths.of(calendar, exposure, stored_settings(exposure, ExposureSettings), registered)

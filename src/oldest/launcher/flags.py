@@ -37,6 +37,7 @@ _OF_THE_TABLE = {
     "table_year": ("YEAR", "the year that the table stands for (default: the last)"),
     "interest": ("RATE", "for annuities (default: 0.04)"),
     "shock_years": ("YEAR", "years whose excess will pass (default: the model finds large ones)"),
+    "excess_half_life": ("YEARS", "how fast the excess since 2020 fades (default: the model judges what lasts)"),
     "find_shocks": ("false", "take only --shock-years as passing"),
     "last_year_complete": ("false", "the last year's deaths are not all registered yet"),
 }

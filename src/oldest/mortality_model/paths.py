@@ -1,48 +1,114 @@
-"""A fitted model carried into the future: its best estimate, and equally likely paths."""
+"""A fit carried through the past and the future: its best estimate, and equally likely errors of that."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import cholesky
+from scipy.special import gammaincinv
 
-from oldest.mortality_model.terms import SHOCK, Constants, Grid, Patterns, expected_improvement, patterns_on
-from oldest.numerics.arrays import Floats
+from oldest.mortality_model.constants import FUTURE_TURN, PERSISTENCE
+from oldest.mortality_model.fit import Fit
+from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_hazard, terms
+from oldest.numerics.arrays import Floats, ratio
+
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
 class Paths:
-    """The terms' sum by (..., sex, year, age), with the year shocks apart from the rest."""
+    """Some terms, or sums of them, as weights by (..., time, sex and shape), each under its name and clock."""
 
-    underlying: Floats
-    shocks: Floats
+    fit: Fit
+    horizon: int
+    weights: dict[tuple[str, Clock], Floats]
 
-
-def best_estimate(grid: Grid, constants: Constants, from_age: int, weights: Floats) -> Paths:
-    paths = _summed(_patterns(grid, constants, from_age, False), weights)
-    return Paths(paths.underlying + expected_improvement(grid, constants)[:, grid.ages >= from_age], paths.shocks)
-
-
-def draw_errors(
-    grid: Grid, constants: Constants, from_age: int, root: Floats, draws: int, random: np.random.Generator
-) -> Paths:
-    """Errors of the best estimate: those of the weights, whose covariance is R'R, and what the future adds."""
-    seen, unseen = (_patterns(grid, constants, from_age, each) for each in (False, True))
-    known = _summed(seen, mirrored(random, draws, len(root)) @ root)
-    added = _summed(unseen, mirrored(random, draws, len(unseen.group)))
-    return Paths(known.underlying + added.underlying, known.shocks + added.shocks)
+    def cells(self, *names: str, years: slice = _ALL, ages: slice = _ALL) -> Floats:
+        """The sum of those named, or of all, by (..., sex, year, age)."""
+        by_clock: dict[Clock, Floats] = {}
+        for (name, clock), weights in self.weights.items():
+            if name in names or not names:
+                by_clock[clock] = by_clock.get(clock, 0) + weights
+        layout = self.fit.layout
+        return np.asarray(sum(layout.cells(each, clock, self.horizon, years, ages) for clock, each in by_clock.items()))
 
 
-def mirrored(random: np.random.Generator, draws: int, *shape: int) -> Floats:
-    """Standard normal draws in opposite pairs, so that they are centred exactly."""
-    half = random.standard_normal((draws // 2, *shape))
+def best_terms(fit: Fit, horizon: int) -> Paths:
+    named = terms(fit.grid, fit.constants, horizon)
+    return Paths(
+        fit, horizon, {(name, each.clock): _mean(fit, name, horizon, fit.pull) for name, each in named.items()}
+    )
+
+
+def underlying(fit: Fit, horizon: int) -> Floats:
+    """The log hazard without passing shocks, by (sex, year, age)."""
+    lasting = [name for name in fit.terms if name not in PASSING]
+    return expected_log_hazard(fit.grid, fit.constants, fit.step, horizon) + best_terms(fit, horizon).cells(*lasting)
+
+
+def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator) -> Paths:
+    """Of the "underlying" level and of each passing term, in opposite pairs, so that they are centred exactly.
+
+    Each is a truth drawn from the terms, less what the fit would have made of data from that truth.
+    """
+    layout, half = fit.layout, (count + 1) // 2
+    seen = random.standard_normal((half, layout.size)) @ cholesky(fit.noise, check_finite=False)
+    seen[:, layout.errors] += random.standard_normal((half, len(layout.errors)))
+    truth: dict[tuple[str, Clock], Floats] = {}
+    for name, term in terms(fit.grid, fit.constants, horizon).items():
+        variances = _variances(fit, name, term.course.shape[1])
+        impulses = random.standard_normal((len(variances), half, term.shapes.shape[-1]), dtype=np.float32)
+        drawn = np.tensordot((term.course * np.sqrt(variances)).astype("f4"), impulses, 1) @ fit.shapes[name].T
+        seen[:, layout.place[term.clock]] += drawn[: layout.shape[term.clock][0]].swapaxes(0, 1).reshape(half, -1)
+        key = _part(name), term.clock
+        truth[key] = truth.get(key, 0) + drawn.swapaxes(0, 1)
+    pull = seen @ fit.precision
+    for name, term in fit.terms.items():
+        truth[_part(name), term.clock] -= _mean(fit, name, horizon, pull)
+    return Paths(fit, horizon, {key: np.concatenate([each, -each], dtype="f4")[:count] for key, each in truth.items()})
+
+
+def usual_shocks(fit: Fit, years: int, count: int, random: np.random.Generator, ages: slice) -> Floats:
+    """Fresh ones, with each cell's own stray, by (draw, sex, year, age)."""
+    shapes = np.sqrt(fit.sizes["shock"]) * fit.terms["shock"].shapes[:, ages]
+    half = random.standard_normal((count // 2, 1, years, shapes.shape[-1])) @ shapes.swapaxes(1, 2)
+    half += fit.stray[ages] * random.standard_normal(half.shape)
     return np.concatenate([half, -half])
 
 
-@lru_cache(maxsize=2)
-def _patterns(grid: Grid, constants: Constants, from_age: int, unseen: bool) -> Patterns:
-    return patterns_on(grid, constants, from_age, unseen=unseen)
+def survivors(fit: Fit) -> Floats:
+    """Those who outlive the last year, by (sex, age on its first day)."""
+    return fit.survivors[:, fit.grid.times("cohort")[-1]]
 
 
-def _summed(patterns: Patterns, weights: Floats) -> Paths:
-    shock = patterns.group >= SHOCK
-    return Paths(*(np.tensordot(weights[..., part], patterns.values[..., part], (-1, -1)) for part in (~shock, shock)))
+def draw_survivors(fit: Fit, count: int, random: np.random.Generator) -> Floats:
+    """By (draw, sex, age). The error in the hazards scales each cohort, which then varies by its own chance."""
+    living, best = fit.grid.times("cohort")[-1], survivors(fit)
+    more = fit.more_survivors(-draw_errors(fit, 0, count, random).cells())
+    shape = np.maximum(best**2 * fit.survivors_information[:, living], 1e-9)
+    by_chance = gammaincinv(shape, random.random((count, *best.shape))) / shape
+    return np.asarray(best * np.exp(np.clip(ratio(more[..., living], best, 0.0), -3, 3)) * by_chance)
+
+
+def _part(name: str) -> str:
+    return LARGE[0] if name in LARGE else name if name in PASSING else "underlying"
+
+
+def _variances(fit: Fit, name: str, impulses: int) -> Floats:
+    """Past and future. No new large shock is drawn, but a run of them may go on. A calm past promises nothing."""
+    past = fit.variances(name)
+    ahead = np.arange(1, impulses - len(past) + 1)
+    if name in LARGE:
+        return np.append(past, np.expm1(np.log1p(fit.large[LARGE.index(name), -1]) * PERSISTENCE**ahead))
+    if name == "turn":
+        return np.append(past + fit.further_turns(), np.full(len(ahead), FUTURE_TURN * fit.sizes["pace"]))
+    sizes = [fit.sizes[size] for size in fit.terms[name].sizes if size != "swings"]
+    return np.append(past, np.full(len(ahead), np.prod(sizes)))
+
+
+def _mean(fit: Fit, name: str, horizon: int, pull: Floats) -> Floats:
+    """A term's weights at all times, given the data's pull on the unknowns."""
+    past, shapes = fit.terms[name], fit.shapes[name]
+    course = terms(fit.grid, fit.constants, horizon)[name].course[:, : past.course.shape[1]]
+    return np.asarray(
+        ((course * fit.variances(name)) @ past.course.T) @ (fit.layout.part(pull, past.clock) @ shapes @ shapes.T)
+    )

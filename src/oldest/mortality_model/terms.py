@@ -1,149 +1,179 @@
-"""The model of log hazard by sex, year and age, in the years of the data and after them.
+"""What mortality is made of: the log hazard is an expected surface, plus terms whose means are nil.
 
-    log hazard = age curve + steady improvement + trend + cohort effect + year shock
-
-Each term is a sum of fixed patterns with independent standard normal weights, so the model is linear in the weights.
+A term has a few shapes by sex and age. Each shape moves through time on its own, along the term's course.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
+from scipy.linalg import toeplitz
+from scipy.special import expit
 
-from oldest.mortality_model.courses import NEGLIGIBLE, Course, constant, passing, smooth_in_age, straight, wandering
+from oldest.mortality_model.constants import HOWARDS_STEP, PLATEAU, TOP_SLOPE, TURN_SIZE, Constants
 from oldest.numerics.arrays import Floats, Ints
+from oldest.settings.base import SEXES
 
-# Which variance scales a pattern. The shocks of year t are group SHOCK + t.
-FIXED, STEADY, TREND, COHORT, SHOCK = range(5)
+Clock = Literal["year", "cohort", "none"]
+CLOCKS: tuple[Clock, ...] = ("year", "cohort", "none")
 
-
-@dataclass(frozen=True)
-class Constants:
-    """The fitted constants: those that make six countries' deaths likeliest (bench/fit_constants.py)."""
-
-    shock: float = 0.0226  # sd of a year's shock at age 90
-    shock_slope: float = 0.024  # its relative rise for each year of age
-    trend: float = 0.0071  # sd of the yearly rate of improvement about its long-run mean
-    cohort: float = 0.0041  # the same, along year of birth
-    persistence: float = 0.91  # correlation of those rates from one year to the next
-    span: float = 18.0  # years of age over which they are alike
-    own: float = 0.6  # size of what one sex has alone, against what both share
-    cohort_fade: float = 0.0  # relative fall in a cohort's effect for each year of age
-    improvement: float = 0.0  # yearly improvement expected to age 80, before any deaths are seen
-
-
-# For rates ahead: those that foretold nine countries' deaths best (bench/table_constants.py).
-FORESIGHT = Constants(persistence=0.8, span=14.0, own=0.35, cohort_fade=0.025, improvement=0.015)
-
-# Round figures, not fitted.
-_FADING = (70, 105), (0.01, 0.002)  # ages, and the sd of long-run improvement at them
-_IMPROVING = (80, 100), (1, 0)  # ages, and the share of the expected improvement at them
-_STEADY = 0.01  # the same where improvement need not fade with age
-_ODD_COHORT = 0.005
-_AGE_WIGGLE, _AGE_WIGGLE_SPAN = 0.15, 4.0
-_SHOCK_SPAN, _SHOCK_OWN = 55.0, 0.1
-LEVEL_BELOW = 60  # sizes that change with age do so only above this
-
-
-@dataclass(frozen=True)
-class Patterns:
-    values: Floats  # (sex, year, age, pattern)
-    group: Ints
-
-
-@dataclass(frozen=True)
-class Term:
-    """Its patterns are the products of one by sex, one over time and one by age."""
-
-    group: int
-    by_sex: Floats
-    course: Course
-    by_age: Floats
-    by_cohort: bool = False  # time is the year of birth
-    thinned: bool = False  # products too small to matter are left out
+# The terms that are no part of the underlying level.
+LARGE = ("large_shock", "large_shape")
+PASSING = ("shock", *LARGE, "odd_cohort")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The cells modelled: `years` of data, and `horizon` more after them."""
+    """The cells of the data. On average, the lives in a cell are `offset` years older than its age."""
 
-    sexes: int
+    sexes: tuple[str, ...]
+    first_year: int
     years: int
     first_age: int
     last_age: int
-    horizon: int = 0
+    offset: float
 
     @property
     def ages(self) -> Floats:
-        return np.arange(self.first_age, self.last_age + 1.0)
+        return np.arange(self.first_age, self.last_age + 1) + self.offset
+
+    @property
+    def calendar(self) -> Ints:
+        return self.first_year + np.arange(self.years)
+
+    def times(self, clock: Clock, horizon: int = 0) -> Ints:
+        """Each cell's place on that clock, by (year, age). Cohorts count from the oldest."""
+        year, age = np.indices((self.years + horizon, len(self.ages)))
+        return np.asarray({"year": year, "cohort": year + age[:, ::-1], "none": 0 * year}[clock])
 
 
-def terms(grid: Grid, constants: Constants) -> list[Term]:
-    return list(named_terms(grid, constants).values())
+@dataclass(frozen=True)
+class Term:
+    clock: Clock
+    course: Floats  # (time, impulse): the path that follows each independent standard normal impulse
+    shapes: Floats  # (sex, age, shape)
+    sizes: tuple[str, ...] = ()  # the names of what its variance is multiplied by, as a population's own deaths show
 
 
-def named_terms(grid: Grid, constants: Constants) -> dict[str, Term]:
-    ages, years, cohorts = grid.ages, (grid.years, grid.horizon), (grid.years + len(grid.ages) - 1, grid.horizon)
-    both, each = np.ones((grid.sexes, 1)), np.eye(grid.sexes)
-    partly = np.linalg.cholesky(both @ both.T + constants.own**2 * each)
-    level, smooth = np.ones((len(ages), 1)), smooth_in_age(ages, constants.span)
-    held = np.maximum(ages, LEVEL_BELOW)
-
-    curves = np.hstack([level, (ages[:, None] - 90) / 15, _AGE_WIGGLE * smooth_in_age(ages, _AGE_WIGGLE_SPAN)])
-    fading = np.exp(-constants.cohort_fade * (held[:, None] - 85))
-    shapes = smooth_in_age(ages, _SHOCK_SPAN)[:, :2] * (1 + constants.shock_slope * (held - 90))[:, None]
-    named = {
-        "age_curve": Term(FIXED, each, constant(*years), curves),
-        "steady": Term(FIXED, partly, straight(*years), smooth * np.interp(ages, *_FADING)[:, None]),
-        "steady_at_all_ages": Term(STEADY, partly, straight(*years), _STEADY * smooth),
-        "trend": Term(TREND, partly, wandering(*years, constants.persistence), constants.trend * smooth, thinned=True),
-        "cohort": Term(
-            COHORT, partly, wandering(*cohorts, constants.persistence), constants.cohort * fading, by_cohort=True
-        ),
-        "odd_cohort": Term(TREND, both, passing(*cohorts), _ODD_COHORT * level, by_cohort=True),
-        "shock": Term(SHOCK, both, passing(*years), constants.shock * shapes),
-    }
-    if grid.sexes == 2:
-        apart = _SHOCK_OWN * np.array([[1.0], [-1.0]])
-        named["shock_apart"] = Term(SHOCK, apart, passing(*years), constants.shock * shapes[:, :1])
-    return named
-
-
-def typical_curve(ages: Ints) -> Floats:
-    """The mean of the age curve: Kannisto's log hazard, by age on 1 January."""
+def typical_curve(ages: Floats | Ints) -> Floats:
+    """Kannisto's log hazard, by age on 1 January."""
     return np.asarray(-np.logaddexp(0, -0.12 * (ages - 100)))
 
 
-def expected_improvement(grid: Grid, constants: Constants) -> Floats:
-    """The mean of the steady improvement, in log hazard by (year, age). The terms after it have a mean of nil."""
-    time = straight(grid.years, grid.horizon).seen
-    return np.asarray(-constants.improvement * time * np.interp(grid.ages, *_IMPROVING))
+def expected_log_hazard(grid: Grid, constants: Constants, step: float, horizon: int = 0) -> Floats:
+    """Before any deaths are seen, by (sex, year, age). Above 105, q rises by `step`, or may level off."""
+    ages, below = grid.ages, np.minimum(grid.ages, 102)
+    side = np.array([[SEXES.index(sex) - 0.5] for sex in grid.sexes])
+    curve = np.logaddexp(np.log(0.0004), typical_curve(below - 1)) + side * np.interp(below, (65, 105), (0.6, 0.1))
+    rise = HOWARDS_STEP * (np.minimum(ages, 105.5) - below) + (1 - PLATEAU) * step * np.maximum(ages - 105.5, 0)
+    hazard = -np.log(np.maximum(np.exp(-np.exp(curve)) - rise, 0.05))
+    improvement = _improvement(ages, constants)
+    return np.asarray(np.log(hazard)[:, None] - np.arange(1 - grid.years, horizon + 1)[:, None] * improvement)
 
 
-@lru_cache(maxsize=2)
-def patterns(sexes: int, years: int, first_age: int, last_age: int, constants: Constants) -> Patterns:
-    """Those that the data weigh, in the cells of the data."""
-    return patterns_on(Grid(sexes, years, first_age, last_age), constants, first_age)
+@lru_cache(maxsize=4)
+def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]:
+    """A sex that is alone has the terms that it would have beside the other."""
+    c, ages = constants, grid.ages[:, None]
+    both, apart, men = np.ones((2, 1)), np.array([[-0.5], [0.5]]), np.array([[0.0], [1.0]])
+    partly = np.hstack([both, 2 * c.own * apart])
+    held = ages - _past(ages, 105)  # the top ages move as 105 does
+    level, young, top = np.ones_like(ages), expit((47 - ages) / 5), _past(ages, 100) / 5
+    smooth, broad = _smooth(held, c.span), _smooth(held, 25)
+
+    def fading(rate: float) -> Floats:
+        return np.asarray(np.exp(-rate * (held + _past(-ages, -60) - 85)))
+
+    def shapes(*pairs: tuple[Floats, Floats]) -> Floats:
+        rows = [SEXES.index(sex) for sex in grid.sexes]
+        return np.hstack([np.kron(by_sex[rows], by_age) for by_sex, by_age in pairs]).reshape(len(rows), len(ages), -1)
+
+    years, last = grid.years + horizon, grid.years - 1
+    cohorts, born = years + len(ages) - 1, last + int(np.clip(grid.last_age - 85, 0, len(ages) - 1))
+    still, line, each_year = np.ones((1, 1)), np.arange(-last, horizon + 1.0)[:, None], np.eye(years)
+    plateau = np.log1p(0.06 * np.maximum(ages - 105.5, 0)) * np.sqrt(PLATEAU * (1 - PLATEAU))
+    curve = shapes((partly, _curves(grid.ages, c)), (both, plateau), (np.eye(2), young * _smooth(ages, 5)))
+    odd_age = np.diag(0.003 + np.interp(grid.ages, (1, 2, 3), (3, 0.7, 0)))
+    trend = shapes((partly, (c.trend + 0.008 * young) * smooth), (both, c.trend_level * level))
+    by_cohort, rising = fading(c.cohort_fade), fading(-c.shock_rise)
+    cohort = shapes((partly, c.cohort * by_cohort), (men, c.men * by_cohort))
+    shock = c.shock * shapes((both, rising), (apart, 0.2 * rising), (partly, 0.1 * smooth))
+    rough = 0.002 * shapes((apart, level), (partly, 0.5 * smooth))
+    pace = shapes((partly, 0.01 * broad), (both, _improvement(ages, c)))
+    return {
+        "age_curve": Term("none", still, curve),
+        "odd_age": Term("none", still, shapes((both, odd_age)), ("odd_age",)),
+        "steady": Term("year", line, shapes((partly, c.steady * fading(c.steady_fade) * smooth))),
+        "pace": Term("year", line, pace, ("pace",)),
+        "common": Term(
+            "year", _drift(years, last, c.common_years), shapes((both, c.common * fading(c.common_fade))), ("swings",)
+        ),
+        "trend": Term("year", _drift(years, last, c.trend_years), trend, ("swings",)),
+        "top_drift": Term("year", _drift(years, last, 0), shapes((partly, c.top_drift * top))),
+        "gap": Term(
+            "year", _swing(years, last, c.gap_years), shapes((apart, c.gap * fading(0.035) * smooth)), ("swings",)
+        ),
+        "cohort": Term("cohort", _drift(cohorts, born, c.cohort_years), cohort, ("swings",)),
+        "odd_cohort": Term("cohort", np.eye(cohorts), shapes((both, 0.003 * by_cohort)), ("odd_cohort",)),
+        "lasting": Term("year", _drift(years, last, 0), shapes((both, c.lasting * level)), ("shock", "swings")),
+        "rough": Term("year", _drift(years, last, 0), rough, ("rough",)),
+        "shock": Term("year", each_year, shock, ("shock",)),
+        "large_shock": Term("year", each_year, shapes((both, 0.02 * level))),
+        "large_shape": Term("year", each_year, shapes((partly, 0.02 * c.large_shape * smooth))),
+        "turn": Term("year", _turns(years, last), shapes((both, TURN_SIZE * level)), ("turn",)),
+    }
 
 
-def patterns_on(grid: Grid, constants: Constants, from_age: int, *, unseen: bool = False) -> Patterns:
-    """The same patterns in the same order, carried to the horizon, from `from_age`; or those that the future adds."""
-    ages = np.flatnonzero(grid.ages >= from_age)
-    year = np.arange(grid.years + grid.horizon)[:, None]
-    values, groups = [], []
-    for term in terms(grid, constants):
-        course = term.course.unseen if unseen else term.course.seen
-        time = year - ages + len(grid.ages) - 1 if term.by_cohort else year.repeat(len(ages), axis=1)
-        j, i, k = products(term, course, None if unseen else grid.years)
-        values.append(term.by_sex[:, None, None, i] * (course[:, j][time] * term.by_age[ages][:, k]))
-        groups.append(SHOCK + j + unseen * grid.years if term.group == SHOCK else np.full(len(j), term.group))
-    return Patterns(np.concatenate(values, axis=-1), np.concatenate(groups))
+def leading(covariance: Floats, smallest: float) -> Floats:
+    """Columns whose outer products sum to the covariance, largest first, without those too small to matter."""
+    sizes, shapes = np.linalg.eigh(covariance)
+    kept = np.flatnonzero(sizes > smallest * sizes[-1])[::-1]
+    return np.asarray(shapes[:, kept] * np.sqrt(sizes[kept]))
 
 
-def products(term: Term, course: Floats, years: int | None) -> tuple[Ints, Ints, Ints]:
-    """The column over time, by sex and by age of each of a term's patterns. Size is judged in the first `years`."""
-    j, i, k = np.indices((course.shape[1], term.by_sex.shape[1], term.by_age.shape[1])).reshape(3, -1)
-    if term.thinned and len(j):
-        size = (course[:years] ** 2).sum(axis=0)[j] * (term.by_sex**2).sum(axis=0)[i] * (term.by_age**2).sum(axis=0)[k]
-        j, i, k = (index[size > NEGLIGIBLE * size.max()] for index in (j, i, k))
-    return j, i, k
+def _improvement(ages: Floats, constants: Constants) -> Floats:
+    return np.asarray(constants.improvement * np.interp(ages, (75, constants.improving_to), (1, 0)))
+
+
+def _past(ages: Floats, age: float) -> Floats:
+    """The years past an age, with the corner rounded."""
+    return np.asarray(4 * np.logaddexp(0, (ages - age) / 4))
+
+
+def _smooth(ages: Floats, span: float) -> Floats:
+    """Shapes whose sum has unit variance, and is alike over `span` years of age."""
+    return leading(np.exp(-0.5 * ((ages - ages.T) / span) ** 2), 1e-4)
+
+
+def _curves(ages: Floats, c: Constants) -> Floats:
+    """A free level, and the running sum from age 95 of errors in the slope: brief ones, and broad ones below 100."""
+    between = ages[1:] - 0.5
+    apart = np.abs(between[:, None] - between)
+    brief, broad = c.slope + (TOP_SLOPE - c.slope) * expit((between - 104) / 1.5), 0.03 * expit((100 - between) / 3)
+    slopes = np.outer(brief, brief) * np.exp(-apart / 4) + np.outer(broad, broad) * np.exp(-0.5 * (apart / 20) ** 2)
+    summed = np.cumsum(np.pad(np.linalg.cholesky(slopes), ((1, 0), (0, 0))), axis=0)
+    return np.hstack([np.ones((len(ages), 1)), summed - summed[np.abs(ages - 95).argmin()]])
+
+
+def _drift(times: int, origin: int, memory: float) -> Floats:
+    """A level, nil at `origin`, whose yearly change has unit variance and dies away over `memory` years."""
+    steps, kept = np.arange(times), np.exp(-1 / memory) if memory else 0.0
+    changes = toeplitz(kept**steps, np.zeros(times)) * np.where(steps, np.sqrt(1 - kept**2), 1)
+    level = np.cumsum(changes, axis=0)
+    return np.asarray(level - level[origin])
+
+
+def _swing(times: int, origin: int, years: float) -> Floats:
+    """A smooth swing of unit variance that comes back over a few times `years` (Matern's 3/2), from `origin`."""
+    apart = np.arange(times) / years
+    level = np.linalg.cholesky(toeplitz((1 + apart) * np.exp(-apart)))
+    return np.asarray(level - level[origin])
+
+
+def _turns(times: int, last: int) -> Floats:
+    """A new pace from each year but the last. One that begins within the data dies away soon after them."""
+    time, start = np.arange(times)[:, None], np.arange(times - 1)
+    since = np.where(start < last, np.minimum(time, last) - 4 * np.expm1(-np.maximum(time - last, 0) / 4), time) - start
+    level = np.maximum(since, 0)
+    return np.asarray(level - level[last])

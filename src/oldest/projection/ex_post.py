@@ -119,7 +119,7 @@ def _projected(name: str, earlier: xr.Dataset, chosen: ExPostStudy) -> tuple[xr.
     if name == OURS:
         shared = {key: chosen.plain()[key] for key in ("pandemic", "seed", "draws", "interval")}
         events = {"outliers": chosen.outliers.model_dump(include={"shocks", "decay"})}
-        return forecast_scale(earlier, None, **chosen.plain(OutlookSettings) | shared | events | unseen)
+        return forecast_scale(earlier, None, None, **chosen.plain(OutlookSettings) | shared | events | unseen)
     model = fit_projection(earlier, **chosen.plain(ModelSettings) | unseen)
     draws = bootstrap_projection(model, chosen.draws, **chosen.plain(DrawSettings))
     return model, estimate_scale(model, draws, **chosen.plain(ScaleSettings))

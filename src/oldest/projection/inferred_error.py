@@ -5,7 +5,7 @@ import xarray as xr
 
 from oldest.datasets import variable
 from oldest.deaths.cohorts import cohort_values
-from oldest.mortality_model.courses import leading
+from oldest.mortality_model.terms import leading
 from oldest.numerics.arrays import ratio
 
 # For methods that give no draws, from their record (docs/evidence.md): the relative error in survivors that all share,

@@ -5,11 +5,11 @@ import xarray as xr
 
 from oldest.datasets import attributes, source_of, variable
 from oldest.errors import OldestError
-from oldest.exposure.age_period_cohort import YEARS, YOUNGEST
 from oldest.exposure.calendar import Calendar, by_calendar_year
 from oldest.exposure.jumps import shortfalls
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_rates
+from oldest.mortality_model.constants import YEARS, YOUNGEST
 from oldest.notices import note, serious
 from oldest.numerics.arrays import ratio
 from oldest.quality import breaks, checks

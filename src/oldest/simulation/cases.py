@@ -4,7 +4,7 @@ import numpy as np
 
 from oldest.numerics.arrays import Floats
 from oldest.settings.base import FIRST_AGE, LAST_AGE
-from oldest.settings.validation.scenarios import PANDEMIC
+from oldest.settings.validation.scenarios import PANDEMIC, PLATEAU, TURN
 
 AGES = np.arange(FIRST_AGE, LAST_AGE + 1)
 # The birthdays of 1970-2004, and a year on each side for the triangles of the first and last calendar years.
@@ -29,6 +29,7 @@ ENTRANTS = 750 * (1 + GROWTH) ** (YEARS - 1970.0)
 _BASE_YEAR = 1985
 _WAVE_YEARS, _WAVE_START = 30, 1882  # a phase that gives the paper's average rates under this scale
 
+_TURN_YEAR, _TURN, _PLATEAU_AGE = 1995, 0.015, 105
 _SHOCK_SD = 0.02
 _PANDEMIC = {2003: 1.16, 2004: 1.08}
 
@@ -43,17 +44,26 @@ def base_table(name: str) -> Floats:
 
 
 def improvement(scale: str) -> Floats:
-    """By (year, age). The pandemic's trend is the one graded by age."""
+    """By (year, age). The pandemic's trend is the one graded by age, and the other added cases' the flat one."""
     graded = 0.02 * (LAST_AGE - AGES) / (LAST_AGE - FIRST_AGE)
     wave = 0.0075 + 0.0045 * np.sin(2 * np.pi * (YEARS[:, None] - AGES - _WAVE_START) / _WAVE_YEARS)
-    rates = {"none": np.array(0.0), "flat": np.array(0.01), "age": graded, "cohort": wave, PANDEMIC: graded}[scale]
+    flat = np.array(0.01)
+    added = {PANDEMIC: graded, TURN: flat - _TURN * (YEARS[:, None] > _TURN_YEAR), PLATEAU: flat}
+    rates = ({"none": 0 * flat, "flat": flat, "age": graded, "cohort": wave} | added)[scale]
     return np.broadcast_to(np.where(AGES < LAST_AGE, rates, 0.0), (len(YEARS), len(AGES)))
+
+
+def underlying_rates(table: str, scale: str) -> Floats:
+    """q(year, age), without shocks."""
+    level, base = np.cumprod(1 - improvement(scale), axis=0), base_table(table)
+    if scale == PLATEAU:
+        base = base[np.minimum(AGES, _PLATEAU_AGE) - FIRST_AGE]
+    return np.asarray(base * level / level[YEARS == _BASE_YEAR])
 
 
 def actual_rates(table: str, scale: str, random: np.random.Generator) -> Floats:
     """q(year, age). Only the pandemic scale draws from `random`, for its yearly shocks."""
-    level = np.cumprod(1 - improvement(scale), axis=0)
-    q = base_table(table) * level / level[YEARS == _BASE_YEAR]
+    q = underlying_rates(table, scale)
     if scale == PANDEMIC:
         usual = np.exp(random.normal(0, _SHOCK_SD, len(YEARS)))
         q *= np.array([_PANDEMIC.get(int(year), shock) for year, shock in zip(YEARS, usual, strict=True)])[:, None]

@@ -3,55 +3,69 @@
 import numpy as np
 
 from oldest.datasets import Variable, spans, variable
-from oldest.exposure.mixed_model import OLDEST
 from oldest.exposure.rebuild import rebuild_exposure
+from oldest.mortality_model.paths import survivors
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, ratio
-from oldest.numerics.life_table import q_from_hazard
+from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, q_from_hazard
 from oldest.settings.base import FIRST_AGE
+from oldest.settings.tables.final import TableSettings
 from oldest.tables.judgments import PANDEMIC_YEAR
 from oldest.tables.model_rates import ModelRates
 
-_FEWEST_YEARS_BEFORE = 5
+_OLDEST_IN_A_LEVEL = 106
 _WORTH_A_NOTE = 0.02
+_HALF_LIVES = {"none": 0.0, "fitted": None, "all": np.inf}  # for each answer to how much of the excess lasts
 
 
-def yearly_levels(rates: ModelRates) -> tuple[dict[str, Variable], list[Notice]]:
-    """A level is the chance of dying in a calendar year at 95-106, for one mix of ages in all years."""
-    stored, calendar = rates.stored, rates.stored.calendar
-    years, old = calendar.years, (calendar.ages >= FIRST_AGE) & (calendar.ages <= OLDEST)
-    lives = rebuild_exposure(calendar.deaths, rates.alive)[..., old]
+def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[dict[str, Variable], list[Notice]]:
+    """A level is the chance of dying in a calendar year at 95-106, for one mix of ages in all years.
+
+    `at` is the place of the table's year.
+    """
+    years, deaths, ages = rates.data.years, rates.fit.evidence.deaths, rates.data.ages[:-1]
+    old = (ages >= FIRST_AGE) & (ages <= _OLDEST_IN_A_LEVEL)
+    lives = rebuild_exposure(deaths, survivors(rates.fit))[..., old]
     mix = lives.sum(axis=1, keepdims=True) / lives.sum(axis=(1, 2), keepdims=True)
 
     def chance(log_hazard: Floats) -> Floats:
-        return q_from_hazard(np.exp(log_hazard[:, : len(years), -old.sum() :]))
+        return q_from_hazard(np.exp(log_hazard[:, : len(years), old]))
 
-    q = chance(rates.by_calendar_year.underlying)
+    q = chance(rates.level)
     underlying = (mix * q).sum(axis=-1)
-    actual = underlying * ratio(calendar.deaths[..., old].sum(axis=-1), (lives * q).sum(axis=-1))
-    actual[:, -1] *= stored.registered
-    dims = "sex model_year"
+    actual = underlying * ratio(deaths[..., old].sum(axis=-1), (lives * q).sum(axis=-1))
+    dims, shock_chance, half_life = "sex model_year", rates.fit.shock_chance, settings.excess_half_life
     levels = {
         "model_year": variable("model_year", years, "calendar year modelled"),
         "actual_level": variable(dims, actual, "chance of dying in the year at 95-106, age-standardised, as recorded"),
         "underlying_level": variable(dims, underlying, "the same, without passing shocks"),
-        "large_shock": variable("model_year", rates.shocks, "whether the year was treated as a large shock"),
+        "large_shock": variable("model_year", shock_chance > 0.5, "whether the year probably had a large shock"),
+        "shock_chance": variable("model_year", shock_chance, "chance that the year had a large shock"),
+        "fitted": variable(f"{dims} age", rates.q[:, : len(years)], "q for the birthday in this year, as the table's"),
     }
-    since = years >= PANDEMIC_YEAR
-    if not since.any() or (~since).sum() < _FEWEST_YEARS_BEFORE:
-        return levels, []
-    baseline = (mix * chance(rates.underlying_if(rates.shocks | since))).sum(axis=-1)
-    excess, lasting = np.nanmean((actual / baseline)[:, since], axis=1) - 1, (underlying / baseline)[:, -1] - 1
+    if not rates.has_excess:
+        text = f"`excess_half_life` changes nothing: it needs deaths from {PANDEMIC_YEAR}, and five years before that."
+        return levels, [] if half_life is None else [note("setting_without_effect", text)]
+    baseline = (mix * chance(rates.baseline)).sum(axis=-1)
+    excess = np.nanmean((actual / baseline)[:, rates.since], axis=1) - 1
+    lasting = (underlying / baseline)[:, -1] - 1
+    onwards = np.array([rates.q_if(each)[:, at:] for each in _HALF_LIVES.values()])
+    dims_if, given = "lasting sex age", f"if that much of the excess from {PANDEMIC_YEAR} lasts"
     levels |= {
         "baseline_level": variable(dims, baseline, f"the underlying level, if all excess from {PANDEMIC_YEAR} passes"),
         "excess": variable("sex", excess, f"mean excess of the actual level over that, from {PANDEMIC_YEAR}"),
         "lasting_excess": variable("sex", lasting, "excess of the underlying level over that, in the last year"),
+        "lasting": variable("lasting", list(_HALF_LIVES), "how much of the last year's excess lasts"),
+        "q_if": variable(dims_if, onwards[:, :, 0], f"the table's q, {given}"),
+        "annuity_if": variable(dims_if, annuity_immediate(onwards[:, :, 0], settings.interest), f"annuity, {given}"),
+        "cohort_annuity_if": variable(
+            dims_if, cohort_annuity_immediate(onwards, settings.interest), f"annuity with improvement, {given}"
+        ),
     }
-    if max(abs(excess.mean()), abs(lasting.mean())) < _WORTH_A_NOTE:
+    if half_life is not None or max(abs(excess.mean()), abs(lasting.mean())) < _WORTH_A_NOTE:
         return levels, []
     text = (
-        f"In {spans(years[since])} mortality at {FIRST_AGE}+ was {excess.mean():+.1%} from its earlier trend, and the "
-        f"table takes {lasting.mean():+.1%} as lasting. `shock_years: {years[since].tolist()}` takes it all as "
-        "passing; `find_shocks: false` treats those years as any others."
+        f"In {spans(years[rates.since])} mortality at {FIRST_AGE}+ was {excess.mean():+.1%} from its earlier trend, "
+        f"and the table takes {lasting.mean():+.1%} as lasting. To say how fast it fades, set `excess_half_life`."
     )
     return levels, [note("lasting_excess", text)]

@@ -1,26 +1,30 @@
 """The mortality model's rates from birthday to birthday, in the years of the data and after them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
+from scipy.special import expit
 
-from oldest.datasets import settings_of
-from oldest.exposure.mixed_model import OLDEST, MixedModel, Pilot, Solution
-from oldest.exposure.model_deaths import from_store
-from oldest.mortality_model.paths import Paths, best_estimate, draw_errors, mirrored
-from oldest.mortality_model.shocks import steady_variances, variances, with_large_shocks
-from oldest.mortality_model.terms import FORESIGHT, Constants, Grid, typical_curve
-from oldest.numerics.arrays import Flags, Floats
+from oldest.datasets import source_of, spans
+from oldest.errors import OldestError
+from oldest.exposure.model_deaths import ModelDeaths, from_store
+from oldest.mortality_model import paths
+from oldest.mortality_model.terms import LARGE
+from oldest.numerics.arrays import Floats
+from oldest.numerics.life_table import q_from_hazard
 from oldest.numerics.seeds import generator
-from oldest.settings.base import FIRST_AGE
-from oldest.tables import top_ages
-from oldest.tables.shared_trend import shared_weights
+from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.tables.final import TableSettings
+from oldest.tables.judgments import PANDEMIC_YEAR
 
 DRAWS = 500
 
-_CLEARLY = 3.0  # in log likelihood: odds of twenty to one
+_AGES = slice(FIRST_AGE - 1 - LAST_AGE, None)  # on 1 January, those that meet the table's years of age
+_FEWEST_YEARS_BEFORE = 5
+_LEAST_STEP, _HIGHEST_Q = 0.001, 0.95
 
 
 @dataclass(frozen=True)
@@ -28,95 +32,110 @@ class Draws:
     """Equally likely q(draw, sex, year, age)."""
 
     underlying: Floats
-    actual: Floats  # with the shocks of the data as they were, and usual ones later
+    actual: Floats  # with the shocks of the data as they were, and what may follow them
     usual: Floats  # with usual shocks throughout
 
 
 class ModelRates:
-    """`years` are those of birthdays: from the first modelled to `horizon` years after the last year of data."""
+    """`years` are those of birthdays: from the first modelled to `horizon` years after the last year of data.
+
+    `level`, `shocks` and `baseline` are log hazards by (sex, calendar year, age on 1 January).
+    """
 
     def __init__(
-        self,
-        exposure: xr.Dataset,
-        horizon: int,
-        step: float,
-        constants: Constants = FORESIGHT,
-        peers: Sequence[xr.Dataset] = (),
+        self, data: ModelDeaths, horizon: int, settings: TableSettings, peers: Sequence[xr.Dataset] = ()
     ) -> None:
-        self.stored, self._step, self._constants = from_store(exposure), step, constants
-        calendar = self.stored.calendar
-        self._grid = Grid(len(calendar.deaths), len(calendar.years), int(calendar.ages[0]), OLDEST, horizon + 1)
-        self._from_age = max(self._grid.first_age, FIRST_AGE - 1)
-        self.years = calendar.years[0] + np.arange(len(calendar.years) + horizon)
-        self.last = len(calendar.years) - 1  # the place of the last year of data
-        self.model = MixedModel(Pilot(calendar, self.stored.alive), constants)
-        self.shocks, self.sizes = self._likeliest(find=settings_of(exposure).get("find_shocks", True))
-        self.solution = self.model.solve(self.sizes(self.shocks))
-        self.alive = self.solution.alive
+        self.data, self._horizon = data, horizon + 1
+        self.years = self.data.years[0] + np.arange(len(self.data.years) + horizon)
+        self.last = len(self.data.years) - 1  # the place of the last year of data
+        self._shared, shared_shocks = _shared(self.data, peers, self._horizon)
+        lean = {"lean": (self._shared + shared_shocks)[:, : self.last + 1]} if peers else {}
+        self.fit = self.data.fit(step=settings.step, **lean)
+        self.level = paths.underlying(self.fit, self._horizon) + self._shared
+        terms = paths.best_terms(self.fit, self._horizon)
+        large = terms.cells(*LARGE)
+        self._real = self._real_share(large[:, self.last].mean())
+        large[:, self.last] *= self._real
+        self.shocks = terms.cells("shock") + large + shared_shocks
 
-        # The last birthdays' deaths are short if the last calendar year is.
-        whole = self.years[: self.last - (self.stored.registered < 1)]
-        past = exposure[["deaths", "exposure", "modelled"]].sel(year=whole, age=top_ages.AGES)
-        self._cells = top_ages.Cells(*(each.transpose("sex", "year", "age").to_numpy() for each in past.values()))
-        self._expected = shared_weights(exposure, peers, constants) if peers else None
-        self.by_calendar_year = self._best(self.solution, self.shocks)
-        self._underlying = self._leaning(self.by_calendar_year.underlying)
-        as_it_was = self._underlying + self._by_birthday(self.by_calendar_year.shocks)
-        self._correction = top_ages.correction(as_it_was[:, : self._cells.deaths.shape[1]], self._cells)
+        self.since = self.data.years >= PANDEMIC_YEAR
+        self.has_excess = bool(self.since.any() and (~self.since).sum() >= _FEWEST_YEARS_BEFORE)
+        self._log_hazard = self._with_half_life(settings.excess_half_life if self.has_excess else None)
+        self.q = _rising(self._log_hazard)  # (sex, year, age)
 
-    @property
-    def q(self) -> Floats:
-        """(sex, year, age), without shocks."""
-        return top_ages.rising_rates(self._underlying + self._correction.mean[:, None])
+    @cached_property
+    def baseline(self) -> Floats:
+        """The underlying level, had every year from the pandemic's first been set aside as a shock."""
+        return paths.underlying(self.fit.setting_aside(self.since), self._horizon) + self._shared
 
-    def underlying_if(self, shocks: Flags) -> Floats:
-        """The underlying log hazard by calendar year, were those the years of large shocks."""
-        return self._best(self.model.solve(self.sizes(shocks)), shocks).underlying
+    def q_if(self, half_life: float | None) -> Floats:
+        return _rising(self._with_half_life(half_life))
 
     def draws(self, since: int) -> Draws:
         """From the year at place `since`, which is no later than the last of the data."""
-        random, root = generator(0, "model table"), self.solution.root_covariance[:, self.model.free :]
-        errors = draw_errors(self._grid, self._constants, self._from_age, root, DRAWS, random)
-        curve = self._correction.mean + np.tensordot(
-            mirrored(random, DRAWS, len(self._correction.root)), self._correction.root, 1
+        random, years = generator(0, "model table"), slice(since, None)
+        errors = paths.draw_errors(self.fit, self._horizon, DRAWS, random)
+        level, passing, large = (
+            errors.cells(*names, years=years, ages=_AGES)
+            for names in (["underlying"], ["shock", "odd_cohort"], ["large_shock"])
         )
-        underlying = self._leaning(self.by_calendar_year.underlying + errors.underlying, since) + curve[:, :, None]
-        actual = self.by_calendar_year.shocks + errors.shocks
-        # The furthest years' shocks are usual ones, and stand in for those of the data.
-        usual, furthest = actual.copy(), np.arange(self.last + 1) % (self._grid.horizon - 2)
-        usual[:, :, : self.last + 1] = actual[:, :, -1 - furthest]
-        if self.stored.registered < 1:
-            actual = usual
-        shocks = (self._by_birthday(each[:, :, since:]) for each in (actual, usual))
-        return Draws(*(top_ages.rising_rates(underlying + each) for each in (0.0, *shocks)))
+        large[:, :, self.last - since] *= self._real
+        usual = paths.usual_shocks(self.fit, level.shape[2], DRAWS, random, _AGES)
+        actual = self.shocks[:, years, _AGES] + passing + large
+        underlying = self._log_hazard[:, years] + _by_birthday(level)
+        return Draws(_rising(underlying), *(_rising(underlying + _by_birthday(each)) for each in (actual, usual)))
 
-    def _likeliest(self, *, find: bool) -> tuple[Flags, Callable[[Flags], Floats]]:
-        """A nation's variances, unless a steady pace is clearly likelier. Against that, smaller shocks stand out."""
-        shocks = self.stored.shocks
-        more = with_large_shocks(self.model.weigh, self.model.group, shocks, steady_variances, 3) if find else shocks
-        usual, steady = (self.model.solve(sizes(more), steps=1).evidence for sizes in (variances, steady_variances))
-        return (more, steady_variances) if steady > usual + _CLEARLY else (shocks, variances)
+    def _real_share(self, shock: float) -> float:
+        """Of the last year's large shock: the further below a mild year's, the likelier that deaths are missing."""
+        complete = self.data.settings.last_year_complete
+        return float(expit((shock + 0.05) / 0.02) if complete is None else complete)
 
-    def _best(self, solution: Solution, shocks: Flags) -> Paths:
-        weights = solution.weights
-        if self._expected is not None:
-            # The solution is linear in the weights' prior mean.
-            root = solution.root_covariance[:, self.model.free :]
-            # A term that this population shows to be calm takes less from the others.
-            pull = self._expected / np.maximum(self.sizes(shocks)[self.model.group], 1)
-            weights = weights + root.T @ (root @ pull)
-        paths = best_estimate(self._grid, self._constants, self._from_age, weights)
-        return Paths(paths.underlying + typical_curve(np.arange(self._from_age, OLDEST + 1)), paths.shocks)
+    def _with_half_life(self, half_life: float | None) -> Floats:
+        """Log hazard by birthday: as fitted; or the baseline, and the last year's excess over it as that fades."""
+        if half_life is None:
+            return _by_birthday(self.level)
+        places = np.arange(len(self.years))
+        excess = (self.level + self.shocks - self.baseline)[:, np.minimum(places, self.last)]
+        # A year of birthdays has its middle half a year after the calendar year's.
+        left = 0.5 ** ((np.maximum(places - self.last, 0) + 0.5) / half_life) if half_life else 0.0
+        excess = _from_94(excess) * (left * (self.years >= PANDEMIC_YEAR))[:, None]
+        return np.asarray(_by_birthday(self.baseline) + (excess[..., :-1] + excess[..., 1:]) / 2)
 
-    def _leaning(self, by_calendar_year: Floats, since: int = 0) -> Floats:
-        """Log hazard by birthday: the last year's curve, leaning on the steps, moved as the model moves."""
-        log_hazard = self._by_birthday(by_calendar_year[..., since:, :])
-        now = log_hazard[..., self.last - since, :]
-        return np.asarray(log_hazard + (top_ages.leaning(now, self._cells, self._step) - now)[..., None, :])
 
-    def _by_birthday(self, cells: Floats) -> Floats:
-        """A year of age lies half in the birthday's year and half in the next. Older ages take the oldest's."""
-        if self._from_age == FIRST_AGE:
-            cells = np.concatenate([2 * cells[..., :1] - cells[..., 1:2], cells], axis=-1)
-        halves = (cells[..., :-1, :-1] + cells[..., 1:, 1:]) / 2
-        return np.asarray(halves[..., np.minimum(top_ages.AGES, OLDEST) - FIRST_AGE])
+def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tuple[Floats, Floats]:
+    """What to expect of the trend and of usual shocks: the peers' mean, with none counted as one more."""
+    total = np.zeros((2, len(own.sexes), len(own.years) + horizon, len(own.ages) - 1))
+    for peer in peers:
+        theirs = from_store(peer)
+        for what in ("sexes", "years", "ages"):
+            if len(lacking := np.setdiff1d(getattr(own, what), getattr(theirs, what))):
+                which = lacking[0] if what == "sexes" else spans(lacking)
+                raise OldestError(
+                    f"is in `share_with`, but its model lacks the {what} {which}",
+                    where=source_of(peer),
+                    remedy="Remove it from there, or give both populations the same `years`, sexes and first age.",
+                )
+        terms = paths.best_terms(theirs.within(own).fit(), horizon)
+        total += [terms.cells("common", "trend", "lasting", "turn"), terms.cells("shock")]
+    return total[0] / (len(peers) + 1), total[1] / (len(peers) + 1)
+
+
+def _from_94(cells: Floats) -> Floats:
+    """Deaths that start at 95 have no cell for those who turn 95 in the year, so the curve is carried back."""
+    if cells.shape[-1] < -_AGES.start:
+        return np.concatenate([2 * cells[..., :1] - cells[..., 1:2], cells], axis=-1)
+    return cells[..., _AGES]
+
+
+def _by_birthday(cells: Floats) -> Floats:
+    """A year of age lies half in the birthday's calendar year, and half in the next."""
+    cells = _from_94(cells)
+    return np.asarray((cells[..., :-1, :-1] + cells[..., 1:, 1:]) / 2)
+
+
+def _rising(log_hazard: Floats) -> Floats:
+    """q at 95-115, closed. Where it would fall with age, it takes the middle of the two ways of making it rise."""
+    least = _LEAST_STEP * np.arange(log_hazard.shape[-1])
+    q = np.minimum(q_from_hazard(np.exp(log_hazard)), _HIGHEST_Q) - least
+    q = (np.maximum.accumulate(q, axis=-1) + np.minimum.accumulate(q[..., ::-1], axis=-1)[..., ::-1]) / 2 + least
+    return np.concatenate([q, np.ones_like(q[..., :1])], axis=-1)

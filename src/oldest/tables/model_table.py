@@ -7,9 +7,9 @@ import xarray as xr
 
 from oldest.datasets import Variable, attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
-from oldest.exposure.mixed_model import OLDEST
 from oldest.exposure.model_deaths import from_store
 from oldest.graduation.rates import rates_by_age
+from oldest.mortality_model.constants import OLDEST
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, life_expectancy
@@ -24,6 +24,7 @@ _FURTHEST = 50  # years from the data to `table_year`
 _SCALE_YEARS = 10  # over which `improvement` averages the forecast's
 _SHOWN_YEARS = 5  # of birthdays, whose raw rates stand beside the table
 _FEW_DEATHS = 100
+_AMPLE_YEARS, _OLDEST_ALONE = 20, 90
 _BY_AGE, _BY_YEAR = "sex age", "sex year age"
 
 
@@ -31,7 +32,8 @@ def model_rates(
     exposure: xr.Dataset, settings: TableSettings, peers: Sequence[xr.Dataset] = ()
 ) -> tuple[ModelRates, int]:
     """Carried far enough for the cohorts of `table_year` to die out; and that year's place among its years."""
-    years = from_store(exposure).calendar.years
+    data = from_store(exposure)
+    years = data.years
     year = settings.table_year or int(years[-1])
     if not years[0] <= year <= years[-1] + _FURTHEST:
         raise OldestError(
@@ -40,7 +42,7 @@ def model_rates(
             remedy="Choose one of those. For an earlier table, end `years` earlier.",
         )
     try:
-        rates = ModelRates(exposure, max(year - int(years[-1]), 0) + len(TABLE_AGES) - 1, settings.step, peers=peers)
+        rates = ModelRates(data, max(year - int(years[-1]), 0) + len(TABLE_AGES) - 1, settings, peers)
     except OldestError as error:
         raise OldestError(error.cause, where=error.where or source_of(exposure), remedy=error.remedy) from None
     return rates, year - int(years[0])
@@ -51,7 +53,7 @@ def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[x
     year, last, q = int(rates.years[at]), rates.last, rates.q
     since = min(at, last - 1)
     draws, in_table, ahead = rates.draws(since), at - since, last - since
-    levels, warnings = yearly_levels(rates)
+    levels, warnings = yearly_levels(rates, at, settings)
 
     def with_interval(name: str, dims: str, best: Floats, drawn: Floats, meaning: str) -> dict[str, Variable]:
         return {name: variable(dims, best, meaning), **interval(name, dims, drawn, meaning)}
@@ -109,12 +111,12 @@ def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[x
     }
     basis, on_basis = _basis(used)
     variables["basis"] = variable(_BY_AGE, basis, "observed, partly modelled, modelled, extended or closed")
-    warnings += [*on_basis, *_crossing(q[:, at], draws.underlying[:, :, in_table])]
+    warnings += [*on_basis, *_short_and_old(rates), *_crossing(q[:, at], draws.underlying[:, :, in_table])]
     if settings.plain(GraduationSettings) != GraduationSettings().plain():
         text = "`order` and `smoothness` graduate the rates shown as evidence, and do not change a model table."
         warnings.append(note("setting_without_effect", text))
 
-    calendar = rates.stored.calendar
+    calendar = rates.data
     sources = [{key: peer.attrs.get(key, "") for key in ("source", "source_sha256", "simulated")} for peer in peers]
     attrs = attributes(exposure.attrs, *sources, settings=settings.plain() | {"table_year": year}, warnings=warnings)
     attrs |= {
@@ -164,6 +166,18 @@ def _basis(used: xr.Dataset) -> tuple[list[list[str]], list[Notice]]:
                 )
             )
     return rows, warnings
+
+
+def _short_and_old(rates: ModelRates) -> list[Notice]:
+    years, ages = rates.data.years, rates.data.ages
+    if len(years) >= _AMPLE_YEARS or ages[0] < _OLDEST_ALONE:
+        return []
+    text = (
+        f"Deaths from age {ages[0]} alone, in {spans(years)}, can hardly tell a trend in mortality from one in the "
+        "cohorts' sizes. The table leans on a nation's usual improvement, and is too low if mortality was rising. "
+        "Give younger ages or more years, or rely on its intervals."
+    )
+    return [serious("few_data", text)]
 
 
 def _crossing(q: Floats, draws: Floats) -> list[Notice]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import attributes, source_of, spans
+from oldest.datasets import attributes, settings_of, source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike
 from oldest.notices import Notice, note
@@ -32,7 +32,7 @@ def read_standard(
     year, warnings = chosen.table_year or table.attrs.get("table_year"), list[Notice]()
     scale = read_scale(chosen.improvement, tables) if chosen.improvement else None
     if scale is None and chosen.population and wanted and "improvement" in (tables or {})[chosen.population]:
-        scale = read_scale({"population": chosen.population}, tables)
+        scale = _own_scale((tables or {})[chosen.population], wanted[0], warnings)
     q, parents = table["q"].transpose("sex", "age"), [table.attrs | {"settings": "{}"}]
     if scale is None:
         name += f", as it stands{f' for {year}' if year else ''}"
@@ -53,6 +53,24 @@ def read_standard(
         parents.append(scale.attrs | {"settings": "{}"})
     attrs = attributes(*parents, settings={"standard": chosen.plain()}, warnings=warnings) | {"standard": name}
     return xr.Dataset({"q": q.assign_attrs(long_name="q of the standard table")}, attrs=attrs)
+
+
+def _own_scale(table: xr.Dataset, first: int, warnings: list[Notice]) -> xr.Dataset:
+    """By year from `first`: the improvement that was fitted in the years of the data, and then the forecast's."""
+    if "forecast" not in table:  # Howard's recipe
+        last = settings_of(table).get("years", [table.attrs["table_year"]])[-1]
+        years = xr.DataArray(every := np.arange(min(first, table.attrs["table_year"], last), last + 2), {"year": every})
+        rates = table.get("past_improvement", table["improvement"]).where(years <= last, table["improvement"])
+    else:
+        # Release 0.1 stored the past as one level for all ages.
+        level = table["underlying_level"] / table["underlying_level"].isel(model_year=-1, drop=True)
+        past = table.get("fitted", level * table["forecast"].isel(year=0, drop=True)).rename(model_year="year")
+        q = xr.concat([past.isel(year=slice(-1)), table["forecast"]], "year")
+        if first < (start := int(q["year"][0])):
+            text = f"The standard's model starts in {start}, and its rates for that year stand for {first}-{start - 1}."
+            warnings.append(note("standard_not_moved", text))
+        rates = (1 - q / q.shift(year=1)).reindex(year=np.arange(min(first, start), int(q["year"][-1]) + 1)).fillna(0)
+    return xr.Dataset({"improvement": rates}, attrs=table.attrs)
 
 
 def standard_for(

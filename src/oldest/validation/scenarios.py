@@ -50,13 +50,15 @@ def validate_scenarios(case: str, numbers: range, seed: int = 1) -> xr.Dataset:
     return batch.assign_attrs(attributes({"simulated": 1}, settings={"seed": seed}), case=case)
 
 
-def simulate_case(table: str, scale: str, random: np.random.Generator) -> tuple[Floats, Floats, xr.Dataset]:
-    """Actual q(year, age) and the lives that were simulated, for the years studied; and the deaths, as triangles."""
+def simulate_case(
+    table: str, scale: str, random: np.random.Generator, years: slice = cases.STUDIED
+) -> tuple[Floats, Floats, xr.Dataset]:
+    """Actual q(year, age) and the lives that were simulated, for those years; and the deaths, as triangles."""
     q = cases.actual_rates(table, scale, random)[None]
     start = stable_population(q[:, 0], cases.ENTRANTS[0], cases.GROWTH)
     simulated = simulate_cohorts(q, cases.ENTRANTS, start, random)
     triangles = as_triangles(simulated, {"sex": ["male"], "year": cases.YEARS[1:], "age": cases.AGES}, {"simulated": 1})
-    return q[0, cases.STUDIED], simulated.exposure[0, cases.STUDIED], triangles
+    return q[0, years], simulated.exposure[0, years], triangles
 
 
 def run_scenario(table: str, scale: str, method: str, random: np.random.Generator) -> dict[str, Any]:

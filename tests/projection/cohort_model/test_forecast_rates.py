@@ -3,7 +3,6 @@ import pytest
 import xarray as xr
 
 import oldest
-from oldest.mortality_model.long_range import LongRange, expected_log_rates, long_range_terms
 from oldest.mortality_model.terms import Grid
 from oldest.projection.ex_post import score_ex_post
 from oldest.simulation.turning_trend import simulate_turn

@@ -5,25 +5,27 @@ import xarray as xr
 
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError
-from oldest.mortality_model.long_range import SHOCKS, LongRange
-from oldest.mortality_model.surface_fit import SurfaceFit, fit_surface
-from oldest.mortality_model.terms import Grid
+from oldest.mortality_model.constants import Constants
+from oldest.mortality_model.evidence import ExposedDeaths
+from oldest.mortality_model.fit import Fit
+from oldest.mortality_model.paths import best_terms, underlying
+from oldest.mortality_model.terms import PASSING, Grid
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.projection.cells import checked_cells, in_pandemic
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
-from oldest.settings.projection.lee_carter import PATH_YEARS
 
 FEWEST_YEARS, MOST_YEARS, FEWEST_DEATHS = 5, 70, 20
 _AMPLE_YEARS, _RECENT_YEARS = 15, 5
+_UNSETTLED = 0.05  # in the log rate, at the last pass
 _MANY = 100  # deaths
 _ROUGH = 0.05  # a stray that no country's own statistics show below the top ages
 _LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "trend_change")
 
 
 def fit_history(
-    history: xr.Dataset, chosen: CohortModelSettings, constants: LongRange
-) -> tuple[SurfaceFit, xr.Dataset]:
+    history: xr.Dataset, chosen: CohortModelSettings, constants: Constants | None
+) -> tuple[Fit, xr.Dataset]:
     """`history` has every year and age in order. Returns the fit, and the history with what was fitted to it."""
     where, sexes = source_of(history), history["sex"].to_numpy().tolist()
     warnings = _settings_without_effect(chosen)
@@ -38,25 +40,19 @@ def fit_history(
     named = in_pandemic(history, chosen.pandemic).to_numpy()
     warnings += _enough(deaths[:, ~named], exposure[:, ~named], sexes, where)
 
-    grid = Grid(len(sexes), len(years), int(ages[0]), int(ages[-1]), PATH_YEARS)
-    errors = history["exposure_error"].transpose("sex", "year", "age", ...) if "exposure_error" in history else None
-    try:
-        fit = fit_surface(
-            deaths,
-            exposure,
-            grid,
-            sexes,
-            constants,
-            aside=named,
-            find=chosen.find_shocks,
-            exposure_errors=None if errors is None else errors.to_numpy(),
-        )
-    except OldestError as error:
-        raise OldestError(error.cause, where=where, remedy=error.remedy) from None
+    grid = Grid(tuple(sexes), int(years[0]), len(years), int(ages[0]), int(ages[-1]), offset=0.5)
+    errors = np.zeros((*deaths.shape, 0))
+    if "exposure_error" in history:
+        errors = np.nan_to_num(history["exposure_error"].transpose("sex", "year", "age", ...).to_numpy().astype(float))
+    evidence = ExposedDeaths(grid, deaths, 0 * deaths, errors, exposure)
+    fit = Fit(evidence, named, find=chosen.find_shocks, constants=constants)
+    if np.average(np.abs(fit.last_move), weights=deaths) > _UNSETTLED:
+        remedy = "Check the exposure, or leave out the odd ages or years with `ages` or `years`."
+        raise OldestError("the deaths follow no smooth surface of rates", where=where, remedy=remedy)
 
-    log_m = fit.expected[:, : len(years)] + fit.part(*fit.terms)
-    smooth = np.exp(log_m - fit.part(*SHOCKS, "odd_cohort"))
-    warnings += _on_shocks(years, named, fit.aside, deaths, exposure * smooth, chosen)
+    smooth, aside = np.exp(underlying(fit, 0)), fit.shock_chance > 0.5
+    log_m = np.log(smooth) + best_terms(fit, 0).cells(*PASSING)
+    warnings += _on_shocks(years, named, aside, deaths, exposure * smooth, chosen)
     if (rough := (fit.stray > _ROUGH) & (ages < 100) & exposure.any(axis=(0, 1))).any():
         warnings.append(
             serious(
@@ -65,14 +61,16 @@ def fit_history(
                 "chance. The intervals for m allow for that. Check the exposure, and that deaths are counts of lives.",
             )
         )
-    warnings += _ages_without_deaths(ages, deaths, exposure * np.exp(fit.expected[:, : len(years)]))
+    warnings += _ages_without_deaths(ages, deaths, exposure * np.exp(fit.expected))
     dims = "sex year age"
     model = history.drop_vars("exposure_error", errors="ignore").assign(
-        fitted=variable(dims, np.exp(log_m), "fitted central rate m, with each usual year's shock"),
+        fitted=variable(dims, np.exp(log_m), "fitted central rate m, with each year's shock"),
         smooth=variable(dims, smooth, "underlying central rate m: without shocks or single cohorts' oddities"),
-        set_aside=variable("year", fit.aside, "whether the year was left out, as a pandemic or a large shock"),
+        set_aside=variable("year", aside, "whether the year was named as a pandemic, or probably had a large shock"),
         stray=variable("age", fit.stray, "standard deviation of ln m about the model, beyond Poisson chance"),
-        size=variable("part", np.sqrt(list(fit.sizes.values())), "each term's size, against its usual one"),
+        size=variable(
+            "part", np.sqrt(list(fit.sizes.values())), "each size that the deaths set, against its usual one"
+        ),
     )
     model.attrs = attributes(history.attrs, settings=chosen.plain() | {"model": OURS}, warnings=warnings)
     model = model.assign_coords(part=list(fit.sizes))
@@ -107,7 +105,7 @@ def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> l
         return []
     text = (
         f"With {deaths.sum():,.0f} deaths in {years} years, the data say little about improvement. The scale leans on "
-        "what the model expects of a nation: 1.5% a year to age 75, fading to none at 105."
+        "what the model expects of a nation: improvement that fades with age, and ends at about 100."
     )
     return [serious("few_data", text)]
 

@@ -31,7 +31,7 @@ def forecast_rates(experience: xr.Dataset, horizon: int = 20, **settings: object
             f"must be at most {MOST_PATHS:,}", where="draws", remedy="For more, call again with a `seed`."
         )
     history, ages = _gridded(experience)
-    scale = forecast_scale(history, None, **settings)[1]
+    scale = forecast_scale(history, None, None, **settings)[1]
     return rates_of(scale.sel(age=ages), horizon).assign_coords(age=experience["age"].to_numpy())
 
 

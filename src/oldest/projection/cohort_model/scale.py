@@ -1,18 +1,21 @@
 """Our scale: improvement by sex, age and calendar year, with equally likely paths about it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
 
 from oldest.datasets import attributes, variable
-from oldest.mortality_model.futures import Errors, draw_errors, underlying
-from oldest.mortality_model.long_range import LongRange
-from oldest.mortality_model.surface_fit import SurfaceFit
-from oldest.mortality_model.terms import typical_curve
+from oldest.mortality_model.constants import Constants
+from oldest.mortality_model.fit import Fit
+from oldest.mortality_model.paths import draw_errors, underlying
+from oldest.mortality_model.terms import Clock, typical_curve
 from oldest.numerics.arrays import Floats
 from oldest.numerics.seeds import generator
 from oldest.projection.cohort_model.fit import fit_history
 from oldest.projection.cohort_model.long_term import agreement, converged
 from oldest.projection.cohort_model.paths import held_back
+from oldest.projection.cohort_model.population import follow_table
 from oldest.settings.base import LAST_AGE
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
 from oldest.settings.projection.lee_carter import MOST_PATHS, PATH_YEARS, OutlierSettings
@@ -22,16 +25,39 @@ _BEYOND_THE_DATA = 0.015  # sd of ln m for each year of age past the last fitted
 _LEAST_ROOM = 1e-4
 
 
+@dataclass(frozen=True)
+class Shaped:
+    """Log rates as `paths @ shapes`."""
+
+    paths: Floats  # (sex, path, time, shape)
+    shapes: Floats  # (shape, age)
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Time runs from the last year of data; for cohorts, from the oldest of that year."""
+
+    base: Floats  # (sex, path, age), in that year
+    period: Shaped
+    cohort: Shaped
+    shock: Shaped
+
+
 def forecast_scale(
-    history: xr.Dataset, constants: LongRange | None = None, **settings: object
+    history: xr.Dataset, constants: Constants | None = None, table: xr.Dataset | None = None, **settings: object
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    """The model and the scale, from a history with every year and age. Keywords: `CohortModelSettings`."""
+    """The model and the scale, from a history with every year and age. Keywords: `CohortModelSettings`.
+
+    `table` is that of the population whose exposure the history holds. The scale follows a model table's forecast.
+    """
     chosen = CohortModelSettings.checked(settings)
-    fit, model = fit_history(history, chosen, constants or LongRange())
+    fit, model = fit_history(history, chosen, constants)
     sexes, ages, last = model["sex"].to_numpy().tolist(), model["age"].to_numpy(), model.sizes["year"] - 1
     paths = min(chosen.draws, MOST_PATHS)
-    errors = draw_errors(fit.for_errors or fit, paths, generator(chosen.seed, "forecast"))
-    log_m = underlying(fit)
+    errors = _errors(fit, paths, generator(chosen.seed, "forecast"))
+    log_m = underlying(fit, PATH_YEARS)
+    if table is not None and "fitted" in table:
+        model = follow_table(log_m, model, table)
     ahead = log_m[:, last:]
     ahead += _with_events(errors, chosen.outliers, generator(chosen.seed, "events"))[:, None]
     floor = _keep_apart(ahead, sexes)
@@ -47,6 +73,22 @@ def forecast_scale(
         result = scale().assign(shown)
         result.attrs |= attributes(model.attrs, warnings=warnings)
     return model, _graded(result) if _GRADED_FROM <= ages[-1] < LAST_AGE else result
+
+
+def _errors(fit: Fit, count: int, random: np.random.Generator) -> Errors:
+    """Single cohorts stand out mostly through faults in exposure, and would leave streaks in any table projected."""
+    drawn, last = draw_errors(fit, PATH_YEARS, count, random), fit.grid.years - 1
+
+    def shaped(clock: Clock, *names: str) -> Shaped:
+        weights, basis = sum(drawn.weights[name, clock][:, last:] for name in names), fit.layout.basis[clock]
+        by_sex = np.reshape(weights, (count, -1, len(fit.grid.sexes), basis.shape[1]))
+        return Shaped(np.ascontiguousarray(by_sex.transpose(2, 0, 1, 3)), basis.T)
+
+    period, shock = shaped("year", "underlying"), shaped("year", "shock", "large_shock")
+    period.paths[...] -= period.paths[:, :, :1].copy()
+    shock.paths[:, :, 0] = 0
+    base = drawn.cells("underlying", years=slice(last, last + 1))[:, :, 0].swapaxes(0, 1)
+    return Errors(base, period, shaped("cohort", "underlying"), shock)
 
 
 def _keep_apart(ahead: Floats, sexes: list[str]) -> Floats:
@@ -77,10 +119,10 @@ def _with_events(errors: Errors, settings: OutlierSettings, random: np.random.Ge
     return lasting
 
 
-def _dataset(fit: SurfaceFit, model: xr.Dataset, log_m: Floats, errors: Errors, room: Floats) -> xr.Dataset:
+def _dataset(fit: Fit, model: xr.Dataset, log_m: Floats, errors: Errors, room: Floats) -> xr.Dataset:
     ages, first, last = model["age"].to_numpy(), model.attrs["first_year"], model.attrs["base_year"]
     base = log_m[:, last - first]
-    stray = np.sqrt(fit.stray**2 + fit.sizes["odd_cohort"] * fit.terms["odd_cohort"].by_age[:, 0] ** 2)
+    stray = np.sqrt(fit.stray**2 + fit.sizes["odd_cohort"] * fit.terms["odd_cohort"].shapes[0, :, 0] ** 2)
     variables = {
         "base": variable("sex age", np.exp(base), "underlying central rate m in the base year"),
         "log_factor": variable("sex year age", log_m - base[:, None], "ln of m over the base year's, best estimate"),

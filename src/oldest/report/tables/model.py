@@ -5,16 +5,20 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from oldest.datasets import spans
+from oldest.datasets import settings_of, spans
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, COLOURS, GREY, RED, sex_panels
 from oldest.tables.judgments import PANDEMIC_YEAR
+
+_LASTING = {"none": "None of it", "fitted": "The fitted share", "all": "All of it"}
+_VALUES = ("q", "annuity", "cohort_annuity")
+_SHOWN = {"q95": ("q", 95), "q100": ("q", 100), "a95": ("annuity", 95), "Cohort a95": ("cohort_annuity", 95)}
 
 
 def describe_levels(section: Section, table: xr.Dataset) -> None:
     section.heading("The underlying level, and each year's own")
     shocks = spans(table["model_year"].to_numpy()[table["large_shock"].to_numpy()]) or "none"
-    section.text(f"The table stands on the underlying level. Years treated as large, passing shocks: {shocks}.")
+    section.text(f"The table stands on the underlying level. Years that probably had a large shock: {shocks}.")
     section.figure(
         _levels(table),
         "levels",
@@ -25,10 +29,11 @@ def describe_levels(section: Section, table: xr.Dataset) -> None:
         rows.columns = pd.Index(["Sex", f"Mean excess from {PANDEMIC_YEAR}", "Taken as lasting"])
         section.table(
             rows,
-            f"Both are against the level if all excess from {PANDEMIC_YEAR} passes. To overrule: name years in "
-            "`shock_years` to take theirs as passing, or set `find_shocks: false` to let more of it last.",
+            f"Both are against the level if all excess from {PANDEMIC_YEAR} passes.",
             "+.1%",
         )
+    if "q_if" in table:
+        _describe_lasting(section, table)
     recent = table.isel(model_year=slice(-10, None))
     columns = {("", "Year"): recent["model_year"].to_numpy()}
     for sex in table["sex"].to_numpy():
@@ -38,6 +43,29 @@ def describe_levels(section: Section, table: xr.Dataset) -> None:
         columns[group, "Difference"] = actual / underlying - 1
     formats = {"Actual": ".4f", "Underlying": ".4f", "Difference": "+.1%"}
     section.table(pd.DataFrame(columns), "The levels of the last years", formats, folded=True)
+
+
+def _describe_lasting(section: Section, table: xr.Dataset) -> None:
+    half_life = settings_of(table).get("excess_half_life")
+    tables = {
+        label: table[[f"{name}_if" for name in _VALUES]].sel(lasting=key).rename({f"{n}_if": n for n in _VALUES})
+        for key, label in _LASTING.items()
+    }
+    if half_life is not None:
+        tables[f"A half-life of {half_life:g}, as set"] = table
+    columns: dict[tuple[str, str], list[object]] = {("", "What lasts"): list(tables)}
+    for sex in table["sex"].to_numpy():
+        for heading, (name, age) in _SHOWN.items():
+            columns[f"{sex.capitalize()}s", heading] = [
+                float(each[name].sel(sex=sex, age=age)) for each in tables.values()
+            ]
+    section.table(
+        pd.DataFrame(columns),
+        f"The table if none, the fitted share or all of the last year's excess lasts. It stands on the "
+        f"{'fitted share' if half_life is None else 'last row'}. To choose, set `excess_half_life`: the years in which "
+        "the excess halves.",
+        {"q95": ".4f", "q100": ".4f", "a95": ".3f", "Cohort a95": ".3f"},
+    )
 
 
 def describe_forecast(section: Section, table: xr.Dataset) -> None:

@@ -49,6 +49,9 @@ class TableSettings(GraduationSettings):
     """Moves the average rates to the last year of data; one scale, or one for each sex. Default: from the data."""
     future_improvement: FutureImprovement = Field(default_factory=FutureImprovement)
     """Moves the rates from the last year of data to `table_year` and beyond."""
+    excess_half_life: Number | None = Field(None, ge=0, le=1000)
+    """For a model table: the years in which the last year's excess over the trend before 2020 halves. 0 takes it all
+    as past, and 1000 all as lasting. Default: the model judges what share lasts."""
     table_year: Year | None = None
     """The year for which the table stands. Default: the last year of data."""
     interest: Interest = 0.04
@@ -63,4 +66,6 @@ class TableSettings(GraduationSettings):
                 f"`table_method: model` has no use for {' or '.join(f'`{key}`' for key in idle)}, of Howard's recipe: "
                 "remove that, or use `table_method: howard`"
             )
+        if self.excess_half_life is not None and self.table_method != "model":
+            raise ValueError("`excess_half_life` needs `table_method: model`")
         return self

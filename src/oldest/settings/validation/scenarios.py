@@ -10,7 +10,7 @@ from oldest.settings.tables.exposure import Method
 
 BaseTable = Literal["gompertz", "world", "canada"]
 Scale = Literal["none", "flat", "age", "cohort"]
-PANDEMIC = "pandemic"
+PANDEMIC, TURN, PLATEAU = "pandemic", "turn", "plateau"
 
 _MOST_BATCHES = 2_000
 
@@ -43,6 +43,9 @@ class ValidationSettings(ScenarioSettings):
     """The method to validate."""
     pandemic: bool = True
     """Also set `howard` and `age_period_cohort` against yearly shocks and a pandemic in the last years."""
+    model_scenarios: Whole | None = Field(None, ge=0, le=limits.SCENARIOS)
+    """How many scenarios of each case also score the model table, which takes five times as long; 0 for none. It has
+    a pandemic, a turn of trend and a plateau too. Default: as `scenarios`."""
     exaggeration: bool = True
     """Also run the experiment of Howard's section 5.1, in which a tenth of ages at death are overstated."""
 
@@ -62,3 +65,11 @@ class ValidationSettings(ScenarioSettings):
 
     def pandemic_cases(self) -> list[str]:
         return [f"canada.{PANDEMIC}.{method}" for method in ("howard", "age_period_cohort") if self.pandemic]
+
+    def model_count(self) -> int:
+        return self.scenarios if self.model_scenarios is None else self.model_scenarios
+
+    def model_cases(self) -> list[str]:
+        """Such as "canada.flat"."""
+        papers = [case.rpartition(".")[0] for case in self.cases()]
+        return [*papers, f"canada.{PANDEMIC}", f"canada.{TURN}", f"gompertz.{PLATEAU}"]

@@ -1,0 +1,65 @@
+"""Every constant of the model. Sizes are standard deviations of the log hazard; docs/model.md has the equations."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Constants:
+    """Those under which past tables and forecasts came nearest to what then happened (bench/model_constants.py)."""
+
+    improvement: float = 0.02  # yearly improvement expected to age 75, before any deaths are seen
+    improving_to: float = 103.0  # the age by which that has faded to none
+    steady: float = 0.00265  # a population's own lasting departure from it, at 85
+    steady_fade: float = 0.00859  # its relative fall for each year of age
+    common: float = 0.00366  # yearly improvement that all ages and both sexes share for a time, at 85
+    common_fade: float = 0.0292  # its relative fall for each year of age
+    common_years: float = 5.73  # the years over which it dies away
+    trend: float = 0.00252  # yearly improvement that nearby ages share for a time
+    trend_level: float = 0.00251  # the same, for all ages alike
+    trend_years: float = 5.21  # the years over which both die away
+    span: float = 10.4  # the years of age that count as nearby
+    cohort: float = 0.00191  # improvement from one year of birth to the next, at 85
+    men: float = 0.00401  # the same for men alone: most of it is smoking
+    cohort_fade: float = 0.053  # its relative fall for each year of age
+    cohort_years: float = 4.38  # the years of birth over which it dies away
+    gap: float = 0.0328  # a slow swing in male over female mortality, at 85
+    gap_years: float = 25.9  # the years over which that swing turns
+    own: float = 0.141  # what one sex has alone, against what both share
+    shock: float = 0.0146  # a usual year's passing shock, at 85
+    shock_rise: float = 0.0169  # its relative rise for each year of age
+    lasting: float = 0.00898  # the part of a year's shock that stays
+    top_drift: float = 0.00213  # a yearly drift at 105 alone, as the records of the oldest change
+    large_shape: float = 0.699  # a large shock's own shape by age and sex, against its level
+    slope: float = 0.00649  # the age curve's slope, about the expected one
+
+
+# The rest are round figures, set by judgment.
+
+# How readily a population's own deaths change a size: the usual one counts as this many impulses seen.
+SIZE_COUNTS = {"shock": 2.0, "rough": 4.0, "odd_age": 4.0, "odd_cohort": 4.0}
+
+# A large shock's level has one of these variances, in units of 2% squared, with these chances. Its shape by age and sex
+# has the same variance, or as often a sixteenth of it.
+LARGE_SIZES, LARGE_CHANCES, SLIGHT_SHAPE = (4.0, 16.0, 64.0, 256.0), (0.35, 0.35, 0.2, 0.1), 1 / 16
+ONSET, PERSISTENCE = 0.02, 0.65  # the chance of one after a usual year, and after a large shock
+KNOWN_SHOCKS = {2020: 5.0, 2021: 5.0, 2022: 5.0, 2023: 1.5}  # the least variance of the pandemic's years
+NAMED_SHOCK = 1000.0  # the variance of a year that the user sets aside
+
+# Three accounts of a population's trend. For each: its chance, and its sizes of the swings, own pace and turns.
+ACCOUNTS = {
+    "a nation's swings": (0.94, {"swings": 1.0, "pace": 0.0, "turn": 0.0}),
+    "a steady pace": (0.03, {"swings": 0.02, "pace": 1.0, "turn": 0.0}),
+    "a pace that turns at all ages": (0.03, {"swings": 0.02, "pace": 1.0, "turn": 0.015}),
+}
+TURN_SIZE = 0.025  # a lasting change in yearly improvement, at all ages
+FUTURE_TURN = 0.005  # after a steady pace, the variance of each later year's turn
+TURN, EARLIER_TURN = 0.3, 1.0  # the odds on a further turn in any one year, and before the data: for the intervals
+
+PLATEAU = 0.5  # the chance that the hazard levels off at 105
+HOWARDS_STEP = 0.02  # otherwise, the yearly rise in q at the top ages
+
+TOP_SLOPE = 0.04  # the age curve's slope above 105, about the expected one
+
+YOUNGEST, OLDEST, YEARS = 70, 114, 34  # the cohorts' deaths that are used: ages on 1 January, and the last years
+
+USUAL_STRAY, LEAST_STRAY = 0.006, 0.004  # of one cell about the smooth surface, beyond chance

@@ -1,0 +1,104 @@
+"""How each kind of data bears on the log hazard.
+
+Near a trial log hazard, each cell's deaths are read as a noisy measure of the true one. Where a cohort's size is
+unknown, all its cells share one further unknown: its survivors. A count of the living would be evidence on just that.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oldest.mortality_model.terms import Grid
+from oldest.numerics.arrays import Flags, Floats, ratio
+
+_HIGHEST_LOG_HAZARD = 1.5
+
+
+@dataclass(frozen=True)
+class Reading:
+    """By (sex, year, age)."""
+
+    gap: Floats  # from the trial to the log hazard that the cell's deaths show
+    information: Floats  # one over that gap's variance by chance
+    per_survivor: Floats  # how far the gap falls for each further survivor of the cell's cohort
+    survivors: Floats  # (sex, cohort): those whom the trial implies
+
+
+@dataclass(frozen=True)
+class Evidence:
+    grid: Grid
+    deaths: Floats  # (sex, year, age)
+    doubt: Floats  # sd of each cell's own fault, in log hazard
+    errors: Floats  # (sex, year, age, pattern): faults that cells share, with standard normal weights
+
+    def start(self, expected: Floats) -> Floats:
+        return expected
+
+    def read(self, log_hazard: Floats) -> Reading:
+        raise NotImplementedError
+
+    def by_cohort(self, cells: Floats) -> Floats:
+        """Sums, from (..., year, age) to (..., cohort)."""
+        years, ages = cells.shape[-2:]
+        total = np.zeros((*cells.shape[:-2], years + ages - 1))
+        for year in range(years):
+            total[..., year : year + ages] += cells[..., year, ::-1]
+        return total
+
+
+@dataclass(frozen=True)
+class ExposedDeaths(Evidence):
+    """Poisson deaths on a central exposure, which is nil where a cell is missing."""
+
+    exposure: Floats
+
+    def start(self, expected: Floats) -> Floats:
+        """Few deaths start from their age's level, and many from their own."""
+        usual = self.exposure * np.exp(expected)
+        usual *= (self.deaths.sum(axis=1, keepdims=True) + 0.5) / (usual.sum(axis=1, keepdims=True) + 0.5)
+        return np.log(ratio(usual * (self.deaths + 5) / (usual + 5), self.exposure, 1.0))
+
+    def read(self, log_hazard: Floats) -> Reading:
+        mean = self.exposure * np.exp(log_hazard)
+        return Reading(ratio(self.deaths - mean, mean, 0.0), mean, 0 * mean, self.by_cohort(0 * mean))
+
+
+@dataclass(frozen=True)
+class CohortDeaths(Evidence):
+    """Deaths in each calendar year by age on its first day, in cohorts whose size is unknown."""
+
+    beyond: (
+        Floats  # (sex, cohort): the later deaths of those that have passed the last age, which are all their survivors
+    )
+
+    @classmethod
+    def of(cls, grid: Grid, deaths: Floats, odd: Flags, spread: Floats) -> "CohortDeaths":
+        """The arrays have one age more than the grid, which holds all later deaths.
+
+        `odd` cells count for little, and so does the last age, where records are closed. `spread` is each cell's share
+        whose age was modelled from an open group.
+        """
+        over, spread = grid.ages - 101, spread[..., :-1]
+        shapes = np.column_stack([0.005 + 0 * over, 0.02 * over, 0.002 * np.maximum(over - 3, 0) ** 2])
+        doubt = np.hypot(0.5 * (odd[..., :-1] | (over == over[-1])), 0.02 * spread)
+        return cls(grid, deaths[..., :-1], doubt, spread[..., None] * shapes, deaths[:, 1:, -1])
+
+    def read(self, log_hazard: Floats) -> Reading:
+        hazard, cohort = np.exp(np.minimum(log_hazard, _HIGHEST_LOG_HAZARD)), self.grid.times("cohort")
+        living = cohort >= self.grid.years - 1
+        q, died = -np.expm1(-hazard), self.by_cohort(self.deaths)
+        survivors = died / np.expm1(self.by_cohort(hazard))
+        survivors[:, : self.grid.years - 1] = self.beyond
+        lives = _from_here_on(self.deaths) + survivors[:, cohort]
+        # Those expected to outlive the cell. Weights from its own deaths would bias the survivors.
+        left = (died + survivors)[:, cohort] * np.exp(-_from_here_on(hazard[:, ::-1, ::-1])[:, ::-1, ::-1])
+        gap, per_survivor = (ratio(each, left * hazard, 0.0) for each in (self.deaths - lives * q, q * living))
+        return Reading(gap, left * hazard**2 / q, per_survivor, survivors)
+
+
+def _from_here_on(cells: Floats) -> Floats:
+    """The sum of each cell and the later ones of its cohort."""
+    total = cells.astype(float)
+    for year in range(cells.shape[1] - 2, -1, -1):
+        total[:, year, :-1] += total[:, year + 1, 1:]
+    return total
