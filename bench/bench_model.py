@@ -4,7 +4,8 @@ import numpy as np
 
 import oldest
 from bench.measure import fastest, show
-from oldest.mortality_model import paths, terms
+from oldest.exposure import model_deaths
+from oldest.mortality_model.terms import terms
 from oldest.simulation.pandemic import simulate_pandemic
 
 
@@ -14,8 +15,8 @@ def main() -> None:
     cohorts = oldest.assemble_cohorts(deaths.reindex(age=np.arange(70, 116), method="nearest"))
 
     def table() -> None:
-        terms.patterns.cache_clear()
-        paths._patterns.cache_clear()
+        terms.cache_clear()
+        model_deaths._LAST_FIT.clear()
         oldest.build_table(oldest.infer_exposure(cohorts, "age_period_cohort"), table_method="model")
 
     ours, his = fastest(table, lambda: oldest.build_table(oldest.infer_exposure(cohorts)), rounds=3)

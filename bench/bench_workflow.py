@@ -2,11 +2,12 @@
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import yaml
 
-from bench.measure import ROOT, Run, fastest, measure_command, measure_workflow, released_checkout, show
+from bench.measure import LAST_RELEASE, ROOT, Run, fastest, measure_command, measure_workflow, released_checkout, show
 from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import write_simulated_deaths
 from tests.support import SHARED
@@ -18,7 +19,8 @@ oldest.build_table(oldest.infer_exposure(cohorts, method="age_period_cohort"), t
 
 
 def one_case(scenarios: int) -> dict[str, object]:
-    return {"validation": {"tables": ["canada"], "scales": ["flat"], "pandemic": False, "scenarios": scenarios}}
+    case = {"tables": ["canada"], "scales": ["flat"], "pandemic": False}
+    return {"validation": case | {"scenarios": scenarios, "model_scenarios": 0}}
 
 
 def demo(folder: Path) -> None:
@@ -72,6 +74,12 @@ def one_command(folder: Path) -> None:
         rounds=5,
     )
     show("oldest table / the bare library calls", ours / bare, at_most=1.5, note=f"{ours:.2f} s")
+    if released := released_checkout(folder, LAST_RELEASE):
+        real = SHARED / "data/hmd-input/CANdeath.txt"
+        command[-1] = str(real) if real.exists() else command[-1]
+        runs = [partial(measure_command, command, folder, root) for root in (ROOT, released)]
+        ours, before = fastest(*runs, rounds=5)
+        show(f"oldest table / that of {LAST_RELEASE}", ours / before, at_most=1.5, note=f"{ours:.2f} s")
 
 
 if __name__ == "__main__":

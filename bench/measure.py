@@ -13,19 +13,19 @@ import psutil
 import yaml
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASED = "6759b70"
+FIRST_RELEASE, LAST_RELEASE = "6759b70", "d4e2528"
 
 
-def released_checkout(folder: Path) -> Path | None:
-    """The released commit's files, to time beside today's; None where git has no such commit."""
-    archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, capture_output=True)
+def released_checkout(folder: Path, commit: str = FIRST_RELEASE) -> Path | None:
+    """A released commit's files, to time beside today's; None where git has no such commit."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        print(f"Commit {RELEASED} is not in this copy, so nothing is timed against it.")
+        print(f"Commit {commit} is not in this copy, so nothing is timed against it.")
         return None
-    (folder / RELEASED).mkdir()
-    subprocess.run(["tar", "-x", "-C", folder / RELEASED], input=archive.stdout, check=True)
-    compileall.compile_dir(folder / RELEASED / "src", quiet=1)
-    return folder / RELEASED
+    (folder / commit).mkdir()
+    subprocess.run(["tar", "-x", "-C", folder / commit], input=archive.stdout, check=True)
+    compileall.compile_dir(folder / commit / "src", quiet=1)
+    return folder / commit
 
 
 def fastest(*tasks: Callable[[], object], rounds: int = 7, calls: int = 1) -> list[float]:

@@ -2,10 +2,10 @@
 
     OPENBLAS_NUM_THREADS=1 python -m bench.model_constants [all] [before]
 
-The constants minimise a weighted sum of scores of past tables and forecasts (tuning_cases.py), and are held lightly to
-round figures. Each step takes every error, and the log of its spread, as linear in the constants. The search on all
-countries starts from the shipped constants, and a country is left out by one more step without its cases. The searches
-before a cut start from the round figures. Writes model_constants.json beside this file, in about half an hour.
+The constants minimise a weighted sum of scores of past tables and forecasts (tuning_cases.py). Every search starts from
+the same round figures and is held to them, since all the cases come from one era. Each step takes every error, and the
+log of its spread, as linear in the constants. A country is left out by taking the last step without its cases. Writes
+model_constants.json beside this file, in about half an hour on two cores.
 """
 
 import copy
@@ -36,14 +36,15 @@ ROUND = Constants(
     **dict(cohort_fade=0.03, cohort_years=10, gap=0.03, gap_years=20, own=0.3, shock=0.02, shock_rise=0.02),  # noqa: C408
     **dict(lasting=0.01, top_drift=0.003, large_shape=1, slope=0.01),  # noqa: C408
 )
-NAMES = [each.name for each in fields(Constants)]
+# The usual shock keeps its round figure: each population's own deaths set its size, whatever is chosen here.
+NAMES = [each.name for each in fields(Constants) if each.name != "shock"]
 # A unit of change in these. Every other constant moves by a factor.
-UNITS = {"improvement": 0.004, "improving_to": 10} | dict.fromkeys(
+UNITS = {"improvement": 0.002, "improving_to": 10} | dict.fromkeys(
     ("steady_fade", "common_fade", "cohort_fade", "shock_rise"), 0.02
 )
 WEIGHTS = {"tables": 1.2, "other tables": 1, "from 95": 0.4, "top ages": 0.5, "living": 0.2, "2023-24": 0.3}
 WEIGHTS |= {"change to 2019": 0.6, "change from 2020": 0.6, "forecasts": 0.8, "other forecasts": 0.4}
-PULL, NUDGE, TAILS = 0.02, 0.15, 0.7
+PULL, NUDGE, TAILS = 0.08, 0.15, 0.7
 
 
 def chosen(name):
@@ -78,7 +79,8 @@ def again(fit, constants):
     other.constants, other.terms = constants, terms(fit.grid, constants)
     other.expected = expected_log_hazard(fit.grid, constants, fit.step)
     if constants.cohort_fade != fit.constants.cohort_fade or not np.array_equal(other.expected, fit.expected):
-        other.layout, other.log_hazard = Layout(fit.grid, other.terms, fit.evidence.errors), fit._trial
+        by_cohort = {name: term for name, term in other.terms.items() if term.clock == "cohort"}
+        other.layout, other.log_hazard = Layout(fit.grid, fit.terms | by_cohort, fit.evidence.errors), fit._trial
         other._read()
     other.shapes = {name: other.layout.shapes(term) for name, term in other.terms.items()}
     other.solve()
@@ -113,7 +115,7 @@ def gathered(found, without=None):
 
 
 def score(steps, rows):
-    """The ranked probability score in per cent; and, for intervals that hold, a share of the log score of Student's t."""
+    """The ranked probability score in per cent; and, so that intervals hold, some of Student's log score."""
     error = rows[:, 1] + rows[:, 3 : 3 + len(NAMES)] @ steps
     log_spread = rows[:, 2] + rows[:, 3 + len(NAMES) :] @ steps
     z = error / np.exp(log_spread)
@@ -145,9 +147,9 @@ def main(parts):
     result = json.loads(CHOSEN.read_text()) if CHOSEN.exists() else {}
     with Pool() as pool:
         if "all" in parts:
-            near, found = search(pool, Constants(), all_cases(), (0.4,))
+            near, found = search(pool, ROUND, all_cases(), (0.6, 0.4))
             for name in (None, *sorted({country(case.code) for case in found})):
-                result[name or "all"] = asdict(stepped(near, gathered(found, without=name), 0.4))
+                result[name or "all"] = asdict(stepped(near, gathered(found, without=name), 0.3))
         for cut in CUTS if "before" in parts else ():
             near, found = search(pool, ROUND, cases_before(cut), (0.6, 0.4))
             result[str(cut)] = asdict(stepped(near, gathered(found), 0.2))

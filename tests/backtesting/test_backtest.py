@@ -7,35 +7,9 @@ from scipy.stats import norm
 
 import oldest
 from oldest.backtesting.backtest import known_at
-from oldest.backtesting.later_deaths import Outcome, expected_deaths, intervals_held
+from oldest.backtesting.later_deaths import Outcome, intervals_held
 from oldest.datasets import warnings_of
 from tests.deaths.test_triangles import with_top_hidden
-from tests.support import real_deaths
-
-OURS = "age_period_cohort"
-
-
-@pytest.fixture(scope="module")
-def six_countries():
-    scores = [
-        oldest.backtest(triangles, (1962, int(triangles["year"][-1])), cuts=(1996, 2007))
-        for triangles in map(real_deaths, ("CAN", "JPN", "CHE", "ITA", "SWE", "DNK"))
-    ]
-    return xr.concat(scores, "country", data_vars="all")
-
-
-@pytest.mark.evidence
-def test_ours_has_the_least_error_on_six_countries(six_countries):
-    errors = abs(six_countries["error"].sel(score="total")).mean(["country", "cut", "sex"]).to_series()
-    # An independent implementation found 6.0% and 5.6%.
-    assert errors[["howard", "survivor_ratio"]].tolist() == pytest.approx([0.060, 0.056], abs=0.002)
-    assert errors.idxmin() == OURS and errors[OURS] < 0.51 * errors["howard"]
-
-
-@pytest.mark.evidence
-def test_our_90_percent_intervals_cover_85_to_95_percent(six_countries):
-    covered = six_countries["covered"].sel(exposure_method=OURS).mean(["country", "cut", "sex"]).to_series()
-    assert covered.between(0.85, 0.95).all(), covered
 
 
 def test_the_score_is_the_error_against_later_deaths(demo_triangles, demo_cohorts):
@@ -80,22 +54,6 @@ def test_too_few_years_are_explained(demo_triangles):
     assert "No back-test was possible" in warnings_of(oldest.backtest(demo_triangles, (1995, 2020)))[0]
     with pytest.raises(oldest.OldestError, match="do not fit the years 1970-2020"):
         oldest.backtest(demo_triangles, cuts=(2010, 2019))
-
-
-@pytest.mark.evidence
-def test_the_model_table_foretells_nine_countries_deaths_with_intervals_that_hold():
-    errors, held = [], []
-    for code in ("CAN", "JPN", "CHE", "ITA", "SWE", "DNK", "NLD", "GBRTENW", "USA"):
-        later = oldest.infer_exposure(oldest.assemble_cohorts(real_deaths(code)), "survivor_ratio")
-        for cut in range(1996, 2009, 2):
-            known, after = known_at(real_deaths(code), cut - 34, cut), Outcome.after(cut, later)
-            table = oldest.build_table(oldest.infer_exposure(known, OURS), table_method="model")
-            errors.append(expected_deaths(table, after)[0] / after.deaths.sum(axis=(1, 2)) - 1)
-            held.append(intervals_held(table, after))
-    # An independent implementation found 4.4% for Howard's table.
-    assert np.abs(errors).mean() < 0.6 * 0.044
-    shares = np.nanmean(held, axis=(0, 2))
-    assert ((shares > 0.85) & (shares < 0.95)).all(), shares
 
 
 def test_expected_deaths_are_the_table_on_the_lives_that_came(demo_triangles, demo_cohorts):

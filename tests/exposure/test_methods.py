@@ -13,7 +13,6 @@ from oldest.exposure.central import central_exposure
 from oldest.settings.tables.exposure import Method, RatioSettings
 from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import true_rates
-from oldest.validation.scenarios import validate_scenarios
 from tests.exposure.test_howard import simulated_cohorts
 from tests.support import real_deaths, shared
 
@@ -129,21 +128,6 @@ def test_danish_exposure_of_extinct_cohorts_is_the_registers():
         theirs.sum(["sex", "age"]).sel(year=slice(1995, 2003)),
         rtol=0.015,
     )
-
-
-def survivors_error(case, scenarios=40):
-    return float(abs(validate_scenarios(case, range(scenarios))["survivors"] - 1).mean())
-
-
-@pytest.mark.parametrize("scale", ["none", "flat", "age", "cohort"])
-@pytest.mark.evidence
-def test_ours_is_within_a_tenth_of_howard_on_the_papers_simulations(scale):
-    assert survivors_error(f"canada.{scale}.{OURS}") <= 1.1 * survivors_error(f"canada.{scale}.howard")
-
-
-@pytest.mark.evidence
-def test_ours_halves_howards_error_after_a_pandemic():
-    assert survivors_error(f"canada.pandemic.{OURS}") <= 0.5 * survivors_error("canada.pandemic.howard")
 
 
 @pytest.mark.parametrize("named", [[], [2019, 2020]])

@@ -6,51 +6,19 @@ from numpy.testing import assert_allclose
 import oldest
 from oldest.datasets import warnings_of
 from oldest.exposure.rebuild import Inference
+from oldest.numerics.seeds import generator
 from oldest.settings.tables.simulation import SimulationSettings
-from oldest.settings.validation.scenarios import ValidationSettings
 from oldest.simulation.batches import join_batches
 from oldest.simulation.demo import write_simulated_deaths
+from oldest.tables.model_rates import Draws, ModelRates
 from oldest.validation.exaggeration import exaggerate_ages
+from oldest.validation.model_scenarios import summarise_model_validation, validate_model
 from oldest.validation.sampled_tables import sample_tables
 from oldest.validation.sampling_intervals import sampling_intervals
-from oldest.validation.scenarios import validate_scenarios
-from oldest.validation.summary import summarise_validation, summary_rows
+from oldest.validation.scenarios import simulate_case, validate_scenarios
+from oldest.validation.summary import summarise_validation
 
 CASE = "canada.flat.howard"
-
-
-@pytest.fixture(scope="module")
-def rows():
-    summary = summarise_validation(validate_scenarios(case, range(100)) for case in ValidationSettings().cases())
-    assert summary["passed"].all() and not warnings_of(summary)
-    return summary_rows(summary).set_index(["quantity", "age", "table", "scale"]).sort_index()
-
-
-@pytest.mark.evidence
-def test_mean_inferred_q95_is_within_0_8_percent_in_all_12_cases(rows):
-    errors = rows["mean"]["inferred", 95] / rows["mean"]["actual", 95] - 1
-    assert len(errors) == 12 and errors.abs().max() < 0.008
-
-
-@pytest.mark.parametrize(
-    ("scale", "quantity", "published", "rounding"),
-    [
-        ("none", "inferred/simulated", 0.003, 0.0005),
-        ("none", "annuity inferred/simulated", 0.0037, 0.00005),
-        ("flat", "inferred/simulated", 0.005, 0.0005),
-        ("flat", "annuity inferred/simulated", 0.0053, 0.00005),
-    ],
-)
-@pytest.mark.evidence
-def test_spreads_are_the_papers(rows, scale, quantity, published, rounding):
-    # Two standard deviations from 100 scenarios each differ by 10% through chance.
-    assert rows["sd"][quantity, 95, "canada", scale] == pytest.approx(published, abs=2 * 0.1 * published + rounding)
-
-
-@pytest.mark.evidence
-def test_values_are_the_papers_but_for_its_slip(rows):
-    annuity, insurance = (rows["mean"][f"{name} actual", 95, "canada", "none"] for name in ("annuity", "insurance"))
-    assert annuity == pytest.approx(1.9931, abs=0.015) and insurance == pytest.approx(0.885, abs=0.001)
 
 
 def test_batches_do_not_change_a_number():
@@ -111,3 +79,22 @@ def test_sampling_intervals_have_the_spread_of_independent_populations(tmp_path)
     assert (
         (intervals["annuity_low"] < intervals["annuity"]) & (intervals["annuity"] < intervals["annuity_high"])
     ).all()
+
+
+def test_the_model_tables_validation_scores_the_published_table():
+    scores = validate_model("canada.age", range(1)).sel(quantity="q100", scenario=0)
+    actual, _, triangles = simulate_case("canada", "age", generator(1, "canada.age.0"), slice(None))
+    exposure = oldest.infer_exposure(oldest.assemble_cohorts(triangles), "age_period_cohort")
+    table = oldest.build_table(exposure, table_method="model").sel(sex="male", age=100)
+    assert float(scores["error"]) == pytest.approx(float(table["q"]) / actual[-1, 5] - 1)
+    # Other draws, as the horizon is shorter.
+    assert float(scores["width"]) == pytest.approx(float((table["q_high"] - table["q_low"]) / table["q"]), rel=0.2)
+
+
+def test_model_intervals_that_do_not_hold_fail_the_validation(monkeypatch):
+    def narrow(self, since):
+        return Draws(*[np.broadcast_to(self.q[:, since:], (2, *self.q[:, since:].shape))] * 3)
+
+    monkeypatch.setattr(ModelRates, "draws", narrow)
+    summary = summarise_model_validation([validate_model("canada.flat", range(3))])
+    assert [each.kind for each in warnings_of(summary)] == ["validation_failed"] and not summary["held"].any()

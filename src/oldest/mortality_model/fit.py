@@ -30,7 +30,7 @@ PASSES = 7
 # Far from the answer, close-fitting cells would mislead the survivors, so the first passes take them as loose.
 _LOOSE_STRAYS = (0.2, 0.06, 0.02)
 _SHARE_OF_A_STEP = 0.8  # for large shocks, whose years are updated together
-_DAMPING = 0.1  # makes the information invertible, and does not move the answer
+_DAMPING = 0.001  # makes the information invertible. More would narrow the intervals
 
 
 class Fit:

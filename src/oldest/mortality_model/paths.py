@@ -86,7 +86,8 @@ def draw_survivors(fit: Fit, count: int, random: np.random.Generator) -> Floats:
     more = fit.more_survivors(-draw_errors(fit, 0, count, random).cells())
     shape = np.maximum(best**2 * fit.survivors_information[:, living], 1e-9)
     by_chance = gammaincinv(shape, random.random((count, *best.shape))) / shape
-    return np.asarray(best * np.exp(np.clip(ratio(more[..., living], best, 0.0), -3, 3)) * by_chance)
+    drawn = best * np.exp(np.clip(ratio(more[..., living], best, 0.0), -3, 3)) * by_chance
+    return np.asarray(drawn.round(3))  # or a trace of a life would count as an age that was reached
 
 
 def _part(name: str) -> str:

@@ -3,7 +3,8 @@ import pytest
 import xarray as xr
 
 import oldest
-from oldest.mortality_model.terms import Grid
+from oldest.mortality_model.constants import Constants
+from oldest.mortality_model.terms import LARGE, Grid, expected_log_hazard, terms
 from oldest.projection.ex_post import score_ex_post
 from oldest.simulation.turning_trend import simulate_turn
 from tests import projecting
@@ -91,14 +92,14 @@ def held(history, truth, level):
 
 @pytest.mark.evidence
 def test_intervals_are_nominal_on_truths_from_the_model_itself():
-    grid, sexes, found = Grid(1, 25, 75, 84, 15), ["male"], []
-    terms, (year, age) = long_range_terms(grid, sexes, LongRange()), np.indices((40, 10))
+    sexes, found = ["male"], []
+    grid = Grid(("male",), 1980, 25, 75, 84, offset=0.5)
+    rare = ("age_curve", "pace", "turn", *LARGE)
     for random in map(np.random.default_rng, range(60)):
-        log_m = expected_log_rates(grid, sexes) + 0.008 * random.standard_normal((40, 10))
-        for term in (each for name, each in terms.items() if name != "age_curve"):
-            course = np.hstack([term.course.seen, term.course.unseen])[year - age + 9 if term.by_cohort else year]
-            weights = random.standard_normal((term.by_sex.shape[1], course.shape[-1], term.by_age.shape[1]))
-            log_m += np.einsum("si,taj,ak,ijk->sta", term.by_sex, course, term.by_age, weights, optimize=True)
+        log_m = expected_log_hazard(grid, Constants(), 0.02, 15) + 0.006 * random.standard_normal((40, 10))
+        for term in (each for name, each in terms(grid, Constants(), 15).items() if name not in rare):
+            impulses = random.standard_normal((term.course.shape[1], term.shapes.shape[-1]))
+            log_m += np.einsum("taj,sak,jk->sta", term.course[grid.times(term.clock, 15)], term.shapes, impulses)
         deaths, dims = random.poisson(1e5 * np.exp(log_m[:, :25])), ("sex", "year", "age")
         coords = {"sex": sexes, "year": np.arange(1980, 2005), "age": np.arange(75, 85)}
         history = xr.Dataset({"deaths": (dims, deaths), "exposure": (dims, np.full(deaths.shape, 1e5))}, coords)

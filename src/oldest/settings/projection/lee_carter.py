@@ -15,7 +15,7 @@ PATH_YEARS = 160
 # The paths that a scale carries with it, for intervals of annuities and the like.
 MOST_PATHS = 5000
 
-# Measured by bench/forecast_accuracy.py.
+# Measured by evidence/test_forecasts.py.
 LEE_CARTER_RECORD = (
     "Lee-Carter's intervals allow for no change of trend. In six European countries, up to 20 years ahead, its 95% "
     "intervals held 82% of later years' deaths at each age from 60 to 90, allowing for chance, and 76% of men's. With "

@@ -1,0 +1,137 @@
+"""What the model table must do, each against a simulated truth or a sum by hand."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import oldest
+from oldest.exposure.central import central_exposure
+from oldest.numerics.life_table import hazard_from_q
+from oldest.projection.cohort_model.scale import forecast_scale
+from oldest.projection.past_experience import assemble_history
+from oldest.simulation.pandemic import simulate_nation
+from tests.released.test_format1 import stored
+from tests.tables.test_model_table import exposure_of, kinds, model
+
+
+def nation(seed=0, **truth):
+    return simulate_nation(np.random.default_rng(seed), **truth)
+
+
+def scaled(triangles, years, factor):
+    return triangles.assign(deaths=triangles["deaths"] * xr.where(triangles["year"].isin(years), factor, 1))
+
+
+@pytest.fixture(scope="module")
+def struck():
+    """10% more deaths in each of 2020-22."""
+    triangles = nation(excess=[0.1] * 3)[0]
+    exposure = exposure_of(triangles)
+    return triangles, exposure, model(exposure)
+
+
+def test_the_table_moves_smoothly_as_an_unknown_pandemic_grows():
+    triangles = nation(last_year=2012)[0].sel(sex=["female"])
+    tables = [model(exposure_of(scaled(triangles, [2011, 2012], 1 + each))) for each in np.arange(0, 0.19, 0.02)]
+    logs = np.log([table["q"][0, 0] for table in tables])
+    assert np.abs(np.diff(logs)).max() < 0.015 and abs(logs[-1] - logs[0]) < 0.015
+    chances = [float(table["shock_chance"][-1]) for table in tables]
+    assert chances[0] < 0.1 and chances[-1] > 0.9 and any(0.1 < each < 0.9 for each in chances)
+
+
+def test_the_interval_has_the_spread_of_the_years_real_rates():
+    """In the middle of a large nation's data the underlying level is known, and only the year's shock is not."""
+    exposure = exposure_of(nation(size=10, last_year=2019)[0])
+    table = model(exposure, table_year=2000).sel(age=95)
+    past = exposure.sel(age=95, year=slice(1988, 2010))
+    real = np.log(past["deaths"] / past["exposure"] / table["fitted"].sel(model_year=past["year"]))
+    assert_allclose(np.log(table["q_high"] / table["q_low"]) / 3.29, real.std("year"), rtol=0.35)
+
+
+def test_the_top_ages_follow_the_recent_records_and_not_the_old():
+    """Half of the deaths at 104 and over were once recorded a year too old, or have been since the middle year."""
+    triangles = nation(size=30, last_year=2019)[0]
+
+    def q105(years):
+        deaths = triangles["deaths"].copy()
+        moved = (deaths / 2).where(deaths["year"].isin(years) & (deaths["age"] >= 104) & (deaths["age"] < 113), 0)
+        # A cohort that was made to seem older also seems to die a year later.
+        deaths += moved.shift(age=1, year=1, fill_value=0) - moved
+        return model(exposure_of(triangles.assign(deaths=deaths)))["q"].sel(age=104)
+
+    sound, once, since, always = map(q105, ([], range(1987, 2003), range(2003, 2020), range(1987, 2020)))
+    assert (abs(once - sound) < abs(once - always)).all() and (abs(since - always) < abs(since - sound)).all()
+
+
+def test_peers_are_averaged_with_none_counted_as_one_more():
+    own = exposure_of(nation(size=0.02, last_year=2019)[0].sel(sex=["female"]), (2000, 2019))
+    peer = exposure_of(nation(1, turn=(8, 0.02), last_year=2019)[0].sel(sex=["female"]), (2000, 2019))
+    alone, one, three = (np.log(model(own, peers=[peer] * count)["forecast"][0, 5, 0]) for count in (0, 1, 3))
+    assert one > alone + 0.005 and float((three - alone) / (one - alone)) == pytest.approx((3 / 4) / (1 / 2), rel=0.1)
+
+
+def test_a_last_year_that_is_said_to_be_incomplete_does_not_count():
+    triangles = nation(last_year=2015)[0]
+    whole, short = (
+        model(exposure_of(scaled(triangles, [2015], share), last_year_complete=False)) for share in (1, 0.93)
+    )
+    assert_allclose(short["q"][:, :11], whole["q"][:, :11], rtol=0.003)
+    before = model(exposure_of(triangles, (1987, 2014)))["forecast"].sel(year=2015)
+    assert_allclose(short["q"][:, :11], before[:, :11], rtol=0.006)
+    assert_allclose(short["forecast_draws"][:, :, 0, :6].median("draw"), short["q"][:, :6], rtol=0.005)
+    assert kinds(short)["incomplete_year"].level == "note"
+    # Unsaid, so slight a shortfall passes in part for a mild year.
+    unsaid = model(exposure_of(scaled(triangles, [2015], 0.93), last_year_complete=True))
+    assert (unsaid["forecast_draws"][:, :, 0, 0].median("draw") < 0.98 * short["q"][:, 0]).all()
+
+
+def test_the_excess_halves_in_its_half_life(struck):
+    _, exposure, table = struck
+    none, two, all_of_it = (model(exposure, excess_half_life=each) for each in (0, 2, 1000))
+    excess = np.log(hazard_from_q(two["forecast"][..., 0]) / hazard_from_q(none["forecast"][..., 0]))
+    whole = np.log(hazard_from_q(all_of_it["q"][:, 0]) / hazard_from_q(none["q"][:, 0]))
+    assert_allclose(excess, whole[:, None] * 0.5 ** ((np.arange(21) + 0.5) / 2), rtol=0.001)
+    assert_allclose(whole, np.log(table["actual_level"] / table["baseline_level"])[:, -1] * 1.15, atol=0.02)
+    for name, own in (("none", none), ("fitted", table), ("all", all_of_it)):
+        assert_allclose(two["q_if"].sel(lasting=name), own["q"], rtol=1e-4)
+        assert_allclose(two["cohort_annuity_if"].sel(lasting=name), own["cohort_annuity"], rtol=1e-3)
+
+
+def test_a_half_life_that_can_do_nothing_is_refused_or_noted():
+    exposure = exposure_of(nation(size=0.1, last_year=2015)[0], (2000, 2015))
+    assert "excess_half_life" in kinds(model(exposure, excess_half_life=1))["setting_without_effect"]
+    with pytest.raises(oldest.OldestError, match="table_method: model"):
+        oldest.build_table(exposure, excess_half_life=1)
+
+
+def test_few_years_of_the_oldest_alone_get_a_warning(struck):
+    assert "few_data" not in kinds(struck[2])
+    assert kinds(model(exposure_of(struck[0].sel(age=slice(95, None)), (2010, 2022))))["few_data"].level == "serious"
+
+
+@pytest.mark.parametrize("half_life", [None, 1])
+def test_a_projection_of_the_population_has_the_tables_forecast(struck, half_life):
+    triangles, exposure, _ = struck
+    table = model(exposure, excess_half_life=half_life)
+    history = assemble_history(None, central_exposure(exposure, triangles.assign_attrs(exposure.attrs)), ages=(95, 110))
+    scale = forecast_scale(history, table=table, draws=50)[1]
+    assert_allclose(
+        oldest.project_table(table, scale, horizon=20)["q"][..., :16], table["forecast"][..., :16], rtol=0.002
+    )
+
+
+def test_a_population_as_a_standard_has_its_fitted_rates_in_past_years(demo_triangles):
+    exposure = exposure_of(demo_triangles)
+    for table, build in ((model(exposure), model), (oldest.build_table(exposure), oldest.build_table)):
+        standard = oldest.read_standard({"population": "a"}, range(2008, 2026), {"a": table})["q"]
+        for year in (2008, 2020, 2025):
+            assert_allclose(standard.sel(year=year), build(exposure, table_year=year)["q"], rtol=1e-6)
+
+
+def test_a_standard_from_a_stored_table_goes_back_by_its_stored_levels():
+    table = stored("model/table")
+    standard = oldest.read_standard({"population": "a"}, [1985, 2020], {"a": table})
+    levels = table["underlying_level"].sel(model_year=[2000, 2020])
+    assert_allclose(standard["q"].sel(year=2000, age=100), table["q"].sel(age=100) * levels[:, 0] / levels[:, 1])
+    assert "1985-1990" in kinds(standard)["standard_not_moved"]
