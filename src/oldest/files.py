@@ -3,6 +3,8 @@
 import errno
 import hashlib
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,7 +46,18 @@ def writing(path: PathLike) -> Iterator[None]:
     except OSError as error:
         if isinstance(error, OldestError) or error.errno not in DISK_FAULTS:
             raise
-        raise write_error(error.errno, path) from None
+        raise write_error(error.errno, _full_place(path) if error.errno == errno.ENOSPC else path) from None
+
+
+def _full_place(path: PathLike) -> PathLike:
+    """Libraries also write in the system's temporary folder, which may be on another disk."""
+    scratch = tempfile.gettempdir()
+    room_there, room_here = (shutil.disk_usage(each).free for each in (scratch, _nearest_folder(Path(path, "file"))))
+    return f"{scratch} (TMPDIR)" if room_there < 16 * _TRIAL_BYTES < room_here else path
+
+
+def _nearest_folder(path: PathLike) -> Path:
+    return next(parent for parent in Path(path).absolute().parents if parent.exists())
 
 
 def sha256(path: PathLike) -> str:
@@ -77,9 +90,9 @@ def write_text(path: PathLike, text: str) -> None:
 
 def require_writable(path: PathLike) -> None:
     """Try the folder that holds `path`, or the nearest one that exists, and leave nothing in it."""
-    folder = next(parent for parent in Path(path).parents if parent.exists())
+    folder = _nearest_folder(path)
     draft = _draft_of(folder / "trial")
-    with writing(folder.absolute()):
+    with writing(folder):
         draft.touch()
         try:
             _add_trial_bytes(draft)

@@ -14,6 +14,7 @@ import oldest
 from oldest.launcher.command import main
 from oldest.launcher.warm import COLD_VARIABLE
 from oldest.simulation.batches import run_batch
+from tests.hmd_site import hmd_site
 from tests.launches import remember_parsing
 from tests.support import jobs_in, oldest_command, run_oldest
 
@@ -118,13 +119,21 @@ def test_a_terminal_gets_a_bar_that_names_the_stage_and_a_study_may_be_in_utf_16
 
 
 @pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
-def test_ctrl_c_ends_with_one_plain_line(tmp_path):
+def test_a_first_download_that_fails_does_not_speak_of_a_lost_file(tmp_path):
+    with hmd_site({}) as site:
+        (tmp_path / "config.yaml").write_text(f"populations: {{a: {{hmd: CAN}}}}\ndownload: {{url: '{site.url}'}}")
+        output = run_oldest(tmp_path, "run", "results/a/triangles.nc", fails=True)
+    assert "Error: [CAN]" in output and "restore" not in output
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_or_a_kill_ends_with_one_plain_line(tmp_path, stop):
     (tmp_path / "config.yaml").write_text("validation: {scenarios: 5000, batch_size: 5000}")
     remember_parsing(tmp_path)
     options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
     with subprocess.Popen(oldest_command("run", "results/validation/summary.csv", "--cores", "1"), **options) as run:
         while not any(tmp_path.glob("results/logs/*/*.log")) and run.poll() is None:
             time.sleep(0.05)
-        os.killpg(run.pid, signal.SIGINT)
+        os.killpg(run.pid, stop)
         output = run.communicate()[1]
     assert run.returncode and "Interrupted. Run again" in output and "Traceback" not in output

@@ -1,15 +1,20 @@
 """A full disk or a read-only folder: one line with the path and the cause, and the earlier results whole."""
 
+import errno
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import tempfile
+import time
+from types import SimpleNamespace
 
 import pytest
 import xarray as xr
 
 import oldest
-from oldest.files import sha256
+from oldest.files import sha256, writing
 from tests.support import jobs_in, oldest_command, run_oldest
 
 TARGET = "results/a/cohorts.nc"
@@ -61,6 +66,27 @@ def test_a_fault_of_the_disk_is_one_line_and_costs_no_result(finished, tmp_path,
     (error,) = [line for line in done.stderr.splitlines() if "Error" in line]
     assert done.returncode and cause in error and len(done.stderr.splitlines()) <= 5
     assert digests(tmp_path / "left") == digests(finished)
+
+
+def test_the_next_run_puts_back_what_a_killed_run_had_removed(finished, tmp_path):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "config.yaml").write_text("populations: {a: {simulate: {years: [1990, 2020]}}, b: {simulate: {}}}")
+    deaths = tmp_path / "results/a/simulated_deaths.txt"
+    with subprocess.Popen(oldest_command("run", TARGET), cwd=tmp_path, start_new_session=True) as run:
+        while deaths.exists() and run.poll() is None:
+            time.sleep(0.005)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert not deaths.exists()
+    run_oldest(tmp_path, "run", "results/b/simulated_deaths.txt")
+    assert digests(tmp_path) == digests(finished)
+    assert "simulate_deaths" in jobs_in(run_oldest(tmp_path, "run", TARGET, "--dry-run"))
+
+
+def test_a_full_temporary_folder_is_named_and_not_the_result(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", "scratch")
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=0 if path == "scratch" else 10**9))
+    with pytest.raises(oldest.OldestError, match=r"scratch \(TMPDIR\): cannot be written"), writing(tmp_path / "a.csv"):
+        raise OSError(errno.ENOSPC, "No space left on device")
 
 
 def test_a_result_that_was_put_back_is_never_taken_for_a_fresh_one(finished, tmp_path):

@@ -3,13 +3,12 @@
 Eurostat may answer with the table, with an XML fault, or with an XML ticket to ask after until the table is ready.
 """
 
-import html
 import re
 import time
 
 from oldest.deaths import site as sites
 from oldest.deaths.cut_short import Row, in_last_rows
-from oldest.deaths.site import BY_HAND, Site
+from oldest.deaths.site import BY_HAND, Site, element
 from oldest.errors import OldestError
 from oldest.files import PathLike, replacing
 from oldest.settings.download import DownloadSettings
@@ -17,7 +16,7 @@ from oldest.settings.download import DownloadSettings
 _WAITING = ("SUBMITTED", "PROCESSING", "DATA_NOT_YET_AVAILABLE")
 _LOST = ("EXPIRED", "UNKNOWN_REQUEST", "ERROR")  # for each, the guide says to start again
 _LONGEST_PAUSE = 20
-_CHECK_THE_CODE = f"Check the code: Greece is EL, and the United Kingdom UK. {BY_HAND}"
+_CHECK_THE_CODE = f"Check the code: Greece is EL, and the United Kingdom UK. If it is right, try again. {BY_HAND}"
 
 
 def download_eurostat(code: str, path: PathLike, settings: DownloadSettings | None = None) -> None:
@@ -39,7 +38,7 @@ def _when_ready(site: Site, query: str) -> bytes:
     deadline = time.monotonic() + site.settings.wait
     for _ in range(site.settings.retries + 1):
         (state, content), pause = _fetch(site, query), 2 * sites.FIRST_PAUSE
-        ticket = _element(content, "id")
+        ticket = element(content, "id")
         if state and not re.fullmatch(r"[\w-]+", ticket):
             break
         while state in (*_WAITING, "AVAILABLE"):
@@ -64,24 +63,14 @@ def _when_ready(site: Site, query: str) -> bytes:
 def _fetch(site: Site, address: str) -> tuple[str, bytes]:
     """The state of a queued request, or nothing if this is the answer itself; and the body."""
     answer = site.ask("GET", address, cut=_cut_short)
-    fault = _element(answer.body, "faultstring")
+    fault = element(answer.body, "faultstring")
     if (kind := fault.partition(":")[0]) in (*_WAITING, *_LOST):
         return kind, answer.body
     if fault or answer.status >= 400:
-        about_the_code = _element(answer.body, "faultcode") in ("100", "150") or answer.status == 404
+        about_the_code = element(answer.body, "faultcode") in ("100", "150") or answer.status == 404
         remedy = _CHECK_THE_CODE if about_the_code else f"Try again later. {BY_HAND}"
         raise OldestError(f"the site refused: {fault or answer}", where=site.where, remedy=remedy)
-    return _element(answer.body, "status"), answer.body
-
-
-def _element(content: bytes, name: str) -> str:
-    """The text of the first XML element of that name that has any, in any namespace.
-
-    Not by an XML parser: the faults in Eurostat's guide use a namespace that they do not declare.
-    """
-    pattern = rf"<(?:\w+:)?{name}(?:\s[^>]*)?>\s*([^<\s][^<]*)<"
-    match = re.search(pattern, content[:20_000].decode(errors="replace"))
-    return " ".join(html.unescape(match[1]).split())[:300] if match else ""
+    return element(answer.body, "status"), answer.body
 
 
 def _rows(content: bytes) -> list[dict[str, str]]:

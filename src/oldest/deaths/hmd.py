@@ -63,7 +63,7 @@ def download_hmd(code: str, item: str, path: PathLike, settings: DownloadSetting
             raise OldestError(
                 "the site has no such file, or sent something that is not a table",
                 where=site.where,
-                remedy=f"Check that HMD lists {code} and this file for it. {BY_HAND}",
+                remedy=f"Check that HMD lists {code} and this file for it. If it does, try again. {BY_HAND}",
             )
     with replacing(path) as draft:
         draft.write_bytes(content)

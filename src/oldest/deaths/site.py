@@ -1,7 +1,9 @@
 """What every download shares: one cookie jar, one host, bounded retries and a bounded size."""
 
 import gzip
+import html
 import io
+import re
 import time
 import zipfile
 import zlib
@@ -55,7 +57,8 @@ class Site(requests.Session):
                     body = _unpacked(self._body(response, cut is not None and response.ok))
                 answer = Answer(response.status_code, response.reason, body)
                 if answer.status >= 500 or answer.status == 429:
-                    fault = f"the site answered with error {answer.status}"
+                    said = element(body, "faultstring")
+                    fault = f"the site answered with error {answer.status}" + f" ({said})" * bool(said)
                 elif cut is not None and response.ok and (sign := cut(body, _states_its_length(response))):
                     fault = f"the file was cut short ({sign})"
                 else:
@@ -95,6 +98,16 @@ class Site(requests.Session):
                 remedy=f"If it has moved there, set `download.{self._setting}`. {BY_HAND}",
             )
         return url
+
+
+def element(content: bytes, name: str) -> str:
+    """The text of the first XML element of that name that has any, in any namespace.
+
+    Not by an XML parser: the faults in Eurostat's guide use a namespace that they do not declare.
+    """
+    pattern = rf"<(?:\w+:)?{name}(?:\s[^>]*)?>\s*([^<\s][^<]*)<"
+    match = re.search(pattern, content[:20_000].decode(errors="replace"))
+    return " ".join(html.unescape(match[1]).split())[:300] if match else ""
 
 
 def _states_its_length(response: requests.Response) -> bool:

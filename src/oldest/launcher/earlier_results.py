@@ -1,38 +1,44 @@
 """Snakemake deletes a job's outputs before the job starts. Where it then fails, the earlier ones are put back."""
 
 import contextlib
+import json
 import os
 import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from oldest.files import writing
+from oldest.files import write_text, writing
 
 # Older than any input, so that the next run makes the file again. Zip archives take no date before 1980.
 _LONG_AGO = 315_705_600
+_KEPT, _LIST = "earlier", "earlier.json"
 
 
-class EarlierResults:
-    def __init__(self, outputs: Iterable[str], folder: Path) -> None:
-        self._kept = {path: folder / str(place) for place, path in enumerate(map(Path, outputs)) if path.exists()}
-        with writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            for path, kept in self._kept.items():
-                shutil.copytree(path, kept, copy_function=_link) if path.is_dir() else _link(path, kept)
+def keep(outputs: Iterable[str], run: Path) -> None:
+    """In the run's folder, with a list, so that another run can put them back if this one is killed."""
+    paths = [path for path in map(Path, outputs) if path.exists()]
+    with writing(run):
+        (run / _KEPT).mkdir(parents=True, exist_ok=True)
+        for place, path in enumerate(paths):
+            kept = run / _KEPT / str(place)
+            shutil.copytree(path, kept, copy_function=_link) if path.is_dir() else _link(path, kept)
+    write_text(run / _LIST, json.dumps([path.as_posix() for path in paths]))
 
-    def put_back(self, forget: Callable[[str], object]) -> None:
-        """Those that are missing, which takes no room on the disk.
 
-        Snakemake records a failed job's settings as if it had succeeded, so it must `forget` each file first.
-        """
-        for path, kept in self._kept.items():
-            if not path.exists():
-                with contextlib.suppress(OSError):
-                    forget(path.as_posix())
-                    for each in (*kept.rglob("*"), kept):
-                        os.utime(each, (_LONG_AGO, _LONG_AGO))
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    shutil.move(kept, path)
+def put_back(run: Path, forget: Callable[[str], object]) -> None:
+    """Those that are missing, which takes no room on the disk.
+
+    Snakemake records a failed job's settings as if it had succeeded, so it must `forget` each file first.
+    """
+    listed = json.loads((run / _LIST).read_text(encoding="utf-8")) if (run / _LIST).exists() else []
+    for place, path in enumerate(map(Path, listed)):
+        if not path.exists() and (kept := run / _KEPT / str(place)).exists():
+            with contextlib.suppress(OSError):
+                forget(path.as_posix())
+                for each in (*kept.rglob("*"), kept):
+                    os.utime(each, (_LONG_AGO, _LONG_AGO))
+                path.parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(kept, path)
 
 
 def _link(source: str | Path, target: str | Path) -> None:

@@ -13,9 +13,8 @@ from typing import Any
 
 from oldest.errors import OldestError
 from oldest.files import require_writable, write_text
-from oldest.launcher import warm
+from oldest.launcher import earlier_results, warm
 from oldest.launcher.arguments import changes_unannounced
-from oldest.launcher.earlier_results import EarlierResults
 from oldest.launcher.fingerprints import CodeDigests, content_digest
 from oldest.launcher.job import QUIET_VARIABLE
 from oldest.launcher.lock import RunLock
@@ -40,7 +39,6 @@ class Launch:
         self._workflow = workflow
         self._digests = CodeDigests(STATE / "code.json")
         self._lock = RunLock(STATE.absolute())
-        self._earlier: EarlierResults | None = None
         self._said: set[str] = set()
         # An input of each first rule. Without its records Snakemake would take stale results for fresh.
         self.records = str(STATE / "records")
@@ -84,7 +82,7 @@ class Launch:
                 require_writable(path)
             if not changes_unannounced(sys.argv):
                 self._hold({str(file) for job in workflow.dag.jobs for file in job.input}, outputs)
-            self._earlier = EarlierResults(outputs, self._lock.folder / "earlier")
+            earlier_results.keep(outputs, self._lock.folder)
         watch(logs)
         if workflow.local_exec and not workflow.deployment_settings.deployment_method:
             warm.start()
@@ -110,15 +108,19 @@ class Launch:
     def _hold(self, reads: Collection[str], writes: Collection[str] | None) -> None:
         if "--nolock" in sys.argv:
             reads = writes = []
-        self._lock.hold(reads, writes, lift_others="--unlock" in sys.argv)
+        # Before Snakemake has opened its records, a file that was put back could pass for a fresh one.
+        salvage = self._put_back if self._workflow.persistence else None
+        self._lock.hold(reads, writes, lift_others="--unlock" in sys.argv, salvage=salvage)
+
+    def _put_back(self, run: Path) -> None:
+        from snakemake.io import IOFile
+
+        earlier_results.put_back(run, lambda path: self._workflow.persistence.cleanup_metadata(IOFile(path)))
 
     def _finish(self, folder: Path) -> None:
         """As the process exits, since Snakemake calls no handler after Ctrl-C or a fault of its own."""
-        from snakemake.io import IOFile
-
         with suppress(OSError), chdir(folder):
-            if self._earlier is not None:
-                self._earlier.put_back(lambda path: self._workflow.persistence.cleanup_metadata(IOFile(path)))
+            self._put_back(self._lock.folder)
             self._lock.release()
 
     def _say_once(self, text: str) -> None:

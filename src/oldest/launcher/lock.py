@@ -9,7 +9,7 @@ import json
 import os
 import shutil
 import socket
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 import filelock
@@ -26,12 +26,24 @@ class RunLock:
         self.folder = self._runs / f"{os.getpid()}.{os.urandom(4).hex()}@{self._host}"  # for this run's scratch too
         self._alive = _system_lock(self.folder / _ALIVE)
 
-    def hold(self, reads: Collection[str], writes: Collection[str] | None, *, lift_others: bool = False) -> None:
-        """Until `release`. `writes` is None for any file. `lift_others` takes other machines' runs as ended."""
+    def hold(
+        self,
+        reads: Collection[str],
+        writes: Collection[str] | None,
+        *,
+        lift_others: bool = False,
+        salvage: Callable[[Path], None] | None = None,
+    ) -> None:
+        """Until `release`. `writes` is None for any file. `lift_others` takes other machines' runs as ended.
+
+        `salvage` is given each killed run's folder before that is cleared.
+        """
         with writing(self._runs), self._alone():
             for other in sorted(self._runs.glob("*@*")):
                 alive = self._is_alive(other)
                 if alive is False or (alive is None and lift_others):
+                    if salvage is not None:
+                        salvage(other)
                     _clear(other)
                 elif shared := _shared(_listed(other), reads, writes):
                     remedy = "Wait for it to end, or stop it, and run again."

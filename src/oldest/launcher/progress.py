@@ -12,6 +12,8 @@ from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 NAME = "oldest"
 
 _PLAIN_LINES = 4
+_TOLD_TO_STOP = "Will exit after"  # Snakemake's words on SIGTERM
+_NO_FIRST_COPY = "Cannot restore"  # and after a first download fails, when nothing was lost
 
 
 @dataclass
@@ -53,10 +55,10 @@ class LogHandler(LogHandlerBase):
                 OUTCOME.failed.append((stage, [str(log).partition(" (")[0] for log in details.get("log") or []]))
         elif record.levelno >= logging.ERROR:
             OUTCOME.errors.append(record.getMessage().strip())
-        elif record.levelno == logging.WARNING and self._bar is not None:
-            self._bar.write(record.getMessage().strip(), file=sys.stderr)
-        elif record.levelno == logging.WARNING:
-            print(record.getMessage().strip(), file=sys.stderr)
+        elif record.getMessage().startswith(_TOLD_TO_STOP):
+            OUTCOME.interrupted = True
+        elif record.levelno == logging.WARNING and not record.getMessage().startswith(_NO_FIRST_COPY):
+            (print if self._bar is None else self._bar.write)(record.getMessage().strip(), file=sys.stderr)
         if self._bar is not None and self._running:
             self._bar.set_postfix_str(next(reversed(self._running.values())))
 

@@ -18,7 +18,7 @@ class DeathSource(Settings):
     hmd_file: Literal["InputDB", "Deaths_lexis", "Deaths_1x1"] = "InputDB"
     """Which of HMD's files to download. Only the Input Database tells recorded ages from those that HMD modelled."""
     eurostat: EurostatCode | None = None
-    """Eurostat's code for a country, such as DE, to download its deaths. It needs no account."""
+    """Eurostat's code for a country, such as DE_TOT, to download its deaths. It needs no account."""
     simulate: Annotated[SimulationSettings | None, Switch] = None
     """Made-up deaths, for trying things out."""
     open_age: OpenAge | None = None
