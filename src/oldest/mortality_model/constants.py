@@ -7,30 +7,30 @@ from dataclasses import dataclass
 class Constants:
     """Those under which past tables and forecasts came nearest to what then happened (bench/model_constants.py)."""
 
-    improvement: float = 0.0232  # yearly improvement expected to age 75, before any deaths are seen
-    improving_to: float = 103.0  # the age by which that has faded to none
-    steady: float = 0.00125  # a population's own lasting departure from it, at 85
-    steady_fade: float = 0.0181  # its relative fall for each year of age
-    common: float = 0.00364  # yearly improvement that all ages and both sexes share for a time, at 85
-    common_fade: float = 0.0352  # its relative fall for each year of age
-    common_years: float = 4.97  # the years over which it dies away
-    trend: float = 0.00251  # yearly improvement that nearby ages share for a time
-    trend_level: float = 0.00174  # the same, for all ages alike
-    trend_years: float = 7.61  # the years over which both die away
-    span: float = 9.53  # the years of age that count as nearby
-    cohort: float = 0.0025  # improvement from one year of birth to the next, at 85
-    men: float = 0.00325  # the same for men alone: most of it is smoking
-    cohort_fade: float = 0.0515  # its relative fall for each year of age
-    cohort_years: float = 3.55  # the years of birth over which it dies away
-    gap: float = 0.0279  # a slow swing in male over female mortality, at 85
-    gap_years: float = 29.8  # the years over which that swing turns
-    own: float = 0.092  # what one sex has alone, against what both share
-    shock: float = 0.00794  # a usual year's passing shock, at 85
-    shock_rise: float = 0.021  # its relative rise for each year of age
-    lasting: float = 0.00779  # the part of a year's shock that stays
-    top_drift: float = 0.00191  # a yearly drift at 105 alone, as the records of the oldest change
-    large_shape: float = 0.559  # a large shock's own shape by age and sex, against its level
-    slope: float = 0.00758  # the age curve's slope, about the expected one
+    improvement: float = 0.0176  # yearly improvement expected to age 75, before any deaths are seen
+    improving_to: float = 107.0  # the age by which that has faded to none
+    steady: float = 0.00297  # a population's own lasting departure from it, at 85
+    steady_fade: float = 0.0282  # its relative fall for each year of age
+    common: float = 0.00438  # yearly improvement that all ages and both sexes share for a time, at 85
+    common_fade: float = 0.0212  # its relative fall for each year of age
+    common_years: float = 5.02  # the years over which it dies away
+    trend: float = 0.0025  # yearly improvement that nearby ages share for a time
+    trend_level: float = 0.00227  # the same, for all ages alike
+    trend_years: float = 6.14  # the years over which both die away
+    span: float = 10.1  # the years of age that count as nearby
+    cohort: float = 0.00176  # improvement from one year of birth to the next, at 85
+    men: float = 0.00427  # the same for men alone: most of it is smoking
+    cohort_fade: float = 0.0462  # its relative fall for each year of age
+    cohort_years: float = 5.23  # the years of birth over which it dies away
+    gap: float = 0.0278  # a slow swing in male over female mortality, at 85
+    gap_years: float = 23.6  # the years over which that swing turns
+    own: float = 0.176  # what one sex has alone, against what both share
+    shock: float = 0.02  # a usual year's passing shock, at 85
+    shock_rise: float = 0.0165  # its relative rise for each year of age
+    lasting: float = 0.0101  # the part of a year's shock that stays
+    top_drift: float = 0.00357  # a yearly drift at 105 alone, as the records of the oldest change
+    large_shape: float = 0.714  # a large shock's own shape by age and sex, against its level
+    slope: float = 0.00906  # the age curve's slope, about the expected one
 
 
 # The rest are round figures, set by judgment.
