@@ -17,7 +17,7 @@ PAIRS = np.array([(0, 0)] + [(a, b) for a in (4, 16, 64, 256) for b in (a, a / 1
 PAIR_CHANCES = np.repeat([0.35, 0.35, 0.2, 0.1], 2) / 2
 ACCOUNT_SIZES = ("swings", "pace", "turn")
 ACCOUNTS = np.array([(1, 0, 0), (0.02, 1, 0), (0.02, 1, 0.015)])
-ACCOUNT_CHANCES = np.array([0.94, 0.03, 0.03])
+ACCOUNT_CHANCES = np.array([0.87, 0.10, 0.03])
 
 
 def past(x, a):

@@ -47,8 +47,8 @@ NAMED_SHOCK = 1000.0  # the variance of a year that the user sets aside
 
 # Three accounts of a population's trend. For each: its chance, and its sizes of the swings, own pace and turns.
 ACCOUNTS = {
-    "a nation's swings": (0.94, {"swings": 1.0, "pace": 0.0, "turn": 0.0}),
-    "a steady pace": (0.03, {"swings": 0.02, "pace": 1.0, "turn": 0.0}),
+    "a nation's swings": (0.87, {"swings": 1.0, "pace": 0.0, "turn": 0.0}),
+    "a steady pace": (0.10, {"swings": 0.02, "pace": 1.0, "turn": 0.0}),
     "a pace that turns at all ages": (0.03, {"swings": 0.02, "pace": 1.0, "turn": 0.015}),
 }
 TURN_SIZE = 0.025  # a lasting change in yearly improvement, at all ages
