@@ -32,8 +32,8 @@ def struck():
 
 
 def test_the_table_moves_smoothly_as_an_unknown_pandemic_grows():
-    triangles = nation(last_year=2012)[0].sel(sex=["female"])
-    tables = [model(exposure_of(scaled(triangles, [2011, 2012], 1 + each))) for each in np.arange(0, 0.19, 0.02)]
+    nations = (nation(last_year=2012, excess=[each] * 2)[0] for each in np.arange(0, 0.17, 0.02))
+    tables = [model(exposure_of(triangles)) for triangles in nations]
     logs = np.log([table["q"][0, 0] for table in tables])
     assert np.abs(np.diff(logs)).max() < 0.015 and abs(logs[-1] - logs[0]) < 0.015
     chances = [float(table["shock_chance"][-1]) for table in tables]
@@ -96,6 +96,13 @@ def test_the_excess_halves_in_its_half_life(struck):
     for name, own in (("none", none), ("fitted", table), ("all", all_of_it)):
         assert_allclose(two["q_if"].sel(lasting=name), own["q"], rtol=1e-4)
         assert_allclose(two["cohort_annuity_if"].sel(lasting=name), own["cohort_annuity"], rtol=1e-3)
+
+
+def test_a_small_population_takes_half_of_a_change_in_the_step():
+    """The other half of the weight is on a plateau. At 114 there have been nine steps since 105."""
+    exposure = exposure_of(nation(size=0.004, last_year=2019)[0], (2000, 2019))
+    change = model(exposure, step=0.03)["q"] - model(exposure)["q"]
+    assert_allclose(change.sel(age=[100, 110, 114]), [[0, 5 * 0.01 / 2, 9 * 0.01 / 2]] * 2, atol=0.001)
 
 
 def test_a_half_life_that_can_do_nothing_is_refused_or_noted():

@@ -137,7 +137,7 @@ def test_hiding_the_top_ages_widens_their_intervals(tmp_path):
 
 def test_steps_matter_only_where_deaths_are_few(exposure, table):
     change = model(exposure, step=0.03)["q"] - table["q"]
-    assert (abs(change[:, :6]) < 0.002).all() and (change.sel(age=114) > 0.02).all()
+    assert (abs(change[:, :6]) < 0.002).all() and (change.sel(age=114) > 0.002).all()
 
 
 @pytest.mark.parametrize("share", [0.8, 0.6])

@@ -49,7 +49,10 @@ def test_a_pandemic_at_the_end_sets_neither_level_nor_trend(named):
     history = small()
     struck = history.assign(deaths=history["deaths"] * xr.where(history["year"] >= 2018, 1.25, 1))
     rates = forecast(struck, **({"pandemic": (2018, 2019)} if named else {}))
-    np.testing.assert_allclose(rates["m"], forecast(history.sel(year=slice(2017)), 12)["m"][:, 2:], rtol=0.01)
+    without = forecast(history.sel(year=slice(2017)), 12)["m"][:, 2:]
+    # Unnamed years are weighed, not dropped, so they may still show some of what they would have without the excess.
+    calm = without if named else forecast(history)["m"]
+    assert ((0.99 * np.minimum(without, calm) < rates["m"]) & (rates["m"] < 1.01 * np.maximum(without, calm))).all()
     assert kinds(rates) == (set() if named else {"recent_outlier"})
     assert (forecast(struck, find_shocks=False)["m"] > 1.1 * rates["m"]).all()
 
@@ -118,7 +121,8 @@ def test_intervals_hold_on_lee_carter_truths_with_and_without_a_break(size):
 
 
 def test_many_zeros_give_about_the_true_fall_with_wide_intervals():
-    rates = forecast(oldest.read_period_experience(shared("inputs/schemes/many_zeros.csv")), 21).sel(age=slice(30, 80))
+    history = oldest.read_period_experience(shared("inputs/schemes/many_zeros.csv"))
+    rates = forecast(history, 21, draws=2000).sel(age=slice(30, 80))
     best, draws = (1 - (rates[name].isel(year=-1) / rates[name].isel(year=0)) ** 0.05 for name in ("m", "m_draws"))
     assert float(best.mean()) == pytest.approx(0.015, abs=0.003)
     assert (draws.quantile(0.025, "draw") < 0.005).all() and (draws.quantile(0.975, "draw") > 0.022).all()
