@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 import oldest
 from oldest.exposure.central import central_exposure
 from oldest.numerics.life_table import hazard_from_q
+from oldest.projection.cohort_model.rates import rates_of
 from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.projection.past_experience import assemble_history
 from oldest.simulation.pandemic import simulate_nation
@@ -98,6 +99,24 @@ def test_the_excess_halves_in_its_half_life(struck):
         assert_allclose(two["cohort_annuity_if"].sel(lasting=name), own["cohort_annuity"], rtol=1e-3)
 
 
+@pytest.mark.parametrize("half_life", [1, 1000])
+def test_an_incomplete_last_year_leaves_the_excess_of_the_year_before(struck, half_life):
+    short = exposure_of(scaled(struck[0], [2022], 0.7), last_year_complete=False)
+    table, earlier = (model(each, excess_half_life=half_life) for each in (short, exposure_of(struck[0], (1987, 2021))))
+    assert_allclose(table["q"][:, :6], earlier["forecast"].sel(year=2022)[:, :6], rtol=0.01)
+    assert_allclose(
+        table[["excess", "last_excess"]].to_dataarray(), earlier[["excess", "last_excess"]].to_dataarray(), atol=0.01
+    )
+
+
+def test_a_year_that_the_last_release_set_aside_as_short_stays_aside(struck):
+    triangles = scaled(struck[0], [2022], 0.7)
+    old = exposure_of(triangles, find_shocks=False).drop_vars("model_shock_chance").copy(deep=True)
+    old["model_deaths"].loc[{"model_year": 2022}] /= float(old["model_registered"])
+    said = exposure_of(triangles, find_shocks=False, last_year_complete=False)
+    assert_allclose(model(old)["q"], model(said)["q"], rtol=1e-4)
+
+
 def test_a_small_population_takes_half_of_a_change_in_the_step():
     """The other half of the weight is on a plateau. At 114 there have been nine steps since 105."""
     exposure = exposure_of(nation(size=0.004, last_year=2019)[0], (2000, 2019))
@@ -121,11 +140,12 @@ def test_few_years_of_the_oldest_alone_get_a_warning(struck):
 def test_a_projection_of_the_population_has_the_tables_forecast(struck, half_life):
     triangles, exposure, _ = struck
     table = model(exposure, excess_half_life=half_life)
-    history = assemble_history(None, central_exposure(exposure, triangles.assign_attrs(exposure.attrs)), ages=(95, 110))
+    history = assemble_history(None, central_exposure(exposure, triangles.assign_attrs(exposure.attrs)), ages=(95, 104))
     scale = forecast_scale(history, table=table, draws=50)[1]
-    assert_allclose(
-        oldest.project_table(table, scale, horizon=20)["q"][..., :16], table["forecast"][..., :16], rtol=0.002
-    )
+    assert_allclose(oldest.project_table(table, scale, horizon=20)["q"], table["forecast"], rtol=0.002)
+    # A calendar year lies between two years of birthdays. In the first, a fading excess still parts them.
+    hazard = hazard_from_q(table["forecast"][..., :-1].to_numpy())
+    assert_allclose(rates_of(scale, 20)["m"][:, 1:, :-1], (hazard[:, 1:-1] + hazard[:, 2:]) / 2, rtol=0.01)
 
 
 def test_a_population_as_a_standard_has_its_fitted_rates_in_past_years(demo_triangles):

@@ -137,10 +137,8 @@ def short_last_year(calendar: Calendar, settings: ExposureSettings) -> tuple[flo
     effect += "would still average it in."
     if complete is None and not settings.find_shocks:
         effect = "With `find_shocks: false` that lowers the table, unless you set `last_year_complete: false`."
-    text = (
-        f"{found}, so the year looks incomplete. {effect} Give later data, or end `years` in {year - 1}; if the year "
-        "is whole, set `last_year_complete: true`."
-    )
+    if_whole = "; if the year is whole, set `last_year_complete: true`" * (complete is None)
+    text = f"{found}, so the year looks incomplete. {effect} Give later data, or end `years` in {year - 1}{if_whole}."
     return float(1 + jumps[-1]), [serious("incomplete_year", text)]
 
 
@@ -172,8 +170,10 @@ def from_store(exposure: xr.Dataset) -> ModelDeaths:
             remedy=f"Give `years` to `assemble_cohorts`. {remedy}",
         )
     deaths, odd = (exposure[name].transpose(*_DIMS.split()).to_numpy() for name in ("model_deaths", "model_set_aside"))
-    registered = float(exposure["model_registered"])
-    if "model_shock_chance" not in exposure:  # release 0.1 stored a short last year made up to its trend
+    registered, settings = float(exposure["model_registered"]), stored_settings(exposure, ExposureSettings)
+    if "model_shock_chance" not in exposure and registered < 1:
+        # Release 0.1 set a short last year aside, as its stored warning says, and stored it made up to its trend.
         deaths = deaths * np.where(years == years[-1], registered, 1)[:, None]
+        settings = settings.model_copy(update={"last_year_complete": False})
     calendar = Calendar(deaths, years, exposure["model_age"].to_numpy(), 0 * deaths[:, -1], odd)
-    return ModelDeaths.of(calendar, exposure, stored_settings(exposure, ExposureSettings), registered)
+    return ModelDeaths.of(calendar, exposure, settings, registered)

@@ -87,7 +87,8 @@ def extreme_deaths(sex: str, exposure: xr.Dataset, surface: Floats) -> Iterator[
             continue
         excess = actual > limit * due and actual - due > 4 * np.sqrt(due + 1)
         text = f"There are {actual:,.0f} deaths at {age}+, where rates rising as usual from 100 would give {due:,.0f}."
-        yield Finding(EXAGGERATION, sex, _verdict(excess), text + " So many suggest overstated ages." * int(excess))
+        text += " So many suggest overstated ages, unless rates truly level off." * int(excess)
+        yield Finding(EXAGGERATION, sex, _verdict(excess), text)
 
 
 def heaping(sex: str, cohorts: xr.Dataset) -> Finding:

@@ -11,7 +11,7 @@ from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immedia
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.judgments import PANDEMIC_YEAR
-from oldest.tables.model_rates import ModelRates
+from oldest.tables.model_rates import FEWEST_YEARS_BEFORE, ModelRates
 
 _OLDEST_IN_A_LEVEL = 106
 _WORTH_A_NOTE = 0.02
@@ -44,7 +44,8 @@ def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[
         "fitted": variable(f"{dims} age", rates.q[:, : len(years)], "q for the birthday in this year, as the table's"),
     }
     if not rates.has_excess:
-        text = f"`excess_half_life` changes nothing: it needs deaths from {PANDEMIC_YEAR}, and five years before that."
+        needed = f"{PANDEMIC_YEAR - FEWEST_YEARS_BEFORE - 1}-{PANDEMIC_YEAR}"
+        text = f"`excess_half_life` changes nothing: it needs complete deaths that cover at least {needed}."
         return levels, [] if half_life is None else [note("setting_without_effect", text)]
     baseline = (mix * chance(rates.baseline)).sum(axis=-1)
     excess = np.nanmean((actual / baseline)[:, rates.since], axis=1) - 1
@@ -54,6 +55,9 @@ def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[
     levels |= {
         "baseline_level": variable(dims, baseline, f"the underlying level, if all excess from {PANDEMIC_YEAR} passes"),
         "excess": variable("sex", excess, f"mean excess of the actual level over that, from {PANDEMIC_YEAR}"),
+        "last_excess": variable(
+            "sex", (actual / baseline)[:, rates.whole] - 1, "the same in the last year whose deaths are complete"
+        ),
         "lasting_excess": variable("sex", lasting, "excess of the underlying level over that, in the last year"),
         "lasting": variable("lasting", list(_HALF_LIVES), "how much of the last year's excess lasts"),
         "q_if": variable(dims_if, onwards[:, :, 0], f"the table's q, {given}"),

@@ -21,9 +21,9 @@ from oldest.settings.tables.final import TableSettings
 from oldest.tables.judgments import PANDEMIC_YEAR
 
 DRAWS = 500
+FEWEST_YEARS_BEFORE = 5  # modelled before the pandemic, to show the trend that an excess is measured from
 
 _AGES = slice(FIRST_AGE - 1 - LAST_AGE, None)  # on 1 January, those that meet the table's years of age
-_FEWEST_YEARS_BEFORE = 5
 _LEAST_STEP, _HIGHEST_Q = 0.001, 0.95
 
 
@@ -58,8 +58,9 @@ class ModelRates:
         large[:, self.last] *= self._real
         self.shocks = terms.cells("shock") + large + shared_shocks
 
-        self.since = self.data.years >= PANDEMIC_YEAR
-        self.has_excess = bool(self.since.any() and (~self.since).sum() >= _FEWEST_YEARS_BEFORE)
+        self.whole = self.last - (self.data.settings.last_year_complete is False)  # the last year that shows an excess
+        self.since = (self.data.years >= PANDEMIC_YEAR) & (self.data.years <= self.years[self.whole])
+        self.has_excess = bool(self.since.any() and self.years[0] <= PANDEMIC_YEAR - FEWEST_YEARS_BEFORE)
         self._log_hazard = self._with_half_life(settings.excess_half_life if self.has_excess else None)
         self.q = _rising(self._log_hazard)  # (sex, year, age)
 
@@ -91,13 +92,13 @@ class ModelRates:
         return float(expit((shock + 0.05) / 0.02) if complete is None else complete)
 
     def _with_half_life(self, half_life: float | None) -> Floats:
-        """Log hazard by birthday: as fitted; or the baseline, and the last year's excess over it as that fades."""
+        """Log hazard by birthday: as fitted; or the baseline, and the last whole year's excess as that fades."""
         if half_life is None:
             return _by_birthday(self.level)
         places = np.arange(len(self.years))
-        excess = (self.level + self.shocks - self.baseline)[:, np.minimum(places, self.last)]
+        excess = (self.level + self.shocks - self.baseline)[:, np.minimum(places, self.whole)]
         # A year of birthdays has its middle half a year after the calendar year's.
-        left = 0.5 ** ((np.maximum(places - self.last, 0) + 0.5) / half_life) if half_life else 0.0
+        left = 0.5 ** ((np.maximum(places - self.whole, 0) + 0.5) / half_life) if half_life else 0.0
         excess = _from_94(excess) * (left * (self.years >= PANDEMIC_YEAR))[:, None]
         return np.asarray(_by_birthday(self.baseline) + (excess[..., :-1] + excess[..., 1:]) / 2)
 

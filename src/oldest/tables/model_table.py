@@ -39,7 +39,7 @@ def model_rates(
         raise OldestError(
             f"{year} is outside {years[0]}-{years[-1] + _FURTHEST}, the years that the model reaches",
             where="table_year",
-            remedy="Choose one of those. For an earlier table, end `years` earlier.",
+            remedy="Choose one of those." + " For an earlier table, end `years` earlier." * int(year < years[0]),
         )
     try:
         rates = ModelRates(data, max(year - int(years[-1]), 0) + len(TABLE_AGES) - 1, settings, peers)

@@ -24,19 +24,24 @@ _LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "tr
 
 
 def fit_history(
-    history: xr.Dataset, chosen: CohortModelSettings, constants: Constants | None
+    history: xr.Dataset, chosen: CohortModelSettings, constants: Constants | None, to_age: int = 0
 ) -> tuple[Fit, xr.Dataset]:
-    """`history` has every year and age in order. Returns the fit, and the history with what was fitted to it."""
+    """`history` has every year and age in order. Returns the fit, and the history with what was fitted to it.
+
+    Where the history stops below `to_age`, the model runs on to that age with no deaths to guide it.
+    """
     where, sexes = source_of(history), history["sex"].to_numpy().tolist()
     warnings = _settings_without_effect(chosen)
     if history.sizes["year"] > MOST_YEARS:
         early = spans(history["year"][:-MOST_YEARS])
         warnings.append(note("cells_left_out", f"The model takes the last {MOST_YEARS} years, and leaves out {early}."))
         history = history.isel(year=slice(-MOST_YEARS, None))
-    years, ages = history["year"].to_numpy(), history["age"].to_numpy()
     cells = [checked_cells(history.sel(sex=sex), f"{sex} ") for sex in sexes]
     deaths, exposure = np.array([each[:2] for each in cells]).transpose(1, 0, 3, 2).copy()
     warnings += [warning for each in cells for warning in each[2]]
+    years, ages = history["year"].to_numpy(), np.arange(history["age"][0], max(int(history["age"][-1]), to_age) + 1)
+    deaths, exposure = np.pad([deaths, exposure], [(0, 0)] * 3 + [(0, len(ages) - history.sizes["age"])])
+    history = history.reindex(age=ages)
     named = in_pandemic(history, chosen.pandemic).to_numpy()
     warnings += _enough(deaths[:, ~named], exposure[:, ~named], sexes, where)
 
@@ -105,7 +110,7 @@ def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> l
         return []
     text = (
         f"With {deaths.sum():,.0f} deaths in {years} years, the data say little about improvement. The scale leans on "
-        "what the model expects of a nation: improvement that fades with age, and ends at about 100."
+        "what the model expects of a nation: improvement that fades with age, and ends above 100."
     )
     return [serious("few_data", text)]
 

@@ -15,7 +15,7 @@ from oldest.numerics.seeds import generator
 from oldest.projection.cohort_model.fit import fit_history
 from oldest.projection.cohort_model.long_term import agreement, converged
 from oldest.projection.cohort_model.paths import held_back
-from oldest.projection.cohort_model.population import follow_table
+from oldest.projection.cohort_model.population import follow_table, table_to_follow
 from oldest.settings.base import LAST_AGE
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
 from oldest.settings.projection.lee_carter import MOST_PATHS, PATH_YEARS, OutlierSettings
@@ -51,13 +51,15 @@ def forecast_scale(
     `table` is that of the population whose exposure the history holds. The scale follows a model table's forecast.
     """
     chosen = CohortModelSettings.checked(settings)
-    fit, model = fit_history(history, chosen, constants)
+    followed, notes = table_to_follow(history, table)
+    fit, model = fit_history(history, chosen, constants, 0 if followed is None else LAST_AGE - 1)
+    model.attrs |= attributes(model.attrs, warnings=notes)
     sexes, ages, last = model["sex"].to_numpy().tolist(), model["age"].to_numpy(), model.sizes["year"] - 1
     paths = min(chosen.draws, MOST_PATHS)
     errors = _errors(fit, paths, generator(chosen.seed, "forecast"))
     log_m = underlying(fit, PATH_YEARS)
-    if table is not None and "fitted" in table:
-        model = follow_table(log_m, model, table)
+    if followed is not None:
+        follow_table(log_m, model, followed)
     ahead = log_m[:, last:]
     ahead += _with_events(errors, chosen.outliers, generator(chosen.seed, "events"))[:, None]
     floor = _keep_apart(ahead, sexes)

@@ -11,6 +11,11 @@ from oldest.report.style import BLACK, BLUE, COLOURS, GREY, RED, sex_panels
 from oldest.tables.judgments import PANDEMIC_YEAR
 
 _LASTING = {"none": "None of it", "fitted": "The fitted share", "all": "All of it"}
+_EXCESSES = {
+    "excess": f"Mean excess from {PANDEMIC_YEAR}",
+    "last_excess": "In the last complete year",
+    "lasting_excess": "Fitted as lasting",
+}
 _VALUES = ("q", "annuity", "cohort_annuity")
 _SHOWN = {"q95": ("q", 95), "q100": ("q", 100), "a95": ("annuity", 95), "Cohort a95": ("cohort_annuity", 95)}
 
@@ -18,18 +23,20 @@ _SHOWN = {"q95": ("q", 95), "q100": ("q", 100), "a95": ("annuity", 95), "Cohort 
 def describe_levels(section: Section, table: xr.Dataset) -> None:
     section.heading("The underlying level, and each year's own")
     shocks = spans(table["model_year"].to_numpy()[table["large_shock"].to_numpy()]) or "none"
-    section.text(f"The table stands on the underlying level. Years that probably had a large shock: {shocks}.")
+    chosen = "q_if" in table and settings_of(table).get("excess_half_life") is not None
+    basis = "the dotted line, plus the last year's excess as that fades" if chosen else "the underlying level"
+    section.text(f"The table stands on {basis}. Years that probably had a large shock: {shocks}.")
     section.figure(
         _levels(table),
         "levels",
         "The chance of dying in each calendar year at ages 95-106, for one mix of ages in all years.",
     )
     if "excess" in table:
-        rows = table[["excess", "lasting_excess"]].to_pandas().reset_index()
-        rows.columns = pd.Index(["Sex", f"Mean excess from {PANDEMIC_YEAR}", "Taken as lasting"])
+        rows = table[[name for name in _EXCESSES if name in table]].to_pandas().reset_index()
         section.table(
-            rows,
-            f"Both are against the level if all excess from {PANDEMIC_YEAR} passes.",
+            rows.rename(columns=_EXCESSES | {"sex": "Sex"}),
+            f"Each is against the level if all excess from {PANDEMIC_YEAR} passes. Where the last year's is negative, "
+            "mortality is lower the more of it lasts.",
             "+.1%",
         )
     if "q_if" in table:
@@ -63,7 +70,7 @@ def _describe_lasting(section: Section, table: xr.Dataset) -> None:
         pd.DataFrame(columns),
         f"The table if none, the fitted share or all of the last year's excess lasts. It stands on the "
         f"{'fitted share' if half_life is None else 'last row'}. To choose, set `excess_half_life`: the years in which "
-        "the excess halves.",
+        "the excess halves. The fitted share also bends the trend, so it need not lie between the others.",
         {"q95": ".4f", "q100": ".4f", "a95": ".3f", "Cohort a95": ".3f"},
     )
 
