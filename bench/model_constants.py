@@ -34,7 +34,7 @@ ROUND = Constants(
     **dict(improvement=0.015, improving_to=100, steady=0.004, steady_fade=0.03, common=0.006, common_fade=0.02),  # noqa: C408
     **dict(common_years=10, trend=0.003, trend_level=0.002, trend_years=5, span=12, cohort=0.002, men=0.004),  # noqa: C408
     **dict(cohort_fade=0.03, cohort_years=10, gap=0.03, gap_years=20, own=0.3, shock=0.02, shock_rise=0.02),  # noqa: C408
-    **dict(lasting=0.01, top_drift=0.003, large_shape=1, slope=0.01),  # noqa: C408
+    **dict(lasting=0.01, large_shape=1, slope=0.01),  # noqa: C408
 )
 # The usual shock keeps its round figure: each population's own deaths set its size, whatever is chosen here.
 NAMES = [each.name for each in fields(Constants) if each.name != "shock"]

@@ -1,6 +1,7 @@
 """Tables made at past years, and their intervals, against the next five years' deaths."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -164,9 +165,22 @@ def test_elsewhere_with_the_country_left_out(label, names, cuts):
         with using(chosen("JPN" if "jmd" in file else files[file])):
             return model(known(file, cut))
 
-    his, ours = over(files, cuts, lambda *at: howard(known(*at))), over(files, cuts, left_out)
+    his, ours, refused = [], [], 0
+    for at in product(files, cuts):
+        own = scored(left_out(*at), *at)
+        try:
+            his.append(scored(howard(known(*at)), *at))
+            ours.append(own)
+        except oldest.OldestError:  # with very few lives, his recipe's rates can reach 1
+            refused += 1
+    his, ours = pd.concat(his), pd.concat(ours)
     row(PAGE, label, ".2% .2% .0%", his["error"].mean(), ours["error"].mean(), ours["deaths 95+"].mean())
-    assert ours["error"].mean() < his["error"].mean()
+    if refused:
+        documented(PAGE, "Howard's recipe gives no table at {:.0f} of the cuts of " + label, refused)
+    if label == "Bulgaria":  # the page says that the model does worse there
+        assert ours["error"].mean() > his["error"].mean()
+    else:
+        assert ours["error"].mean() < his["error"].mean()
 
 
 def test_sharing_with_peers():

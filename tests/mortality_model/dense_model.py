@@ -92,7 +92,7 @@ def covariances(side, k, age, x):
     curve = partly * (1 + running_sum(x, min(x, key=lambda v: (abs(v - 95), v)), slope_errors))
     curve += square(0.5 * np.log1p(0.06 * np.maximum(x - 105.5, 0))) + each * square(young) * bell(x, 5)
     steady = square(k) * partly * C.steady**2 * fade(C.steady_fade) * near
-    top = walk * partly * square(C.top_drift * past(x, 100) / 5)
+    top = drift(k, 0, 20) * partly * square(0.004 * past(x, 100) / 5)
     common = drift(k, 0, C.common_years) * C.common**2 * fade(C.common_fade)
     trend = drift(k, 0, C.trend_years) * (partly * square(C.trend + 0.008 * young) * near + C.trend_level**2)
     gap = swing(k, C.gap_years) * apart * C.gap**2 * fade(0.035) * near
@@ -187,7 +187,7 @@ def error_sd(terms, sizes, k, v, m, alpha):
     extra = (r * chance * ((score / precision) ** 2 + 1 / precision)) @ r.T
     # A lasting turn is a straight line from its year on.
     lines = 0.025 * np.maximum(k[:, None] - np.arange(k.max()), 0)
-    extra += 0.005 * sizes["pace"] * lines @ lines.T
+    extra += 0.005 * sizes["pace"] * (r @ r.T + lines @ lines.T)
     truth, measures, weights = fitted + extra, v + extra[np.ix_(data, data)], fitted[:, data] @ m
     return np.sqrt(np.diag(truth) + ((weights @ measures - 2 * truth[:, data]) * weights).sum(axis=1))
 

@@ -28,7 +28,6 @@ class Constants:
     shock: float = 0.02  # a usual year's passing shock, at 85
     shock_rise: float = 0.0165  # its relative rise for each year of age
     lasting: float = 0.0101  # the part of a year's shock that stays
-    top_drift: float = 0.00357  # a yearly drift at 105 alone, as the records of the oldest change
     large_shape: float = 0.714  # a large shock's own shape by age and sex, against its level
     slope: float = 0.00906  # the age curve's slope, about the expected one
 
@@ -52,13 +51,14 @@ ACCOUNTS = {
     "a pace that turns at all ages": (0.03, {"swings": 0.02, "pace": 1.0, "turn": 0.015}),
 }
 TURN_SIZE = 0.025  # a lasting change in yearly improvement, at all ages
-FUTURE_TURN = 0.005  # after a steady pace, the variance of each later year's turn
+SLIGHT_TURN = 0.005  # under a steady pace, the variance of each year's turn: for the intervals
 TURN, EARLIER_TURN = 0.3, 1.0  # the odds on a further turn in any one year, and before the data: for the intervals
 
 PLATEAU = 0.5  # the chance that the hazard levels off at 105
 HOWARDS_STEP = 0.02  # otherwise, the yearly rise in q at the top ages
 
 TOP_SLOPE = 0.04  # the age curve's slope above 105, about the expected one
+TOP_DRIFT, TOP_YEARS = 0.004, 20  # a yearly drift at 105 alone as records change, and the years over which it fades
 
 YOUNGEST, OLDEST, YEARS = 70, 114, 34  # the cohorts' deaths that are used: ages on 1 January, and the last years
 

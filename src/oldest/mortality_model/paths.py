@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import cholesky
 from scipy.special import gammaincinv
 
-from oldest.mortality_model.constants import FUTURE_TURN, PERSISTENCE
+from oldest.mortality_model.constants import PERSISTENCE, SLIGHT_TURN
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_hazard, terms
 from oldest.numerics.arrays import Floats, ratio
@@ -101,7 +101,7 @@ def _variances(fit: Fit, name: str, impulses: int) -> Floats:
     if name in LARGE:
         return np.append(past, np.expm1(np.log1p(fit.large[LARGE.index(name), -1]) * PERSISTENCE**ahead))
     if name == "turn":
-        return np.append(past + fit.further_turns(), np.full(len(ahead), FUTURE_TURN * fit.sizes["pace"]))
+        return np.append(past + fit.further_turns(), 0 * ahead) + SLIGHT_TURN * fit.sizes["pace"]
     sizes = [fit.sizes[size] for size in fit.terms[name].sizes if size != "swings"]
     return np.append(past, np.full(len(ahead), np.prod(sizes)))
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import expit
 
-from oldest.mortality_model.constants import HOWARDS_STEP, PLATEAU, TOP_SLOPE, TURN_SIZE, Constants
+from oldest.mortality_model.constants import HOWARDS_STEP, PLATEAU, TOP_DRIFT, TOP_SLOPE, TOP_YEARS, TURN_SIZE, Constants
 from oldest.numerics.arrays import Floats, Ints
 from oldest.settings.base import SEXES
 
@@ -110,7 +110,7 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
             "year", _drift(years, last, c.common_years), shapes((both, c.common * fading(c.common_fade))), ("swings",)
         ),
         "trend": Term("year", _drift(years, last, c.trend_years), trend, ("swings",)),
-        "top_drift": Term("year", _drift(years, last, 0), shapes((partly, c.top_drift * top))),
+        "top_drift": Term("year", _drift(years, last, TOP_YEARS), shapes((partly, TOP_DRIFT * top))),
         "gap": Term(
             "year", _swing(years, last, c.gap_years), shapes((apart, c.gap * fading(0.035) * smooth)), ("swings",)
         ),
