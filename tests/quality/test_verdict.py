@@ -147,9 +147,12 @@ def test_distortions_have_the_sizes_of_tables_6_2_to_6_10(records, published):
 
 @pytest.mark.evidence
 def test_howards_table_for_denmark_is_not_called_sound():
-    found = quality(oldest.read_deaths(shared("data/hmd-stats/DNK.Deaths_lexis.txt")))
-    warning = next(each for each in warnings_of(found) if each.kind == "against_the_model")
-    assert warning.level == "serious" and all(words in warning for words in ("7,974", "6,670", "table_method: model"))
+    deaths = oldest.read_deaths(shared("data/hmd-stats/DNK.Deaths_lexis.txt"))
+    warning = next(each for each in warnings_of(quality(deaths)) if each.kind == "against_the_model")
+    modelled = oldest.infer_exposure(oldest.assemble_cohorts(deaths), "age_period_cohort")
+    women = float(modelled["survivors"].sel(sex="female").sum())
+    assert women < 0.9 * 7974 and warning.level == "serious"
+    assert all(words in warning for words in ("7,974", f"{women:,.0f}", "table_method: model"))
 
 
 def test_the_table_that_is_checked_is_the_studys_own(demo_cohorts, demo_exposure):

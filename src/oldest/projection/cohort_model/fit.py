@@ -9,9 +9,9 @@ from oldest.mortality_model.constants import Constants
 from oldest.mortality_model.evidence import ExposedDeaths
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.paths import best_terms, underlying
-from oldest.mortality_model.terms import PASSING, Grid
+from oldest.mortality_model.terms import LARGE, PASSING, Grid
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Flags, Floats, Ints
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 from oldest.projection.cells import checked_cells, in_pandemic
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
 
@@ -55,8 +55,11 @@ def fit_history(
         remedy = "Check the exposure, or leave out the odd ages or years with `ages` or `years`."
         raise OldestError("the deaths follow no smooth surface of rates", where=where, remedy=remedy)
 
-    smooth, aside = np.exp(underlying(fit, 0)), fit.shock_chance > 0.5
-    log_m = np.log(smooth) + best_terms(fit, 0).cells(*PASSING)
+    smooth, parts = np.exp(underlying(fit, 0)), best_terms(fit, 0)
+    log_m = np.log(smooth) + parts.cells(*PASSING)
+    # In a large nation, a slight but odd pattern by age is likely to be a shock too. That is not worth naming.
+    squares = ratio((deaths * parts.cells(*LARGE) ** 2).sum(axis=(0, 2)), deaths.sum(axis=(0, 2)), 0.0)
+    aside = named | ((fit.shock_chance > 0.5) & (squares > fit.constants.shock**2))
     warnings += _on_shocks(years, named, aside, deaths, exposure * smooth, chosen)
     if (rough := (fit.stray > _ROUGH) & (ages < 100) & exposure.any(axis=(0, 1))).any():
         warnings.append(
