@@ -11,7 +11,15 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import expit
 
-from oldest.mortality_model.constants import HOWARDS_STEP, PLATEAU, TOP_DRIFT, TOP_SLOPE, TOP_YEARS, TURN_SIZE, Constants
+from oldest.mortality_model.constants import (
+    HOWARDS_STEP,
+    PLATEAU,
+    TOP_DRIFT,
+    TOP_SLOPE,
+    TOP_YEARS,
+    TURN_SIZE,
+    Constants,
+)
 from oldest.numerics.arrays import Floats, Ints
 from oldest.settings.base import SEXES
 
