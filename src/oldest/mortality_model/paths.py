@@ -101,7 +101,7 @@ def _variances(fit: Fit, name: str, impulses: int) -> Floats:
     if name in LARGE:
         return np.append(past, np.expm1(np.log1p(fit.large[LARGE.index(name), -1]) * PERSISTENCE**ahead))
     if name == "turn":
-        return np.append(past + fit.further_turns(), 0 * ahead) + SLIGHT_TURN * fit.sizes["pace"]
+        return np.asarray(np.pad(past + fit.further_turns(), (0, len(ahead))) + SLIGHT_TURN * fit.sizes["pace"])
     sizes = [fit.sizes[size] for size in fit.terms[name].sizes if size != "swings"]
     return np.append(past, np.full(len(ahead), np.prod(sizes)))
 

@@ -39,8 +39,9 @@ def fit_history(
     cells = [checked_cells(history.sel(sex=sex), f"{sex} ") for sex in sexes]
     deaths, exposure = np.array([each[:2] for each in cells]).transpose(1, 0, 3, 2).copy()
     warnings += [warning for each in cells for warning in each[2]]
-    years, ages = history["year"].to_numpy(), np.arange(history["age"][0], max(int(history["age"][-1]), to_age) + 1)
-    deaths, exposure = np.pad([deaths, exposure], [(0, 0)] * 3 + [(0, len(ages) - history.sizes["age"])])
+    years, given = history["year"].to_numpy(), history["age"].to_numpy()
+    ages = np.arange(given[0], max(given[-1], to_age) + 1)
+    deaths, exposure = np.pad([deaths, exposure], [(0, 0)] * 3 + [(0, len(ages) - len(given))])
     history = history.reindex(age=ages)
     named = in_pandemic(history, chosen.pandemic).to_numpy()
     warnings += _enough(deaths[:, ~named], exposure[:, ~named], sexes, where)
