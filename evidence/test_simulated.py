@@ -8,7 +8,8 @@ from bench.national import OURS
 from evidence.pages import documented, row
 from oldest.settings.validation.scenarios import ValidationSettings
 from oldest.simulation.pandemic import simulate_nation
-from oldest.validation.model_scenarios import summarise_model_validation, validate_model
+from oldest.validation.model_scenarios import validate_model
+from oldest.validation.model_summary import summarise_model_validation
 from oldest.validation.scenarios import validate_scenarios
 from oldest.validation.summary import summarise_validation, summary_rows
 

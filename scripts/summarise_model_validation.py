@@ -3,7 +3,7 @@ from oldest.launcher.job import running
 with running(globals()) as job:
     from oldest.datasets import open_result, save_result
     from oldest.exporting.csv_rows import write_rows
-    from oldest.validation.model_scenarios import model_validation_rows, summarise_model_validation
+    from oldest.validation.model_summary import model_validation_rows, summarise_model_validation
 
     summary = summarise_model_validation(map(open_result, job.input.batches))
     save_result(summary, job.output.summary)

@@ -1,9 +1,12 @@
 """What the model table must do, each against a simulated truth or a sum by hand."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy.stats import binom
 
 import oldest
 from oldest.exposure.central import central_exposure
@@ -32,13 +35,28 @@ def struck():
     return triangles, exposure, model(exposure)
 
 
+class SameLuck(np.random.Generator):
+    """Numpy's binomial draws afresh when a rate changes, which would pass for a jump in the model."""
+
+    def binomial(self, lives, q):
+        return binom.ppf(self.random(lives.shape), lives, q).astype(int)
+
+
 def test_the_table_moves_smoothly_as_an_unknown_pandemic_grows():
-    nations = (nation(last_year=2012, excess=[each] * 2)[0] for each in np.arange(0, 0.17, 0.02))
-    tables = [model(exposure_of(triangles)) for triangles in nations]
-    logs = np.log([table["q"][0, 0] for table in tables])
-    assert np.abs(np.diff(logs)).max() < 0.015 and abs(logs[-1] - logs[0]) < 0.015
-    chances = [float(table["shock_chance"][-1]) for table in tables]
+    """A switch would put the whole of a move into one step, however small the steps."""
+
+    @cache
+    def fitted(excess):
+        triangles = simulate_nation(SameLuck(np.random.PCG64(0)), last_year=2012, excess=[excess / 100] * 2)[0]
+        table = model(exposure_of(triangles))
+        return np.log(float(table["q"][0, 0])), float(table["shock_chance"][-1])
+
+    logs, chances = np.transpose([fitted(each) for each in range(0, 17, 2)])
+    assert abs(logs[-1] - logs[0]) < 0.015
     assert chances[0] < 0.1 and chances[-1] > 0.9 and any(0.1 < each < 0.9 for each in chances)
+    steepest = 2 * int(np.abs(np.diff(logs)).argmax())
+    steps = np.diff([fitted(steepest + each / 4)[0] for each in range(9)])
+    assert np.abs(steps).max() < 0.01 and np.abs(steps).max() < abs(steps.sum()) / 2
 
 
 def test_the_interval_has_the_spread_of_the_years_real_rates():

@@ -12,7 +12,8 @@ from oldest.simulation.batches import join_batches
 from oldest.simulation.demo import write_simulated_deaths
 from oldest.tables.model_rates import Draws, ModelRates
 from oldest.validation.exaggeration import exaggerate_ages
-from oldest.validation.model_scenarios import summarise_model_validation, validate_model
+from oldest.validation.model_scenarios import validate_model
+from oldest.validation.model_summary import summarise_model_validation
 from oldest.validation.sampled_tables import sample_tables
 from oldest.validation.sampling_intervals import sampling_intervals
 from oldest.validation.scenarios import simulate_case, validate_scenarios

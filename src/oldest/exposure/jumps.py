@@ -3,7 +3,7 @@
 import numpy as np
 
 from oldest.exposure.calendar import Calendar
-from oldest.mortality_model.terms import typical_curve
+from oldest.mortality_model.curve import typical_curve
 from oldest.numerics.arrays import Flags, Floats, ratio
 
 _USUAL_YEARS, _FEWEST_JUMPS = 8, 4

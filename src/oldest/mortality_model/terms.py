@@ -20,6 +20,7 @@ from oldest.mortality_model.constants import (
     TURN_SIZE,
     Constants,
 )
+from oldest.mortality_model.curve import typical_curve
 from oldest.numerics.arrays import Floats, Ints
 from oldest.settings.base import SEXES
 
@@ -62,11 +63,6 @@ class Term:
     course: Floats  # (time, impulse): the path that follows each independent standard normal impulse
     shapes: Floats  # (sex, age, shape)
     sizes: tuple[str, ...] = ()  # the names of what its variance is multiplied by, as a population's own deaths show
-
-
-def typical_curve(ages: Floats | Ints) -> Floats:
-    """Kannisto's log hazard, by age on 1 January."""
-    return np.asarray(-np.logaddexp(0, -0.12 * (ages - 100)))
 
 
 def expected_log_hazard(grid: Grid, constants: Constants, step: float, horizon: int = 0) -> Floats:

@@ -7,9 +7,10 @@ import xarray as xr
 
 from oldest.datasets import attributes, variable
 from oldest.mortality_model.constants import Constants
+from oldest.mortality_model.curve import typical_curve
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.paths import draw_errors, underlying
-from oldest.mortality_model.terms import Clock, typical_curve
+from oldest.mortality_model.terms import Clock
 from oldest.numerics.arrays import Floats
 from oldest.numerics.seeds import generator
 from oldest.projection.cohort_model.fit import fit_history

@@ -1,0 +1,10 @@
+"""The shape of mortality by age, before any deaths are seen."""
+
+import numpy as np
+
+from oldest.numerics.arrays import Floats, Ints
+
+
+def typical_curve(ages: Floats | Ints) -> Floats:
+    """Kannisto's log hazard, by age on 1 January."""
+    return np.asarray(-np.logaddexp(0, -0.12 * (ages - 100)))
