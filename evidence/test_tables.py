@@ -9,7 +9,7 @@ import pytest
 
 import oldest
 from bench.model_constants import chosen, using
-from bench.national import EVEN_CUTS, NINE, OURS, hindsight, known, outcome, recent, top_hidden
+from bench.national import DATA, EVEN_CUTS, NINE, OURS, hindsight, known, outcome, recent, top_hidden
 from evidence.pages import documented, row
 from oldest.backtesting.later_deaths import BANDS, OUTCOMES, by_band, intervals_held
 from oldest.numerics.arrays import ratio
@@ -209,3 +209,13 @@ def test_how_often_the_checks_fire():
         (ours["error"] < his["error"])[doubted].mean(),
         his["error"][~doubted].mean(),
     )
+
+
+def test_the_readmes_first_table():
+    table = model(oldest.assemble_cohorts(oldest.read_deaths(DATA / "hmd-input/CANdeath.txt")))
+    lines = [(age, "q", age, ".4f") for age in (95, 96, 100, 105, 110)]
+    for label, name, age, form in [*lines, ("e95", "life_expectancy", 95, ".3f"), ("a95", "annuity", 95, ".3f")]:
+        cell, each = table.sel(age=age), "{:F} ({:F}-{:F})".replace("F", form)
+        between = f" {cell['basis'][0].item()} " if name == "q" else " "
+        figures = np.transpose([cell[name + end] for end in ("", "_low", "_high")]).ravel()
+        documented("README.md", f" {label} {each}{between}{each}", *figures)
