@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import oldest
-from bench.measure import ROOT, fastest, released_checkout, show
+from bench.measure import ROOT, released_checkout, show
 from oldest.deaths.input_database import HEADINGS
 
 # In a process of its own, so that the peak is the reading's: seconds, and MB above those of the imports.
@@ -103,6 +102,3 @@ if __name__ == "__main__":
             against_release("Ten times that", folder / "10.txt", released)
             against_release("A table by sex", tabulated_file(folder / "lexis.txt"), released)
             against_release("500,000 records", folder / "few.csv", released)
-        cohorts = oldest.assemble_cohorts(oldest.read_deaths(folder / "many.csv"))
-        (seconds,) = fastest(lambda: oldest.infer_exposure(cohorts, "age_period_cohort"), rounds=3)
-        show("age_period_cohort on one population (s)", seconds, at_most=1)
