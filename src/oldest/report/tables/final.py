@@ -63,8 +63,9 @@ def _how_made(table: xr.Dataset) -> str:
         return (
             f"The mortality model's underlying rates for {year}, without passing shocks. It was fitted to the deaths "
             f"of {table.attrs['model_years']} at ages {table.attrs['model_ages']}. The top ages follow their own "
-            f"deaths as far as those carry, lean on steps of {settings['step']:g} a year of age beyond, and close at "
-            f"{LAST_AGE}. Improvement is the forecast's mean over its first ten years."
+            f"deaths as far as those carry, and beyond that lean halfway between steps of {settings['step']:g} a year "
+            f"of age and a plateau. They close at {LAST_AGE}. "
+            "Improvement is the forecast's mean over its first ten years."
         ) + (
             f" Other populations that inform its trend and shocks: {table.attrs['peers']}."
             if table.attrs["peers"]

@@ -10,7 +10,7 @@ _SHOWN = ["q95", "q100", "q110", "a95"]
 
 
 def describe_model_validation(folder: PathLike, summary: xr.Dataset) -> None:
-    with Section(folder, "Validation: the model table", summary) as section:
+    with Section(folder, "Validation of the model table", summary) as section:
         section.text(
             f"The model table was built {int(summary['scenarios'].max())} times for each known truth, from the deaths "
             "of men at 95 and over alone, which is the least that it can be given. Three cases are added to Howard's: "
