@@ -12,6 +12,8 @@ import pytest
 
 import oldest
 from oldest.launcher.command import main
+from oldest.launcher.launch import STATE
+from oldest.launcher.lock import RunLock
 from oldest.launcher.warm import COLD_VARIABLE
 from oldest.simulation.batches import run_batch
 from tests.hmd_site import hmd_site
@@ -41,6 +43,16 @@ def test_it_ends_with_the_answer_in_under_60_lines_and_says_it_again_when_asked(
         r"\n  1\. Missing deaths: .*The report has \d notes?\.\nOpen results/report.html\n$", ending, re.DOTALL
     )
     assert run_oldest(folder, "run") == f"Nothing to be done: the results are up to date.\n\n{ending}"
+
+
+def test_a_result_that_another_run_is_remaking_is_not_called_up_to_date(finished):
+    other = RunLock(finished[0] / STATE)
+    other.hold([], ["results/mine/table.csv"])
+    try:
+        output = run_oldest(finished[0], "run", "results/mine/table.csv", fails=True)
+    finally:
+        other.release()
+    assert "another run is working" in output and "up to date" not in output
 
 
 def test_the_report_opens_with_the_same_verdict_and_has_one_note_for_both_sexes(finished):

@@ -11,6 +11,7 @@ from oldest.exporting.briefing import briefing
 from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
 from oldest.files import CANNOT_WRITE, DISK_FAULTS, WriteError, require_writable, write_error
 from oldest.launcher.launch import STATE
+from oldest.launcher.lock import RunLock
 from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, logged
 from oldest.launcher.progress import Outcome
 
@@ -24,6 +25,8 @@ def show_success(outcome: Outcome, targets: Sequence[str] | None, folder: Path) 
     if outcome.steps:
         _show_news()
     else:
+        if "--nolock" not in sys.argv:
+            RunLock(STATE.absolute()).require_settled([str(REPORT)] if targets is None else targets)
         print("Nothing to be done: the results are up to date.")
     if targets is None and SUMMARY.exists():
         print(f"\n{SUMMARY.read_text(encoding='utf-8')}Open {folder / REPORT}")

@@ -46,15 +46,19 @@ class RunLock:
                         salvage(other)
                     _clear(other)
                 elif shared := _shared(_listed(other), reads, writes):
-                    remedy = "Wait for it to end, or stop it, and run again."
-                    if alive is None:
-                        remedy += f" If that run, on {other.name.partition('@')[2]}, was killed: oldest run --unlock"
-                    cause = f"another run is working in this folder, on {shared}, so this one did nothing"
-                    raise OldestError(cause, where=str(Path.cwd()), remedy=remedy)
+                    raise _refusal(shared, other.name.partition("@")[2] if alive is None else "")
             listed = {"reads": list(reads), "writes": None if writes is None else list(writes)}
             write_text(self.folder / _FILES, json.dumps(listed))
             with contextlib.suppress(OSError, NotImplementedError):
                 self._alive.acquire(timeout=0)
+
+    def require_settled(self, reads: Collection[str]) -> None:
+        """For a run with nothing to do, which holds nothing: what another is remaking is not up to date."""
+        if runs := sorted(self._runs.glob("*@*")):
+            with self._alone():
+                for other in filter(self._is_alive, runs):
+                    if shared := _shared(_listed(other), reads, []):
+                        raise _refusal(shared)
 
     def release(self) -> None:
         _clear(self.folder)
@@ -81,6 +85,14 @@ class RunLock:
             return True
         except (OSError, NotImplementedError):
             return None
+
+
+def _refusal(shared: str, doubtful_host: str = "") -> OldestError:
+    remedy = "Wait for it to end, or stop it, and run again."
+    if doubtful_host:
+        remedy += f" If that run, on {doubtful_host}, was killed: oldest run --unlock"
+    cause = f"another run is working in this folder, on {shared}, so this one did nothing"
+    return OldestError(cause, where=str(Path.cwd()), remedy=remedy)
 
 
 def _system_lock(path: Path) -> filelock.BaseFileLock:
