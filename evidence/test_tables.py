@@ -213,9 +213,10 @@ def test_how_often_the_checks_fire():
 
 def test_the_readmes_first_table():
     table = model(oldest.assemble_cohorts(oldest.read_deaths(DATA / "hmd-input/CANdeath.txt")))
-    lines = [(age, "q", age, ".4f") for age in (95, 96, 100, 105, 110)]
-    for label, name, age, form in [*lines, ("e95", "life_expectancy", 95, ".3f"), ("a95", "annuity", 95, ".3f")]:
-        cell, each = table.sel(age=age), "{:F} ({:F}-{:F})".replace("F", form)
+    lines = [(age, "q", age, "{:.4f}") for age in (95, 96, 100, 105, 110)]
+    lines += [("e95", "life_expectancy", 95, "{:.3f}"), ("a95", "annuity", 95, "{:.3f}")]
+    for label, name, age, form in lines:
+        cell, each = table.sel(age=age), f"{form} ({form}-{form})"
         between = f" {cell['basis'][0].item()} " if name == "q" else " "
         figures = np.transpose([cell[name + end] for end in ("", "_low", "_high")]).ravel()
         documented("README.md", f" {label} {each}{between}{each}", *figures)
