@@ -15,6 +15,7 @@ SECTIONS = []
 include: "workflow/rules/common.smk"
 include: "workflow/rules/deaths.smk"
 include: "workflow/rules/tables.smk"
+include: "workflow/rules/living.smk"
 include: "workflow/rules/quality.smk"
 include: "workflow/rules/schemes.smk"
 include: "workflow/rules/projections.smk"

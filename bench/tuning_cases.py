@@ -44,15 +44,13 @@ class Table:
         cells = {"years": slice(fit.grid.years - 1, None), "ages": slice(-21, None)}
         level = paths.underlying(fit, 5)[:, cells["years"], cells["ages"]]
         q, both = _by_birthday(level), np.ones(2)
+        if self.kind == "living":
+            return self._living(fit)
         if self.kind == "steady":
             found = {"q95": (np.log(q[:, 0, 0]), 0.003 * both, both)}
             if self.code in REGISTERS and 2020 <= self.cut <= 2022:
                 found["2023-24"] = national.error_in_2023_24(self.code, self.cut, q), 0.01 * both, both
-            if self.cut <= national.statistics(self.code)["year"][-1] - 5:
-                ours = [paths.survivors(fit)[:, fit.grid.ages >= age].sum(axis=1) for age in (90, 95)]
-                truth = [national.later_living(self.code, self.cut + 1, age) for age in (90, 95)]
-                found["living"] = np.log(np.divide(ours, truth)).ravel(), np.full(4, 0.02), np.ones(4)
-            return found
+            return found | (self._living(fit) if self.cut <= national.statistics(self.code)["year"][-1] - 5 else {})
         after = national.outcome(self.file, self.cut)
         lives, deaths = after.lives[..., :-1], after.deaths[..., :-1]
         drawn = _by_birthday(level + _errors(self, fit, 5).cells(**cells))
@@ -63,6 +61,12 @@ class Table:
             self.kind: (errors[0], spread[0], both),
             "top ages": (errors[2:].ravel(), spread[2:].ravel(), np.minimum(1, np.sqrt(actual[2:]) / 20).ravel()),
         }
+
+    def _living(self, fit):
+        ours = [paths.survivors(fit)[:, fit.grid.ages >= age].sum(axis=1) for age in (90, 95)]
+        truth = [national.later_living(self.code, self.cut + 1, age) for age in (90, 95)]
+        name = "living" if self.cut >= 2012 else "earlier living"
+        return {name: (np.log(np.divide(ours, truth)).ravel(), np.full(4, 0.02), np.ones(4))}
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,8 @@ def all_cases():
     cases += [Table(code, recent(code), 2013, "other tables") for code in LARGE]
     others = ("EST", "LVA", "NZL_NP", "POL")
     cases += [Table(code, recent(code), cut, "other tables") for code in others for cut in (1998, 2004, 2010)]
+    cases += [Table(code, recent(code), cut, "living") for code in LARGE for cut in (1996, 2002, 2008)]
+    cases += [Table(code, recent(code), cut, "living") for code in others[:3] for cut in (2012, 2014, 2016)]
     for code in LARGE:
         cuts = range(2014, int(national.statistics(code)["year"][-1]) + 1)
         cases += [Table(code, recent(code), cut, "steady") for cut in cuts]

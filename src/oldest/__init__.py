@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from oldest.experience.periods import read_period_pair as read_period_pair
     from oldest.exporting.export import export_scale as export_scale
     from oldest.exporting.export import export_table as export_table
+    from oldest.exporting.life_tables import export_life_table as export_life_table
+    from oldest.exporting.life_tables import life_table as life_table
+    from oldest.exporting.living import export_living as export_living
     from oldest.exposure.infer import EXPOSURE_METHODS as EXPOSURE_METHODS
     from oldest.exposure.infer import infer_exposure as infer_exposure
     from oldest.graduation.cells import tabulate_experience as tabulate_experience
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     from oldest.graduation.rates import graduate_rates as graduate_rates
     from oldest.graduation.scheme import graduate_experience as graduate_experience
     from oldest.graduation.smoothers import fit_smoother as fit_smoother
+    from oldest.living.count import count_living as count_living
     from oldest.numerics.pspline import pspline as pspline
     from oldest.numerics.pspline import whittaker_poisson as whittaker_poisson
     from oldest.numerics.whittaker import whittaker as whittaker
@@ -63,9 +67,12 @@ _MODULES = {
     "build_table": "tables.final",
     "check_high_ages": "schemes.high_ages",
     "check_quality": "quality.verdict",
+    "count_living": "living.count",
     "end_table": "schemes.endings",
     "estimate_improvement": "tables.howard_scale",
     "estimate_scale": "projection.lee_carter_scale",
+    "export_life_table": "exporting.life_tables",
+    "export_living": "exporting.living",
     "export_scale": "exporting.export",
     "export_table": "exporting.export",
     "fit_law": "graduation.formula",
@@ -77,6 +84,7 @@ _MODULES = {
     "graduate_rates": "graduation.rates",
     "improvement_factor": "projection.factors",
     "infer_exposure": "exposure.infer",
+    "life_table": "exporting.life_tables",
     "open_result": "datasets",
     "project_table": "projection.projected_table",
     "pspline": "numerics.pspline",

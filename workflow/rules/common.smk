@@ -55,14 +55,15 @@ def official_counts(wildcards):
     return f"results/{wildcards.population}/official.nc" if study.populations[wildcards.population].official else []
 
 
-def constraining_counts(wildcards):
-    return official_counts(wildcards) if study.populations[wildcards.population].constrain_from else []
+def counts_as_evidence(wildcards):
+    population = study.populations[wildcards.population]
+    return official_counts(wildcards) if population.constrain_from or population.use_official else []
 
 
 def method_constants(wildcards):
     """The back-test runs every method, so which of them the study chose is no reason to run it again."""
     constants = study.populations[wildcards.population].plain(ExposureSettings)
-    return constants | {"method": "survivor_ratio"}
+    return constants if constants["use_official"] else constants | {"method": "survivor_ratio"}
 
 
 def batches(count, size):

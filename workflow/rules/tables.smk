@@ -13,7 +13,7 @@ rule infer_exposure:
     """Infer the survivors of living cohorts, and so the exposure."""
     input:
         cohorts=rules.assemble_cohorts.output[0],
-        official=constraining_counts,
+        official=counts_as_evidence,
     output:
         "results/{population}/exposure.nc",
     params:
@@ -96,7 +96,7 @@ rule build_table:
 
 
 rule export_table:
-    """Write the table and its scales for other programs."""
+    """Write the table, its life table and its scales for other programs."""
     input:
         table=rules.build_table.output[0],
         improvement=rules.estimate_improvement.output[0],
@@ -105,6 +105,7 @@ rule export_table:
         rates=multiext("results/{population}/table", ".csv", ".xlsx", ".xml"),
         future=multiext("results/{population}/future_scale", ".csv", ".xlsx", ".xml"),
         estimated=multiext("results/{population}/improvement", ".csv", ".xlsx", ".xml"),
+        life_table=multiext("results/{population}/life_table", ".csv", ".xlsx", "_female.txt", "_male.txt"),
     params:
         title=population_title,
         code=launch.code("export_table"),

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
-from oldest.backtesting.compared_methods import variants
+from oldest.backtesting.compared_methods import the_model, variants
 from oldest.backtesting.later_deaths import BANDS, OUTCOMES, Outcome, by_band, expected_deaths, intervals_held
 from oldest.datasets import PERCENTILES, attributes, source_of, spans, variable
 from oldest.deaths.cohorts import assemble_cohorts
@@ -18,7 +18,7 @@ from oldest.exposure.rebuild import rebuild_exposure
 from oldest.notices import note
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import annuity_immediate
-from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
+from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.validation.backtest import BacktestSettings
 from oldest.tables.final import build_table
@@ -77,7 +77,7 @@ def backtest(
             except OldestError as error:
                 failures.setdefault(name, []).append((cut, error.cause))
                 continue
-            for label in [name, *["model"] * (name == MODEL_METHOD)]:
+            for label in [name, *["model"] * (name == the_model(methods))]:
                 try:
                     table = build_table(inferred, table_method="model" if label == "model" else "howard")
                 except OldestError as error:
@@ -100,7 +100,7 @@ def backtest(
             note(
                 "backtest",
                 "HMD rebuilds its past populations from the deaths that came later, so in the back-test the "
-                "constrained methods were told the answer. They are not ranked.",
+                "methods that use them knew too much. They are not ranked.",
             )
         )
     ranked = [name not in failures and not (rebuilt and "official" in methods[name]) for name in methods]

@@ -3,12 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from oldest.backtesting.compared_methods import variants
+from oldest.backtesting.compared_methods import the_model, variants
 from oldest.datasets import attributes, stored_settings, variable
 from oldest.errors import OldestError
 from oldest.exposure.infer import infer_exposure
 from oldest.notices import note
-from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
+from oldest.settings.base import FIRST_AGE
+from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.final import build_table
 
@@ -27,8 +28,8 @@ def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Datase
     tables, warnings = [], []
     methods = variants(exposure_settings, official)
     if settings["table_method"] == "model":
-        methods = {"model": methods[MODEL_METHOD]} | methods
-        settings["table_method"] = "howard"
+        methods = {"model": methods[the_model(methods)]} | methods
+        settings |= {"table_method": "howard", "from_age": FIRST_AGE, "excess_half_life": None}
     else:
         settings["extend_from"] = table["extend_from"].to_series().to_dict()
     for name, keywords in methods.items():
@@ -38,7 +39,7 @@ def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Datase
         except OldestError as error:
             warnings.append(note("backtest", f"There is no table for today under {name}: {error.cause}."))
             continue
-        own = own[[each for each in _KEPT if each in own]]
+        own = own[[each for each in _KEPT if each in own]].sel(age=slice(FIRST_AGE, None))
         own["survivors"] = variable("sex", np.sum(exposure["survivors"].to_numpy(), axis=-1), "total survivors")
         tables.append(
             own.assign({end: exposure[end] for end in ("total_low", "total_high") if end in exposure}).expand_dims(

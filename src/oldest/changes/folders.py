@@ -1,8 +1,12 @@
 """Two folders of results, table by table."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+import xarray as xr
+
 from oldest.changes.figures import changed_figures
+from oldest.changes.living import revised_counts
 from oldest.changes.provenance import changed_provenance
 from oldest.datasets import open_result
 from oldest.deaths.revisions import revisions
@@ -53,11 +57,16 @@ def _results_in(folder: Path) -> dict[str, Path]:
 
 def _compare(name: str, *paths: Path) -> str:
     old, new = map(open_result, paths)
-    checks, deaths = ([path.with_name(file) for path in paths] for file in ("quality.nc", "triangles.nc"))
-    found = [open_result(path) for path in checks] if all(path.is_file() for path in checks) else []
-    triangles = [open_result(path) for path in deaths] if all(path.is_file() for path in deaths) else []
+    found, triangles, living = (_beside(paths, file) for file in ("quality.nc", "triangles.nc", "living.nc"))
     simulated = " (SIMULATED DATA)" * any(each.attrs.get("simulated") for each in (old, new))
-    lines = [name + simulated, *changed_figures(old, new), *changed_provenance(old, new, found, triangles)]
+    lines = [name + simulated, *changed_figures(old, new), *(revised_counts(*living) if living else [])]
+    lines += changed_provenance(old, new, found, triangles)
     if triangles:
         lines.append(wrapped(" ".join(revisions(*triangles)), "  - "))
     return "\n".join(lines)
+
+
+def _beside(paths: Sequence[Path], name: str) -> list[xr.Dataset]:
+    """That result of each, if both have it."""
+    files = [path.with_name(name) for path in paths]
+    return [open_result(file) for file in files] if all(file.is_file() for file in files) else []

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import spans, variable
+from oldest.datasets import Variable, spans, variable
 from oldest.deaths import input_database
 from oldest.deaths.death_curve import AGES
 from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
 from oldest.notices import Notice, note
+from oldest.numerics.arrays import Flags
 from oldest.reading import labels
 from oldest.reading.cubes.sheets import read_cubes
 from oldest.reading.dates import parse_date
@@ -25,7 +26,10 @@ from oldest.settings.data_file import DataFile
 from oldest.settings.office_files import OfficialFile
 
 HMD_STATISTIC = "HMD Population"
+REBUILT_FROM = 80  # the age from which HMD makes its counts from deaths
 
+_DIMS = "sex year age"
+_OTHER_DAYS_FROM = 1950  # older censuses come in odd shapes, and no table rests on them
 _WANTED = "a population (by year, age and sex)"
 _MEMBERS = (r"pop\.txt$", r"Population\.txt$")
 _TERRITORY = re.compile(r"(?<=\d{4})[+-]$")
@@ -42,8 +46,8 @@ _ROUNDING = 10  # as the Office for National Statistics rounds
 def read_population(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
     """Counts by sex, year and age on 1 January. Keywords are those of `OfficialFile`.
 
-    One of 31 December stands for the next day. Counts at mid-year are kept as `mid_year`, and each two running give
-    the 1 January between them. A table that gives no day is taken to be for 1 January.
+    One of 31 December stands for the next day, and a table that gives no day is taken to be for 1 January. Counts of
+    other days are kept as `counted`, and two in years running give the 1 January between them.
     """
     file = OfficialFile.checked(file_keys(path) | layout)
     with within_memory(file.path):
@@ -57,30 +61,59 @@ def read_population(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
         raise OldestError("has the same years in several sheets", where=file.path, remedy=one_sheet(file, tables))
     rows = pd.concat(parts)
     if rows.empty:
-        raise OldestError(
-            "has no count by age for 1 January or 31 December", where=tables[0].where, remedy=" ".join(warnings)
-        )
+        raise OldestError("has no count by age", where=tables[0].where, remedy=" ".join(warnings))
 
-    counts, more = _by_age(rows, tables[0].where), {}
-    if rows["mid_year"].any():
+    regions = xr.align(*(_by_age(own, tables[0].where) for _, own in rows.groupby("region")), join="outer")
+    counts, more = sum(regions[1:], regions[0]), {}
+    if rows["when"].any():
         counts = counts.reindex(year=np.arange(rows["year"].min(), rows["year"].max() + 1))
-        more["mid_year"] = variable("sex year age", counts["population"].to_numpy(), "lives of this age at mid-year")
-        counts = (counts + counts.shift(year=1)) / 2
-        text = "The official counts are for mid-year. Those on 1 January are taken as the mean of the two around it."
+        when = rows.groupby("year")["when"].first().to_xarray().reindex(year=counts["year"])
+        more = _at_other_dates(counts, when)
+        earlier = when / (1 + when - when.shift(year=1))
+        counts = counts.where(when == 0, earlier * counts.shift(year=1) + (1 - earlier) * counts)
+        text = (
+            f"The official counts of {spans(rows['year'][rows['when'] > 0])} are not for the turn of a year. Where one "
+            "for 1 January is needed, it is taken on the line between the two around it."
+        )
         warnings.append(note("official_dates", text))
-    is_hmd = (
-        "total" in map(labels.role_of, grids[0].headings) and (rows.groupby(["sex", "year"])["age"].max() == 110).all()
-    )
     return xr.Dataset(
         {
-            "population": variable("sex year age", counts["population"].to_numpy(), "lives of this age on 1 January"),
-            "at_or_above": variable("sex year age", counts["at_or_above"].to_numpy(), "lives of this age or more"),
+            "population": variable(_DIMS, counts["population"].to_numpy(), "lives of this age on 1 January"),
+            "at_or_above": variable(_DIMS, counts["at_or_above"].to_numpy(), "lives of this age or more"),
             **more,
         },
         coords={"sex": counts["sex"].to_numpy().astype(str), "year": counts["year"].to_numpy(), "age": AGES},
         attrs=origin_of(tables, warnings)
-        | {"layout": "HMD Input Database" if is_input else HMD_STATISTIC if is_hmd else "long table"},
+        | {"layout": "HMD Input Database" if is_input else HMD_STATISTIC if _is_hmds(rows, grids[0]) else "long table"},
     )
+
+
+def as_counted(official: xr.Dataset) -> xr.Dataset:
+    """`population` and `at_or_above` on the days of the counts, with `when`: the share of its year that had passed."""
+    given = official[["population", "at_or_above"]].assign(when=0.0 * official["year"])
+    if "counted_when" not in official:
+        return given
+    names = {"counted": "population", "counted_at_or_above": "at_or_above", "counted_when": "when"}
+    return given.where(official["counted_when"] == 0, official[list(names)].rename(names))
+
+
+def _at_other_dates(counts: xr.Dataset, when: xr.DataArray) -> dict[str, Variable]:
+    found = {
+        "counted": variable(_DIMS, counts["population"].to_numpy(), "lives of this age on the day of the count"),
+        "counted_at_or_above": variable(_DIMS, counts["at_or_above"].to_numpy(), "the same, of this age or more"),
+        "counted_when": variable("year", when.to_numpy(), "share of the year that had passed on that day"),
+    }
+    if (when == 0.5).any():
+        middle = counts["population"].where(when == 0.5).to_numpy()
+        found["mid_year"] = variable(_DIMS, middle, "lives of this age at mid-year")
+    return found
+
+
+def _is_hmds(rows: pd.DataFrame, grid: Grid) -> bool:
+    """Every year ends at 110+; and the title is HMD's, or the old come in fractions, which nobody counts."""
+    old = rows["lives"][rows["age"] >= REBUILT_FROM]
+    ends_alike = (rows.groupby(["sex", "year"])["age"].max() == 110).all()
+    return bool(ends_alike and ("population size" in labels.plain(grid.title) or (old % 1 > 0).any()))
 
 
 def _is_headed(roles: set[str]) -> bool:
@@ -106,17 +139,38 @@ def _rows(table: Table, grid: Grid, warnings: list[Notice]) -> tuple[Table, pd.D
     if "sex" in table:
         table = table.without(table.holds("sex", labels.is_unknown), "Sex unknown")
     year, day = _dates(table, grid)
-    kept = np.isin(day, (_START, _END)) if "month" in table or np.isin(day, (_START, _END)).any() else day == _MIDDLE
-    if len(recent := year[~kept & (year >= 1950)]):
-        text = f"Official counts of {spans(recent)} are not for the turn of a year, and were left out."
-        warnings.append(note("official_dates", text))
-    table, year, day = table.without(~kept, "Not for the turn of a year"), (year + (day == _END))[kept], day[kept]
+    year, when = year + (day == _END), np.where(day == _END, 0, (day // 100 - 1 + (day % 100 - 1) / 31) / 12)
+    # A census and an estimate of the same year are one piece of evidence.
+    first = pd.Series(when).groupby(year).transform("min").to_numpy()
+    kept = (when == first) & ((when == 0) | (year >= _OTHER_DAYS_FROM) | (year.max(initial=0) < _OTHER_DAYS_FROM))
+    reason = f"Not for the turn of a year, and before {_OTHER_DAYS_FROM} or after another count of its year"
+    table, year, when = table.without(~kept, reason), year[kept], when[kept]
     age, width = input_database.age_groups(table) if "ageinterval" in table else table.age_groups()
-    table.refuse_repeats([year, age, width, sex := table.sexes()], "year, age and sex")
-    lives = table.counts("population", missing=True)
-    return table, pd.DataFrame(
-        {"sex": sex, "year": year, "age": age, "width": width, "lives": lives, "mid_year": day == _MIDDLE}
+    rows = pd.DataFrame({"sex": table.sexes(), "year": year, "age": age, "width": width, "when": when})
+    rows["region"], whole = _regions(table, rows)
+    if not whole.all():
+        text = f"The official counts of {spans(year[~whole])} do not have the parts that the other years have."
+        warnings.append(note("official_dates", f"{text} They were left out."))
+    table, rows = table.without(~whole, "In a year that lacks a part of the country"), rows[whole]
+    table.refuse_repeats([rows[key].to_numpy() for key in rows], "year, age and sex")
+    return table, rows.assign(lives=table.counts("population", missing=True))
+
+
+def _regions(table: Table, rows: pd.DataFrame) -> tuple[Any, Flags]:
+    """Each row's part of the country, and whether its year has them all.
+
+    HMD's file for the United Kingdom gives every age three times, once from each office, and only RefCode tells them
+    apart. That is so in most years; a repeat in a few is a fault.
+    """
+    by_year = [rows["sex"], rows["year"]]
+    copies = rows.groupby(["sex", "year", "age", "width"])["age"].transform("size").groupby(by_year).transform("max")
+    if "refcode" not in table or rows.empty or (usual := int(copies.mode().iloc[-1])) == 1:
+        return 0, np.ones(len(rows), dtype=bool)
+    table.account.say(
+        f"Each age is given {usual} times, by different sources. They were added, as parts of the country."
     )
+    source = pd.Series(pd.factorize(table.parse("refcode", str))[0]).groupby(by_year)
+    return source.rank(method="dense"), ((source.transform("nunique") == usual) & (copies == usual)).to_numpy()
 
 
 def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
@@ -126,20 +180,22 @@ def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
 
     def parse(text: str) -> tuple[int, int]:
         if labels.parses(lambda day: parse_date(day, "day-month-year"), text):
-            year, day = divmod(parse_date(text, "day-month-year"), 10_000)
-            return year, _MIDDLE if day == 630 else day
+            return divmod(parse_date(text, "day-month-year"), 10_000)
         return labels.parse_year(
             _TERRITORY.sub("", text).casefold().removeprefix("mid-")
         ), _MIDDLE if text.casefold().startswith("mid-") else said
 
     year, day = table.parse("year", parse, int).reshape(-1, 2).T
     if "day" in table and "month" in table:
-        day = 100 * table.numbers("month") + table.numbers("day")
+        month, day = table.numbers("month"), table.numbers("day")
+        table.refuse((month < 1) | (month > 12), "month", "is no month")
+        table.refuse((day < 1) | (day > 31), "day", "is no day of a month")
+        day = 100 * month + day
     if counted_at := getattr(table.file, "counted_at", None):
         day = np.full(len(table), _DAYS[counted_at])
     if len(set(day)) == 1:
         table.account.say(f"The counts were taken to be for day {day[0] % 100:.0f} of month {day[0] // 100:.0f}.")
-    return year, day
+    return year, np.where(day == 630, _MIDDLE, day)
 
 
 def _by_age(rows: pd.DataFrame, where: str) -> xr.Dataset:

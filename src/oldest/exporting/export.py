@@ -79,7 +79,7 @@ def export_population(
 
 def export_population_rows(table: xr.Dataset, path: PathLike) -> None:
     """The table's CSV alone, whatever the ending of `path`."""
-    rows = _rows(table[["q", *_population_columns(table)]].reset_coords(drop=True), ["sex", "age"])
+    rows = rows_of(table[["q", *_population_columns(table)]].reset_coords(drop=True), ["sex", "age"])
     write_rows(rows, path, simulated=bool(table.attrs.get("simulated")))
 
 
@@ -88,9 +88,10 @@ def _population_columns(table: xr.Dataset) -> list[str]:
     return [*_POPULATION_COLUMNS, *(intervals if "forecast" in table else ())]
 
 
-def _rows(dataset: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
+def rows_of(dataset: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
     rows = dataset.to_dataframe(dim_order=dims).reset_index()
-    return rows.assign(**{key: dataset.attrs[key] for key in ("table_year", "valuation_year") if key in dataset.attrs})
+    about = ("table_year", "valuation_year", "counted_on")
+    return rows.assign(**{key: dataset.attrs[key] for key in about if key in dataset.attrs})
 
 
 def _export(
@@ -104,22 +105,30 @@ def _export(
     if columns is None:
         columns = [str(name) for name, values in dataset.data_vars.items() if set(values.dims) == set(dims)]
     chosen = dataset[list(dict.fromkeys([main, *columns]))].reset_coords(drop=True)
-    simulated = bool(dataset.attrs.get("simulated"))
-    name = f"{title} (SIMULATED DATA)" if simulated else title
-    assumptions = dict(_assumptions(chosen, title))
-    stem = os.fspath(path)
-    stem = stem.rpartition(".")[0] if stem.endswith((".csv", ".xlsx", ".xml")) else stem
+    stem, assumptions = stem_of(path), dict(_assumptions(chosen, title))
+    write_csv_and_workbook(chosen, dims, stem, title, "Table" if main == "q" else "Scale")
+    write_xtbml(chosen[main], f"{stem}.xml", name=_marked(title, chosen), content=content, assumptions=assumptions)
 
-    rows = _rows(chosen, dims)
-    write_rows(rows, f"{stem}.csv", simulated=simulated)
-    sheets = {"Table" if main == "q" else "Scale": rows}
+
+def stem_of(path: PathLike) -> str:
+    name = os.fspath(path)
+    return name.rpartition(".")[0] if name.endswith((".csv", ".xlsx", ".xml")) else name
+
+
+def write_csv_and_workbook(dataset: xr.Dataset, dims: Sequence[str], stem: str, title: str, sheet: str) -> None:
+    """Where there are years, the workbook also has the first variable as a grid for each sex."""
+    sheets = {sheet: rows_of(dataset, dims)}
+    write_rows(sheets[sheet], f"{stem}.csv", simulated=bool(dataset.attrs.get("simulated")))
     if "year" in dims:
-        for sex in chosen["sex"].to_numpy():
-            grid: Any = chosen[main].sel(sex=sex).transpose("age", "year").to_pandas()
+        for sex in dataset["sex"].to_numpy():
+            grid: Any = next(iter(dataset.values())).sel(sex=sex).transpose("age", "year").to_pandas()
             sheets[f"{str(sex).capitalize()}s"] = grid.reset_index()
-    sheets["Assumptions"] = pd.DataFrame(assumptions.items(), columns=["Item", "Value"])
-    write_workbook(sheets, f"{stem}.xlsx", title=name)
-    write_xtbml(chosen[main], f"{stem}.xml", name=name, content=content, assumptions=assumptions)
+    sheets["Assumptions"] = pd.DataFrame(dict(_assumptions(dataset, title)).items(), columns=["Item", "Value"])
+    write_workbook(sheets, f"{stem}.xlsx", title=_marked(title, dataset))
+
+
+def _marked(title: str, dataset: xr.Dataset) -> str:
+    return f"{title} (SIMULATED DATA)" if dataset.attrs.get("simulated") else title
 
 
 def _assumptions(dataset: xr.Dataset, title: str) -> Iterator[tuple[str, Any]]:

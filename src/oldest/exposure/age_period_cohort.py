@@ -8,13 +8,17 @@ import numpy as np
 import xarray as xr
 
 from oldest.datasets import interval, spans, variable
-from oldest.exposure.model_deaths import ModelDeaths, deaths_to_model, short_last_year, to_store
+from oldest.errors import OldestError
+from oldest.exposure.count_verdict import on_the_counts
+from oldest.exposure.model_counts import counts_to_model, counts_to_store
+from oldest.exposure.model_deaths import ModelDeaths, deaths_to_model, short_last_year, to_store, younger_to_store
 from oldest.exposure.rebuild import Inference
 from oldest.mortality_model.constants import YEARS as YEARS
 from oldest.mortality_model.constants import YOUNGEST as YOUNGEST
-from oldest.mortality_model.paths import draw_survivors, survivors
+from oldest.mortality_model.paths import draw_errors, draw_survivors, survivors
 from oldest.notices import note, serious
 from oldest.numerics.seeds import generator
+from oldest.settings.base import YOUNGEST_TABLE_AGE
 from oldest.settings.tables.exposure import ExposureSettings
 
 DRAWS = 400
@@ -26,8 +30,14 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
     calendar, warnings = deaths_to_model(cohorts)
     registered, on_last_year = short_last_year(calendar, settings)
     warnings += on_last_year
-    fit = ModelDeaths.of(calendar, cohorts, settings, registered).fit()
-    drawn = draw_survivors(fit, DRAWS, generator(0, "survivors"))
+    sexes, counts = tuple(cohorts["sex"].to_numpy().tolist()), None
+    if settings.use_official:
+        if official is None:
+            raise OldestError("`use_official` needs official counts", remedy="Name a population file in `official`.")
+        counts = counts_to_model(official, sexes, calendar.years, YOUNGEST_TABLE_AGE - 1)
+    fit = ModelDeaths.of(calendar, cohorts, settings, registered, counts).fit()
+    random = generator(0, "survivors")
+    drawn = draw_survivors(fit, draw_errors(fit, 0, DRAWS, random), random)
     # Nobody outlives the last age.
     alive, drawn = (np.concatenate([each, 0 * each[..., :1]], axis=-1) for each in (survivors(fit), drawn))
     draws = calendar.survivors(drawn)
@@ -39,6 +49,11 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
         "shock_next_year": variable("year", shocks, "whether the next calendar year probably had a large shock"),
         **to_store(calendar, alive, fit.shock_chance, registered),
     }
+    if official is not None and counts is not None:
+        trust, on_counts = on_the_counts(fit, official)
+        warnings += on_counts
+        if trust:
+            details |= trust | counts_to_store(counts, sexes) | younger_to_store(cohorts, calendar)
     if outside := set(settings.shock_years) - set(calendar.years):
         text = f"`shock_years` {spans(list(outside))} are outside the years modelled, {spans(calendar.years)}."
         warnings.append(note("setting_without_effect", text))

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from oldest.datasets import Variable, variable
 from oldest.errors import OldestError
 from oldest.exposure.rebuild import from_age
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
-from oldest.settings.base import FIRST_AGE
+from oldest.settings.base import FIRST_AGE, FIRST_COUNTED_AGE
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,24 @@ def in_triangles(cohorts: xr.Dataset, first: int) -> tuple[Floats, Floats]:
     after = np.zeros_like(from_age(cohorts, "deaths", first))
     after[..., :-1] = from_age(cohorts, "next_lower", first)[..., 1:]
     return np.maximum(from_age(cohorts, "deaths", first) - from_age(cohorts, "lower", first), 0), after
+
+
+def for_the_living(cohorts: xr.Dataset) -> dict[str, Variable]:
+    """What an exposure keeps so that lives at birthdays can become lives on 1 January. Cohorts made by hand lack it."""
+    if "next_lower" not in cohorts:
+        return {}
+    ages = cohorts["age"].to_numpy()
+    ages = ages[ages >= FIRST_COUNTED_AGE]
+    before, after = in_triangles(cohorts, ages[0])
+    deaths = before + after
+    if ages[0] < FIRST_AGE:
+        lacking = unsound_cells(cohorts.sel(age=ages)) & (from_age(cohorts, "deaths", ages[0]) == 0)
+        deaths[lacking] = np.nan
+    return {
+        "calendar_age": variable("calendar_age", ages, "age on 1 January"),
+        "calendar_deaths": variable("sex year calendar_age", deaths, "deaths in the calendar year after this one"),
+        "after_birthday": variable("sex age", after[:, -1, ages >= FIRST_AGE], "survivors who died before that ended"),
+    }
 
 
 def recent_deaths(deaths: Floats, years: int) -> Floats:

@@ -9,6 +9,7 @@ from oldest.datasets import attributes, coordinates, in_order, source_of, variab
 from oldest.deaths.cohorts import cohort_values
 from oldest.errors import OldestError
 from oldest.exposure import age_period_cohort, das_gupta, extinct, howard, survivor_ratio
+from oldest.exposure.calendar import for_the_living
 from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_exposure
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
@@ -34,8 +35,8 @@ def infer_exposure(
 ) -> xr.Dataset:
     """Lives reaching each birthday from 95 to 115: each cohort's inferred survivors plus its later deaths.
 
-    `official` holds counts from `read_population`, for `constrain_from`. Other keywords are those of
-    `ExposureSettings`, such as `howard={"floor": 0.1}`.
+    `official` holds counts from `read_population`, for `use_official` and `constrain_from`. Other keywords are those
+    of `ExposureSettings`, such as `howard={"floor": 0.1}`.
     """
     chosen = ExposureSettings.checked({"method": method, **settings})
     cohorts = in_order(cohorts, "sex year age")
@@ -47,7 +48,8 @@ def infer_exposure(
     survivors = cohort_values(inference.survivors, cohorts.sizes["year"])
     deaths = from_age(cohorts, "deaths") * ~np.isnan(survivors)
     exposure = rebuild_exposure(deaths, np.nan_to_num(inference.survivors))
-    parents = [cohorts.attrs, *([official.attrs] if official is not None and chosen.constrain_from else [])]
+    is_used = chosen.constrain_from or chosen.use_official
+    parents = [cohorts.attrs, *([official.attrs] if official is not None and is_used else [])]
     dims = "sex year age"
     return xr.Dataset(
         {
@@ -62,6 +64,7 @@ def infer_exposure(
                 for name in ("observed", "modelled")
                 if name in cohorts
             },
+            **for_the_living(cohorts),
             **inference.details,
         },
         coords=coordinates(cohorts["sex"].to_numpy(), cohorts["year"].to_numpy(), np.arange(FIRST_AGE, LAST_AGE + 1)),

@@ -11,14 +11,16 @@ from oldest.datasets import Variable, source_of, spans, stored_settings, variabl
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, in_triangles, unsound_cells
 from oldest.exposure.jumps import short_years, shortfalls
+from oldest.exposure.model_counts import stored_counts
 from oldest.exposure.rebuild import from_age
 from oldest.mortality_model.constants import HOWARDS_STEP, OLDEST, YEARS, YOUNGEST
+from oldest.mortality_model.count_errors import Counts
 from oldest.mortality_model.evidence import CohortDeaths
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.terms import Grid
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
-from oldest.settings.base import FIRST_AGE
+from oldest.settings.base import FIRST_AGE, YOUNGEST_TABLE_AGE
 from oldest.settings.tables.exposure import ExposureSettings
 
 _MOST_ODD_YEARS = 2  # at one age: a fault in one calendar year touches two years of birthdays
@@ -43,9 +45,17 @@ class ModelDeaths:
     spread: Floats  # the share of a cell's deaths whose age is modelled
     settings: ExposureSettings
     registered: float  # the share of the last year's deaths that the file seems to hold; no estimate uses it
+    counts: Counts | None = None  # of the living
 
     @classmethod
-    def of(cls, calendar: Calendar, source: xr.Dataset, settings: ExposureSettings, registered: float) -> "ModelDeaths":
+    def of(
+        cls,
+        calendar: Calendar,
+        source: xr.Dataset,
+        settings: ExposureSettings,
+        registered: float,
+        counts: Counts | None = None,
+    ) -> "ModelDeaths":
         """`source` is the cohorts, or the exposure that was made from them."""
         old = source.sel(year=calendar.years - 1, age=slice(FIRST_AGE, None))
         modelled, deaths = (old[name].transpose("sex", "year", "age").to_numpy() for name in ("modelled", "deaths"))
@@ -53,7 +63,7 @@ class ModelDeaths:
         # An empty cell inside an open group is no more recorded than its neighbours.
         spread = np.pad(np.maximum.accumulate(share, axis=-1), ((0, 0), (0, 0), (FIRST_AGE - calendar.ages[0], 0)))
         sexes, odd = tuple(source["sex"].to_numpy().tolist()), np.asarray(calendar.set_aside, dtype=bool)
-        return cls(sexes, calendar.years, calendar.ages, calendar.deaths, odd, spread, settings, registered)
+        return cls(sexes, calendar.years, calendar.ages, calendar.deaths, odd, spread, settings, registered, counts)
 
     def within(self, other: "ModelDeaths") -> "ModelDeaths":
         """Cut to the other's sexes, years and ages."""
@@ -61,7 +71,9 @@ class ModelDeaths:
         cells = np.ix_(sexes, other.years - self.years[0], other.ages - self.ages[0])
         cut = {name: getattr(self, name)[cells] for name in ("deaths", "odd", "spread")}
         whole = {} if other.years[-1] == self.years[-1] else {"last_year_complete": None}
-        return replace(other, **cut, settings=self.settings.model_copy(update=whole))
+        counts = self.counts and self.counts.where(np.isin(self.counts.sex, sexes))
+        counts = counts and replace(counts, sex=(counts.sex[:, None] == sexes).argmax(axis=1))
+        return replace(other, **cut, settings=self.settings.model_copy(update=whole), counts=counts)
 
     def fit(self, **options: Any) -> Fit:
         """`options` are those of `Fit`."""
@@ -70,26 +82,29 @@ class ModelDeaths:
         grid = Grid(self.sexes, int(self.years[0]), len(self.years), int(self.ages[0]), OLDEST, offset=1.0)
         cells = self.deaths, self.odd, self.spread
         options = {"step": HOWARDS_STEP} | options
-        key = pickle.dumps([repr((grid, find)), *(each.tobytes() for each in (named, *cells)), sorted(options.items())])
+        counts = self.counts and self.counts.on(grid)
+        counts = counts if counts and len(counts.lives) else None
+        arrays = named, *cells, *(vars(counts).values() if counts else ())
+        key = pickle.dumps([repr((grid, find)), *(each.tobytes() for each in arrays), sorted(options.items())])
         if key not in _LAST_FIT:
             _LAST_FIT.clear()
-            _LAST_FIT[key] = Fit(CohortDeaths.of(grid, *cells), named, find=find, **options)
+            _LAST_FIT[key] = Fit(CohortDeaths.of(grid, *cells, counts), named, find=find, **options)
         return _LAST_FIT[key]
 
 
-def deaths_to_model(cohorts: xr.Dataset) -> tuple[Calendar, list[Notice]]:
+def deaths_to_model(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> tuple[Calendar, list[Notice]]:
     """The last years, from above any ages that are often grouped or missing. A stray odd cell is only set aside."""
     cohorts = cohorts.isel(year=slice(-YEARS, None))
     ages, years = cohorts["age"].to_numpy(), cohorts["year"].to_numpy() + 1
-    unsound = unsound_cells(cohorts) & (ages >= YOUNGEST)
+    unsound = unsound_cells(cohorts) & (ages >= youngest)
     lost = ages[unsound.any(axis=0).sum(axis=0) > _MOST_ODD_YEARS]
-    first = int(max(YOUNGEST, ages[0], *(lost + 1)))
+    first = int(max(youngest, ages[0], *(lost + 1)))
     ages, notes = ages[ages >= first], []
     if len(lost):
         notes.append(
             note(
                 "ages_not_modelled",
-                f"The model uses ages from {first}, not {max(YOUNGEST, int(cohorts['age'][0]))}: deaths at "
+                f"The model uses ages from {first}, not {max(youngest, int(cohorts['age'][0]))}: deaths at "
                 f"{spans(lost)} are grouped or missing in {spans(years[unsound.any(axis=(0, 2))] - 1)}. Younger ages "
                 "would show each year's shock better; single ages there, or later `years`, bring them in.",
             )
@@ -155,7 +170,21 @@ def to_store(calendar: Calendar, alive: Floats, shock_chance: Floats, registered
     }
 
 
-def from_store(exposure: xr.Dataset) -> ModelDeaths:
+def younger_to_store(cohorts: xr.Dataset, modelled: Calendar) -> dict[str, Variable]:
+    """The ages below those modelled, for a table that starts there."""
+    whole = deaths_to_model(cohorts, YOUNGEST_TABLE_AGE - 1)[0]
+    below, dims = whole.ages < modelled.ages[0], "sex model_year younger_age"
+    if whole.set_aside is None or not below.any():
+        return {}
+    return {
+        "younger_age": variable("younger_age", whole.ages[below], "age on 1 January"),
+        "younger_deaths": variable(dims, whole.deaths[..., below], "as model_deaths, at younger ages"),
+        "younger_set_aside": variable(dims, whole.set_aside[..., below], "as model_set_aside, at younger ages"),
+    }
+
+
+def from_store(exposure: xr.Dataset, youngest: int = YOUNGEST) -> ModelDeaths:
+    """With any ages that were kept from `youngest` up to those that gave the survivors."""
     remedy = 'Make it again with `infer_exposure(cohorts, method="age_period_cohort")`.'
     if "model_deaths" not in exposure:
         method = exposure.attrs.get("method")
@@ -175,5 +204,11 @@ def from_store(exposure: xr.Dataset) -> ModelDeaths:
         # Release 0.1 set a short last year aside, as its stored warning says, and stored it made up to its trend.
         deaths = deaths * np.where(years == years[-1], registered, 1)[:, None]
         settings = settings.model_copy(update={"last_year_complete": False})
-    calendar = Calendar(deaths, years, exposure["model_age"].to_numpy(), 0 * deaths[:, -1], odd)
-    return ModelDeaths.of(calendar, exposure, settings, registered)
+    ages = exposure["model_age"].to_numpy()
+    if "younger_age" in exposure:
+        younger = exposure[["younger_deaths", "younger_set_aside"]].sel(younger_age=slice(youngest, None))
+        below = (each.transpose("sex", "model_year", "younger_age").to_numpy() for each in younger.values())
+        deaths, odd = (np.concatenate(pair, axis=-1) for pair in zip(below, (deaths, odd), strict=True))
+        ages = np.append(younger["younger_age"], ages)
+    calendar = Calendar(deaths, years, ages, 0 * deaths[:, -1], odd)
+    return ModelDeaths.of(calendar, exposure, settings, registered, stored_counts(exposure))

@@ -9,10 +9,11 @@ from pathlib import Path
 from oldest.errors import OldestError, suggest
 from oldest.files import write_text, writing
 from oldest.launcher.fingerprints import PACKAGE
-from oldest.launcher.flags import add_flags, in_flags, population_of, study_text
+from oldest.launcher.flags import OF_THE_LIVING, OF_THE_TABLE, add_flags, in_flags, population_of, study_text
 from oldest.launcher.launch import STUDY_FILE
 from oldest.launcher.logs import ERROR_MARK
 from oldest.launcher.run import run_study
+from oldest.settings.tables.population import Population
 from oldest.version import __version__
 
 _SCHEMA = "study.schema.json"
@@ -63,15 +64,16 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, usage: str, purpose: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, usage=f"oldest {name} {usage}", help=purpose, description=purpose)
 
-    table = command("table", "FILE ... [options]", "print the model table from a file of deaths")
-    table.add_argument("files", nargs="+", metavar="FILE", help="several, if they cover different years")
-    table.add_argument("--csv", metavar="PATH", help="also write the table there")
-    add_flags(table)
-    table.set_defaults(action=_table)
+    for name, result, flags in (("table", "model table", OF_THE_TABLE), ("living", "number living", OF_THE_LIVING)):
+        quick = command(name, "FILE ... [options]", f"print the {result} from a file of deaths")
+        quick.add_argument("files", nargs="+", metavar="FILE", help="several, if they cover different years")
+        quick.add_argument("--csv", metavar="PATH", help=f"also write the {result} there")
+        add_flags(quick, flags)
+        quick.set_defaults(action=_print)
     study = command("init", "[STUDY | --deaths FILE ... [options]]", f"write a study, {STUDY_FILE}, in this folder")
     study.add_argument("study", nargs="?", help=f"an example, one of: {', '.join(_studies())} (default: demo)")
     study.add_argument("--deaths", nargs="+", metavar="FILE", help="the study of your own deaths")
-    add_flags(study)
+    add_flags(study, OF_THE_TABLE | OF_THE_LIVING)
     study.set_defaults(action=_init)
     commands.add_parser("run", help="run the study in this folder, and write its report")
     compare = command("compare", "OLD NEW", "show what changed between two folders of results")
@@ -81,13 +83,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _table(asked: argparse.Namespace) -> None:
+def _print(asked: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in a job, for the same last digits
+    from oldest.deaths.official import read_population
+    from oldest.launcher.quick_living import print_living
     from oldest.launcher.quick_table import print_table
 
     population = population_of(asked.files, asked)
+    # Apart, since the flags that a remedy would name are for the file of deaths.
+    official = read_population(file) if (file := Population.checked(population).official) else None
     try:
-        print_table(population, asked.csv)
+        (print_table if asked.command == "table" else print_living)(population, official, asked.csv)
     except OldestError as error:
         raise in_flags(error, asked.files) from None
     print(f"\nFor the full report, save this as {STUDY_FILE} (`oldest init --deaths` does), then: oldest run\n")
@@ -101,7 +107,7 @@ def _init(asked: argparse.Namespace) -> None:
         if any(isinstance(value, list) for value in vars(asked).values()):
             raise OldestError("those flags describe a file of deaths", where="oldest init", remedy="Add `--deaths`.")
         return init(asked.study or "demo")
-    for file in asked.deaths:
+    for file in (*asked.deaths, *(asked.official or ())):
         if not Path(file).is_file():
             raise OldestError("no such file", where=file, remedy=f"A relative path starts from {Path.cwd()}.")
     return _write_study(study_text(population_of(asked.deaths, asked), asked.deaths[0]))

@@ -1,9 +1,9 @@
-"""A population's settings as flags, for `oldest table` and `oldest init`. Each is the study's key, with dashes."""
+"""A population's settings as flags, for `oldest table`, `living` and `init`. Each is the study's key, with dashes."""
 
 import argparse
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,21 +32,31 @@ _OF_THE_FILE = {
     "date_order": ("ORDER", "day-month-year or month-day-year"),
     "sha256": ("DIGEST", "refuse a file with other content"),
 }
-_OF_THE_TABLE = {
+_OF_THE_FIT = {
     "years": ("YEAR", "the first and last year of deaths, such as 1970 2019 (default: from 1970)"),
-    "table_year": ("YEAR", "the year that the table stands for (default: the last)"),
-    "interest": ("RATE", "for annuities (default: 0.04)"),
+    "official": ("FILE", "official counts of the living, to be used as evidence"),
+    "counted_at": ("DAY", "start_of_year, mid_year or end_of_year, if that file does not say"),
     "shock_years": ("YEAR", "years whose excess will pass (default: the model finds large ones)"),
-    "excess_half_life": ("YEARS", "how fast the excess since 2020 fades (default: the model judges what lasts)"),
     "find_shocks": ("false", "take only --shock-years as passing"),
     "last_year_complete": ("false", "the last year's deaths are not all registered yet"),
+}
+OF_THE_TABLE = {
+    "from_age": ("AGE", "the table's first age (default: 95); below 80 it needs --official"),
+    "table_year": ("YEAR", "the year that the table stands for (default: the last)"),
+    "interest": ("RATE", "for annuities (default: 0.04)"),
+    "excess_half_life": ("YEARS", "how fast the excess since 2020 fades (default: the model judges what lasts)"),
+}
+OF_THE_LIVING = {
+    "horizon": ("YEARS", "also forecast this far ahead, up to 20"),
+    "at": ("DAY", "mid_year, to count on 1 July (default: start_of_year)"),
 }
 _PAIRS, _MAYBE_PAIRS = ("sex_codes", "columns", "labels", "rows"), ("open_age", "sheet")
 _YEARS = ("years", "shock_years")
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    for title, keys in (("the table", _OF_THE_TABLE), ("where a file needs help", _OF_THE_FILE)):
+def add_flags(parser: argparse.ArgumentParser, of_the_result: Mapping[str, tuple[str, str]]) -> None:
+    groups = {"the result": of_the_result, "the model": _OF_THE_FIT, "where a file of deaths needs help": _OF_THE_FILE}
+    for title, keys in groups.items():
         group = parser.add_argument_group(title)
         for key, (value, purpose) in keys.items():
             several = {"nargs": "+", "action": "extend"} if key in _YEARS else {"action": "append"}
@@ -55,18 +65,28 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def population_of(files: Sequence[str], flags: argparse.Namespace) -> dict[str, Any]:
     """As it would be written in a study, with its values checked."""
-    hints, table = (
-        {key: _value(key, texts) for key in keys if (texts := getattr(flags, key))}
-        for keys in (_OF_THE_FILE, _OF_THE_TABLE)
+    hints, table, living = (
+        {key: _value(key, texts) for key in keys if (texts := getattr(flags, key, None))}
+        for keys in (_OF_THE_FILE, _OF_THE_FIT | OF_THE_TABLE, OF_THE_LIVING)
     )
+    day, counts = table.pop("counted_at", None), table.pop("official", None)
+    if day and not counts:
+        raise OldestError("describes a file of official counts", where="--counted-at", remedy="Add `--official`.")
     # Of several files, only some may have the years that it names.
     table |= {"open_age": hints.pop("open_age")} if len(files) > 1 and "open_age" in hints else {}
     entries = [{"path": file} | hints if hints else file for file in files]
     values = {"deaths": entries if entries[1:] else entries[0], "table_method": "model"} | table
+    if counts:
+        values |= {"official": {"path": counts, "counted_at": day} if day else counts, "use_official": True}
+    values |= {"living": living} if living else {}
     try:
         checked = Population.checked(values).plain()
     except OldestError as error:
-        cause = re.sub(r"(?m)^( *)(?:deaths\.(?:\d+\.)?)?(\w+)", lambda key: key[1] + _flag(key[2]), error.cause)
+        cause = re.sub(
+            r"(?m)^( *)(?:(?:deaths|official|living)\.(?:\d+\.)?)?(\w+)",
+            lambda key: key[1] + _flag(key[2]),
+            error.cause,
+        )
         raise OldestError(cause) from None
     return values | {key: checked[key] for key in table if key != "open_age"}
 
@@ -96,7 +116,7 @@ def keys_as_flags(text: str) -> str:
     """Each `key: value` that has a flag, as that flag."""
 
     def flag(match: re.Match[str]) -> str:
-        if match[1] not in _OF_THE_FILE | _OF_THE_TABLE:
+        if match[1] not in _OF_THE_FILE | _OF_THE_FIT | OF_THE_TABLE:
             return match[0]
         value = match[2] or ""
         words = value[1:-1].split(", ") if value.startswith("[") else [value.strip('"')] if value else []

@@ -1,13 +1,14 @@
 """How each kind of data bears on the log hazard.
 
 Near a trial log hazard, each cell's deaths are read as a noisy measure of the true one. Where a cohort's size is
-unknown, all its cells share one further unknown: its survivors. A count of the living would be evidence on just that.
+unknown, all its cells share one further unknown: its survivors. Counts of the living are evidence on just that.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from oldest.mortality_model.count_errors import Counts
 from oldest.mortality_model.terms import Grid
 from oldest.numerics.arrays import Flags, Floats, ratio
 
@@ -34,7 +35,8 @@ class Evidence:
     def start(self, expected: Floats) -> Floats:
         return expected
 
-    def read(self, log_hazard: Floats) -> Reading:
+    def read(self, log_hazard: Floats, leaving: Floats | float = 0.0) -> Reading:
+        """`leaving` are the lives in each cell who will move out before the end, less those who will move in."""
         raise NotImplementedError
 
     def by_cohort(self, cells: Floats) -> Floats:
@@ -58,7 +60,7 @@ class ExposedDeaths(Evidence):
         usual *= (self.deaths.sum(axis=1, keepdims=True) + 0.5) / (usual.sum(axis=1, keepdims=True) + 0.5)
         return np.log(ratio(usual * (self.deaths + 5) / (usual + 5), self.exposure, 1.0))
 
-    def read(self, log_hazard: Floats) -> Reading:
+    def read(self, log_hazard: Floats, leaving: Floats | float = 0.0) -> Reading:
         mean = self.exposure * np.exp(log_hazard)
         return Reading(ratio(self.deaths - mean, mean, 0.0), mean, 0 * mean, self.by_cohort(0 * mean))
 
@@ -67,12 +69,11 @@ class ExposedDeaths(Evidence):
 class CohortDeaths(Evidence):
     """Deaths in each calendar year by age on its first day, in cohorts whose size is unknown."""
 
-    beyond: (
-        Floats  # (sex, cohort): the later deaths of those that have passed the last age, which are all their survivors
-    )
+    beyond: Floats  # (sex, cohort): the later deaths of those that have passed the last age
+    counts: Counts | None = None
 
     @classmethod
-    def of(cls, grid: Grid, deaths: Floats, odd: Flags, spread: Floats) -> "CohortDeaths":
+    def of(cls, grid: Grid, deaths: Floats, odd: Flags, spread: Floats, counts: Counts | None = None) -> "CohortDeaths":
         """The arrays have one age more than the grid, which holds all later deaths.
 
         `odd` cells count for little, and so does the last age, where records are closed. `spread` is each cell's share
@@ -81,15 +82,20 @@ class CohortDeaths(Evidence):
         over, spread = grid.ages - 101, spread[..., :-1]
         shapes = np.column_stack([0.005 + 0 * over, 0.02 * over, 0.002 * np.maximum(over - 3, 0) ** 2])
         doubt = np.hypot(0.5 * (odd[..., :-1] | (over == over[-1])), 0.02 * spread)
-        return cls(grid, deaths[..., :-1], doubt, spread[..., None] * shapes, deaths[:, 1:, -1])
+        return cls(grid, deaths[..., :-1], doubt, spread[..., None] * shapes, deaths[:, 1:, -1], counts)
 
-    def read(self, log_hazard: Floats) -> Reading:
+    def later_deaths(self) -> Floats:
+        """Of each cell's cohort from its 1 January on, to the year after the last."""
+        beyond = np.pad(self.beyond, ((0, 0), (0, len(self.grid.ages) + 1)))[:, self.grid.times("cohort", 1)]
+        return np.asarray(np.pad(_from_here_on(self.deaths), ((0, 0), (0, 1), (0, 0))) + beyond)
+
+    def read(self, log_hazard: Floats, leaving: Floats | float = 0.0) -> Reading:
         hazard, cohort = np.exp(np.minimum(log_hazard, _HIGHEST_LOG_HAZARD)), self.grid.times("cohort")
         living = cohort >= self.grid.years - 1
         q, died = -np.expm1(-hazard), self.by_cohort(self.deaths)
         survivors = died / np.expm1(self.by_cohort(hazard))
         survivors[:, : self.grid.years - 1] = self.beyond
-        lives = _from_here_on(self.deaths) + survivors[:, cohort]
+        lives = _from_here_on(self.deaths) + survivors[:, cohort] + leaving
         # Those expected to outlive the cell. Weights from its own deaths would bias the survivors.
         left = (died + survivors)[:, cohort] * np.exp(-_from_here_on(hazard[:, ::-1, ::-1])[:, ::-1, ::-1])
         gap, per_survivor = (ratio(each, left * hazard, 0.0) for each in (self.deaths - lives * q, q * living))

@@ -8,7 +8,6 @@ import copy
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
-from scipy.linalg.lapack import dpotri
 
 from oldest.mortality_model import sizes
 from oldest.mortality_model.constants import (
@@ -19,11 +18,14 @@ from oldest.mortality_model.constants import (
     SIZE_COUNTS,
     USUAL_STRAY,
     Constants,
+    CountErrors,
 )
+from oldest.mortality_model.counts import JudgedCounts
 from oldest.mortality_model.evidence import CohortDeaths, Evidence
 from oldest.mortality_model.layout import Layout
 from oldest.mortality_model.terms import CLOCKS, LARGE, expected_log_hazard, terms
 from oldest.numerics.arrays import Flags, Floats
+from oldest.numerics.positive_definite import inverse
 
 PASSES = 7
 
@@ -58,12 +60,18 @@ class Fit:
         self.sizes = dict.fromkeys(SIZE_COUNTS, 1.0) | next(iter(ACCOUNTS.values()))[1]
         self.large = np.full((len(LARGE), self.grid.years), float(find))  # variances, as the deaths show them
         self.shock_chance = np.zeros(self.grid.years)
+        self.counted: JudgedCounts | None = None
         self.log_hazard, self._values = evidence.start(self.expected), np.zeros(self.layout.size)
         for stray in (*_LOOSE_STRAYS[0 if isinstance(evidence, CohortDeaths) else -1 :], USUAL_STRAY):
             self.stray = np.full(len(self.grid.ages), stray)
             self._read()
             self.solve()
         for made in range(1, PASSES):
+            if made == PASSES // 2 and isinstance(evidence, CohortDeaths) and evidence.counts is not None:
+                alone = evidence.later_deaths(), self.survivors, self.survivors_covariance()
+                self.counted = JudgedCounts(evidence.counts, self.grid, *alone, CountErrors())
+                self._read()
+                self.solve()
             self._resize()
             if made == PASSES // 2:  # once the shocks have settled
                 self._weigh_accounts()
@@ -96,12 +104,12 @@ class Fit:
     def solve(self) -> None:
         """Weigh the evidence as last read against the terms at their present sizes."""
         layout = self.layout
-        self.precision = _inverse(self._total())
+        self.precision = inverse(self._total())
         self.pull = self.precision @ self._seen  # each term's mean is its covariance with the unknowns, times this
         self._values = self._seen - self.noise @ self.pull
 
         fitted = self.expected + (layout.design @ self._values).reshape(self.expected.shape)
-        more = self.more_survivors(self._response - fitted)
+        more = self.more_survivors(self._response - fitted) + self._more_by_counts
         self.survivors = np.maximum(self._reading.survivors + more, 0)
         self._residuals = self._response - fitted - self._reading.per_survivor * more[:, self.grid.times("cohort")]
         self.last_move = fitted - self._trial
@@ -109,7 +117,21 @@ class Fit:
 
     def more_survivors(self, gaps: Floats) -> Floats:
         """By (..., sex, cohort), the change in survivors that best closes these gaps in the log hazard."""
-        return self.evidence.by_cohort(self._weight * self._reading.per_survivor * gaps) / self.survivors_information
+        score = self.evidence.by_cohort(self._weight * self._reading.per_survivor * gaps)
+        return np.asarray(score.reshape(*score.shape[:-2], -1) @ self.survivors_spread).reshape(score.shape)
+
+    def survivors_covariance(self) -> Floats:
+        """Of their errors, with sex and cohort as one: their own, and what the hazards' error adds."""
+        slopes = self.survivors_spread @ self._by_survivors
+        noisy = slopes @ self.noise
+        return np.asarray(self.survivors_spread + noisy @ slopes.T - noisy @ self.precision @ noisy.T)
+
+    def lives(self) -> Floats:
+        """By (sex, year, age) on 1 January."""
+        assert isinstance(self.evidence, CohortDeaths)
+        cohort = self.grid.times("cohort")
+        living = self.survivors[:, cohort] * (cohort >= self.grid.years - 1)
+        return np.asarray(self.evidence.later_deaths()[:, :-1] + living + self._leaving)
 
     def _total(self) -> Floats:
         """The covariance of `_seen`: the terms', and its own noise."""
@@ -126,24 +148,38 @@ class Fit:
     def _read(self) -> None:
         """Sum up the evidence as a measure of the unknowns, `_seen`, whose errors have the covariance `noise`."""
         design, grid, self._trial = self.layout.design, self.grid, self.log_hazard
-        self._reading = reading = self.evidence.read(self._trial)
+        self._leaving = self.counted.yet_to_leave(self.survivors)[:, :-1] if self.counted else 0.0
+        self._reading = reading = self.evidence.read(self._trial, self._leaving)
         self._weight = reading.information / (1 + reading.information * (self.stray**2 + self.evidence.doubt**2))
         self._response = self._trial + reading.gap
-        self.survivors_information = self.evidence.by_cohort(self._weight * reading.per_survivor**2) + 1e-30
+        self._weigh_survivors()
         weighted = sparse.diags_array(self._weight.ravel()) @ design
         left = (self._response - self.expected).ravel() - design @ self._values
         information, score = (design.T @ weighted).toarray(), weighted.T @ left
         if reading.per_survivor.any():
             # What a change in a cohort's survivors could explain as well is no evidence on the hazard.
-            cohort = np.arange(self.survivors_information.size).reshape(len(grid.sexes), -1)[:, grid.times("cohort")]
-            slopes = reading.per_survivor / np.sqrt(self.survivors_information.ravel()[cohort])
-            by_cohort = sparse.csr_array((slopes.ravel(), (cohort.ravel(), np.arange(cohort.size))))
-            lost = (by_cohort @ weighted).toarray()
-            information -= lost.T @ lost
-            score -= lost.T @ (by_cohort @ (self._weight.ravel() * left))
+            cohort = np.arange(reading.survivors.size).reshape(len(grid.sexes), -1)[:, grid.times("cohort")]
+            by_cohort = sparse.csr_array((reading.per_survivor.ravel(), (cohort.ravel(), np.arange(cohort.size))))
+            self._by_survivors = lost = (by_cohort @ weighted).toarray()
+            information -= lost.T @ self.survivors_spread @ lost
+            score -= (self.more_survivors(left.reshape(self.expected.shape)) + self._more_by_counts).ravel() @ lost
         information[np.diag_indices_from(information)] += _DAMPING
-        self.noise = _inverse(information)
+        self.noise = inverse(information)
         self._seen = self._values + self.noise @ score
+
+    def _weigh_survivors(self) -> None:
+        """Were the hazards known: the covariance of the survivors' errors, and the change that the counts ask for."""
+        implied = self._reading.survivors
+        own = self.evidence.by_cohort(self._weight * self._reading.per_survivor**2).ravel()
+        information, score = np.diag(own), 0 * own
+        if self.counted:
+            information += self.counted.information
+            score = self.counted.score - self.counted.information @ implied.ravel()
+        seen = np.ix_(own > 1e-20, own > 1e-20)
+        self.survivors_spread = np.zeros_like(information)
+        if seen[0].size:
+            self.survivors_spread[seen] = inverse(information[seen])
+        self._more_by_counts = (self.survivors_spread @ score).reshape(implied.shape)
 
     def _resize(self) -> None:
         blocks = {clock: self.layout.block(self.precision, clock) for clock in CLOCKS}
@@ -162,7 +198,7 @@ class Fit:
             self.sizes[size] = sizes.usual_size(self.sizes[size], squares, known, count)
 
         used = self._weight > 0
-        fitted = self.layout.size - np.vdot(self.noise, self.precision) + (self.survivors_information > 1e-20).sum()
+        fitted = self.layout.size - np.vdot(self.noise, self.precision) + (np.diag(self.survivors_spread) > 0).sum()
         by_chance = 1 / np.maximum(self._reading.information, 1e-9) + self.evidence.doubt**2
         excess = self._residuals**2 / max(1 - fitted / used.sum(), 0.2) - by_chance
         # Half a step: the weights of the cells depend on the stray, and a whole one can swing to and fro.
@@ -186,9 +222,3 @@ class Fit:
         """By (impulse, shape, shape)."""
         course, shapes = self.terms[names[0]].course.T, np.hstack([self.shapes[name] for name in names])
         return np.asarray(shapes.T @ np.tensordot(course[:, :, None] * course[:, None], block) @ shapes)
-
-
-def _inverse(matrix: Floats) -> Floats:
-    half = dpotri(cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False), lower=1, overwrite_c=1)[0]
-    half[np.diag_indices_from(half)] /= 2
-    return np.asarray(half.T + half)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cholesky
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, ndtr, ndtri
 
 from oldest.mortality_model.constants import PERSISTENCE, SLIGHT_TURN
 from oldest.mortality_model.fit import Fit
@@ -80,12 +80,17 @@ def survivors(fit: Fit) -> Floats:
     return fit.survivors[:, fit.grid.times("cohort")[-1]]
 
 
-def draw_survivors(fit: Fit, count: int, random: np.random.Generator) -> Floats:
+def draw_survivors(fit: Fit, errors: Paths, random: np.random.Generator) -> Floats:
     """By (draw, sex, age). The error in the hazards scales each cohort, which then varies by its own chance."""
     living, best = fit.grid.times("cohort")[-1], survivors(fit)
-    more = fit.more_survivors(-draw_errors(fit, 0, count, random).cells())
-    shape = np.maximum(best**2 * fit.survivors_information[:, living], 1e-9)
-    by_chance = gammaincinv(shape, random.random((count, *best.shape))) / shape
+    more = fit.more_survivors(-errors.cells(years=slice(fit.grid.years)))
+    places = np.arange(fit.survivors.size).reshape(fit.survivors.shape)[:, living].ravel()
+    spread = fit.survivors_spread[np.ix_(places, places)] + 1e-12 * np.eye(len(places))
+    sds = np.sqrt(np.diag(spread))
+    # Counts tie the cohorts' chances together.
+    luck = ndtri(random.random((len(more), best.size))) @ cholesky(spread / np.outer(sds, sds))
+    shape = np.clip((best / sds.reshape(best.shape)) ** 2, 1e-9, 1e9)
+    by_chance = gammaincinv(shape, ndtr(luck).reshape(-1, *best.shape)) / shape
     drawn = best * np.exp(np.clip(ratio(more[..., living], best, 0.0), -3, 3)) * by_chance
     return np.asarray(drawn.round(3))  # or a trace of a life would count as an age that was reached
 

@@ -12,7 +12,7 @@ import xarray as xr
 from oldest.datasets import attributes, variable
 from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import annuity_immediate, hazard_from_q, life_expectancy, q_from_hazard
-from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.base import LAST_AGE
 from oldest.settings.validation.quality import WhatIf
 
 AGES = np.arange(65, LAST_AGE + 1)
@@ -109,7 +109,9 @@ def _values(records: Records, interest: float) -> Floats:
 
 
 def _from_65(q: Floats) -> Floats:
-    """A table's hazard, carried down from 95 by Kannisto's law: misstated ages come up from below."""
+    """A table's hazard, carried down from its first age by Kannisto's law: misstated ages come up from below."""
+    q = q[-len(AGES) :]
+    first = AGES[-len(q)]
     hazard = hazard_from_q(np.append(q[:-1], q[-2]))
-    odds = hazard[0] / max(1 - hazard[0], 0.1) * np.exp(_LOGIT_SLOPE * (AGES[AGES < FIRST_AGE] - FIRST_AGE))
+    odds = hazard[0] / max(1 - hazard[0], 0.1) * np.exp(_LOGIT_SLOPE * (AGES[first > AGES] - first))
     return np.concatenate([odds / (1 + odds), hazard])

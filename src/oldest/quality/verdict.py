@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from oldest.datasets import attributes, source_of, variable
+from oldest.deaths.official import as_counted
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, by_calendar_year
 from oldest.exposure.jumps import shortfalls
@@ -21,6 +22,7 @@ from oldest.settings.tables.final import TableSettings
 _YOUNGEST = 80
 _FEWEST_LIVES = 10
 _OFFICIAL_GAP = 0.05
+_NO_SINGLE_AGES = f"The file gives no single ages from {FIRST_AGE} on 1 January."
 
 
 def check_quality(
@@ -92,9 +94,10 @@ def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Data
     lives = rebuild_exposure(calendar.deaths, alive)
     counted = official["population"].reindex(sex=exposure["sex"], year=calendar.years, age=calendar.ages)
     relative = counted.copy(data=ratio(counted, np.where(lives >= _FEWEST_LIVES, lives, 0)))
-    if relative.isnull().all():
+    given = as_counted(official).reindex(sex=exposure["sex"], year=np.append(calendar.years, calendar.years[-1] + 1))
+    if given[["population", "at_or_above"]].to_dataarray().isnull().all():
         raise OldestError(
-            f"has no count by single age from {_YOUNGEST} for the years of the deaths",
+            "has no count for the sexes and years of the deaths",
             where=source_of(official),
             remedy="Give a file that covers those years, or remove `official`.",
         )
@@ -104,7 +107,7 @@ def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Data
 def _official_finding(relative: xr.DataArray) -> checks.Finding:
     cells, sex = relative.sel(age=slice(FIRST_AGE, None)).to_numpy(), relative["sex"].item()
     if np.isnan(cells).all():
-        return checks.Finding("official counts", sex, checks.UNTESTED, f"The file has no single ages from {FIRST_AGE}.")
+        return checks.Finding("official counts", sex, checks.UNTESTED, _NO_SINGLE_AGES)
     gap = float(np.nanmedian(cells)) - 1
     text = f"At {FIRST_AGE}+, death-based mortality is typically {gap:+.1%} from that on the official counts."
     if abs(gap) > _OFFICIAL_GAP:

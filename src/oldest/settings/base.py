@@ -13,6 +13,8 @@ SEXES: tuple[Sex, ...] = get_args(Sex)
 
 # The ages of Howard's method: the first, the last with enough deaths to graduate, and the one at which q = 1.
 FIRST_AGE = 95
+FIRST_COUNTED_AGE = 90  # of the living
+YOUNGEST_TABLE_AGE = 20
 LAST_GRADUATED_AGE = 110
 LAST_AGE = 115
 

@@ -15,9 +15,13 @@ FIGURES = (
 def headline(table: xr.Dataset) -> list[list[str]]:
     """Rows of text under a row of headings, with a column for each sex."""
     sexes = table["sex"].to_numpy().tolist()
+    younger = [age for age in (65, 80) if age in table["age"]][:1]
+    figures = [
+        (f"{label[0]}{age}", name, age, places) for age in younger for label, name, at, places in FIGURES if at == 95
+    ]
     return [["", *(f"{sex.capitalize()}s" for sex in sexes)]] + [
         [label, *(with_interval(table.sel(sex=sex, age=age), name, decimals) for sex in sexes)]
-        for label, name, age, decimals in FIGURES
+        for label, name, age, decimals in (*figures, *FIGURES)
     ]
 
 

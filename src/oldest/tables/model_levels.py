@@ -3,8 +3,6 @@
 import numpy as np
 
 from oldest.datasets import Variable, spans, variable
-from oldest.exposure.rebuild import rebuild_exposure
-from oldest.mortality_model.paths import survivors
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, q_from_hazard
@@ -25,7 +23,7 @@ def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[
     """
     years, deaths, ages = rates.data.years, rates.fit.evidence.deaths, rates.data.ages[:-1]
     old = (ages >= FIRST_AGE) & (ages <= _OLDEST_IN_A_LEVEL)
-    lives = rebuild_exposure(deaths, survivors(rates.fit))[..., old]
+    lives = rates.fit.lives()[..., old]
     mix = lives.sum(axis=1, keepdims=True) / lives.sum(axis=(1, 2), keepdims=True)
 
     def chance(log_hazard: Floats) -> Floats:

@@ -23,7 +23,6 @@ from oldest.tables.judgments import PANDEMIC_YEAR
 DRAWS = 500
 FEWEST_YEARS_BEFORE = 5  # modelled before the pandemic, to show the trend that an excess is measured from
 
-_AGES = slice(FIRST_AGE - 1 - LAST_AGE, None)  # on 1 January, those that meet the table's years of age
 _LEAST_STEP, _HIGHEST_Q = 0.001, 0.95
 
 
@@ -39,13 +38,16 @@ class Draws:
 class ModelRates:
     """`years` are those of birthdays: from the first modelled to `horizon` years after the last year of data.
 
-    `level`, `shocks` and `baseline` are log hazards by (sex, calendar year, age on 1 January).
+    The ages of q run from `from_age`, which the deaths must reach. `level`, `shocks` and `baseline` are log hazards by
+    (sex, calendar year, age on 1 January).
     """
 
     def __init__(
         self, data: ModelDeaths, horizon: int, settings: TableSettings, peers: Sequence[xr.Dataset] = ()
     ) -> None:
         self.data, self._horizon = data, horizon + 1
+        self.ages = np.arange(settings.from_age, LAST_AGE + 1)
+        self._met = slice(-len(self.ages), None)  # the ages on 1 January that meet the table's years of age
         self.years = self.data.years[0] + np.arange(len(self.data.years) + horizon)
         self.last = len(self.data.years) - 1  # the place of the last year of data
         self._shared, shared_shocks = _shared(self.data, peers, self._horizon)
@@ -77,14 +79,25 @@ class ModelRates:
         random, years = generator(0, "model table"), slice(since, None)
         errors = paths.draw_errors(self.fit, self._horizon, DRAWS, random)
         level, passing, large = (
-            errors.cells(*names, years=years, ages=_AGES)
+            errors.cells(*names, years=years, ages=self._met)
             for names in (["underlying"], ["shock", "odd_cohort"], ["large_shock"])
         )
         large[:, :, self.last - since] *= self._real
-        usual = paths.usual_shocks(self.fit, level.shape[2], DRAWS, random, _AGES)
-        actual = self.shocks[:, years, _AGES] + passing + large
-        underlying = self._log_hazard[:, years] + _by_birthday(level)
-        return Draws(_rising(underlying), *(_rising(underlying + _by_birthday(each)) for each in (actual, usual)))
+        usual = paths.usual_shocks(self.fit, level.shape[2], DRAWS, random, self._met)
+        actual = self.shocks[:, years, self._met] + passing + large
+        underlying = self._log_hazard[:, years] + self._by_birthday(level)
+        return Draws(_rising(underlying), *(_rising(underlying + self._by_birthday(each)) for each in (actual, usual)))
+
+    def _table_cells(self, cells: Floats) -> Floats:
+        """Deaths that start at the table's first age have no cell for those who reach it, so the curve goes back."""
+        if cells.shape[-1] < len(self.ages):
+            return np.concatenate([2 * cells[..., :1] - cells[..., 1:2], cells], axis=-1)
+        return cells[..., self._met]
+
+    def _by_birthday(self, cells: Floats) -> Floats:
+        """A year of age lies half in the birthday's calendar year, and half in the next."""
+        cells = self._table_cells(cells)
+        return np.asarray((cells[..., :-1, :-1] + cells[..., 1:, 1:]) / 2)
 
     def _real_share(self, shock: float) -> float:
         """Of the last year's large shock: the further below a mild year's, the likelier that deaths are missing."""
@@ -94,20 +107,20 @@ class ModelRates:
     def _with_half_life(self, half_life: float | None) -> Floats:
         """Log hazard by birthday: as fitted; or the baseline, and the last whole year's excess as that fades."""
         if half_life is None:
-            return _by_birthday(self.level)
+            return self._by_birthday(self.level)
         places = np.arange(len(self.years))
         excess = (self.level + self.shocks - self.baseline)[:, np.minimum(places, self.whole)]
         # A year of birthdays has its middle half a year after the calendar year's.
         left = 0.5 ** ((np.maximum(places - self.whole, 0) + 0.5) / half_life) if half_life else 0.0
-        excess = _from_94(excess) * (left * (self.years >= PANDEMIC_YEAR))[:, None]
-        return np.asarray(_by_birthday(self.baseline) + (excess[..., :-1] + excess[..., 1:]) / 2)
+        excess = self._table_cells(excess) * (left * (self.years >= PANDEMIC_YEAR))[:, None]
+        return np.asarray(self._by_birthday(self.baseline) + (excess[..., :-1] + excess[..., 1:]) / 2)
 
 
 def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tuple[Floats, Floats]:
     """What to expect of the trend and of usual shocks: the peers' mean, with none counted as one more."""
     total = np.zeros((2, len(own.sexes), len(own.years) + horizon, len(own.ages) - 1))
     for peer in peers:
-        theirs = from_store(peer)
+        theirs = from_store(peer, int(own.ages[0]))
         for what in ("sexes", "years", "ages"):
             if len(lacking := np.setdiff1d(getattr(own, what), getattr(theirs, what))):
                 which = lacking[0] if what == "sexes" else spans(lacking)
@@ -121,22 +134,11 @@ def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tupl
     return total[0] / (len(peers) + 1), total[1] / (len(peers) + 1)
 
 
-def _from_94(cells: Floats) -> Floats:
-    """Deaths that start at 95 have no cell for those who turn 95 in the year, so the curve is carried back."""
-    if cells.shape[-1] < -_AGES.start:
-        return np.concatenate([2 * cells[..., :1] - cells[..., 1:2], cells], axis=-1)
-    return cells[..., _AGES]
-
-
-def _by_birthday(cells: Floats) -> Floats:
-    """A year of age lies half in the birthday's calendar year, and half in the next."""
-    cells = _from_94(cells)
-    return np.asarray((cells[..., :-1, :-1] + cells[..., 1:, 1:]) / 2)
-
-
 def _rising(log_hazard: Floats) -> Floats:
-    """q at 95-115, closed. Where it would fall with age, it takes the middle of the two ways of making it rise."""
-    least = _LEAST_STEP * np.arange(log_hazard.shape[-1])
-    q = np.minimum(q_from_hazard(np.exp(log_hazard)), _HIGHEST_Q) - least
-    q = (np.maximum.accumulate(q, axis=-1) + np.minimum.accumulate(q[..., ::-1], axis=-1)[..., ::-1]) / 2 + least
+    """q to 115, closed. Where it would fall with age from 95, it takes the middle of the two ways of making it rise."""
+    least = _LEAST_STEP * np.arange(LAST_AGE - FIRST_AGE)
+    q = np.minimum(q_from_hazard(np.exp(log_hazard)), _HIGHEST_Q)
+    old = q[..., -len(least) :] - least
+    old = np.maximum.accumulate(old, axis=-1) + np.minimum.accumulate(old[..., ::-1], axis=-1)[..., ::-1]
+    q[..., -len(least) :] = old / 2 + least
     return np.concatenate([q, np.ones_like(q[..., :1])], axis=-1)

@@ -11,14 +11,15 @@ from oldest.exposure.model_deaths import from_store
 from oldest.graduation.rates import rates_by_age
 from oldest.mortality_model.constants import OLDEST
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, life_expectancy
-from oldest.settings.base import FIRST_AGE
+from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.tables.graduation import GraduationSettings
 from oldest.tables.judgments import TABLE_AGES, basis_of
 from oldest.tables.model_levels import yearly_levels
 from oldest.tables.model_rates import ModelRates
+from oldest.tables.younger_ages import first_age, raw_below_95
 
 _FURTHEST = 50  # years from the data to `table_year`
 _SCALE_YEARS = 10  # over which `improvement` averages the forecast's
@@ -32,7 +33,8 @@ def model_rates(
     exposure: xr.Dataset, settings: TableSettings, peers: Sequence[xr.Dataset] = ()
 ) -> tuple[ModelRates, int]:
     """Carried far enough for the cohorts of `table_year` to die out; and that year's place among its years."""
-    data = from_store(exposure)
+    settings = settings.model_copy(update={"from_age": first_age(exposure, settings.from_age)[0]})
+    data = from_store(exposure, settings.from_age - 1)
     years = data.years
     year = settings.table_year or int(years[-1])
     if not years[0] <= year <= years[-1] + _FURTHEST:
@@ -42,7 +44,7 @@ def model_rates(
             remedy="Choose one of those." + " For an earlier table, end `years` earlier." * int(year < years[0]),
         )
     try:
-        rates = ModelRates(data, max(year - int(years[-1]), 0) + len(TABLE_AGES) - 1, settings, peers)
+        rates = ModelRates(data, max(year - int(years[-1]), 0) + LAST_AGE - settings.from_age, settings, peers)
     except OldestError as error:
         raise OldestError(error.cause, where=error.where or source_of(exposure), remedy=error.remedy) from None
     return rates, year - int(years[0])
@@ -106,12 +108,14 @@ def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[x
     recent = used.isel(year=slice(-_SHOWN_YEARS, None))
     evidence = rates_by_age(recent, GraduationSettings()).reindex(age=TABLE_AGES)
     variables |= {
-        name: variable(_BY_AGE, evidence[name].to_numpy(), evidence[name].attrs["long_name"])
-        for name in ("raw", "raw_sd", "deaths", "exposure", "modelled")
+        name: variable(_BY_AGE, np.hstack([younger, evidence[name]]), evidence[name].attrs["long_name"])
+        for name, younger in raw_below_95(rates, _SHOWN_YEARS).items()
     }
     basis, on_basis = _basis(used)
+    basis = [["observed"] * (len(rates.ages) - len(row)) + row for row in basis]
+    warnings += first_age(exposure, settings.from_age)[1]
     variables["basis"] = variable(_BY_AGE, basis, "observed, partly modelled, modelled, extended or closed")
-    warnings += [*on_basis, *_short_and_old(rates), *_crossing(q[:, at], draws.underlying[:, :, in_table])]
+    warnings += [*on_basis, *_short_and_old(rates), *_crossing(rates.ages, q[:, at], draws.underlying[:, :, in_table])]
     if settings.plain(GraduationSettings) != GraduationSettings().plain():
         text = "`order` and `smoothness` graduate the rates shown as evidence, and do not change a model table."
         warnings.append(note("setting_without_effect", text))
@@ -126,9 +130,10 @@ def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[x
         "model_years": spans(calendar.years),
         "model_ages": f"{calendar.ages[0]}-{OLDEST}",
         "peers": len(peers),
+        "counts_used": int(rates.fit.counted is not None),
         "raw_years": spans(recent["year"].to_numpy()),
     }
-    coords = {"sex": [str(sex) for sex in exposure["sex"].to_numpy()], "age": TABLE_AGES, "year": rates.years[last:]}
+    coords = {"sex": [str(sex) for sex in exposure["sex"].to_numpy()], "age": rates.ages, "year": rates.years[last:]}
     return xr.Dataset(variables | levels, coords=coords, attrs=attrs)
 
 
@@ -180,9 +185,9 @@ def _short_and_old(rates: ModelRates) -> list[Notice]:
     return [serious("few_data", text)]
 
 
-def _crossing(q: Floats, draws: Floats) -> list[Notice]:
+def _crossing(ages: Ints, q: Floats, draws: Floats) -> list[Notice]:
     if len(q) < 2 or not (crossed := q[0] > q[1]).any():
         return []
     sure = ((draws[:, 0] > draws[:, 1]).mean(axis=0) > 0.95).any()
-    text = f"In the table, female rates are above male rates at ages {spans(TABLE_AGES[crossed])}"
+    text = f"In the table, female rates are above male rates at ages {spans(ages[crossed])}"
     return [serious("sexes_cross", f"{text}.") if sure else note("sexes_cross", f"{text}, by less than their error.")]

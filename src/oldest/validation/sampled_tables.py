@@ -9,6 +9,7 @@ from oldest.datasets import attributes, stored_settings
 from oldest.deaths.cohorts import assemble_cohorts
 from oldest.exposure.infer import infer_exposure
 from oldest.numerics.arrays import Floats
+from oldest.settings.base import FIRST_AGE
 from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.simulation.batches import run_batch
@@ -36,12 +37,14 @@ def sample_tables(
     exposure: xr.Dataset, rates: xr.Dataset, improvement: xr.Dataset, table: xr.Dataset, numbers: range, seed: int = 1
 ) -> xr.Dataset:
     """The table again for each scenario, by the same method and settings, extended from the same ages."""
-    # A simulated population has no official total, and no deaths missing.
+    # A simulated population has no official counts, and no deaths missing.
     method: dict[str, Any] = stored_settings(table, ExposureSettings).plain() | {
         "constrain_from": None,
+        "use_official": False,
         "last_year_complete": True,
     }
-    settings, sexes = stored_settings(table, TableSettings), list(exposure["sex"].to_numpy())
+    settings = stored_settings(table, TableSettings).model_copy(update={"from_age": FIRST_AGE})
+    sexes = list(exposure["sex"].to_numpy())
     # A year more on each side gives the first and last calendar years both their triangles.
     q, lives = (
         np.pad(each, ((0, 0), (1, 1), (0, 0)), mode="edge")

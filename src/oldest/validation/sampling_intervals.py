@@ -18,6 +18,7 @@ def sampling_intervals(table: xr.Dataset, batches: Iterable[xr.Dataset]) -> xr.D
     How far that mean is from the table is kept as `_bias`.
     """
     scenarios = join_batches(batches)
+    table = table.sel(age=scenarios["age"])
     warnings = failure_warnings("the sampling intervals", scenarios)
     q = scenarios["q"].to_numpy()[scenarios["failure"].to_numpy() == ""]
     if len(q) < 2:

@@ -11,12 +11,13 @@ from oldest.datasets import settings_of
 from oldest.files import PathLike
 from oldest.quality.in_brief import in_brief
 from oldest.report.section import Section
-from oldest.report.style import BLACK, BLUE, GREY, ORANGE, RED, SEX_COLOURS, sex_panels, small_panel
+from oldest.report.style import BLACK, BLUE, GREY, ORANGE, RED, SEX_COLOURS, log_scale, sex_panels, small_panel
 from oldest.report.tables.model import describe_forecast, describe_levels
 from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE
 from oldest.tables.headline import headline, legend
 
 _FEWEST_LIVES = 50  # for a raw rate to be drawn without its error
+_LOG_BELOW = 92  # the first age under which q is drawn on a log scale
 _SHOWN = {"q": "q", "life_expectancy": "e", "annuity": "a", "cohort_annuity": "a, cohort", "basis": "Basis"}
 
 
@@ -62,7 +63,8 @@ def _how_made(table: xr.Dataset) -> str:
     if "forecast" in table:
         return (
             f"The mortality model's underlying rates for {year}, without passing shocks. It was fitted to the deaths "
-            f"of {table.attrs['model_years']} at ages {table.attrs['model_ages']}. The top ages follow their own "
+            f"of {table.attrs['model_years']} at ages {table.attrs['model_ages']}"
+            f"{', and to the official counts' * table.attrs.get('counts_used', 0)}. The top ages follow their own "
             f"deaths as far as those carry, and beyond that lean halfway between steps of {settings['step']:g} a year "
             f"of age and a plateau. They close at {LAST_AGE}. "
             "Improvement is the forecast's mean over its first ten years."
@@ -119,7 +121,8 @@ def _describe_recipe(section: Section, table: xr.Dataset) -> None:
 
 def interval_rows(dataset: xr.Dataset, names: Mapping[str, str]) -> pd.DataFrame:
     """For each sex and a few ages, each named variable between its `_low` and `_high`."""
-    rows = dataset.sel(age=[95, 100, 105, 110])[[name + end for name in names for end in ("", "_low", "_high")]]
+    ages = [age for age in (50, 65, 80, 95, 100, 105, 110) if age in dataset["age"]]
+    rows = dataset.sel(age=ages)[[name + end for name in names for end in ("", "_low", "_high")]]
     frame = rows.to_dataframe(["sex", "age"]).reset_index()
     frame.columns = pd.MultiIndex.from_tuples(
         [("", "Sex"), ("", "Age"), *((label, end) for label in names.values() for end in ("Estimate", "5%", "95%"))]
@@ -156,6 +159,8 @@ def _key_figure(table: xr.Dataset) -> Any:
         panel.plot(one["age"], one["raw"].where(one["exposure"] >= _FEWEST_LIVES), ".", color=colour, markersize=4)
         if "q_low" in one:
             panel.fill_between(one["age"], one["q_low"], one["q_high"], color=colour, alpha=0.15, linewidth=0)
+    if table["age"][0] < _LOG_BELOW:
+        log_scale(panel)
     panel.legend(loc="upper left")
     return figure
 
@@ -171,6 +176,9 @@ def _figure(table: xr.Dataset) -> Any:
         panel.plot(one["age"], one["q"], color=BLUE, linewidth=2, label=f"Table for {table.attrs['table_year']}")
         if "q_low" in one:
             panel.fill_between(one["age"], one["q_low"], one["q_high"], color=BLUE, alpha=0.15, linewidth=0)
-        panel.set_ylim(0.1, max(0.8, float(np.max(one["q"])) + 0.05))
+        if one["age"][0] < _LOG_BELOW:
+            log_scale(panel)
+        else:
+            panel.set_ylim(0.1, max(0.8, float(np.max(one["q"])) + 0.05))
         panel.legend(loc="upper left")
     return figure

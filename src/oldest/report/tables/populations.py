@@ -8,7 +8,7 @@ import xarray as xr
 from oldest.files import PathLike
 from oldest.report.section import Section
 from oldest.report.style import panels
-from oldest.settings.base import LAST_AGE, SEXES
+from oldest.settings.base import FIRST_AGE, LAST_AGE, SEXES
 
 
 def compare_populations(folder: PathLike, tables: Mapping[str, xr.Dataset], rates: Mapping[str, xr.Dataset]) -> None:
@@ -43,7 +43,7 @@ def compare_populations(folder: PathLike, tables: Mapping[str, xr.Dataset], rate
             figure, axes = panels([f"{sex.capitalize()}s" for sex in SEXES], "Age", "q")
             for panel, sex in zip(axes, SEXES, strict=True):
                 for title, dataset in datasets.items():
-                    q = dataset["q"].reindex(sex=[sex]).sel(age=slice(None, LAST_AGE - 1))
+                    q = dataset["q"].reindex(sex=[sex]).sel(age=slice(FIRST_AGE, LAST_AGE - 1))
                     panel.plot(q["age"], q[0], label=f" {title[:40]}")
             figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
             section.figure(figure, name, caption)

@@ -49,6 +49,8 @@ class ExposureSettings(Settings):
     """Constants of the `survivor_ratio` and `das_gupta` methods."""
     constrain_from: Whole | None = Field(None, ge=80, le=95)
     """Scale `survivor_ratio` or `das_gupta` to the `official` total at this age and over, usually 85 or 90."""
+    use_official: bool = False
+    """For `age_period_cohort`: take the `official` counts as evidence, as far as their own past shows them sound."""
     shock_years: tuple[Year, ...] = ()
     """Calendar years whose mortality is no guide to the trend, for `age_period_cohort`. It finds large ones itself."""
     find_shocks: bool = True
@@ -60,4 +62,8 @@ class ExposureSettings(Settings):
     def _constraint_applies(self) -> Self:
         if self.constrain_from and self.method not in ("survivor_ratio", "das_gupta"):
             raise ValueError(f"`constrain_from` needs the method survivor_ratio or das_gupta, not {self.method}")
+        if self.use_official and self.method != MODEL_METHOD:
+            raise ValueError(
+                f"`use_official` needs `table_method: model` or the method {MODEL_METHOD}, not {self.method}"
+            )
         return self

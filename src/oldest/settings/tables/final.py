@@ -4,7 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE, BySex, Interest, Number, Settings, Whole, Year
+from oldest.settings.base import (
+    FIRST_AGE,
+    LAST_AGE,
+    LAST_GRADUATED_AGE,
+    YOUNGEST_TABLE_AGE,
+    BySex,
+    Interest,
+    Number,
+    Settings,
+    Whole,
+    Year,
+)
 from oldest.settings.tables.graduation import GraduationSettings
 
 ExtendFrom = Annotated[Whole, Field(ge=FIRST_AGE, le=LAST_GRADUATED_AGE)]
@@ -39,6 +50,8 @@ class FutureImprovement(Settings):
 class TableSettings(GraduationSettings):
     table_method: Literal["howard", "model"] = "howard"
     """`model` takes the table, its forecast and intervals from the mortality model; `howard` follows his recipe."""
+    from_age: Whole = Field(FIRST_AGE, ge=YOUNGEST_TABLE_AGE, le=FIRST_AGE)
+    """A model table's first age. Below 80 it needs `use_official`; it starts later, with a warning, if it must."""
     average_years: Whole = Field(15, ge=2, le=100)
     """How many of the last years of data the table averages."""
     extend_from: ExtendFrom | BySex[ExtendFrom] | None = None
@@ -68,4 +81,6 @@ class TableSettings(GraduationSettings):
             )
         if self.excess_half_life is not None and self.table_method != "model":
             raise ValueError("`excess_half_life` needs `table_method: model`")
+        if self.from_age != FIRST_AGE and self.table_method != "model":
+            raise ValueError("`from_age` needs `table_method: model`")
         return self

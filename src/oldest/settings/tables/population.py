@@ -9,6 +9,7 @@ from oldest.settings.office_files import OfficialFile
 from oldest.settings.tables.cohorts import CohortSettings
 from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 from oldest.settings.tables.final import TableSettings
+from oldest.settings.tables.living import LivingSettings
 from oldest.settings.tables.source import DeathSource
 from oldest.settings.validation.backtest import BacktestSettings
 from oldest.settings.validation.quality import WhatIf
@@ -21,7 +22,9 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
     title: str | None = Field(None, max_length=200)
     """Its name in the report. Default: its key in the study."""
     official: OfficialFile | None = None
-    """A file of official counts of the living, to check the rates against, and for `constrain_from`."""
+    """A file of official counts of the living, to check the rates against, and for `use_official` or `constrain_from`."""
+    living: LivingSettings = Field(default_factory=LivingSettings)
+    """How far ahead the living are counted, and on which day."""
     share_with: tuple[Name, ...] = ()
     """Other populations with model tables, whose trend and shocks inform this one's. They must cover its years."""
     backtest: Annotated[BacktestSettings | None, Switch] = None
@@ -44,8 +47,9 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
 
     @model_validator(mode="after")
     def _method_has_what_it_needs(self) -> Self:
-        if self.constrain_from and not self.official:
-            raise ValueError("`constrain_from` needs a file of counts in `official`")
+        for key in ("constrain_from", "use_official"):
+            if getattr(self, key) and not self.official:
+                raise ValueError(f"`{key}` needs a file of counts in `official`")
         if self.share_with and self.table_method != "model":
             raise ValueError("`share_with` needs `table_method: model`")
         if self.sampling and self.method == "extinct":

@@ -1,0 +1,41 @@
+"""The few numbers by which the living are known, as text."""
+
+import numpy as np
+import xarray as xr
+
+AGES = (90, 95, 100, 105)
+
+
+def ages_in(living: xr.Dataset) -> list[int]:
+    return [age for age in AGES if age in living["age"]]
+
+
+def last_known_year(living: xr.Dataset) -> int:
+    """The one after the last deaths; or, where a method leaves living cohorts out, the last with all centenarians."""
+    years = living["at_or_above"].sel(age=100, year=slice(None, living.attrs["last_deaths"] + 1)).dropna("year")["year"]
+    return int(years[-1] if len(years) else living["year"][0])
+
+
+def totals(living: xr.Dataset, year: int) -> list[list[str]]:
+    """Rows for the ages, under a row of headings, with a column for each sex."""
+    sexes = living["sex"].to_numpy().tolist()
+    return [["", *(f"{sex.capitalize()}s" for sex in sexes)]] + [
+        [f"{age}+", *(total(living.sel(sex=sex, year=year, age=age)) for sex in sexes)] for age in ages_in(living)
+    ]
+
+
+def total(cell: xr.Dataset) -> str:
+    """Such as "1,250 (1,190-1,310)"."""
+    if np.isnan(cell["at_or_above"]):
+        return "not known"
+    best, *ends = (
+        f"{float(cell[name]):,.0f}" for end in ("", "_low", "_high") if (name := f"at_or_above{end}") in cell
+    )
+    return f"{best} ({ends[0]}-{ends[1]})" if len(set(ends)) > 1 else best
+
+
+def legend(living: xr.Dataset) -> str:
+    if "at_or_above_low" not in living:
+        return f"By the method '{living.attrs['method']}', which starts at 95 and gives no intervals."
+    evidence = "the deaths and the official counts" if "count_weight" in living else "the deaths alone"
+    return f"From {evidence}, with 90% intervals."

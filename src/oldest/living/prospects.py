@@ -1,0 +1,74 @@
+"""What a method of exposure knows of the living: the past deaths, the survivors, and their chances from here on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import spans
+from oldest.errors import OldestError
+from oldest.exposure.age_period_cohort import DRAWS
+from oldest.exposure.model_deaths import from_store
+from oldest.mortality_model import paths
+from oldest.numerics.arrays import Floats
+from oldest.numerics.life_table import project
+from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.tables.living import LONGEST_HORIZON
+from oldest.tables.final import build_table
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """Ages are those on 1 January, from `youngest` to 115. The first draw is the best estimate, and may be alone."""
+
+    youngest: int
+    deaths: Floats  # (sex, calendar year, age); NaN where they are not known
+    alive: Floats  # (draw, sex, age): those who outlive the last year
+    surviving: Floats  # (draw, sex, later year, age): the chance of outliving it
+
+
+def by_the_model(exposure: xr.Dataset, random: np.random.Generator) -> Prospects:
+    """Always as far ahead as can be asked, so that a year's interval is the same for any horizon."""
+    data, horizon = from_store(exposure), LONGEST_HORIZON + 1
+    fit, later = data.fit(), slice(len(data.years), None)
+    errors = paths.draw_errors(fit, horizon, DRAWS, random)
+    alive = np.concatenate([paths.survivors(fit)[None], paths.draw_survivors(fit, errors, random)])
+    strays = np.insert(errors.cells(years=later), 0, 0, axis=0)
+    surviving = np.exp(-np.exp(paths.underlying(fit, horizon)[:, later] + strays))
+    deaths = data.deaths
+    if "calendar_deaths" in exposure:
+        earlier = _calendar_deaths(exposure).reindex(calendar_age=data.ages).to_numpy()[:, : -len(data.years)]
+        deaths = np.concatenate([earlier, deaths], axis=1)
+    return Prospects(int(data.ages[0]), deaths, _closed(alive), _closed(surviving))
+
+
+def by_howards_table(exposure: xr.Dataset, years: int) -> Prospects:
+    """The future is that of the table that `build_table` gives with no settings."""
+    remedy = "Make it again with `infer_exposure`, and give any `years` to `assemble_cohorts`."
+    if "calendar_deaths" not in exposure:
+        raise OldestError("this exposure was stored by an earlier release, which kept too little", remedy=remedy)
+    last, survivors = exposure.isel(year=-1), exposure["survivors"]
+    if not np.allclose(last["exposure"] - last["deaths"], survivors.fillna(0), atol=1e-6):
+        raise OldestError(f"the exposure was cut to {spans(exposure['year'])} after it was inferred", remedy=remedy)
+    alive = np.maximum(survivors - exposure["after_birthday"], 0).to_numpy()
+    q = np.full((len(alive), years, LAST_AGE - FIRST_AGE + 1), np.nan)
+    if years and not np.isnan(alive).any():
+        table = build_table(exposure)
+        q = project(table["q"], table["improvement"], np.arange(years) + 0.5)
+    # A calendar year lies half in one year of age, and half in the next.
+    surviving = _closed(np.sqrt((1 - q[..., :-1]) * (1 - q[..., 1:])))
+    return Prospects(
+        FIRST_AGE,
+        _calendar_deaths(exposure).sel(calendar_age=slice(FIRST_AGE, None)).to_numpy(),
+        alive[None],
+        surviving[None],
+    )
+
+
+def _calendar_deaths(exposure: xr.Dataset) -> xr.DataArray:
+    return exposure["calendar_deaths"].transpose("sex", "year", "calendar_age")
+
+
+def _closed(by_age: Floats) -> Floats:
+    """Nobody outlives the last age."""
+    return np.concatenate([by_age, np.zeros_like(by_age[..., :1])], axis=-1)

@@ -1,0 +1,90 @@
+"""Counts of the living, and the ways in which they can differ from the lives that the deaths account for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from oldest.mortality_model.constants import CountErrors
+from oldest.mortality_model.terms import Grid, leading
+from oldest.numerics.arrays import Flags, Floats, Ints
+
+HANDFUL = 3  # added to a number of lives before it divides
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Each is of one sex, on one day, from one age last birthday to another."""
+
+    sex: Ints  # its place among the grid's
+    date: Floats  # such as 2015.5 for 1 July
+    youngest: Ints
+    oldest: Ints
+    lives: Floats
+
+    def where(self, kept: Flags) -> "Counts":
+        return Counts(*(getattr(self, each.name)[kept] for each in fields(self)))
+
+    def on(self, grid: Grid) -> "Counts":
+        """Those whose cohorts all have deaths in the grid."""
+        last = grid.first_year + grid.years
+        within = (self.youngest >= grid.first_age + (self.date > last - 1)) & (self.youngest <= grid.last_age)
+        return self.where((self.date >= grid.first_year) & (self.date <= last) & within)
+
+    def cells(self, grid: Grid) -> tuple[Ints, Ints]:
+        """For each age within each count: the count's place, and the age's in the grid."""
+        ages = np.arange(grid.first_age, grid.last_age + 1)
+        count, age = np.nonzero((self.youngest[:, None] <= ages) & (ages <= self.oldest[:, None]))
+        return count, age
+
+
+def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, e: CountErrors) -> dict[str, Floats]:
+    """Of each kind of error, as shares of `scale`. A group's error is the mean of its ages', by their `lives`."""
+    count, place = counts.cells(grid)
+    sex, date, age = counts.sex[count], counts.date[count], grid.first_age + place
+    share = lives[sex, (date - grid.first_year).astype(int), place] + 1e-3
+    share /= np.bincount(count, share)[count]
+    few, rising = 1 / np.sqrt(share * scale[count] + HANDFUL), np.exp(e.rise * (np.minimum(age, 105) - 90))
+
+    def between(values: Floats | Ints, alike: Callable[[Floats], Floats]) -> Floats:
+        distinct, at = np.unique(values, return_inverse=True)
+        return np.asarray(alike(np.abs(distinct[:, None] - distinct))[at][:, at])
+
+    def grouped(correlation: Floats, size: Floats | float) -> Floats:
+        mean = sparse.csr_array((share * size, (count, np.arange(len(count)))))
+        return np.asarray(mean @ (mean @ correlation).T)
+
+    same_sex = sex[:, None] == sex
+    partly = np.where(same_sex, 1, e.sexes_alike)
+    for_a_time = partly * between(date, lambda apart: np.exp(-apart / e.years))
+    near_age = between(age, lambda apart: np.exp(-0.5 * (apart / e.span) ** 2))
+    near_cohort = between(date - age, lambda apart: np.exp(-0.5 * (apart / e.cohorts) ** 2))
+    # Deaths that are not given by year of birth are shared between two cohorts, so one gains what the other loses.
+    swapped = between(date - age, lambda apart: np.interp(apart, (0, 1, 2), (1, -0.5, 0)))
+    swapped *= between(date, lambda apart: np.exp(-apart / 15))
+    return {
+        "bias": grouped(partly * near_age, e.bias * rising),
+        "step": grouped(partly * np.maximum(np.minimum(age[:, None], age) - 60, 0), e.step),
+        "coverage": grouped(for_a_time, e.coverage),
+        "drift": grouped(for_a_time * near_age, e.drift * rising),
+        "carried": grouped(for_a_time * near_cohort, e.carried * rising),
+        "misplaced": grouped(swapped, 0.01),
+        "chance": grouped(same_sex * swapped, 0.8 * few),
+        "stray": grouped(np.eye(len(count)), np.hypot(0.003 * rising, 0.1 * few)),
+    }
+
+
+def migration_patterns(grid: Grid, lives: Floats, e: CountErrors) -> Floats:
+    """By (sex, year, age, pattern): the net number yet to leave, under smooth rates with standard normal weights."""
+    ages, years = grid.ages[:, None], grid.calendar[:, None]
+    moving = e.migration * expit((75 - ages) / 5) * (ages <= 90)
+    by_age = moving * leading(np.exp(-0.5 * ((ages - ages.T) / 8) ** 2), 0.02)
+    by_year = leading(np.exp(-np.abs(years - years.T) / 15), 0.01)
+    by_sex = np.linalg.cholesky(np.where(np.eye(len(lives)), 1, e.sexes_alike))
+    rates = np.einsum("si,tj,xk->stxijk", by_sex, by_year, by_age).reshape(*lives[:, :-1].shape, -1)
+    leaving = np.pad(rates * lives[:, :-1, :, None], ((0, 0), (0, 1), (0, 0), (0, 0)))
+    for year in range(grid.years - 1, -1, -1):
+        leaving[:, year, :-1] += leaving[:, year + 1, 1:]
+    return leaving

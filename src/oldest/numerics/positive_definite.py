@@ -1,0 +1,14 @@
+"""Symmetric positive definite matrices."""
+
+import numpy as np
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import dpotri
+
+from oldest.numerics.arrays import Floats
+
+
+def inverse(matrix: Floats) -> Floats:
+    """The matrix is overwritten."""
+    half = dpotri(cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False), lower=1, overwrite_c=1)[0]
+    half[np.diag_indices_from(half)] /= 2
+    return np.asarray(half.T + half)
