@@ -34,17 +34,20 @@ ROUND = Constants(
     **dict(improvement=0.015, improving_to=100, steady=0.004, steady_fade=0.03, common=0.006, common_fade=0.02),  # noqa: C408
     **dict(common_years=10, trend=0.003, trend_level=0.002, trend_years=5, span=12, cohort=0.002, men=0.004),  # noqa: C408
     **dict(cohort_fade=0.03, cohort_years=10, gap=0.03, gap_years=20, own=0.3, shock=0.02, shock_rise=0.02),  # noqa: C408
-    **dict(lasting=0.01, large_shape=1, slope=0.01),  # noqa: C408
+    **dict(lasting=0.01, lasting_fade=0.02, large_shape=1, slope=0.01),  # noqa: C408
 )
 # The usual shock keeps its round figure: each population's own deaths set its size, whatever is chosen here.
 NAMES = [each.name for each in fields(Constants) if each.name != "shock"]
 # A unit of change in these. Every other constant moves by a factor.
 UNITS = {"improvement": 0.002, "improving_to": 10} | dict.fromkeys(
-    ("steady_fade", "common_fade", "cohort_fade", "shock_rise"), 0.02
+    ("steady_fade", "common_fade", "cohort_fade", "shock_rise", "lasting_fade"), 0.02
 )
-WEIGHTS = {"tables": 1.2, "other tables": 1, "from 95": 0.4, "top ages": 0.5, "living": 0.2, "2023-24": 0.3}
+WEIGHTS = {"tables": 1.2, "other tables": 1, "from 95": 0.4, "top ages": 0.5, "2023-24": 0.6}
 WEIGHTS |= {"change to 2019": 0.6, "change from 2020": 0.6, "forecasts": 0.8, "other forecasts": 0.4}
+WEIGHTS |= {"living 90+": 0.2, "living 95+": 0.2, "living 100+": 0.05}
+WEIGHTS |= {"earlier living 90+": 0.1, "earlier living 95+": 0.1, "earlier living 100+": 0.025}
 PULL, NUDGE, TAILS = 0.08, 0.15, 0.7
+BIAS = 0.075  # on the square of the latest counts' mean error, in per cent. More costs the tables more than it gains
 
 
 def chosen(name):
@@ -127,6 +130,8 @@ def score(steps, rows):
 def stepped(constants, measures, longest):
     def total(steps):
         held = PULL * ((place(constants) + steps) ** 2).sum() + 0.05 * steps @ steps
+        if (living := measures.get("living 90+")) is not None:
+            held += BIAS * (100 * (living[:, 1] + living[:, 3 : 3 + len(NAMES)] @ steps).mean()) ** 2
         return held + sum(WEIGHTS[name] * score(steps, rows) for name, rows in measures.items())
 
     best = moved(constants, minimize(total, np.zeros(len(NAMES)), bounds=[(-longest, longest)] * len(NAMES)).x)
@@ -149,7 +154,7 @@ def main(parts):
         if "all" in parts:
             near, found = search(pool, ROUND, all_cases(), (0.6, 0.4))
             for name in (None, *sorted({country(case.code) for case in found})):
-                result[name or "all"] = asdict(stepped(near, gathered(found, without=name), 0.3))
+                result[name or "all"] = asdict(stepped(near, gathered(found, without=name), 0.6))
         for cut in CUTS if "before" in parts else ():
             near, found = search(pool, ROUND, cases_before(cut), (0.6, 0.4))
             result[str(cut)] = asdict(stepped(near, gathered(found), 0.2))

@@ -18,6 +18,7 @@ SIX = ["CAN", "JPN", "CHE", "ITA", "SWE", "DNK"]
 NINE = [*SIX, "NLD", "GBRTENW", "USA"]
 # From HMD's statistics, which run into the 2020s.
 LARGE = ["CAN", "CHE", "DNK", "GBR_NP", "ITA", "JPN", "NLD", "POL", "SWE", "USA"]
+SMALL = ["EST", "ISL", "LUX", "LVA", "NZL_NP"]
 REGISTERS = ["CHE", "DNK", "NLD", "SWE"]
 OURS = "age_period_cohort"
 EVEN_CUTS = range(1996, 2009, 2)

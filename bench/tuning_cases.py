@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench import forecast_cases, national
-from bench.national import EVEN_CUTS, LARGE, NINE, REGISTERS, recent
+from bench.national import EVEN_CUTS, LARGE, NINE, REGISTERS, SMALL, recent
 from oldest.backtesting.later_deaths import by_band
 from oldest.exposure.model_deaths import ModelDeaths, deaths_to_model
 from oldest.mortality_model import paths
@@ -50,7 +50,7 @@ class Table:
             found = {"q95": (np.log(q[:, 0, 0]), 0.003 * both, both)}
             if self.code in REGISTERS and 2020 <= self.cut <= 2022:
                 found["2023-24"] = national.error_in_2023_24(self.code, self.cut, q), 0.01 * both, both
-            return found | (self._living(fit) if self.cut <= national.statistics(self.code)["year"][-1] - 5 else {})
+            return found
         after = national.outcome(self.file, self.cut)
         lives, deaths = after.lives[..., :-1], after.deaths[..., :-1]
         drawn = _by_birthday(level + _errors(self, fit, 5).cells(**cells))
@@ -63,10 +63,12 @@ class Table:
         }
 
     def _living(self, fit):
-        ours = [paths.survivors(fit)[:, fit.grid.ages >= age].sum(axis=1) for age in (90, 95)]
-        truth = [national.later_living(self.code, self.cut + 1, age) for age in (90, 95)]
-        name = "living" if self.cut >= 2012 else "earlier living"
-        return {name: (np.log(np.divide(ours, truth)).ravel(), np.full(4, 0.02), np.ones(4))}
+        found = {}
+        for age in (90, 95, 100):
+            ours = paths.survivors(fit)[:, fit.grid.ages >= age].sum(axis=1)
+            errors = np.log(ours / national.later_living(self.code, self.cut + 1, age))
+            found[f"{'living' if self.cut > 2010 else 'earlier living'} {age}+"] = errors, np.full(2, 0.03), np.ones(2)
+        return found
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,9 @@ def all_cases():
     others = ("EST", "LVA", "NZL_NP", "POL")
     cases += [Table(code, recent(code), cut, "other tables") for code in others for cut in (1998, 2004, 2010)]
     cases += [Table(code, recent(code), cut, "living") for code in LARGE for cut in (1996, 2002, 2008)]
-    cases += [Table(code, recent(code), cut, "living") for code in others[:3] for cut in (2012, 2014, 2016)]
+    for code in (*LARGE, *SMALL):
+        cuts = [cut for cut in range(2014, 2019) if cut <= national.statistics(code)["year"][-1] - 4]
+        cases += [Table(code, recent(code), cut, "living") for cut in cuts[::2]]
     for code in LARGE:
         cuts = range(2014, int(national.statistics(code)["year"][-1]) + 1)
         cases += [Table(code, recent(code), cut, "steady") for cut in cuts]

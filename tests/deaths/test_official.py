@@ -52,7 +52,8 @@ def test_a_total_with_ages_missing_is_unknown(tmp_path, missing):
         (STATISTIC.replace("2000+   90 ", "2000+   90+"), "group from age 90 in 2000 overlaps"),
         (STATISTIC.replace("2000-", "2000"), "line 5: repeats"),
         (STATISTIC.replace("300", "-300"), "is negative"),
-        (INPUT.replace("31,12", "1,7").replace("1,1,2000", "1,7,2000"), "no count by age for 1 January"),
+        (INPUT.replace("31,12", "31,13"), "is no month"),
+        (INPUT.replace(",1\n", ",0\n"), "no count by age"),
     ],
 )
 def test_refuses(tmp_path, text, message):
@@ -69,6 +70,44 @@ def test_any_edit_gives_counts_or_our_error(tmp_path_factory, text, place, lengt
         ).any()
     except oldest.OldestError as error:
         assert "counts.txt" in str(error)
+
+
+def test_counts_of_any_day_are_kept_and_give_the_1_january_between_them(tmp_path):
+    rows = [f"UTO,f,90,+,O,1,10,{year},{lives},1" for year, lives in ((1999, 400), (2000, 800), (2005, 900))]
+    counts = read(tmp_path, "\n".join([INPUT.partition("\n")[0], *rows])).sel(sex="female", age=90)
+    assert counts["at_or_above"].dropna("year").to_series().to_dict() == {2000: 500}
+    assert counts["counted_at_or_above"].dropna("year").to_series().to_dict() == {1999: 400, 2000: 800, 2005: 900}
+    assert counts["counted_when"].sel(year=2005) == 0.75
+
+
+def test_parts_of_a_country_are_added_and_a_year_that_lacks_one_is_left_out(tmp_path):
+    groups = {"1": [("89,1", 10), ("90,+", 30)], "2": [("89,1", 1), ("90,1", 2), ("91,+", 3)]}
+    rows = [
+        f"UTO,f,{age},O,1,1,{year},{lives},1,{source}"
+        for year, sources in ((1999, "1"), (2000, "12"), (2001, "12"))
+        for source in sources
+        for age, lives in groups[source]
+    ]
+    counts = read(tmp_path, "\n".join([INPUT.partition("\n")[0] + ",RefCode", *rows]))
+    assert counts["year"].to_numpy().tolist() == [2000, 2001] and "1999" in oldest.warnings_of(counts)[0]
+    assert counts["at_or_above"].sel(year=2001, age=[89, 90]).to_numpy().tolist() == [[46, 35]]
+    assert counts["population"].sel(age=90).isnull().all()
+
+
+@pytest.mark.parametrize(("lives", "layout"), [("7", "long table"), ("7.25", "HMD Population")])
+def test_hmds_own_counts_are_known_by_their_fractions(tmp_path, lives, layout):
+    text = f"Year,Age,Female,Male,Total\n2000,109,{lives},0,{lives}\n2000,110+,2,1,3\n"
+    assert read(tmp_path, text).attrs["layout"] == layout
+
+
+@pytest.mark.parametrize(
+    ("code", "year", "when", "women"),
+    [("GBR_NP", 2015, 0.5, 28_372 + 8_975 + 355_400), ("CAN", 2012, 0.5, None), ("JPN", 2019, 0.75, None)],
+)
+def test_the_offices_counts_of_other_days(code, year, when, women):
+    counts = oldest.read_population(shared(f"data/recent/{code}/pop.txt.gz")).sel(sex="female", year=year, age=90)
+    assert counts["counted_when"] == when and counts["counted_at_or_above"] > 0
+    assert women in (None, counts["counted_at_or_above"])
 
 
 def test_denmarks_two_files_agree():

@@ -102,7 +102,7 @@ def covariances(side, k, age, x):
         odd_age=(apart_by(x) == 0) * square(0.003 + np.interp(x, [1, 2, 3], [3, 0.7, 0])),
         pace=square(k) * (partly * 0.01**2 * bell(held, 25) + square(improvement(x))),
         swings=common + trend + gap + born,
-        lasting=walk * C.lasting**2,
+        lasting=walk * C.lasting**2 * fade(C.lasting_fade),
         rough=walk * 0.002**2 * (apart + partly * near / 4),
         turn=turns(k) @ turns(k).T * 0.025**2,
         odd_cohort=(apart_by(cohort) == 0) * 0.003**2 * fade(C.cohort_fade),

@@ -37,10 +37,11 @@ def life_table(table: xr.Dataset) -> xr.Dataset:
 
 
 def export_life_table(table: xr.Dataset, path: PathLike, title: str) -> None:
-    """Write a table's `life_table` with the endings .csv and .xlsx, and in HMD's layout as _female.txt and _male.txt."""
+    """Write a table's `life_table` as `path` .csv and .xlsx, and in HMD's layout as _female.txt and _male.txt."""
     full, stem = life_table(table), stem_of(path)
     write_csv_and_workbook(full, ["sex", "age"], stem, title, "Life table")
-    below, top = full["age"] < OPEN_AGE, full.sel(age=slice(None, OPEN_AGE)).reindex(sex=list(SEXES))
+    top = full.sel(age=slice(None, OPEN_AGE)).reindex(sex=list(SEXES))
+    below = top["age"] < OPEN_AGE
     ending = {"m": 1 / top["e"], "q": 1 + 0 * top["q"], "d": top["l"], "L": top["T"]}
     top = top.assign({name: top[name].where(below, last) for name, last in ending.items()})
     top["a"] = (0.5 + 0 * top["e"]).where(below, top["e"])

@@ -31,7 +31,7 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
         )
         return {}, [*warnings, serious("counts_not_used", text)]
     dates, official_lives, ours = _by_band(fit.counted, fit)
-    alone, judged = (_errors(fit, each) for each in (fit.counted.covariance_alone, fit.survivors_covariance()))
+    alone, judged = (_errors(fit, each) for each in (fit.counted.covariance_alone, fit.lives_covariance()))
     weight = np.clip(1 - ratio(judged, alone) ** 2, 0, 1)
     by_date, by_band, of = "sex count_date count_band", "sex count_band", "of the number living after the last year"
     details = {
@@ -54,7 +54,7 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
 
 def _by_band(counted: JudgedCounts, fit: Fit) -> tuple[Floats, Floats, Floats]:
     """The dates; and by (sex, date, band) the official lives and ours, where the count's groups fill the band."""
-    counts, ours = counted.counts, counted.true_lives(fit.survivors)
+    counts, ours = counted.counts, counted.true_lives(fit.found_lives)
     dates, at = np.unique(counts.date, return_inverse=True)
     sums = np.zeros((3, len(fit.grid.sexes), len(dates), len(BANDS)))
     for band, (first, last) in enumerate(BANDS.values()):
@@ -71,6 +71,7 @@ def _errors(fit: Fit, covariance: Floats) -> Floats:
     ages = fit.grid.last_age + fit.grid.years - np.arange(fit.survivors.shape[1])
     inside = np.array([(ages >= first) & (ages <= min(last, fit.grid.last_age + 1)) for first, last in BANDS.values()])
     sums = np.kron(np.eye(len(fit.survivors)), inside)
+    covariance = covariance[: fit.survivors.size, : fit.survivors.size]
     errors = ratio(np.sqrt(np.maximum(np.diag(sums @ covariance @ sums.T), 0)), sums @ fit.survivors.ravel())
     return np.where(
         [first >= fit.grid.first_age for first, _ in BANDS.values()], errors.reshape(-1, len(BANDS)), np.nan

@@ -46,8 +46,8 @@ def count_living(exposure: xr.Dataset, horizon: int = 0, *, at: str = "start_of_
     warnings = []
     if (unseen := last + 1 + ages[0] - prospects.youngest - mid_year) <= years[-1]:
         text = (
-            f"Those who were under {prospects.youngest} at the start of {last} are in no cohort that was inferred. From "
-            f"{unseen}, the counts take their numbers from the trend of the {_TREND_YEARS} cohorts before them."
+            f"From {unseen}, the living at {ages[0]}+ include cohorts that were too young to be inferred: those under "
+            f"{prospects.youngest} at the start of {last}. Their sizes follow the trend of the cohorts before them."
         )
         warnings.append(note("cohorts_not_seen", text))
     attrs = attributes(exposure.attrs, settings={"living": chosen.plain()}, warnings=warnings)

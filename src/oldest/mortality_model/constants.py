@@ -7,29 +7,30 @@ from dataclasses import dataclass
 class Constants:
     """Those under which past tables and forecasts came nearest to what then happened (bench/model_constants.py)."""
 
-    improvement: float = 0.0176  # yearly improvement expected to age 75, before any deaths are seen
-    improving_to: float = 107.0  # the age by which that has faded to none
-    steady: float = 0.00297  # a population's own lasting departure from it, at 85
-    steady_fade: float = 0.0282  # its relative fall for each year of age
-    common: float = 0.00438  # yearly improvement that all ages and both sexes share for a time, at 85
-    common_fade: float = 0.0212  # its relative fall for each year of age
-    common_years: float = 5.02  # the years over which it dies away
-    trend: float = 0.0025  # yearly improvement that nearby ages share for a time
-    trend_level: float = 0.00227  # the same, for all ages alike
-    trend_years: float = 6.14  # the years over which both die away
-    span: float = 10.1  # the years of age that count as nearby
-    cohort: float = 0.00176  # improvement from one year of birth to the next, at 85
-    men: float = 0.00427  # the same for men alone: most of it is smoking
-    cohort_fade: float = 0.0462  # its relative fall for each year of age
-    cohort_years: float = 5.23  # the years of birth over which it dies away
-    gap: float = 0.0278  # a slow swing in male over female mortality, at 85
-    gap_years: float = 23.6  # the years over which that swing turns
-    own: float = 0.176  # what one sex has alone, against what both share
+    improvement: float = 0.0191  # yearly improvement expected to age 75, before any deaths are seen
+    improving_to: float = 105.0  # the age by which that has faded to none
+    steady: float = 0.0023  # a population's own lasting departure from it, at 85
+    steady_fade: float = 0.0302  # its relative fall for each year of age
+    common: float = 0.00549  # yearly improvement that all ages and both sexes share for a time, at 85
+    common_fade: float = 0.0339  # its relative fall for each year of age
+    common_years: float = 4.09  # the years over which it dies away
+    trend: float = 0.00319  # yearly improvement that nearby ages share for a time
+    trend_level: float = 0.00266  # the same, for all ages alike
+    trend_years: float = 6.53  # the years over which both die away
+    span: float = 11.6  # the years of age that count as nearby
+    cohort: float = 0.00207  # improvement from one year of birth to the next, at 85
+    men: float = 0.00557  # the same for men alone: most of it is smoking
+    cohort_fade: float = 0.0493  # its relative fall for each year of age
+    cohort_years: float = 3.73  # the years of birth over which it dies away
+    gap: float = 0.0213  # a slow swing in male over female mortality, at 85
+    gap_years: float = 28.5  # the years over which that swing turns
+    own: float = 0.216  # what one sex has alone, against what both share
     shock: float = 0.02  # a usual year's passing shock, at 85
-    shock_rise: float = 0.0165  # its relative rise for each year of age
-    lasting: float = 0.0101  # the part of a year's shock that stays
-    large_shape: float = 0.714  # a large shock's own shape by age and sex, against its level
-    slope: float = 0.00906  # the age curve's slope, about the expected one
+    shock_rise: float = 0.015  # its relative rise for each year of age
+    lasting: float = 0.00545  # the part of a year's shock that stays, at 85
+    lasting_fade: float = 0.0234  # its relative fall for each year of age
+    large_shape: float = 0.545  # a large shock's own shape by age and sex, against its level
+    slope: float = 0.00375  # the age curve's slope, about the expected one
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class CountErrors:
 
 
 COUNT_PASSES = 6
+LEAST_COUNT_ERROR = 0.1  # of a usual variance. With less, the slightest flaw in the account of them would tell
 
 # The rest are round figures, set by judgment.
 

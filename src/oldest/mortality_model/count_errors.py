@@ -39,6 +39,16 @@ class Counts:
         count, age = np.nonzero((self.youngest[:, None] <= ages) & (ages <= self.oldest[:, None]))
         return count, age
 
+    def summing(self, grid: Grid) -> sparse.csr_array:
+        """From the cells to the counts. Within a year, the number of one age moves in a straight line."""
+        count, age = self.cells(grid)
+        shape = len(grid.sexes), grid.years + 1, len(grid.ages)
+        year = np.minimum(self.date[count] - grid.first_year, grid.years - 1).astype(int)
+        part = self.date[count] - grid.first_year - year
+        cells = [np.ravel_multi_index((self.sex[count], year + step, age), shape) for step in (0, 1)]
+        places = np.tile(count, 2), np.concatenate(cells)
+        return sparse.csr_array((np.append(1 - part, part), places), (len(self.lives), int(np.prod(shape))))
+
 
 def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, e: CountErrors) -> dict[str, Floats]:
     """Of each kind of error, as shares of `scale`. A group's error is the mean of its ages', by their `lives`."""
@@ -70,21 +80,42 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
         "coverage": grouped(for_a_time, e.coverage),
         "drift": grouped(for_a_time * near_age, e.drift * rising),
         "carried": grouped(for_a_time * near_cohort, e.carried * rising),
+        "young": grouped(for_a_time * near_cohort, e.migration * _mobile(age)),
         "misplaced": grouped(swapped, 0.01),
         "chance": grouped(same_sex * swapped, 0.8 * few),
         "stray": grouped(np.eye(len(count)), np.hypot(0.003 * rising, 0.1 * few)),
     }
 
 
-def migration_patterns(grid: Grid, lives: Floats, e: CountErrors) -> Floats:
+def migration_patterns(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:
     """By (sex, year, age, pattern): the net number yet to leave, under smooth rates with standard normal weights."""
+    lives = lives * _counted_share(counts, grid, lives)  # deaths alone say little of the numbers young enough to move
     ages, years = grid.ages[:, None], grid.calendar[:, None]
-    moving = e.migration * expit((75 - ages) / 5) * (ages <= 90)
-    by_age = moving * leading(np.exp(-0.5 * ((ages - ages.T) / 8) ** 2), 0.02)
-    by_year = leading(np.exp(-np.abs(years - years.T) / 15), 0.01)
+    moving = e.migration * _mobile(ages)
+    by_age = moving * leading(np.exp(-0.5 * ((ages - ages.T) / 8) ** 2), 0.01)
+    by_year = leading(np.exp(-np.abs(years - years.T) / 15), 0.03)
     by_sex = np.linalg.cholesky(np.where(np.eye(len(lives)), 1, e.sexes_alike))
     rates = np.einsum("si,tj,xk->stxijk", by_sex, by_year, by_age).reshape(*lives[:, :-1].shape, -1)
+    # Such as the age at which pensions start.
+    odd_ages = np.diag(0.3 * moving[:, 0])[:, grid.ages < 80]
+    rates = np.concatenate([rates, np.broadcast_to(odd_ages, (*rates.shape[:3], odd_ages.shape[1]))], axis=-1)
     leaving = np.pad(rates * lives[:, :-1, :, None], ((0, 0), (0, 1), (0, 0), (0, 0)))
     for year in range(grid.years - 1, -1, -1):
         leaving[:, year, :-1] += leaving[:, year + 1, 1:]
     return leaving
+
+
+def _counted_share(counts: Counts, grid: Grid, lives: Floats) -> Floats:
+    """Roughly, the official number in each cell over its `lives`: a mean of the nearest counts of its cohort."""
+    summing, cohort = counts.summing(grid), grid.times("cohort", 1)
+    share = summing.T @ np.clip((counts.lives + HANDFUL) / (summing @ lives.ravel() + HANDFUL), 0.5, 2)
+    year, sums = np.arange(grid.years + 1), []
+    for cells in (share, summing.sum(axis=0)):
+        by_cohort = np.zeros((len(lives), len(year), cohort.max() + 1))
+        by_cohort[:, year[:, None], cohort] = cells.reshape(lives.shape)
+        sums.append((np.exp(-np.abs(year[:, None] - year) / 2) @ by_cohort)[:, year[:, None], cohort] + 1e-4)
+    return np.asarray(sums[0] / sums[1])
+
+
+def _mobile(ages: Floats | Ints) -> Floats:
+    return np.asarray(expit((75 - ages) / 5) * (ages < 90))

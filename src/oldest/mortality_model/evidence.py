@@ -21,7 +21,7 @@ class Reading:
 
     gap: Floats  # from the trial to the log hazard that the cell's deaths show
     information: Floats  # one over that gap's variance by chance
-    per_survivor: Floats  # how far the gap falls for each further survivor of the cell's cohort
+    per_life: Floats  # how far the gap falls for each further life in the cell
     survivors: Floats  # (sex, cohort): those whom the trial implies
 
 
@@ -35,8 +35,10 @@ class Evidence:
     def start(self, expected: Floats) -> Floats:
         return expected
 
-    def read(self, log_hazard: Floats, leaving: Floats | float = 0.0) -> Reading:
-        """`leaving` are the lives in each cell who will move out before the end, less those who will move in."""
+    def lives(self, survivors: Floats) -> Floats:
+        raise NotImplementedError
+
+    def read(self, log_hazard: Floats) -> Reading:
         raise NotImplementedError
 
     def by_cohort(self, cells: Floats) -> Floats:
@@ -60,7 +62,7 @@ class ExposedDeaths(Evidence):
         usual *= (self.deaths.sum(axis=1, keepdims=True) + 0.5) / (usual.sum(axis=1, keepdims=True) + 0.5)
         return np.log(ratio(usual * (self.deaths + 5) / (usual + 5), self.exposure, 1.0))
 
-    def read(self, log_hazard: Floats, leaving: Floats | float = 0.0) -> Reading:
+    def read(self, log_hazard: Floats) -> Reading:
         mean = self.exposure * np.exp(log_hazard)
         return Reading(ratio(self.deaths - mean, mean, 0.0), mean, 0 * mean, self.by_cohort(0 * mean))
 
@@ -84,22 +86,23 @@ class CohortDeaths(Evidence):
         doubt = np.hypot(0.5 * (odd[..., :-1] | (over == over[-1])), 0.02 * spread)
         return cls(grid, deaths[..., :-1], doubt, spread[..., None] * shapes, deaths[:, 1:, -1], counts)
 
-    def later_deaths(self) -> Floats:
-        """Of each cell's cohort from its 1 January on, to the year after the last."""
-        beyond = np.pad(self.beyond, ((0, 0), (0, len(self.grid.ages) + 1)))[:, self.grid.times("cohort", 1)]
-        return np.asarray(np.pad(_from_here_on(self.deaths), ((0, 0), (0, 1), (0, 0))) + beyond)
+    def lives(self, survivors: Floats) -> Floats:
+        """On each 1 January, to that after the last year, if nobody moved. `survivors` are by (sex, cohort)."""
+        left = np.hstack([self.beyond, survivors[:, self.grid.years - 1 :], 0 * survivors[:, :1]])
+        return np.asarray(
+            np.pad(_from_here_on(self.deaths), ((0, 0), (0, 1), (0, 0))) + left[:, self.grid.times("cohort", 1)]
+        )
 
-    def read(self, log_hazard: Floats, leaving: Floats | float = 0.0) -> Reading:
+    def read(self, log_hazard: Floats) -> Reading:
         hazard, cohort = np.exp(np.minimum(log_hazard, _HIGHEST_LOG_HAZARD)), self.grid.times("cohort")
-        living = cohort >= self.grid.years - 1
         q, died = -np.expm1(-hazard), self.by_cohort(self.deaths)
         survivors = died / np.expm1(self.by_cohort(hazard))
         survivors[:, : self.grid.years - 1] = self.beyond
-        lives = _from_here_on(self.deaths) + survivors[:, cohort] + leaving
+        lives = _from_here_on(self.deaths) + survivors[:, cohort]
         # Those expected to outlive the cell. Weights from its own deaths would bias the survivors.
         left = (died + survivors)[:, cohort] * np.exp(-_from_here_on(hazard[:, ::-1, ::-1])[:, ::-1, ::-1])
-        gap, per_survivor = (ratio(each, left * hazard, 0.0) for each in (self.deaths - lives * q, q * living))
-        return Reading(gap, left * hazard**2 / q, per_survivor, survivors)
+        gap, per_life = (ratio(each, left * hazard, 0.0) for each in (self.deaths - lives * q, q))
+        return Reading(gap, left * hazard**2 / q, per_life, survivors)
 
 
 def _from_here_on(cells: Floats) -> Floats:

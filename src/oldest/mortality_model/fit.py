@@ -4,8 +4,10 @@ It makes a fixed number of passes, each of them smooth in the data, so that no e
 """
 
 import copy
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
@@ -20,9 +22,11 @@ from oldest.mortality_model.constants import (
     Constants,
     CountErrors,
 )
+from oldest.mortality_model.count_errors import Counts, migration_patterns
 from oldest.mortality_model.counts import JudgedCounts
 from oldest.mortality_model.evidence import CohortDeaths, Evidence
 from oldest.mortality_model.layout import Layout
+from oldest.mortality_model.lives import UnknownLives
 from oldest.mortality_model.terms import CLOCKS, LARGE, expected_log_hazard, terms
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
@@ -52,7 +56,7 @@ class Fit:
         constants: Constants | None = None,
     ) -> None:
         self.evidence, self.grid, self.named, self.step, self._find = evidence, evidence.grid, named, step, find
-        self.constants, self._lean = constants or Constants(), lean
+        self.constants, self.count_errors, self._lean = constants or Constants(), CountErrors(), lean
         self.terms = terms(self.grid, self.constants)
         self.expected = expected_log_hazard(self.grid, self.constants, step) + lean
         self.layout = Layout(self.grid, self.terms, evidence.errors)
@@ -60,18 +64,19 @@ class Fit:
         self.sizes = dict.fromkeys(SIZE_COUNTS, 1.0) | next(iter(ACCOUNTS.values()))[1]
         self.large = np.full((len(LARGE), self.grid.years), float(find))  # variances, as the deaths show them
         self.shock_chance = np.zeros(self.grid.years)
+        counts = evidence.counts if isinstance(evidence, CohortDeaths) else None
         self.counted: JudgedCounts | None = None
+        self._moves = np.zeros((len(self.grid.sexes), self.grid.years + 1, len(self.grid.ages), 0))
         self.log_hazard, self._values = evidence.start(self.expected), np.zeros(self.layout.size)
         for stray in (*_LOOSE_STRAYS[0 if isinstance(evidence, CohortDeaths) else -1 :], USUAL_STRAY):
             self.stray = np.full(len(self.grid.ages), stray)
             self._read()
             self.solve()
         for made in range(1, PASSES):
-            if made == PASSES // 2 and isinstance(evidence, CohortDeaths) and evidence.counts is not None:
-                alone = evidence.later_deaths(), self.survivors, self.survivors_covariance()
-                self.counted = JudgedCounts(evidence.counts, self.grid, *alone, CountErrors())
-                self._read()
-                self.solve()
+            if counts and made == 1:
+                self._moves = migration_patterns(counts, self.grid, evidence.lives(self.survivors), self.count_errors)
+            if counts and made == PASSES // 2:
+                self._judge(counts)
             self._resize()
             if made == PASSES // 2:  # once the shocks have settled
                 self._weigh_accounts()
@@ -109,29 +114,28 @@ class Fit:
         self._values = self._seen - self.noise @ self.pull
 
         fitted = self.expected + (layout.design @ self._values).reshape(self.expected.shape)
-        more = self.more_survivors(self._response - fitted) + self._more_by_counts
-        self.survivors = np.maximum(self._reading.survivors + more, 0)
-        self._residuals = self._response - fitted - self._reading.per_survivor * more[:, self.grid.times("cohort")]
+        more = self.unknown.closing(self._response - fitted) + self.unknown.by_counts
+        self.found_lives = self.unknown.implied + more
+        self.survivors = np.maximum(self.by_cohort(self.found_lives), 0)
+        self._residuals = self._response - fitted - (self.unknown.slopes @ more).reshape(fitted.shape)
         self.last_move = fitted - self._trial
         self.log_hazard = np.where(self._weight > 0, self._trial + np.clip(self.last_move, -1, 1), fitted)
 
-    def more_survivors(self, gaps: Floats) -> Floats:
-        """By (..., sex, cohort), the change in survivors that best closes these gaps in the log hazard."""
-        score = self.evidence.by_cohort(self._weight * self._reading.per_survivor * gaps)
-        return np.asarray(score.reshape(*score.shape[:-2], -1) @ self.survivors_spread).reshape(score.shape)
+    def by_cohort(self, unknown_lives: NDArray[Any]) -> NDArray[Any]:
+        """The survivors among them, by (..., sex, cohort)."""
+        shape = self._reading.survivors.shape
+        return unknown_lives[..., : np.prod(shape)].reshape(*unknown_lives.shape[:-1], *shape)
 
-    def survivors_covariance(self) -> Floats:
-        """Of their errors, with sex and cohort as one: their own, and what the hazards' error adds."""
-        slopes = self.survivors_spread @ self._by_survivors
+    def lives_covariance(self) -> Floats:
+        """Of the errors in `found_lives`: their own, and what the hazards' error adds."""
+        slopes = self.unknown.spread @ self._by_lives
         noisy = slopes @ self.noise
-        return np.asarray(self.survivors_spread + noisy @ slopes.T - noisy @ self.precision @ noisy.T)
+        return np.asarray(self.unknown.spread + noisy @ slopes.T - noisy @ self.precision @ noisy.T)
 
     def lives(self) -> Floats:
         """By (sex, year, age) on 1 January."""
-        assert isinstance(self.evidence, CohortDeaths)
-        cohort = self.grid.times("cohort")
-        living = self.survivors[:, cohort] * (cohort >= self.grid.years - 1)
-        return np.asarray(self.evidence.later_deaths()[:, :-1] + living + self._leaving)
+        leaving = self._moves @ self.found_lives[self.survivors.size :]
+        return np.asarray(self.evidence.lives(self.survivors) + leaving)[:, :-1]
 
     def _total(self) -> Floats:
         """The covariance of `_seen`: the terms', and its own noise."""
@@ -148,38 +152,29 @@ class Fit:
     def _read(self) -> None:
         """Sum up the evidence as a measure of the unknowns, `_seen`, whose errors have the covariance `noise`."""
         design, grid, self._trial = self.layout.design, self.grid, self.log_hazard
-        self._leaving = self.counted.yet_to_leave(self.survivors)[:, :-1] if self.counted else 0.0
-        self._reading = reading = self.evidence.read(self._trial, self._leaving)
+        self._reading = reading = self.evidence.read(self._trial)
         self._weight = reading.information / (1 + reading.information * (self.stray**2 + self.evidence.doubt**2))
         self._response = self._trial + reading.gap
-        self._weigh_survivors()
         weighted = sparse.diags_array(self._weight.ravel()) @ design
         left = (self._response - self.expected).ravel() - design @ self._values
         information, score = (design.T @ weighted).toarray(), weighted.T @ left
-        if reading.per_survivor.any():
-            # What a change in a cohort's survivors could explain as well is no evidence on the hazard.
-            cohort = np.arange(reading.survivors.size).reshape(len(grid.sexes), -1)[:, grid.times("cohort")]
-            by_cohort = sparse.csr_array((reading.per_survivor.ravel(), (cohort.ravel(), np.arange(cohort.size))))
-            self._by_survivors = lost = (by_cohort @ weighted).toarray()
-            information -= lost.T @ self.survivors_spread @ lost
-            score -= (self.more_survivors(left.reshape(self.expected.shape)) + self._more_by_counts).ravel() @ lost
+        # What a change in the lives could explain as well is no evidence on the hazard.
+        self.unknown = unknown = UnknownLives(grid, reading, self._weight, self._moves, self.counted)
+        if unknown.seen.any():
+            self._by_lives = lost = (unknown.slopes.T @ weighted).toarray()
+            information -= lost.T @ unknown.spread @ lost
+            score -= (unknown.closing(left.reshape(self.expected.shape)) + unknown.by_counts) @ lost
         information[np.diag_indices_from(information)] += _DAMPING
         self.noise = inverse(information)
         self._seen = self._values + self.noise @ score
 
-    def _weigh_survivors(self) -> None:
-        """Were the hazards known: the covariance of the survivors' errors, and the change that the counts ask for."""
-        implied = self._reading.survivors
-        own = self.evidence.by_cohort(self._weight * self._reading.per_survivor**2).ravel()
-        information, score = np.diag(own), 0 * own
-        if self.counted:
-            information += self.counted.information
-            score = self.counted.score - self.counted.information @ implied.ravel()
-        seen = np.ix_(own > 1e-20, own > 1e-20)
-        self.survivors_spread = np.zeros_like(information)
-        if seen[0].size:
-            self.survivors_spread[seen] = inverse(information[seen])
-        self._more_by_counts = (self.survivors_spread @ score).reshape(implied.shape)
+    def _judge(self, counts: Counts) -> None:
+        """Let the deaths, which so far were alone, show how good the counts are; and then take both."""
+        lives, later = (self.evidence.lives(each) for each in (self.survivors, 0 * self.survivors))
+        alone = self.found_lives, self.lives_covariance()
+        self.counted = JudgedCounts(counts, self.grid, later, lives, self._moves, *alone, self.count_errors)
+        self._read()
+        self.solve()
 
     def _resize(self) -> None:
         blocks = {clock: self.layout.block(self.precision, clock) for clock in CLOCKS}
@@ -198,7 +193,7 @@ class Fit:
             self.sizes[size] = sizes.usual_size(self.sizes[size], squares, known, count)
 
         used = self._weight > 0
-        fitted = self.layout.size - np.vdot(self.noise, self.precision) + (np.diag(self.survivors_spread) > 0).sum()
+        fitted = self.layout.size - np.vdot(self.noise, self.precision) + self.by_cohort(self.unknown.seen).sum()
         by_chance = 1 / np.maximum(self._reading.information, 1e-9) + self.evidence.doubt**2
         excess = self._residuals**2 / max(1 - fitted / used.sum(), 0.2) - by_chance
         # Half a step: the weights of the cells depend on the stray, and a whole one can swing to and fro.

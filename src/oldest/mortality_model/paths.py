@@ -83,9 +83,9 @@ def survivors(fit: Fit) -> Floats:
 def draw_survivors(fit: Fit, errors: Paths, random: np.random.Generator) -> Floats:
     """By (draw, sex, age). The error in the hazards scales each cohort, which then varies by its own chance."""
     living, best = fit.grid.times("cohort")[-1], survivors(fit)
-    more = fit.more_survivors(-errors.cells(years=slice(fit.grid.years)))
+    more = fit.by_cohort(fit.unknown.closing(-errors.cells(years=slice(fit.grid.years))))
     places = np.arange(fit.survivors.size).reshape(fit.survivors.shape)[:, living].ravel()
-    spread = fit.survivors_spread[np.ix_(places, places)] + 1e-12 * np.eye(len(places))
+    spread = fit.unknown.spread[np.ix_(places, places)] + 1e-12 * np.eye(len(places))
     sds = np.sqrt(np.diag(spread))
     # Counts tie the cohorts' chances together.
     luck = ndtri(random.random((len(more), best.size))) @ cholesky(spread / np.outer(sds, sds))

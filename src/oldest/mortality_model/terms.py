@@ -103,6 +103,7 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
     by_cohort, rising = fading(c.cohort_fade), fading(-c.shock_rise)
     cohort = shapes((partly, c.cohort * by_cohort), (men, c.men * by_cohort))
     shock = c.shock * shapes((both, rising), (apart, 0.2 * rising), (partly, 0.1 * smooth))
+    lasting = shapes((both, c.lasting * fading(c.lasting_fade)))
     rough = 0.002 * shapes((apart, level), (partly, 0.5 * smooth))
     pace = shapes((partly, 0.01 * broad), (both, _improvement(ages, c)))
     return {
@@ -120,7 +121,7 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
         ),
         "cohort": Term("cohort", _drift(cohorts, born, c.cohort_years), cohort, ("swings",)),
         "odd_cohort": Term("cohort", np.eye(cohorts), shapes((both, 0.003 * by_cohort)), ("odd_cohort",)),
-        "lasting": Term("year", _drift(years, last, 0), shapes((both, c.lasting * level)), ("shock", "swings")),
+        "lasting": Term("year", _drift(years, last, 0), lasting, ("shock", "swings")),
         "rough": Term("year", _drift(years, last, 0), rough, ("rough",)),
         "shock": Term("year", each_year, shock, ("shock",)),
         "large_shock": Term("year", each_year, shapes((both, 0.02 * level))),

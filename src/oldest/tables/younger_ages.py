@@ -26,7 +26,7 @@ def first_age(exposure: xr.Dataset, wanted: int) -> tuple[int, list[Notice]]:
     elif data.counts:
         why = "no official count that could be used is for younger ages, and there deaths alone do not show the lives"
     else:
-        why = "below that, deaths alone do not show how many are living. Counts in `official` do, with `use_official: true`"
+        why = "below that, deaths alone do not show how many are living. Counts in `official` can"
     return first, [serious("later_first_age", f"The table starts at age {first}, not {wanted}: {why}.")]
 
 

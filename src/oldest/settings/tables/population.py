@@ -22,7 +22,7 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
     title: str | None = Field(None, max_length=200)
     """Its name in the report. Default: its key in the study."""
     official: OfficialFile | None = None
-    """A file of official counts of the living, to check the rates against, and for `use_official` or `constrain_from`."""
+    """A file of official counts of the living, as a check, and for `use_official` or `constrain_from`."""
     living: LivingSettings = Field(default_factory=LivingSettings)
     """How far ahead the living are counted, and on which day."""
     share_with: tuple[Name, ...] = ()

@@ -1,0 +1,87 @@
+"""A table from age 50, in a made-up nation that gains 1% a year by migration below 70."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import oldest
+from oldest.schemes.high_ages import reaching_ninety
+from tests.nation import LAST, nation, true_q
+
+MODEL = "age_period_cohort"
+NATION = nation(1, arriving=0.01)
+
+
+def table_from(age, official=None, youngest=45):
+    cohorts = NATION.cohorts(youngest)
+    exposure = oldest.infer_exposure(cohorts, MODEL, official=official, use_official=official is not None)
+    return oldest.build_table(exposure, table_method="model", from_age=age)
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory):
+    """The counts are sound to 84, and then ever more inflated."""
+    lives = NATION.living * np.exp(0.02 * np.maximum(NATION.living["age"] - 84, 0))
+    return table_from(50, NATION.counts(tmp_path_factory.mktemp("counts"), lives))
+
+
+def test_it_is_near_the_truth_at_every_age_with_no_seam(table):
+    assert table["age"].to_numpy().tolist() == list(range(50, 116))
+    shown = table.sel(age=slice(50, 100))
+    truth = true_q(shown["age"])
+    errors = np.log(shown["q"] / truth)
+    assert abs(errors).mean() < 0.02 and abs(errors.sel(age=slice(70, 97))).max() < 0.03
+    assert ((shown["q_low"] <= truth) & (truth <= shown["q_high"])).mean() > 0.9
+    assert abs(errors.sel(age=slice(75, None)).diff("age")).max() < 0.012
+    assert_allclose(shown["raw"].sel(age=slice(70, 94)), true_q(range(70, 95), LAST - 3), rtol=0.06)
+
+
+def test_migration_is_not_taken_for_a_trend(table):
+    # Deaths and survivors alone would count the later arrivals as there all along: 16% too many at 50 in 2002.
+    past = table["fitted"].sel(model_year=2002, age=slice(52, 62))
+    assert abs(np.log(past / true_q(past["age"], 2002)).mean()) < 0.03
+
+
+def test_its_cohort_values_follow_its_forecast(table):
+    q = np.diagonal(table["forecast"].sel(sex="male", age=slice(65, None)))
+    expected = (np.cumprod(1 - q) / 1.04 ** np.arange(1, 52)).sum()
+    assert table["cohort_annuity"].sel(sex="male", age=65) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("starts", "youngest", "first", "why"),
+    [(None, 70, 80, "deaths alone"), ([90], 70, 80, "no official count"), (range(45, 101), 85, 85, "no deaths")],
+)
+def test_it_starts_where_the_data_carry_and_says_so(starts, youngest, first, why, tmp_path):
+    table = table_from(50, starts and NATION.counts(tmp_path, starts=starts), youngest)
+    (warning,) = (each for each in oldest.warnings_of(table) if each.kind == "later_first_age")
+    assert table["age"][0] == first and f"starts at age {first}, not 50" in warning and why in warning
+    assert_allclose(table["q"][:, 0], true_q([first])[:, 0], rtol=0.06)
+
+
+def test_howards_recipe_refuses_it(demo_exposure):
+    with pytest.raises(oldest.OldestError, match="`from_age` needs `table_method: model`"):
+        oldest.build_table(demo_exposure, from_age=80)
+
+
+def test_a_scheme_takes_it_at_all_its_ages(table):
+    standard = oldest.read_standard({"population": "nation"}, [2010, 2020], {"nation": table})
+    assert_allclose(standard["q"].sel(year=2010), table["fitted"].sel(model_year=2010))
+    assert_allclose(standard["q"].sel(year=2020), table["forecast"].sel(year=2020))
+    xr.testing.assert_equal(reaching_ninety(standard)["q"], standard["q"])
+
+
+def test_its_life_table_adds_up_and_is_written_in_hmds_layout(table, tmp_path):
+    oldest.export_life_table(table, tmp_path / "life", "Utopia")
+    rows = pd.read_csv(tmp_path / "life.csv").query("sex == 'male'").set_index("age")
+    assert rows["l"][50] == 100_000 and rows["d"].sum() == pytest.approx(100_000)
+    assert_allclose(rows["d"].iloc[:-1], -np.diff(rows["l"]))
+    assert_allclose(rows["T"], rows["L"][::-1].cumsum()[::-1])
+    assert_allclose([rows["m"], rows["q"]], [rows["d"] / rows["L"], table["q"].sel(sex="male")])
+    assert_allclose([rows["e"]] * 2, [rows["T"] / rows["l"], table["life_expectancy"].sel(sex="male")])
+    hmd = pd.read_csv(tmp_path / "life_male.txt", sep=r"\s+", skiprows=2).set_index("Age")
+    assert list(hmd) == ["Year", "mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"] and (hmd["Year"] == LAST).all()
+    assert_allclose(hmd["ex"], rows["e"].loc[:110], atol=0.005)
+    assert hmd.loc["110+", "qx"] == 1 and hmd.loc["110+", "mx"] == pytest.approx(1 / rows["e"][110], abs=1e-5)
