@@ -10,6 +10,7 @@ import yaml
 from bench.measure import LAST_RELEASE, ROOT, Run, fastest, measure_command, measure_workflow, released_checkout, show
 from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import write_simulated_deaths
+from tests.nation import nation
 from tests.support import SHARED
 
 SUMMARY = "results/validation/summary.csv"
@@ -82,7 +83,29 @@ def one_command(folder: Path) -> None:
         show(f"oldest table / that of {LAST_RELEASE}", ours / before, at_most=1.5, note=f"{ours:.2f} s")
 
 
+def with_counts(folder: Path) -> None:
+    """Against `oldest table` on the same deaths, and no counts."""
+    deaths, counts = (SHARED / "data/hmd-input" / name for name in ("SWEdeath.txt", "SWEpop.txt"))
+    if not counts.exists():
+        deaths, counts = folder / "nation.csv", folder / "counts.csv"
+        nation().write_deaths(deaths)
+        nation().counts(folder)
+    oldest, given = (
+        [sys.executable, "-c", "from oldest.launcher.command import main; main()"],
+        ["--official", str(counts)],
+    )
+    commands = {
+        "oldest table": ["table"],
+        "oldest living, with counts and 20 years ahead": ["living", *given, "--horizon", "20"],
+        "oldest table, with counts and from 50": ["table", *given, "--from-age", "50"],
+    }
+    runs = [partial(measure_command, [*oldest, *words, str(deaths)], folder) for words in commands.values()]
+    plain, *others = fastest(*runs, rounds=3)
+    for name, seconds in zip(list(commands)[1:], others, strict=True):
+        show(f"{name} / oldest table", seconds / plain, at_most=2, note=f"{seconds:.2f} s")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (demo, one_command, against_release, scenarios):
+        for part in (demo, one_command, with_counts, against_release, scenarios):
             part(Path(scratch))

@@ -4,7 +4,7 @@
 
 The cases are the living of every third year to 2014. Each is fitted once, and its deaths' verdict is then updated by
 the counts under trial constants. As in model_constants.py, the steps start from round figures and are held to them, and
-a country is left out of the last. Writes count_constants.json beside this file, in about ten minutes on two cores.
+a country is left out of the last. Writes count_constants.json beside this file, in about five minutes on two cores.
 """
 
 import json

@@ -13,7 +13,7 @@ import xarray as xr
 import oldest
 from bench.forecast_cases import cells_scored
 from bench.model_constants import chosen, using
-from bench.national import LARGE, OURS, REGISTERS, error_in_2023_24, later_living, recent, statistics, triangles
+from bench.national import LARGE, OURS, REGISTERS, error_in_2023_24, recent, statistics, triangles
 from evidence.pages import documented, row
 from oldest.exposure.central import central_exposure
 from oldest.mortality_model.constants import KNOWN_SHOCKS
@@ -32,16 +32,16 @@ def last_year(code):
 
 @cache
 def fitted(code, cut, span=40, factor=1.0, known_years=True):
-    """The forecast, and the survivors. `factor` is on the deaths of 2020-21."""
+    """The forecast. `factor` is on the deaths of 2020-21."""
     deaths = triangles(recent(code))
     deaths = deaths.assign(deaths=deaths["deaths"] * xr.where(deaths["year"].isin([2020, 2021]), factor, 1))
     with using(chosen(code)), mock.patch.dict(KNOWN_SHOCKS, clear=not known_years):
         exposure = oldest.infer_exposure(oldest.assemble_cohorts(deaths, (cut - span, cut)), OURS)
-        return oldest.build_table(exposure, table_method="model")["forecast"], exposure["model_alive"]
+        return oldest.build_table(exposure, table_method="model")["forecast"]
 
 
 def changes(fits):
-    return np.abs(np.diff(np.log([forecast[:, 0, 0] for forecast, _ in fits]), axis=0)).ravel()
+    return np.abs(np.diff(np.log([forecast[:, 0, 0] for forecast in fits]), axis=0)).ravel()
 
 
 def measured(label, by_country, codes=LARGE):
@@ -56,7 +56,7 @@ def test_through_the_pandemic(known_years):
         return changes(fitted(code, cut, known_years=known_years) for cut in range(2019, last_year(code) + 1))
 
     def foretold(code):
-        fits = {cut: fitted(code, cut, known_years=known_years)[0] for cut in (2020, 2021, 2022)}
+        fits = {cut: fitted(code, cut, known_years=known_years) for cut in (2020, 2021, 2022)}
         return np.abs([error_in_2023_24(code, cut, forecast) for cut, forecast in fits.items()]).ravel()
 
     told = "" if known_years else ", not knowing the pandemic's years"
@@ -86,17 +86,6 @@ def test_with_a_few_more_deaths():
         return np.concatenate([changes(pair) for pair in pairs])
 
     assert measured("Change in q95 with 0.5% more deaths in 2020-21", nudged)[1] < 0.007
-
-
-def test_the_living_before_the_pandemic():
-    errors = []
-    for code in LARGE:
-        for cut in range(2010, last_year(code) - 3):
-            alive = fitted(code, cut)[1]
-            ours = [alive.sel(model_age=slice(age - 1, None)).sum("model_age") for age in (90, 95, 100)]
-            errors += [np.divide(ours, [later_living(code, cut + 1, age) for age in (90, 95, 100)]) - 1] * (cut < 2020)
-    row(PAGE, "Mean error", "+.1%", *np.mean(errors, axis=(0, 2)))
-    row(PAGE, "Mean absolute error", ".1%", *np.abs(errors).mean(axis=(0, 2)))
 
 
 def test_a_forecast_from_2021_holds():

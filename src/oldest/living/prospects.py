@@ -50,7 +50,7 @@ def by_howards_table(exposure: xr.Dataset, years: int) -> Prospects:
     last, survivors = exposure.isel(year=-1), exposure["survivors"]
     if not np.allclose(last["exposure"] - last["deaths"], survivors.fillna(0), atol=1e-6):
         raise OldestError(f"the exposure was cut to {spans(exposure['year'])} after it was inferred", remedy=remedy)
-    alive = np.maximum(survivors - exposure["after_birthday"], 0).to_numpy()
+    alive = np.maximum((survivors - exposure["after_birthday"]).to_numpy(), 0)
     q = np.full((len(alive), years, LAST_AGE - FIRST_AGE + 1), np.nan)
     if years and not np.isnan(alive).any():
         table = build_table(exposure)

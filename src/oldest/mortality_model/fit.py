@@ -66,7 +66,7 @@ class Fit:
         self.shock_chance = np.zeros(self.grid.years)
         counts = evidence.counts if isinstance(evidence, CohortDeaths) else None
         self.counted: JudgedCounts | None = None
-        self._moves = np.zeros((len(self.grid.sexes), self.grid.years + 1, len(self.grid.ages), 0))
+        self._moves: Floats = np.zeros((len(self.grid.sexes), self.grid.years + 1, len(self.grid.ages), 0))
         self.log_hazard, self._values = evidence.start(self.expected), np.zeros(self.layout.size)
         for stray in (*_LOOSE_STRAYS[0 if isinstance(evidence, CohortDeaths) else -1 :], USUAL_STRAY):
             self.stray = np.full(len(self.grid.ages), stray)

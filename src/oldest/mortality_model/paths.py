@@ -77,7 +77,7 @@ def usual_shocks(fit: Fit, years: int, count: int, random: np.random.Generator, 
 
 def survivors(fit: Fit) -> Floats:
     """Those who outlive the last year, by (sex, age on its first day)."""
-    return fit.survivors[:, fit.grid.times("cohort")[-1]]
+    return np.asarray(fit.survivors[:, fit.grid.times("cohort")[-1]])
 
 
 def draw_survivors(fit: Fit, errors: Paths, random: np.random.Generator) -> Floats:
