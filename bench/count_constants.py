@@ -81,7 +81,9 @@ def stepped(steps, found, longest):
         error, log_spread = lines[0] + np.tensordot(more, lines[1:], 1)
         z = error / np.exp(log_spread)
         ranked = np.exp(log_spread) * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5) / TYPICAL
-        return (ranked + TAILS * (log_spread + 4.5 * np.log1p(z**2 / 8))).mean() + PULL * ((steps + more) ** 2).sum()
+        # Student's law with 8 degrees, at unit variance: its 90% interval is then all but the published one.
+        surprise = log_spread + 4.5 * np.log1p(z**2 / 6)
+        return (ranked + TAILS * surprise).mean() + PULL * ((steps + more) ** 2).sum()
 
     return steps + minimize(total, 0 * steps, bounds=[(-longest, longest)] * len(steps)).x
 

@@ -90,7 +90,8 @@ def read_population(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
 
 def as_counted(official: xr.Dataset) -> xr.Dataset:
     """`population` and `at_or_above` on the days of the counts, with `when`: the share of its year that had passed."""
-    given = official[["population", "at_or_above"]].assign(when=0.0 * official["year"])
+    totals = official.get("at_or_above", np.nan * official["population"])  # a user's own Dataset may have none
+    given = official[["population"]].assign(at_or_above=totals, when=0.0 * official["year"])
     if "counted_when" not in official:
         return given
     names = {"counted": "population", "counted_at_or_above": "at_or_above", "counted_when": "when"}

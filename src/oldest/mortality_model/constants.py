@@ -37,19 +37,20 @@ class Constants:
 class CountErrors:
     """The usual errors of official counts, as shares of them. A population's own past resizes each kind."""
 
-    bias: float = 0.0173  # that of an age in every year, at 90
+    bias: float = 0.0174  # that of an age in every year, at 90
     step: float = 0.001  # its abrupt change from one age to the next
-    coverage: float = 0.00548  # what all ages share for a time
+    coverage: float = 0.00444  # what all the old share for a time
+    whole: float = 0.001  # what all ages do. It is small, since deaths can check only the old, and must show it first
     drift: float = 0.00429  # what nearby ages share for a time, at 90
-    carried: float = 0.00408  # what nearby cohorts carry from one count to the next, at 90
-    rise: float = 0.15  # the relative rise in those at 90, for each year of age
-    years: float = 10.3  # the time over which an error passes
+    carried: float = 0.00387  # what nearby cohorts carry from one count to the next, at 90
+    rise: float = 0.146  # the relative rise in those at 90, for each year of age
+    years: float = 13.5  # the time over which an error passes
     span: float = 8.0  # the years of age that count as nearby
     cohorts: float = 3.0  # the years of birth that do
     sexes_alike: float = 0.7  # the correlation between the sexes' errors
     migration: float = 0.002  # the net share who move in a year, well below age 75
     usual_counts: float = 1.0  # the usual size of each kind counts as this many errors seen
-    caution: float = 2.17  # errors to come, against those seen: a multiple of the variance
+    caution: float = 2.19  # errors to come, against those seen: a multiple of the variance
 
 
 COUNT_PASSES = 6
