@@ -46,13 +46,15 @@ def test_the_table_moves_smoothly_as_an_unknown_pandemic_grows():
     """A switch would put the whole of a move into one step, however small the steps."""
 
     @cache
-    def fitted(excess):
-        triangles = simulate_nation(SameLuck(np.random.PCG64(0)), last_year=2012, excess=[excess / 100] * 2)[0]
+    def fitted(excess, seed=0):
+        triangles = simulate_nation(SameLuck(np.random.PCG64(seed)), last_year=2012, excess=[excess / 100] * 2)[0]
         table = model(exposure_of(triangles))
         return np.log(float(table["q"][0, 0])), float(table["shock_chance"][-1])
 
     logs, chances = np.transpose([fitted(each) for each in range(0, 17, 2)])
-    assert abs(logs[-1] - logs[0]) < 0.015
+    # Two years that are set aside take their own luck with them, so one nation is too few to show a leak.
+    moves = [logs[-1] - logs[0], *(fitted(16, seed)[0] - fitted(0, seed)[0] for seed in (1, 2))]
+    assert np.abs(moves).mean() < 0.012
     assert chances[0] < 0.1 and chances[-1] > 0.9 and any(0.1 < each < 0.9 for each in chances)
     steepest = 2 * int(np.abs(np.diff(logs)).argmax())
     steps = np.diff([fitted(steepest + each / 4)[0] for each in range(9)])
@@ -96,13 +98,21 @@ def test_a_last_year_that_is_said_to_be_incomplete_does_not_count():
         model(exposure_of(scaled(triangles, [2015], share), last_year_complete=False)) for share in (1, 0.93)
     )
     assert_allclose(short["q"][:, :11], whole["q"][:, :11], rtol=0.003)
-    before = model(exposure_of(triangles, (1987, 2014)))["forecast"].sel(year=2015)
-    assert_allclose(short["q"][:, :11], before[:, :11], rtol=0.006)
     assert_allclose(short["forecast_draws"][:, :, 0, :6].median("draw"), short["q"][:, :6], rtol=0.005)
     assert kinds(short)["incomplete_year"].level == "note"
     # Unsaid, so slight a shortfall passes in part for a mild year.
     unsaid = model(exposure_of(scaled(triangles, [2015], 0.93), last_year_complete=True))
     assert (unsaid["forecast_draws"][:, :, 0, 0].median("draw") < 0.98 * short["q"][:, 0]).all()
+
+
+def test_a_table_with_an_incomplete_last_year_is_the_forecast_from_the_year_before():
+    """On average: the year's spread among the cohorts still counts, and moves one nation's q by about 0.5%."""
+    ratios = []
+    for seed in range(4):
+        triangles = nation(seed, last_year=2015)[0]
+        short = model(exposure_of(scaled(triangles, [2015], 0.93), last_year_complete=False))
+        ratios.append(short["q"] / model(exposure_of(triangles, (1987, 2014)))["forecast"].sel(year=2015))
+    assert_allclose(np.mean(ratios, axis=(0, 1))[:11], 1, atol=0.004)
 
 
 def test_the_excess_halves_in_its_half_life(struck):

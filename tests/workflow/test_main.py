@@ -19,6 +19,7 @@ STUDY = {
     "populations": {"côte": {"title": HOSTILE, "deaths": "my data/décès.txt", "years": [1970, 2005]}},
 }
 AFTER_TABLE = ["build_table", "distort_records", "export_table", "plot_quality", "plot_table", "render_report"]
+LIVING = ["count_living", "export_living", "plot_living"]
 CONTRACT = {
     "triangles": {"deaths": "sex year age triangle", "observed": "sex year age triangle"},
     "cohorts": {"deaths": "sex year age"},
@@ -108,7 +109,7 @@ def test_lost_records_do_not_pass_stale_results(folder):
 @pytest.mark.parametrize(
     ("module", "addition", "expected"),
     [
-        ("tables/final.py", "EDITED = 1", sorted([*AFTER_TABLE, "check_quality"])),
+        ("tables/final.py", "EDITED = 1", sorted([*AFTER_TABLE, *LIVING, "check_quality"])),
         ("report/tables/evidence.py", "EDITED = 1", ["plot_evidence", "render_report"]),
         ("deaths/triangles.py", "# only a comment", []),
     ],
