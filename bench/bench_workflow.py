@@ -85,24 +85,25 @@ def one_command(folder: Path) -> None:
 
 def with_counts(folder: Path) -> None:
     """Against `oldest table` on the same deaths, and no counts."""
-    deaths, counts = (SHARED / "data/hmd-input" / name for name in ("SWEdeath.txt", "SWEpop.txt"))
-    if not counts.exists():
-        deaths, counts = folder / "nation.csv", folder / "counts.csv"
-        nation().write_deaths(deaths)
-        nation().counts(folder)
-    oldest, given = (
-        [sys.executable, "-c", "from oldest.launcher.command import main; main()"],
-        ["--official", str(counts)],
-    )
-    commands = {
-        "oldest table": ["table"],
-        "oldest living, with counts and 20 years ahead": ["living", *given, "--horizon", "20"],
-        "oldest table, with counts and from 50": ["table", *given, "--from-age", "50"],
+    files = {
+        code: (SHARED / f"data/hmd-input/{code}death.txt", SHARED / f"data/recent/{code}/pop.txt.gz")
+        for code in ("CAN", "SWE")
     }
-    runs = [partial(measure_command, [*oldest, *words, str(deaths)], folder) for words in commands.values()]
-    plain, *others = fastest(*runs, rounds=3)
-    for name, seconds in zip(list(commands)[1:], others, strict=True):
-        show(f"{name} / oldest table", seconds / plain, at_most=2, note=f"{seconds:.2f} s")
+    if not files["CAN"][1].exists():
+        files = {"made up": (folder / "nation.csv", folder / "counts.csv")}
+        nation().write_deaths(folder / "nation.csv")
+        nation().counts(folder)
+    oldest = [sys.executable, "-c", "from oldest.launcher.command import main; main()"]
+    for code, (deaths, counts) in files.items():
+        commands = {
+            "oldest table": ["table"],
+            "living, with counts, 20 years ahead": ["living", "--official", str(counts), "--horizon", "20"],
+            "table, with counts, from 50": ["table", "--official", str(counts), "--from-age", "50"],
+        }
+        runs = [partial(measure_command, [*oldest, *words, str(deaths)], folder) for words in commands.values()]
+        plain, *others = fastest(*runs, rounds=3)
+        for name, seconds in zip(list(commands)[1:], others, strict=True):
+            show(f"{code}: {name} / oldest table", seconds / plain, at_most=2, note=f"{seconds:.2f} s")
 
 
 if __name__ == "__main__":

@@ -117,7 +117,7 @@ class Fit:
         more = self.unknown.closing(self._response - fitted) + self.unknown.by_counts
         self.found_lives = self.unknown.implied + more
         self.survivors = np.maximum(self.by_cohort(self.found_lives), 0)
-        self._residuals = self._response - fitted - (self.unknown.slopes @ more).reshape(fitted.shape)
+        self._residuals = self._response - fitted - self.unknown.closed_by(more).reshape(fitted.shape)
         self.last_move = fitted - self._trial
         self.log_hazard = np.where(self._weight > 0, self._trial + np.clip(self.last_move, -1, 1), fitted)
 
@@ -161,8 +161,9 @@ class Fit:
         # What a change in the lives could explain as well is no evidence on the hazard.
         self.unknown = unknown = UnknownLives(grid, reading, self._weight, self._moves, self.counted)
         if unknown.seen.any():
-            self._by_lives = lost = (unknown.slopes.T @ weighted).toarray()
-            information -= lost.T @ unknown.spread @ lost
+            self._by_lives = lost = unknown.scores(weighted)
+            rooted = unknown.root @ lost
+            information -= rooted.T @ rooted
             score -= (unknown.closing(left.reshape(self.expected.shape)) + unknown.by_counts) @ lost
         information[np.diag_indices_from(information)] += _DAMPING
         self.noise = inverse(information)

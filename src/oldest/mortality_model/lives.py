@@ -10,7 +10,7 @@ from oldest.mortality_model.counts import JudgedCounts
 from oldest.mortality_model.evidence import Reading
 from oldest.mortality_model.terms import Grid
 from oldest.numerics.arrays import Floats
-from oldest.numerics.positive_definite import inverse
+from oldest.numerics.positive_definite import root_of_inverse
 
 
 class UnknownLives:
@@ -20,21 +20,36 @@ class UnknownLives:
         cohorts, patterns, cohort = reading.survivors.size, moves.shape[-1], grid.times("cohort")
         places = np.arange(cohorts).reshape(len(grid.sexes), -1)[:, cohort].ravel()
         per_survivor = (reading.per_life * (cohort >= grid.years - 1)).ravel()
-        by_cohort = sparse.csr_array((per_survivor, (np.arange(weight.size), places)), (weight.size, cohorts))
-        by_pattern = sparse.csr_array((reading.per_life[..., None] * moves[:, :-1]).reshape(weight.size, patterns))
-        self.slopes = sparse.hstack([by_cohort, by_pattern], format="csr")  # from the unknowns to the cells' gaps
-        self.weighted = sparse.diags_array(weight.ravel()) @ self.slopes
+        # From each kind of unknown to the cells' gaps.
+        self._by_cohort = sparse.csr_array((per_survivor, (np.arange(weight.size), places)), (weight.size, cohorts))
+        self._by_pattern = (reading.per_life[..., None] * moves[:, :-1]).reshape(weight.size, patterns)
+        self._weight = weight.ravel()
         self.implied = np.append(reading.survivors, np.zeros(patterns))
 
-        information = (self.slopes.T @ self.weighted).toarray()
+        weighted = sparse.diags_array(self._weight) @ self._by_cohort, self._weight[:, None] * self._by_pattern
+        information = np.hstack([self.scores(each) for each in weighted])
         is_pattern = np.arange(len(information)) >= cohorts
         self.seen = (np.diag(information) > 1e-20) | is_pattern
         known, score = (counted.information, counted.score) if counted else (np.diag(1.0 * is_pattern), 0)
-        self.spread = np.zeros_like(information)  # their errors' covariance, were the hazards known
+        self.root = np.zeros((self.seen.sum(), len(information)))
         if self.seen.any():
-            self.spread[np.ix_(self.seen, self.seen)] = inverse((information + known)[np.ix_(self.seen, self.seen)])
+            self.root[:, self.seen] = root_of_inverse((information + known)[np.ix_(self.seen, self.seen)])
+        self.spread = self.root.T @ self.root  # their errors' covariance, were the hazards known
         self.by_counts = self.spread @ (score - known @ self.implied)  # the change that the counts ask for
+
+    def scores(self, weighted: Floats | sparse.csr_array) -> Floats:
+        """From weighted gaps by (cell, anything) to the pull on the lives, by (unknown, anything)."""
+        by_cohort = self._by_cohort.T @ weighted
+        return np.vstack(
+            [by_cohort.toarray() if sparse.issparse(by_cohort) else by_cohort, self._by_pattern.T @ weighted]
+        )
+
+    def closed_by(self, change: Floats) -> Floats:
+        """The gap in each cell that a change in the lives accounts for."""
+        survivors, weights = np.split(change, [self._by_cohort.shape[1]])
+        return np.asarray(self._by_cohort @ survivors + self._by_pattern @ weights)
 
     def closing(self, gaps: Floats) -> Floats:
         """The change that best closes these gaps in the log hazard, which are by (..., sex, year, age)."""
-        return np.asarray(gaps.reshape(*gaps.shape[:-3], -1) @ self.weighted @ self.spread)
+        pull = self.scores((gaps.reshape(-1, len(self._weight)) * self._weight).T)
+        return np.asarray(pull.T @ self.spread).reshape(*gaps.shape[:-3], -1)
