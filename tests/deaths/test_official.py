@@ -94,6 +94,20 @@ def test_parts_of_a_country_are_added_and_a_year_that_lacks_one_is_left_out(tmp_
     assert counts["population"].sel(age=90).isnull().all()
 
 
+@pytest.mark.parametrize(
+    ("day", "keys", "when"),
+    [("07/01", {}, 0.5), ("01/07", {}, 0.5), ("06/30", {}, 0.5), ("07/01", {"date_order": "day-month-year"}, 0.016)],
+)
+def test_the_day_and_month_of_a_count_in_either_order(tmp_path, day, keys, when):
+    counts = read(tmp_path, f"year,sex,age,population\n{day}/2000,f,90+,70\n", **keys)
+    assert float(counts["counted_when"][0]) == pytest.approx(when, abs=0.001)
+
+
+def test_a_day_that_could_be_either_is_refused(tmp_path):
+    with pytest.raises(oldest.OldestError, match="line 2.*`date_order`"):
+        read(tmp_path, "year,sex,age,population\n05/04/2000,f,90+,70\n")
+
+
 @pytest.mark.parametrize(("lives", "layout"), [("7", "long table"), ("7.25", "HMD Population")])
 def test_hmds_own_counts_are_known_by_their_fractions(tmp_path, lives, layout):
     text = f"Year,Age,Female,Male,Total\n2000,109,{lives},0,{lives}\n2000,110+,2,1,3\n"

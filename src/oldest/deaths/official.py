@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from oldest.notices import Notice, note
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels
 from oldest.reading.cubes.sheets import read_cubes
-from oldest.reading.dates import parse_date
+from oldest.reading.dates import parse_date, proven_order
 from oldest.reading.grids import Grid
 from oldest.reading.read import file_keys, headed_table, one_sheet, origin_of, read_grids, recognised_roles
 from oldest.reading.table import Table
@@ -40,6 +41,7 @@ _SAID = {
     _MIDDLE: re.compile(r"\bmid[- ]?(year|\d{4})|\b(30(th)? jun|june 30|1(st)? jul|july 1\b)"),
     _END: re.compile(r"\b31(st|\.)? ?(de[cz]|12\b)|december 31|end of (the )?year"),
 }
+_ORDERS = "day-month-year", "month-day-year"
 _ROUNDING = 10  # as the Office for National Statistics rounds
 
 
@@ -178,10 +180,12 @@ def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
     """Each row's year; and its month and day as one number, by the study, the row or the title."""
     title = labels.plain(f"{grid.sheet} {grid.title}")
     said = next((day for day, pattern in _SAID.items() if pattern.search(title)), _START)
+    texts = table.distinct("year")
+    order = table.file.date_order or proven_order(texts) or _order_of_firsts(texts)
 
     def parse(text: str) -> tuple[int, int]:
-        if labels.parses(lambda day: parse_date(day, "day-month-year"), text):
-            return divmod(parse_date(text, "day-month-year"), 10_000)
+        if any(labels.parses(partial(parse_date, order=each), text) for each in _ORDERS):
+            return divmod(parse_date(text, order), 10_000)
         return labels.parse_year(
             _TERRITORY.sub("", text).casefold().removeprefix("mid-")
         ), _MIDDLE if text.casefold().startswith("mid-") else said
@@ -197,6 +201,15 @@ def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
     if len(set(day)) == 1:
         table.account.say(f"The counts were taken to be for day {day[0] % 100:.0f} of month {day[0] // 100:.0f}.")
     return year, np.where(day == 630, _MIDDLE, day)
+
+
+def _order_of_firsts(texts: list[str]) -> str | None:
+    """Offices count on the first of a month, so 07/01 and 01/07 are both 1 July."""
+    for order in _ORDERS:
+        parse = partial(parse_date, order=order)
+        if all(parse(text) % 100 == 1 for text in texts if labels.parses(parse, text)):
+            return order
+    return None
 
 
 def _by_age(rows: pd.DataFrame, where: str) -> xr.Dataset:

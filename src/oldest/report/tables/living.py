@@ -52,7 +52,7 @@ def _over_time(living: xr.Dataset, official: xr.Dataset | None) -> tuple[Figure,
     counted = None if official is None else as_counted(official).reindex(sex=sexes, year=living["year"])
     for panel, (sex, age) in zip(axes, cells, strict=True):
         one = living.sel(sex=sex, age=age)
-        for part, style, label in ((slice(None, end), "-", "Counted"), (slice(end, None), "--", "Forecast")):
+        for part, style, label in ((slice(None, end), "-", "Estimated"), (slice(end, None), "--", "Forecast")):
             if len(dates.sel(year=part)) > 1:
                 panel.plot(dates.sel(year=part), one["at_or_above"].sel(year=part), style, color=BLUE, label=label)
         if "at_or_above_low" in one:
