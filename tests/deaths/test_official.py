@@ -28,9 +28,9 @@ UTO,m,90,1,C,1,7,2000,999,1
 """
 
 
-def read(folder, text):
+def read(folder, text, **keys):
     (folder / "counts.txt").write_text(text)
-    return oldest.read_population(folder / "counts.txt")
+    return oldest.read_population(folder / "counts.txt", **keys)
 
 
 def test_both_of_hmds_layouts_give_counts_on_1_january(tmp_path):
@@ -104,7 +104,7 @@ def test_the_day_and_month_of_a_count_in_either_order(tmp_path, day, keys, when)
 
 
 def test_a_day_that_could_be_either_is_refused(tmp_path):
-    with pytest.raises(oldest.OldestError, match="line 2.*`date_order`"):
+    with pytest.raises(oldest.OldestError, match=r"line 2.*`date_order`"):
         read(tmp_path, "year,sex,age,population\n05/04/2000,f,90+,70\n")
 
 

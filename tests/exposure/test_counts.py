@@ -43,7 +43,7 @@ def test_a_register_all_but_settles_the_survivors(register, alone):
     assert_allclose(cohorts, LIVES.sel(year=LAST + 1, age=slice(82, 96)), rtol=0.01)
     width = [(each["total_high"] - each["total_low"]).to_numpy() for each in (register, alone)]
     assert (width[0] < width[1] / 3).all() and (register["count_weight"].sel(count_band="90+") > 0.9).all()
-    assert not warnings(register).keys() & {"biased_counts", "count_break"}
+    assert not warnings(register).keys() & {"biased_counts", "count_break", "counts_set_aside"}
     assert "counts.csv" in register.attrs["source"]
 
 
@@ -68,6 +68,35 @@ def test_counts_that_wander_do_no_harm(alone, tmp_path):
     exposure = infer(nation().counts(tmp_path, LIVES * wrong))
     assert (abs(errors(exposure)) < abs(errors(alone)) + 0.01).all()
     assert "count_break" in warnings(exposure)
+
+
+@pytest.mark.parametrize(
+    ("year", "ages", "factor", "place", "level"),
+    [
+        (LAST + 1, [85], 10, "males at 85 in 2019", "serious"),
+        (LAST + 1, [82], 0.1, "males at 82 in 2019", "serious"),
+        (LAST + 1, range(116), 0, "males at all ages in 2019", "serious"),
+        (2016, [88], 10, "males at 88 in 2016", "note"),
+    ],
+)
+def test_a_gross_fault_is_set_aside_and_named(year, ages, factor, place, level, register, tmp_path):
+    wrong = (LIVES["sex"] == "male") & (LIVES["year"] == year) & LIVES["age"].isin(list(ages))
+    exposure = infer(nation().counts(tmp_path, LIVES * xr.where(wrong, factor, 1)))
+    assert_allclose(errors(exposure), errors(register), atol=0.002)
+    found = warnings(exposure)
+    assert f": {place}. " in found["counts_set_aside"] and found["counts_set_aside"].level == level
+    assert not found.keys() & {"biased_counts", "count_break", "unsound_fit"}
+
+
+def test_counts_in_thousands_are_refused(tmp_path):
+    with pytest.raises(oldest.OldestError, match=r"counts.csv: the counts are about 0.001 times the lives"):
+        infer(nation().counts(tmp_path, LIVES / 1000, starts=[85]))
+
+
+def test_an_open_age_that_is_not_marked_is_pointed_out(tmp_path):
+    assert "unmarked_open_age" not in warnings(nation().counts(tmp_path, starts=range(80, 96)))
+    (path := tmp_path / "counts.csv").write_text(path.read_text().replace("95+", "95"))
+    assert "write it as 95+" in warnings(oldest.read_population(path))["unmarked_open_age"]
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,24 @@ def test_migration_is_not_taken_for_a_trend(table):
     assert abs(np.log(past / true_q(past["age"], 2002)).mean()) < 0.03
 
 
+@pytest.mark.parametrize(("ages", "factor"), [([60], 10), (range(70), 0.8)], ids=["a slip", "a new basis"])
+def test_a_fault_in_the_last_younger_counts_is_set_aside_and_named(ages, factor, tmp_path):
+    lives = NATION.living
+    wrong = (lives["year"] == LAST + 1) & lives["age"].isin(list(ages))
+    table = table_from(50, NATION.counts(tmp_path, lives * xr.where(wrong, factor, 1)))
+    assert abs(np.log(table["q"].sel(age=slice(50, 94)) / true_q(range(50, 95)))).mean() < 0.02
+    (told,) = (each for each in oldest.warnings_of(table) if each.kind == "counts_set_aside")
+    assert told.level == "serious" and f"in {LAST + 1}" in told
+
+
+def test_a_rebasing_of_the_younger_counts_is_told(tmp_path):
+    lives = nation().living
+    counts = nation().counts(tmp_path, lives * xr.where((lives["year"] >= 2012) & (lives["age"] < 70), 0.95, 1))
+    exposure = oldest.infer_exposure(nation().cohorts(), MODEL, official=counts, use_official=True)
+    found = oldest.warnings_of(oldest.build_table(exposure, table_method="model", from_age=50))
+    assert any(each.kind == "count_break" and "by -5% between 2009 and 2012" in each for each in found)
+
+
 def test_its_cohort_values_follow_its_forecast(table):
     q = np.diagonal(table["forecast"].sel(sex="male", age=slice(65, None)))
     expected = (np.cumprod(1 - q) / 1.04 ** np.arange(1, 52)).sum()

@@ -1,5 +1,6 @@
 """Official counts of the living: HMD's Population.txt or its input layout, or an office's table."""
 
+import calendar
 import math
 import re
 from functools import partial
@@ -14,7 +15,7 @@ from oldest.deaths import input_database
 from oldest.deaths.death_curve import AGES
 from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
-from oldest.notices import Notice, note
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels
 from oldest.reading.cubes.sheets import read_cubes
@@ -63,7 +64,8 @@ def read_population(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
         raise OldestError("has the same years in several sheets", where=file.path, remedy=one_sheet(file, tables))
     rows = pd.concat(parts)
     if rows.empty:
-        raise OldestError("has no count by age", where=tables[0].where, remedy=" ".join(warnings))
+        raise OldestError("has no count by age and sex", where=tables[0].where, remedy=" ".join(warnings))
+    warnings += _unmarked_open_age(rows)
 
     regions = xr.align(*(_by_age(own, tables[0].where) for _, own in rows.groupby("region")), join="outer")
     counts, more = sum(regions[1:], regions[0]), {}
@@ -110,6 +112,21 @@ def _at_other_dates(counts: xr.Dataset, when: xr.DataArray) -> dict[str, Variabl
         middle = counts["population"].where(when == 0.5).to_numpy()
         found["mid_year"] = variable(_DIMS, middle, "lives of this age at mid-year")
     return found
+
+
+def _unmarked_open_age(rows: pd.DataFrame) -> list[Notice]:
+    """Among the very old, each age has fewer lives than the one before."""
+    top = rows[rows["age"] == rows.groupby(["sex", "year"])["age"].transform("max")]
+    top = top[(top["width"] == 1) & (top["age"] >= REBUILT_FROM) & (top["lives"] > 100)]
+    pairs = top.merge(rows.assign(age=rows["age"] + rows["width"]), on=["sex", "year", "region", "age"])
+    if pairs["lives_x"].sum() <= pairs["lives_y"].sum():
+        return []
+    age = int(top["age"].mode().iloc[0])
+    text = (
+        f"The official counts end at age {age}, with more lives than at {age - 1}. It was read as a single age. If it "
+        f"holds all older lives too, write it as {age}+."
+    )
+    return [serious("unmarked_open_age", text)]
 
 
 def _is_hmds(rows: pd.DataFrame, grid: Grid) -> bool:
@@ -199,7 +216,9 @@ def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
     if counted_at := getattr(table.file, "counted_at", None):
         day = np.full(len(table), _DAYS[counted_at])
     if len(set(day)) == 1:
-        table.account.say(f"The counts were taken to be for day {day[0] % 100:.0f} of month {day[0] // 100:.0f}.")
+        table.account.say(
+            f"The counts were taken to be for {day[0] % 100:.0f} {calendar.month_name[int(day[0] // 100)]}."
+        )
     return year, np.where(day == 630, _MIDDLE, day)
 
 

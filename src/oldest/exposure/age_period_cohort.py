@@ -15,8 +15,9 @@ from oldest.exposure.model_deaths import ModelDeaths, deaths_to_model, short_las
 from oldest.exposure.rebuild import Inference
 from oldest.mortality_model.constants import YEARS as YEARS
 from oldest.mortality_model.constants import YOUNGEST as YOUNGEST
+from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.paths import draw_errors, draw_survivors, survivors
-from oldest.notices import note, serious
+from oldest.notices import Notice, note, serious
 from oldest.numerics.seeds import generator
 from oldest.settings.base import YOUNGEST_TABLE_AGE
 from oldest.settings.tables.exposure import ExposureSettings
@@ -57,10 +58,15 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
     if outside := set(settings.shock_years) - set(calendar.years):
         text = f"`shock_years` {spans(list(outside))} are outside the years modelled, {spans(calendar.years)}."
         warnings.append(note("setting_without_effect", text))
-    if (moved := np.average(np.abs(fit.last_move[:, -1]), weights=fit.evidence.deaths[:, -1] + 1e-9)) > _UNSETTLED:
-        text = (
-            f"The model's fit had not settled: its last pass moved the rates of {calendar.years[-1]} by {moved:.1%}. "
-            "The deaths follow no smooth surface. Check them, or leave out the odd years with `years`."
-        )
-        warnings.append(serious("unsound_fit", text))
-    return Inference(calendar.survivors(alive), details, warnings)
+    return Inference(calendar.survivors(alive), details, warnings + unsettled(fit))
+
+
+def unsettled(fit: Fit) -> list[Notice]:
+    if (moved := np.average(np.abs(fit.last_move[:, -1]), weights=fit.evidence.deaths[:, -1] + 1e-9)) <= _UNSETTLED:
+        return []
+    text = (
+        f"The model's fit had not settled: its last pass moved the rates of {fit.grid.calendar[-1]} by {moved:.1%}. "
+        f"The deaths{' and the counts' * bool(fit.counted)} follow no smooth surface. Check them, or leave out the odd "
+        "years with `years`."
+    )
+    return [serious("unsound_fit", text)]

@@ -3,17 +3,21 @@
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import Variable, spans, variable
+from oldest.datasets import Variable, source_of, spans, variable
 from oldest.deaths.official import HMD_STATISTIC, REBUILT_FROM
+from oldest.errors import OldestError
 from oldest.exposure.model_counts import NO_LIMIT
 from oldest.mortality_model.counts import JudgedCounts
 from oldest.mortality_model.fit import Fit
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.arrays import Flags, Floats, ratio
 
+Bands = dict[str, tuple[int, int]]
 BANDS = {"70-79": (70, 79), "80-89": (80, 89)} | {f"{age}+": (age, NO_LIMIT) for age in (85, 90, 95, 100)}
 
-_MATTERS, _CHANCE = 0.05, 3  # a gap is told if it is over that share, and that many times the root of the count
+# A gap, or a jump in it, is told if it is over its share, and that many times the root of the count.
+_BIAS, _JUMP, _CHANCE = 0.05, 0.04, 3
+_OTHER_PEOPLE = 3  # times the lives that the deaths show, or that part of them
 
 
 def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], list[Notice]]:
@@ -30,7 +34,13 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
             f"is for ages above {grid.first_age}, where the modelled deaths begin. Bands need an open group at the top."
         )
         return {}, [*warnings, serious("counts_not_used", text)]
-    dates, official_lives, ours = _by_band(fit.counted, fit)
+    if not 1 / _OTHER_PEOPLE < (times := fit.counted.times_the_lives) < _OTHER_PEOPLE:
+        raise OldestError(
+            f"the counts are about {times:.2g} times the lives that the deaths account for",
+            where=source_of(official),
+            remedy="Give counts of the same people as the deaths. If they are in thousands, multiply them by 1,000.",
+        )
+    dates, official_lives, ours = _by_band(fit.counted, fit.found_lives, BANDS)
     alone, judged = (_errors(fit, each) for each in (fit.counted.covariance_alone, fit.lives_covariance()))
     weight = np.clip(1 - ratio(judged, alone) ** 2, 0, 1)
     by_date, by_band, of = "sex count_date count_band", "sex count_band", "of the number living after the last year"
@@ -42,8 +52,9 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
         "count_error": variable(by_band, judged, "the same, with the counts"),
         "count_weight": variable(by_band, weight, "share of that variance which the counts removed"),
     }
-    for sex, theirs, own in zip(grid.sexes, official_lives, ours, strict=True):
-        warnings += [*_bias(sex, theirs, own), *_break(sex, dates, theirs, own)]
+    allowed = "The model takes the deaths to be right, and allows for that bias from about age 80."
+    warnings += [*_faults(fit, fit.counted, "The model"), *_doubts(fit, fit.counted, BANDS, allowed)]
+    for sex in grid.sexes:
         if np.sum(fit.counted.counts.sex == grid.sexes.index(sex)) == 0:
             warnings.append(serious("counts_not_used", f"There is no official count of {sex}s that could be used."))
     if (last := dates[-1]) <= grid.calendar[-1] - 1:
@@ -52,13 +63,27 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
     return details, warnings
 
 
-def _by_band(counted: JudgedCounts, fit: Fit) -> tuple[Floats, Floats, Floats]:
+def on_younger_counts(fit: Fit, below: int) -> list[Notice]:
+    """For a table whose fit reaches under the age `below`, at which the survivors' began."""
+    if (counted := fit.counted) is None:
+        return []
+    bands = {f"{age}-{age + 9}": (age, age + 9) for age in range(20, 70, 10)}
+    carried = "At those ages deaths say little of the lives, so the table's rates may carry such an error."
+    is_news = (counted.fault_chance[counted.counts.youngest <= below] >= 0.5).any()
+    return _faults(fit, counted, "For its younger ages, the table") * int(is_news) + _doubts(
+        fit, counted, bands, carried
+    )
+
+
+def _by_band(
+    counted: JudgedCounts, found: Floats, bands: Bands, kept: Flags | bool = True
+) -> tuple[Floats, Floats, Floats]:
     """The dates; and by (sex, date, band) the official lives and ours, where the count's groups fill the band."""
-    counts, ours = counted.counts, counted.true_lives(fit.found_lives)
+    counts, ours = counted.counts, counted.true_lives(found)
     dates, at = np.unique(counts.date, return_inverse=True)
-    sums = np.zeros((3, len(fit.grid.sexes), len(dates), len(BANDS)))
-    for band, (first, last) in enumerate(BANDS.values()):
-        inside = (counts.youngest >= first) & (counts.oldest <= last)
+    sums = np.zeros((3, len(counted.sexes), len(dates), len(bands)))
+    for band, (first, last) in enumerate(bands.values()):
+        inside = (counts.youngest >= first) & (counts.oldest <= last) & kept
         widths = (counts.oldest - counts.youngest + 1) / (last - first + 1)
         for total, each in zip(sums, (widths, counts.lives, ours), strict=True):
             np.add.at(total[..., band], (counts.sex, at), each * inside)
@@ -78,31 +103,49 @@ def _errors(fit: Fit, covariance: Floats) -> Floats:
     )
 
 
-def _bias(sex: str, theirs: Floats, ours: Floats) -> list[Notice]:
-    counted, found = np.nansum(theirs, axis=0), np.nansum(ours, axis=0)
-    typical = found / np.maximum((~np.isnan(ours)).sum(axis=0), 1)
-    gaps = ratio(counted, found) - 1
-    far = np.abs(gaps) > np.maximum(_MATTERS, _CHANCE / np.sqrt(np.maximum(typical, 1)))
-    if not far.any():
-        return []
-    listed = ", ".join(f"{gap:+.0%} at {band}" for band, gap, told in zip(BANDS, gaps, far, strict=True) if told)
-    text = (
-        f"The official counts of {sex}s differ from the lives that the deaths account for: by {listed}, on average. "
-        "The model takes the deaths to be right, and allows for that bias."
+def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> list[Notice]:
+    """On the gaps in the counts that were not set aside."""
+    sound, found = counted.fault_chance < 0.5, fit.found_lives
+    dates, theirs, ours = _by_band(counted, found, bands, sound)
+    # The fit takes part of a jump for migration, which would hide it.
+    unmoved = _by_band(counted, found * (np.arange(len(found)) < fit.survivors.size), bands, sound)[2]
+    gaps, jumps = [], []
+    for sex, one, own, still in zip(fit.grid.sexes, theirs, ours, unmoved, strict=True):
+        total = np.nansum(own, axis=0)
+        gap, typical = ratio(np.nansum(one, axis=0), total) - 1, ratio(total, (~np.isnan(own)).sum(axis=0))
+        if (far := np.abs(gap) > _least(_BIAS, typical)).any():
+            listed = (f"{each:+.0%} at {band}" for band, each, told in zip(bands, gap, far, strict=True) if told)
+            gaps.append(f"for {sex}s by {', '.join(listed)}")
+        jump = ratio(one[1:] * still[:-1], one[:-1] * still[1:]) - 1
+        if ((beyond := np.nan_to_num(np.abs(jump) / _least(_JUMP, own[1:]))) > 1).any():
+            at, band = np.unravel_index(beyond.argmax(), beyond.shape)
+            when = f"between {int(dates[at])} and {int(dates[at + 1])}"
+            jumps.append(f"for {sex}s at {list(bands)[band]} by {jump[at, band]:+.0%} {when}")
+    on_gaps = (
+        f"The official counts differ on average from the lives that the deaths account for: {'; '.join(gaps)}. "
+        f"{consequence} Check that both files cover the same people, and label the sexes alike."
     )
-    return [serious("biased_counts", text)]
+    on_jumps = (
+        f"The official count moved against the deaths: {'; '.join(jumps)}. A rebasing would do that, or migration, "
+        "or an error that grows, or a wrong day for the counts (see `counted_at`). The counts are trusted less for it."
+    )
+    return [serious("biased_counts", on_gaps)] * bool(gaps) + [note("count_break", on_jumps)] * bool(jumps)
 
 
-def _break(sex: str, dates: Floats, theirs: Floats, ours: Floats) -> list[Notice]:
-    """The largest jump against its chance, if any is beyond it."""
-    jumps = np.diff(ratio(theirs, ours), axis=0)
-    beyond = np.nan_to_num(np.abs(jumps) / np.maximum(_MATTERS, _CHANCE / np.sqrt(np.maximum(ours[1:], 1))))
-    if not (beyond > 1).any():
+def _least(share: float, lives: Floats) -> Floats:
+    return np.asarray(np.maximum(share, _CHANCE / np.sqrt(np.maximum(lives, 1))))
+
+
+def _faults(fit: Fit, counted: JudgedCounts, opening: str) -> list[Notice]:
+    if not len((faulty := counted.counts.where(counted.fault_chance >= 0.5)).lives):
         return []
-    date, band = np.unravel_index(beyond.argmax(), beyond.shape)
+    places = []
+    for date, sex in sorted(set(zip(faulty.date, faulty.sex, strict=True)), reverse=True):
+        own, all_ages = ((each.date == date) & (each.sex == sex) for each in (faulty, counted.counts))
+        ages = "all ages" if own.sum() == all_ages.sum() else spans(faulty.youngest[own])
+        places.append(f"{fit.grid.sexes[sex]}s at {ages} in {int(date)}")
     text = (
-        f"Between {int(dates[date])} and {int(dates[date + 1])} the official count of {sex}s at {list(BANDS)[band]} "
-        f"moved by {jumps[date, band]:+.0%} against the deaths, as a rebasing would, or an error that grows. The "
-        "counts are trusted less for it."
+        f"{opening} set aside official counts that agree neither with the deaths nor with the other counts: "
+        f"{'; '.join(places)}. Look there for a slip, a wrong day, or a new basis that the other years do not have."
     )
-    return [note("count_break", text)]
+    return [(serious if faulty.date.max() == counted.counts.date.max() else note)("counts_set_aside", text)]

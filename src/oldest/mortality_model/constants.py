@@ -54,6 +54,8 @@ class CountErrors:
 
 
 COUNT_PASSES = 6
+FAULT_ROUNDS, FAULT_COST = 24, 20.0  # the most gross faults that can be found, and the log odds against each
+MOST_MIGRATION = 25.0  # of its usual variance: about 1% a year. With more, any error could pass for migration
 LEAST_COUNT_ERROR = 0.1  # of a usual variance. With less, the slightest flaw in the account of them would tell
 
 # The rest are round figures, set by judgment.

@@ -7,8 +7,9 @@ measures the survivors, with an error. The past shows what such errors are like,
 import numpy as np
 from scipy import sparse
 
-from oldest.mortality_model.constants import COUNT_PASSES, LEAST_COUNT_ERROR, CountErrors
+from oldest.mortality_model.constants import COUNT_PASSES, LEAST_COUNT_ERROR, MOST_MIGRATION, CountErrors
 from oldest.mortality_model.count_errors import HANDFUL, Counts, error_covariances
+from oldest.mortality_model.count_faults import faults
 from oldest.mortality_model.sizes import usual_size
 from oldest.mortality_model.terms import Grid
 from oldest.numerics.arrays import Floats
@@ -36,11 +37,13 @@ class JudgedCounts:
         covariance: Floats,
         errors: CountErrors,
     ) -> None:
-        self.counts, self.alone, self.covariance_alone = counts, alone, covariance
+        self.counts, self.sexes, self.alone, self.covariance_alone = counts, grid.sexes, alone, covariance
         # Errors are shares of the count; but a small one that is low by chance must not weigh more for that.
         summing = counts.summing(grid)
         expected = summing @ lives.ravel()
         self._scale = expected + (counts.lives - expected) * expected / (expected + _MANY) + HANDFUL
+        _, day = np.unique(counts.date, return_inverse=True)
+        self.times_the_lives = float(np.median(np.bincount(day, counts.lives) / np.bincount(day, expected + 1e-9)))
         shares = sparse.diags_array(1 / self._scale) @ summing
         # measure = slopes @ the unknown lives + error
         self._slopes = np.hstack([(shares @ _by_cohort(grid)).toarray(), shares @ moves.reshape(lives.size, -1)])
@@ -48,8 +51,11 @@ class JudgedCounts:
         self._is_pattern = np.arange(len(alone)) >= len(alone) - moves.shape[-1]
 
         kinds = error_covariances(counts, grid, lives, self._scale, errors)
-        self.sizes = self._sizes(kinds, errors.usual_counts)
-        precision = inverse(errors.caution * np.asarray(sum(self.sizes[name] * kind for name, kind in kinds.items())))
+        usual = inverse(sum(kinds.values(), self._slopes @ covariance @ self._slopes.T))
+        self.fault_chance, by_faults = faults(counts, self._measure - self._slopes @ alone, usual)
+        self.sizes = self._sizes(kinds, np.diag(by_faults), errors.usual_counts)
+        total = sum((self.sizes[name] * kind for name, kind in kinds.items()), np.diag(by_faults))
+        precision = inverse(errors.caution * total)
         weighted = precision @ self._slopes
         # The log likelihood of the unknown lives u, with the migration's prior, is score @ u - u @ information @ u / 2.
         self.information = self._slopes.T @ weighted + np.diag(self._is_pattern / self.sizes["migration"])
@@ -59,21 +65,23 @@ class JudgedCounts:
         """What each count would have been with no error."""
         return np.asarray(self.counts.lives - self._scale * (self._measure - self._slopes @ found))
 
-    def _sizes(self, kinds: dict[str, Floats], count: float) -> dict[str, float]:
+    def _sizes(self, kinds: dict[str, Floats], fixed: Floats, count: float) -> dict[str, float]:
         sizes, moving = dict.fromkeys([*kinds, "migration"], 1.0), self._is_pattern
         for _ in range(COUNT_PASSES):
             # The deaths alone were given migration of the usual size.
             resized = np.eye(len(moving)) + self.covariance_alone * moving * (1 / sizes["migration"] - 1)
             mean, covariance = (np.linalg.solve(resized, each) for each in (self.alone, self.covariance_alone))
             shared = self._slopes @ covariance
-            precision = inverse(sum((sizes[name] * kind for name, kind in kinds.items()), shared @ self._slopes.T))
+            known = fixed + shared @ self._slopes.T
+            precision = inverse(sum((sizes[name] * kind for name, kind in kinds.items()), known))
             pull = precision @ (self._measure - self._slopes @ mean)
             for name, kind in kinds.items():
                 seen = usual_size(sizes[name], pull @ kind @ pull, float(np.vdot(precision, kind)), count)
                 sizes[name] = float(np.hypot(seen, LEAST_COUNT_ERROR))
             weights, shared = (mean + pull @ shared)[moving], shared[:, moving]
             unknown = np.diag(covariance)[moving].sum() - np.vdot(shared, precision @ shared)
-            sizes["migration"] = (weights @ weights + count) / (len(weights) - unknown / sizes["migration"] + count)
+            seen = (weights @ weights + count) / (len(weights) - unknown / sizes["migration"] + count)
+            sizes["migration"] = float(MOST_MIGRATION * np.tanh(seen / MOST_MIGRATION))
         return sizes
 
 

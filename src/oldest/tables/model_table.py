@@ -7,6 +7,8 @@ import xarray as xr
 
 from oldest.datasets import Variable, attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
+from oldest.exposure.age_period_cohort import unsettled
+from oldest.exposure.count_verdict import on_younger_counts
 from oldest.exposure.model_deaths import from_store
 from oldest.graduation.rates import rates_by_age
 from oldest.mortality_model.constants import OLDEST
@@ -114,6 +116,8 @@ def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[x
     basis, on_basis = _basis(used)
     basis = [["observed"] * (len(rates.ages) - len(row)) + row for row in basis]
     warnings += first_age(exposure, settings.from_age)[1]
+    if rates.data.ages[0] < (below := int(exposure["model_age"][0])):
+        warnings += on_younger_counts(rates.fit, below) + unsettled(rates.fit)
     variables["basis"] = variable(_BY_AGE, basis, "observed, partly modelled, modelled, extended or closed")
     warnings += [*on_basis, *_short_and_old(rates), *_crossing(rates.ages, q[:, at], draws.underlying[:, :, in_table])]
     if settings.plain(GraduationSettings) != GraduationSettings().plain():

@@ -111,7 +111,8 @@ def _checked(table: Table, grid: Grid, measure: str) -> Table:
             where=table.where,
             remedy=f"Use HMD's {_HMD_FILES[measure]}."
             if statistic
-            else f"Give the table of {measure}. If this is it, make its title, sheet or heading say so.",
+            else f"Give the table of {measure}. If this is it, make its title, sheet or heading say so."
+            + " Figures in thousands must first be multiplied by 1,000." * (said == _CALLED["rates"]),
         )
     name = short_name(table.file.path)
     if not said and (by_name := _said([name], measure)) not in (None, _CALLED[measure]):

@@ -1,0 +1,50 @@
+"""Gross faults in counts, such as a slip of the pen or a year on another basis.
+
+No usual kind of error can account for one, and their sizes would swell in the attempt. So faults are weighed first.
+"""
+
+import numpy as np
+from scipy.special import softmax
+
+from oldest.mortality_model.constants import FAULT_COST, FAULT_ROUNDS
+from oldest.mortality_model.count_errors import Counts
+from oldest.numerics.arrays import Floats
+
+_NIL = 1e-9  # a smaller chance changes nothing that could be seen
+
+
+def faults(counts: Counts, misfit: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """Each count's chance of being at fault, and its further variance. The misfits are shares of the counts.
+
+    Each round weighs one more fault, or none: in one count, or in all of a day's, of one sex or of both.
+    """
+    days = [counts.date == date for date in np.unique(counts.date)]
+    sexes = [counts.sex == sex for sex in np.unique(counts.sex)]
+    groups = [np.flatnonzero(day & sex) for day in days for sex in (*sexes, True) if (day & sex).any()]
+    reach = 1 + misfit**2
+    sound, variance = np.ones(len(misfit)), np.zeros(len(misfit))
+    for _ in range(FAULT_ROUNDS):
+        pull, own = precision @ misfit, np.diag(precision)
+        squares, costs, members = list(pull**2 / own), list(np.log1p(reach * own) / 2), [1] * len(own)
+        for group in groups:
+            block = precision[np.ix_(group, group)]
+            squares.append(pull[group] @ np.linalg.solve(block, pull[group]))
+            costs.append(np.linalg.slogdet(np.eye(len(group)) + reach[group] * block)[1] / 2)
+            members.append(len(group))
+        # The errors' size is not yet known, so a fault must stand out from the rest. The usual size counts for a few.
+        seen, total = len(own) + 10, misfit @ pull + 10
+        size = 1 + np.maximum(total - np.array(squares), 0) / (seen - np.array(members))
+        gains = seen / 2 * np.log((1 + total / seen) / size) - np.array(costs) - FAULT_COST
+        chances = softmax(np.append(gains, 0))[:-1]
+        chance = chances[: len(own)].copy()
+        for group, its in zip(groups, chances[len(own) :], strict=True):
+            chance[group] += its
+        if not len(at := np.flatnonzero(chance > _NIL)):
+            break
+        more = np.expm1(chance[at] * np.log1p(100 * reach[at] * own[at])) / own[at]
+        precision = precision - precision[:, at] @ np.linalg.solve(
+            precision[np.ix_(at, at)] + np.diag(1 / more), precision[at]
+        )
+        variance[at] += more
+        sound *= 1 - chance
+    return 1 - sound, variance
