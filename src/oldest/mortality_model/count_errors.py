@@ -52,10 +52,8 @@ class Counts:
 
 def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, e: CountErrors) -> dict[str, Floats]:
     """Of each kind of error, as shares of `scale`. A group's error is the mean of its ages', by their `lives`."""
-    count, place = counts.cells(grid)
-    sex, date, age = counts.sex[count], counts.date[count], grid.first_age + place
-    share = lives[sex, (date - grid.first_year).astype(int), place] + 1e-3
-    share /= np.bincount(count, share)[count]
+    count, age, share = _ages_within(counts, grid, lives)
+    sex, date = counts.sex[count], counts.date[count]
     few, rising = 1 / np.sqrt(share * scale[count] + HANDFUL), np.exp(e.rise * (np.minimum(age, 105) - 90))
 
     def between(values: Floats | Ints, alike: Callable[[Floats], Floats]) -> Floats:
@@ -76,7 +74,6 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
     swapped *= between(date, lambda apart: np.exp(-apart / 15))
     return {
         "bias": grouped(partly * near_age, e.bias * rising),
-        "step": grouped(partly * np.maximum(np.minimum(age[:, None], age) - 60, 0), e.step),
         "coverage": grouped(for_a_time, e.coverage * (1 - _mobile(age))),
         "whole": grouped(for_a_time, e.whole),
         "drift": grouped(for_a_time * near_age, e.drift * rising),
@@ -88,6 +85,26 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
     }
 
 
+def steps(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:
+    """By (count, age, pattern of the sexes): a lasting error from that age up, with standard normal weights."""
+    count, age, share = _ages_within(counts, grid, lives)
+    above = sparse.csr_array((share, (count, np.arange(len(count))))) @ (
+        age[:, None] >= np.arange(61, grid.last_age + 1)
+    )
+    return np.asarray(e.step * above[..., None] * _by_sex(len(lives), e)[counts.sex, None])
+
+
+def _ages_within(counts: Counts, grid: Grid, lives: Floats) -> tuple[Ints, Ints, Floats]:
+    """For each age within each count: the count's place, the age, and its share of the count's lives."""
+    count, place = counts.cells(grid)
+    own = lives[counts.sex[count], (counts.date[count] - grid.first_year).astype(int), place] + 1e-3
+    return count, grid.first_age + place, own / np.bincount(count, own)[count]
+
+
+def _by_sex(sexes: int, e: CountErrors) -> Floats:
+    return np.asarray(np.linalg.cholesky(np.where(np.eye(sexes), 1, e.sexes_alike)))
+
+
 def migration_patterns(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:
     """By (sex, year, age, pattern): the net number yet to leave, under smooth rates with standard normal weights."""
     lives = lives * _counted_share(counts, grid, lives)  # deaths alone say little of the numbers young enough to move
@@ -95,7 +112,7 @@ def migration_patterns(counts: Counts, grid: Grid, lives: Floats, e: CountErrors
     moving = e.migration * _mobile(ages)
     by_age = moving * leading(np.exp(-0.5 * ((ages - ages.T) / 8) ** 2), 0.01)
     by_year = leading(np.exp(-np.abs(years - years.T) / 15), 0.03)
-    by_sex = np.linalg.cholesky(np.where(np.eye(len(lives)), 1, e.sexes_alike))
+    by_sex = _by_sex(len(lives), e)
     rates = np.einsum("si,tj,xk->stxijk", by_sex, by_year, by_age).reshape(*lives[:, :-1].shape, -1)
     # Such as the age at which pensions start.
     odd_ages = np.diag(0.3 * moving[:, 0])[:, grid.ages < 80]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from oldest.mortality_model.constants import COUNT_PASSES, LEAST_COUNT_ERROR, MOST_MIGRATION, CountErrors
-from oldest.mortality_model.count_errors import HANDFUL, Counts, error_covariances
+from oldest.mortality_model.count_errors import HANDFUL, Counts, error_covariances, steps
 from oldest.mortality_model.count_faults import faults
 from oldest.mortality_model.sizes import usual_size
 from oldest.mortality_model.terms import Grid
@@ -16,6 +16,7 @@ from oldest.numerics.arrays import Floats
 from oldest.numerics.positive_definite import inverse
 
 _MANY = 300
+_ANY_BIAS = 1000  # times its usual variance, so that a lasting bias neither looks like a fault nor hides one
 
 
 class JudgedCounts:
@@ -51,10 +52,12 @@ class JudgedCounts:
         self._is_pattern = np.arange(len(alone)) >= len(alone) - moves.shape[-1]
 
         kinds = error_covariances(counts, grid, lives, self._scale, errors)
-        usual = inverse(sum(kinds.values(), self._slopes @ covariance @ self._slopes.T))
+        self._steps = steps(counts, grid, lives, errors)
+        lasting = _ANY_BIAS * (kinds["bias"] + self._by_steps(np.ones(self._steps.shape[1])))
+        usual = inverse(sum(kinds.values(), lasting + self._slopes @ covariance @ self._slopes.T))
         self.fault_chance, by_faults = faults(counts, self._measure - self._slopes @ alone, usual)
-        self.sizes = self._sizes(kinds, np.diag(by_faults), errors.usual_counts)
-        total = sum((self.sizes[name] * kind for name, kind in kinds.items()), np.diag(by_faults))
+        self.sizes, by_steps = self._sizes(kinds, np.diag(by_faults), errors.usual_counts)
+        total = sum((self.sizes[name] * kind for name, kind in kinds.items()), by_steps + np.diag(by_faults))
         precision = inverse(errors.caution * total)
         weighted = precision @ self._slopes
         # The log likelihood of the unknown lives u, with the migration's prior, is score @ u - u @ information @ u / 2.
@@ -65,24 +68,33 @@ class JudgedCounts:
         """What each count would have been with no error."""
         return np.asarray(self.counts.lives - self._scale * (self._measure - self._slopes @ found))
 
-    def _sizes(self, kinds: dict[str, Floats], fixed: Floats, count: float) -> dict[str, float]:
+    def _sizes(self, kinds: dict[str, Floats], fixed: Floats, count: float) -> tuple[dict[str, float], Floats]:
+        """And the covariance of the steps. Each age's has its own size, so one large step does not loosen them all."""
+        of_steps = np.ones(self._steps.shape[1])
         sizes, moving = dict.fromkeys([*kinds, "migration"], 1.0), self._is_pattern
         for _ in range(COUNT_PASSES):
             # The deaths alone were given migration of the usual size.
             resized = np.eye(len(moving)) + self.covariance_alone * moving * (1 / sizes["migration"] - 1)
             mean, covariance = (np.linalg.solve(resized, each) for each in (self.alone, self.covariance_alone))
             shared = self._slopes @ covariance
-            known = fixed + shared @ self._slopes.T
+            known = fixed + self._by_steps(of_steps) + shared @ self._slopes.T
             precision = inverse(sum((sizes[name] * kind for name, kind in kinds.items()), known))
             pull = precision @ (self._measure - self._slopes @ mean)
             for name, kind in kinds.items():
                 seen = usual_size(sizes[name], pull @ kind @ pull, float(np.vdot(precision, kind)), count)
                 sizes[name] = float(np.hypot(seen, LEAST_COUNT_ERROR))
+            squares = (np.tensordot(pull, self._steps, 1) ** 2).sum(axis=1)
+            information = (self._steps * np.tensordot(precision, self._steps, 1)).sum(axis=(0, 2))
+            of_steps = np.vectorize(usual_size)(of_steps, squares, information, count)
             weights, shared = (mean + pull @ shared)[moving], shared[:, moving]
             unknown = np.diag(covariance)[moving].sum() - np.vdot(shared, precision @ shared)
             seen = (weights @ weights + count) / (len(weights) - unknown / sizes["migration"] + count)
             sizes["migration"] = float(MOST_MIGRATION * np.tanh(seen / MOST_MIGRATION))
-        return sizes
+        return sizes, self._by_steps(of_steps)
+
+    def _by_steps(self, sizes: Floats) -> Floats:
+        root = (self._steps * np.sqrt(sizes)[:, None]).reshape(len(self._steps), -1)
+        return np.asarray(root @ root.T)
 
 
 def _by_cohort(grid: Grid) -> sparse.csr_array:
