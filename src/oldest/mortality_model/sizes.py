@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import softmax
 
 from oldest.mortality_model.constants import (
+    ACCOUNT_TRUST,
     ACCOUNTS,
     EARLIER_TURN,
     LARGE_CHANCES,
@@ -57,7 +58,7 @@ def among_accounts(log_likelihoods: list[float]) -> dict[str, float]:
     The mean is of fourth roots, since a trend's freedom to bend goes as the fourth root of its variance.
     """
     chances, sizes = zip(*ACCOUNTS.values(), strict=True)
-    weights = softmax(np.log(chances) + log_likelihoods)
+    weights = softmax(np.log(chances) + ACCOUNT_TRUST * np.array(log_likelihoods))
     return {name: float(weights @ [each[name] ** 0.25 for each in sizes]) ** 4 for name in sizes[0]}
 
 
