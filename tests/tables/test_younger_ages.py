@@ -54,6 +54,15 @@ def test_a_fault_in_the_last_younger_counts_is_set_aside_and_named(ages, factor,
     assert told.level == "serious" and f"in {LAST + 1}" in told
 
 
+def test_counts_of_half_the_nation_are_not_taken_for_migration(tmp_path):
+    exposure = oldest.infer_exposure(
+        nation().cohorts(), MODEL, official=nation().counts(tmp_path, nation().living / 2), use_official=True
+    )
+    table = oldest.build_table(exposure, table_method="model", from_age=50)
+    assert_allclose(table["q"].sel(age=slice(50, 94)), true_q(range(50, 95)), rtol=0.1)
+    assert any(each.level == "serious" and "% at 50-59" in each for each in oldest.warnings_of(table))
+
+
 def test_a_rebasing_of_the_younger_counts_is_told(tmp_path):
     lives = nation().living
     counts = nation().counts(tmp_path, lives * xr.where((lives["year"] >= 2012) & (lives["age"] < 70), 0.95, 1))
