@@ -88,9 +88,11 @@ def test_a_gross_fault_is_set_aside_and_named(year, ages, factor, place, level, 
     assert not found.keys() & {"biased_counts", "count_break", "unsound_fit"}
 
 
-def test_counts_in_thousands_are_refused(tmp_path):
-    with pytest.raises(oldest.OldestError, match=r"counts.csv: the counts are about 0.001 times the lives"):
-        infer(nation().counts(tmp_path, LIVES / 1000, starts=[85]))
+@pytest.mark.parametrize(("starts", "sexes"), [([85], "male|female"), (range(70, 96), "male|female"), ([85], "male")])
+def test_counts_in_thousands_are_refused(starts, sexes, tmp_path):
+    lives = LIVES / xr.where(LIVES["sex"].isin(sexes.split("|")), 1000, 1)
+    with pytest.raises(oldest.OldestError, match=r"counts.csv: the counts are about 0.00(1|09\d) times the lives"):
+        infer(nation().counts(tmp_path, lives, starts=starts), 70)
 
 
 def test_an_open_age_that_is_not_marked_is_pointed_out(tmp_path):

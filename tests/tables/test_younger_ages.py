@@ -63,12 +63,18 @@ def test_counts_of_half_the_nation_are_not_taken_for_migration(tmp_path):
     assert any(each.level == "serious" and "% at 50-59" in each for each in oldest.warnings_of(table))
 
 
+def test_one_census_is_said_to_be_taken_on_trust(table, tmp_path):
+    alone = table_from(70, NATION.counts(tmp_path, years=[2016]))
+    assert [each.level for each in oldest.warnings_of(alone) if each.kind == "few_counts"] == ["serious"]
+    assert "few_counts" not in {each.kind for each in oldest.warnings_of(table)}
+
+
 def test_a_rebasing_of_the_younger_counts_is_told(tmp_path):
     lives = nation().living
     counts = nation().counts(tmp_path, lives * xr.where((lives["year"] >= 2012) & (lives["age"] < 70), 0.95, 1))
     exposure = oldest.infer_exposure(nation().cohorts(), MODEL, official=counts, use_official=True)
     found = oldest.warnings_of(oldest.build_table(exposure, table_method="model", from_age=50))
-    assert any(each.kind == "count_break" and "by -5% between 2009 and 2012" in each for each in found)
+    assert any(each.level == "serious" and "by -5% between 2009 and 2012" in each for each in found)
 
 
 def test_its_cohort_values_follow_its_forecast(table):

@@ -17,6 +17,7 @@ BANDS = {"70-79": (70, 79), "80-89": (80, 89)} | {f"{age}+": (age, NO_LIMIT) for
 
 # A gap, or a jump in it, is told if it is over its share, and that many times the root of the count.
 _BIAS, _JUMP, _CHANCE = 0.05, 0.04, 3
+_FEW_YEARS = 4
 _OTHER_PEOPLE = 3  # times the lives that the deaths show, or that part of them
 
 
@@ -34,7 +35,8 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
             f"is for ages above {grid.first_age}, where the modelled deaths begin. Bands need an open group at the top."
         )
         return {}, [*warnings, serious("counts_not_used", text)]
-    if not 1 / _OTHER_PEOPLE < (times := fit.counted.times_the_lives) < _OTHER_PEOPLE:
+    times = max(fit.counted.times_the_lives, key=lambda each: abs(np.log(each + 1e-9)))
+    if not 1 / _OTHER_PEOPLE < times < _OTHER_PEOPLE:
         raise OldestError(
             f"the counts are about {times:.2g} times the lives that the deaths account for",
             where=source_of(official),
@@ -53,7 +55,7 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
         "count_weight": variable(by_band, weight, "share of that variance which the counts removed"),
     }
     allowed = "The model takes the deaths to be right, and allows for that bias from about age 80."
-    warnings += [*_faults(fit, fit.counted, "The model"), *_doubts(fit, fit.counted, BANDS, allowed)]
+    warnings += [*_faults(fit, fit.counted), *_doubts(fit, fit.counted, BANDS, allowed)]
     for sex in grid.sexes:
         if np.sum(fit.counted.counts.sex == grid.sexes.index(sex)) == 0:
             warnings.append(serious("counts_not_used", f"There is no official count of {sex}s that could be used."))
@@ -68,11 +70,14 @@ def on_younger_counts(fit: Fit, below: int) -> list[Notice]:
     if (counted := fit.counted) is None:
         return []
     bands = {f"{age}-{age + 9}": (age, age + 9) for age in range(20, 70, 10)}
-    carried = "At those ages deaths say little of the lives, so the table's rates may carry such an error."
-    is_news = (counted.fault_chance[counted.counts.youngest <= below] >= 0.5).any()
-    return _faults(fit, counted, "For its younger ages, the table") * int(is_news) + _doubts(
-        fit, counted, bands, carried
+    carried = "At those ages neither is sure, so the table's rates may be out by as much, either way."
+    unchecked = (
+        f"The official counts are of {spans(counted.counts.date.astype(int))} alone, too short a time to show their "
+        "own bias. Below about age 80 the table takes them on trust, and its intervals do not allow for a miscount."
     )
+    warnings = [serious("few_counts", unchecked)] * bool(np.ptp(counted.counts.date) < _FEW_YEARS)
+    is_news = (counted.fault_chance[counted.counts.youngest <= below] >= 0.5).any()
+    return warnings + _faults(fit, counted) * int(is_news) + _doubts(fit, counted, bands, carried)
 
 
 def _by_band(
@@ -109,7 +114,7 @@ def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> 
     dates, theirs, ours = _by_band(counted, found, bands, sound)
     # The fit takes part of a jump for migration, which would hide it.
     unmoved = _by_band(counted, found * (np.arange(len(found)) < fit.survivors.size), bands, sound)[2]
-    gaps, jumps = [], []
+    gaps, jumps, level = [], [], note
     for sex, one, own, still in zip(fit.grid.sexes, theirs, ours, unmoved, strict=True):
         total = np.nansum(own, axis=0)
         gap, typical = ratio(np.nansum(one, axis=0), total) - 1, ratio(total, (~np.isnan(own)).sum(axis=0))
@@ -119,33 +124,39 @@ def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> 
         jump = ratio(one[1:] * still[:-1], one[:-1] * still[1:]) - 1
         if ((beyond := np.nan_to_num(np.abs(jump) / _least(_JUMP, own[1:]))) > 1).any():
             at, band = np.unravel_index(beyond.argmax(), beyond.shape)
+            # Jumps among the oldest are usual, and the deaths soon correct them.
+            level = serious if (beyond[:, [first < 85 for first, _ in bands.values()]] > 1).any() else level
             when = f"between {int(dates[at])} and {int(dates[at + 1])}"
             jumps.append(f"for {sex}s at {list(bands)[band]} by {jump[at, band]:+.0%} {when}")
     on_gaps = (
         f"The official counts differ on average from the lives that the deaths account for: {'; '.join(gaps)}. "
-        f"{consequence} Check that both files cover the same people, and label the sexes alike."
+        f"{consequence} Check that both files cover the same people and label the sexes alike, and the "
+        "day of the counts (see `counted_at`)."
     )
     on_jumps = (
         f"The official count moved against the deaths: {'; '.join(jumps)}. A rebasing would do that, or migration, "
-        "or an error that grows, or a wrong day for the counts (see `counted_at`). The counts are trusted less for it."
+        "or an error that grows, or a wrong day for the counts (see `counted_at`). The counts are trusted less for "
+        "it, but part of it passes into the results. Give the office's revised series if it has one."
     )
-    return [serious("biased_counts", on_gaps)] * bool(gaps) + [note("count_break", on_jumps)] * bool(jumps)
+    return [serious("biased_counts", on_gaps)] * bool(gaps) + [level("count_break", on_jumps)] * bool(jumps)
 
 
 def _least(share: float, lives: Floats) -> Floats:
     return np.asarray(np.maximum(share, _CHANCE / np.sqrt(np.maximum(lives, 1))))
 
 
-def _faults(fit: Fit, counted: JudgedCounts, opening: str) -> list[Notice]:
+def _faults(fit: Fit, counted: JudgedCounts) -> list[Notice]:
     if not len((faulty := counted.counts.where(counted.fault_chance >= 0.5)).lives):
         return []
     places = []
     for date, sex in sorted(set(zip(faulty.date, faulty.sex, strict=True)), reverse=True):
         own, all_ages = ((each.date == date) & (each.sex == sex) for each in (faulty, counted.counts))
-        ages = "all ages" if own.sum() == all_ages.sum() else spans(faulty.youngest[own])
+        groups = zip(faulty.youngest[own], faulty.oldest[own], strict=True)
+        named = (f"{first}+" if last == NO_LIMIT else spans([*range(first, last + 1)]) for first, last in groups)
+        ages = "all ages" if own.sum() == all_ages.sum() else ", ".join(named)
         places.append(f"{fit.grid.sexes[sex]}s at {ages} in {int(date)}")
     text = (
-        f"{opening} set aside official counts that agree neither with the deaths nor with the other counts: "
+        f"The model set aside official counts that agree neither with the deaths nor with the other counts: "
         f"{'; '.join(places)}. Look there for a slip, a wrong day, or a new basis that the other years do not have."
     )
     return [(serious if faulty.date.max() == counted.counts.date.max() else note)("counts_set_aside", text)]

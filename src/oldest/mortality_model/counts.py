@@ -12,7 +12,7 @@ from oldest.mortality_model.count_errors import HANDFUL, Counts, error_covarianc
 from oldest.mortality_model.count_faults import faults
 from oldest.mortality_model.sizes import usual_size
 from oldest.mortality_model.terms import Grid
-from oldest.numerics.arrays import Floats
+from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
 
 _MANY = 300
@@ -43,8 +43,8 @@ class JudgedCounts:
         summing = counts.summing(grid)
         expected = summing @ lives.ravel()
         self._scale = expected + (counts.lives - expected) * expected / (expected + _MANY) + HANDFUL
-        _, day = np.unique(counts.date, return_inverse=True)
-        self.times_the_lives = float(np.median(np.bincount(day, counts.lives) / np.bincount(day, expected + 1e-9)))
+        self._scale = (self._scale**4 + (expected / 10) ** 4) ** 0.25  # nor one that is far too low
+        self.times_the_lives = [_times(counts, expected, counts.sex == sex) for sex in np.unique(counts.sex)]
         shares = sparse.diags_array(1 / self._scale) @ summing
         # measure = slopes @ the unknown lives + error
         self._slopes = np.hstack([(shares @ _by_cohort(grid)).toarray(), shares @ moves.reshape(lives.size, -1)])
@@ -95,6 +95,12 @@ class JudgedCounts:
     def _by_steps(self, sizes: Floats) -> Floats:
         root = (self._steps * np.sqrt(sizes)[:, None]).reshape(len(self._steps), -1)
         return np.asarray(root @ root.T)
+
+
+def _times(counts: Counts, expected: Floats, own: Flags) -> float:
+    """Those counts over the lives that the deaths show, on a typical day."""
+    _, day = np.unique(counts.date[own], return_inverse=True)
+    return float(np.median(np.bincount(day, counts.lives[own]) / np.bincount(day, expected[own] + 1e-9)))
 
 
 def _by_cohort(grid: Grid) -> sparse.csr_array:
