@@ -256,7 +256,7 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
             for i, account in enumerate(ACCOUNTS):
                 tried = sizes | dict(zip(ACCOUNT_SIZES, account, strict=True))
                 prior = whole_covariance(terms, tried, used(found)[year])
-                logs[i] += solve(prior + shared + np.diag(last.own), last.g, last.y)[-1] / 2
+                logs[i] += solve(prior + shared + np.diag(last.own), last.g, last.y)[-1] * 0.75
             sizes |= dict(zip(ACCOUNT_SIZES, (softmax(logs) @ ACCOUNTS**0.25) ** 4, strict=True))
         trial, last = one_pass(trial, sizes, used(found), stray2)
 

@@ -76,7 +76,7 @@ ACCOUNTS = {
     "a steady pace": (0.10, {"swings": 0.02, "pace": 1.0, "turn": 0.0}),
     "a pace that turns at all ages": (0.03, {"swings": 0.02, "pace": 1.0, "turn": 0.015}),
 }
-ACCOUNT_TRUST = 0.5  # the power of their likelihoods. None is exactly true, and at 1 a single year can sway the choice
+ACCOUNT_TRUST = 0.75  # the power of their likelihoods. At 1 one year can sway the choice; at 0.5 turns are missed
 TURN_SIZE = 0.025  # a lasting change in yearly improvement, at all ages
 SLIGHT_TURN = 0.005  # under a steady pace, the variance of each year's turn: for the intervals
 TURN, EARLIER_TURN = 0.3, 1.0  # the odds on a further turn in any one year, and before the data: for the intervals
