@@ -148,9 +148,11 @@ def test_the_interval_score_charges_for_width_and_for_misses():
 
 def test_lee_carter_is_scored_on_its_exported_interval():
     history = oldest.simulate_history(ages=(70, 79), years=(1980, 2019), size=100, dispersion=0.01).sel(sex=["male"])
-    test = score_ex_post(history, 2009, draws=100, p_spline=False).sel(scale="lee_carter").squeeze()
+    # The limit is then one of the paths. Between two that are far apart, interpolating logs and rates would differ.
+    draws = 121
+    test = score_ex_post(history, 2009, draws=draws, p_spline=False).sel(scale="lee_carter").squeeze()
     model = oldest.fit_projection(history.sel(year=slice(2009)))
-    scale = oldest.estimate_scale(model, oldest.bootstrap_projection(model, 100)).sel(sex="male")
+    scale = oldest.estimate_scale(model, oldest.bootstrap_projection(model, draws)).sel(sex="male")
     exported = scale["base"].to_numpy() * np.exp(np.quantile(path_log_factors(scale, 10)[:, 1:], 0.975, axis=0))
     np.testing.assert_allclose(test["upper"], exported, rtol=0.01)
 
