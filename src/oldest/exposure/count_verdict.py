@@ -42,7 +42,7 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
             where=source_of(official),
             remedy="Give counts of the same people as the deaths. If they are in thousands, multiply them by 1,000.",
         )
-    dates, official_lives, ours = _by_band(fit.counted, fit.found_lives, BANDS)
+    dates, official_lives, ours = _by_band(fit, fit.counted, fit.found_lives, BANDS)
     alone, judged = (_errors(fit, each) for each in (fit.counted.covariance_alone, fit.lives_covariance()))
     weight = np.clip(1 - ratio(judged, alone) ** 2, 0, 1)
     by_date, by_band, of = "sex count_date count_band", "sex count_band", "of the number living after the last year"
@@ -76,17 +76,17 @@ def on_younger_counts(fit: Fit, below: int) -> list[Notice]:
         "own bias. Below about age 80 the table takes them on trust, and its intervals do not allow for a miscount."
     )
     warnings = [serious("few_counts", unchecked)] * bool(np.ptp(counted.counts.date) < _FEW_YEARS)
-    is_news = (counted.fault_chance[counted.counts.youngest <= below] >= 0.5).any()
+    is_news = counted.set_aside[counted.counts.youngest <= below].any()
     return warnings + _faults(fit, counted) * int(is_news) + _doubts(fit, counted, bands, carried)
 
 
 def _by_band(
-    counted: JudgedCounts, found: Floats, bands: Bands, kept: Flags | bool = True
+    fit: Fit, counted: JudgedCounts, found: Floats, bands: Bands, kept: Flags | bool = True
 ) -> tuple[Floats, Floats, Floats]:
     """The dates; and by (sex, date, band) the official lives and ours, where the count's groups fill the band."""
     counts, ours = counted.counts, counted.true_lives(found)
     dates, at = np.unique(counts.date, return_inverse=True)
-    sums = np.zeros((3, len(counted.sexes), len(dates), len(bands)))
+    sums = np.zeros((3, len(fit.grid.sexes), len(dates), len(bands)))
     for band, (first, last) in enumerate(bands.values()):
         inside = (counts.youngest >= first) & (counts.oldest <= last) & kept
         widths = (counts.oldest - counts.youngest + 1) / (last - first + 1)
@@ -110,10 +110,10 @@ def _errors(fit: Fit, covariance: Floats) -> Floats:
 
 def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> list[Notice]:
     """On the gaps in the counts that were not set aside."""
-    sound, found = counted.fault_chance < 0.5, fit.found_lives
-    dates, theirs, ours = _by_band(counted, found, bands, sound)
+    sound, found = ~counted.set_aside, fit.found_lives
+    dates, theirs, ours = _by_band(fit, counted, found, bands, sound)
     # The fit takes part of a jump for migration, which would hide it.
-    unmoved = _by_band(counted, found * (np.arange(len(found)) < fit.survivors.size), bands, sound)[2]
+    unmoved = _by_band(fit, counted, found * (np.arange(len(found)) < fit.survivors.size), bands, sound)[2]
     gaps, jumps, level = [], [], note
     for sex, one, own, still in zip(fit.grid.sexes, theirs, ours, unmoved, strict=True):
         total = np.nansum(own, axis=0)
@@ -146,7 +146,7 @@ def _least(share: float, lives: Floats) -> Floats:
 
 
 def _faults(fit: Fit, counted: JudgedCounts) -> list[Notice]:
-    if not len((faulty := counted.counts.where(counted.fault_chance >= 0.5)).lives):
+    if not len((faulty := counted.counts.where(counted.set_aside)).lives):
         return []
     places = []
     for date, sex in sorted(set(zip(faulty.date, faulty.sex, strict=True)), reverse=True):

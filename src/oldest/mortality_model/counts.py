@@ -38,7 +38,7 @@ class JudgedCounts:
         covariance: Floats,
         errors: CountErrors,
     ) -> None:
-        self.counts, self.sexes, self.alone, self.covariance_alone = counts, grid.sexes, alone, covariance
+        self.counts, self.alone, self.covariance_alone = counts, alone, covariance
         # Errors are shares of the count; but a small one that is low by chance must not weigh more for that.
         summing = counts.summing(grid)
         expected = summing @ lives.ravel()
@@ -55,9 +55,11 @@ class JudgedCounts:
         self._steps = steps(counts, grid, lives, errors)
         lasting = _ANY_BIAS * (kinds["bias"] + self._by_steps(np.ones(self._steps.shape[1])))
         usual = inverse(sum(kinds.values(), lasting + self._slopes @ covariance @ self._slopes.T))
-        self.fault_chance, by_faults = faults(counts, self._measure - self._slopes @ alone, usual)
-        self.sizes, by_steps = self._sizes(kinds, np.diag(by_faults), errors.usual_counts)
-        total = sum((self.sizes[name] * kind for name, kind in kinds.items()), by_steps + np.diag(by_faults))
+        fault_chance, fault_variance = faults(counts, self._measure - self._slopes @ alone, usual)
+        self.set_aside = fault_chance >= 0.5  # for the warnings alone: the fit takes each by its chance
+        by_faults = np.diag(fault_variance)
+        self.sizes, by_steps = self._sizes(kinds, by_faults, errors.usual_counts)
+        total = sum((self.sizes[name] * kind for name, kind in kinds.items()), by_steps + by_faults)
         precision = inverse(errors.caution * total)
         weighted = precision @ self._slopes
         # The log likelihood of the unknown lives u, with the migration's prior, is score @ u - u @ information @ u / 2.
