@@ -1,15 +1,24 @@
 """The one exception for errors that a user can cause."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
+
+Option = Mapping[str, Any]
 
 
 class OldestError(ValueError):
-    """Says where (file, line or key), what is wrong, and what to do about it."""
+    """Says where (file, line or key), what is wrong, and what to do about it.
 
-    def __init__(self, cause: str, *, where: str = "", remedy: str = "") -> None:
-        self.cause, self.where, self.remedy = cause, where, remedy
+    `options` are keys of the file that may mend it. They are not shown until the file has been read with them.
+    `seen` is how its first rows were understood, to be shown where none of those works.
+    """
+
+    seen = ""
+
+    def __init__(self, cause: str, *, where: str = "", remedy: str = "", options: Iterable[Option] = ()) -> None:
+        self.cause, self.where, self.remedy, self.options = cause, where, remedy, list(options)
         super().__init__(cause)
 
     def __str__(self) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,14 @@ import pandas as pd
 from oldest import limits
 from oldest.datasets import spans
 from oldest.deaths.records import Records
-from oldest.errors import OldestError
+from oldest.errors import OldestError, Option
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels
 from oldest.reading.account import short_name
-from oldest.reading.faults import Faults
-from oldest.reading.table import Table, sex_parser
+from oldest.reading.cubes.choices import age_groups, figures
+from oldest.reading.faults import Faults, Remedy
+from oldest.reading.table import SEX_CODES, Table, sex_parser
 from oldest.settings.base import FIRST_AGE, SEXES
 
 UNKNOWN = "unknown"
@@ -34,6 +35,11 @@ def not_given(text: str) -> bool:
     return text.casefold() in (".", "na", "n/a") or labels.is_unknown(text)
 
 
+def is_fault(error: OldestError) -> bool:
+    """As against a count that is only marked as missing."""
+    return NOT_GIVEN not in error.cause
+
+
 def read_sexes(faults: Faults) -> Any:
     """Female, male, unknown, or empty where it cannot be read."""
     table = faults.table
@@ -44,26 +50,33 @@ def read_sexes(faults: Faults) -> Any:
     def parse(text: str) -> str:
         return UNKNOWN if not labels.parses(parser, text) and not_given(text) else parser(text)
 
-    return faults.parse("sex", parse, "", object, lambda text: _codes_remedy(table, text, parse))
+    @cache
+    def remedy(text: str) -> tuple[str, list[Option]]:
+        if text and (codes := table.sex_codes()):
+            return SEX_CODES, codes
+        if text in table.shown("sex") and text and _is_slight(table, "sex", text):
+            return "If it means that the sex is not known, say so with `labels`.", [
+                {"labels": {"sex": {text: UNKNOWN}}}
+            ]
+        return "Correct the row, or say what it means with `sex_codes`.", []
+
+    return faults.parse("sex", parse, "", object, remedy)
 
 
-def _codes_remedy(table: Table, text: str, parse: Callable[[str], str]) -> str:
-    unread = sorted(each for each in table.distinct("sex") if each and not labels.parses(parse, each))
-    if not text or len(unread) > 4:
-        return "Correct the row."
-    if len(unread) == 1 and len(table.distinct("sex")) > 2:
-        return table.file.written_with(labels={"sex": {text: UNKNOWN}})
-    known = {parse(each) for each in table.distinct("sex") if labels.parses(parse, each)}
-    codes = dict(zip(unread, [sex for sex in SEXES[::-1] if sex not in known], strict=False))
-    return f"Check which is which in the publisher's notes. {table.file.written_with(sex_codes=codes)}"
+def _is_slight(table: Table, column: str, text: str) -> bool:
+    """Whether a label's rows could be deaths of unknown age or sex, which are whole and few."""
+    deaths = np.nan_to_num(figures(table, "deaths")) if "deaths" in table else np.ones(len(table))
+    own = deaths[table.holds(column, text.__eq__)]
+    return bool((own % 1 == 0).all() and own.sum() < 0.1 * deaths.sum())
 
 
 def read_counts(faults: Faults, column: str = "deaths") -> Floats:
     """NaN where there is none. An empty cell may mean none or not known, and so is a fault."""
     table = faults.table
 
-    def remedy(text: str) -> str:
-        return f"If it means no deaths, say so with `labels`. {table.file.written_with(labels={'deaths': {text: 0}})}"
+    def remedy(text: str) -> tuple[str, list[Option]]:
+        options: list[Option] = [] if table.personal else [{"labels": {"deaths": {text: 0}}}]
+        return "Give the count. If it means no deaths, write 0, or say so with `labels`.", options
 
     faults.mark(~table.holds(column, bool), column, "is empty", remedy)
     deaths = faults.parse(column, table.number_parser(column), math.nan, remedy="Correct the row.")
@@ -72,24 +85,21 @@ def read_counts(faults: Faults, column: str = "deaths") -> Floats:
     return np.where((deaths < 0) | faults.shifted, np.nan, deaths)
 
 
-def age_remedy(table: Table, column: str = "age") -> Callable[[str], str]:
-    def remedy(text: str) -> str:
+def age_remedy(table: Table, column: str = "age") -> Remedy:
+    @cache
+    def remedy(text: str) -> tuple[str, list[Option]]:
+        if table.personal:
+            return "Correct the record.", []
+        first, width = age_groups(table)
+        after = int(np.nanmax(np.where(np.isfinite(width), first + width, np.nan), initial=0))
         numbers = [int(number) for number in re.findall(r"\d+", text)]
-        top = max(
-            (
-                labels.parse_age(each)[0]
-                for each in table.distinct(column)
-                if labels.is_age(each) and not labels.is_unknown(each)
-            ),
-            default=0,
-        )
-        meaning = "ignore" if text and not numbers else UNKNOWN
         if len(numbers) == 1 and numbers[0] <= limits.OLDEST_AGE:
-            meaning = f"{numbers[0]}+" if numbers[0] > top or labels.is_over(text) else str(numbers[0])
-        return (
-            "Say what it means with `labels`: an age such as 97 or 100+, `total`, `unknown` or `ignore`. "
-            + table.file.written_with(labels={column: {text: meaning}})
-        )
+            meanings = [f"{numbers[0]}+" if numbers[0] >= after or labels.is_over(text) else str(numbers[0])]
+        else:
+            top = [f"{after}+"] if text and not numbers and not (width == math.inf).any() else []
+            meanings = [*top, UNKNOWN if _is_slight(table, column, text) else "ignore"]
+        advice = "Say what it means with `labels`: an age or an open group, `total`, `unknown` or `ignore`."
+        return advice, [{"labels": {column: {text: meaning}}} for meaning in meanings]
 
     return remedy
 

@@ -11,7 +11,7 @@ from oldest.datasets import attributes, coordinates, in_order, ledger_in, source
 from oldest.deaths.completeness import changes_of_area, check_complete, require_years
 from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.errors import OldestError
-from oldest.notices import note
+from oldest.notices import Notice, note
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR, CohortSettings
@@ -19,6 +19,8 @@ from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR, CohortSettings
 QUIET_YEARS = 3
 # In a small country a cohort of 100 can go three years without a death and still be alive.
 YOUNGEST_EXTINCT_AGE = 105
+# A year with this many times the deaths of all before it, and with so many, is the first that is whole.
+_SCANT, _FULL_YEAR = 5, 100
 
 
 def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None) -> xr.Dataset:
@@ -26,8 +28,8 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
 
     A year of age runs into the next calendar year, so the last birthday is in the year before the last.
     """
-    first, last = CohortSettings.checked({"years": years}).years or _default_years(triangles)
-    triangles = in_order(triangles, "sex year age triangle")
+    triangles, warnings = in_order(triangles, "sex year age triangle"), list[Notice]()
+    first, last = CohortSettings.checked({"years": years}).years or _default_years(triangles, warnings)
     if last == first:
         raise OldestError(f"the years {first}-{last} hold no whole year of age", where=source_of(triangles))
     require_years(triangles, first, last)
@@ -40,7 +42,7 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
         if name not in chosen:
             chosen[name] = xr.full_like(chosen["deaths"], share, dtype=float)
     ledger = ledger_in(triangles.attrs)
-    warnings = check_complete(chosen) + changes_of_area(ledger, first, last)
+    warnings += check_complete(chosen) + changes_of_area(ledger, first, last)
     ages = chosen["age"].to_numpy()
     in_triangles = chosen["deaths"].to_numpy().astype(float)
     deaths = _by_birthday(in_triangles, ages)
@@ -126,9 +128,20 @@ def _is_half_covered(triangles: xr.Dataset) -> bool:
     return bool(triangles["age"].to_numpy()[0] < FIRST_AGE and not youngest[..., LOWER].any() and youngest.any())
 
 
-def _default_years(triangles: xr.Dataset) -> tuple[int, int]:
+def _default_years(triangles: xr.Dataset, warnings: list[Notice]) -> tuple[int, int]:
+    """Not those at the start that are nearly empty, as they are where a file goes by the year of registration."""
     first, last = triangles["year"].to_numpy()[[0, -1]].tolist()
-    return max(first, DEFAULT_FIRST_YEAR) if last > DEFAULT_FIRST_YEAR else first, last
+    first = max(first, DEFAULT_FIRST_YEAR) if last > DEFAULT_FIRST_YEAR else first
+    deaths = np.nansum(triangles["deaths"].sel(year=slice(first, None)).to_numpy(), axis=(0, 2, 3))
+    scant = np.flatnonzero((_SCANT * np.cumsum(deaths)[:-1] < deaths[1:]) & (deaths[1:] >= _FULL_YEAR))
+    if len(scant) and (start := first + int(scant[-1]) + 1) < last and deaths[: start - first].any():
+        text = (
+            f"The table starts in {start}, which has {deaths[start - first]:,.0f} deaths: the years before it have "
+            f"only {deaths[: start - first].sum():,.0f}, and so are not whole. `years` overrides this."
+        )
+        warnings.append(note("partial_year", text))
+        return start, last
+    return first, last
 
 
 def _by_birthday(triangles: Floats, ages: Ints) -> Floats:

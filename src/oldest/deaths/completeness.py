@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+import yaml
 from numpy.lib.stride_tricks import sliding_window_view
 
 from oldest.datasets import ledger_in, source_of, spans
@@ -20,16 +21,22 @@ _MANY = 30
 _MOSTLY_MODELLED = 0.5
 
 
+def usable_years(triangles: xr.Dataset) -> Ints:
+    """Those that each sex has."""
+    return np.asarray(triangles["year"].to_numpy()[~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0]).any(axis=0)])
+
+
 def require_years(triangles: xr.Dataset, first: int, last: int) -> None:
     years, usable = triangles["year"].to_numpy(), ~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0])
-    for sex, present in zip(triangles["sex"].to_numpy(), usable, strict=True):
-        if len(missing := np.setdiff1d(np.arange(first, last + 1), years[present])):
-            faults = [each[2:] for each in ledger_in(triangles.attrs).get("unusable", []) if each[1] in missing]
-            run = _longest_run(years[usable.all(axis=0)], first, last)
+    wanted, unusable = np.arange(first, last + 1), ledger_in(triangles.attrs).get("unusable", [])
+    present = dict(zip(triangles["sex"].to_numpy().tolist(), (years[each] for each in usable), strict=True))
+    faults = [each for each in unusable if first <= each[1] <= last and each[1] not in present.get(each[0], wanted)]
+    for sex in [faults[-1][0]] if faults else present:
+        if len(missing := np.setdiff1d(wanted, present[sex])):
             cause = f"has no usable {sex} deaths for {spans(missing)}, which the years {first}-{last} need"
-            remedy = f"It has {spans(years[present])}. {run}".strip()
+            remedy = f"It has {spans(present[sex])}. {_longest_run(usable_years(triangles), first, last)}".strip()
             if faults:
-                raise OldestError(f"{faults[-1][0]}. So it {cause}", remedy=f"{faults[-1][1]} {remedy}".strip())
+                raise OldestError(f"{faults[-1][2]}. So it {cause}", remedy=f"{faults[-1][3]}\n  {remedy}".strip())
             raise OldestError(cause, where=source_of(triangles), remedy=remedy)
 
 
@@ -92,6 +99,7 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
                 where=where,
                 remedy=f"If that age holds all older deaths too, give the population `open_age: {open_age}`. "
                 "If not, add older ages.",
+                options=[{"open_age": yaml.safe_load(open_age)}],
             )
         oldest = int(top[squares.any(axis=1)].max(initial=0))
         if ages[oldest] < LAST_AGE and squares[:, oldest].sum() >= _MANY / 2:

@@ -1,25 +1,39 @@
-"""Individual records: one row a death, with dates of birth and death, whole or in parts."""
+"""Individual records: one row a death, with dates of birth and death, whole or in parts, or a year and an age."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from oldest import limits
 from oldest.deaths.blemishes import HANDFUL, HANDFUL_SHARE, age_remedy, not_given, read_counts, read_sexes, settle
-from oldest.deaths.records import Records
+from oldest.deaths.evidence import judge_records
+from oldest.deaths.records import INDIVIDUALS, Records
+from oldest.errors import Option
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats, Ints
-from oldest.reading import labels
+from oldest.reading import hints, labels, words
 from oldest.reading.account import short_name
-from oldest.reading.dates import parse_month
+from oldest.reading.cubes.down import DIMENSIONS
+from oldest.reading.dates import ORDERS, parse_date, parse_month
 from oldest.reading.faults import Faults
+from oldest.reading.frames import is_axis
+from oldest.reading.grids import Grid
+from oldest.reading.numbers import is_number
 from oldest.reading.table import Table
+from oldest.settings.base import SEXES
+from oldest.settings.office_files import DeathsFile
 
 _PARTS = {"born": ("cohort", "birth_month", "birth_day"), "died": ("year", "death_month", "death_day")}
 # Records that say they lack a date are left out up to this share, or a handful.
 _MOST_UNDATED = 0.01
+_COUNTS = {"deaths", "value", "population", "exposure", "central_exposure", "initial_exposure", "q", *SEXES}
+_OF_A_DEATH = {*DIMENSIONS, *words.IDS, "month", "day", *_PARTS["born"], *_PARTS["died"]}
+_COPY = "A copy of an earlier record, with the same id"
 
 
 def recognises(roles: set[str]) -> bool:
@@ -27,37 +41,105 @@ def recognises(roles: set[str]) -> bool:
     return died and (born or ("age" in roles and "deaths" not in roles))
 
 
+def recognises_undated(roles: set[str]) -> bool:
+    return roles >= {"year", "age"}
+
+
+def may_be_undated(file: DeathsFile, grid: Grid) -> bool:
+    """Whether it has a year and an age in each row, and no column that is named for a count."""
+    roles = set(hints.roles_of(file, grid.headings, likely=list(words.LIKELY_HEADINGS)))
+    return recognises_undated(roles) and not roles & _COUNTS and not is_axis(grid.headings)
+
+
+def is_undated(file: DeathsFile, grid: Grid) -> bool:
+    """Whether each row is a death: as the study says, or since rows repeat and nothing in them could be a count."""
+    if file.one_death_a_row or not may_be_undated(file, grid):
+        return file.one_death_a_row
+    roles = hints.roles_of(file, grid.headings, likely=list(words.LIKELY_HEADINGS))
+    for place in grid.cells:
+        role, texts = roles[place] if place < len(roles) else "", grid.cells[place].cat.categories
+        numbers_rows = not place and not role and len(texts) == len(grid.cells)
+        if role not in _OF_A_DEATH and not numbers_rows and sum(map(is_number, texts[:50])) > 1:
+            return False
+    return bool(grid.cells[[place for place, role in enumerate(roles) if role in DIMENSIONS]].duplicated().any())
+
+
 def read_records(table: Table) -> Records:
-    table, _ = table.without_totals("born", "died", "sex", "year")
+    tabulate([records := read_people(table)])
+    return records
+
+
+def read_people(table: Table) -> Records:
+    """With a row for each record, and its `id`, `born` and `died` where it has those."""
+    table, _ = replace(table, personal=True).without_totals("born", "died", "sex", "year")
     table = _with_whole_dates(table)
-    for name in ("id", "personid", "recordid"):
-        if name in table and len(table.distinct(name)) < len(table):
-            repeated = table.cells[name].duplicated().to_numpy() & table.holds(name, bool)
-            table.refuse(repeated, name, "is on an earlier row too", "Remove the copy, or rename the column.")
-    records = Records("individual records", pd.DataFrame(), accounts=[table.account])
+    records = Records(INDIVIDUALS, pd.DataFrame(), accounts=[table.account])
+    if ids := next((name for name in table.headings if name in words.IDS), None):
+        table = _without_copies(table, ids, records)
     table = _without_undated(table, records)
     faults = Faults(table)
-    dated = [name for name in _PARTS if name in table]
-    dates = {name: faults.parse(name, parser, 0, np.int32) for name, parser in table.date_parsers(*dated).items()}
-    died = dates["died"]
-    year = np.where(died > 0, died // 10_000, np.nan)
-    faults.mark(year < limits.FIRST_YEAR, "died", f"is before {limits.FIRST_YEAR}")
-    age, width, shape = _ages(faults, dates)
+    dates = {
+        name: faults.parse(name, parser, 0, np.int32, partial(_date_remedy, table))
+        for name, parser in table.date_parsers(*(name for name in _PARTS if name in table)).items()
+    }
+    if "died" in dates:
+        year = np.where(dates["died"] > 0, dates["died"] // 10_000, np.nan)
+        faults.mark(year < limits.FIRST_YEAR, "died", f"is before {limits.FIRST_YEAR}")
+    else:
+        year, dates = faults.parse("year", labels.parse_year, math.nan), {}
+        table.account.say("Each row was read as one death.")
+    age, width, shape = _ages(faults, dates, year)
     sex = pd.Categorical(read_sexes(faults))
-    deaths = read_counts(faults) if "deaths" in table else 1.0
-    records.rows = pd.DataFrame(
-        {"line": table.lines, "sex": sex, "year": year, "age": age, "width": width, "shape": shape, "deaths": deaths}
-    )
+    deaths = read_counts(faults) if "deaths" in table and not getattr(table.file, "one_death_a_row", False) else 1.0
+    columns = {"sex": sex, "year": year, "age": age, "width": width, "shape": shape, "deaths": deaths, **dates}
+    records.rows = pd.DataFrame({"line": table.lines, **columns, **({"id": table.cells[ids].array} if ids else {})})
     settle(records, faults, each_a_life=True)
-    if partial := _partial_years(died[records.rows.index]):
-        records.drop(records.rows["year"].isin(partial), "Deaths in a first or last year that is not whole")
-        text = f"The records cover only part of {' and '.join(map(str, partial))}, which was left out."
-        records.warnings.append(note("partial_year", text))
-
-    cells = records.rows.groupby(["sex", "year", "age", "width", "shape"], as_index=False, observed=True, dropna=False)
-    table.account.tie(records.rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
-    records.rows = cells.agg({"line": "first", "deaths": "sum"}).astype({"sex": object, "shape": object})
+    if "died" not in dates:
+        judge_records(records)
     return records
+
+
+def tabulate(lists: Sequence[Records]) -> None:
+    """Add up each list's deaths by cell, without a first or last year that they do not cover between them."""
+    days = [each.rows["died"].to_numpy() for each in lists if "died" in each.rows and len(each.rows)]
+    if partial_years := _partial_years(np.concatenate(days)) if days else []:
+        text = f"The records cover only part of {' and '.join(map(str, partial_years))}, which was left out."
+        lists[0].warnings.append(note("partial_year", text))
+    for records in lists:
+        if (left_out := records.rows["year"].isin(partial_years)).any():
+            records.drop(left_out, "Deaths in a first or last year that is not whole")
+            records.pooled_years.update(partial_years)
+        keys = ["sex", "year", "age", "width", "shape"]
+        cells = records.rows.groupby(keys, as_index=False, observed=True, dropna=False)
+        records.accounts[0].tie(records.rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
+        records.rows = cells.agg({"line": "first", "deaths": "sum"}).astype({"sex": object, "shape": object})
+
+
+def _without_copies(table: Table, ids: str, records: Records) -> Table:
+    """A record that repeats another's id is the same death if it agrees, and a fault if it does not."""
+    if len(table.cells[ids].cat.categories) >= len(table) and len(table.distinct(ids)) == len(table):
+        return table
+    known = table.holds(ids, lambda text: text.casefold() not in words.MISSING)
+    person = [ids, *(name for name in ("sex", "year", "age", *_PARTS) if name in table)]
+    copies = known & table.cells[person].duplicated().to_numpy()
+    others = known & ~copies & table.cells[ids].duplicated().to_numpy()
+    # A certificate's number may start again each year.
+    table.refuse(
+        others & ids.endswith("id"),
+        ids,
+        "is on an earlier row too, with other details",
+        "Remove one, or rename the column.",
+    )
+    if copies.any():
+        records.dropped[_COPY] = float(copies.sum())
+    return table.without(copies, _COPY)
+
+
+def _date_remedy(table: Table, text: str) -> tuple[str, list[Option]]:
+    open_order = not table.file.date_order and all(
+        labels.parses(partial(parse_date, order=each), text) for each in ORDERS
+    )
+    return "", [{"date_order": order} for order in ORDERS if open_order]
 
 
 def _with_whole_dates(table: Table) -> Table:
@@ -78,6 +160,8 @@ def _joined(year: str, month: str, day: str) -> str:
 
 
 def _without_undated(table: Table, records: Records) -> Table:
+    if "died" not in table:
+        return table
     undated = np.any(
         [
             table.holds(name, lambda text: not text[:1].isdigit() and (not text or not_given(text)))
@@ -102,14 +186,21 @@ def _without_undated(table: Table, records: Records) -> Table:
     return table.without(undated, reason)
 
 
-def _ages(faults: Faults, dates: dict[str, Ints]) -> tuple[Floats, Floats | float, pd.Categorical]:
-    table, died = faults.table, dates["died"]
+def _ages(faults: Faults, dates: dict[str, Ints], year: Floats) -> tuple[Floats, Floats | float, pd.Categorical]:
+    table = faults.table
     if "born" not in dates:
         age, width = (
             faults.parse("age", labels.parse_age, (math.nan, math.nan), remedy=age_remedy(table)).reshape(-1, 2).T
         )
+        if "cohort" in table:  # a year of birth gives the triangle, unless it was only worked out from the age
+            earliest = limits.FIRST_YEAR - limits.OLDEST_AGE
+            lag = (
+                year - age - table.attempt("cohort", partial(labels.parse_year, earliest=earliest), float, math.nan)[0]
+            )
+            if min((lag == 0).mean(), (lag == 1).mean()) > 0.2:
+                return age, width, pd.Categorical(np.select([lag == 0, lag == 1], ["TL", "TU"], "RR"))
         return age, width, pd.Categorical.from_codes(np.zeros(len(table), np.int8), ["RR"])
-    born = dates["born"]
+    born, died = dates["born"], dates["died"]
     faults.mark(died < born, "died", "is before the date of birth")
     # Someone born on 29 February has their birthday on 1 March in other years.
     before_birthday = died % 10_000 < born % 10_000

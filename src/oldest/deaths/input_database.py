@@ -19,6 +19,7 @@ from oldest.reading.cubes.choices import figures
 from oldest.reading.faults import Faults
 from oldest.reading.table import TOTALS, Table
 
+LAYOUT = "HMD Input Database"
 HEADINGS = (
     "PopName,Area,Year,YearReg,YearInterval,Sex,Age,AgeInterval,Lexis,RefCode,Access,Deaths,"
     "NoteCode1,NoteCode2,NoteCode3,LDB"
@@ -47,7 +48,7 @@ def read_records(table: Table) -> Records:
     if not len(table):
         raise OldestError("has no usable rows: each has LDB = 0, or an unknown year", where=table.where)
     faults = Faults(table)
-    records = settle(Records("HMD Input Database", _rows(faults), dropped, accounts=[table.account]), faults)
+    records = settle(Records(LAYOUT, _rows(faults), dropped, accounts=[table.account]), faults)
     rows, name = records.rows, short_name(table.where)
 
     if unplaced := dropped.get("Year of death unknown"):
@@ -96,7 +97,8 @@ def require_one_population(table: Table) -> None:
         raise OldestError(
             f"holds {len(codes)} populations ({', '.join(codes[:8])})",
             where=table.where,
-            remedy=f"Choose one with `rows`. {table.file.written_with(rows={'PopName': codes[0]})}",
+            remedy="Choose one with `rows`.",
+            options=[{"rows": {"PopName": code}} for code in codes],
         )
 
 

@@ -1,6 +1,7 @@
 """One set of records from the sheets of a workbook, or from several files."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,9 @@ from oldest.datasets import spans
 from oldest.deaths.records import Records
 from oldest.errors import OldestError
 from oldest.notices import serious
-from oldest.reading.account import short_name
+from oldest.numerics.arrays import Flags
+from oldest.reading.read import sheet_options
 from oldest.settings.base import FIRST_AGE
-from oldest.settings.data_file import DataFile
 
 _AGREEMENT = 0.005
 
@@ -29,11 +30,15 @@ def joined(parts: Sequence[Records]) -> Records:
         records.accounts += part.accounts
         records.simulated |= part.simulated
         records.unusable |= part.unusable
+        records.pooled_years |= part.pooled_years
         for reason, count in part.dropped.items():
             records.dropped[reason] = records.dropped.get(reason, 0) + count
     records.age_basis = " and ".join(dict.fromkeys(part.age_basis for part in parts))
-    held = set(_years(records))
+    records.support, records.named = min(part.support for part in parts), all(part.named for part in parts)
+    # Another source's year stands in for one that is spoilt, unless it was only to add to it.
+    held = {(sex, year) for sex, year in _years(records).unique() if year not in records.pooled_years}
     records.unusable = {cell: error for cell, error in records.unusable.items() if cell not in held}
+    records.spoil(records.unusable)
     return records
 
 
@@ -41,41 +46,35 @@ def _years(records: Records) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(records.rows[["sex", "year"]])
 
 
-def join_sheets(parts: Sequence[Records], file: DataFile) -> Records:
+def _shared(earlier: Records, later: Records) -> Flags:
+    """The rows of one whose sex and year the other has too, and does not add to."""
+    pooled = earlier.rows["year"].isin(earlier.pooled_years & later.pooled_years).to_numpy()
+    return np.asarray(_years(earlier).isin(_years(later)) & ~pooled)
+
+
+def join_sheets(parts: Sequence[Records]) -> Records:
     """They must not cover the same sex and year."""
-    owners: dict[tuple[str, int], str] = {}
-    for part in parts:
-        where = part.accounts[0].where
-        for sex, year in _years(part).unique():
-            if owners.setdefault((sex, year), where) != where:
-                sheets = {
-                    each.rows["sex"].iloc[0]: _sheet(each) for each in parts[::-1] if each.rows["sex"].nunique() == 1
-                }
-                raise OldestError(
-                    f"has {sex} deaths of {year}, and so has {owners[sex, year]}",
-                    where=where,
-                    remedy="Say which to read with `sheet`. "
-                    + file.written_with(sheet=sheets if len(sheets) == 2 else _sheet(part)),
-                )
+    for earlier, later in combinations(parts, 2):
+        if (shared := _shared(earlier, later)).any():
+            sex, year = _years(earlier)[shared][0]
+            sheets = [(each.accounts[0].where, "".join(each.rows["sex"].unique())) for each in parts]
+            raise OldestError(
+                f"has {sex} deaths of {year}, and so has {earlier.accounts[0].where}",
+                where=later.accounts[0].where,
+                remedy="Say which to read with `sheet`.",
+                options=sheet_options(sheets),
+            )
     return joined(parts)
-
-
-def _sheet(records: Records) -> str:
-    return records.accounts[0].where.rpartition(", sheet '")[2].removesuffix("'")
 
 
 def join_files(parts: Sequence[Records]) -> Records:
     """Where two cover the same sex and year, the later in the list is used, and the two are compared."""
     for place, earlier in enumerate(parts):
         for later in parts[:place:-1]:
-            if (shared := _years(earlier).isin(_years(later))).any():
+            if (shared := _shared(earlier, later)).any():
                 _compare(earlier, later, earlier.rows[shared])
-                earlier.drop(shared, f"Years that {_name(later)} has too")
+                earlier.drop(shared, f"Years that {later.name} has too")
     return joined(parts)
-
-
-def _name(records: Records) -> str:
-    return short_name(records.accounts[0].where)
 
 
 def _compare(earlier: Records, later: Records, shared: pd.DataFrame) -> None:
@@ -86,7 +85,7 @@ def _compare(earlier: Records, later: Records, shared: pd.DataFrame) -> None:
     by_age = (ours - theirs).drop(-1, level="age", errors="ignore").abs().groupby(["sex", "year"]).sum()
     gaps = np.maximum(gaps, by_age.reindex(gaps.index, fill_value=0) / 2)
     apart = gaps[gaps > np.maximum(2, _AGREEMENT * totals.iloc[:, 1])]
-    both = f"{_name(earlier)} and {_name(later)}"
+    both = f"{earlier.name} and {later.name}"
     later.say(
         f"{both} both have {spans(shared['year'])}; the second was used. At {FIRST_AGE}+ they differ by "
         f"{gaps.sum():,.0f} deaths in all."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from oldest.datasets import spans
-from oldest.deaths.records import Records
+from oldest.deaths.records import INDIVIDUALS, Records
 from oldest.errors import OldestError
 from oldest.notices import serious
 from oldest.reading.account import short_name
@@ -21,7 +21,8 @@ END_OF_YEAR = "end_of_year"
 # Deaths at age 1 over those at 2: 1.5-1.7 by last birthday in nine countries since 1970, and 2.6-3 by the end of the
 # year in France and Sweden, since that age 1 takes in infants.
 _INFANTS_AT_ONE, _NO_INFANTS_AT_ONE = 2.2, 1.9
-_MANY = 1000
+# So many deaths, at so many ages, do not all fall in one triangle by chance.
+_ONE_SIDED_DEATHS, _ONE_SIDED_AGES = 20, 5
 
 # Eurostat's codes whose territory changes: the first year of the new one, the old, and the new.
 _EUROSTAT_TERRITORIES = {
@@ -41,8 +42,8 @@ def area_code(text: str) -> str:
 
 def with_meaning(records: Records, file: DeathsFile) -> Records:
     """With every age as a shape by age last birthday."""
-    _refuse_other_counts(records, file)
     squares = bool((records.rows["shape"] == "RR").all())
+    _require_both_triangles(records, file)
     if file.age_basis == END_OF_YEAR and not squares:
         raise OldestError(
             "gives Lexis triangles or dates, which leave no doubt about ages",
@@ -94,29 +95,32 @@ def _check_basis(records: Records, file: DeathsFile) -> None:
     records.warnings.append(serious("age_basis", text))
 
 
-def _refuse_other_counts(records: Records, file: DeathsFile) -> None:
-    """Counts of the living, or rates, under no title that says so."""
-    if records.layout in ("HMD Input Database", "individual records"):
+def _require_both_triangles(records: Records, file: DeathsFile) -> None:
+    """A year whose old ages have one triangle alone lacks half its deaths. A list of people has them all."""
+    rows = records.rows
+    rows = rows[(rows["age"] >= FIRST_AGE - 10) & (rows["width"] == 1) & (rows["deaths"] > 0)]
+    if records.layout == INDIVIDUALS or not (sided := rows["shape"].isin(["TL", "TU"])).any():
         return
-    rows = records.rows[records.rows["year"] >= min(DEFAULT_FIRST_YEAR, records.rows["year"].max())]
-    # Ten years on, a cohort of 60-69 has fewer lives and more deaths.
-    cells = rows[rows["width"] <= 5].groupby(["year", "age"])["deaths"].sum().unstack().reindex(columns=range(10, 80))
-    younger, older = cells.loc[:, 55:64], cells.loc[:, 65:74].reindex(cells.index + 10)
-    pairs = np.isfinite(younger.to_numpy() + older.to_numpy())
-    lives, later = younger.to_numpy()[pairs].sum(), older.to_numpy()[pairs].sum()
-    teens, seventies = _at(rows, 10, 19), _at(rows, 70, 79)
-    early, late = _at(rows, FIRST_AGE, FIRST_AGE + 1), _at(rows, FIRST_AGE + 3, FIRST_AGE + 4)
-    if lives > _MANY and later < 0.97 * lives:
-        cause = (
-            f"looks like a population, not deaths: cohorts of 55-64 are {1 - later / lives:.0%} smaller ten years on"
-        )
-    elif teens > _MANY and 0 < seventies < teens:
-        cause = f"looks like a population, not deaths: ages 10-19 have {teens / seventies:.1f} times as many as 70-79"
-    elif rows["year"].nunique() >= 10 and late > 1.1 * early > _MANY and rows["age"].max() > FIRST_AGE + 4:
-        cause = "looks like rates, not deaths: its figures rise with age from 95 to 99"
-    else:
-        return
-    raise OldestError(cause, where=file.path, remedy="Give the numbers of deaths. A population goes under `official`.")
+    years = rows.assign(lower=sided & (rows["shape"] == "TL"), upper=sided & (rows["shape"] == "TU")).groupby(
+        ["sex", "year"]
+    )
+    years = years.agg(lower=("lower", "all"), upper=("upper", "all"), deaths=("deaths", "sum"), ages=("age", "nunique"))
+    halved = years["lower"] | years["upper"]
+    if not (halved.all() and years["deaths"].sum() >= _ONE_SIDED_DEATHS and years["ages"].max() >= _ONE_SIDED_AGES):
+        halved &= (years["deaths"] >= _ONE_SIDED_DEATHS) & (years["ages"] >= _ONE_SIDED_AGES)
+    when = spans(years.index[halved].get_level_values("year"))
+    records.spoil(
+        {
+            (sex, int(year)): OldestError(
+                f"has only {'lower' if lower else 'upper'} triangles in {when}: the {'upper' if lower else 'lower'} "
+                "triangles are missing, with half of the deaths",
+                where=file.path,
+                remedy="Fetch it with both years of birth for each age. If each row does hold a whole age, and its "
+                "year of birth was only worked out from that, remove that column.",
+            )
+            for (sex, year), lower in years["lower"][halved].items()
+        }
+    )
 
 
 def open_top_age(records: Records, open_age: int | Mapping[int, int], where: str) -> None:

@@ -3,6 +3,7 @@
 import calendar
 import math
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,10 +19,12 @@ from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels
-from oldest.reading.cubes.sheets import read_cubes
-from oldest.reading.dates import parse_date, proven_order
+from oldest.reading.cubes.sheets import read_cubes, require_population
+from oldest.reading.dates import ORDERS, is_full_date, parse_date, proven_order
 from oldest.reading.grids import Grid
-from oldest.reading.read import file_keys, headed_table, one_sheet, origin_of, read_grids, recognised_roles
+from oldest.reading.held import Frame, takes_frames
+from oldest.reading.read import file_keys, headed_table, origin_of, read_grids, recognised_roles, several_sheets
+from oldest.reading.remedies import Outcome, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
@@ -42,26 +45,40 @@ _SAID = {
     _MIDDLE: re.compile(r"\bmid[- ]?(year|\d{4})|\b(30(th)? jun|june 30|1(st)? jul|july 1\b)"),
     _END: re.compile(r"\b31(st|\.)? ?(de[cz]|12\b)|december 31|end of (the )?year"),
 }
-_ORDERS = "day-month-year", "month-day-year"
 _ROUNDING = 10  # as the Office for National Statistics rounds
 
 
-def read_population(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
+@takes_frames
+def read_population(path: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:
     """Counts by sex, year and age on 1 January. Keywords are those of `OfficialFile`.
 
     One of 31 December stands for the next day, and a table that gives no day is taken to be for 1 January. Counts of
     other days are kept as `counted`, and two in years running give the 1 January between them.
     """
-    file = OfficialFile.checked(file_keys(path) | layout)
+    return read_or_advise(_read, OfficialFile.checked(file_keys(path) | layout), _outcome)
+
+
+def _outcome(counts: xr.Dataset) -> Outcome:
+    lives = as_counted(counts)["population"]
+    old = lives.sel(age=slice(REBUILT_FROM, None)).sum(["year", "age"]).to_numpy()
+    found = outcome_of(counts["sex"].to_numpy(), years=int(lives.notnull().any(["sex", "age"]).sum()))
+    return replace(found, merit=(old[0] > old[-1],))
+
+
+def _read(file: OfficialFile) -> xr.Dataset:
     with within_memory(file.path):
         grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, by_values=True)
         is_input = recognised_roles(file, grids[0].headings, _is_input) is not None
-        tables = [headed_table(file, grids[0], _is_input)] if is_input else read_cubes(file, grids, "population")
+        tables = (
+            [headed_table(file, grids[0], _is_input)]
+            if is_input
+            else read_cubes(file, grids, "population", require_population)
+        )
         warnings: list[Notice] = []
         by_place = {grid.where: grid for grid in grids}
         tables, parts = map(list, zip(*(_rows(each, by_place[each.where], warnings) for each in tables), strict=True))
     if pd.concat([part[["sex", "year"]].drop_duplicates() for part in parts]).duplicated().any():
-        raise OldestError("has the same years in several sheets", where=file.path, remedy=one_sheet(file, tables))
+        raise several_sheets("has the same years in several sheets", file, tables)
     rows = pd.concat(parts)
     if rows.empty:
         raise OldestError("has no count by age and sex", where=tables[0].where, remedy=" ".join(warnings))
@@ -201,9 +218,9 @@ def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
     order = table.file.date_order or proven_order(texts) or _order_of_firsts(texts)
 
     def parse(text: str) -> tuple[int, int]:
-        if any(labels.parses(partial(parse_date, order=each), text) for each in _ORDERS):
+        if is_full_date(text):
             return divmod(parse_date(text, order), 10_000)
-        return labels.parse_year(
+        return labels.parse_year_or_its_day(
             _TERRITORY.sub("", text).casefold().removeprefix("mid-")
         ), _MIDDLE if text.casefold().startswith("mid-") else said
 
@@ -224,7 +241,7 @@ def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
 
 def _order_of_firsts(texts: list[str]) -> str | None:
     """Offices count on the first of a month, so 07/01 and 01/07 are both 1 July."""
-    for order in _ORDERS:
+    for order in ORDERS:
         parse = partial(parse_date, order=order)
         if all(parse(text) % 100 == 1 for text in texts if labels.parses(parse, text)):
             return order

@@ -4,17 +4,19 @@ import numpy as np
 import pandas as pd
 
 from oldest.datasets import spans
+from oldest.deaths.blemishes import HANDFUL
 from oldest.deaths.records import Records
 from oldest.errors import OldestError
 
 
 def remove_overlaps(records: Records, where: str) -> None:
+    _drop_strays(records)
     rows = records.rows
     subtotals, doubtful = _subtotals(rows)
     faults = {
         (rows["sex"][row], int(rows["year"][row])): OldestError(
-            f"a group of ages in {rows['year'][row]} has {group['deaths']:,.0f} deaths, and other rows have "
-            f"{group['deaths_in']:,.0f} at the same ages",
+            f"a group of ages in {rows['year'][row]} has {group['deaths']:,.0f} {rows['sex'][row]} deaths, and other "
+            f"rows have {group['deaths_in']:,.0f} at the same ages",
             where=records.place(rows.loc[row], where),
             remedy="Remove the group if it is a subtotal, or its deaths would count twice.",
         )
@@ -42,6 +44,25 @@ def remove_overlaps(records: Records, where: str) -> None:
             ),
         )
     records.spoil(faults)
+
+
+def _drop_strays(records: Records) -> None:
+    """A handful of deaths within an open group that has many more may be in it or not, and cannot matter."""
+    rows = records.rows[records.rows["deaths"] > 0]
+    if not (is_open := rows["width"] == np.inf).any():
+        return
+    rows = rows[rows["age"] >= rows["age"][is_open].min()]
+    keys = [rows["sex"], rows["year"]]
+    start = rows["age"].where(rows["width"] == np.inf).groupby(keys).transform("min")
+    group = (rows["width"] == np.inf) & (rows["age"] == start)
+    own_half = (rows["shape"] == "TL") & (rows["age"] == start)  # an open TU or VV leaves it out
+    within = (rows["age"] >= start) & ~group & ~own_half
+    inside, whole = ((rows["deaths"] * each).groupby(keys).transform("sum") for each in (within, group))
+    # With few in the group too, it may be of those whose age is only known to be so high.
+    beyond = (within & (rows["age"] > start)).groupby(keys).transform("any")
+    strays = within & beyond & (inside <= HANDFUL) & (whole > 2 * HANDFUL)
+    if strays.any():
+        records.drop(records.rows.index.isin(rows.index[strays]), "A handful of deaths at ages within an open group")
 
 
 def _subtotals(rows: pd.DataFrame) -> tuple[pd.Index, pd.DataFrame]:

@@ -25,7 +25,7 @@ def check_totals(records: Records, totals: Table) -> None:
     stated = pd.DataFrame(
         {
             "sex": totals.attempt("sex", sex_parser(totals.file), object, "")[0],
-            "year": totals.attempt("year", labels.parse_year, float, math.nan)[0],
+            "year": totals.attempt("year", labels.parse_year_or_its_day, float, math.nan)[0],
             "age": age_groups(totals)[0],
             "deaths": figures(totals, "deaths"),
         }

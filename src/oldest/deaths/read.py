@@ -1,37 +1,46 @@
 """Reading files of deaths, in whichever layout they have."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import xarray as xr
 
-from oldest.datasets import attributes, file_attributes
+from oldest.datasets import attributes
 from oldest.deaths import individuals, input_database, tabulations
-from oldest.deaths.blemishes import share_unknown_sex
+from oldest.deaths.blemishes import is_fault, share_unknown_sex
+from oldest.deaths.evidence import judge_records
 from oldest.deaths.joining import join_files, join_sheets
 from oldest.deaths.meaning import open_top_age, with_meaning
-from oldest.deaths.records import Records
+from oldest.deaths.pooling import pool
+from oldest.deaths.records import INDIVIDUALS, Records
+from oldest.deaths.trials import outcome
 from oldest.deaths.triangles import to_triangles
 from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
 from oldest.notices import note
 from oldest.reading.account import short_name
-from oldest.reading.cubes.sheets import read_cubes
+from oldest.reading.grids import Grid
+from oldest.reading.held import Frame, source_named, takes_frames
 from oldest.reading.read import headed_table, read_grids, recognised_roles
+from oldest.reading.remedies import Outcome, try_remedies
 from oldest.settings.data_file import DataFile
 from oldest.settings.office_files import DeathsFile
 
-Source = PathLike | DataFile | Mapping[str, Any]
+Source: TypeAlias = PathLike | DataFile | Mapping[str, Any] | Frame
 
-# Layouts with a record in each row, known by their headings. Any other table is unfolded.
-_LISTS = (input_database, individuals)
 _WANTED = "deaths (by year, age and sex; or with dates of birth and death)"
 # In one of HMD's zips, the most detailed file.
 _MEMBERS = (r"death\.txt$", r"Deaths_lexis\.txt$", r"Deaths_1x1\.txt$")
+_PLAIN_LAYOUT = (
+    "A CSV headed `year,sex,age,deaths`, with rows such as `2019,female,95,1204`, always reads: see "
+    "docs/reading.md#the-plain-layout."
+)
 
 
+@takes_frames
 def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset:
-    """Deaths by sex, year, age and Lexis triangle, from a file whose layout is found from its content.
+    """Deaths by sex, year, age and Lexis triangle, from a file or a frame whose layout is found from its content.
 
     `path` may be a list of files that cover different years. Keywords are those of `DeathsFile`, such as `sheet`,
     `columns` and `age_basis`, and hold for each. The attribute `ledger` accounts for every line and every death.
@@ -42,24 +51,70 @@ def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset
     files = [DeathsFile.checked(DeathsFile.checked(source).plain() | layout) for source in sources]
     if not files:
         raise OldestError("the list of files is empty", where="deaths")
-    where = ", ".join(file.path for file in files)
-    with within_memory(where):
-        parts = [_read(file) for file in files]
-        origins = [
-            file_attributes(file.path, simulated=part.simulated) for file, part in zip(files, parts, strict=True)
-        ]
-        records = join_files(parts)
-        if open_age is not None:
-            open_top_age(records, open_age, where)
-        if not any(file.sex for file in files) and records.rows["sex"].nunique() == 1 and not records.unusable:
-            sex = records.rows["sex"].iloc[0]
-            text = f"Only {sex} deaths were found in {short_name(files[0].path)}. If that is right, give `sex: {sex}`."
-            records.warnings.append(note("one_sex", text))
-        return to_triangles(
-            records,
-            attributes(*origins, settings=_help_given(files, open_age)),
-            records.accounts[0].where if len(records.accounts) == 1 else where,
-        )
+    with within_memory(", ".join(file.path for file in files)):
+        try:
+            records = _records(files, open_age)
+            _advise_on_spoilt_years(records, files, open_age)
+            return _triangles(records, files, open_age)
+        except OldestError as refusal:
+            error = _advised(refusal, files, open_age)
+    if error.seen:
+        error.remedy = "\n  ".join(filter(None, [error.remedy, error.seen, _PLAIN_LAYOUT]))
+    raise error
+
+
+def _advised(
+    error: OldestError, files: Sequence[DeathsFile], open_age: Any, needed: tuple[str, int] | None = None
+) -> OldestError:
+    """With the remedies that work for the file at fault, read alone."""
+
+    def attempt(file: DeathsFile) -> Outcome:
+        records = _records([file], None if files[1:] else open_age)
+        return outcome(records, _triangles(records, [file], None), needed)
+
+    at_fault = [file for file in files if f"{error.where},".startswith(f"{file.path},")]
+    return try_remedies(error, at_fault[0], attempt) if error.options and at_fault else error
+
+
+def _advise_on_spoilt_years(records: Records, files: Sequence[DeathsFile], open_age: Any) -> None:
+    """A fault that costs only its year is told later, if that year is used. The latest year's remedies are tried."""
+    first, last = records.rows["year"].min(), records.rows["year"].max()
+    told = {
+        cell: error
+        for cell, error in records.unusable.items()
+        if error.options and (is_fault(error) or first < cell[1] < last)
+    }
+    if told and not records.rows.empty:
+        latest = max(told, key=lambda cell: cell[1])
+        alike = [error for error in told.values() if error.options == told[latest].options]
+        _advised(told[latest], files, open_age, latest)
+        for error in alike:
+            error.remedy = told[latest].remedy
+
+
+def _records(files: Sequence[DeathsFile], open_age: Any) -> Records:
+    parts = [_parts(file) for file in files]
+    lists = [part for own in parts for part in own if part.layout == INDIVIDUALS]
+    pool(lists)
+    individuals.tabulate(lists)
+    by_file = [_of_file(own, file) for own, file in zip(parts, files, strict=True)]
+    simulated = [each.simulated for each in by_file]
+    records = join_files(by_file)
+    records.sources = [source_named(file.path, simulated=own) for file, own in zip(files, simulated, strict=True)]
+    if records.layout not in (input_database.LAYOUT, INDIVIDUALS) and len(records.accounts) > 1:
+        judge_records(records, only_to_refuse=True)  # years that were apart may now show their cohorts
+    if open_age is not None:
+        open_top_age(records, open_age, ", ".join(file.path for file in files))
+    if not any(file.sex for file in files) and records.rows["sex"].nunique() == 1 and not records.unusable:
+        sex = records.rows["sex"].iloc[0]
+        text = f"Only {sex} deaths were found in {short_name(files[0].path)}. If that is right, give `sex: {sex}`."
+        records.warnings.append(note("one_sex", text))
+    return records
+
+
+def _triangles(records: Records, files: Sequence[DeathsFile], open_age: object) -> xr.Dataset:
+    where = records.accounts[0].where if len(records.accounts) == 1 else ", ".join(file.path for file in files)
+    return to_triangles(records, attributes(*records.sources, settings=_help_given(files, open_age)), where)
 
 
 def _help_given(files: Sequence[DeathsFile], open_age: object) -> dict[str, Any]:
@@ -72,36 +127,52 @@ def _help_given(files: Sequence[DeathsFile], open_age: object) -> dict[str, Any]
 
 def _is_headed(roles: set[str]) -> bool:
     return (
-        any(each.recognises(roles) for each in _LISTS)
+        input_database.recognises(roles)
+        or individuals.recognises(roles)
         or tabulations.recognises_long(roles)
         or tabulations.recognises_wide(roles)
         or roles >= {"year", "cohort", "deaths"}
+        or roles >= {"year", "sex", "age"}
     )
 
 
-def _read(file: DeathsFile) -> Records:
+def _parts(file: DeathsFile) -> list[Records]:
+    """One for each sheet. Layouts with a record in each row are known by their headings; any other is unfolded."""
     grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, by_values=True)
-    lists = [
-        (grid, each) for grid in grids for each in _LISTS if recognised_roles(file, grid.headings, each.recognises)
-    ]
-    if lists:
-        tables = [headed_table(file, grid, each.recognises) for grid, each in lists]
-        parts = [each.read_records(table) for table, (_, each) in zip(tables, lists, strict=True)]
-        for grid in (grid for grid in grids if not any(grid is read for read, _ in lists)):
-            tables[0].account.say(
-                f"The sheet '{grid.sheet}' ({grid.account.lines:,} rows) was not read: it has other headings."
-            )
-    else:
-        tables, by_place = read_cubes(file, grids, "deaths"), {grid.where: grid for grid in grids}
-        parts = [tabulations.read_cube(table, by_place[table.where]) for table in tables]
-    for part, table in zip(parts, tables, strict=True):
-        part.simulated |= table.simulated
-        part.warnings = [*table.account.warnings, *part.warnings]
+    if parts := [part for grid in grids if (part := _listed(file, grid))]:
+        for grid in (grid for grid in grids if not any(grid.account is part.accounts[0] for part in parts)):
+            parts[0].say(f"The sheet '{grid.sheet}' ({grid.account.lines:,} rows) was not read: it has other headings.")
+        return parts
+    try:
+        return tabulations.read_grids(file, grids)
+    except OldestError as error:
+        if any(individuals.may_be_undated(file, grid) for grid in grids):
+            error.options.insert(0, {"one_death_a_row": True})
+        raise
+
+
+def _listed(file: DeathsFile, grid: Grid) -> Records | None:
+    undated = partial(individuals.is_undated, file, grid)
+    for recognises, read, applies in (
+        (input_database.recognises, input_database.read_records, None),
+        (individuals.recognises, individuals.read_people, None),
+        (individuals.recognises_undated, individuals.read_people, undated),
+    ):
+        if recognised_roles(file, grid.headings, recognises) and (not applies or applies()):
+            records = read(table := headed_table(file, grid, recognises))
+            records.simulated |= table.simulated
+            return records
+    return None
+
+
+def _of_file(parts: Sequence[Records], file: DeathsFile) -> Records:
+    for part in parts:
+        part.warnings = [*part.accounts[0].warnings, *part.warnings]
         share_unknown_sex(part)
-    records = join_sheets(parts, file)
+    records = join_sheets(parts)
     if file.sex and len({*records.rows["sex"], *(sex for sex, _ in records.unusable)}) > 1:
         records.drop(records.rows["sex"] != file.sex, f"Not {file.sex}, as `sex` asks")
         records.unusable = {cell: error for cell, error in records.unusable.items() if cell[0] == file.sex}
-    if records.rows.empty:
+    if records.rows.empty and not any(part.pooled_years for part in parts):
         raise next(iter(records.unusable.values()), OldestError("has no deaths of known sex", where=file.path))
     return with_meaning(records, file)

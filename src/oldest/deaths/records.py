@@ -9,12 +9,14 @@ import pandas as pd
 from oldest.datasets import spans
 from oldest.errors import OldestError
 from oldest.notices import Notice, serious
-from oldest.reading.account import Account
+from oldest.reading.account import Account, short_name
 from oldest.reading.table import Table
 
 # For age x and year t. TL: lower triangle. TU: upper triangle. RR: both. VV: TU(x, t) and TL(x + 1, t).
 # VH: TL(x, t) and TU(x, t + 1).
 SHAPES = ("TL", "TU", "RR", "VV", "VH")
+
+INDIVIDUALS = "individual records"  # a layout
 
 # The mark by which a simulated file stays known as one, wherever it is copied.
 SIMULATED_CODE = "SIMULATED"
@@ -35,6 +37,14 @@ class Records:
     accounts: list[Account] = field(default_factory=list)
     unusable: dict[tuple[str, int], OldestError] = field(default_factory=dict)  # by sex and year, with the cause
     age_basis: str = "last_birthday"
+    sources: list[dict[str, Any]] = field(default_factory=list)  # each file's name and digest
+    support: int = 0  # how far its numbers speak for deaths
+    named: bool = False  # whether its words do
+    pooled_years: set[int] = field(default_factory=set)  # those whose deaths add to another list's
+
+    @property
+    def name(self) -> str:
+        return short_name(self.accounts[0].where)
 
     def drop(self, unwanted: Any, reason: str) -> None:
         gone, self.rows = self.rows[unwanted], self.rows[~np.asarray(unwanted)]

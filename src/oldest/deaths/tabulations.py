@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from oldest import limits
 from oldest.deaths.blemishes import age_remedy, can_spare, not_given, read_counts, read_sexes, settle
+from oldest.deaths.evidence import judge_table
 from oldest.deaths.input_database import require_one_population
 from oldest.deaths.meaning import END_OF_YEAR, area_code
 from oldest.deaths.own_totals import check_totals
@@ -21,12 +23,13 @@ from oldest.reading import labels, words
 from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import age_groups, columns_added, figures
 from oldest.reading.cubes.sheets import read_cubes
-from oldest.reading.dates import parse_date
+from oldest.reading.cubes.unfold import NoCubeError
 from oldest.reading.faults import Faults
 from oldest.reading.grids import Grid
 from oldest.reading.table import Table
 from oldest.reading.totals import cells_of
 from oldest.settings.base import FIRST_AGE, SEXES
+from oldest.settings.data_file import DataFile
 
 _HMD_CAVEAT = note(
     "modelled_by_hmd",
@@ -35,6 +38,7 @@ _HMD_CAVEAT = note(
 )
 # After an age with no more deaths than this, a cell with no figure is taken as none.
 _LAST_FEW = 3
+_OTHER_YEARS = re.compile(r"\b(annual-|years? end(ed|ing) (3[01] )?)(mar|jun|sep)\w*|\bjuly (1 )?to june\b")
 
 
 def recognises_long(roles: set[str]) -> bool:
@@ -51,10 +55,27 @@ def read_long(table: Table) -> Records:
     cells = table.cells.set_axis(range(len(headings)), axis="columns")
     grid = Grid(table.where, table.separator, table.title, headings, cells, account=table.account)
     file = table.file.model_copy(update={"sex": table.sex, "labels": {}})
-    return read_cube(read_cubes(file, [grid], "deaths")[0], grid)
+    return read_grids(file, [grid])[0]
 
 
 read_wide = read_long
+
+
+def read_grids(file: DataFile, grids: Sequence[Grid]) -> list[Records]:
+    """The records of each grid that holds deaths."""
+    verdicts: dict[str, tuple[int, bool]] = {}
+
+    def check(table: Table, grid: Grid) -> None:
+        if match := _OTHER_YEARS.search(labels.plain(grid.title)):
+            cause = f"is not for calendar years: its title says '{match[0]}'"
+            raise NoCubeError(cause, where=table.where, remedy="Fetch the table by calendar year.")
+        verdicts[table.where] = judge_table(table, grid)
+
+    parts, by_place = [], {grid.where: grid for grid in grids}
+    for table in read_cubes(file, grids, "deaths", check):
+        parts.append(part := read_cube(table, by_place[table.where]))
+        part.simulated, (part.support, part.named) = table.simulated, verdicts[table.where]
+    return parts
 
 
 def read_cube(table: Table, grid: Grid) -> Records:
@@ -71,7 +92,7 @@ def read_cube(table: Table, grid: Grid) -> Records:
         )
     table = _with_gaps_known_as_none(table, totals)
     faults = Faults(table)
-    year = faults.parse("year", _year, math.nan, remedy="Give the deaths of each calendar year.")
+    year = faults.parse("year", labels.parse_year_or_its_day, math.nan, remedy="Give the deaths of each calendar year.")
     age, width, shape, basis = _ages(faults, year)
     rows = record_rows(
         table, sex=read_sexes(faults), year=year, age=age, width=width, shape=shape, deaths=read_counts(faults)
@@ -108,15 +129,6 @@ def _layout(table: Table, grid: Grid, rows: pd.DataFrame) -> str:
         if table.cells.index.size <= 3 * table.cells.index.nunique() and not recognises_wide(roles)
         else "wide table"
     )
-
-
-def _year(text: str) -> int:
-    """Some programs write a year as its first or last day."""
-    if labels.parses(lambda day: parse_date(day, "day-month-year"), text):
-        year, day = divmod(parse_date(text, "day-month-year"), 10_000)
-        if day in (101, 1231):
-            return year
-    return labels.parse_year(text)
 
 
 def _ages(faults: Faults, year: Floats) -> tuple[Floats, Floats, Any, str]:

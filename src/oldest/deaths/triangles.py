@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from oldest.datasets import attributes, spans, variable
-from oldest.deaths.blemishes import NOT_GIVEN
+from oldest.deaths.blemishes import NOT_GIVEN, is_fault
 from oldest.deaths.death_curve import AGES, LOWER
 from oldest.deaths.meaning import area_changes
 from oldest.deaths.open_groups import spread_open_groups
@@ -57,9 +57,9 @@ def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.
 
     rows, dropped = records.rows, records.dropped
     # A year that is only marked as missing is no part of the data. One with a fault is, and must be left out by name.
-    faulty = [year for (_, year), error in records.unusable.items() if NOT_GIVEN not in error.cause]
+    faulty = [year for (_, year), error in records.unusable.items() if is_fault(error)]
     years = np.arange(min([rows["year"].min(), *faulty]), max([rows["year"].max(), *faulty]) + 1)
-    spoilt = {sex for (sex, _), error in records.unusable.items() if NOT_GIVEN not in error.cause}
+    spoilt = {sex for (sex, _), error in records.unusable.items() if is_fault(error)}
     sexes = [sex for sex in SEXES if (rows["sex"] == sex).any() or sex in spoilt]
     parts = np.array([_place(rows[rows["sex"] == sex], sex, years) for sex in sexes])
     given, split, modelled = np.moveaxis(parts, 1, 0)

@@ -28,8 +28,9 @@ def ages_and_widths(table: Table, file: ExperienceFile, warnings: list[Notice]) 
         raise OldestError(
             f"has ages in steps ({shown}, ...), and does not say whether they are bands or single ages",
             where=table.where,
-            remedy=f"If each starts a band that runs up to the next: {file.written_with(age_bands=True)} If they are "
-            "single ages, give `age_bands: false`. If they are the middles of bands, write each as 60-64.",
+            remedy="If they are single ages, give `age_bands: false`. If they are the middles of bands, write each as "
+            "60-64. If each starts a band that runs up to the next, say so with `age_bands`.",
+            options=[{"age_bands": True}],
         )
     if (width == 1).all() and file.age_bands and len(steps):
         width = np.append(steps, steps[-1])[np.searchsorted(ages, first)]

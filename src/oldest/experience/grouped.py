@@ -16,7 +16,9 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.cubes.choices import figures
-from oldest.reading.read import file_keys, one_sheet, origin_of
+from oldest.reading.held import Frame, takes_frames
+from oldest.reading.read import file_keys, origin_of, several_sheets
+from oldest.reading.remedies import Outcome, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
@@ -34,7 +36,8 @@ _AMOUNTS = {
 MEASURES = ("deaths", "central_exposure", "initial_exposure", "death_amounts", "central_exposure_amounts")
 
 
-def read_experience(source: PathLike | DataFile, **layout: object) -> pd.DataFrame:
+@takes_frames
+def read_experience(source: PathLike | DataFile | Frame, **layout: object) -> pd.DataFrame:
     """One row for each age and group, sorted. Keywords are those of `ExperienceFile`.
 
     The columns are `sex` and `year` where the file gives them, each of `factors` as text, `age`, `deaths`,
@@ -45,12 +48,19 @@ def read_experience(source: PathLike | DataFile, **layout: object) -> pd.DataFra
     Member records give the same columns, with exact central exposure. Where the file has bands of ages, `age` is the
     first of each and `age_width` their number.
     """
-    file = located(ExperienceFile.checked(file_keys(source) | layout))
+    return read_or_advise(_read, located(ExperienceFile.checked(file_keys(source) | layout)), _outcome)
+
+
+def _outcome(rows: pd.DataFrame) -> Outcome:
+    return outcome_of(rows.get("sex", ()), deaths=rows["deaths"].sum(), years_lived=rows["central_exposure"].sum())
+
+
+def _read(file: ExperienceFile) -> pd.DataFrame:
     wanted = "age, deaths and exposure, or for members' dates of birth, entry and death"
     tables, are_members = tables_or_members(file, _recognises, wanted)
     sexes = [table.sex for table in tables]
     if len(tables) > 1 and (None in sexes or len(set(sexes)) < len(sexes) or any("sex" in each for each in tables)):
-        raise OldestError(f"has {len(tables)} sheets of experience", where=file.path, remedy=one_sheet(file, tables))
+        raise several_sheets(f"has {len(tables)} sheets of experience", file, tables)
     if are_members:
         with within_memory(file.path):
             return member_experience(tables, file)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,9 +23,9 @@ from oldest.reading.read import (
     with_unheaded,
 )
 from oldest.reading.table import Table
+from oldest.reading.words import PENSION
 from oldest.settings.data_file import DataFile
 
-PENSION = ("pension", "annualpension", "yearlypension", "pensionpa", "annualamount", "annualbenefit")
 DATES = ("born", "entry", "exit", "died")
 
 
@@ -59,15 +60,6 @@ _HEADINGS = {
 }
 _BIRTH = re.compile(r"birth|dob|born|naissance|geb")  # as a spouse's
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings}
-
-
-class Confidential(Table):
-    """A table whose errors give the line and the column, and never the cell."""
-
-    def error(self, row: int, column: str, cause: str, remedy: str = "", alike: int = 1) -> OldestError:
-        others = f" ({alike:,} records are like this)" if alike > 1 else ""
-        where = self.place(self.lines[row])
-        return OldestError(f"'{self.headings[column]}' {cause}{others}", where=where, remedy=remedy)
 
 
 def tables_or_members(file: DataFile, recognises: Recognises, wanted: str) -> tuple[list[Table], bool]:
@@ -105,7 +97,7 @@ def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
             names[place] = role if number == 1 else f"{role} {number}"
     if "status" not in names and "deaths" in roles and names[roles.index("deaths")] != "died":
         names[roles.index("deaths")] = "status"
-    table: Table = Confidential(**vars(bare_table(file, grid, names)))
+    table = replace(bare_table(file, grid, names), personal=True)
     for role, words in (("entry", "date of entry"), ("died", "date of death")):
         if role not in table and not (role == "died" and "exit" in table and "status" in table):
             remedy = f"Add one, or name it under `columns`, as in `columns: {{{words}: 4}}`."
@@ -114,12 +106,7 @@ def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
     last = max(place for place, role in enumerate(roles) if role)
     if any(grid.headings):
         table = with_unheaded(table, list(table.headings)[last + 1 :], bool)
-    try:
-        table = hints.with_labels_mapped(hints.chosen_rows(table))
-    except OldestError as error:
-        if error.cause.startswith("has no row where"):  # its remedy lists the column's cells
-            raise OldestError("has no row with the values in `rows`", where=grid.where, remedy="Check them.") from None
-        raise
+    table = hints.with_labels_mapped(hints.chosen_rows(table))
     if not len(table):
         raise OldestError("has headings but no rows of data", where=grid.where)
     used = ", ".join(f"{role} is '{table.headings[role]}'" for role in _HEADINGS if role in table)

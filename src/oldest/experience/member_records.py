@@ -13,10 +13,11 @@ from oldest.experience.member_dates import NO_DATE, member_dates
 from oldest.experience.pension_checks import column_doubts, size_doubts, without_currency
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Ints
-from oldest.reading import hints, labels
+from oldest.reading import hints, labels, words
 from oldest.reading.account import about
 from oldest.reading.faults import Faults
-from oldest.reading.table import Table, sex_parser
+from oldest.reading.privacy import lone_labels
+from oldest.reading.table import SEX_CODES, Table, sex_parser
 from oldest.settings.base import SEXES
 from oldest.settings.experience import RecordsFile
 
@@ -34,7 +35,9 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
     rows = member_dates(faults)
     if "sex" in table:
         sex = sex_parser(file)
-        rows["male"] = faults.parse("sex", lambda text: sex(text) == "male", False, bool)
+        rows["male"] = faults.parse(
+            "sex", lambda text: sex(text) == "male", False, bool, lambda _: (SEX_CODES, table.sex_codes())
+        )
         if file.sex:
             remedy = "Remove `sex`; to keep one sex, use `rows`, such as {sex: M}."
             faults.mark(np.array(SEXES)[rows["male"] * 1] != file.sex, "sex", f"is not {file.sex}", remedy)
@@ -45,32 +48,45 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
         faults.mark(rows["pension"].to_numpy() < 0, "pension", "is negative")
         table.account.warnings.extend(size_doubts(table, rows["pension"]))
     for place, name in enumerate(factors):
-        rows[f"factor {place}"] = _levels(faults, name)
+        rows[f"factor {place}"] = _levels(faults, name, rows["born"].to_numpy())
     _mark_disorder(faults, rows, last)
     rows["life"] = _lives(faults, rows)
     return _without_copies(table, _settled(faults, rows, file))
 
 
-def _levels(faults: Faults, name: str) -> pd.Categorical:
+def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
     """A risk factor's labels are shown in the report, so it cannot be anything that tells one member from another."""
     table = faults.table
     if (column := hints.column_named(table, name)) is None:
         remedy = suggest(name, table.headings.values())
         raise OldestError(f"has no column '{name}' for a risk factor", where=table.where, remedy=remedy)
     texts, heading = table.distinct(column), labels.heading_key(table.headings[column])
-    personal = heading.removeprefix("member") in ("name", "surname", "forename", "firstname", "lastname", "fullname")
     reserved = column in (*DATES, "id", "sex", "pension") or labels.role_of(name) in ("age", "year")
-    if personal or reserved or len(texts) > min(_MOST_LEVELS, max(20, len(table) // 2)):
-        remedy = "Take it out of `factors`, or put its values in a few bands. Age, sex and year need no naming."
-        raise OldestError(f"the column '{name}' cannot be a risk factor", where=table.where, remedy=remedy)
+    refusal = OldestError(
+        f"the column '{name}' cannot be a risk factor",
+        where=table.where,
+        remedy="Take it out of `factors`, or put its values in a few bands. Age, sex and year need no naming.",
+    )
+    if heading in words.NAMES or reserved or len(texts) > min(_MOST_LEVELS, max(20, len(table) // 2)):
+        raise refusal
     remedy = f"Name the group in every row, or give `labels: {{{name}: {{'': unknown}}}}`."
     faults.mark(~table.holds(column, bool), column, "is empty", remedy)
     spellings: dict[str, str] = {}
     merged = {text: spellings.setdefault("".join(text.casefold().split()), text) for text in sorted(texts)}
+    groups = table.relabelled(column, lambda text: merged.get(text, text))
+    lone = lone_labels(groups.cells[column], born)
+    if len(lone) > max(1, len(table) / 2):
+        raise refusal
     for text, kept in merged.items():
-        if text != kept:
+        if text != kept and kept not in lone:
             table.account.say(f"{kept!r} and {text!r} were read as one group.")
-    return pd.Categorical(table.relabelled(column, lambda text: merged.get(text, text)).cells[column])
+    if lone:
+        text = about(
+            table.where, np.array([*lone.values()]), f"'{table.headings[column]}' has a label that no one shares"
+        )
+        table.account.warnings.append(note("lone_group", f"{text} Such a group is shown by its line."))
+    hidden = groups.relabelled(column, lambda text: f"(line {lone[text]})" if text in lone else text)
+    return pd.Categorical(hidden.cells[column])
 
 
 def _mark_disorder(faults: Faults, rows: pd.DataFrame, last: int | None) -> None:

@@ -1,6 +1,7 @@
 """A user's list of pensions in payment."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +11,17 @@ from oldest import limits
 from oldest.errors import OldestError
 from oldest.experience import statuses
 from oldest.experience.grouped import factor_column
-from oldest.experience.member_columns import PENSION, tables_or_members
+from oldest.experience.member_columns import tables_or_members
 from oldest.experience.members import members_in_force
 from oldest.experience.pension_checks import column_doubts, without_currency
 from oldest.files import PathLike
 from oldest.notices import note, serious
 from oldest.reading.account import about
+from oldest.reading.held import Frame, takes_frames
 from oldest.reading.labels import heading_key
-from oldest.reading.read import file_keys, one_sheet, origin_of
+from oldest.reading.read import file_keys, origin_of, several_sheets
+from oldest.reading.remedies import outcome_of, read_or_advise
+from oldest.reading.words import PENSION
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.experience import PensionersFile
@@ -25,18 +29,23 @@ from oldest.settings.experience import PensionersFile
 _HEADCOUNTS = ("deaths", "population", "number", "pensioners", "members")  # "count" has the role of deaths
 
 
-def read_pensioners(source: PathLike | DataFile, factors: Sequence[str] = (), **layout: object) -> pd.DataFrame:
+@takes_frames
+def read_pensioners(source: PathLike | DataFile | Frame, factors: Sequence[str] = (), **layout: object) -> pd.DataFrame:
     """Rows of `sex`, exact `age` (which may have a fraction), yearly `pension`, and each of `factors`.
 
     The frame's index is the line in the file. Of member records, the rows are those `in_force_on` a day.
     """
     file = located(PensionersFile.checked(file_keys(source) | layout))
+    return read_or_advise(partial(_read, factors), file, lambda rows: outcome_of(rows["sex"], pensions=len(rows)))
+
+
+def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
     wanted = "age and yearly pension"
     tables, are_members = tables_or_members(file, _recognises, wanted)
     if are_members:
         return members_in_force(tables, file, factors, file.in_force_on)
     if len(tables) > 1:
-        raise OldestError(f"has {len(tables)} sheets with {wanted}", where=file.path, remedy=one_sheet(file, tables))
+        raise several_sheets(f"has {len(tables)} sheets with {wanted}", file, tables)
     table = tables[0]
     columns = [name for name in PENSION if name in table]
     if len(columns) > 1 and "pension" not in file.columns:

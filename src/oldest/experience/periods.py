@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,9 @@ from oldest.files import PathLike
 from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
+from oldest.reading.held import Frame, takes_frames
 from oldest.reading.read import data_file, origin_of, read_table
+from oldest.reading.remedies import outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
@@ -32,12 +35,14 @@ _COLUMNS = {"deaths": ("deaths",), "exposure": ("central_exposure", "exposure")}
 _RATE_IN_NINETIES = (0.12, 0.7)
 
 
-def read_exposures(path: PathLike | DataFile, **layout: object) -> xr.Dataset:
+@takes_frames
+def read_exposures(path: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:
     """Central `exposure(sex, year, age)` from HMD's Exposures_1x1, without its open age group."""
     return _read_statistic(data_file(path, **layout), "exposure")
 
 
-def read_period_pair(deaths: PathLike | DataFile, exposures: PathLike | DataFile) -> xr.Dataset:
+@takes_frames
+def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | DataFile | Frame) -> xr.Dataset:
     """`deaths` and central `exposure` from HMD's two files, at the sexes, years and single ages that both have."""
     died, exposed = _read_statistic(data_file(deaths), "deaths"), read_exposures(exposures)
     where = f"{source_of(died)} and {source_of(exposed)}"
@@ -77,7 +82,7 @@ def read_period_pair(deaths: PathLike | DataFile, exposures: PathLike | DataFile
     return both
 
 
-def read_period_experience(source: PathLike | DataFile, **layout: object) -> xr.Dataset:
+def read_period_experience(source: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:
     """The same from one file of experience, summed over its risk factors."""
     rows = read_experience(source, **layout)
     return tabulate(rows, [], rows.attrs)
@@ -106,6 +111,11 @@ def period_dataset(deaths: Floats, exposure: Floats, coords: Mapping[str, Any], 
 
 
 def _read_statistic(file: DataFile, statistic: str) -> xr.Dataset:
+    read = partial(_statistic, statistic)
+    return read_or_advise(read, file, lambda grid: outcome_of(grid["sex"].to_numpy(), years=grid.sizes["year"]))
+
+
+def _statistic(statistic: str, file: DataFile) -> xr.Dataset:
     wanted = f"year, age and {statistic} (or a column for each sex)"
     counts = {*SEXES, "population", "initial_exposure", *_COLUMNS["deaths"], *_COLUMNS["exposure"]}
     members = (rf"(?<![a-z]){_HMD_NAMES[statistic]}\.txt$",)

@@ -25,6 +25,7 @@ _OF_THE_FILE = {
     "labels": ("YAML", "what labels mean, such as '{age: {Centenarians: 100+}}'"),
     "rows": ("HEADING=VALUE", "read only these rows, such as geo=DE"),
     "add_up": ("HEADING", "add together the parts of this column, such as region"),
+    "one_death_a_row": ("true", "each row of year, sex and age is one death"),
     "sheet": ("NAME", "which sheet of a workbook; or SEX=NAME"),
     "member": ("NAME", "which file of a zip"),
     "year": ("YEAR", "the year of a file that does not say"),
@@ -106,7 +107,7 @@ def in_flags(error: OldestError, files: Sequence[str]) -> OldestError:
         entry = parse_value(match[1], "the remedy")
         path = entry.pop("path")
         words = [word for key, value in entry.items() for word in (_flag(key), _typed(value))]
-        return f"Give: {shlex.join([*files, *words])}\n " if list(files) == [path] else match[0]
+        return f"Give: {shlex.join([*files, *words])}\n   " if list(files) == [path] else match[0]
 
     remedy = re.sub(f"{before}(.*?){after}(?= |$)", flags, error.remedy)
     return OldestError(error.cause, where=error.where, remedy=keys_as_flags(remedy).rstrip())

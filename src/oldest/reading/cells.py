@@ -1,6 +1,7 @@
 """Splitting text into cells, each row under the number of its line."""
 
 import csv
+import datetime
 import io
 import re
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 
 from oldest import limits
 from oldest.errors import OldestError
+from oldest.reading.numbers import reads_two_ways
 
 SPACES = " "
 
@@ -95,3 +97,15 @@ def within_limits(rows: int, columns: int, where: str) -> None:
                 where=where,
                 remedy="Keep only the columns and ages needed.",
             )
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell of a workbook or a frame."""
+    if isinstance(value, float):
+        if value.is_integer():
+            return str(int(value))
+        # A cell that holds the number 1.234 is never a thousand and more.
+        return f"{value}0" if reads_two_ways(str(value)) else str(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return "" if value is None else str(value).strip()

@@ -1,22 +1,52 @@
 """Getting a file's bytes out of whatever wraps them, within the size limits."""
 
+import bz2
 import gzip
 import hashlib
 import io
+import lzma
 import re
 import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from oldest import limits
 from oldest.errors import OldestError
+from oldest.reading.held import held
 from oldest.settings.data_file import DataFile
 
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
+_DAMAGE = (zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, RuntimeError, NotImplementedError)
 _DEEPEST_WRAPPING = 3
+_WRAPPERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+
+WORKBOOKS = ("xlsx", "xls", "ods")
+# How each kind of file begins.
+_OPENED = {
+    "xls": rb"\xd0\xcf\x11\xe0",
+    "Parquet": rb"PAR1",
+    "Feather": rb"ARROW1",
+    "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
+    "R": rb"RD[ABX][23]\n|[BX]\n\0\0\0|A\r?\n[23]\r?\n\d{5}",
+    "JSON-stat": rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])',
+}
+_NOT_OPENED = {
+    "a PDF": rb"%PDF-",
+    "an SPSS file": rb"\$FL[23]",
+    "a SAS file": rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*",
+    "a NetCDF or HDF5 file": rb"CDF[\x01\x02\x05]|\x89HDF",
+    "an SQLite database": rb"SQLite format 3",
+    "a 7z or RAR archive": rb"7z\xbc\xaf|Rar!",
+    "a picture": rb"\x89PNG|\xff\xd8\xff",
+}
+# The member by which a zip is known to be a document.
+_DOCUMENTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+_OTHER_DOCUMENTS = {"xl/workbook.bin": "an .xlsb workbook", "word/document.xml": "a Word document"}
+_DATA_NAMES = (
+    r"^(?!(.*/)?(readme|licen[cs]e)|.*metadata).*\.(csv|tsv|txt|px|xlsx?|ods|xml|json|parquet|dta|rds|rda|rdata)$"
+)
 
 
 @dataclass(frozen=True)
@@ -24,13 +54,17 @@ class Content:
     where: str
     data: bytes
     is_workbook: bool = False
+    kind: str = "text"
+    frame: Any = None  # the caller's own
 
 
 def unpack(file: DataFile, preferred: Sequence[str] = ()) -> Content:
-    """The content of a plain, gzipped or zipped file, told apart by its first bytes and not by its name.
+    """The content of a plain or packed file, whose kind is told by its first bytes and not by its name.
 
     `preferred` holds patterns for the member to take from a zip of several, best first.
     """
+    if (frame := held(file.path)) is not None:
+        return Content(file.path, b"", kind="frame", frame=frame)
     where, data = file.path, _read(file.path)
     if file.sha256 and (found := hashlib.sha256(data).hexdigest()) != file.sha256:
         raise OldestError(
@@ -40,29 +74,46 @@ def unpack(file: DataFile, preferred: Sequence[str] = ()) -> Content:
         )
     try:
         for _ in range(_DEEPEST_WRAPPING):
-            if data.startswith(b"\x1f\x8b"):
-                data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), where)
+            if opener := next((opener for start, opener in _WRAPPERS.items() if re.match(start, data)), None):
+                data = _bounded(opener(io.BytesIO(data)), where)
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 archive = zipfile.ZipFile(io.BytesIO(data))
-                if "xl/workbook.xml" in archive.namelist():
-                    unpacked = sum(member.file_size for member in archive.infolist())
-                    _within(unpacked, limits.WORKBOOK_UNPACKED_BYTES, "unpacks to", where)
-                    return Content(where, data, is_workbook=True)
+                if kind := _document(archive, where):
+                    return Content(where, data, True, kind)
                 name = _member(archive, file, preferred)
                 where = f"{where}, {name}"
                 _within(archive.getinfo(name).file_size, limits.UNPACKED_BYTES, "unpacks to", where)
                 data = _bounded(archive.open(name), where)
-            elif data.startswith(b"\xd0\xcf\x11\xe0"):
-                raise OldestError(
-                    "is an old .xls workbook, or one with a password", where=where, remedy="Save it as .xlsx or CSV."
-                )
             else:
-                return Content(where, data)
+                kind = _kind(data, where)
+                return Content(where, data, kind in WORKBOOKS, kind)
     except (*_DAMAGE, OSError, ValueError) as error:
         if isinstance(error, OldestError):
             raise
         raise OldestError(f"cannot be unpacked ({error})", where=where, remedy="Fetch or pack it again.") from None
     raise OldestError("is packed too many times over", where=where, remedy="Unpack it first.")
+
+
+def _kind(data: bytes, where: str) -> str:
+    kind = next((kind for kind, start in (_OPENED | _NOT_OPENED).items() if re.match(start, data[:200])), "text")
+    if kind in _NOT_OPENED:
+        raise _not_opened(kind, where)
+    return kind
+
+
+def _document(archive: zipfile.ZipFile, where: str) -> str | None:
+    for name in archive.namelist():
+        if name in _OTHER_DOCUMENTS:
+            raise _not_opened(_OTHER_DOCUMENTS[name], where)
+        if name in _DOCUMENTS:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            _within(unpacked, limits.WORKBOOK_UNPACKED_BYTES, "unpacks to", where)
+            return _DOCUMENTS[name]
+    return None
+
+
+def _not_opened(kind: str, where: str) -> OldestError:
+    return OldestError(f"is {kind}, which is not read", where=where, remedy="Save its table as CSV or .xlsx.")
 
 
 def _read(path: str) -> bytes:
@@ -89,7 +140,7 @@ def _within(size: int, limit: int, verb: str, where: str) -> None:
         )
 
 
-def _bounded(stream: IO[bytes] | gzip.GzipFile, where: str) -> bytes:
+def _bounded(stream: IO[bytes], where: str) -> bytes:
     # Sized first without keeping anything, so that refusing a vast file takes no memory.
     size = 0
     while chunk := stream.read(1 << 22):
@@ -112,7 +163,7 @@ def _member(archive: zipfile.ZipFile, file: DataFile, preferred: Sequence[str]) 
     elif code := file.population_code():
         # One of HMD's zips has a file for each country, or one for all.
         names = _naming(code, names) or names
-    for pattern in (*preferred, r"^(?!(.*/)?(readme|licen[cs]e)|.*metadata).*\.(csv|tsv|txt|px|xlsx|xml)$"):
+    for pattern in (*preferred, _DATA_NAMES):
         if matches := [name for name in names if re.search(pattern, name, re.IGNORECASE)]:
             names = matches
             break
@@ -121,8 +172,8 @@ def _member(archive: zipfile.ZipFile, file: DataFile, preferred: Sequence[str]) 
         raise OldestError(
             f"holds {len(names)} files that could be meant" if names else "holds no such file",
             where=file.path,
-            remedy=f"Name one with `member`. Among them: {listed}. "
-            + (file.written_with(member=(names or everything)[0]) if everything else ""),
+            remedy=f"Name one with `member`. Among them: {listed}.",
+            options=[{"member": name} for name in names or everything],
         )
     return names[0]
 

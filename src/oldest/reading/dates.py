@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import partial
 
 from oldest import limits
 from oldest.reading import words
-from oldest.reading.labels import is_year, plain
+from oldest.reading.labels import is_year, parses, plain
+
+ORDERS = "day-month-year", "month-day-year"
 
 _SERIAL = re.compile(r"(-?\d{1,5})(?:[.,]\d+)?")
 _TIME = r"(?:[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?z?)?"
@@ -53,6 +56,10 @@ def parse_month(text: str) -> int:
     if len(found) != 1:
         raise ValueError("has no month that can be told")
     return found.pop()
+
+
+def is_full_date(text: str) -> bool:
+    return any(parses(partial(parse_date, order=order), text) for order in ORDERS)
 
 
 def looks_like_date(text: str) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from oldest.errors import OldestError
+from oldest.errors import OldestError, Option
 from oldest.numerics.arrays import Flags
 from oldest.reading.table import Table
 
@@ -14,7 +14,7 @@ from oldest.reading.table import Table
 UNHEADED = "#unheaded"
 NO_HEADING = "has no heading", "Look for a separator inside a number or a text."
 
-Remedy = str | Callable[[str], str]  # or made from the cell's text
+Remedy = str | Callable[[str], tuple[str, list[Option]]]  # or made from the cell's text, with options to try
 
 
 class Faults:
@@ -50,8 +50,9 @@ class Faults:
         rows = np.flatnonzero(among & self.rows)
         row = int(rows[self.table.lines[rows].argmin()])
         column, cause, remedy = self._kinds[self._kind_of[row]]
-        remedy = remedy if isinstance(remedy, str) else remedy(self.table.cells[column].iloc[row])
-        return self.table.error(row, column, cause, remedy, int((self._kind_of[rows] == self._kind_of[row]).sum()))
+        advice, options = (remedy, []) if isinstance(remedy, str) else remedy(self.table.cells[column].iloc[row])
+        alike = int((self._kind_of[rows] == self._kind_of[row]).sum())
+        return self.table.error(row, column, cause, advice, alike, options)
 
     def causes(self, among: Flags) -> dict[str, Flags]:
         """The faulty rows `among` these, under what is wrong with them. No cell is quoted."""

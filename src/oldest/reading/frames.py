@@ -26,9 +26,9 @@ def find_frame(rows: Sequence[Row]) -> tuple[int, int] | None:
 
 def is_axis(row: Row) -> bool:
     """Whether a row's numbers are a run of years or of ages, and so headings."""
-    numbers = [cell for cell in row if cell[:1].isdigit() and is_number(cell)]
-    if len(dated := list(filter(labels.is_year, numbers))) >= max(2, 0.6 * len(numbers)):
-        years = sorted(set(map(labels.parse_year, dated)))
+    numbers = [cell for cell in row if cell[:1].isdigit() and (is_number(cell) or labels.is_year_or_its_day(cell))]
+    if len(dated := list(filter(labels.is_year_or_its_day, numbers))) >= max(2, 0.6 * len(numbers)):
+        years = sorted(set(map(labels.parse_year_or_its_day, dated)))
         has_age = any(labels.is_age(cell) for cell in row if cell and not labels.is_unknown(cell))
         between = row[row.index(numbers[0]) :]
         has_sex = any(len(cell) > 1 and labels.parses(labels.parse_sex, cell) for cell in between)
@@ -42,9 +42,8 @@ def is_axis(row: Row) -> bool:
 
 def is_record(row: Row) -> bool:
     """Whether a row that was taken for headings, by the columns' positions, is data."""
-    return sum(is_number(cell) or (looks_like_date(cell) and cell[:1].isdigit()) for cell in row) >= 2 and not is_axis(
-        row
-    )
+    numbers = sum(is_number(cell) or (looks_like_date(cell) and cell[:1].isdigit()) for cell in row)
+    return numbers + (numbers and any(labels.parses(labels.parse_sex, cell) for cell in row)) >= 2 and not is_axis(row)
 
 
 def _last_value(row: Row) -> int | None:

@@ -1,13 +1,12 @@
-"""Finding the table in a text file or in each sheet of a workbook."""
+"""Finding the table in a text file, in each sheet of a workbook, or in each frame."""
 
-import datetime
-import io
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,11 +17,13 @@ from oldest.reading.account import EMPTY, HEADINGS, TITLE, Account, short_name
 from oldest.reading.cells import SPACES as SPACES
 from oldest.reading.cells import split_body, split_line, trimmed, within_limits
 from oldest.reading.containers import Content
+from oldest.reading.data_frames import frame_cells, frames_of
 from oldest.reading.frames import find_frame, is_record
-from oldest.reading.numbers import reads_two_ways
 from oldest.reading.px import is_px, px_cells
 from oldest.reading.text import decode, is_web_page, stray_lines
+from oldest.reading.workbooks import sheets_of
 
+T = TypeVar("T")
 IsHeading = Callable[[Sequence[str]], bool]
 
 WORKBOOK = "workbook"
@@ -82,8 +83,19 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
     if len(cells) < account.lines - number:
         within = np.setdiff1d(np.arange(number + 1, account.lines + 1), cells.index)
         account.tie(within, cells.index.to_numpy()[np.searchsorted(cells.index, within) - 1])
+    if rows and _lacks_corner(rows[-1], cells, head[number:]):
+        rows[-1] = ["", *rows[-1]]
+        account.say("The first column has no heading: the rows' names, as R writes them.")
     title = "\n".join(head[: max(len(rows) - 1, 0)])
     return [_grid(account, separator, title, rows or [[]], cells, number)]
+
+
+def _lacks_corner(headings: list[str], cells: pd.DataFrame, lines: list[str]) -> bool:
+    """R's write.table gives each row a name of its own, in quotes or counted from 1, and the names no heading."""
+    if not (headings and all(headings) and len(cells) > 1 and len(headings) < cells.shape[1]):
+        return False
+    named = lines[0].startswith('"') or cells[0].iloc[:2].tolist() == ["1", "2"]
+    return bool(named and (cells[len(headings)] != "").all() and cells[0].is_unique)
 
 
 def _grid(
@@ -147,31 +159,54 @@ def workbook_grids(
     skipped: list[str] | None = None,
 ) -> list[Grid]:
     """A grid for each sheet (of those named, or of all) that has a table. The others' names are added to `skipped`."""
-    import openpyxl
+    grids, strays = [], dict[str, str]()
+    with _opening(content, "workbook"):
+        book = sheets_of(content, strays)
+        for name, rows in _named(book, sheets, content.where).items():
+            grids += _sheet_grids(rows(), is_heading, f"{content.where}, sheet '{name}'", name, by_values)
+    for grid in (grid for grid in grids if grid.sheet in strays):
+        text = f"{short_name(grid.where)} has cells far to the right of its table, as at {strays[grid.sheet]}."
+        grid.account.warnings.append(note("stray_cells", f"{text} They were not read."))
+    if skipped is not None:
+        skipped += [name for name in book if name not in {grid.sheet for grid in grids}]
+    return grids
 
+
+def frame_grids(content: Content, sheets: Sequence[str]) -> list[Grid]:
+    """A grid for each frame. Where a file holds several, they are as a workbook's sheets."""
+    with _opening(content, f"{content.kind} file"):
+        frames = _named(frames_of(content), sheets, content.where)
     grids = []
+    for name, frame in frames.items():
+        where = f"{content.where}, sheet '{name}'" if name else content.where
+        within_limits(len(frame), frame.shape[1], where)
+        headings, cells = frame_cells(frame)
+        account, title = Account(where, len(cells)), str(frame.attrs.get("title", ""))
+        cells.index += 1
+        grids.append(Grid(where, WORKBOOK, title, headings[-1], cells, name, headings[:-1], account))
+    return grids
+
+
+def _named(tables: dict[str, T], names: Sequence[str], where: str) -> dict[str, T]:
+    by_key = {name.strip().casefold(): name for name in tables}
+    for name in names:
+        if name.strip().casefold() not in by_key:
+            raise OldestError(f"has no sheet '{name}'", where=where, remedy=suggest(name, by_key))
+    return {name: tables[name] for name in [by_key[each.strip().casefold()] for each in names] or tables}
+
+
+@contextmanager
+def _opening(content: Content, kind: str) -> Iterator[None]:
+    """Libraries let each parser's own exception through. Its words are not shown, since they may quote a cell."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(content.data), read_only=True, data_only=True)
-            by_name = {sheet.title.strip().casefold(): sheet for sheet in book.worksheets}
-            for name in sheets:
-                if name.strip().casefold() not in by_name:
-                    raise OldestError(f"has no sheet '{name}'", where=content.where, remedy=suggest(name, by_name))
-            for sheet in [by_name[name.strip().casefold()] for name in sheets] or book.worksheets:
-                sheet.reset_dimensions()  # some writers state a wrong size, which would cut the rows short
-                where = f"{content.where}, sheet '{sheet.title}'"
-                rows = ([_cell_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
-                grids += _sheet_grids(rows, is_heading, where, sheet.title, by_values)
+            warnings.simplefilter("ignore")  # about styles, and classes of R's, which are not read
+            yield
     except (OldestError, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets each parser's own exception through
-        raise OldestError(
-            f"is a damaged workbook ({error})", where=content.where, remedy="Open it and save it again."
-        ) from None
-    if skipped is not None:
-        skipped += [name for name in book.sheetnames if name not in {grid.sheet for grid in grids}]
-    return grids
+    except Exception as error:
+        cause = f"cannot be opened as a {kind}, and may be damaged ({type(error).__name__})"
+        raise OldestError(cause, where=content.where, remedy="Open it and save it again.") from None
 
 
 def _sheet_grids(
@@ -193,21 +228,10 @@ def _sheet_grids(
     padded = [row + [""] * (width - len(row)) for row in body.values()]
     cells = trimmed(pd.DataFrame(padded, index=list(body), columns=range(width), dtype=object))
     account = Account(where, max(body, default=number))
-    account.set_aside(np.setdiff1d(np.arange(number + 1, account.lines + 1), list(body)), EMPTY)
+    account.set_aside(np.setdiff1d(np.arange(number + 1, account.lines + 1), list(body), assume_unique=True), EMPTY)
     title = "\n".join(" ".join(row).strip() for row in top[:-1])
     return [_grid(account, WORKBOOK, title, top, cells, number, sheet)]
 
 
 def _without_empty_end(row: list[str]) -> list[str]:
     return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, float):
-        if value.is_integer():
-            return str(int(value))
-        # A cell that holds the number 1.234 is never a thousand and more.
-        return f"{value!r}0" if reads_two_ways(repr(value)) else repr(value)
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    return "" if value is None else str(value).strip()

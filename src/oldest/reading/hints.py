@@ -88,6 +88,8 @@ def chosen_rows(table: Table) -> Table:
             or [text for text in texts if labels.mended(value) in _halves(text)]
         )
         if not fitting:
+            if table.personal:
+                raise OldestError("has no row with the values in `rows`", where=table.where, remedy="Check them.")
             remedy = suggest(value, texts[:60])
             raise OldestError(f"has no row where {heading} is '{value}'", where=table.where, remedy=remedy)
         others = np.asarray(~table.holds(column, set(fitting).__contains__))

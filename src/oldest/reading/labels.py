@@ -27,6 +27,8 @@ _HMD_SIGNS = {
 }
 
 _FOOTNOTE_MARK = re.compile(r"[*†‡¹²³]+$|\s*\[[^\]]*\]$")
+# "Population: Canada" says whose the figures are, and not what.
+_WHICH_POPULATION = re.compile(r'(?im)^\W*population"?\s*:(?=\W*\w)')
 _LOST_LETTER = re.compile(r"[^\W\d]*(?:[\ufffd?][^\W\d]*)+")
 _AGE_TOKEN = re.compile(r"\d+(?:[.,]\d+)?|[^\W\d_]+|[<>]=|[^\s_]")
 # Each token of an age's label as one sign: + and over, < under, - to, G at least, L at most. A filler has none.
@@ -40,6 +42,12 @@ _AGE_SIGNS = {
     **dict.fromkeys(["<=", "≤"], "L"),
 }
 _NOT_AN_AGE = "is not an age in whole years, a range such as 95-99, or an open group such as 110+"
+_TURN_OF_YEAR = re.compile(
+    r"(?:x?(\d{4})[-/.]?(?:0?1[-/.]0?1|0101|12[-/.]?31)"
+    r"|(?:0?1[-/. ]+(?:0?1|jan\w*)|31[-/. ]+(?:12|dec\w*)|12/31|jan\w* 1,?|dec\w* 31,?)[-/. ]+(\d{4}))"
+    r"(?:[ t]\d\d?:[\d:.]+(?: ?[ap]m|z)?)?",
+    re.IGNORECASE,
+)
 _TWO_YEARS = re.compile(r"(?<!\d)(\d{4}) ?(?:[-/\u2013]|to) ?(\d{4}|\d\d)(?![-/\d])")
 
 
@@ -135,9 +143,11 @@ def is_total_code(text: str) -> bool:
 def is_unknown(text: str) -> bool:
     if text.isascii() and text.isdigit():  # nearly every label
         return text in words.UNKNOWN
-    own = ("age", "sex", "year", "gender")
+    own = ("age", "sex", "year")
     return any(
-        " ".join(word for word in form.split() if role_of(word) not in own) in words.UNKNOWN for form in _forms(text)
+        " ".join(word for word in form.split() if (_LIKELY_ROLES.get(word) or role_of(word)) not in own)
+        in words.UNKNOWN
+        for form in _forms(text)
     )
 
 
@@ -146,7 +156,7 @@ def parse_sex(text: str) -> str:
         label = form.rstrip(".+")  # Statistics Canada's "Men+"
         if sex := _SEXES.get(label) or _SEX_LETTERS.get(label):
             return sex
-    raise ValueError("is not female or male; say what it means with `sex_codes`, such as {1: male, 2: female}")
+    raise ValueError("is not female or male")
 
 
 def sex_named_in(text: str) -> str | None:
@@ -230,6 +240,16 @@ def is_year(text: str) -> bool:
     return parses(parse_year, text)
 
 
+def parse_year_or_its_day(text: str) -> int:
+    """Some programs write a year as its first or last day."""
+    match = _TURN_OF_YEAR.fullmatch(text)
+    return parse_year(match[1] or match[2] if match else text)
+
+
+def is_year_or_its_day(text: str) -> bool:
+    return parses(parse_year_or_its_day, text)
+
+
 def spans_years(text: str) -> bool:
     """Such as 1995/1996 or 2015-19."""
     match = _TWO_YEARS.search(text)
@@ -241,10 +261,13 @@ def years_named_in(text: str) -> set[int]:
 
 
 def counted_in(text: str) -> set[str]:
-    """Which of "deaths", "population", "numbers" and "rates" a title or label speaks of."""
+    """Which of "deaths", "population", "numbers", "rates" and "life table" a title or label speaks of."""
+    text = _WHICH_POPULATION.sub("", text)
     found = set(words_in(text)) | ({"percent"} if "%" in text else set())
     kinds = {"deaths": words.DEATHS, "population": words.LIVING, "numbers": words.NUMBERS, "rates": words.NOT_COUNTS}
     named = {"population"} if re.search(words.LIVING_PHRASES, mended(text)) else set()
+    if re.search(words.LIFE_TABLE, mended(text)):
+        named, found = named | {"life table"}, found - {"mortality", "sterfte"}
     return named | {kind for kind, known in kinds.items() if found & known}
 
 

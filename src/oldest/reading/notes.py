@@ -14,6 +14,8 @@ from oldest.reading.table import Table
 
 Test = Callable[[str], bool]
 
+_RULE_OR_KEY = re.compile(r"[-_=]{3,}$|[^\W\d][^:]{2,40}:( |$)")  # "---", or "Query Date: ..."
+
 
 def _or_marked(test: Test) -> Test:
     return lambda text: (
@@ -61,14 +63,19 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
     notes = np.asarray(found == 0)
     whole = np.flatnonzero(found == len(passed))
     doubtful = np.flatnonzero(found < len(passed))
-    names = list(table.headings)
+    names, in_footer = list(table.headings), False
     for row, cells in zip(doubtful, table.cells.iloc[doubtful].itertuples(index=False), strict=True):
         texts = {name: text for name, text in zip(names, cells, strict=True) if text}
         misplaced = [text for name, text in texts.items() if name in needed and not needed[name](text)]
         first = next(iter(texts.values()), "")
         outside = len(whole) > 0 and not whole[0] < row < whole[-1]
         sparse = 2 * len(texts) < len(names) or 2 * found[row] <= len(passed)
-        if _is_run_together(texts.values(), len(passed) if valued is None else max(len(passed), len(names) // 2)):
+        # Below the table, a note runs on over the lines after it, whatever numbers they list.
+        last = len(whole) > 0 and row > whole[-1]
+        in_footer |= last and bool(notes[row]) and (starts_a_note(first) or bool(_RULE_OR_KEY.match(first)))
+        if in_footer and sparse and not any(map(labels.is_total, texts.values())):
+            notes[row] = True
+        elif _is_run_together(texts.values(), len(passed) if valued is None else max(len(passed), len(names) // 2)):
             notes[row] = False
         elif notes[row]:
             continue

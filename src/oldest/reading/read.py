@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from oldest.datasets import attributes, file_attributes
-from oldest.errors import OldestError, within_memory
+from oldest.datasets import attributes
+from oldest.errors import OldestError, Option, within_memory
 from oldest.files import PathLike
 from oldest.notices import Notice
 from oldest.reading import hints, labels, notes, words
 from oldest.reading.account import ledger_of
 from oldest.reading.containers import Content, unpack
 from oldest.reading.faults import NO_HEADING, UNHEADED
-from oldest.reading.grids import Grid, text_grids, workbook_grids
+from oldest.reading.grids import Grid, frame_grids, text_grids, workbook_grids
+from oldest.reading.held import source_named
 from oldest.reading.numbers import is_figure
+from oldest.reading.privacy import is_personal, shown_headings
 from oldest.reading.table import Table
 from oldest.reading.text import decode
 from oldest.settings.base import SEXES, BySex
@@ -50,19 +52,26 @@ def read_table(file: DataFile, recognises: Recognises, wanted: str, members: Seq
     """As `read_tables`, where only one table may fit."""
     tables = read_tables(file, recognises, wanted, members)
     if len(tables) > 1:
-        raise OldestError(f"has {len(tables)} sheets with {wanted}", where=file.path, remedy=one_sheet(file, tables))
+        raise several_sheets(f"has {len(tables)} sheets with {wanted}", file, tables)
     return tables[0]
 
 
-def one_sheet(file: DataFile, tables: Sequence[Table]) -> str:
-    """The remedy where several sheets fit."""
-    names = [table.where.rpartition(", sheet '")[2].removesuffix("'") for table in tables]
-    return f"Name one of {', '.join(names[:8])} with `sheet`. {file.written_with(sheet=names[0])}"
+def several_sheets(cause: str, file: DataFile, tables: Sequence[Table]) -> OldestError:
+    options = sheet_options([(table.where, table.sex) for table in tables])
+    return OldestError(cause, where=file.path, remedy="Say which to read with `sheet`.", options=options)
+
+
+def sheet_options(sheets: Sequence[tuple[str, str | None]]) -> list[Option]:
+    """From each one's place and any one sex: the females' and males' in pairs as they come, and each alone."""
+    names = [(where.rpartition(", sheet '")[2].removesuffix("'"), sex) for where, sex in sheets]
+    pairs = zip(*([name for name, own in names if own == sex] for sex in SEXES), strict=False)
+    paired: list[Any] = [dict(zip(SEXES, pair, strict=True)) for pair in pairs]
+    return [{"sheet": each} for each in (*paired, *(name for name, _ in names))]
 
 
 def origin_of(tables: Sequence[Table], warnings: Sequence[Notice] = ()) -> dict[str, Any]:
     """The attributes of what was read from the rows that are left in these tables: source, warnings and ledger."""
-    source = file_attributes(tables[0].file.path, simulated=any(table.simulated for table in tables))
+    source = source_named(tables[0].file.path, simulated=any(table.simulated for table in tables))
     own = [warning for table in tables for warning in table.account.warnings]
     ledger = ledger_of(table.account.closed(table.lines) for table in tables)
     return attributes(source | ledger, warnings=[*own, *warnings])
@@ -75,13 +84,15 @@ def read_grids(
         return len(cells) < 20_000 and recognised_roles(file, cells, recognises) is not None
 
     content, sheets = unpack(file, members), _sheets(file)
-    if sheets and not content.is_workbook:
+    if sheets and content.kind == "text":
         raise OldestError("is not a workbook, so it has no sheets", where=content.where, remedy="Remove `sheet`.")
     skipped: list[str] = []
     if content.is_workbook:
         grids = workbook_grids(content, is_heading, list(sheets), by_values=by_values, skipped=skipped)
-    else:
+    elif content.kind == "text":
         grids = text_grids(content, is_heading, by_values=by_values)
+    else:
+        grids = [grid for grid in frame_grids(content, list(sheets)) if by_values or is_heading(grid.headings)]
     if len(grids) < max(len(sheets), 1) or not (
         by_values or all(is_heading(grid.headings) or not any(grid.headings) for grid in grids)
     ):
@@ -108,31 +119,31 @@ def _sheets(file: DataFile) -> dict[str, str | None]:
 
 
 def _no_headings(file: DataFile, content: Content, wanted: str) -> OldestError:
-    if not content.data.strip():
+    if content.kind == "text" and not content.data.strip():
         return OldestError("is empty", where=content.where)
     named = f", with the headings {', '.join(file.columns.values())}" if file.columns else ""
-    first = "" if content.is_workbook else decode(content.data[:2000], content.where).strip().partition("\n")[0]
+    first = "" if content.kind != "text" else decode(content.data[:2000], content.where).strip().partition("\n")[0]
     # A line with digits may be someone's record, and is not shown.
     found = f"; it starts {first!r:.150}" if first and not any(map(str.isdigit, first)) else ""
-    return OldestError(
+    error = OldestError(
         f"has no row of headings for {wanted}{named}{found}",
         where=content.where,
-        remedy="If its headings are other words, give each by name or position under `columns`, such as "
-        "`columns: {age: Alter, sex: 3}` beside the file's `path`.",
+        remedy="If its headings are other words, give each by name or position under `columns`, beside its `path`.",
     )
+    error.seen = "No row with an age or a year and then a figure was found."
+    return error
 
 
 def bare_table(file: DataFile, grid: Grid, names: Sequence[str]) -> Table:
     """Every column of a grid under these names, without its empty rows."""
     width = grid.cells.shape[1]
     names = [name or f"#{place + 1}" for place, name in enumerate([*names, *[""] * width][:width])]
-    headings = [text or f"column {place + 1}" for place, text in enumerate(grid.headings + [""] * width)][:width]
+    personal = is_personal(file, grid)
+    headings = dict(zip(names, shown_headings((grid.headings + [""] * width)[:width], personal=personal), strict=True))
     by_sheet = {name.strip().casefold(): sex for name, sex in _sheets(file).items()}.get(grid.sheet.strip().casefold())
     sex = by_sheet or file.sex or labels.sex_named_in(grid.sheet) or labels.sex_named_in(grid.title)
     cells = grid.cells.set_axis(names, axis="columns")
-    table = Table(
-        file, grid.where, grid.separator, grid.title, sex, dict(zip(names, headings, strict=True)), cells, grid.account
-    )
+    table = Table(file, grid.where, grid.separator, grid.title, sex, headings, cells, grid.account, personal=personal)
     return notes.without_empty_rows(table, [grid.headings, *grid.above[-3:]])
 
 
@@ -173,9 +184,10 @@ def with_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], bo
 
 
 def two_columns(file: DataFile, grid: Grid, role: str, first: int, second: int) -> OldestError:
-    one, other = (("".join(grid.headings[place : place + 1])) or f"column {place + 1}" for place in (first, second))
+    headings = shown_headings(grid.headings + [""] * grid.cells.shape[1], personal=is_personal(file, grid))
     return OldestError(
-        f"has two columns, '{one}' and '{other}', for {role}",
+        f"has two columns, '{headings[first]}' and '{headings[second]}', for {role}",
         where=grid.where,
-        remedy=f"Name the right one under `columns`. {file.written_with(columns={role: first + 1})}",
+        remedy="Name the right one under `columns`.",
+        options=[{"columns": {role: place + 1}} for place in (first, second)],
     )

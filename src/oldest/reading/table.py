@@ -1,9 +1,10 @@
 """A table of text whose columns are read as numbers, ages, years, sexes or dates, with errors that name the line."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from oldest import limits
-from oldest.errors import OldestError
+from oldest.errors import OldestError, Option
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.reading import dates, labels, numbers
 from oldest.reading.account import Account
@@ -20,12 +21,21 @@ from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 
 TOTALS = "Totals, as their labels say"
+SEX_CODES = "Say what its labels mean with `sex_codes`. The publisher's notes tell which is which."
+ONE_SEX = "If all its rows are of one sex, say which with `sex`; or name the column that holds it under `columns`."
+
+_MANY_PEOPLE = 20
 
 
 def sex_parser(file: DataFile) -> Callable[[str], str]:
     """With the file's own codes."""
     codes = {labels.plain(code): sex for code, sex in file.sex_codes.items()}
     return lambda text: codes.get(re.sub(r"[.,]0+$", "", labels.plain(text))) or labels.parse_sex(text)
+
+
+def is_code(text: str) -> bool:
+    """Such as 2, 02 or V."""
+    return bool(re.fullmatch(r"0?\w(\.0)?", text))
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,7 @@ class Table:
     cells: pd.DataFrame
     account: Account = field(default_factory=Account)
     decimals: dict[str, str] = field(default_factory=dict)  # each column's mark, once settled for all its rows
+    personal: bool = False  # it has a row for each person, so no message may show a cell
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -83,18 +94,32 @@ class Table:
     def place(self, line: int) -> str:
         return f"{self.where}, {'row' if self.separator == WORKBOOK else 'line'} {line}"
 
-    def refuse(self, wrong: Flags, column: str, cause: str, remedy: str = "") -> None:
-        """Stop at the first row for which `wrong` holds, quoting its cell in `column`."""
-        if wrong.any():
-            raise self.error(int(np.argmax(wrong)), column, cause, remedy, int(wrong.sum()))
+    def shown(self, column: str) -> list[str]:
+        """The labels of a column that a message may hold. Of people's records, only the codes for sex."""
+        texts = self.distinct(column)
+        if not self.personal:
+            return texts
+        unread = [text for text in texts if not labels.parses(sex_parser(self.file), text)]
+        in_other_words = column == "sex" and len(texts) == len(unread) == 2 and len(self) >= _MANY_PEOPLE
+        return texts if in_other_words else [text for text in texts if is_code(text) and len(texts) <= 5]
 
-    def error(self, row: int, column: str, cause: str, remedy: str = "", alike: int = 1) -> OldestError:
-        others = f" ({alike:,} rows are like this)" if alike > 1 else ""
-        return OldestError(
-            f"{self.headings[column]} {self.cells[column].iloc[row]!r:.60} {cause}{others}",
-            where=self.place(self.lines[row]),
-            remedy=remedy,
-        )
+    def quoted(self, texts: Sequence[str]) -> str:
+        if self.personal:
+            return "(not shown)"
+        return ", ".join(f"'{text}'" for text in texts[:8]) + (", ..." if len(texts) > 8 else "")
+
+    def refuse(self, wrong: Flags, column: str, cause: str, remedy: str = "", options: Iterable[Option] = ()) -> None:
+        """Stop at the first row for which `wrong` holds, naming its cell in `column`."""
+        if wrong.any():
+            raise self.error(int(np.argmax(wrong)), column, cause, remedy, int(wrong.sum()), options)
+
+    def error(
+        self, row: int, column: str, cause: str, remedy: str = "", alike: int = 1, options: Iterable[Option] = ()
+    ) -> OldestError:
+        heading, text = self.headings[column], self.cells[column].iloc[row]
+        cell = f"'{heading}'" if self.personal else f"{heading} {text!r:.60}"
+        others = f" ({alike:,} {'records' if self.personal else 'rows'} are like this)" if alike > 1 else ""
+        return OldestError(f"{cell} {cause}{others}", where=self.place(self.lines[row]), remedy=remedy, options=options)
 
     def distinct(self, column: str) -> list[str]:
         """The values that the rows hold, each once."""
@@ -141,8 +166,8 @@ class Table:
             self.refuse(np.isnan(values), column, "is missing", "Give a number; write 0 for none.")
         return values
 
-    def number_parser(self, column: str) -> Callable[[str], float]:
-        decimal = self.decimals.get(column) or self.decimal_of(column)
+    def number_parser(self, column: str, decimal: str = "") -> Callable[[str], float]:
+        decimal = decimal or self.decimals.get(column) or self.decimal_of(column)
         return lambda text: numbers.parse_number(text, decimal)
 
     def counts(self, column: str, *, missing: bool = False) -> Floats:
@@ -167,15 +192,28 @@ class Table:
     def sexes(self) -> NDArray[Any]:
         """Each row's sex, from its own cell or else from the table's."""
         if "sex" in self:
-            return self.parse("sex", sex_parser(self.file))
+            try:
+                return self.parse("sex", sex_parser(self.file))
+            except OldestError as error:
+                error.remedy, error.options = SEX_CODES, self.sex_codes()
+                raise
         if self.sex is None:
-            raise OldestError(
-                "does not say which sex it is for",
-                where=self.where,
-                remedy="Give `sex: female` or `sex: male`, or name the column under `columns`. "
-                + self.file.written_with(sex="female"),
-            )
+            few = [heading for column, heading in self.headings.items() if 2 <= len(self.distinct(column)) <= 3]
+            options: list[Option] = [{"columns": {"sex": heading}} for heading in few]
+            options += [{"sex": sex} for sex in SEXES]
+            raise OldestError("does not say which sex it is for", where=self.where, remedy=ONE_SEX, options=options)
         return np.full(len(self), self.sex, dtype=object)
+
+    def sex_codes(self) -> list[Option]:
+        """Each way to give the sexes that are lacking to the commonest labels that are not understood."""
+        parser, counts = sex_parser(self.file), self.cells["sex"].value_counts()
+        known = {parser(text) for text in self.distinct("sex") if labels.parses(parser, text)}
+        lacking = [sex for sex in SEXES[::-1] if sex not in known]
+        unread = [text for text in self.shown("sex") if text and not labels.parses(parser, text)]
+        common = sorted(sorted(unread, key=lambda text: -counts[text])[: len(lacking)])
+        if not common or len(unread) > 4:
+            return []
+        return [{"sex_codes": dict(zip(common, sexes, strict=True))} for sexes in permutations(lacking, len(common))]
 
     def columns_by_sex(self, column: str | None) -> dict[str, NDArray[Any]]:
         """Each column of values, with its rows' sexes: `column` if the table has it, or else one for each sex."""
@@ -221,8 +259,15 @@ class Table:
             raise OldestError(
                 f"repeats the {what} of line {self.lines[first]}",
                 where=self.place(self.lines[second]),
-                remedy="Remove or add up the repeated rows, or choose among them with `rows`, such as {region: North}.",
+                remedy="Remove the repeated rows, or add them up.",
+                options=self._choices(first, second),
             )
+
+    def _choices(self, first: int, second: int) -> list[Option]:
+        """The labels of each short column that tells two rows apart."""
+        apart = [name for name in self.headings if self.cells[name].iloc[first] != self.cells[name].iloc[second]]
+        few = [name for name in apart if not all(map(numbers.is_figure, self.distinct(name)[:12]))]
+        return [{"rows": {self.headings[name]: text}} for name in few for text in self.shown(name) if text]
 
     def _in_use(self, column: str) -> Flags:
         """Which of a column's distinct values are in the rows that are left."""
@@ -251,6 +296,7 @@ class Table:
             self.holds(column, numbers.reads_two_ways),
             column,
             "could have a decimal mark or a thousands separator, and no other number settles it",
-            'Give `decimal: "."` or `decimal: ","`. ' + self.file.written_with(decimal="." if has_comma else ","),
+            "Say which is the decimal mark with `decimal`.",
+            [{"decimal": mark} for mark in ".,"],
         )
         raise AssertionError("a doubtful value is always refused")

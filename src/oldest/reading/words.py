@@ -51,6 +51,13 @@ LIKELY_HEADINGS = {
     "area": "area geo region country territory land pays pais gebiet",
 }
 
+# Headings of a list of people.
+NAMES = _words("""name surname forename firstname lastname fullname membername nom prenom nachname vorname apellido
+    apellidos cognome naam""")
+IDS = _words("""id personid recordid deathid caseid certificate certificateid certificateno certificatenumber
+    registrationno registrationnumber recordno recordnumber identifier identifiant""")
+PENSION = ("pension", "annualpension", "yearlypension", "pensionpa", "annualamount", "annualbenefit")
+
 FEMALE = _words("""female females woman women femme femmes feminin frau frauen weiblich mujer mujeres femenino femmina
     femmine donne mulher mulheres feminino vrouw vrouwen kvinna kvinnor kvinde kvinder kvinne kvinner konur naiset
     kobieta kobiety zeny""")
@@ -67,7 +74,13 @@ BESIDE_TOTAL = _words("""grand sub of the and age ages years year sexes sex gend
 UNKNOWN = _phrases("""u, unk, unknown, ns, not stated, not known, not specified, unspecified, indeterminate, inconnu,
     inconnue, non declare, unbekannt, ohne angabe, unbestimmt, desconocido, desconocida, no consta, ignoto, ignota,
     non indicato, ignorado, ignorada, onbekend, okand, uppgift saknas, ukendt, uoplyst, ukjent, uoppgitt, tuntematon,
-    nieznany, nieustalony""")
+    nieznany, nieustalony, no indicado, no indicada, no especificado, no especificada, sin especificar, sin dato,
+    sin datos, sin informacion, no declarado, no declarada, se ignora, indeterminado, indeterminada, nao informado,
+    nao informada, nao declarado, nao declarada, nao especificado, desconhecido, desconhecida, ign, non specificato,
+    non specificata, sconosciuto, sconosciuta, non precise, non precisee, non specifie, non renseigne, non declaree,
+    indetermine, indeterminee, keine angabe, nicht bekannt, nicht angegeben, niet bekend, not reported, not recorded,
+    not given, unstated, undetermined, unreported, unkn, nezjisteno, nezjisten, neznamy, ismeretlen, otilgreint,
+    ei tietoa, oupplyst, nepoznato, neznano, teadmata, nenurodyta""")
 
 # The parts of an age's label. The first set says nothing.
 AGE_FILLERS = _words("""age aged ages at last birthday y year years yr yrs old olds an ans alter jahr jahre jahren
@@ -94,6 +107,10 @@ LIVING = _words("""population populations pop pops residents inhabitants exposur
 LIVING_PHRASES = r"mid-?year estimates|estimates of the very old|demo_pjan"
 AGE_AT_YEAR_END = r"\bage (at|by) (the )?end of (the )?year|\bage (reached|atteint)|vid arets slut|demo_mager"
 AGE_LAST_BIRTHDAY = r"last birthday|completed|revolu|vid handelsen"
+LIFE_TABLE = (
+    r"\blife ?tables?|demo_mlifetable|[mfb]lt(per|coh)|sterbetafel|tables? de mortalite|tablas? de (vida|mortalidad)"
+    r"|tavol[ae] di mortalita|tabuas? de (vida|mortalidade)|(overlevings|sterfte)tafel|livslangdstabell"
+)
 NUMBERS = _words("number numbers nr count counts units anzahl nombre numero aantal antal antall")
 NOT_COUNTS = _words("""rate rates ratio percent percentage per proportion probability thousands ths taux pourcentage
     quote ziffer sterbeziffer tasa tasas tasso tassi taxa""")

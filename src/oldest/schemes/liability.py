@@ -34,7 +34,7 @@ def group_of_each(pensioners: pd.DataFrame, groups: Mapping[str, Mapping[str, st
     if (places < 0).any():
         row = pensioners[places < 0].iloc[0]
         raise OldestError(
-            f"the group {', '.join(row[factors])!r} has no experience, and so no table",
+            f"its {' and '.join(map(repr, factors))} is of no group in the experience, and so has no table",
             where=f"{pensioners.attrs.get('source', '')}, line {row.name}",
             remedy=f"The groups are: {'; '.join(groups)}.",
         )
@@ -65,7 +65,7 @@ def liability(
         if len(outside):
             covered = f"{' and '.join(table['sex'].to_numpy())} ages {ages[0]}-{ages[-1]}"
             raise OldestError(
-                f"a {sex} of {outside['age'].iloc[0]:g} is outside the table, which covers {covered}",
+                f"the pensioner's age or sex is outside the table, which covers {covered}",
                 where=f"{pensioners.attrs.get('source', '')}, line {outside.index[0]}",
                 remedy="Widen the table, or value that pension separately.",
             )

@@ -1,7 +1,8 @@
 """A user's file, and what cannot always be found from its content."""
 
 import os
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,11 +15,11 @@ class DataFile(Settings):
     """A file to read: its path alone, or these keys where the layout needs help."""
 
     path: str = Field(min_length=1)
-    """Relative to the folder where the workflow runs. Text, .px, .xlsx, .gz or .zip."""
+    """Relative to the folder where the workflow runs. Of any [kind that is read](reading.md#kinds-of-file)."""
     member: str | None = None
     """Which file of a zip: its name, or a part of its name that no other has."""
     sheet: str | BySex[str] | None = None
-    """Which sheet of a workbook, or one for each sex."""
+    """Which sheet of a workbook or object of an R file, or one for each sex."""
     sex: Sex | None = None
     """The sex of everyone in a file that does not say."""
     sex_codes: dict[str, Sex] = Field(default_factory=dict)
@@ -47,19 +48,22 @@ class DataFile(Settings):
         """The one of HMD's populations that `rows` chooses."""
         return next((code for name, code in self.rows.items() if name.casefold() == "popname"), None)
 
+    def with_keys(self, keys: Mapping[str, Any]) -> Self:
+        return self.checked(merged(self.model_dump(mode="json", exclude_defaults=True), dict(keys)))
+
     def written_with(self, **keys: Any) -> str:
         """A remedy: this file's whole entry in the study, with these keys added."""
         import yaml
 
         entry = self.model_dump(mode="json", exclude_defaults=True)
         for key, value in keys.items():
-            entry[key] = _merged(entry.get(key), value)
+            entry[key] = merged(entry.get(key), value)
         text = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
         text = text.strip().replace("? '' :", "'':")
         return ENTRY_REMEDY.format(text)
 
 
-def _merged(old: Any, new: Any) -> Any:
+def merged(old: Any, new: Any) -> Any:
     if isinstance(old, dict) and isinstance(new, dict):
-        return old | {key: _merged(old.get(key), value) for key, value in new.items()}
+        return old | {key: merged(old.get(key), value) for key, value in new.items()}
     return [*old, *new] if isinstance(old, list) else new

@@ -40,6 +40,8 @@ class DeathsFile(OfficeFile):
     by year, such as `{1999: 99, 2010-2019: 105}`."""
     add_up: list[str] = Field(default_factory=list)
     """Headings of columns whose parts are to be added together, such as `[region]`."""
+    one_death_a_row: bool = False
+    """Each row of year, sex and age is one death, whatever other figures it has."""
 
 
 class OfficialFile(OfficeFile):

@@ -18,7 +18,9 @@ from oldest.numerics.life_table import q_from_hazard
 from oldest.reading import hints, labels
 from oldest.reading.account import short_name
 from oldest.reading.containers import unpack
-from oldest.reading.read import one_sheet, origin_of, read_tables
+from oldest.reading.held import Frame, takes_frames
+from oldest.reading.read import origin_of, read_tables, several_sheets
+from oldest.reading.remedies import outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.reading.text import decode, is_web_page
 from oldest.settings.base import SEXES, BySex
@@ -37,15 +39,17 @@ _SOA_CSV = "rowcolumn"  # heads the ages in a CSV from the SOA's site
 _CENTRAL = ("centralrate", "mx", "centralrates", "centraldeathrate", "centralmortalityrate", "centralrateofmortality")
 
 
+@takes_frames
 def read_rates(
-    source: RateSource | PathLike | int | Mapping[str, Any], tables: Populations | None = None
+    source: RateSource | PathLike | Frame | int | Mapping[str, Any], tables: Populations | None = None
 ) -> xr.Dataset:
     """`q(sex, age)` from a file's path, an SOA number, or the keys of `RateSource`. `tables` are the populations'."""
     return _read(RateSource.checked(source_keys(source)), "q", tables or {})
 
 
+@takes_frames
 def read_scale(
-    source: RateSource | PathLike | int | Mapping[str, Any], tables: Populations | None = None
+    source: RateSource | PathLike | Frame | int | Mapping[str, Any], tables: Populations | None = None
 ) -> xr.Dataset:
     """As `read_rates`, for `improvement(sex, age)` or `improvement(sex, year, age)`."""
     chosen = ScaleSource.checked(source_keys(source))
@@ -93,14 +97,18 @@ def _one(given: int | DataFile, sex: str | None, name: str, source: RateSource) 
     else:
         file = located(given)
         content, where, sex = unpack(file), given.path, sex or file.sex
-        text = "" if content.is_workbook else decode(content.data, where)
+        text = decode(content.data, where) if content.kind == "text" else ""
         if text.lstrip().startswith("<") and not is_web_page(text):
             parts, simulated = xtbml_tables(text, where, scale=scale, part=part)
             origin = file_attributes(file.path, simulated=simulated)
         elif part:
             raise OldestError("is not XTbML, so it has no parts", where=where, remedy="Remove `part`.")
         else:
-            parts, origin = _tabulated(file.model_copy(update={"sex": sex}), name, source)
+            parts, origin = read_or_advise(
+                lambda own: _tabulated(own.model_copy(update={"sex": sex or own.sex}), name, source),
+                file,
+                lambda read: outcome_of(read[0][0][0]["sex"].dropna(), rates=len(read[0][0][0])),
+            )
     parts = [each for each in parts if sex in set(each[0]["sex"])] or parts
     meant = []
     for rows, said in parts:
@@ -141,7 +149,7 @@ def _tabulated(
 
     tables = read_tables(file, recognises, f"age and {name}")
     if len({tuple(table.headings) for table in tables}) > 1:
-        raise OldestError(f"has {len(tables)} sheets of rates", where=file.path, remedy=one_sheet(file, tables))
+        raise several_sheets(f"has {len(tables)} sheets of rates", file, tables)
     simulated = any(table.simulated or ("data" in table and "simulated" in table.distinct("data")) for table in tables)
     said = _described(tables[0], name, source)
     rows = pd.concat([part for table in tables for part in _columns(table, name)])

@@ -11,14 +11,16 @@ from oldest.datasets import attributes, settings_of, source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike
 from oldest.notices import Notice, note
+from oldest.reading.held import Frame, takes_frames
 from oldest.settings.rate_source import RateSource
 from oldest.settings.schemes.standard import Standard
 from oldest.tables.sources import Populations, read_rates, read_scale, source_keys
 from oldest.tables.values import improvement_factors
 
 
+@takes_frames
 def read_standard(
-    source: RateSource | PathLike | int | Mapping[str, Any],
+    source: RateSource | PathLike | Frame | int | Mapping[str, Any],
     years: Iterable[int] = (),
     tables: Populations | None = None,
 ) -> xr.Dataset:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from oldest.errors import OldestError
 from oldest.reading import labels, words
+from oldest.reading.dates import is_full_date
 from oldest.reading.grids import Grid
 from oldest.settings.base import SEXES
 
@@ -15,6 +16,8 @@ Facets = dict[str, str]
 
 _DIMENSIONS = ("year", "age", "sex", "lexis")
 _HEADING_ROWS = 4
+_SEX, _COUNTED = ("|".join(sorted(each)) for each in (words.FEMALE | words.MALE, words.DEATHS | words.LIVING))
+_GLUED = re.compile(rf"\b(?:({_SEX})({_COUNTED})|({_COUNTED})({_SEX}))\b")
 
 
 def find_across(
@@ -66,12 +69,12 @@ def _facets(text: str, parse_sex: Callable[[str], str]) -> Facets:
     """From a heading such as "2019", "Males 95-99" or "deaths_f_2019"."""
     if labels.parses(parse_sex, text):
         return {"sex": parse_sex(text)}
-    if labels.is_year(text) or labels.spans_years(text):
+    if labels.is_year(text) or labels.spans_years(text) or _is_day(text):
         return {"year": text}
     if labels.is_age(text) and not labels.is_unknown(text):
         return {"age": text}
     facets, rest = {}, []
-    for token in re.split(r"[\s_,;/]+|(?<=[a-z])\.?(?=\d{4})", labels.mended(text)):
+    for token in _tokens(text):
         if labels.is_year(token) and "year" not in facets:
             facets["year"] = token
         elif token.isalpha() and labels.parses(labels.parse_sex, token):
@@ -85,6 +88,17 @@ def _facets(text: str, parse_sex: Callable[[str], str]) -> Facets:
     ):
         return facets | {"age": age}
     return facets | {REST: " ".join(rest) if facets else text}
+
+
+def _is_day(text: str) -> bool:
+    return labels.is_year_or_its_day(text) or is_full_date(text)
+
+
+def _tokens(text: str) -> list[str]:
+    """Its words, however they are joined: "DeathMale", "deaths.male", "Deaths (male)" or "maledeaths"."""
+    apart = labels.mended(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+    apart = _GLUED.sub(lambda match: " ".join(filter(None, match.groups())), apart)
+    return list(filter(None, re.split(r"[\s_,;:/()]+|(?<=[a-z])[.-]?(?=\d{4})|(?<=[a-z])[.-]+(?=[a-z])", apart)))
 
 
 def _runs_across(name: str, facets: Mapping[int, Facets], depth: int) -> bool:

@@ -13,6 +13,20 @@ from oldest.reading.notes import starts_a_note
 from oldest.reading.table import Table
 
 
+def with_corners_as_labels(table: Table, headings: Sequence[str], axis: Sequence[int]) -> tuple[Table, Flags]:
+    """Where each block repeats the row of years or ages, with its own label in the corner; and which rows those are."""
+    names, again = list(table.headings), np.full(len(table), bool(axis))
+    for place in axis:
+        if again.any():
+            again &= np.asarray(table.cells[names[place]] == headings[place])
+    if again.any():
+        for name, text in zip(names, headings, strict=True):
+            if text:
+                texts = table.texts(name)
+                table = table.with_column(name, np.where(again & (texts == text), "", texts))
+    return table, again
+
+
 def filled_down(table: Table, stub: Sequence[str], valued: Flags) -> tuple[Table, Flags]:
     """With each outer label repeated through its block; and the rows that only gave such a label.
 
@@ -42,14 +56,17 @@ def filled_down(table: Table, stub: Sequence[str], valued: Flags) -> tuple[Table
 
 
 def block_labels(
-    table: Table, valued: Flags, read: Callable[[str], str | None], first: str | None
+    table: Table, valued: Flags, read: Callable[[str], str | None], first: str | None, certain: Flags | None = None
 ) -> tuple[NDArray[Any], Flags] | None:
-    """For each row, what `read` finds in the last row above it that has no figures; and which rows those are."""
+    """For each row, what `read` finds in the last row above it that has no figures; and which rows those are.
+
+    A row that is `certain` to start a block keeps its own words where `read` finds nothing.
+    """
     between = np.flatnonzero(~valued & (np.arange(len(table)) < np.flatnonzero(valued)[-1]))
     found = np.full(len(table), "", dtype=object)
     for row, cells in zip(between, table.cells.iloc[between].itertuples(index=False), strict=True):
         text = " ".join(filter(None, cells))
-        found[row] = "" if starts_a_note(text) else read(text) or ""
+        found[row] = "" if starts_a_note(text) else read(text) or (text if certain is not None and certain[row] else "")
     starts = found != ""
     if not starts.any():
         return None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from oldest.datasets import spans
-from oldest.errors import OldestError, suggest
+from oldest.errors import OldestError, Option, suggest
 from oldest.notices import serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import hints, labels
@@ -20,11 +20,12 @@ from oldest.reading.totals import cells_of, is_their_sum, sums_of_others
 TOTAL = "Total"
 
 _MOST_TESTED = 60
+_COUNTRIES = ("geo", "country", "popname")
 
 
-def figures(table: Table, measure: str) -> Floats:
+def figures(table: Table, measure: str, decimal: str = "") -> Floats:
     """NaN where there is none that can be read."""
-    return table.attempt(measure, table.number_parser(measure), float, math.nan)[0]
+    return table.attempt(measure, table.number_parser(measure, decimal), float, math.nan)[0]
 
 
 def age_groups(table: Table) -> Floats:
@@ -101,29 +102,28 @@ def _measures(table: Table, column: str, measure: str) -> list[str]:
 def _chosen(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
     heading, texts = table.headings[column], table.distinct(column)
     if fitting := _measures(table, column, measure):
-        table.account.say(f"Of '{heading}', only {_quoted(fitting)} was read.")
-        return table.without(~table.holds(column, fitting.__contains__), f"{heading} is not {_quoted(fitting)}")
+        table.account.say(f"Of '{heading}', only {table.quoted(fitting)} was read.")
+        return table.without(~table.holds(column, fitting.__contains__), f"{heading} is not {table.quoted(fitting)}")
     if totals := [text for text in texts if labels.is_total(text)]:
         total, cell = table.holds(column, totals.__contains__), cells_of(table, keys)
         parts = ~total & np.isin(cell, cell[total])
         values = np.nan_to_num(figures(table, measure))
         table.account.say(
-            f"Of '{heading}', {_quoted(totals)} was read: {values[total].sum():,.0f} in all, where the other rows have "
-            f"{values[parts].sum():,.0f}."
+            f"Of '{heading}', {table.quoted(totals)} was read: {values[total].sum():,.0f} in all, where the other "
+            f"rows have {values[parts].sum():,.0f}."
         )
         table = table.without(~total, f"Parts of '{heading}', whose total was read")
         if (~total & ~parts).any():
             table.account.say(f"Some rows of '{heading}' have no total, and were not read.")
         return table
     named = heading if hints.column_named(table, heading) == column else column
-    remedy = f"Choose one with `rows`. {table.file.written_with(rows={named: next(filter(None, texts))})}"
-    if hasattr(table.file, "add_up"):
-        remedy += f" Or add them together with `add_up: [{named}]`."
-    raise OldestError(
-        f"has {len(texts)} values of '{heading}' for the same year, age and sex: {_quoted(texts)}",
-        where=table.where,
-        remedy=remedy,
-    )
+    options: list[Option] = [{"rows": {named: text}} for text in table.shown(column) if text]
+    remedy = "Choose one with `rows`."
+    if hasattr(table.file, "add_up") and options and labels.heading_key(heading) not in _COUNTRIES:
+        options.append({"add_up": [named]})
+        remedy = "Choose one with `rows`. Or, if they are parts of one population, add them together with `add_up`."
+    cause = f"has {len(texts)} values of '{heading}' for the same year, age and sex: {table.quoted(texts)}"
+    raise OldestError(cause, where=table.where, remedy=remedy, options=options)
 
 
 def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
@@ -132,14 +132,14 @@ def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: 
         table.holds(column, labels.is_total), f"Totals of '{table.headings[column]}', whose parts were added"
     )
     for text in sums_of_others(table, column, cells_of(table, keys), figures(table, measure)) if len(table) else []:
-        reason = f"{table.headings[column]} '{text}' is the sum of others, which were added"
+        reason = f"{table.headings[column]} {table.quoted([text])} is the sum of others, which were added"
         table = table.without(table.holds(column, text.__eq__), reason)
     years = pd.crosstab(table.attempt("year", labels.parse_year, int, 0)[0], table.texts(column)).drop(
         0, errors="ignore"
     )
     if len(short := years.index[(years == 0).any(axis="columns")]):
         text = (
-            f"{_quoted(years.columns[(years == 0).any()].tolist())} of {short_name(table.where)} has no rows in "
+            f"{table.quoted(years.columns[(years == 0).any()].tolist())} of {short_name(table.where)} has no rows in "
             f"{spans(short)}, so the sum of the parts is not of one population throughout. Unless its area passed to "
             "another part, leave those years out."
         )
@@ -147,19 +147,15 @@ def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: 
     return table
 
 
-def _quoted(texts: Sequence[str]) -> str:
-    return ", ".join(f"'{text}'" for text in texts[:8]) + (", ..." if len(texts) > 8 else "")
-
-
 def with_labels_read(table: Table, measure: str) -> Table:
     """With what the numbers show of labels in other words, and the start of each open group that does not give it."""
     if "age" in table and (known := in_known_words(table, "age")):
         last = max(known, key=lambda text: (int(known[text].rstrip("+")), text))
-        table.account.say(f"Ages were read from labels in other words, up to '{last}' as {known[last]}.")
+        table.account.say(f"Ages were read from labels in other words, up to {table.quoted([last])} as {known[last]}.")
         table = table.relabelled("age", lambda text: known.get(text, text))
     if "age" in table and (known := _by_their_neighbours(table.distinct("age"))):
         first = next(iter(known))
-        table.account.say(f"Age '{first}' was read as {known[first]}, as the ages beside it show.")
+        table.account.say(f"Age {table.quoted([first])} was read as {known[first]}, as the ages beside it show.")
         table = table.relabelled("age", lambda text: known.get(text, text))
     for name, parser in (("age", labels.parse_age), ("sex", sex_parser(table.file))):
         texts = table.distinct(name) if name in table else []
@@ -171,7 +167,9 @@ def with_labels_read(table: Table, measure: str) -> Table:
                 table, [each for each in (*DIMENSIONS[:3], *columns_added(table)) if each in table and each != name]
             )
             if is_their_sum(total, parts, cell, figures(table, measure)):
-                table.account.say(f"{table.headings[name]} '{text}' is the sum of the others, and so a total.")
+                table.account.say(
+                    f"{table.headings[name]} {table.quoted([text])} is the sum of the others, and so a total."
+                )
                 table = table.with_column(name, np.where(total, TOTAL, table.texts(name)))
     return _with_open_ages(table, measure) if "age" in table else table
 

@@ -56,6 +56,8 @@ def find_down(
 
 def _one_of(table: Table, role: str, columns: Sequence[str]) -> str:
     """Of a label and its code, the label: "100+ years" says more than "100"."""
+    if role == "age":
+        columns = [each for each in columns if not any(_groups(table, each, other) for other in columns)]
     if role == "age" and (worded := [each for each in columns if _share(table, each, _is_worded) > 0.5]):
         columns = worded
     if role == "year":
@@ -77,6 +79,17 @@ def _one_of(table: Table, role: str, columns: Sequence[str]) -> str:
     if not all(same):
         raise AmbiguityError(role, columns[0], columns[same.index(False)])
     return columns[0]
+
+
+def _groups(table: Table, bands: str, ages: str) -> bool:
+    """Whether one column merely puts the ages of another in bands."""
+    (first, width), (own, own_width) = (
+        table.attempt(each, labels.parse_age, float, (math.nan, math.nan))[0].reshape(-1, 2).T for each in (bands, ages)
+    )
+    both = ~np.isnan(first + own)
+    within = (own >= first) & (own < first + width)
+    finer = len(np.unique(own[both])) > len(np.unique(first[both]))
+    return bool(finer and within[both].mean() > 0.9 and (width > own_width).any())
 
 
 def _with_triangles(table: Table, found: dict[str, str], rest: Sequence[str]) -> dict[str, str]:

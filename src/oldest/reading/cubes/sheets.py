@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import permutations
 
 from oldest.errors import OldestError
 from oldest.notices import serious
@@ -12,28 +13,48 @@ from oldest.reading.cubes.choices import age_groups
 from oldest.reading.cubes.down import DIMENSIONS
 from oldest.reading.cubes.unfold import NoCubeError, unfold
 from oldest.reading.grids import Grid
+from oldest.reading.remedies import WrongFiguresError
 from oldest.reading.table import Table
-from oldest.settings.base import FIRST_AGE
+from oldest.settings.base import FIRST_AGE, SEXES
 from oldest.settings.data_file import DataFile
 
-_CALLED = {"deaths": "deaths", "population": "a population", "rates": "rates or thousands"}
-_HMD_FILES = {"deaths": "{CODE}death.txt, Deaths_lexis.txt or Deaths_1x1.txt", "population": "Population.txt"}
-_OTHER_YEARS = re.compile(r"\b(annual-|years? end(ed|ing) (3[01] )?)(mar|jun|sep)\w*|\bjuly (1 )?to june\b")
+_CALLED = {
+    "deaths": "deaths",
+    "population": "a population",
+    "rates": "rates or thousands",
+    "life table": "a life table",
+}
+
+Check = Callable[[Table, Grid], object]
 
 
-def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str) -> list[Table]:
-    """Each grid that holds `measure` by year, age and sex, unfolded. The ledger names the sheets that do not."""
+class NotWantedError(NoCubeError, WrongFiguresError):
+    """Its figures count something else. In a workbook, it is just another sheet."""
+
+
+def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str, check: Check) -> list[Table]:
+    """Each grid that holds `measure` by year, age and sex, unfolded. The ledger names the sheets that do not.
+
+    `check` stops at a table whose figures are something else.
+    """
+
+    def read(grid: Grid) -> Table:
+        check(table := unfold(file, grid, measure), grid)
+        return table
+
     if len(grids) == 1 or file.sheet:
-        return [_checked(unfold(file, grid, measure), grid, measure) for grid in grids]
+        return list(map(read, grids))
     tables: dict[str, Table] = {}
     errors: dict[str, OldestError] = {}
     for grid in grids:
         try:
-            tables[grid.sheet] = _checked(unfold(file, grid, measure), grid, measure)
+            tables[grid.sheet] = read(grid)
         except OldestError as error:
             errors[grid.sheet] = error
     if not tables:
-        raise next((errors[grid.sheet] for grid in grids if _mentions_old_ages(grid)), next(iter(errors.values())))
+        likely = [grid for grid in grids if _mentions_old_ages(grid)] or grids
+        meant = [grid for grid in likely if measure in labels.counted_in(f"{grid.sheet} {grid.title}")] or likely
+        raise _of_its_sheet(errors, [grid.sheet for grid in meant])
     chosen = {name: table for name, table in tables.items() if _has_old_ages(table)} or tables
     titles = {grid.sheet: f"{grid.sheet} {grid.title}" for grid in grids}
     chosen = {
@@ -69,6 +90,15 @@ def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str) -> list[Tabl
     return list(chosen.values())
 
 
+def _of_its_sheet(errors: dict[str, OldestError], sheets: Sequence[str]) -> OldestError:
+    """Two sheets that do not say their sex may be one of each."""
+    error = errors[sheets[0]]
+    if len(unsexed := [name for name in sheets if {"sex": SEXES[0]} in errors[name].options]) == 2:
+        error.options = [{"sheet": dict(zip(SEXES, pair, strict=True))} for pair in permutations(unsexed)]
+        error.remedy = "If its sheets are one for each sex, say which is which with `sheet`."
+    return error
+
+
 def _mentions_old_ages(grid: Grid) -> bool:
     texts = [
         *grid.headings,
@@ -85,41 +115,42 @@ def _has_old_ages(table: Table) -> bool:
     return bool(((first >= FIRST_AGE) & (width < math.inf)).any())
 
 
-def _checked(table: Table, grid: Grid, measure: str) -> Table:
-    """Stop at a table that says it counts something else. What is said nearest to the figures decides."""
-    if match := _OTHER_YEARS.search(labels.plain(grid.title)) if measure == "deaths" else None:
-        raise NoCubeError(
-            f"is not for calendar years: its title says '{match[0]}'",
-            where=table.where,
-            remedy="Fetch the table by calendar year.",
-        )
+def counted_by_its_words(table: Table, grid: Grid, measure: str) -> tuple[str | None, str]:
+    """What the words nearest to the figures call them, and where those stand."""
     heading = table.headings[measure]
-    named = any(labels.role_of(name) == measure for name in table.file.columns)
-    if named or (heading in grid.headings and labels.role_of(heading) == measure):
-        return table
+    heading = heading if heading in grid.headings else ""
+    if labels.role_of(heading) == measure and labels.heading_key(heading) != "dx":
+        return _CALLED[measure], "heading"
+    if any(labels.role_of(name) == measure for name in table.file.columns):  # which overrides any other word
+        return (_CALLED[measure] if measure in labels.counted_in(heading) else None), "heading"
     others = [
         texts[0]
         for name in table.headings
         if name not in (*DIMENSIONS, measure) and len(texts := table.distinct(name)) == 1
     ]
-    said = _said([heading if heading in grid.headings else "", *others], measure) or _said([grid.sheet], measure)
-    statistic = labels.hmd_statistic(table.title, table.where)
-    said = said or statistic or _said([grid.title], measure)
-    if said and said != _CALLED[measure]:
-        raise NoCubeError(
-            f"holds {said}, not {_CALLED[measure]}",
-            where=table.where,
-            remedy=f"Use HMD's {_HMD_FILES[measure]}."
-            if statistic
-            else f"Give the table of {measure}. If this is it, make its title, sheet or heading say so."
-            + " Figures in thousands must first be multiplied by 1,000." * (said == _CALLED["rates"]),
+    places = {
+        "heading": _said([heading, *others], measure),
+        "sheet": _said([grid.sheet], measure),
+        "title": labels.hmd_statistic(table.title, table.where) or _said([grid.title], measure),
+        "name": _said([short_name(table.file.path)], measure),
+    }
+    return next(((said, place) for place, said in places.items() if said), (None, ""))
+
+
+def require_population(table: Table, grid: Grid) -> None:
+    said, place = counted_by_its_words(table, grid, "population")
+    if said in (None, _CALLED["population"]):
+        return
+    if place != "name":
+        remedy = (
+            "Use HMD's Population.txt."
+            if labels.hmd_statistic(table.title, table.where)
+            else "Give the table of population. If this is it, make its title, sheet or heading say so."
+            + " Figures in thousands must first be multiplied by 1,000." * (said == _CALLED["rates"])
         )
-    name = short_name(table.file.path)
-    if not said and (by_name := _said([name], measure)) not in (None, _CALLED[measure]):
-        table.account.warnings.append(
-            serious("other_statistic", f"By its name, {name} holds {by_name}. It was read as {_CALLED[measure]}.")
-        )
-    return table
+        raise NotWantedError(f"holds {said}, not a population", where=table.where, remedy=remedy)
+    text = f"By its name, {short_name(table.file.path)} holds {said}. It was read as a population."
+    table.account.warnings.append(serious("other_statistic", text))
 
 
 def _said(texts: Sequence[str], measure: str) -> str | None:
@@ -130,7 +161,7 @@ def _said(texts: Sequence[str], measure: str) -> str | None:
     ):
         return _CALLED["rates"]
     found = set().union(*kinds)
-    return next((_CALLED[kind] for kind in (measure, "deaths", "population") if kind in found), None)
+    return next((_CALLED[kind] for kind in (measure, "life table", "deaths", "population") if kind in found), None)
 
 
 def _about_rates(text: str) -> bool:

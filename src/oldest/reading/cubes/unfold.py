@@ -9,25 +9,27 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from oldest.errors import OldestError
+from oldest.errors import OldestError, Option
 from oldest.notices import serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import hints, labels, notes, words
 from oldest.reading.account import BLOCK, NOTE, short_name
-from oldest.reading.cubes import choices
+from oldest.reading.cubes import choices, guesses
 from oldest.reading.cubes.across import REST, Facets, find_across
-from oldest.reading.cubes.blocks import block_labels, filled_down
+from oldest.reading.cubes.blocks import block_labels, filled_down, with_corners_as_labels
 from oldest.reading.cubes.down import DIMENSIONS, AmbiguityError, find_down
 from oldest.reading.faults import UNHEADED
 from oldest.reading.frames import is_axis
 from oldest.reading.grids import Grid
 from oldest.reading.numbers import is_figure, is_number, unflagged
 from oldest.reading.read import bare_table, two_columns, with_unheaded
-from oldest.reading.table import Table, sex_parser
+from oldest.reading.remedies import ANY_YEAR
+from oldest.reading.table import ONE_SEX, SEX_CODES, Table, sex_parser
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 
 _SAMPLE = 500
+_NO_HEADING = re.compile(r"|X(\.\d)?|V1|\.\.\.1|Unnamed: 0|index")
 
 
 class NoCubeError(OldestError):
@@ -36,27 +38,43 @@ class NoCubeError(OldestError):
 
 def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
     """Columns by dimension, `measure` ("deaths" or "population") for the figures, and the table's other labels."""
-    width = grid.cells.shape[1]
-    headings = [*grid.headings, *[""] * width][:width]
-    if (named := hints.named_places(file, headings)) is None:
-        raise _lacks(file, grid, f"no column {', '.join(map(repr, file.columns.values()))}", None)
     table = bare_table(file, grid, [])
     if not len(table):
         raise NoCubeError("has headings but no rows of data", where=grid.where)
-    names = list(table.headings)
+    found: dict[str, str] = {}
+    try:
+        return _unfolded(table, grid, measure, found)
+    except OldestError as error:
+        if isinstance(error, NoCubeError) or error.options:
+            error.seen = guesses.first_rows(table, found, wide=is_axis(grid.headings))
+            error.options[:0] = guesses.date_options(table) if table.personal and measure == "deaths" else []
+        raise
+
+
+def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> Table:
+    """`found` is given each dimension's column as soon as it is known, for an error to show."""
+    file, names = table.file, list(table.headings)
+    headings = [*grid.headings, *[""] * len(names)][: len(names)]
+    if (named := hints.named_places(file, headings)) is None:
+        raise _lacks(table, f"no column {', '.join(map(repr, file.columns.values()))}")
     roles = [
         role if role in words.HEADINGS else labels.likely_role_of(text) or role
         for text, role in zip(headings, hints.roles_of(file, headings), strict=True)
     ]
     roles = [named.get(place) or ("" if role in named.values() else role) for place, role in enumerate(roles)]
 
+    axis = [place for place, text in enumerate(headings) if text[:1].isdigit()] if is_axis(headings) else []
+    table, corners = with_corners_as_labels(table, headings, axis)
+    if _numbers_its_rows(table, headings) and 0 not in named:
+        table, roles[0] = table.relabelled(names[0], lambda _: ""), ""
+        table.account.say("The first column only numbers the rows.")
     numeric = [
         place
         for place, name in enumerate(names)
         if roles[place] not in DIMENSIONS and _has_figures(table, name, headings[place])
     ]
-    if is_axis(headings):  # the corner of such a table may name what runs across, as Eurostat's "TIME" does
-        named_across = "year" if any(map(labels.is_year, headings)) else "age"
+    if axis:  # the corner of such a table may name what runs across, as Eurostat's "TIME" does
+        named_across = "year" if any(map(labels.is_year_or_its_day, headings)) else "age"
         roles = [role if role != named_across or place in named else "" for place, role in enumerate(roles)]
     down = {role for place, role in enumerate(roles) if role in DIMENSIONS and any(table.distinct(names[place]))}
     across = {} if measure in named.values() else find_across(grid, numeric, down, named, sex_parser(file))
@@ -68,7 +86,7 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
     stub = [name for place, name in enumerate(names) if place not in values and any(table.distinct(name))]
     dimensions = {name for facets in across.values() for name in facets} - {REST}
     try:
-        found = find_down(
+        found |= find_down(
             table.select(valued),
             stub,
             dict(zip(names, roles, strict=True)),
@@ -80,8 +98,8 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
     if not values:
         values = [place for place in numeric if names[place] not in found.values() and _varies(table, names[place])]
         if len(values) != 1:
-            spare = (values or [width - 2])[-1]
-            raise _lacks(file, grid, f"no column that is plainly its {measure}", {measure: spare + 1}, found)
+            options = guesses.figure_options(table, [names[place] for place in values], found, measure)
+            raise _lacks(table, f"no column that is plainly its {measure}", options)
     _say_where(table, found, dimensions, [] if across else values, measure)
 
     _say_unread(
@@ -90,27 +108,37 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
         "year" in dimensions,
     )
 
-    table, titles = _with_outer_labels(table, grid, valued, {*found, *dimensions})
+    table, titles = _with_outer_labels(table, grid, valued, {*found, *dimensions}, corners)
     tests = {column: notes.LOOKS_RIGHT[role] for role, column in found.items() if role in ("year", "age", "sex")}
     aside = notes.find_notes(table, tests, valued)
-    table.account.set_aside(table.lines[labelling | titles], BLOCK)
-    table = table.without(aside | labelling | titles, NOTE)
+    table.account.set_aside(table.lines[labelling | titles | corners], BLOCK)
+    table = table.without(aside | labelling | titles | corners, NOTE)
     if any(headings):
         last = max(place for place, text in enumerate(headings) if text)
         table = with_unheaded(table, names[max(last, *values) + 1 :], is_number)
 
-    others = [name for name in stub if name not in found.values() and names.index(name) not in values]
-    long = _stacked(
-        table,
-        found,
-        {_other_name(table, name, roles[names.index(name)]): name for name in others},
-        {names[place]: across.get(place, {}) for place in values},
-        measure,
-    )
-    _require_dimensions(long, grid, found, {names.index(name) + 1: len(table.distinct(name)) for name in others})
+    others = {
+        _other_name(table, name, roles[names.index(name)]): name
+        for name in stub
+        if name not in found.values() and names.index(name) not in values and any(table.distinct(name))
+    }
+    long = _stacked(table, found, others, {names[place]: across.get(place, {}) for place in values}, measure)
+    _require_dimensions(long, others, measure)
     long = hints.with_labels_mapped(hints.chosen_rows(long)).relabelled(measure, unflagged)
     long = replace(long, decimals={measure: long.decimal_of(measure)})
     return choices.with_labels_read(choices.one_cell_each(choices.with_totals_marked(long, measure), measure), measure)
+
+
+def _numbers_its_rows(table: Table, headings: Sequence[str]) -> bool:
+    """As R and pandas write a first column, with no heading of its own, before the columns of labels."""
+    if not _NO_HEADING.fullmatch(headings[0]) or len(table.distinct("#1")) < len(table) or len(headings) < 3:
+        return False
+    numbered = table.holds("#1", str.isdecimal).mean() > 0.9
+    labelled = [text for name in list(table.headings)[1:4] for text in table.distinct(name)[:200]]
+    has_ages = "age" in map(labels.likely_role_of, headings[1:]) or (is_axis(headings) and labels.is_age(headings[-1]))
+    return bool(
+        numbered and (has_ages or any(labels.is_age(text) and not is_figure(text) for text in labelled if text))
+    )
 
 
 def _has_figures(table: Table, column: str, heading: str) -> bool:
@@ -148,11 +176,7 @@ def _named_values(file: DataFile, grid: Grid, roles: Sequence[str], numeric: Seq
     """The column of a long table's figures, if its heading tells."""
     said = {place: labels.counted_in(text) for place, text in enumerate(grid.headings) if place in numeric}
     for places in (
-        [
-            place
-            for place, role in enumerate(roles)
-            if role == measure and labels.role_of(grid.headings[place]) == measure
-        ],
+        [place for place, text in enumerate(grid.headings) if roles[place] == labels.role_of(text) == measure],
         [place for place, role in enumerate(roles) if role == measure],
         [place for place, kinds in said.items() if measure in kinds and "rates" not in kinds],
         [place for place in numeric if roles[place] == "value"],
@@ -181,7 +205,7 @@ def _say_unread(table: Table, columns: Sequence[str], years_across: bool) -> Non
         table.account.warnings.append(serious("column_not_used", text))
 
 
-def _with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str]) -> tuple[Table, Flags]:
+def _with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str], corners: Flags) -> tuple[Table, Flags]:
     """The sex and year of a table that has no column for them: from rows between its blocks, its sheet or its title."""
     file = table.file
     years = [
@@ -189,24 +213,33 @@ def _with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str])
         for text in (grid.sheet, grid.title, re.split(r"[\\/]", file.path)[-1])
         if (each := labels.years_named_in(text))
     ]
+    corner = (
+        " ".join(text for text in grid.headings if text and not text[:1].isdigit()) if is_axis(grid.headings) else ""
+    )
+    corner = " ".join(word for word in corner.split() if not labels.is_total(word))
     year = getattr(file, "year", None) or (years[0].pop() if years and len(years[0]) == 1 else None)
     lines = [line.strip(f' "{grid.separator}') for line in grid.title.split("\n")]
+    above = next(filter(None, lines[::-1]), None)
+
+    def sex_in(text: str | None) -> str | None:
+        if text and (labels.parses(sex_parser(file), text) or labels.is_total(text) or labels.is_unknown(text)):
+            return text
+        return labels.sex_named_in(text or "")
+
+    first_sex = sex_in(corner) or (sex_in(above) if file.sex_codes else None)
     outer: dict[str, tuple[Any, str | None]] = {
-        "sex": (
-            lambda text: labels.sex_named_in(text) or (choices.TOTAL if labels.is_total(text) else None),
-            table.sex,
-        ),
+        "sex": (sex_in, first_sex or table.sex),
         "year": (
             lambda text: str(min(each)) if len(each := labels.years_named_in(text)) == 1 else None,
             (year and str(year)) or None,
         ),
-        "block": (lambda text: text if re.search(r"[^\W\d]", text) else None, next(filter(None, lines[::-1]), None)),
+        "block": (lambda text: text if re.search(r"[^\W\d]", text) else None, corner if corners.any() else above),
     }
     bare, titles = table, np.zeros(len(table), dtype=bool)
     for name, (read, first) in outer.items():
         if name in found or (name == "block" and titles.any()):
             continue
-        if blocks := block_labels(bare, valued, read, first):
+        if blocks := block_labels(bare, valued, read, first, corners if name == "sex" and first_sex else None):
             table = table.with_column(name, blocks[0])
             if name != "block":
                 titles |= blocks[1]
@@ -250,38 +283,21 @@ def _stacked(
     return replace(table, cells=cells, headings=headings)
 
 
-def _require_dimensions(table: Table, grid: Grid, found: Mapping[str, str], spare: Mapping[int, int]) -> None:
-    """`spare` has the number of labels in each column that is not yet explained, by its position."""
-    file, varied = table.file, sorted((place for place in spare if spare[place] > 3), key=spare.__getitem__)
+def _require_dimensions(table: Table, others: Mapping[str, str], measure: str) -> None:
+    """`others` has each column that is not yet explained."""
+    varied = [guesses.position(column) for name, column in others.items() if len(table.distinct(name)) > 3]
     if not table.headings.keys() & {"age", "age_at_year_end", "cohort"}:
-        raise _lacks(file, grid, "no ages", {"age": (varied or [1])[-1]}, found)
+        raise _lacks(table, "no ages", [{"columns": {"age": place}} for place in varied])
     if "year" not in table:
-        error = _lacks(file, grid, "no years", {"year": varied[0]} if varied else None, found)
-        if not varied:
-            error.remedy = f"If it is for one year, say which with `year`. {file.written_with(year=2019)}"
+        error = _lacks(table, "no years", [*({"columns": {"year": place}} for place in varied), {"year": ANY_YEAR}])
+        error.remedy += " If it is for one year, say which with `year`."
         raise error
     if "sex" not in table:
-        remedy = f"Give `sex: female` or `sex: male`. {file.written_with(sex='female')}"
-        for place, count in spare.items():
-            if 2 <= count <= 3:
-                remedy = f"If column {place} holds it, name that under `columns`. " + file.written_with(
-                    columns={"sex": place}
-                )
-        raise NoCubeError("does not say which sex it is for", where=grid.where, remedy=remedy)
+        options = guesses.sex_options(table, others, measure)
+        remedy = ONE_SEX if "sex" in options[0] else SEX_CODES
+        raise NoCubeError("does not say which sex it is for", where=table.where, remedy=remedy, options=options)
 
 
-def _lacks(
-    file: DataFile, grid: Grid, lacking: str, guess: Mapping[str, int] | None, found: Mapping[str, str] | None = None
-) -> NoCubeError:
-    """Says what was found, too."""
-    shown = [text for text in grid.headings if text]
-    headings = (
-        f"Its headings are {', '.join(shown[:12])}{', ...' * (len(shown) > 12)}." if shown else "It has no headings."
-    )
-    told = f" Found: {', '.join(f'{role} in column {column[1:]}' for role, column in found.items())}." if found else ""
-    remedy = "Give each column by heading or position under `columns`."
-    return NoCubeError(
-        f"has {lacking}. {headings}{told}",
-        where=grid.where,
-        remedy=f"{remedy} {file.written_with(columns=dict(guess))}" if guess else remedy,
-    )
+def _lacks(table: Table, lacking: str, options: Sequence[Option] = ()) -> NoCubeError:
+    remedy = "A column can be given by its heading or position, under `columns`."
+    return NoCubeError(f"has {lacking}", where=table.where, remedy=remedy, options=options)

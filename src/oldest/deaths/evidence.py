@@ -1,0 +1,127 @@
+"""Figures are taken for deaths on the evidence of their numbers. Words count only where those leave it open."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from oldest.deaths.records import Records
+from oldest.deaths.signs import (
+    FAIR,
+    LIFE_TABLE,
+    LIVING,
+    RATES,
+    RIVALS,
+    SLIGHT,
+    SMOOTHER,
+    Sign,
+    identities,
+    signs_in,
+)
+from oldest.notices import note, serious
+from oldest.numerics.arrays import Floats
+from oldest.reading import labels
+from oldest.reading.account import Account, short_name
+from oldest.reading.cubes.choices import age_groups, figures
+from oldest.reading.cubes.down import DIMENSIONS
+from oldest.reading.cubes.sheets import NotWantedError, counted_by_its_words
+from oldest.reading.grids import Grid
+from oldest.reading.numbers import is_number
+from oldest.reading.table import Table, sex_parser
+
+IN_DOUBT = "other_statistic"
+
+YEARS_JUDGED = 30
+_MOST_COLUMNS = 12
+_REMEDIES = {
+    LIVING: "Give the numbers of deaths. A population goes under `official`.",
+    RATES: "Give the numbers of deaths that the rates were made from. Figures in thousands must first be multiplied.",
+    LIFE_TABLE: "A life table's deaths are those of an imagined cohort. Give the recorded deaths behind it.",
+}
+
+
+def judge_table(table: Table, grid: Grid) -> tuple[int, bool]:
+    """As `judge`, for an unfolded table, before any fault in its rows can stop the reading.
+
+    Also whether its words name deaths.
+    """
+    year = table.attempt("year", labels.parse_year_or_its_day, float, math.nan)[0]
+    recent = year > np.nanmax(year, initial=0) - YEARS_JUDGED
+    recent[recent] = table.select(recent).holds("sex", lambda text: labels.parses(sex_parser(table.file), text))
+    part = table.select(recent)
+    age, width = age_groups(part)
+    sex = part.attempt("sex", sex_parser(table.file), object, "")[0]
+    rows = pd.DataFrame(
+        {"sex": sex, "year": year[recent], "age": age, "width": width, "deaths": figures(part, "deaths")}
+    )
+    numbers = signs_in(rows)
+    if others := _other_figures(part):
+        numbers += identities(rows, others)
+    words = _words(table, grid, numbers)
+    return judge(numbers, words, table.account), _weight(words, LIVING) > 0
+
+
+def _other_figures(table: Table) -> dict[str, Floats]:
+    found: dict[str, Floats] = {}
+    for name in (name for name in table.headings if name not in (*DIMENSIONS, "deaths")):
+        if len(found) < _MOST_COLUMNS and sum(map(is_number, table.distinct(name)[:20])) > 4:
+            found[table.headings[name]] = figures(table, name, table.decimals["deaths"])
+    return found
+
+
+def _words(table: Table, grid: Grid, numbers: Sequence[Sign]) -> list[Sign]:
+    said, source = counted_by_its_words(table, grid, "deaths")
+    if labels.heading_key(table.headings["deaths"]) == "dx" and said in (None, "deaths"):
+        # A life table's heading, where the figures lack the chance of real deaths.
+        doubt = -SLIGHT if SMOOTHER in numbers else FAIR
+        return [Sign("its heading is dx", {LIFE_TABLE: doubt, RATES: FAIR, LIVING: FAIR})]
+    if said == "deaths":
+        return [Sign(f"its {source} names deaths", dict.fromkeys(RIVALS, FAIR))]
+    rival = {"exposure": LIVING, "death rates": RATES}.get(said or "", said or "")
+    return [Sign(f"its {source} names {said}", {rival: -SLIGHT if source == "name" else -FAIR}, said)] if said else []
+
+
+def judge(numbers: Sequence[Sign], words: Sequence[Sign], account: Account) -> int:
+    """Stop where the signs favour something else, and warn where they are at odds. The ledger lists them.
+
+    Returns how far the numbers alone speak for deaths, against the rival that they leave likeliest.
+    """
+    signs, name = [*numbers, *words], short_name(account.where)
+    rival = min(RIVALS, key=lambda rival: _weight(signs, rival))
+    if _weight(signs, rival) <= -FAIR:
+        seen = _weight(numbers, rival) < 0
+        named = next((each.names for each in words if each.names and rival in each.weights), None)
+        raise NotWantedError(
+            f"{f'holds {named}' if named else f'looks like {rival}'}, not deaths: {_listed(signs, rival, -1)}",
+            where=account.where,
+            remedy=_REMEDIES[rival] + " If they are deaths, make its title, sheet or heading say so." * (not seen),
+        )
+    if signs:
+        account.say(f"Evidence that the figures are deaths: {'; '.join(each.text for each in signs)}.")
+    for rival in RIVALS:
+        weight, objection = _weight(signs, rival), min((each.weights.get(rival, 0) for each in signs), default=0)
+        if weight < 0 or objection <= -FAIR:
+            because = f" But {text}." if (text := _listed(signs, rival, 1)) else ""
+            text = f"{name} may hold {rival}: {_listed(signs, rival, -1)}.{because} It was read as deaths."
+            account.warnings.append((note if weight >= SLIGHT else serious)(IN_DOUBT, text))
+            break
+    return min(_weight(numbers, rival) for rival in RIVALS)
+
+
+def _weight(signs: Sequence[Sign], rival: str) -> int:
+    return sum(each.weights.get(rival, 0) for each in signs)
+
+
+def _listed(signs: Sequence[Sign], rival: str, side: int) -> str:
+    return "; ".join(each.text for each in signs if side * each.weights.get(rival, 0) > 0)
+
+
+def judge_records(records: Records, *, only_to_refuse: bool = False) -> None:
+    """For deaths that were counted from a list, or joined from several tables, each of which was judged alone."""
+    numbers = signs_in(records.rows[records.rows["year"] > records.rows["year"].max() - YEARS_JUDGED])
+    if only_to_refuse:
+        words = [Sign("each part names deaths", dict.fromkeys(RIVALS, FAIR))] * records.named
+        judge(numbers, words, Account(records.accounts[0].where))
+    else:
+        records.support = judge(numbers, [], records.accounts[0])

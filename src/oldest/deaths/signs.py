@@ -1,0 +1,167 @@
+"""What a table's own numbers show: whether they are deaths, or the living, rates or a life table.
+
+The bounds lie between what HMD's deaths and its counts of the living give, in 16 countries since 1950.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from oldest import limits
+from oldest.numerics.arrays import Floats, ratio
+from oldest.settings.base import FIRST_AGE, SEXES
+
+LIVING, RATES, LIFE_TABLE = "a population", "rates or thousands", "a life table"
+RIVALS = (LIFE_TABLE, RATES, LIVING)
+
+# How far a sign speaks for deaths, or against them. A word in a title weighs as FAIR.
+SLIGHT, FAIR, STRONG, CERTAIN = 1, 2, 3, 9
+
+_CELL = ["sex", "year", "age", "width"]
+_MANY = 1000
+_OLD = slice(85, 105)
+# Variance from one age of a cohort to the next, as a multiple of Poisson's: deaths give about 1, and the living 0.15.
+_SMOOTH, _AS_CHANCE = 0.4, (0.5, 2.0)
+# How many times rougher it is from one cohort to the next: deaths give about 1.3, and the living 12.
+_RUNNING_ON = 3.5
+# The yearly growth, with age, in a cohort's rate of fall. For the living it is that of mortality.
+_TOO_STEEP_FOR_LIVING, _USUAL_FOR_LIVING = 0.13, 0.095
+
+
+class Sign(NamedTuple):
+    text: str
+    weights: Mapping[str, int]  # against each rival; below 0 where it speaks for that rival
+    names: str = ""  # what it calls the figures, if it is a word
+
+
+SMOOTHER = Sign("they are smoother than chance would leave them", {})
+
+
+def signs_in(rows: pd.DataFrame) -> list[Sign]:
+    """`rows` has sex, year, age, width and deaths."""
+    rows = rows[rows["sex"].isin(SEXES) & rows["year"].notna() & rows["deaths"].notna()]
+    if rows.empty:
+        return []
+    singles = rows[(rows["width"] == 1) & rows["age"].notna()]
+    year = (singles["year"] - rows["year"].min()).to_numpy(int)
+    grid = np.zeros((2, int(np.ptp(rows["year"])) + 1, limits.OLDEST_AGE + 1))
+    np.add.at(grid, ((singles["sex"] == "male").to_numpy(int), year, singles["age"].to_numpy(int)), singles["deaths"])
+    cells = rows.dropna(subset="age").groupby(_CELL, as_index=False, observed=True)["deaths"]
+    cells = cells.sum()
+    old = cells["deaths"][(cells["age"] >= _OLD.start) & (cells["deaths"] > 0)]
+    whole = not len(old) or bool((old % 1 == 0).mean() > 0.5)
+    return [*_counts(grid, whole), *_by_age(cells, whole), *_along_cohorts(grid, cells), *_sums(cells, grid, whole)]
+
+
+def _counts(grid: Floats, whole: bool) -> Iterator[Sign]:
+    """Each year's deaths are a fresh draw, while the living of one year are last year's less a few."""
+    old = grid[..., _OLD]
+    along, across = _roughness(old[:, :-1, :-1], old[:, 1:, 1:]), _roughness(old[:, :-1], old[:, 1:])
+    if whole:
+        yield Sign("the figures are whole numbers", {})
+    elif not along > _SMOOTH:
+        yield Sign("the figures are fractions, with no sign of chance", {RATES: -SLIGHT})
+    if _AS_CHANCE[0] < along < _AS_CHANCE[1] and across < _RUNNING_ON * along:
+        text = f"they vary as counts of deaths do by chance ({along:.1f} times Poisson's variance)"
+        yield Sign(text, {LIVING: STRONG, RATES: STRONG, LIFE_TABLE: SLIGHT})
+    elif along < _SMOOTH and across > max(_RUNNING_ON * along, _SMOOTH):
+        yield Sign(
+            "each cohort runs on from year to year with little chance in it, as the living do", {LIVING: -STRONG}
+        )
+    elif along < _SMOOTH:
+        yield SMOOTHER
+
+
+def _roughness(before: Floats, after: Floats) -> float:
+    """The variance of the steps between them, less what a year or an age shares, as a multiple of Poisson's."""
+    used = (before >= 10) & (after >= 10)
+    spare = used.sum() - used.any(axis=1).sum() - used.any(axis=2).sum() + used.any(axis=(1, 2)).sum()
+    if spare < 40:
+        return math.nan
+    weight = used * ratio(before * after, before + after, 0.0)
+    step = np.log(np.where(used, ratio(after, before, 1.0), 1.0))
+    for axis in (1, 2) * 3:
+        step -= ratio((weight * step).sum(axis, keepdims=True), weight.sum(axis, keepdims=True), 0.0)
+    # By the median, which a few odd cohorts or slips do not move. That of chi-square is 0.455.
+    return float(np.median((weight * step**2)[used]) / 0.455 * used.sum() / spare)
+
+
+def _by_age(cells: pd.DataFrame, whole: bool) -> Iterator[Sign]:
+    """From 95, each age has fewer deaths than the one before, and a higher rate."""
+    older = cells[cells["age"].between(FIRST_AGE, 104) & (cells["width"] <= 5)]
+    pairs = older.merge(cells.assign(age=cells["age"] + cells["width"]), on=_CELL)
+    late, early = pairs["deaths_x"], pairs["deaths_y"]
+    rises, falls = int((late > early).sum()), int((late < early).sum())
+    if rises - falls > 3 * math.sqrt(rises + falls) or (rises > 2 and not falls and not whole):
+        yield Sign(f"its figures rise with age from {FIRST_AGE}", {RATES: -CERTAIN})
+    elif len(pairs) > 3 and late.sum() > 0.95 * early.sum():
+        yield Sign(f"its figures do not fall with age from {FIRST_AGE}", {RATES: -SLIGHT})
+    elif falls > rises:
+        yield Sign(f"they fall with age from {FIRST_AGE}", {})
+
+
+def _along_cohorts(grid: Floats, cells: pd.DataFrame) -> Iterator[Sign]:
+    """A cohort has fewer lives each year. It has more deaths each year until its eighties, and then fewer."""
+    cells = cells[cells["width"] <= 5]
+    younger = cells[cells["age"].between(55, 64)]
+    pairs = younger.assign(year=younger["year"] + 10, age=younger["age"] + 10).merge(cells, on=_CELL)
+    first, later = pairs["deaths_x"].sum(), pairs["deaths_y"].sum()
+    teens, seventies = (cells["deaths"][cells["age"].between(age, age + 9)].sum() for age in (10, 70))
+    if first > _MANY and later < 0.97 * first:
+        yield Sign(f"cohorts of 55-64 are {1 - later / first:.0%} smaller ten years on", {LIVING: -CERTAIN})
+    elif teens > _MANY and 0 < seventies < teens:
+        yield Sign(f"ages 10-19 have {teens / seventies:.1f} times as many as 70-79", {LIVING: -CERTAIN})
+    elif (first > _MANY and later > 1.2 * first) or (teens > 0 and seventies > max(_MANY, 10 * teens)):
+        yield Sign("they grow with age up to the seventies, as the living cannot", {LIVING: CERTAIN})
+    elif (steepening := _steepening(grid)) > _TOO_STEEP_FOR_LIVING:
+        yield Sign("cohorts fall too slowly at first, and then too fast, for the living", {LIVING: FAIR})
+    elif steepening < _USUAL_FOR_LIVING:
+        yield Sign("cohorts fall with age much as the living do", {LIVING: -SLIGHT})
+
+
+def _steepening(grid: Floats) -> float:
+    """From the first three ages after 85 to 96-98."""
+    before, after = grid[:, :-1, :-1], grid[:, 1:, 1:]
+    before, after = ((each * ((before > 0) & (after > 0))).sum(axis=(0, 1)) for each in (before, after))
+    first = _OLD.start + int((before[_OLD] > 0).argmax())
+    if first > 90 or after[96:99].sum() < _MANY:
+        return math.nan
+    early, late = (math.log(before[age : age + 3].sum() / after[age : age + 3].sum()) for age in (first, 96))
+    return math.log(late / max(early, 1e-3)) / (96 - first) if late > 0 else math.nan
+
+
+def _sums(cells: pd.DataFrame, grid: Floats, whole: bool) -> Iterator[Sign]:
+    """A life table's deaths come to its radix; or, from a later age, to what is left of that."""
+    sums = cells.groupby(["sex", "year"], observed=True)["deaths"].sum()
+    if not (sums > 0).all() or sums.empty:
+        return
+    radix = 10.0 ** np.round(np.log10(sums.median()))
+    telling = (len(sums) > 1 or cells["age"].min() == 0) and (radix >= 10_000 or not whole)
+    if telling and (np.abs(sums / radix - 1) < 5e-4).mean() > 0.9:
+        yield Sign(f"every year sums to {radix:,.0f}", {LIFE_TABLE: -CERTAIN})
+        return
+    totals = sums.unstack("sex").reindex(range(int(cells["year"].min()), int(cells["year"].max()) + 1))
+    bends = (totals.diff().diff() ** 2 / (6 * totals)).stack().dropna()
+    if len(bends) >= 15 and sums.min() > 10_000 and bends.mean() < 0.3:
+        moved = np.abs(grid[:, -1] - grid[:, 0]).sum()
+        if moved > max(4 * (totals.iloc[-1] - totals.iloc[0]).abs().sum(), 0.05 * totals.iloc[0].sum()):
+            yield Sign("the years sum more alike than chance allows, while their ages change", {LIFE_TABLE: -STRONG})
+
+
+def identities(rows: pd.DataFrame, others: Mapping[str, Floats]) -> Iterator[Sign]:
+    """In a life table, d is the fall in l, and L the fall in T. `others` are the other figures of the same rows."""
+    columns = pd.DataFrame({"": rows["deaths"], **others})[rows["age"].notna()]
+    order = rows[rows["age"].notna()].sort_values("age")
+    falls = columns - columns.loc[order.index].groupby([order["sex"], order["year"]]).shift(-1)
+    for fallen, source in permutations(columns, 2):
+        tested = (columns[fallen] >= 20) & falls[source].notna()
+        gaps = (columns[fallen] - falls[source])[tested].abs()
+        if len(gaps) >= 4 and (gaps <= 1.01).mean() > 0.9:
+            names = [f"'{name}'" if name else "each figure" for name in (fallen, source)]
+            text = f"{names[0]} is the fall in {names[1]} from one age to the next"
+            yield Sign(text, {LIFE_TABLE: -SLIGHT if fallen and source else -STRONG})
+            return

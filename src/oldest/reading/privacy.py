@@ -1,0 +1,55 @@
+"""Whether a table has a row for each person. No cell of such a table is shown: see `Table.shown`."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from oldest.reading import hints, labels, words
+from oldest.reading.dates import is_full_date
+from oldest.reading.frames import is_axis
+from oldest.reading.grids import Grid
+from oldest.settings.data_file import DataFile
+
+_SAMPLE = 60
+_IDENTIFIER = re.compile(r"(?=.*\d{3})\S{6,}")
+
+
+def is_personal(file: DataFile, grid: Grid) -> bool:
+    """By its headings or its values. Where it may be, it is: that costs only some detail in a message."""
+    if is_axis(grid.headings):
+        return False
+    roles = set(hints.roles_of(file, grid.headings, likely=["born", "died", "deaths", "value", "birth_day"]))
+    if roles & {"born", "birth_day"}:
+        return True
+    if roles & {"deaths", "population", "female", "male", "q", "value"}:
+        return False
+    if roles & {"died", *words.PENSION, *words.NAMES, *words.IDS}:
+        return True
+    return any(_tells_apart(grid.cells[column]) for column in grid.cells)
+
+
+def _tells_apart(cells: pd.Series) -> bool:
+    """Days of all kinds; or names or numbers, of which few rows share one."""
+    texts = [text for text in cells.cat.categories[:_SAMPLE] if text and not labels.is_age(text)]
+    if len({text[:2] + text[-2:] for text in texts if is_full_date(text) and not labels.is_year_or_its_day(text)}) > 2:
+        return True
+    marks = sum(
+        bool(re.match(r"[^\W\d]{2}", text) or (_IDENTIFIER.fullmatch(text) and not re.search(r"[.,]", text)))
+        for text in texts
+    )
+    return marks > max(len(texts) / 2, 3) and len(cells.cat.categories) > 0.7 * len(cells)
+
+
+def shown_headings(headings: Sequence[str], *, personal: bool) -> list[str]:
+    """Where a list of people has no headings, its first record may have been taken for them."""
+    hidden = personal and any(text[:1].isdigit() for text in headings)
+    return [text if text and not hidden else f"column {place}" for place, text in enumerate(headings, start=1)]
+
+
+def lone_labels(groups: pd.Series, lives: Sequence[int] | np.ndarray) -> dict[str, int]:
+    """The labels that one life alone has, which may be its name, each with its first line. A letter is no name."""
+    holders = pd.DataFrame({"group": groups, "life": lives, "line": groups.index}).groupby("group", observed=True)
+    found = holders.agg(least=("life", "min"), most=("life", "max"), line=("line", "min")).query("least == most")
+    return {str(text): int(line) for text, line in found["line"].items() if len(str(text)) > 1}

@@ -1,0 +1,150 @@
+"""A remedy is offered only once the file has been read with it, and with what it gave."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from oldest import limits
+from oldest.errors import OldestError, Option
+from oldest.reading.held import held
+from oldest.settings.data_file import DataFile, merged
+
+File = TypeVar("File", bound=DataFile)
+Result = TypeVar("Result")
+
+# Stands in a trial for a year that only the user knows.
+ANY_YEAR = limits.LAST_YEAR
+
+# Keys that say what the user wants or alone knows. Any other is a guess at the file, which its numbers must settle.
+_CHOICES = ("rows", "sheet", "member", "add_up", "sex", "date_order", "age_bands", "exposure")
+_MOST_OFFERED, _MOST_TIED, _DEEPEST = 4, 2, 4
+_FEWEST_TRIALS, _MOST_TRIALS, _BYTES_TRIED = 5, 60, 20_000_000
+
+
+class WrongFiguresError(OldestError):
+    """The figures are not what they are read for, so no setting can help. One with no place is only a doubt."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a file gave in a trial."""
+
+    gives: str
+    sexes: int = 0
+    merit: tuple[float, ...] = ()  # of two guesses, the higher is right
+    pending: OldestError | None = None  # a fault that cost it only some years
+
+
+@dataclass(frozen=True)
+class _Remedy:
+    keys: Option
+    outcome: Outcome
+    met: Sequence[OldestError]  # the further faults that it mends
+
+
+@dataclass
+class _Search(Generic[File]):
+    file: File
+    attempt: Callable[[File], Outcome]
+    trials: int
+    found: list[_Remedy] = field(default_factory=list)
+    failures: list[OldestError] = field(default_factory=list)
+
+    def explore(self, error: OldestError, given: Option, met: Sequence[OldestError]) -> None:
+        """Each option; and where that brings another fault with options, each of those with it."""
+        for option in error.options:
+            keys = merged(dict(given), dict(option))
+            alike = {_chosen(each) for each in self.found if each.keys.keys() >= option.keys()}
+            enough = option.keys() & _CHOICES and len(alike) >= _MOST_OFFERED
+            if enough or keys == given or self.trials <= 0:
+                continue
+            self.trials -= 1
+            try:
+                outcome = self.attempt(self.file.with_keys(keys))
+                self.found.append(_Remedy(keys, outcome, met))
+                further = outcome.pending
+            except OldestError as failure:
+                further = failure
+            if further and further.options and len(met) + 1 < _DEEPEST:
+                self.explore(further, keys, [*met, further])
+            elif further:
+                self.failures.append(further)
+
+    def best(self) -> list[_Remedy]:
+        """None that leaves out a sex which another keeps; and for each choice, the guesses that did best."""
+        sexes = max((each.outcome.sexes for each in self.found), default=0)
+        by_choice: dict[str, list[_Remedy]] = {}
+        for each in self.found:
+            if each.outcome.sexes == sexes:
+                by_choice.setdefault(_chosen(each), []).append(each)
+        kept = []
+        for rivals in by_choice.values():
+            top = max(map(_merit, rivals))
+            tied = [each for each in rivals if _merit(each) == top]
+            kept += tied if len(tied) <= _MOST_TIED else []
+        # A sum that takes in other figures than those wanted is no remedy.
+        mixed = any(isinstance(each, WrongFiguresError) for each in self.failures)
+        return [each for each in kept if not (mixed and "add_up" in each.keys)]
+
+
+def _chosen(remedy: _Remedy) -> str:
+    return repr([remedy.keys.get(key) for key in _CHOICES])
+
+
+def _merit(remedy: _Remedy) -> tuple[float, ...]:
+    return *remedy.outcome.merit, -len(remedy.met)
+
+
+def try_remedies(error: OldestError, file: File, attempt: Callable[[File], Outcome]) -> OldestError:
+    """The error, with those of its options that work. Or the deeper one, where they show that none can."""
+    search = _Search(file, attempt, min(max(_BYTES_TRIED // _size(file), _FEWEST_TRIALS), _MOST_TRIALS))
+    search.explore(error, {}, [])
+    error.options = []
+    if remedies := search.best():
+        further = dict.fromkeys(_also(each) for remedy in remedies for each in remedy.met if each.cause != error.cause)
+        offers = [f"{_entry(file, each.keys)} That gives {each.outcome.gives}." for each in remedies]
+        error.remedy, error.seen = "\n  ".join(filter(None, [error.remedy, *further, *offers])), ""
+        return error
+    deeper = {each.cause: each for each in search.failures if not isinstance(each, WrongFiguresError)}
+    if not deeper and (wrong := [each for each in search.failures if each.where]):
+        kinds = [each.cause.partition(":")[0] for each in wrong]
+        return wrong[kinds.index(Counter(kinds).most_common(1)[0][0])]
+    if len(causes := deeper.keys() - {error.cause}) == 1:
+        error.remedy = f"{error.remedy}\n  That alone is not enough. {deeper[causes.pop()]}".strip()
+    return error
+
+
+def _also(error: OldestError) -> str:
+    return f"Also: {error.cause}. {error.remedy}".strip()
+
+
+def _size(file: DataFile) -> int:
+    if (frame := held(file.path)) is not None:
+        return 4 * int(getattr(frame, "size", 0)) + 1
+    return Path(file.path).stat().st_size + 1
+
+
+def _entry(file: DataFile, keys: Option) -> str:
+    if held(file.path) is None:
+        text = file.written_with(**keys)
+    else:
+        text = f"Give `{', '.join(f'{key}={value!r}' for key, value in keys.items())}`."
+    return text.replace(str(ANY_YEAR), "YYYY") if keys.get("year") == ANY_YEAR else text
+
+
+def read_or_advise(read: Callable[[File], Result], file: File, gives: Callable[[Result], Outcome]) -> Result:
+    try:
+        return read(file)
+    except OldestError as error:
+        raise (try_remedies(error, file, lambda each: gives(read(each))) if error.options else error) from None
+
+
+def outcome_of(sexes: Any, **counts: float) -> Outcome:
+    """Such as "25 years, both sexes, 650 rows". An underscore in a name stands for a space."""
+    found = sorted(set(map(str, sexes)))
+    words = [f"{count:,.0f} {name.replace('_', ' ')}" for name, count in counts.items()]
+    words = [text.removesuffix("s") if text.startswith("1 ") else text for text in words]
+    words[1:1] = ["both sexes" if found[1:] else f"{found[0]}s only"] if found else []
+    return Outcome(", ".join(words), len(found))
