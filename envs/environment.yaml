@@ -12,7 +12,9 @@ dependencies:
   - pandas>=2.2.2
   - pydantic>=2.12
   - pygments>=2.18
+  - python-calamine>=0.6
   - pyyaml>=6
+  - rdata>=1.0
   - requests>=2.32.2
   - scipy>=1.14
   - snakemake-minimal>=9.27,<10

@@ -70,6 +70,11 @@ def kinds(result, level="serious"):
     return [each.kind for each in oldest.warnings_of(result) if each.level == level]
 
 
+def remedies_of(error):
+    """Each entry for the file that an error offers for the study, with what it says that gives."""
+    found = re.findall(r"give the file as `(\{.*?\})`\. That gives (.*)\.", str(error))
+    return [(yaml.safe_load(entry), gives) for entry, gives in found]
+
+
 def remedy_of(error):
-    """The file's entry that an error says to write in the study."""
-    return yaml.safe_load(re.search(r"give the file as `(\{.*?\})`\.", str(error))[1])
+    return remedies_of(error)[0][0]

@@ -193,7 +193,7 @@ FAULTS = {
     "no rows of data": "year,age,sex,deaths\n",
     "is a web page": "<!DOCTYPE html><form></form>",
     "cannot be unpacked": gzip.compress(CLEAN.encode())[:-20],
-    "old .xls workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "cannot be opened as a workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
 }
 
 
@@ -283,7 +283,7 @@ def test_individual_records_fall_in_their_triangles(tmp_path, style):
         ("f,13/02/04,14/03/00", "two digits"),
         ("f,2004-01-01,2000-01-01", "is before the date of birth"),
         ("f,1804-01-01,2000-01-01", "beyond the limit of 130"),
-        ("f,1904-01-01,", "dod '' is empty"),
+        ("f,1904-01-01,", "'dod' is empty"),
     ],
 )
 def test_a_doubtful_date_stops(tmp_path, row, message):

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import oldest
 from tests.deaths.test_layouts import workbook
 from tests.deaths.test_triangles import line, read, with_top_hidden
-from tests.offices import DEATHS, PLAIN, YEARS, kinds, ledger, lines, remedy_of, saved, set_aside, squares, total
+from tests.offices import DEATHS, PLAIN, YEARS, kinds, ledger, lines, remedies_of, saved, set_aside, squares, total
 
 
 @pytest.fixture(scope="module")
@@ -164,7 +164,7 @@ def test_a_blemish_stops_a_run_only_in_a_year_that_is_used(tmp_path):
         oldest.assemble_cohorts(triangles)
     cohorts = oldest.assemble_cohorts(triangles, **advised(error.value))
     assert "unusable_years" not in kinds(cohorts, "note") and "2000 cannot be used" in ledger(cohorts)["other_years"][0]
-    assert squares(oldest.read_deaths(remedy_of(error.value))) == DEATHS | {("male", 2000, 97): 0}
+    assert not remedies_of(error.value)  # no deaths, where the years around have many, would be refused too
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def test_a_subtotal_is_not_counted_twice(tmp_path):
     singles = [line(age, "RR", 20) for age in range(90, 95)]
     account = ledger(read(tmp_path, *singles, line(90, "RR", 100, width=5)))
     assert (account["kept"], *account["dropped"].values()) == (100, 100)
-    with pytest.raises(oldest.OldestError, match=r"line 7: a group of ages in 2000 has 130 deaths"):
+    with pytest.raises(oldest.OldestError, match=r"line 7: a group of ages in 2000 has 130 female deaths"):
         read(tmp_path, *singles, line(90, "RR", 130, width=5))
 
 

@@ -44,7 +44,9 @@ def test_the_flags_that_a_refusal_offers_work(demo_triangles, capsys):
     pd.concat([rows.assign(region="north"), rows.assign(region="south isle", deaths=rows["deaths"] // 2)]).to_csv(
         "my deaths.csv", index=False
     )
-    with pytest.raises(SystemExit, match=r"Give: 'my deaths\.csv' --rows .*\n.*`--add-up region`") as refusal:
+    with pytest.raises(
+        SystemExit, match=r"Give: 'my deaths\.csv' --rows .*\n *That gives 21 years(.|\n)*--add-up .*region"
+    ) as refusal:
         main(["table", "my deaths.csv"])
     assert "In the study" not in str(refusal.value)
     main(["table", *shlex.split(str(refusal.value).partition("Give: ")[2].splitlines()[0])])

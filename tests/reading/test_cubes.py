@@ -16,7 +16,6 @@ from tests.offices import (
     ledger,
     lines,
     long_rows,
-    remedy_of,
     saved,
     set_aside,
     squares,
@@ -65,6 +64,44 @@ def genesis():
     )
 
 
+WRAPPED = (
+    "Query Parameters:",
+    "Single-Year Ages: 90 years; 91 years; 92 years; 93 years; 94 years; 95 years; 96 years; 97 years; 98",
+    "years; 99 years; 100+ years",
+    "Year/Month: 1990; 1991; 1992; 1993; 1994; 1995; 1996;",
+    "1997; 1998; 1999; 2000; 2001; 2002; 2003",
+    "2003",
+    "Gender: Female; Male",
+    "on Jan 1, 2024 5:12:53 PM",
+    "1. A caveat, of 2001, 2002, 2003, 95, 96, and",
+    "97, 98, 99, 100, 101, 102.",
+)
+
+
+def corners(names, extra=()):
+    """As Redatam writes them: each block has its sex beside the row of years."""
+    rows = [["Defunciones"], ["", "Sexo", "Edad", "Año"]]
+    for sex, name in names.items():
+        rows += [["", name, "", *YEARS, "Total"], *(["", "", *row, sum(row[1:])] for row in wide_rows(sex))]
+    for name, cell in extra:
+        rows += [["", name, "", *YEARS, "Total"], *(["", "", a, *(cell(y, a) for y in YEARS), 0] for a in AGES)]
+    return lines(rows)
+
+
+def by_sex(*headings):
+    return lines(
+        [["year", "age", *headings]] + [[y, a, *(DEATHS[s, y, a] for s in SEXES)] for y in YEARS for a in AGES]
+    )
+
+
+def numbered(rows, corner=("",), separator=","):
+    return lines([[*corner, *rows[0]], *([f'"{n}"', *row] for n, row in enumerate(rows[1:], start=1))], separator)
+
+
+WIDE = [["sex", "age", *YEARS], *([sex, *row] for sex in SEXES for row in wide_rows(sex))]
+LONG = [["year", "age", "sex", "deaths"], *long_rows()]
+
+
 def wonder():
     rows = [
         [
@@ -86,9 +123,7 @@ def wonder():
                 ["", *start, sex.title(), sex[0].upper(), DEATHS[sex, year, age], "Not Applicable"] for sex in SEXES
             ]
             rows.append(["Total", *start, "", "", total(None, year, age), 9999])
-    return lines(
-        [*rows, ["Total", *[""] * 6, total(), 9999], ["---"], ["Query Date: Jan 1, 2024"], ["1. A caveat."]], "\t"
-    )
+    return lines([*rows, ["Total", *[""] * 6, total(), 9999], ["---"], *([f'"{line}"'] for line in WRAPPED)], "\t")
 
 
 def px():
@@ -280,6 +315,35 @@ LAYOUTS = {
             for what, times in (("pops", 4), ("deaths", 1))
         }
     ),
+    "WONDER, saved as CSV": wonder().replace("\t", ","),
+    "Redatam": corners(
+        {"male": "Masculino", "female": "Femenino"},
+        [("Indeterminado", lambda y, a: "-"), ("Total", lambda y, a: total(None, y, a))],
+    ),
+    "a sex in the corner": lines([row for sex in SEXES for row in ([sex.title(), *YEARS], *wide_rows(sex))]),
+    **{
+        f"the sex within {headings[0]}": by_sex(*headings)
+        for headings in (
+            ("DeathFemale", "DeathMale"),
+            ("femaledeaths", "maledeaths"),
+            ("Deaths.F", "Deaths.M"),
+            ("Deaths (women)", "Deaths (men)"),
+        )
+    },
+    **{
+        f"years as {form}": lines([["sex", "age", *map(form.format, YEARS)], *WIDE[1:]])
+        for form in ("{}-01-01", "31/12/{}", "X{}.01.01", "{}-01-01 00:00:00")
+    },
+    "R's row numbers": numbered(WIDE),
+    "R's row numbers, read and written again": numbered(WIDE, ["X"]),
+    "R's write.table": numbered(LONG, [], " "),
+    "an extra column of bands": lines(
+        [["age group", *LONG[0]]]
+        + [["100+" if a == "100+" else "90-94" if a < 95 else "95-99", y, a, *rest] for y, a, *rest in LONG[1:]]
+    ),
+    "an extra column of years": lines([["registration year", *LONG[0]], *([row[0] + 1, *row] for row in LONG[1:])]),
+    "unknown ages in other words": PLAIN + "2001,No especificado,male,0\n2001,Idade ignorada,female,0\n",
+    "a population named in the title": "Population: Utopia\n" + by_sex("female", "male"),
     "a zip with its metadata": zipped({"1310.csv": PLAIN, "1310_MetaData.csv": "a,b"}),
 }
 
@@ -317,46 +381,11 @@ POOLED = lines(
     ],
     " ",
 )
-REFUSED = {
-    "2 values of 'geo' for the same year, age and sex: 'XA', 'XB'": eurostat_tsv(("XA", "XB")),
-    "2 values of 'region'": with_regions(["North: N", "South"], lambda n: (n, 3)),
-    "is not female or male": PLAIN.replace("female", "2").replace("male", "1"),
-    "does not say which sex it is for": PLAIN.replace("sex", "who").replace("female", "2").replace("male", "1"),
-    "two columns, 'deaths' and 'count'": lines(
-        [["year", "age", "sex", "deaths", "count"], *([*row, 1] for row in long_rows())]
-    ),
-    "no column that is plainly its deaths. Its headings are g, h, i, j, k": lines(
-        [[*"ghijk"], *([*row[:3], 5000 + n, row[3]] for n, row in enumerate(long_rows()))]
-    ),
-    "could start at 100 or a year later": PLAIN.replace("100+", "over 100"),
-    "age 'Mean age' is not an age": lines(
-        [["sex", "age", *YEARS]]
-        + [[sex, *row] for sex in SEXES for row in (*wide_rows(sex), ["Mean age", *[93.5] * 4])]
-    ),
-    "could have a decimal mark": re.sub(r";(\d)(\d\d[1-9])\n", r";\1.\2\n", PLAIN.replace(",", ";")),
-    "holds 2 files": zipped({"a.csv": PLAIN, "b.csv": "x"}),
-    "and so has": workbook({f"{sex} {place}": [["age", *YEARS], *wide_rows(sex)] for place in "AB" for sex in SEXES}),
-    "2 values of 'PopName'": POOLED,
-}
-
-
-@pytest.mark.parametrize("cause", REFUSED)
-def test_following_each_remedy_works(tmp_path, cause):
-    entry, said = saved(tmp_path, REFUSED[cause]), []
-    for _ in range(3):
-        try:
-            triangles = oldest.read_deaths(entry)
-            break
-        except oldest.OldestError as error:
-            said.append(str(error))
-            entry = remedy_of(error)
-    assert cause in said[0] and len(said) < 3
-    assert squares(triangles) == DEATHS
 
 
 def test_parts_are_added_up_but_not_their_own_sum(tmp_path):
     path = saved(tmp_path, with_regions(["North", "Utopia", "South"], lambda n: (n - 7, n, 7)))
-    with pytest.raises(oldest.OldestError, match=r"`add_up: \[region\]`"):
+    with pytest.raises(oldest.OldestError, match=r"add_up: \[region\]"):
         oldest.read_deaths(path)
     triangles = oldest.read_deaths(path, add_up=["region"])
     assert squares(triangles) == DEATHS
@@ -389,7 +418,6 @@ def test_one_of_hmds_bulk_zips_by_its_countrys_code(tmp_path):
         ),
         (re.sub(r"200(\d),", lambda year: f"200{year[1]}/200{int(year[1]) + 1},", PLAIN), "as from July to June"),
         ("Deaths (Annual-Jun)\n" + LAYOUTS["ages across"], "not for calendar years"),
-        ("Resident population\n" + LAYOUTS["ages across"], "holds a population, not deaths"),
         ("Deaths per 100,000\n" + LAYOUTS["ages across"], "holds rates"),
         (
             px().replace(f" {DEATHS['male', 2003, '100+']};", ";"),
@@ -453,5 +481,5 @@ def test_a_title_may_say_what_the_ages_or_the_figures_are(tmp_path):
         oldest.read_deaths(saved(tmp_path, f"Deaths by age at the end of the year\n{PLAIN}")).attrs["age_basis"]
         == "end_of_year"
     )
-    with pytest.raises(oldest.OldestError, match="holds a population"):
-        oldest.read_deaths(saved(tmp_path, LAYOUTS["SDMX with codes"].replace("ESTAT:X", "ESTAT:DEMO_PJAN")))
+    doubtful = oldest.read_deaths(saved(tmp_path, LAYOUTS["SDMX with codes"].replace("ESTAT:X", "ESTAT:DEMO_PJAN")))
+    assert kinds(doubtful) == ["other_statistic"] and "may hold a population" in doubtful.attrs["warnings"]

@@ -25,7 +25,7 @@ from oldest.reading import labels
 from oldest.reading.account import Account, short_name
 from oldest.reading.cubes.choices import age_groups, figures
 from oldest.reading.cubes.down import DIMENSIONS
-from oldest.reading.cubes.sheets import NotWantedError, counted_by_its_words
+from oldest.reading.cubes.sheets import IN_UNITS, NotWantedError, counted_by_its_words
 from oldest.reading.grids import Grid
 from oldest.reading.numbers import is_number
 from oldest.reading.table import Table, sex_parser
@@ -34,6 +34,7 @@ IN_DOUBT = "other_statistic"
 
 YEARS_JUDGED = 30
 _MOST_COLUMNS = 12
+_RIVAL_NAMED = {"exposure": LIVING, "death rates": RATES, "rates": RATES}
 _REMEDIES = {
     LIVING: "Give the numbers of deaths. A population goes under `official`.",
     RATES: "Give the numbers of deaths that the rates were made from. Figures in thousands must first be multiplied.",
@@ -74,12 +75,15 @@ def _words(table: Table, grid: Grid, numbers: Sequence[Sign]) -> list[Sign]:
     said, source = counted_by_its_words(table, grid, "deaths")
     if labels.heading_key(table.headings["deaths"]) == "dx" and said in (None, "deaths"):
         # A life table's heading, where the figures lack the chance of real deaths.
-        doubt = -SLIGHT if SMOOTHER in numbers else FAIR
+        doubt = -SLIGHT if SMOOTHER in numbers or _weight(numbers, LIFE_TABLE) < 0 else 0
         return [Sign("its heading is dx", {LIFE_TABLE: doubt, RATES: FAIR, LIVING: FAIR})]
     if said == "deaths":
         return [Sign(f"its {source} names deaths", dict.fromkeys(RIVALS, FAIR))]
-    rival = {"exposure": LIVING, "death rates": RATES}.get(said or "", said or "")
-    return [Sign(f"its {source} names {said}", {rival: -SLIGHT if source == "name" else -FAIR}, said)] if said else []
+    if not said:
+        return []
+    # A unit is said of the figures, while "rates" in a title may be what they were gathered for.
+    weight = SLIGHT if source == "name" else 2 * FAIR if said == IN_UNITS else FAIR
+    return [Sign(f"its {source} names {said}", {_RIVAL_NAMED.get(said, said): -weight}, said)]
 
 
 def judge(numbers: Sequence[Sign], words: Sequence[Sign], account: Account) -> int:

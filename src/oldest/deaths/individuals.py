@@ -123,9 +123,8 @@ def _without_copies(table: Table, ids: str, records: Records) -> Table:
     person = [ids, *(name for name in ("sex", "year", "age", *_PARTS) if name in table)]
     copies = known & table.cells[person].duplicated().to_numpy()
     others = known & ~copies & table.cells[ids].duplicated().to_numpy()
-    # A certificate's number may start again each year.
     table.refuse(
-        others & ids.endswith("id"),
+        others & (ids in words.UNIQUE_IDS),
         ids,
         "is on an earlier row too, with other details",
         "Remove one, or rename the column.",

@@ -61,6 +61,8 @@ def read_population(path: PathLike | DataFile | Frame, **layout: object) -> xr.D
 def _outcome(counts: xr.Dataset) -> Outcome:
     lives = as_counted(counts)["population"]
     old = lives.sel(age=slice(REBUILT_FROM, None)).sum(["year", "age"]).to_numpy()
+    if not old.any():
+        raise OldestError(f"has no lives of {REBUILT_FROM} or more", where=counts.attrs["source"])
     found = outcome_of(counts["sex"].to_numpy(), years=int(lives.notnull().any(["sex", "age"]).sum()))
     return replace(found, merit=(old[0] > old[-1],))
 

@@ -132,7 +132,6 @@ def _is_headed(roles: set[str]) -> bool:
         or tabulations.recognises_long(roles)
         or tabulations.recognises_wide(roles)
         or roles >= {"year", "cohort", "deaths"}
-        or roles >= {"year", "sex", "age"}
     )
 
 

@@ -26,6 +26,7 @@ _MANY = 1000
 _OLD = slice(85, 105)
 # Variance from one age of a cohort to the next, as a multiple of Poisson's: deaths give about 1, and the living 0.15.
 _SMOOTH, _AS_CHANCE = 0.4, (0.5, 2.0)
+_ROUNDING, _TOO_ROUGH = 0.01, 2.5
 # How many times rougher it is from one cohort to the next: deaths give about 1.3, and the living 12.
 _RUNNING_ON = 3.5
 # The yearly growth, with age, in a cohort's rate of fall. For the living it is that of mortality.
@@ -65,15 +66,23 @@ def _counts(grid: Floats, whole: bool) -> Iterator[Sign]:
         yield Sign("the figures are whole numbers", {})
     elif not along > _SMOOTH:
         yield Sign("the figures are fractions, with no sign of chance", {RATES: -SLIGHT})
-    if _AS_CHANCE[0] < along < _AS_CHANCE[1] and across < _RUNNING_ON * along:
+    if _AS_CHANCE[0] < along < _AS_CHANCE[1]:
         text = f"they vary as counts of deaths do by chance ({along:.1f} times Poisson's variance)"
-        yield Sign(text, {LIVING: STRONG, RATES: STRONG, LIFE_TABLE: SLIGHT})
+        # Estimates of the living may err by just as much, but their cohorts then differ by far more.
+        yield Sign(
+            text, {LIVING: STRONG if across < _RUNNING_ON * along else SLIGHT, RATES: STRONG, LIFE_TABLE: SLIGHT}
+        )
     elif along < _SMOOTH and across > max(_RUNNING_ON * along, _SMOOTH):
         yield Sign(
             "each cohort runs on from year to year with little chance in it, as the living do", {LIVING: -STRONG}
         )
-    elif along < _SMOOTH:
+    elif across > max(2 * _RUNNING_ON * along, _SMOOTH):
+        yield Sign("cohorts differ far more than one does from year to year", {LIVING: -SLIGHT})
+    elif along < _ROUNDING:
         yield SMOOTHER
+    elif along < _SMOOTH or along > _TOO_ROUGH:
+        text = f"they have {along:.2g} times Poisson's variance, as deaths do that were scaled to a radix"
+        yield Sign(text, {LIFE_TABLE: -SLIGHT})
 
 
 def _roughness(before: Floats, after: Floats) -> float:
@@ -101,7 +110,7 @@ def _by_age(cells: pd.DataFrame, whole: bool) -> Iterator[Sign]:
     elif len(pairs) > 3 and late.sum() > 0.95 * early.sum():
         yield Sign(f"its figures do not fall with age from {FIRST_AGE}", {RATES: -SLIGHT})
     elif falls > rises:
-        yield Sign(f"they fall with age from {FIRST_AGE}", {})
+        yield Sign(f"they fall with age from {FIRST_AGE}", {RATES: FAIR * whole})
 
 
 def _along_cohorts(grid: Floats, cells: pd.DataFrame) -> Iterator[Sign]:

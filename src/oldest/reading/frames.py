@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from oldest.reading import labels
-from oldest.reading.dates import looks_like_date
+from oldest.reading.dates import is_full_date, looks_like_date
 from oldest.reading.numbers import is_figure, is_number
 
 Row = Sequence[str]
@@ -21,7 +21,9 @@ def find_frame(rows: Sequence[Row]) -> tuple[int, int] | None:
             below = [rows[each] for each in filled[order + 1 : order + 5]]
             if any(_last_value(row) is not None and len(row) > last for row in below) or (order and not below):
                 return _headings_above(rows, place, last), place
-    return None
+    # A list of people may have no figure but its two dates.
+    dated = [place for place in filled[:20] if sum(map(is_full_date, rows[place])) >= 2]
+    return (max((place for place in filled if place < dated[0]), default=-1), dated[0]) if dated[1:] else None
 
 
 def is_axis(row: Row) -> bool:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from oldest.reading import hints, labels, words
 from oldest.reading.dates import is_full_date
-from oldest.reading.frames import is_axis
+from oldest.reading.frames import is_axis, is_record
 from oldest.reading.grids import Grid
 from oldest.settings.data_file import DataFile
 
+_COUNTS = {"deaths", "population", "female", "male", "q", "value"}
 _SAMPLE = 60
 _IDENTIFIER = re.compile(r"(?=.*\d{3})\S{6,}")
 
@@ -20,10 +21,13 @@ def is_personal(file: DataFile, grid: Grid) -> bool:
     """By its headings or its values. Where it may be, it is: that costs only some detail in a message."""
     if is_axis(grid.headings):
         return False
-    roles = set(hints.roles_of(file, grid.headings, likely=["born", "died", "deaths", "value", "birth_day"]))
+    likely = ["born", "died", "deaths", "value", "birth_day"]
+    roles = set(hints.roles_of(file, grid.headings, likely=likely))
     if roles & {"born", "birth_day"}:
         return True
-    if roles & {"deaths", "population", "female", "male", "q", "value"}:
+    # By its own headings: a study may name any column as the counts.
+    own = hints.roles_of(DataFile(path=file.path), grid.headings, likely=likely)
+    if _COUNTS.intersection(own) and not is_record(grid.headings):
         return False
     if roles & {"died", *words.PENSION, *words.NAMES, *words.IDS}:
         return True

@@ -74,9 +74,11 @@ class _Search(Generic[File]):
 
     def best(self) -> list[_Remedy]:
         """None that leaves out a sex which another keeps; and for each choice, the guesses that did best."""
-        sexes = max((each.outcome.sexes for each in self.found), default=0)
+        # One of several columns in a table with no years may be one of its years.
+        found = [each for each in self.found if not each.keys.keys() >= {"year", "columns"}]
+        sexes = max((each.outcome.sexes for each in found), default=0)
         by_choice: dict[str, list[_Remedy]] = {}
-        for each in self.found:
+        for each in found:
             if each.outcome.sexes == sexes:
                 by_choice.setdefault(_chosen(each), []).append(each)
         kept = []
@@ -90,7 +92,10 @@ class _Search(Generic[File]):
 
 
 def _chosen(remedy: _Remedy) -> str:
-    return repr([remedy.keys.get(key) for key in _CHOICES])
+    """Which of two sheets is which sex's is a guess."""
+    sheets = remedy.keys.get("sheet")
+    keys = {**remedy.keys, "sheet": sorted(sheets.values()) if isinstance(sheets, dict) else sheets}
+    return repr([keys.get(key) for key in _CHOICES])
 
 
 def _merit(remedy: _Remedy) -> tuple[float, ...]:

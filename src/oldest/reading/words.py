@@ -54,8 +54,9 @@ LIKELY_HEADINGS = {
 # Headings of a list of people.
 NAMES = _words("""name surname forename firstname lastname fullname membername nom prenom nachname vorname apellido
     apellidos cognome naam""")
-IDS = _words("""id personid recordid deathid caseid certificate certificateid certificateno certificatenumber
-    registrationno registrationnumber recordno recordnumber identifier identifiant""")
+UNIQUE_IDS = _words("id personid recordid")
+IDS = UNIQUE_IDS | _words("""deathid caseid certificate certificateid certificateno certificatenumber registrationno
+    registrationnumber recordno recordnumber identifier identifiant""")  # which may start again each year
 PENSION = ("pension", "annualpension", "yearlypension", "pensionpa", "annualamount", "annualbenefit")
 
 FEMALE = _words("""female females woman women femme femmes feminin frau frauen weiblich mujer mujeres femenino femmina
@@ -111,6 +112,7 @@ LIFE_TABLE = (
     r"\blife ?tables?|demo_mlifetable|[mfb]lt(per|coh)|sterbetafel|tables? de mortalite|tablas? de (vida|mortalidad)"
     r"|tavol[ae] di mortalita|tabuas? de (vida|mortalidade)|(overlevings|sterfte)tafel|livslangdstabell"
 )
+UNITS = r"\b(per|pour|por|je) 1[\d ,.]*00\b|thousands|\bths\b|percent|pourcentage|%"
 NUMBERS = _words("number numbers nr count counts units anzahl nombre numero aantal antal antall")
 NOT_COUNTS = _words("""rate rates ratio percent percentage per proportion probability thousands ths taux pourcentage
     quote ziffer sterbeziffer tasa tasas tasso tassi taxa""")

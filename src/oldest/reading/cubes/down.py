@@ -13,6 +13,7 @@ from oldest.numerics.arrays import Floats
 from oldest.reading import labels, words
 from oldest.reading.dates import parse_date
 from oldest.reading.table import Table, sex_parser
+from oldest.reading.totals import cells_of
 
 DIMENSIONS = ("year", "age", "sex", "cohort", "lexis", "age_at_year_end")
 
@@ -48,7 +49,9 @@ def find_down(
             ]
         fitting = [each for each in unclaimed if len(table.distinct(each)) <= _MOST_LABELS and fits(table, each)]
         usual = [column for column in headed if labels.role_of(table.headings[column]) == role]
-        if best := [each for each in headed if each in fitting] or usual or fitting or headed:
+        # Ages may stand twice, as a code and a label that says more.
+        plainly = [each for each in usual if each in fitting and role != "age"]
+        if best := plainly or [each for each in headed if each in fitting] or usual or fitting or headed:
             found[role] = _one_of(table, role, best)
     rest = [each for each in columns if each not in found.values() and roles[each] not in words.HEADINGS]
     return _with_triangles(table, found, [each for each in rest if len(table.distinct(each)) <= _MOST_LABELS])
@@ -95,6 +98,8 @@ def _groups(table: Table, bands: str, ages: str) -> bool:
 def _with_triangles(table: Table, found: dict[str, str], rest: Sequence[str]) -> dict[str, str]:
     """A column that gives each row's triangle: lower or upper, a second age, or the year of birth."""
     if "age" not in found or found.keys() & {"cohort", "lexis", "age_at_year_end"}:
+        return found
+    if not rest or cells_of(table, list(found.values())).max() + 1 == len(table):  # no age has two rows
         return found
     for column in rest:
         if _share(table, column, lambda text: labels.plain(text) in words.LOWER | words.UPPER) > _MOSTLY:

@@ -26,7 +26,7 @@ def position(column: str) -> int:
 
 
 def figure_options(table: Table, columns: Sequence[str], found: Mapping[str, str], measure: str) -> list[Option]:
-    """Two columns as the sexes; any one as the figures; or, in a list of people, two as their dates."""
+    """Two columns as the sexes; any one as the figures."""
     options: list[Option] = []
     if "age" in found and "sex" not in found and len(columns) in (2, 3):
         ages = table.attempt(found["age"], lambda text: labels.parse_age(text)[0], float, np.nan)[0]

@@ -7,7 +7,7 @@ from itertools import permutations
 
 from oldest.errors import OldestError
 from oldest.notices import serious
-from oldest.reading import labels
+from oldest.reading import labels, words
 from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import age_groups
 from oldest.reading.cubes.down import DIMENSIONS
@@ -18,10 +18,11 @@ from oldest.reading.table import Table
 from oldest.settings.base import FIRST_AGE, SEXES
 from oldest.settings.data_file import DataFile
 
+IN_UNITS = "rates or thousands"
+
 _CALLED = {
     "deaths": "deaths",
     "population": "a population",
-    "rates": "rates or thousands",
     "life table": "a life table",
 }
 
@@ -146,7 +147,7 @@ def require_population(table: Table, grid: Grid) -> None:
             "Use HMD's Population.txt."
             if labels.hmd_statistic(table.title, table.where)
             else "Give the table of population. If this is it, make its title, sheet or heading say so."
-            + " Figures in thousands must first be multiplied by 1,000." * (said == _CALLED["rates"])
+            + " Figures in thousands must first be multiplied by 1,000." * (said == IN_UNITS)
         )
         raise NotWantedError(f"holds {said}, not a population", where=table.where, remedy=remedy)
     text = f"By its name, {short_name(table.file.path)} holds {said}. It was read as a population."
@@ -155,11 +156,9 @@ def require_population(table: Table, grid: Grid) -> None:
 
 def _said(texts: Sequence[str], measure: str) -> str | None:
     kinds = [labels.counted_in(text) for text in texts]
-    if any(
-        "rates" in each and "numbers" not in each and _about_rates(text)
-        for text, each in zip(texts, kinds, strict=True)
-    ):
-        return _CALLED["rates"]
+    rated = [text for text, each in zip(texts, kinds, strict=True) if "rates" in each and "numbers" not in each]
+    if rated := list(filter(_about_rates, rated)):
+        return IN_UNITS if re.search(words.UNITS, labels.plain(" ".join(rated))) else "rates"
     found = set().union(*kinds)
     return next((_CALLED[kind] for kind in (measure, "life table", "deaths", "population") if kind in found), None)
 

@@ -47,7 +47,8 @@ def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
     except OldestError as error:
         if isinstance(error, NoCubeError) or error.options:
             error.seen = guesses.first_rows(table, found, wide=is_axis(grid.headings))
-            error.options[:0] = guesses.date_options(table) if table.personal and measure == "deaths" else []
+        if table.personal:  # to take one of its columns for counts would show their sum, which may be one person's
+            error.options = guesses.date_options(table) if measure == "deaths" else []
         raise
 
 
@@ -68,10 +69,12 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     if _numbers_its_rows(table, headings) and 0 not in named:
         table, roles[0] = table.relabelled(names[0], lambda _: ""), ""
         table.account.say("The first column only numbers the rows.")
+    corner = [place for place in range(min(axis, default=0)) if labels.sex_named_in(headings[place])]
+    roles = [named.get(place, "") if place in corner else role for place, role in enumerate(roles)]
     numeric = [
         place
         for place, name in enumerate(names)
-        if roles[place] not in DIMENSIONS and _has_figures(table, name, headings[place])
+        if place not in corner and roles[place] not in DIMENSIONS and _has_figures(table, name, headings[place])
     ]
     if axis:  # the corner of such a table may name what runs across, as Eurostat's "TIME" does
         named_across = "year" if any(map(labels.is_year_or_its_day, headings)) else "age"
