@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bench.measure import ROOT, released_checkout, show
+from bench.measure import FIRST_RELEASE, LAST_RELEASE, ROOT, released_checkout, show
 from oldest.deaths.input_database import HEADINGS
 
 # In a process of its own, so that the peak is the reading's: seconds, and MB above those of the imports.
@@ -85,7 +85,7 @@ def against_release(name: str, path: Path, released: Path) -> None:
         return float(subprocess.check_output([sys.executable, "-c", _READ, path], env=environment).split()[0])
 
     now, then = np.min([[seconds(ROOT), seconds(released)] for _ in range(5)], axis=0)
-    show(f"{name}: time against the released commit", now / then, at_most=1.25, note=f"{now:.2f} s and {then:.2f} s")
+    show(f"{name}: time against {released.name}", now / then, at_most=1.2, note=f"{now:.2f} s and {then:.2f} s")
 
 
 if __name__ == "__main__":
@@ -97,7 +97,7 @@ if __name__ == "__main__":
             individual_file(folder / "few.csv", 500_000),
             individual_file(folder / "many.csv", 5_000_000),
         )
-        if released := released_checkout(folder):
+        for released in filter(None, (released_checkout(folder, each) for each in (FIRST_RELEASE, LAST_RELEASE))):
             against_release("A national file", folder / "1.txt", released)
             against_release("Ten times that", folder / "10.txt", released)
             against_release("A table by sex", tabulated_file(folder / "lexis.txt"), released)

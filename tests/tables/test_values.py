@@ -93,7 +93,7 @@ def test_liability_and_ratios_to_the_base(tmp_path):
 @pytest.mark.parametrize("row", ["M,17,5", "M,116,5", "F,70,5"])
 def test_a_pensioner_outside_the_table_stops_the_valuation(tmp_path, row):
     (tmp_path / "p.csv").write_text(f"sex,age,pension\nM,70,1\n{row}\n")
-    with pytest.raises(OldestError, match=r"p.csv, line 3: a \w+ of \d+ is outside the table"):
+    with pytest.raises(OldestError, match=r"p.csv, line 3: the pensioner.s age or sex is outside the table"):
         compare_endings(read_rates(2790), endings=["forced"], pensioners=tmp_path / "p.csv")
 
 

@@ -71,7 +71,8 @@ def _subtotals(rows: pd.DataFrame) -> tuple[pd.Index, pd.DataFrame]:
     Also the groups that overlap other rows and are not their sum.
     """
     rows = rows[rows["deaths"] > 0].assign(end=rows["age"] + rows["width"]).reset_index(names="row")
-    pairs = rows[rows["width"] > 1].merge(rows, on=["sex", "year"], suffixes=("", "_in"))
+    wide = rows[rows["width"] > 1]
+    pairs = wide.merge(rows[rows["age"] >= wide["age"].min()], on=["sex", "year"], suffixes=("", "_in"))
     pairs = pairs[(pairs["age_in"] >= pairs["age"]) & (pairs["end_in"] <= pairs["end"])]
     covering = pairs["row"][pairs["age_in"] > pairs["age"]]
     pairs = pairs[pairs["row"].isin(covering) & ~pairs["row_in"].isin(covering)]
@@ -85,6 +86,8 @@ def _subtotals(rows: pd.DataFrame) -> tuple[pd.Index, pd.DataFrame]:
 def _summed_squares(rows: pd.DataFrame) -> pd.Index:
     """Squares that are the sum of their own triangles, where a file has those throughout and so not by chance."""
     singles, cell = rows[rows["width"] == 1], ["sex", "year", "age"]
+    if not (singles["shape"] == "RR").any():
+        return pd.Index([], dtype=int)
     triangles = singles[singles["shape"].isin(["TL", "TU"])].groupby(cell, as_index=False)["deaths"].sum()
     both = singles[singles["shape"] == "RR"].merge(triangles, on=cell, suffixes=("", "_in"))
     equal = (both["deaths"] - both["deaths_in"]).abs() <= 0.011

@@ -11,6 +11,8 @@ from oldest.reading.labels import is_year, parses, plain
 
 ORDERS = "day-month-year", "month-day-year"
 
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_DATELIKE = re.compile(r"\d{3}|\d[-/. ]\w+[-/. ]\d")
 _SERIAL = re.compile(r"(-?\d{1,5})(?:[.,]\d+)?")
 _TIME = r"(?:[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?z?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}|(\d{{4}})(\d\d)(\d\d)")
@@ -35,7 +37,10 @@ def proven_order(texts: Iterable[str]) -> str | None:
 
 def parse_date(text: str, order: str | None) -> int:
     """The date as the number yyyymmdd. Raises ValueError with the cause."""
-    year, month, day = _parts(text.casefold() if text.isascii() else plain(text), order)
+    if _ISO.fullmatch(text):  # nearly every date of a long list
+        year, month, day = int(text[:4]), int(text[5:7]), int(text[8:])
+    else:
+        year, month, day = _parts(text.casefold() if text.isascii() else plain(text), order)
     try:
         date(year, month, day)
     except ValueError:
@@ -63,7 +68,7 @@ def is_full_date(text: str) -> bool:
 
 
 def looks_like_date(text: str) -> bool:
-    return len(text) <= 40 and bool(re.search(r"\d{3}|\d[-/. ]\w+[-/. ]\d", text) or text.lstrip("-").isdigit())
+    return len(text) <= 40 and bool(_DATELIKE.search(text) or text.lstrip("-").isdigit())
 
 
 def are_serial(texts: Iterable[str]) -> bool:

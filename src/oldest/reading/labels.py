@@ -53,6 +53,8 @@ _TWO_YEARS = re.compile(r"(?<!\d)(\d{4}) ?(?:[-/\u2013]|to) ?(\d{4}|\d\d)(?![-/\
 
 def plain(text: str) -> str:
     """Lower case, without accents, footnote marks or doubled spaces."""
+    if text.isalnum() and text.isascii():  # nearly every label
+        return text.lower()
     letters = unicodedata.normalize("NFKD", _FOOTNOTE_MARK.sub("", text.strip()))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
 
@@ -104,6 +106,7 @@ def parses(parser: Callable[[str], Any], text: str) -> bool:
     return True
 
 
+@lru_cache(maxsize=4096)
 def heading_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", mended(text))
 
@@ -114,6 +117,7 @@ def role_of(heading: str) -> str:
     return _ROLES.get(key, key)
 
 
+@lru_cache(maxsize=4096)
 def likely_role_of(heading: str) -> str:
     """What a heading that is not one of the usual ones probably means; empty if nothing."""
     keys = (heading_key(form) for form in _forms(heading))
@@ -210,6 +214,7 @@ def _age(label: str) -> tuple[float, float]:
     return first, width
 
 
+@lru_cache(maxsize=4096)
 def is_age(text: str) -> bool:
     return parses(parse_age, text)
 
@@ -236,6 +241,7 @@ def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:
     return year
 
 
+@lru_cache(maxsize=4096)
 def is_year(text: str) -> bool:
     return parses(parse_year, text)
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from oldest.reading import words
 
@@ -16,6 +16,7 @@ _PATTERNS = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN_LIST = re.compile(r"(?:[0-9]{1,14}+(?:\.[0-9]++)?+\|)++")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PROOF = 1000  # values with a decimal point, after which any with a comma is a fault
 _OTHER = {".": ",", ",": "."}
@@ -67,6 +68,16 @@ def parse_number(text: str, decimal: str) -> float:
     if not abs(value) < 1e15:
         raise ValueError("is too large to be real")
     return value
+
+
+def parse_with_point(text: str) -> float:
+    return parse_number(text, ".")
+
+
+def are_plain(texts: Sequence[str]) -> bool:
+    """Whether each is digits with at most one point, so that all can be read at once."""
+    joined = "|".join(texts) + "|"
+    return joined.count("|") == len(texts) and bool(_PLAIN_LIST.fullmatch(joined))
 
 
 def reads_two_ways(text: str) -> bool:

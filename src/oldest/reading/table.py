@@ -138,8 +138,9 @@ class Table:
     ) -> tuple[NDArray[Any], dict[str, str]]:
         """As `parse`, with `otherwise` for each text that fails; and those texts' causes."""
         cells, used = self.cells[column].cat, self._in_use(column)
-        values, causes = [], {}
-        for text in cells.categories.to_numpy()[used].tolist():
+        texts, causes = cells.categories.to_numpy()[used].tolist(), {}
+        values = list(map(float, texts)) if parser is numbers.parse_with_point and numbers.are_plain(texts) else []
+        for text in texts[len(values) :]:
             try:
                 values.append(parser(text))
             except ValueError as error:
@@ -168,7 +169,7 @@ class Table:
 
     def number_parser(self, column: str, decimal: str = "") -> Callable[[str], float]:
         decimal = decimal or self.decimals.get(column) or self.decimal_of(column)
-        return lambda text: numbers.parse_number(text, decimal)
+        return numbers.parse_with_point if decimal == "." else partial(numbers.parse_number, decimal=decimal)
 
     def counts(self, column: str, *, missing: bool = False) -> Floats:
         values = self.numbers(column, missing=missing)

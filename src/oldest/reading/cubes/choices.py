@@ -64,11 +64,9 @@ def one_cell_each(table: Table, measure: str) -> Table:
         table = _without_own_total(table, column, [*keys, *(each for each in added if each != column)], measure)
     keys += added
     others = [name for name in table.headings if name not in (*keys, measure)]
-    while (repeats := len(table) - (unique := len(np.unique(cells_of(table, keys))))) > 0:
+    while (repeats := len(table) - (unique := cells_of(table, keys).max(initial=-1) + 1)) > 0:
         telling = [
-            name
-            for name in others
-            if len(np.unique(cells_of(table, [*keys, name]))) - unique >= min(repeats / 3, unique / 3)
+            name for name in others if cells_of(table, [*keys, name]).max() + 1 - unique >= min(repeats / 3, unique / 3)
         ]
         if not telling or repeats < 3:
             break
