@@ -19,7 +19,12 @@ def figures(code, sex):
     q = m / (1 + m / 2)
     q.iloc[-1] = 1
     alive = 100_000 * (1 - q).cumprod().shift().fillna(1)
-    return {"Deaths": deaths, "The living": exposure.round(), "q": q.round(5), "A life table's `dx`": (alive * q).round()}
+    return {
+        "Deaths": deaths,
+        "The living": exposure.round(),
+        "q": q.round(5),
+        "A life table's `dx`": (alive * q).round(),
+    }
 
 
 def outcome(frame, sex):

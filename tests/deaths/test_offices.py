@@ -1,5 +1,7 @@
 """The shared samples give their stated results, and each office's real file a table or its true refusal."""
 
+import re
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -31,7 +33,7 @@ def rates(triangles, years=None):
             for name in (
                 *("reference.csv", "ons_deaths_and_pops.xlsx", "destatis_genesis.csv", "iceland_pxweb.csv", "pxweb.px"),
                 *("statsnz_years_down.csv", "statsnz_sex_once.csv", "eurostat_sdmx_labels.csv", "statcan.csv"),
-                "wonder_totals.csv",
+                *("wonder_totals.csv", "with_age_group.csv", "sex_in_heading.csv"),
             )
         ),
         ("eurostat_bulk.tsv", {"rows": {"geo": "XA"}}, REF),
@@ -56,6 +58,39 @@ def test_the_samples_whose_meaning_must_be_said():
     assert_allclose(rates(sample("hmd_open_triangles.txt", open_age=102)).sel(age=100), [0.3453, 0.4102], rtol=0.015)
 
 
+@pytest.mark.parametrize(
+    ("name", "layout"), [("titled_population.csv", {}), ("dates_as_year_headings.csv", {"sex": "male"})]
+)
+def test_a_sample_of_males_gives_the_reference(name, layout):
+    triangles = sample(name, **layout)
+    assert_allclose(rates(triangles).sel(age=95), REF[1:], atol=0.00005)
+    assert not kinds(triangles)
+
+
+def test_deaths_of_no_stated_age_are_shared():
+    triangles = sample("age_not_specified.csv")
+    assert_allclose(rates(triangles).sel(age=95), REF, atol=0.001)
+    assert triangles["deaths"].sum() > sample("reference.csv")["deaths"].sum() and not kinds(triangles)
+
+
+def test_the_samples_that_list_people():
+    pooled = oldest.read_deaths([shared(f"inputs/deaths/registered_{year}.csv") for year in (2018, 2019)])
+    assert pooled["deaths"].sum(["sex", "age", "triangle"]).to_series().round(9).to_dict() == {2018: 300, 2019: 300}
+    assert not kinds(pooled)
+    assert sample("people_year_sex_age.csv")["deaths"].sel(year=2019).sum() == pytest.approx(400)
+
+
+@pytest.mark.parametrize(
+    ("reader", "name"),
+    [(oldest.read_deaths, "deaths/people_bad_row.csv"), (oldest.read_pensioners, "schemes/pensioners_shifted.csv")],
+)
+def test_a_bad_record_is_given_by_its_line_and_column_alone(reader, name):
+    with pytest.raises(oldest.OldestError, match=r", line \d+: ") as error:
+        reader(shared(f"inputs/{name}"))
+    said, records = str(error.value).partition(name)[2], shared(f"inputs/{name}").read_text().partition("\n")[2]
+    assert not [cell for cell in re.split(r"[,\n]", records) if len(cell) > 4 and cell in said]
+
+
 def test_the_samples_with_blemishes():
     assert [count for why, count in set_aside(sample("hmd_blemishes.txt")).items() if "blemish" in why] == [1] * 4
     assert "1994 cannot be used" in sample("eurostat_bulk.tsv", rows={"geo": "XA"}).attrs["warnings"]
@@ -74,6 +109,8 @@ def test_the_samples_with_blemishes():
             {"sheet": {"male": "EW male pops", "female": "EW female pops"}},
             "holds a population",
         ),
+        ("inputs/deaths/life_table.txt", {}, "a life table"),
+        ("inputs/deaths/lower_triangles_only.csv", {}, "upper triangles"),
         ("inputs/deaths/statcan_both_sexes.csv", {}, "no row for one sex"),
         ("inputs/deaths/statcan_july_years.csv", {}, "July"),
         ("data/offices/statcan_13100709.csv", {}, "no row for one sex"),
@@ -141,6 +178,12 @@ def test_the_dutch_and_japanese_files_agree_with_hmds():
 def test_a_real_file_gives_a_table_with_no_hint(name):
     triangles = office(name)
     assert not kinds(triangles) and (abs(rates(triangles).sel(age=95) - 0.27) < 0.04).all()
+
+
+def test_uruguays_blocks_give_a_table_from_1997():
+    cohorts = oldest.assemble_cohorts(triangles := office("uruguay_redatam.xlsx"))
+    assert cohorts["year"][0] == 1997 and not kinds(cohorts)
+    assert (abs(rates(triangles).sel(age=95) - 0.26) < 0.04).all()
 
 
 def test_twelve_of_frances_years_give_a_model_table_that_foretells_the_next_deaths():

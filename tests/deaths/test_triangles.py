@@ -106,6 +106,22 @@ def test_a_subtotal_is_not_counted_twice(tmp_path):
         read(tmp_path, *singles, line(90, "RR", 130, width=5))
 
 
+def test_a_few_deaths_within_an_open_group_go_in_the_ledger(tmp_path):
+    def years(within):
+        usual = [
+            line(age, "RR", 70 if age < 100 else 47, width=1 if age < 100 else "+", year=year, sex=sex)
+            for year in (2000, 2001, 2002)
+            for sex in "fm"
+            for age in (99, 100)
+        ]
+        return read(tmp_path, *usual, line(103, "RR", within, year=2001, sex="m"))
+
+    account = ledger(years(2))
+    assert (account["kept"], account["dropped"]) == (702, {"A handful of deaths at ages within an open group": 2})
+    with pytest.raises(oldest.OldestError, match=r"has 47 male deaths, and other rows have 20.*no usable male deaths"):
+        oldest.assemble_cohorts(years(20))
+
+
 def test_a_square_is_added_to_its_triangles_unless_it_is_their_sum(tmp_path):
     triangles = [line(age, side, 20) for age in (95, 96) for side in ("TL", "TU")]
     assert ledger(read(tmp_path, *triangles, line(95, "RR", 3), line(96, "RR", 2)))["kept"] == pytest.approx(85)

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import oldest
+from oldest.experience.insured import read_insured
 from tests.offices import AGES, DEATHS, PLAIN, SEXES, YEARS, kinds, ledger, saved, squares
 from tests.reading.test_cubes import WIDE
 from tests.support import ROOT
@@ -112,6 +113,7 @@ def test_every_reader_takes_a_frame():
     assert oldest.read_experience(rows.assign(deaths=2, central_exposure=1.234))["central_exposure"].sum() == 2.468
     assert oldest.read_pensioners(rows.assign(pension=10))["pension"].sum() == 20
     assert oldest.read_rates(rows.assign(q=[0.02, 0.03]))["q"].sel(age=71) == 0.03
+    assert read_insured(rows.assign(year=2019, deaths=2, central_exposure=50))["deaths"].sum() == 4
 
 
 @pytest.mark.parametrize(

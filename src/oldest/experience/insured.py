@@ -12,6 +12,7 @@ from oldest.experience.groups import without_group_totals
 from oldest.experience.periods import tabulate
 from oldest.files import PathLike
 from oldest.reading import labels
+from oldest.reading.held import Frame, takes_frames
 from oldest.reading.read import read_tables
 from oldest.reading.table import Table
 from oldest.settings.experience import ExperienceFile
@@ -31,7 +32,8 @@ _STATUSES = {
 }
 
 
-def read_insured(experience: PathLike | ExperienceFile | dict[str, object], **settings: object) -> xr.Dataset:
+@takes_frames
+def read_insured(experience: PathLike | ExperienceFile | Frame | dict[str, object], **settings: object) -> xr.Dataset:
     """`deaths` and central `exposure` over (sex, smoker, duration, year, age). Keywords: `InsuredSettings`.
 
     Without a column for it, every duration is "ultimate" and every smoker status "unknown".

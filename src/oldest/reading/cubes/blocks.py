@@ -1,5 +1,6 @@
 """Labels that stand once for a block of rows: on its first row, or on a row of their own above it."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels
+from oldest.reading.frames import is_axis
+from oldest.reading.grids import Grid
 from oldest.reading.notes import starts_a_note
-from oldest.reading.table import Table
+from oldest.reading.table import Table, sex_parser
 
 
 def with_corners_as_labels(table: Table, headings: Sequence[str], axis: Sequence[int]) -> tuple[Table, Flags]:
@@ -76,3 +79,48 @@ def block_labels(
 
 def _carried(texts: NDArray[Any], starts: Flags) -> NDArray[Any]:
     return np.asarray(pd.Series(texts, dtype=object).where(starts).ffill().fillna("").to_numpy(dtype=object))
+
+
+def with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str], corners: Flags) -> tuple[Table, Flags]:
+    """The sex and year of a table that has no column for them: from rows between its blocks, its sheet or its title."""
+    file = table.file
+    years = [
+        each
+        for text in (grid.sheet, grid.title, re.split(r"[\\/]", file.path)[-1])
+        if (each := labels.years_named_in(text))
+    ]
+    corner = (
+        " ".join(text for text in grid.headings if text and not text[:1].isdigit()) if is_axis(grid.headings) else ""
+    )
+    corner = " ".join(word for word in corner.split() if not labels.is_total(word))
+    year = getattr(file, "year", None) or (years[0].pop() if years and len(years[0]) == 1 else None)
+    lines = [line.strip(f' "{grid.separator}') for line in grid.title.split("\n")]
+    above = next(filter(None, lines[::-1]), None)
+
+    def sex_in(text: str | None) -> str | None:
+        if text and (labels.parses(sex_parser(file), text) or labels.is_total(text) or labels.is_unknown(text)):
+            return text
+        return labels.sex_named_in(text or "")
+
+    first_sex = sex_in(corner) or (sex_in(above) if file.sex_codes else None)
+    outer: dict[str, tuple[Any, str | None]] = {
+        "sex": (sex_in, first_sex or table.sex),
+        "year": (
+            lambda text: str(min(each)) if len(each := labels.years_named_in(text)) == 1 else None,
+            (year and str(year)) or None,
+        ),
+        "block": (lambda text: text if re.search(r"[^\W\d]", text) else None, corner if corners.any() else above),
+    }
+    bare, titles = table, np.zeros(len(table), dtype=bool)
+    for name, (read, first) in outer.items():
+        if name in found or (name == "block" and titles.any()):
+            continue
+        if blocks := block_labels(bare, valued, read, first, corners if name == "sex" and first_sex else None):
+            table = table.with_column(name, blocks[0])
+            if name != "block":
+                titles |= blocks[1]
+                table.account.say(f"Read {name} from the rows between its blocks.")
+        elif first and name != "block":
+            table = table.with_column(name, pd.Categorical.from_codes(np.zeros(len(table), np.int8), [first]))
+            table.account.say(f"Took the {name} as {first}, from the study, the title or the name.")
+    return table, titles

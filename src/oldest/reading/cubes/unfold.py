@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from oldest.reading import hints, labels, notes, words
 from oldest.reading.account import BLOCK, NOTE, short_name
 from oldest.reading.cubes import choices, guesses
 from oldest.reading.cubes.across import REST, Facets, find_across
-from oldest.reading.cubes.blocks import block_labels, filled_down, with_corners_as_labels
+from oldest.reading.cubes.blocks import filled_down, with_corners_as_labels, with_outer_labels
 from oldest.reading.cubes.down import DIMENSIONS, AmbiguityError, find_down
 from oldest.reading.faults import UNHEADED
 from oldest.reading.frames import is_axis
@@ -111,7 +110,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
         "year" in dimensions,
     )
 
-    table, titles = _with_outer_labels(table, grid, valued, {*found, *dimensions}, corners)
+    table, titles = with_outer_labels(table, grid, valued, {*found, *dimensions}, corners)
     tests = {column: notes.LOOKS_RIGHT[role] for role, column in found.items() if role in ("year", "age", "sex")}
     aside = notes.find_notes(table, tests, valued)
     table.account.set_aside(table.lines[labelling | titles | corners], BLOCK)
@@ -206,51 +205,6 @@ def _say_unread(table: Table, columns: Sequence[str], years_across: bool) -> Non
     if years_across and (doubtful := [text for text in doubtful if not labels.spans_years(text)]):
         text = f"In {short_name(table.where)}, the figures under '{doubtful[0]}' were not read, since that is no year."
         table.account.warnings.append(serious("column_not_used", text))
-
-
-def _with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str], corners: Flags) -> tuple[Table, Flags]:
-    """The sex and year of a table that has no column for them: from rows between its blocks, its sheet or its title."""
-    file = table.file
-    years = [
-        each
-        for text in (grid.sheet, grid.title, re.split(r"[\\/]", file.path)[-1])
-        if (each := labels.years_named_in(text))
-    ]
-    corner = (
-        " ".join(text for text in grid.headings if text and not text[:1].isdigit()) if is_axis(grid.headings) else ""
-    )
-    corner = " ".join(word for word in corner.split() if not labels.is_total(word))
-    year = getattr(file, "year", None) or (years[0].pop() if years and len(years[0]) == 1 else None)
-    lines = [line.strip(f' "{grid.separator}') for line in grid.title.split("\n")]
-    above = next(filter(None, lines[::-1]), None)
-
-    def sex_in(text: str | None) -> str | None:
-        if text and (labels.parses(sex_parser(file), text) or labels.is_total(text) or labels.is_unknown(text)):
-            return text
-        return labels.sex_named_in(text or "")
-
-    first_sex = sex_in(corner) or (sex_in(above) if file.sex_codes else None)
-    outer: dict[str, tuple[Any, str | None]] = {
-        "sex": (sex_in, first_sex or table.sex),
-        "year": (
-            lambda text: str(min(each)) if len(each := labels.years_named_in(text)) == 1 else None,
-            (year and str(year)) or None,
-        ),
-        "block": (lambda text: text if re.search(r"[^\W\d]", text) else None, corner if corners.any() else above),
-    }
-    bare, titles = table, np.zeros(len(table), dtype=bool)
-    for name, (read, first) in outer.items():
-        if name in found or (name == "block" and titles.any()):
-            continue
-        if blocks := block_labels(bare, valued, read, first, corners if name == "sex" and first_sex else None):
-            table = table.with_column(name, blocks[0])
-            if name != "block":
-                titles |= blocks[1]
-                table.account.say(f"Read {name} from the rows between its blocks.")
-        elif first and name != "block":
-            table = table.with_column(name, pd.Categorical.from_codes(np.zeros(len(table), np.int8), [first]))
-            table.account.say(f"Took the {name} as {first}, from the study, the title or the name.")
-    return table, titles
 
 
 def _other_name(table: Table, column: str, role: str) -> str:
