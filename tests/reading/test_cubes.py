@@ -483,3 +483,14 @@ def test_a_title_may_say_what_the_ages_or_the_figures_are(tmp_path):
     )
     doubtful = oldest.read_deaths(saved(tmp_path, LAYOUTS["SDMX with codes"].replace("ESTAT:X", "ESTAT:DEMO_PJAN")))
     assert kinds(doubtful) == ["other_statistic"] and "may hold a population" in doubtful.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [lambda n: f"{n:.18e}", lambda n: f"{n:.3E}", lambda n: "".join(chr(ord(sign) + 0xFEE0) for sign in f"{n:,}")],
+    ids=["as NumPy saves them", "as a spreadsheet's exponents", "in full-width figures"],
+)
+def test_every_number_written_alike(tmp_path, written):
+    rows = [[written(cell) if isinstance(cell, int) else cell for cell in row] for row in long_rows()]
+    found = oldest.read_deaths(saved(tmp_path, lines([["year", "age", "sex", "deaths"], *rows])))
+    assert squares(found) == DEATHS and not kinds(found)

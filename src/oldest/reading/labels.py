@@ -30,6 +30,7 @@ _FOOTNOTE_MARK = re.compile(r"[*†‡¹²³]+$|\s*\[[^\]]*\]$")
 # "Population: Canada" says whose the figures are, and not what.
 _WHICH_POPULATION = re.compile(r'(?im)^\W*population"?\s*:(?=\W*\w)')
 _LOST_LETTER = re.compile(r"[^\W\d]*(?:[\ufffd?][^\W\d]*)+")
+_EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?e\+[0-9]{1,3}")
 _AGE_TOKEN = re.compile(r"\d+(?:[.,]\d+)?|[^\W\d_]+|[<>]=|[^\s_]")
 # Each token of an age's label as one sign: + and over, < under, - to, G at least, L at most. A filler has none.
 _AGE_SIGNS = {
@@ -96,6 +97,11 @@ def _forms(text: str) -> Iterator[str]:
     # PxWeb's code and text: "1 Men", "097 97 years".
     if match := re.fullmatch(r"\d (\D+)", label) or re.fullmatch(r"0*(\d+)\+? (\1\b.*[^\W\d].*)", label):
         yield match.groups()[-1]
+
+
+def _without_exponent(label: str) -> str:
+    """Programs that write every number alike give age 95 as 9.5e+01."""
+    return f"{float(label):.12g}" if _EXPONENT.fullmatch(label) else label
 
 
 def parses(parser: Callable[[str], Any], text: str) -> bool:
@@ -179,7 +185,7 @@ def parse_age(text: str) -> tuple[float, float]:
     errors = []
     for form in _forms(text):
         try:
-            return _age(form)
+            return _age(_without_exponent(form))
         except ValueError as error:
             errors.append(error)
     raise errors[0]
@@ -227,7 +233,7 @@ def is_over(text: str) -> bool:
 
 def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:
     # A spreadsheet may have formatted the year as a number: 2019.0 or 2,019. An office may flag it: 2019 (p).
-    label = plain(text)
+    label = _without_exponent(plain(text))
     match = re.fullmatch(
         r"(?:x|y|year )?(\d)[,. ']?(\d{3})(?:[.,]0+)?(?: ?[pr]| ?\([^\d()]*\)| \d\)|jj00|: ?\1\2)?", label
     )

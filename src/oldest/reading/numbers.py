@@ -16,6 +16,8 @@ _PATTERNS = {
     )
     for mark, group in (".,", ",.")
 }
+# The minus sign, and the full-width figures of East Asian keyboards.
+_AS_ASCII = str.maketrans({"\u2212": "-"} | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.,"})
 _PLAIN_LIST = re.compile(r"(?:[0-9]{1,14}+(?:\.[0-9]++)?+\|)++")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PROOF = 1000  # values with a decimal point, after which any with a comma is a fault
@@ -23,7 +25,7 @@ _OTHER = {".": ",", ",": "."}
 _FLAGGED = re.compile(
     rf"(.*\d|:) ?(?:[{words.FLAG_LETTERS}]{{1,3}}|@\w+|\([a-z]+\)|\[[^\]]*\]|[*†‡¹²³]+)", re.IGNORECASE
 )
-_FIGURE = re.compile(rf"[+\u2212-]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][+-]?\d+)?")
+_FIGURE = re.compile(rf"[+-]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][+-]?\d+)?")
 
 
 def _is_plain(text: str) -> bool:
@@ -44,7 +46,7 @@ def unflagged(text: str) -> str:
 
 def is_number(text: str) -> bool:
     """Whether it looks like one, in any locale."""
-    return bool(_FIGURE.fullmatch(unflagged(text)))
+    return bool(_FIGURE.fullmatch(unflagged(text).translate(_AS_ASCII)))
 
 
 def is_figure(text: str) -> bool:
@@ -58,7 +60,7 @@ def parse_number(text: str, decimal: str) -> float:
         return float(text)
     if text.casefold() in MISSING:
         return math.nan
-    text = text.replace("\u2212", "-")
+    text = text.translate(_AS_ASCII)
     match = _PATTERNS[decimal].fullmatch(text)
     if not match:
         if _PATTERNS[_OTHER[decimal]].fullmatch(text):
@@ -89,7 +91,8 @@ def proven_decimal(texts: Iterable[str]) -> str | None:
     votes = {".": 0, ",": 0}
     round_groups = set()
     has_whole = False
-    for text in texts:
+    for written in texts:
+        text = written if written.isascii() else written.translate(_AS_ASCII)
         if text.isdigit():
             has_whole = True
         elif text[-4:-3] != "." and _is_plain(text):
