@@ -494,3 +494,10 @@ def test_every_number_written_alike(tmp_path, written):
     rows = [[written(cell) if isinstance(cell, int) else cell for cell in row] for row in long_rows()]
     found = oldest.read_deaths(saved(tmp_path, lines([["year", "age", "sex", "deaths"], *rows])))
     assert squares(found) == DEATHS and not kinds(found)
+
+
+def test_totals_at_the_top_are_not_taken_for_headings_when_the_figures_come_first(tmp_path):
+    rows = [[total(sex, 2000), 2000, "TOTAL", sex] for sex in SEXES]
+    rows += [[count, year, age, sex] for (sex, year, age), count in DEATHS.items()]
+    path = saved(tmp_path, lines([["OBS_VALUE", "TIME_PERIOD", "age", "sex"], *rows]))
+    assert squares(oldest.read_deaths(path)) == DEATHS
