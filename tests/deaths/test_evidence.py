@@ -103,3 +103,17 @@ def test_one_triangle_is_not_all_the_deaths(demo_triangles, side):
     one_year = oldest.read_deaths(rows[(rows["triangle"] == side) | (rows["year"] != 2015)])
     with pytest.raises(oldest.OldestError, match=f"only {side} triangles in 2015:"):
         oldest.assemble_cohorts(one_year)
+
+
+@pytest.mark.parametrize("columns", ["d", {"d": "deaths"}])
+def test_a_life_table_has_deaths_too(tmp_path, truth, columns):
+    try:
+        said = kinds(read(tmp_path, truth, columns, 90, "Life table deaths, males"))
+    except oldest.OldestError as error:
+        said = str(error)
+    assert "other_statistic" in said or "holds a life table" in said
+
+
+def test_deaths_in_thousands_are_refused(tmp_path, truth):
+    with pytest.raises(oldest.OldestError, match="holds rates or thousands"):
+        read(tmp_path, truth, {"deaths": "Deaths (thousands)"}, 90, times=0.001)

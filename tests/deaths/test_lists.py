@@ -6,7 +6,7 @@ import pytest
 
 import oldest
 from tests.deaths.test_layouts import workbook
-from tests.offices import kinds, ledger, remedies_of, saved
+from tests.offices import kinds, ledger, lines, remedies_of, saved
 
 
 @pytest.fixture(scope="module")
@@ -92,3 +92,9 @@ def test_dates_under_other_headings_are_offered(tmp_path, people):
         oldest.read_deaths(saved(tmp_path, rows.to_csv(index=False)))
     ((entry, _),) = remedies_of(error.value)
     assert by_year(oldest.read_deaths(entry)) == WHOLE
+
+
+def test_records_that_each_count_one(tmp_path):
+    rows = [[f"Policy {n}", 2019, "FM"[n % 3 == 0], age, 1] for n, age in enumerate([95] * 9 + [96] * 6 + [97] * 3)]
+    found = oldest.read_deaths(saved(tmp_path, lines([["policy", "year", "sex", "age", "deaths"], *rows])))
+    assert found["deaths"].sum(["year", "age", "triangle"]).to_numpy() == pytest.approx([12, 6])

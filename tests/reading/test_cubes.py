@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 import oldest
@@ -501,3 +502,48 @@ def test_totals_at_the_top_are_not_taken_for_headings_when_the_figures_come_firs
     rows += [[count, year, age, sex] for (sex, year, age), count in DEATHS.items()]
     path = saved(tmp_path, lines([["OBS_VALUE", "TIME_PERIOD", "age", "sex"], *rows]))
     assert squares(oldest.read_deaths(path)) == DEATHS
+
+
+def band(age):
+    return age if age == "100+" else f"{age // 5 * 5}-{age // 5 * 5 + 4}"
+
+
+def test_single_ages_under_any_heading_beside_bands_and_their_totals(tmp_path):
+    rows = long_rows(lambda sex, year, age: (year, sex, band(age), age))
+    rows += [
+        [year, sex, band(first), "Total", sum(total(sex, year, first + n) for n in range(5))]
+        for sex, year, first in ALL
+        if first in (90, 95)
+    ]
+    found = oldest.read_deaths(saved(tmp_path, lines([["year", "sex", "age group", "single year", "deaths"], *rows])))
+    assert squares(found) == DEATHS and not kinds(found) and set_aside(found)["Totals of groups of ages"] == 16
+
+
+def test_rows_of_years_and_sexes_as_pandas_writes_them(tmp_path):
+    table = pd.Series(DEATHS).rename_axis(["sex", "year", "age"]).unstack(["year", "sex"])
+    assert squares(oldest.read_deaths(saved(tmp_path, table.to_csv()))) == DEATHS
+
+
+def blocks(last_title):
+    both = [[age, *(total(None, year, age) for year in YEARS)] for age in AGES]
+    tables = {f"Table {n}: Deaths, {sex}s": wide_rows(sex) for n, sex in enumerate(SEXES)}
+    tables |= {"Table 2: Deaths, sex not stated": [[age, 0, 0, 0, 0] for age in AGES], last_title: both}
+    return "".join(f"{title}\n" + lines([["age", *YEARS], *rows]) for title, rows in tables.items())
+
+
+def test_blocks_under_titles_for_unknown_sex_and_the_total(tmp_path):
+    found = oldest.read_deaths(saved(tmp_path, blocks("Both sexes")))
+    assert squares(found) == DEATHS and not kinds(found)
+    assert "unknown_sex" in kinds(oldest.read_deaths(saved(tmp_path, blocks("Table 3: Everyone"))))
+
+
+@pytest.mark.parametrize("form", ["Year ending June {}", "Year ended 31 March {}", "FY{}"])
+def test_headings_that_are_not_of_calendar_years(tmp_path, form):
+    content = lines([["age", *map(form.format, YEARS)], *wide_rows("male")])
+    with pytest.raises(oldest.OldestError, match="is not for calendar years"):
+        oldest.read_deaths(saved(tmp_path, content), sex="male")
+
+
+def test_years_across_that_may_be_of_birth(tmp_path):
+    content = "Male deaths by year of birth\n" + lines([["age", *YEARS], *wide_rows("male")])
+    assert kinds(oldest.read_deaths(saved(tmp_path, content))) == ["years_of_birth"]

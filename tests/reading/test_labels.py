@@ -12,11 +12,12 @@ from oldest.reading import dates, labels
             (95, 1),
             "95|95.0|Y95|95 years|95-Jährige|95 ans|95 år|95 años|Aged 95|Age at death, 95 years|95 bis unter 96 Jahre",
         ),
-        ((95, 5), "95-99|95 to 99 years|Y95-99|de 95 a 99 años|95 à 99 ans|95 tot 100 jaar|95 to under 100"),
+        ((95, 5), "95-99|95 to 99 years|Y95-99|de 95 a 99 años|95 à 99 ans|95 tot 100 jaar|95 to under 100|[95,100)"),
         (
             (100, math.inf),
             "100+|Y_GE100|100 -|100 ans ou plus|100 y más años|100 e più|100 jaar of ouder|100 år och äldre|>=100",
         ),
+        ((110, math.inf), "110+|[110,Inf)"),
         ((0, 1), "Y_LT1|< 1 year|unter 1 Jahr|moins de 1 an|Less than 1 year|On 1st year"),
         ((0, 90), "under 90|89 and under|<=89"),
     ],

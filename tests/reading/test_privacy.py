@@ -19,6 +19,7 @@ CELLS = {
     "age": lambda n: 95 + n % 3 // 2,
     "pension": lambda n: 4_417_000 + n,
     "sector": lambda n: ["Staff", "Works"][n % 3 > 0],
+    "count": lambda n: 1,
     "vardas": lambda n: f"Zulu{chr(97 + n)}",
     "gime": lambda n: f"1921-03-{n + 2:02}",
     "mire": lambda n: f"2018-05-{n + 2:02}",
@@ -28,6 +29,7 @@ LISTS = {
     "deaths": (oldest.read_deaths, ["id", "name", "sex", "date of birth", "date of death"], {}),
     "deaths by age": (oldest.read_deaths, ["name", "year", "sex", "age"], {}),
     "deaths with another figure": (oldest.read_deaths, ["vardas", "year", "sex", "age", "pension"], {}),
+    "deaths with a count of one": (oldest.read_deaths, ["vardas", "year", "sex", "age", "count"], {}),
     "deaths in other words": (oldest.read_deaths, ["vardas", "sex", "gime", "mire"], {}),
     "members": (oldest.read_experience, MEMBERS, {"factors": ["sector"]}),
     "members in force": (oldest.read_pensioners, MEMBERS, {"factors": ["sector"], "in_force_on": "2015-12-31"}),
@@ -78,3 +80,20 @@ def test_a_group_of_one_is_shown_by_its_line(tmp_path):
     rows = [[CELLS[text](n) if (n, text) != (5, "sector") else "Chairman" for text in MEMBERS] for n in PEOPLE]
     found = oldest.read_experience(saved(tmp_path, lines([MEMBERS, *rows])), factors=["sector"])
     assert set(found["sector"]) == {"Staff", "Works", "(line 7)"} and found["deaths"].sum() == len(PEOPLE)
+
+
+RECORDS = [[CELLS[text](n) for text in LISTS["deaths"][1]] for n in PEOPLE]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[*"abcde"], *RECORDS],
+        list(zip(LISTS["deaths"][1], *RECORDS, strict=True)),
+        [["who", "sex", 2017, 2018, 2019], *([CELLS["name"](n), "F", *[CELLS["pension"](n)] * 3] for n in PEOPLE)],
+    ],
+    ids=["under a heading that means deaths", "a column for each person", "with years across"],
+)
+def test_people_in_the_shape_of_a_table(tmp_path, rows):
+    said = shown(oldest.read_deaths, saved(tmp_path, lines(rows))).replace(str(tmp_path), "")
+    assert said.startswith("/table.csv") and not any(secret in said for secret in SECRETS), said

@@ -14,6 +14,13 @@ from tests.support import shared
 OLD = sum(count for (_, _, age), count in DEATHS.items() if age not in range(95))
 CODED = PLAIN.replace("female", "2").replace("male", "1")
 MALES = {cell: count for cell, count in DEATHS.items() if cell[0] == "male"}
+
+
+def by_letters(letters):
+    rows = ([year, age, *(DEATHS[sex, year, age] for sex in SEXES)] for year in YEARS for age in AGES)
+    return lines([["year", "age", *letters], *rows])
+
+
 # The cause, the file, and how many times the deaths each remedy in turn must give.
 REFUSED = {
     "2 values of 'geo' for the same year, age and sex: 'XA', 'XB'": (eurostat_tsv(("XA", "XB")), [1, 1]),
@@ -34,6 +41,8 @@ REFUSED = {
     "age 'Centenarians' is not an age": (PLAIN.replace("100+", "Centenarians"), [1]),
     "age 'Mean age' is not an age": (lines([*WIDE, *([sex, "Mean age", *[93.5] * 4] for sex in SEXES)]), [1]),
     "could have a decimal mark": (re.sub(r";(\d)(\d\d[1-9])\n", r";\1.\2\n", PLAIN.replace(",", ";")), [1]),
+    "sex 'H' is not female or male": (PLAIN.replace("female", "M").replace("male", "H"), [1]),
+    "columns 'M', 'H', which may be the sexes": (by_letters("MH"), [1]),
     "holds 2 files": (zipped({"a.csv": "x", "b.csv": CODED}), [1]),
     "and so has": (
         workbook({f"{sex} {place}": [["age", *YEARS], *wide_rows(sex)] for place in "AB" for sex in SEXES}),
@@ -130,3 +139,16 @@ def test_each_remedy_for_a_shared_sample(name):
     for entry, gives in remedies:
         deaths = oldest.read_deaths(entry)["deaths"].sel(age=slice(95, None)).sum().item()
         assert deaths == pytest.approx(30_249 if "sex" in entry else 155_050) and f"{deaths:,.0f}" in gives
+
+
+def test_an_age_that_is_not_given_is_never_offered_as_the_open_group(tmp_path, rows):
+    named = rows.replace({"Moterys": "female", "Vyrai": "male"})
+    unknown = named.query("age == 90").assign(age="NA")
+    said = refusal(saved(tmp_path, pd.concat([named, unknown]).to_csv(index=False)))
+    assert [entry["labels"] for entry, _ in remedies_of(said)] == [{"age": {"NA": "unknown"}}]
+
+
+def test_either_of_two_columns_of_years_may_be_that_of_death(tmp_path):
+    late = ([year, year + 1, age, sex, count] for (sex, year, age), count in DEATHS.items() if year < 2003)
+    content = lines([["occurred", "entered", "age", "sex", "deaths"], *late])
+    assert {entry["columns"]["year"] for entry, _ in remedies_of(refusal(saved(tmp_path, content)))} == {1, 2}

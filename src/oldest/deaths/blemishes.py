@@ -12,7 +12,7 @@ from oldest import limits
 from oldest.datasets import spans
 from oldest.deaths.records import Records
 from oldest.errors import OldestError, Option
-from oldest.notices import Notice, note
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels
 from oldest.reading.account import short_name
@@ -29,6 +29,8 @@ HANDFUL_SHARE, HANDFUL = 0.001, 5
 # Below it, no method looks.
 _YOUNGEST_USED = 70
 _FEWEST_YEARS = 10
+# A larger share of deaths of unknown age or sex may be a total under another name.
+_MOST_UNKNOWN = 0.1
 
 
 def not_given(text: str) -> bool:
@@ -67,7 +69,7 @@ def _is_slight(table: Table, column: str, text: str) -> bool:
     """Whether a label's rows could be deaths of unknown age or sex, which are whole and few."""
     deaths = np.nan_to_num(figures(table, "deaths")) if "deaths" in table else np.ones(len(table))
     own = deaths[table.holds(column, text.__eq__)]
-    return bool((own % 1 == 0).all() and own.sum() < 0.1 * deaths.sum())
+    return bool((own % 1 == 0).all() and own.sum() < _MOST_UNKNOWN * deaths.sum())
 
 
 def read_counts(faults: Faults, column: str = "deaths") -> Floats:
@@ -96,8 +98,9 @@ def age_remedy(table: Table, column: str = "age") -> Remedy:
         if len(numbers) == 1 and numbers[0] <= limits.OLDEST_AGE:
             meanings = [f"{numbers[0]}+" if numbers[0] >= after or labels.is_over(text) else str(numbers[0])]
         else:
-            top = [f"{after}+"] if text and not numbers and not (width == math.inf).any() else []
-            meanings = [*top, UNKNOWN if _is_slight(table, column, text) else "ignore"]
+            named = text and not numbers and not not_given(text)
+            top = [f"{after}+"] if named and not (width == math.inf).any() else []
+            meanings = [*top, UNKNOWN if not_given(text) or _is_slight(table, column, text) else "ignore"]
         advice = "Say what it means with `labels`: an age or an open group, `total`, `unknown` or `ignore`."
         return advice, [{"labels": {column: {text: meaning}}} for meaning in meanings]
 
@@ -209,6 +212,11 @@ def share_unknown_sex(records: Records) -> None:
         for sex, weight in zip(SEXES, (share, 1 - share), strict=True)
     ]
     records.rows = pd.concat([rows[~shared], *parts], ignore_index=True)
+    by_year = rows.assign(shared=rows["deaths"] * shared).groupby("year")[["shared", "deaths"]].sum()
+    if len(many := by_year.index[by_year["shared"] > np.maximum(_MOST_UNKNOWN * by_year["deaths"], HANDFUL)]):
+        text = f"Over {_MOST_UNKNOWN:.0%} of the deaths of {spans(many)} in {records.name} are of unknown sex."
+        advice = "They were shared between the sexes. Check that no total is among them."
+        records.warnings.append(serious("unknown_sex", f"{text} {advice}").about(many))
     records.drop(records.rows["sex"] == UNKNOWN, "Sex unknown, with no deaths or none of known sex to share them by")
     if shared.any():
         records.say(

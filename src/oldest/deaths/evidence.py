@@ -78,7 +78,12 @@ def _words(table: Table, grid: Grid, numbers: Sequence[Sign]) -> list[Sign]:
         doubt = -SLIGHT if SMOOTHER in numbers or _weight(numbers, LIFE_TABLE) < 0 else 0
         return [Sign("its heading is dx", {LIFE_TABLE: doubt, RATES: FAIR, LIVING: FAIR})]
     if said == "deaths":
-        return [Sign(f"its {source} names deaths", dict.fromkeys(RIVALS, FAIR))]
+        sign = Sign(f"its {source} names deaths", dict.fromkeys(RIVALS, FAIR))
+        if "life table" not in labels.counted_in(f"{grid.sheet} {grid.title} {table.headings['deaths']}"):
+            return [sign]
+        # A life table has deaths too.
+        both = sign._replace(weights={**sign.weights, LIFE_TABLE: SLIGHT})
+        return [both, Sign("its words name a life table", {LIFE_TABLE: -FAIR}, LIFE_TABLE)]
     if not said:
         return []
     # A unit is said of the figures, while "rates" in a title may be what they were gathered for.
@@ -101,8 +106,10 @@ def judge(numbers: Sequence[Sign], words: Sequence[Sign], account: Account) -> i
             where=account.where,
             remedy=_REMEDIES[rival] + " If they are deaths, make its title, sheet or heading say so." * (not seen),
         )
-    if signs:
-        account.say(f"Evidence that the figures are deaths: {'; '.join(each.text for each in signs)}.")
+    against = [each for each in signs if min(each.weights.values(), default=0) < 0]
+    for side, own in (("", [each for each in signs if each not in against]), (" not", against)):
+        if own:
+            account.say(f"Evidence that the figures are{side} deaths: {'; '.join(each.text for each in own)}.")
     for rival in RIVALS:
         weight, objection = _weight(signs, rival), min((each.weights.get(rival, 0) for each in signs), default=0)
         if weight < 0 or objection <= -FAIR:

@@ -31,7 +31,7 @@ from oldest.settings.office_files import DeathsFile
 _PARTS = {"born": ("cohort", "birth_month", "birth_day"), "died": ("year", "death_month", "death_day")}
 # Records that say they lack a date are left out up to this share, or a handful.
 _MOST_UNDATED = 0.01
-_COUNTS = {"deaths", "value", "population", "exposure", "central_exposure", "initial_exposure", "q", *SEXES}
+_COUNTS = {"deaths", "population", "exposure", "central_exposure", "initial_exposure", "q", *SEXES}
 _OF_A_DEATH = {*DIMENSIONS, *words.IDS, "month", "day", *_PARTS["born"], *_PARTS["died"]}
 _COPY = "A copy of an earlier record, with the same id"
 
@@ -46,9 +46,11 @@ def recognises_undated(roles: set[str]) -> bool:
 
 
 def may_be_undated(file: DeathsFile, grid: Grid) -> bool:
-    """Whether it has a year and an age in each row, and no column that is named for a count."""
-    roles = set(hints.roles_of(file, grid.headings, likely=list(words.LIKELY_HEADINGS)))
-    return recognises_undated(roles) and not roles & _COUNTS and not is_axis(grid.headings)
+    """Whether it has a year and an age in each row, and no count but 1."""
+    roles = hints.roles_of(file, grid.headings, likely=list(words.LIKELY_HEADINGS))
+    counts = [grid.cells[place].cat.categories for place, role in enumerate(roles) if role in _COUNTS]
+    only_ones = all(set(texts[:3]) - {""} == {"1"} for texts in counts)
+    return recognises_undated(set(roles)) and only_ones and not is_axis(grid.headings)
 
 
 def is_undated(file: DeathsFile, grid: Grid) -> bool:

@@ -17,7 +17,7 @@ from oldest.deaths.meaning import END_OF_YEAR, area_code
 from oldest.deaths.own_totals import check_totals
 from oldest.deaths.records import SHAPES, Records, record_rows
 from oldest.errors import OldestError
-from oldest.notices import note
+from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels, words
 from oldest.reading.account import short_name
@@ -38,7 +38,6 @@ _HMD_CAVEAT = note(
 )
 # After an age with no more deaths than this, a cell with no figure is taken as none.
 _LAST_FEW = 3
-_OTHER_YEARS = re.compile(r"\b(annual-|years? end(ed|ing) (3[01] )?)(mar|jun|sep)\w*|\bjuly (1 )?to june\b")
 
 
 def recognises_long(roles: set[str]) -> bool:
@@ -66,9 +65,7 @@ def read_grids(file: DataFile, grids: Sequence[Grid]) -> list[Records]:
     verdicts: dict[str, tuple[int, bool]] = {}
 
     def check(table: Table, grid: Grid) -> None:
-        if match := _OTHER_YEARS.search(labels.plain(grid.title)):
-            cause = f"is not for calendar years: its title says '{match[0]}'"
-            raise NoCubeError(cause, where=table.where, remedy="Fetch the table by calendar year.")
+        _check_years(table, grid)
         verdicts[table.where] = judge_table(table, grid)
 
     parts, by_place = [], {grid.where: grid for grid in grids}
@@ -76,6 +73,18 @@ def read_grids(file: DataFile, grids: Sequence[Grid]) -> list[Records]:
         parts.append(part := read_cube(table, by_place[table.where]))
         part.simulated, (part.support, part.named) = table.simulated, verdicts[table.where]
     return parts
+
+
+def _check_years(table: Table, grid: Grid) -> None:
+    """Nothing in the figures tells years to June, or years of birth, from calendar years. So the words must."""
+    said = labels.plain(" ".join([grid.title, table.headings["year"], *(t for t in grid.headings if t[-2:].isdigit())]))
+    if match := re.search(words.OTHER_YEARS, said):
+        cause = f"is not for calendar years: its title or headings say '{match[0]}'"
+        raise NoCubeError(cause, where=table.where, remedy="Fetch the table by calendar year.")
+    headed = "year" in map(labels.likely_role_of, grid.headings) or table.headings.keys() & {"cohort", "lexis"}
+    if not headed and (match := re.search(words.YEARS_OF_BIRTH, f"{said} {labels.plain(' '.join(grid.headings[:1]))}")):
+        text = f"{short_name(table.where)} speaks of '{match[0]}', but its years were read as those of death."
+        table.account.warnings.append(serious("years_of_birth", f"{text} Years of birth need a column `cohort`."))
 
 
 def read_cube(table: Table, grid: Grid) -> Records:

@@ -196,6 +196,8 @@ def _age(label: str) -> tuple[float, float]:
         return math.nan, math.inf
     if label in words.INFANT:
         return 0, 1.0
+    if match := re.fullmatch(r"\[(\d+), ?(\d+|inf)\)", label):  # as R and pandas cut ages
+        label = f"{match[1]}+" if match[2] == "inf" else f"{match[1]} to under {match[2]}"
     tokens = _AGE_TOKEN.findall(re.sub(r"-(?=[^\W\d])", " ", label))
     whole = [re.fullmatch(r"(\d{1,3})(?:[.,]0{1,2})?", token) for token in tokens]
     shape = "".join("N" if match else _AGE_SIGNS.get(token, "?") for token, match in zip(tokens, whole, strict=True))

@@ -10,6 +10,7 @@ from oldest.reading import hints, labels, words
 from oldest.reading.dates import is_full_date
 from oldest.reading.frames import is_axis, is_record
 from oldest.reading.grids import Grid
+from oldest.reading.numbers import is_figure
 from oldest.settings.data_file import DataFile
 
 _COUNTS = {"deaths", "population", "female", "male", "q", "value"}
@@ -19,31 +20,37 @@ _IDENTIFIER = re.compile(r"(?=.*\d{3})\S{6,}")
 
 def is_personal(file: DataFile, grid: Grid) -> bool:
     """By its headings or its values. Where it may be, it is: that costs only some detail in a message."""
-    if is_axis(grid.headings):
-        return False
     likely = ["born", "died", "deaths", "value", "birth_day"]
     roles = set(hints.roles_of(file, grid.headings, likely=likely))
-    if roles & {"born", "birth_day"}:
+    down = {labels.role_of(text) for column in list(grid.cells)[:1] for text in _sample(grid.cells[column])}
+    if (roles | down) & {"born", "birth_day"}:
         return True
     # By its own headings: a study may name any column as the counts.
     own = hints.roles_of(DataFile(path=file.path), grid.headings, likely=likely)
-    if _COUNTS.intersection(own) and not is_record(grid.headings):
-        return False
-    if roles & {"died", *words.PENSION, *words.NAMES, *words.IDS}:
+    counts = [grid.cells[place] for place, role in enumerate(own) if role in _COUNTS and place in grid.cells]
+    tabulated = is_axis(grid.headings) or (
+        not is_record(grid.headings) and any(set(_sample(each)) - {"0", "1"} for each in counts)
+    )
+    if not tabulated and roles & {"died", *words.PENSION, *words.NAMES, *words.IDS}:
         return True
-    return any(_tells_apart(grid.cells[column]) for column in grid.cells)
+    # Among counts, a long number is no one's id.
+    return any(_tells_apart(grid.cells[column], by_numbers=not tabulated) for column in list(grid.cells)[:_SAMPLE])
 
 
-def _tells_apart(cells: pd.Series) -> bool:
+def _sample(cells: pd.Series) -> list[str]:
+    return [text for text in cells.cat.categories[:_SAMPLE] if text]
+
+
+def _tells_apart(cells: pd.Series, *, by_numbers: bool) -> bool:
     """Days of all kinds; or names or numbers, of which few rows share one."""
-    texts = [text for text in cells.cat.categories[:_SAMPLE] if text and not labels.is_age(text)]
+    texts = [text for text in _sample(cells) if (by_numbers or not is_figure(text)) and not labels.is_age(text)]
     if len({text[:2] + text[-2:] for text in texts if is_full_date(text) and not labels.is_year_or_its_day(text)}) > 2:
         return True
     marks = sum(
         bool(re.match(r"[^\W\d]{2}", text) or (_IDENTIFIER.fullmatch(text) and not re.search(r"[.,]", text)))
         for text in texts
     )
-    return marks > max(len(texts) / 2, 3) and len(cells.cat.categories) > 0.7 * len(cells)
+    return marks > max(len(_sample(cells)) / 2, 3) and len(cells.cat.categories) > 0.7 * len(cells)
 
 
 def shown_headings(headings: Sequence[str], *, personal: bool) -> list[str]:

@@ -92,10 +92,10 @@ class _Search(Generic[File]):
 
 
 def _chosen(remedy: _Remedy) -> str:
-    """Which of two sheets is which sex's is a guess."""
+    """Which of two sheets is which sex's is a guess. Which of two columns has the year of death is not."""
     sheets = remedy.keys.get("sheet")
     keys = {**remedy.keys, "sheet": sorted(sheets.values()) if isinstance(sheets, dict) else sheets}
-    return repr([keys.get(key) for key in _CHOICES])
+    return repr([*map(keys.get, _CHOICES), keys.get("columns", {}).get("year")])
 
 
 def _merit(remedy: _Remedy) -> tuple[float, ...]:

@@ -199,20 +199,28 @@ class Table:
                 error.remedy, error.options = SEX_CODES, self.sex_codes()
                 raise
         if self.sex is None:
-            few = [heading for column, heading in self.headings.items() if 2 <= len(self.distinct(column)) <= 3]
-            options: list[Option] = [{"columns": {"sex": heading}} for heading in few]
+            few = [name for name in self.headings if 2 <= len(self.distinct(name)) <= 3]
+            # A column with no heading is named by its position.
+            options: list[Option] = [
+                {"columns": {"sex": int(name[1:]) if name.startswith("#") else self.headings[name]}} for name in few
+            ]
             options += [{"sex": sex} for sex in SEXES]
             raise OldestError("does not say which sex it is for", where=self.where, remedy=ONE_SEX, options=options)
         return np.full(len(self), self.sex, dtype=object)
 
     def sex_codes(self) -> list[Option]:
-        """Each way to give the sexes that are lacking to the commonest labels that are not understood."""
+        """Each way to give the sexes that are lacking to the commonest labels that are not understood.
+
+        A letter is understood only beside the other sex: M is female beside H.
+        """
         parser, counts = sex_parser(self.file), self.cells["sex"].value_counts()
-        known = {parser(text) for text in self.distinct("sex") if labels.parses(parser, text)}
-        lacking = [sex for sex in SEXES[::-1] if sex not in known]
-        unread = [text for text in self.shown("sex") if text and not labels.parses(parser, text)]
+        known = {text: parser(text) for text in self.distinct("sex") if labels.parses(parser, text)}
+        if len(set(known.values())) == 1 and not self.file.sex_codes:
+            known = {text: sex for text, sex in known.items() if not is_code(text)}
+        lacking = [sex for sex in SEXES[::-1] if sex not in known.values()]
+        unread = [text for text in self.shown("sex") if text and text not in known and not labels.is_unknown(text)]
         common = sorted(sorted(unread, key=lambda text: -counts[text])[: len(lacking)])
-        if not common or len(unread) > 4:
+        if len(unread) > 4 or all(labels.parses(parser, text) for text in common):
             return []
         return [{"sex_codes": dict(zip(common, sexes, strict=True))} for sexes in permutations(lacking, len(common))]
 
@@ -260,7 +268,7 @@ class Table:
             raise OldestError(
                 f"repeats the {what} of line {self.lines[first]}",
                 where=self.place(self.lines[second]),
-                remedy="Remove the repeated rows, or add them up.",
+                remedy="Remove the rows if they are copies. If they are of another group, say which in a column.",
                 options=self._choices(first, second),
             )
 

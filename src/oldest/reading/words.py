@@ -107,15 +107,22 @@ LIVING = _words("""population populations pop pops residents inhabitants exposur
     poblacion popolazione populacao bevolking befolkning folkmangd folketal mannfjoldi vaesto ludnosc""")
 LIVING_PHRASES = r"mid-?year estimates|estimates of the very old|demo_pjan"
 AGE_AT_YEAR_END = r"\bage (at|by) (the )?end of (the )?year|\bage (reached|atteint)|vid arets slut|demo_mager"
+OTHER_YEARS = (
+    r"\b(annual-|years? end(ed|ing) (3[01] )?)(mar|jun|sep)[a-z]*|\bjuly (1 )?to june\b"
+    r"|\b(fiscal|financial) year|\bfy(?= ?\d\d)"
+)
+YEARS_OF_BIRTH = r"years? of birth|birth years?|\bcohort|annees? de naissance|geburtsjahr|anos? de nacimiento"
 AGE_LAST_BIRTHDAY = r"last birthday|completed|revolu|vid handelsen"
 LIFE_TABLE = (
     r"\blife ?tables?|demo_mlifetable|[mfb]lt(per|coh)|sterbetafel|tables? de mortalite|tablas? de (vida|mortalidad)"
     r"|tavol[ae] di mortalita|tabuas? de (vida|mortalidade)|(overlevings|sterfte)tafel|livslangdstabell"
+    r"|(dødelighets|overlevelses)ta[bv]|elinajantaulu|tablic\w trwania|umrtnostni tabul"
 )
-UNITS = r"\b(per|pour|por|je) 1[\d ,.]*00\b|thousands|\bths\b|percent|pourcentage|%"
+SCALED = r"\b((per|pour|por|je) 1[\d ,.]*00|thousands|ths|milliers|tausend|migliaia|milhares)\b"
+UNITS = rf"{SCALED}|percent|pourcentage|%"
 NUMBERS = _words("number numbers nr count counts units anzahl nombre numero aantal antal antall")
 NOT_COUNTS = _words("""rate rates ratio percent percentage per proportion probability thousands ths taux pourcentage
-    quote ziffer sterbeziffer tasa tasas tasso tassi taxa""")
+    milliers tausend migliaia milhares quote ziffer sterbeziffer tasa tasas tasso tassi taxa""")
 
 # Marks in place of a number.
 NONE = _words("- \u2013 \u2014 \u2212 nil")

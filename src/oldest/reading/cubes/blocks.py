@@ -100,7 +100,8 @@ def with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str], 
     def sex_in(text: str | None) -> str | None:
         if text and (labels.parses(sex_parser(file), text) or labels.is_total(text) or labels.is_unknown(text)):
             return text
-        return labels.sex_named_in(text or "")
+        ends = (" ".join(labels.words_in(text or "")[-count:]) for count in (1, 2))  # "Table 4: sex not stated"
+        return labels.sex_named_in(text or "") or next(filter(labels.is_unknown, ends), None)
 
     first_sex = sex_in(corner) or (sex_in(above) if file.sex_codes else None)
     outer: dict[str, tuple[Any, str | None]] = {

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from oldest import limits
-from oldest.numerics.arrays import Floats
+from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels, words
 from oldest.reading.dates import parse_date
 from oldest.reading.table import Table, sex_parser
@@ -48,6 +48,9 @@ def find_down(
                 each for each in unclaimed if "cohort" in found or _lags(table, each, found["age_at_year_end"])
             ]
         fitting = [each for each in unclaimed if len(table.distinct(each)) <= _MOST_LABELS and fits(table, each)]
+        if role == "age":
+            coarse = [each for each in {*headed, *fitting} if any(_groups(table, each, other) for other in fitting)]
+            headed, fitting = ([each for each in own if each not in coarse] for own in (headed, fitting))
         usual = [column for column in headed if labels.role_of(table.headings[column]) == role]
         # Ages may stand twice, as a code and a label that says more.
         plainly = [each for each in usual if each in fitting and role != "age"]
@@ -59,8 +62,6 @@ def find_down(
 
 def _one_of(table: Table, role: str, columns: Sequence[str]) -> str:
     """Of a label and its code, the label: "100+ years" says more than "100"."""
-    if role == "age":
-        columns = [each for each in columns if not any(_groups(table, each, other) for other in columns)]
     if role == "age" and (worded := [each for each in columns if _share(table, each, _is_worded) > 0.5]):
         columns = worded
     if role == "year":
@@ -93,6 +94,16 @@ def _groups(table: Table, bands: str, ages: str) -> bool:
     within = (own >= first) & (own < first + width)
     finer = len(np.unique(own[both])) > len(np.unique(first[both]))
     return bool(finer and within[both].mean() > 0.9 and (width > own_width).any())
+
+
+def subtotals_of_bands(table: Table, ages: str, columns: Sequence[str]) -> Flags:
+    """Beside a column that puts the ages in bands, the rows that give a band's total in place of an age."""
+    totals = table.holds(ages, lambda text: not text or labels.is_total_code(text))
+    for column in (each for each in columns if each != ages and totals.any()):
+        if len(table.distinct(column)) <= _MOST_LABELS and _groups(table, column, ages):
+            divided = set(filter(labels.is_age, table.select(~totals).distinct(column)))
+            return totals & table.holds(column, divided.__contains__)
+    return np.zeros(len(table), dtype=bool)
 
 
 def _with_triangles(table: Table, found: dict[str, str], rest: Sequence[str]) -> dict[str, str]:

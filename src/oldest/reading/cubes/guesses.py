@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from oldest.errors import Option
+from oldest.errors import OldestError, Option
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.cubes.choices import age_groups, figures
@@ -29,12 +29,30 @@ def figure_options(table: Table, columns: Sequence[str], found: Mapping[str, str
     """Two columns as the sexes; any one as the figures."""
     options: list[Option] = []
     if "age" in found and "sex" not in found and len(columns) in (2, 3):
-        ages = table.attempt(found["age"], lambda text: labels.parse_age(text)[0], float, np.nan)[0]
-        pair = _two_sexes({column: figures(table, column) for column in columns}, ages)
-        options += [{"columns": dict(zip(SEXES, map(position, pair), strict=True))}] if pair else []
+        options += [_as_sexes(pair)] if (pair := _columns_of_sexes(table, columns, found)) else []
     if len(columns) <= _MOST_COLUMNS:
         options += [{"columns": {measure: position(column)}} for column in columns]
     return options
+
+
+def require_letter(table: Table, taken: str, sex: str, unread: Sequence[str], found: Mapping[str, str]) -> None:
+    """M is male beside F, but female beside H. So beside a letter that is not known, the figures must bear it out."""
+    letters = [name for name in (taken, *unread) if re.fullmatch(r"[^\W\dTt]", table.headings[name])]
+    if letters[1:] and taken in letters:
+        pair = _columns_of_sexes(table, letters, found) if "age" in found else []
+        if not pair or pair[SEXES.index(sex)] != taken:
+            cause = f"has columns {table.quoted([table.headings[name] for name in letters])}, which may be the sexes"
+            options = list(map(_as_sexes, [pair] if pair else permutations(letters[:2])))
+            raise OldestError(cause, where=table.where, remedy="Say which is which under `columns`.", options=options)
+
+
+def _columns_of_sexes(table: Table, columns: Sequence[str], found: Mapping[str, str]) -> list[str]:
+    ages = table.attempt(found["age"], lambda text: labels.parse_age(text)[0], float, np.nan)[0]
+    return _two_sexes({column: figures(table, column) for column in columns}, ages)
+
+
+def _as_sexes(columns: Sequence[str]) -> Option:
+    return {"columns": dict(zip(SEXES, map(position, columns), strict=True))}
 
 
 def date_options(table: Table) -> list[Option]:

@@ -95,8 +95,8 @@ def _of_its_sheet(errors: dict[str, OldestError], sheets: Sequence[str]) -> Olde
     """Two sheets that do not say their sex may be one of each."""
     error = errors[sheets[0]]
     if len(unsexed := [name for name in sheets if {"sex": SEXES[0]} in errors[name].options]) == 2:
-        error.options = [{"sheet": dict(zip(SEXES, pair, strict=True))} for pair in permutations(unsexed)]
-        error.remedy = "If its sheets are one for each sex, say which is which with `sheet`."
+        error.options[:0] = [{"sheet": dict(zip(SEXES, pair, strict=True))} for pair in permutations(unsexed)]
+        error.remedy = "If its sheets are one for each sex, say which is which with `sheet`; or else give its `sex`."
     return error
 
 
@@ -166,6 +166,6 @@ def _said(texts: Sequence[str], measure: str) -> str | None:
 def _about_rates(text: str) -> bool:
     """Not "Deaths per year", nor a title over both deaths and rates."""
     found = [word for word in labels.words_in(text) if word != "per"]
-    return bool(re.search(r"\bper 1[\d ,.]*00\b", text)) or (
+    return bool(re.search(words.SCALED, labels.plain(text))) or (
         "deaths" not in found and "rates" in labels.counted_in(" ".join(found) + "%" * ("%" in text))
     )

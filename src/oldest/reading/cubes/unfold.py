@@ -16,7 +16,7 @@ from oldest.reading.account import BLOCK, NOTE, short_name
 from oldest.reading.cubes import choices, guesses
 from oldest.reading.cubes.across import REST, Facets, find_across
 from oldest.reading.cubes.blocks import filled_down, with_corners_as_labels, with_outer_labels
-from oldest.reading.cubes.down import DIMENSIONS, AmbiguityError, find_down
+from oldest.reading.cubes.down import DIMENSIONS, AmbiguityError, find_down, subtotals_of_bands
 from oldest.reading.faults import UNHEADED
 from oldest.reading.frames import is_axis
 from oldest.reading.grids import Grid
@@ -75,9 +75,8 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
         for place, name in enumerate(names)
         if place not in corner and roles[place] not in DIMENSIONS and _has_figures(table, name, headings[place])
     ]
-    if axis:  # the corner of such a table may name what runs across, as Eurostat's "TIME" does
-        named_across = "year" if any(map(labels.is_year_or_its_day, headings)) else "age"
-        roles = [role if role != named_across or place in named else "" for place, role in enumerate(roles)]
+    named_across = _named_in_corner(table, headings)
+    roles = [role if role != named_across or place in named else "" for place, role in enumerate(roles)]
     down = {role for place, role in enumerate(roles) if role in DIMENSIONS and any(table.distinct(names[place]))}
     across = {} if measure in named.values() else find_across(grid, numeric, down, named, sex_parser(file))
     across = _without_pooled_years(across, table)
@@ -104,17 +103,20 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
             raise _lacks(table, f"no column that is plainly its {measure}", options)
     _say_where(table, found, dimensions, [] if across else values, measure)
 
-    _say_unread(
-        table,
-        [names[place] for place in numeric if place not in values and names[place] not in found.values()],
-        "year" in dimensions,
-    )
+    unread = [names[place] for place in numeric if place not in values and names[place] not in found.values()]
+    if len(across) == 1 and (sex := across[values[0]].get("sex")) and not file.sex_codes and values[0] not in named:
+        guesses.require_letter(table, names[values[0]], sex, unread, found)
+    _say_unread(table, unread, "year" in dimensions)
 
     table, titles = with_outer_labels(table, grid, valued, {*found, *dimensions}, corners)
     tests = {column: notes.LOOKS_RIGHT[role] for role, column in found.items() if role in ("year", "age", "sex")}
     aside = notes.find_notes(table, tests, valued)
     table.account.set_aside(table.lines[labelling | titles | corners], BLOCK)
     table = table.without(aside | labelling | titles | corners, NOTE)
+    if "age" in found:
+        table = table.without(subtotals_of_bands(table, found["age"], stub), "Totals of groups of ages")
+    if not len(table):
+        raise _lacks(table, f"no row with a year, an age and a number of {measure}")
     if any(headings):
         last = max(place for place, text in enumerate(headings) if text)
         table = with_unheaded(table, names[max(last, *values) + 1 :], is_number)
@@ -129,6 +131,14 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     long = hints.with_labels_mapped(hints.chosen_rows(long)).relabelled(measure, unflagged)
     long = replace(long, decimals={measure: long.decimal_of(measure)})
     return choices.with_labels_read(choices.one_cell_each(choices.with_totals_marked(long, measure), measure), measure)
+
+
+def _named_in_corner(table: Table, headings: Sequence[str]) -> str:
+    """The dimension that runs across, which the corner may name: as Eurostat's "TIME" does, or pandas' "sex"."""
+    if is_axis(headings):
+        return "year" if any(map(labels.is_year_or_its_day, headings)) else "age"
+    sexes = set(map(labels.sex_named_in, headings)) >= set(SEXES) and labels.role_of(headings[0]) == "sex"
+    return "sex" if sexes and sum(map(labels.is_age, table.distinct("#1"))) > 4 else ""
 
 
 def _numbers_its_rows(table: Table, headings: Sequence[str]) -> bool:
