@@ -152,3 +152,14 @@ def test_either_of_two_columns_of_years_may_be_that_of_death(tmp_path):
     late = ([year, year + 1, age, sex, count] for (sex, year, age), count in DEATHS.items() if year < 2003)
     content = lines([["occurred", "entered", "age", "sex", "deaths"], *late])
     assert {entry["columns"]["year"] for entry, _ in remedies_of(refusal(saved(tmp_path, content)))} == {1, 2}
+
+
+def test_a_trial_that_leaves_no_rows_is_no_remedy(tmp_path):
+    said = refusal(saved(tmp_path, PLAIN.replace("year,age,sex", "year,sex,age", 1)))
+    assert "is not an age" in said and not remedies_of(said)
+
+
+def test_a_trial_for_a_year_far_from_all_others_is_no_remedy(tmp_path):
+    rows = [["2050"] if row[:3] == [2000, 97, "female"] else row for row in long_rows()]
+    said = refusal(saved(tmp_path, lines([["year", "age", "sex", "deaths"], *rows])))
+    assert "no female deaths at age 97 in 2000" in said and not remedies_of(said)

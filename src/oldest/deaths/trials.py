@@ -27,10 +27,10 @@ def outcome(records: Records, triangles: xr.Dataset, needed: tuple[str, int] | N
     try:
         warnings = check_complete(triangles.sel(year=years))
     except OldestError as error:
-        if error.options:
-            raise
         # A hole in other years can be left out of the table.
         near = np.abs(years - (needed[1] if needed else years[-1])) <= _YEARS_AROUND
+        if error.options or not near.any():
+            raise
         warnings = check_complete(triangles.sel(year=years[near]))
     doubts = [each for each in (*warnings_of(triangles), *warnings) if each.level == "serious"]
     for each in doubts:

@@ -115,8 +115,6 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     table = table.without(aside | labelling | titles | corners, NOTE)
     if "age" in found:
         table = table.without(subtotals_of_bands(table, found["age"], stub), "Totals of groups of ages")
-    if not len(table):
-        raise _lacks(table, f"no row with a year, an age and a number of {measure}")
     if any(headings):
         last = max(place for place, text in enumerate(headings) if text)
         table = with_unheaded(table, names[max(last, *values) + 1 :], is_number)
@@ -129,6 +127,8 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     long = _stacked(table, found, others, {names[place]: across.get(place, {}) for place in values}, measure)
     _require_dimensions(long, others, measure)
     long = hints.with_labels_mapped(hints.chosen_rows(long)).relabelled(measure, unflagged)
+    if not len(long):
+        raise _lacks(table, f"no row left with a year, an age and a figure for its {measure}")
     long = replace(long, decimals={measure: long.decimal_of(measure)})
     return choices.with_labels_read(choices.one_cell_each(choices.with_totals_marked(long, measure), measure), measure)
 
