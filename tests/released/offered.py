@@ -28,6 +28,7 @@ from oldest.settings.study import Study
 
 def arguments(value):
     """Each as "name" or "name=default", with "*" before those that are keywords only. None if it is not called."""
+    value = inspect.unwrap(value)  # a cached function takes what the plain one does
     if not (inspect.isfunction(value) or inspect.isclass(value)) or (inspect.isclass(value) and _has_keys(value)):
         return None
     try:
