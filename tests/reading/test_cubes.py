@@ -547,3 +547,10 @@ def test_headings_that_are_not_of_calendar_years(tmp_path, form):
 def test_years_across_that_may_be_of_birth(tmp_path):
     content = "Male deaths by year of birth\n" + lines([["age", *YEARS], *wide_rows("male")])
     assert kinds(oldest.read_deaths(saved(tmp_path, content))) == ["years_of_birth"]
+
+
+def test_an_empty_age_beside_its_band_is_a_fault_and_no_subtotal(tmp_path):
+    rows = [*long_rows(lambda sex, year, age: (year, sex, band(age), age)), [2001, "male", "95-99", "", 80]]
+    with pytest.raises(oldest.OldestError, match=r"line 90: age '' is empty"):
+        path = saved(tmp_path, lines([["year", "sex", "age group", "age", "deaths"], *rows]))
+        oldest.assemble_cohorts(oldest.read_deaths(path))

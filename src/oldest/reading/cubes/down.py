@@ -98,7 +98,7 @@ def _groups(table: Table, bands: str, ages: str) -> bool:
 
 def subtotals_of_bands(table: Table, ages: str, columns: Sequence[str]) -> Flags:
     """Beside a column that puts the ages in bands, the rows that give a band's total in place of an age."""
-    totals = table.holds(ages, lambda text: not text or labels.is_total_code(text))
+    totals = table.holds(ages, labels.is_total_code)
     for column in (each for each in columns if each != ages and totals.any()):
         if len(table.distinct(column)) <= _MOST_LABELS and _groups(table, column, ages):
             divided = set(filter(labels.is_age, table.select(~totals).distinct(column)))
