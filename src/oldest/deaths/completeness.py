@@ -13,7 +13,7 @@ from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.deaths.triangles import TRIANGLES
 from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Floats, Ints, ratio
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 
 # So many deaths are never followed or flanked by none through chance.
@@ -23,11 +23,16 @@ _MOSTLY_MODELLED = 0.5
 
 def usable_years(triangles: xr.Dataset) -> Ints:
     """Those that each sex has."""
-    return np.asarray(triangles["year"].to_numpy()[~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0]).any(axis=0)])
+    return np.asarray(triangles["year"].to_numpy()[_usable(triangles).all(axis=0)])
+
+
+def _usable(triangles: xr.Dataset) -> Flags:
+    """By sex and year."""
+    return np.asarray(~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0]))
 
 
 def require_years(triangles: xr.Dataset, first: int, last: int) -> None:
-    years, usable = triangles["year"].to_numpy(), ~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0])
+    years, usable = triangles["year"].to_numpy(), _usable(triangles)
     wanted, unusable = np.arange(first, last + 1), ledger_in(triangles.attrs).get("unusable", [])
     present = dict(zip(triangles["sex"].to_numpy().tolist(), (years[each] for each in usable), strict=True))
     faults = [each for each in unusable if first <= each[1] <= last and each[1] not in present.get(each[0], wanted)]

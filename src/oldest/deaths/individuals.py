@@ -194,10 +194,7 @@ def _ages(faults: Faults, dates: dict[str, Ints], year: Floats) -> tuple[Floats,
             faults.parse("age", labels.parse_age, (math.nan, math.nan), remedy=age_remedy(table)).reshape(-1, 2).T
         )
         if "cohort" in table:  # a year of birth gives the triangle, unless it was only worked out from the age
-            earliest = limits.FIRST_YEAR - limits.OLDEST_AGE
-            lag = (
-                year - age - table.attempt("cohort", partial(labels.parse_year, earliest=earliest), float, math.nan)[0]
-            )
+            lag = year - age - table.attempt("cohort", labels.parse_birth_year, float, math.nan)[0]
             if min((lag == 0).mean(), (lag == 1).mean()) > 0.2:
                 return age, width, pd.Categorical(np.select([lag == 0, lag == 1], ["TL", "TU"], "RR"))
         return age, width, pd.Categorical.from_codes(np.zeros(len(table), np.int8), ["RR"])

@@ -232,7 +232,7 @@ def _one_row_each(records: Records, table: Table) -> None:
 def _cohort(text: str) -> float:
     if text.casefold() in ("", ".", "na") or labels.is_unknown(text):
         return math.nan
-    return labels.parse_year(text, limits.FIRST_YEAR - limits.OLDEST_AGE)
+    return labels.parse_birth_year(text)
 
 
 def _shape(text: str) -> str:

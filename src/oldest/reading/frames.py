@@ -33,7 +33,7 @@ def is_axis(row: Row) -> bool:
         years = sorted(set(map(labels.parse_year_or_its_day, dated)))
         has_age = any(labels.is_age(cell) for cell in row if cell and not labels.is_unknown(cell))
         between = row[row.index(numbers[0]) :]
-        has_sex = any(len(cell) > 1 and _is_sex(cell) for cell in between)
+        has_sex = any(len(cell) > 1 and labels.is_sex(cell) for cell in between)
         return not has_age and not has_sex and (len(years) == 1 or np.median(np.diff(years)) in (1, 5, 10))
     if len(numbers) >= 3 and all(map(labels.is_age, numbers)):
         ages = [labels.parse_age(cell)[0] for cell in numbers]
@@ -45,7 +45,7 @@ def is_axis(row: Row) -> bool:
 def is_record(row: Row) -> bool:
     """Whether a row that was taken for headings, by the columns' positions, is data."""
     numbers = sum(is_number(cell) or (looks_like_date(cell) and cell[:1].isdigit()) for cell in row)
-    return numbers + (numbers and any(map(_is_sex, row))) >= 2 and not is_axis(row)
+    return numbers + (numbers and any(map(labels.is_sex, row))) >= 2 and not is_axis(row)
 
 
 def _last_value(row: Row) -> int | None:
@@ -79,8 +79,4 @@ def _headings_above(rows: Sequence[Row], anchor: int, last: int) -> int:
 
 def _is_like(row: Row, data: Row) -> bool:
     """Whether a row is a record with its sex in the same column, whatever its age may be."""
-    return is_record(row) and any(_is_sex(ours) and _is_sex(theirs) for ours, theirs in zip(row, data, strict=False))
-
-
-def _is_sex(cell: str) -> bool:
-    return labels.parses(labels.parse_sex, cell)
+    return is_record(row) and any(all(map(labels.is_sex, pair)) for pair in zip(row, data, strict=False))

@@ -169,6 +169,10 @@ def parse_sex(text: str) -> str:
     raise ValueError("is not female or male")
 
 
+def is_sex(text: str) -> bool:
+    return parses(parse_sex, text)
+
+
 def sex_named_in(text: str) -> str | None:
     """The one sex that a title speaks of."""
     found = {_SEXES[word] for word in words_in(text) if word in _SEXES}
@@ -252,6 +256,10 @@ def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:
 @lru_cache(maxsize=4096)
 def is_year(text: str) -> bool:
     return parses(parse_year, text)
+
+
+def parse_birth_year(text: str) -> int:
+    return parse_year(text, limits.FIRST_YEAR - limits.OLDEST_AGE)
 
 
 def parse_year_or_its_day(text: str) -> int:

@@ -31,7 +31,7 @@ def _is_date(text: str) -> bool:
 LOOKS_RIGHT: dict[str, Test] = {
     "year": _or_marked(lambda text: labels.is_year(text) or labels.spans_years(text) or _is_date(text)),
     "age": _or_marked(labels.is_age),
-    "sex": _or_marked(lambda text: len(text) <= 2 or labels.parses(labels.parse_sex, text)),
+    "sex": _or_marked(lambda text: len(text) <= 2 or labels.is_sex(text)),
     "born": _or_marked(looks_like_date),
     "died": _or_marked(looks_like_date),
 }

@@ -184,6 +184,10 @@ class Table:
         groups = self.parse(column, labels.parse_age, float).reshape(-1, 2)
         return groups[:, 0], groups[:, 1]
 
+    def known_ages(self, column: str) -> Floats:
+        """As `age_groups`, with NaN where an age cannot be read."""
+        return self.attempt(column, labels.parse_age, float, (np.nan, np.nan))[0].reshape(-1, 2).T
+
     def ages(self, column: str = "age") -> Ints:
         """Single years of age."""
         first, width = self.age_groups(column)

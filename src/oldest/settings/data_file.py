@@ -55,9 +55,7 @@ class DataFile(Settings):
         """A remedy: this file's whole entry in the study, with these keys added."""
         import yaml
 
-        entry = self.model_dump(mode="json", exclude_defaults=True)
-        for key, value in keys.items():
-            entry[key] = merged(entry.get(key), value)
+        entry = merged(self.model_dump(mode="json", exclude_defaults=True), keys)
         text = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
         text = text.strip().replace("? '' :", "'':")
         return ENTRY_REMEDY.format(text)

@@ -77,7 +77,7 @@ def _facets(text: str, parse_sex: Callable[[str], str]) -> Facets:
     for token in _tokens(text):
         if labels.is_year(token) and "year" not in facets:
             facets["year"] = token
-        elif token.isalpha() and labels.parses(labels.parse_sex, token):
+        elif token.isalpha() and labels.is_sex(token):
             facets["sex"] = "Total" if "sex" in facets else labels.parse_sex(token)  # "Men and women"
         elif token in words.LOWER | words.UPPER:
             facets["lexis"] = token

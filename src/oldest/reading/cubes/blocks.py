@@ -45,9 +45,7 @@ def filled_down(table: Table, stub: Sequence[str], valued: Flags) -> tuple[Table
                 written & ~valued & ~inner & (np.arange(len(table)) < rows[-1]) & ~table.holds(column, starts_a_note)
             )
             if written[valued].any():
-                own_row &= table.holds(
-                    column, lambda text: labels.is_year(text) or labels.parses(labels.parse_sex, text)
-                )
+                own_row &= table.holds(column, lambda text: labels.is_year(text) or labels.is_sex(text))
             starts = (written & valued) | own_row
             if starts[: rows[0] + 1].any() and not table.select(starts).holds(column, labels.is_total).all():
                 texts = table.texts(column)

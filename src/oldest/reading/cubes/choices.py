@@ -32,7 +32,7 @@ def age_groups(table: Table) -> Floats:
     """The first ages and the widths; NaN where there is no age, or it cannot be read."""
     if "age" not in table:
         return np.full((2, len(table)), np.nan)
-    return table.attempt("age", labels.parse_age, float, (math.nan, math.nan))[0].reshape(-1, 2).T
+    return table.known_ages("age")
 
 
 def columns_added(table: Table) -> list[str]:

@@ -4,11 +4,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from oldest import limits
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels, words
 from oldest.reading.dates import parse_date
@@ -49,7 +49,8 @@ def find_down(
             ]
         fitting = [each for each in unclaimed if len(table.distinct(each)) <= _MOST_LABELS and fits(table, each)]
         if role == "age":
-            coarse = [each for each in {*headed, *fitting} if any(_groups(table, each, other) for other in fitting)]
+            pairs = product({*headed, *fitting}, fitting)
+            coarse = {each for each, other in pairs if each != other and _groups(table, each, other)}
             headed, fitting = ([each for each in own if each not in coarse] for own in (headed, fitting))
         usual = [column for column in headed if labels.role_of(table.headings[column]) == role]
         # Ages may stand twice, as a code and a label that says more.
@@ -87,9 +88,7 @@ def _one_of(table: Table, role: str, columns: Sequence[str]) -> str:
 
 def _groups(table: Table, bands: str, ages: str) -> bool:
     """Whether one column merely puts the ages of another in bands."""
-    (first, width), (own, own_width) = (
-        table.attempt(each, labels.parse_age, float, (math.nan, math.nan))[0].reshape(-1, 2).T for each in (bands, ages)
-    )
+    (first, width), (own, own_width) = table.known_ages(bands), table.known_ages(ages)
     both = ~np.isnan(first + own)
     within = (own >= first) & (own < first + width)
     finer = len(np.unique(own[both])) > len(np.unique(first[both]))
@@ -135,14 +134,9 @@ def _is_triangle(lag: Floats) -> bool:
 
 
 def _numbers(table: Table, column: str, role: str) -> Floats:
-    def parser(text: str) -> float:
-        return (
-            labels.parse_age(text)[0]
-            if role == "age"
-            else labels.parse_year(text, limits.FIRST_YEAR - limits.OLDEST_AGE)
-        )
-
-    return table.attempt(column, parser, float, math.nan)[0]
+    if role == "age":
+        return np.asarray(table.known_ages(column)[0])
+    return table.attempt(column, labels.parse_birth_year, float, math.nan)[0]
 
 
 def _share(table: Table, column: str, test: Callable[[str], Any]) -> float:

@@ -47,7 +47,7 @@ def require_letter(table: Table, taken: str, sex: str, unread: Sequence[str], fo
 
 
 def _columns_of_sexes(table: Table, columns: Sequence[str], found: Mapping[str, str]) -> list[str]:
-    ages = table.attempt(found["age"], lambda text: labels.parse_age(text)[0], float, np.nan)[0]
+    ages = table.known_ages(found["age"])[0]
     return _two_sexes({column: figures(table, column) for column in columns}, ages)
 
 
