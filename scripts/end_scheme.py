@@ -2,9 +2,8 @@ from oldest.launcher.job import running
 
 with running(globals()) as job:
     from oldest.datasets import open_result, save_result
-    from oldest.schemes.comparison import compare_endings
+    from oldest.schemes.comparison import compare_endings, own_pensioners
     from oldest.schemes.comparison_export import export_comparison
-    from oldest.schemes.valuation import own_pensioners
     from oldest.tables.sources import read_rates
 
     populations = dict(zip(job.params.populations, map(open_result, job.input.tables), strict=True))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from oldest.deaths.official import read_population as read_population
     from oldest.deaths.read import read_deaths as read_deaths
     from oldest.experience.grouped import read_experience as read_experience
+    from oldest.experience.insured import read_insured as read_insured
     from oldest.experience.pensioners import read_pensioners as read_pensioners
     from oldest.experience.periods import read_period_experience as read_period_experience
     from oldest.experience.periods import read_period_pair as read_period_pair
@@ -40,6 +41,8 @@ if TYPE_CHECKING:
     from oldest.projection.bootstrap import bootstrap_projection as bootstrap_projection
     from oldest.projection.cohort_model.rates import forecast_rates as forecast_rates
     from oldest.projection.factors import improvement_factor as improvement_factor
+    from oldest.projection.insured.relation import relate_insured as relate_insured
+    from oldest.projection.insured.smoker_scale import scale_for_group as scale_for_group
     from oldest.projection.lee_carter_fit import fit_lee_carter as fit_lee_carter
     from oldest.projection.lee_carter_model import fit_projection as fit_projection
     from oldest.projection.lee_carter_scale import estimate_scale as estimate_scale
@@ -48,8 +51,10 @@ if TYPE_CHECKING:
     from oldest.schemes.actual_to_expected import actual_to_expected as actual_to_expected
     from oldest.schemes.endings import end_table as end_table
     from oldest.schemes.high_ages import check_high_ages as check_high_ages
+    from oldest.schemes.pensions import value_pensions as value_pensions
     from oldest.simulation.lee_carter_population import simulate_history as simulate_history
     from oldest.simulation.members import simulate_members as simulate_members
+    from oldest.simulation.portfolio import simulate_portfolio as simulate_portfolio
     from oldest.tables.final import build_table as build_table
     from oldest.tables.howard_scale import estimate_improvement as estimate_improvement
     from oldest.tables.sources import read_rates as read_rates
@@ -91,6 +96,7 @@ _MODULES = {
     "rank_fits": "graduation.ranking",
     "read_deaths": "deaths.read",
     "read_experience": "experience.grouped",
+    "read_insured": "experience.insured",
     "read_pensioners": "experience.pensioners",
     "read_period_experience": "experience.periods",
     "read_period_pair": "experience.periods",
@@ -98,10 +104,14 @@ _MODULES = {
     "read_rates": "tables.sources",
     "read_scale": "tables.sources",
     "read_standard": "tables.standard",
+    "relate_insured": "projection.insured.relation",
     "save_result": "datasets",
+    "scale_for_group": "projection.insured.smoker_scale",
     "simulate_history": "simulation.lee_carter_population",
     "simulate_members": "simulation.members",
+    "simulate_portfolio": "simulation.portfolio",
     "tabulate_experience": "graduation.cells",
+    "value_pensions": "schemes.pensions",
     "value_table": "tables.values",
     "warnings_of": "datasets",
     "whittaker": "numerics.whittaker",

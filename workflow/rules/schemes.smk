@@ -65,7 +65,7 @@ rule end_scheme:
         valuation=directory("results/schemes/{scheme}/values"),
     params:
         title=scheme_title,
-        table=scheme_key("table"),
+        table=lambda w: SCHEMES[w.scheme].table_settings(),
         experience=scheme_key("experience"),
         populations=lambda w: SCHEMES[w.scheme].populations_joined(),
         digests=lambda w: [launch.source(file)["sha256"] for file in SCHEMES[w.scheme].ending_files()],
@@ -230,6 +230,7 @@ rule plot_standard:
         section("results/schemes/{scheme}/figures/standard"),
     params:
         title=scheme_title,
+        weighting=scheme_key("weighting"),
         code=launch.code("plot_standard"),
     log:
         "results/logs/plot_standard/{scheme}.log",

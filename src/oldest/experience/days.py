@@ -15,6 +15,7 @@ from oldest import limits
 from oldest.numerics.arrays import Floats, Ints
 
 NEVER = 10**7  # the day of an exit or death that has not happened
+NO_BIRTH = 1970_01_01  # stands in where records have no dates, so that a year of age is a calendar year
 
 _AGES = limits.OLDEST_AGE + 2
 
@@ -29,9 +30,21 @@ def day_of(year: Any, month_day: Any) -> Ints:
     return np.asarray(months.astype("datetime64[D]").astype(np.int32) + month_day % 100 - 1)
 
 
+def whole_days(day: Any) -> Ints:
+    """A day that comes from an age or a decimal year has a fraction."""
+    days = np.asarray(day)
+    return np.asarray(np.floor(days) if days.dtype.kind == "f" else days, dtype=np.int64)
+
+
+def date_of(day: Any) -> Ints:
+    """As yyyymmdd."""
+    year, month = year_of(day), month_of(day) % 12 + 1
+    return np.asarray(year * 10_000 + month * 100 + whole_days(day) - day_of(year, month * 100 + 1) + 1)
+
+
 def month_of(day: Any) -> Ints:
     """Counted from January 1970."""
-    return np.asarray(day, dtype=np.int64).astype("datetime64[D]").astype("datetime64[M]").astype(np.int32)
+    return whole_days(day).astype("datetime64[D]").astype("datetime64[M]").astype(np.int32)
 
 
 def year_of(day: Any) -> Ints:
@@ -48,6 +61,13 @@ def exact_age(born: Ints, day: Any) -> Floats:
     age = whole_age(born, day)
     last, coming = (day_of(born // 10_000 + age + ahead, born % 10_000) for ahead in (0, 1))
     return np.asarray(age + (day - last) / (coming - last))
+
+
+def day_at_age(born: Ints, age: Floats) -> Floats:
+    """The inverse of `exact_age`."""
+    years, part = np.divmod(age, 1)
+    last, coming = (day_of(born // 10_000 + years.astype(int) + ahead, born % 10_000) for ahead in (0, 1))
+    return np.asarray(last + part * (coming - last))
 
 
 def years_lived(born: Ints, start: Ints, stop: Ints, group: Ints, weights: Mapping[str, Floats]) -> pd.DataFrame:

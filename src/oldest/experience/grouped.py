@@ -11,6 +11,7 @@ from oldest.experience.bands import WIDTH, ages_and_widths
 from oldest.experience.groups import group_labels, without_group_totals
 from oldest.experience.member_columns import tables_or_members
 from oldest.experience.members import member_experience
+from oldest.experience.pension_checks import grouped_part_year_doubts
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
@@ -22,7 +23,7 @@ from oldest.reading.remedies import Outcome, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
-from oldest.settings.experience import ExperienceFile
+from oldest.settings.experience import FOR_RECORDS, ExperienceFile
 
 _KINDS = ("central", "initial")
 _LIVES = ("central_exposure", "initial_exposure", "exposure")
@@ -45,8 +46,8 @@ def read_experience(source: PathLike | DataFile | Frame, **layout: object) -> pd
     A kind of exposure that the file lacks comes from central = initial - deaths / 2. The frame's `attrs` are those
     of a dataset: its source and warnings, and `exposure_given`.
 
-    Member records give the same columns, with exact central exposure. Where the file has bands of ages, `age` is the
-    first of each and `age_width` their number.
+    Member records give the same columns, with exact central exposure; those with no dates give no `year`. Where the
+    file has bands of ages, `age` is the first of each and `age_width` their number.
     """
     return read_or_advise(_read, located(ExperienceFile.checked(file_keys(source) | layout)), _outcome)
 
@@ -56,7 +57,9 @@ def _outcome(rows: pd.DataFrame) -> Outcome:
 
 
 def _read(file: ExperienceFile) -> pd.DataFrame:
-    wanted = "age, deaths and exposure, or for members' dates of birth, entry and death"
+    wanted = (
+        "age, deaths and exposure, or for members' dates of birth, entry and death, or their ages at entry and exit"
+    )
     tables, are_members = tables_or_members(file, _recognises, wanted)
     sexes = [table.sex for table in tables]
     if len(tables) > 1 and (None in sexes or len(set(sexes)) < len(sexes) or any("sex" in each for each in tables)):
@@ -75,6 +78,9 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
     rows = rows.sort_values([name for name in rows if name not in MEASURES], ignore_index=True)
     if (rows[WIDTH] == 1).all():
         del rows[WIDTH]
+    name = Path(file.path).name
+    warnings += grouped_part_year_doubts(rows, name)
+    warnings += file.unused(f"{FOR_RECORDS} pension_bands date_order", f"{name} holds no member records")
     central = "central_exposure" in tables[0] or file.exposure == "central"
     rows.attrs = origin_of(tables, warnings) | {"exposure_given": "central" if central else "initial"}
     return rows

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from oldest.experience.days import day_of, month_of, whole_age
+from oldest.experience.days import day_of, month_of, whole_age, whole_days
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.deviance import poisson_deviance
@@ -30,6 +30,7 @@ def _score(actual: float | Floats, expected: float | Floats) -> Floats:
 def record_doubts(table: Table, spells: pd.DataFrame) -> Iterator[Notice]:
     """`spells` are the table's records that fall in the period."""
     lives = spells[~spells["life"].duplicated()]
+    lives = lives[lives["to_the_day"]]  # rougher dates of birth are bound to be shared
     yield from _heaped_births(table, lives)
     yield from _too_old(table, spells)
     yield from _repeats(table, lives)
@@ -45,6 +46,8 @@ def births_by_day(born: Ints) -> Floats:
 
 
 def _heaped_births(table: Table, lives: pd.DataFrame) -> Iterator[Notice]:
+    if lives.empty:
+        return
     counts, usual = births_by_day(lives["born"].to_numpy()), len(lives) / 365.25
     # Any of 366 days may stand out by chance, but 1 January is suspect beforehand.
     heaped = (_score(counts, usual) > np.where(np.arange(366), 4.8, 3.5)) & (counts > 1.5 * usual) & (counts >= 5)
@@ -66,7 +69,7 @@ def _heaped_births(table: Table, lives: pd.DataFrame) -> Iterator[Notice]:
 
 
 def _too_old(table: Table, spells: pd.DataFrame) -> Iterator[Notice]:
-    age = whole_age(spells["born"].to_numpy(), spells["stop"].to_numpy() - 1 + spells["dies"].to_numpy())
+    age = whole_age(spells["born"].to_numpy(), spells["stop"].to_numpy() - 1e-3 * ~spells["dies"].to_numpy())
     if (old := age >= _RARE_AGE).any():
         # Of those who pass 90, about one in a thousand goes on to 110.
         likely = age.max() < _RECORD_AGE and old.sum() <= 0.002 * (age >= 90).sum()
@@ -104,7 +107,7 @@ def _repeats(table: Table, lives: pd.DataFrame) -> Iterator[Notice]:
 def deaths_by_month(spells: pd.DataFrame) -> pd.DataFrame:
     """`deaths`, and those `expected` at the file's own rates by age, for each month counted from January 1970."""
     start, stop, dies = (spells[name].to_numpy() for name in ("own_start", "stop", "counted"))
-    start = np.minimum(start, stop)
+    start, stop = whole_days(np.minimum(start, stop)), whole_days(stop)
     cohorts, cohort = np.unique(spells["born"].to_numpy() // 10_000, return_inverse=True)
     first, days = int(start.min()), int(stop.max() - start.min()) + 1
     months, edges = np.unique(month_of(first + np.arange(days)), return_index=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from oldest.errors import OldestError, within_memory
 from oldest.experience import statuses
+from oldest.experience.member_ages import AGES, DURATIONS, with_times_named
 from oldest.notices import serious
 from oldest.reading import hints, labels, notes
 from oldest.reading.account import NOTE, short_name
@@ -34,18 +35,36 @@ def _dated(events: str, *others: str) -> tuple[str, ...]:
     return (*(form.format(event) for event in events.split() for form in forms), *others)
 
 
+def _aged(events: str) -> tuple[str, ...]:
+    return tuple(form.format(event) for event in events.split() for form in ("{}age", "age{}", "ageat{}"))
+
+
+def _timed(events: str) -> tuple[str, ...]:
+    forms = ("{}duration", "duration{}", "durationat{}", "{}time", "time{}")
+    return tuple(form.format(event) for event in events.split() for form in forms)
+
+
+_SPANS = "duration time futime followup survival survivaltime observed"
 # Headings as `labels.role_of` leaves them.
 _HEADINGS = {
     "born": _dated("birth", "born", "birthday", "datenaissance", "geboortedatum"),
     "entry": _dated(
-        "entry entered start commencement commenced joined joining retirement retired pensionstart",
+        "entry enter entered start commencement commenced joined joining retirement retired pensionstart",
         *("doe", "entree", "datedentree", "eintritt", "eintrittsdatum", "rentenbeginn", "ingangsdatum"),
+        *("datein", "indate", "tstart"),
     ),
     "exit": _dated(
-        "exit exited end left leaving cessation ceased termination withdrawal",
-        *("dox", "sortie", "datedesortie", "austritt", "austrittsdatum", "einddatum"),
+        "exit exited end stop left leaving cessation ceased termination withdrawal",
+        *("dox", "sortie", "datedesortie", "austritt", "austrittsdatum", "einddatum", "dateout", "outdate", "tstop"),
     ),
     "died": ("died", "deaths", "datedied", "deathdt", "datedeath", "todesdatum", "datedeces", "overlijdensdatum"),
+    "entry_age": _aged("entry enter start in issue commencement"),
+    "exit_age": _aged("exit end stop out leaving"),
+    "entry_time": _timed("entry start in"),
+    "exit_time": (
+        *_timed("exit end stop out"),
+        *(what + unit for what in _SPANS.split() for unit in ("", "years", "months", "days")),
+    ),
     "status": statuses.HEADINGS,
     "id": (
         *(
@@ -62,13 +81,25 @@ _BIRTH = re.compile(r"birth|dob|born|naissance|geb")  # as a spouse's
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings}
 
 
-def tables_or_members(file: DataFile, recognises: Recognises, wanted: str) -> tuple[list[Table], bool]:
-    """As `read_tables`; or the file's member records, if it has those and no such table. And whether it has."""
+def tables_or_members(
+    file: DataFile, recognises: Recognises, wanted: str, *, by_dates: bool = False
+) -> tuple[list[Table], bool]:
+    """As `read_tables`; or the file's member records, if it has those and no such table. And whether it has.
+
+    A list of pensions may give ages and dates too. It is member records if it has dates of death; or, `by_dates`,
+    exits.
+    """
+
+    def are_surely_members(roles: set[str]) -> bool:
+        found = {_ROLES.get(role) for role in roles}
+        ends = found & ({"died", "exit", "exit_age"} if by_dates or "age" not in roles else {"died"})
+        return "born" in found and bool(ends) and ("age" not in roles or len(found & {"entry", "exit", "died"}) > 1)
+
     with within_memory(file.path):
         grids = read_grids(file, lambda roles: recognises(roles) or _are_members(roles), wanted)
         plain = [grid for grid in grids if recognised_roles(file, grid.headings, recognises) is not None]
         members = [(grid, recognised_roles(file, grid.headings, _are_members)) for grid in grids]
-        if plain and not any(roles for grid, roles in members if grid.where == plain[0].where):
+        if plain and not recognised_roles(file, plain[0].headings, are_surely_members):
             return [headed_table(file, grid, recognises) for grid in plain], False
         if not any(roles for _, roles in members):
             return [headed_table(file, grid, recognises) for grid in grids], False
@@ -77,16 +108,22 @@ def tables_or_members(file: DataFile, recognises: Recognises, wanted: str) -> tu
 
 def _are_members(roles: set[str]) -> bool:
     found = {_ROLES.get(role) for role in roles}
-    # A list of pensions by age may give dates of birth and entry too, but has no deaths.
-    dated = len(found & {"entry", "exit", "died"})
-    return "born" in found and (dated > 1 and "died" in found if "age" in roles else dated > 0)
+    if "born" in found:
+        return bool(found & {"entry", "exit", "died", *AGES})
+    starts, ends = found & {"entry", "entry_age"} or "age" in roles, found & {"exit", "exit_age", "exit_time"}
+    return bool(starts and ends and found & {"died", "status", "sex"})
 
 
 def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
     """With its columns under the names in `_HEADINGS`, and without its notes."""
     named = hints.named_places(file, grid.headings) or {}
     names = [f"other {place + 1}" if role else "" for place, role in enumerate(roles)]
-    for role in _HEADINGS:
+    # Beside a full set of dates, ages and durations are only derived from them.
+    found = {_ROLES.get(role) for role in roles}
+    dated = found >= {"born", "entry"} and ("exit" in found or "died" in roles)
+    if not dated and "age" in roles:
+        names[roles.index("age")] = "age"
+    for role in (role for role in _HEADINGS if not (dated and role in (*AGES, *DURATIONS))):
         places = [place for place, own in enumerate(roles) if _ROLES.get(own) == role]
         places = [place for place in places if place in named] or places
         if role == "died":  # a column "Death" beside "Date of death" only says who died
@@ -98,26 +135,41 @@ def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
     if "status" not in names and "deaths" in roles and names[roles.index("deaths")] != "died":
         names[roles.index("deaths")] = "status"
     table = replace(bare_table(file, grid, names), personal=True)
-    for role, words in (("entry", "date of entry"), ("died", "date of death")):
-        if role not in table and not (role == "died" and "exit" in table and "status" in table):
-            remedy = f"Add one, or name it under `columns`, as in `columns: {{{words}: 4}}`."
-            raise OldestError(f"holds member records, but no column for the {words}", where=grid.where, remedy=remedy)
-    table = _without_notes(table)
+    table = with_times_named(_without_notes(table))
+    _require_columns(table)
     last = max(place for place, role in enumerate(roles) if role)
     if any(grid.headings):
         table = with_unheaded(table, list(table.headings)[last + 1 :], bool)
     table = hints.with_labels_mapped(hints.chosen_rows(table))
     if not len(table):
         raise OldestError("has headings but no rows of data", where=grid.where)
-    used = ", ".join(f"{role} is '{table.headings[role]}'" for role in _HEADINGS if role in table)
+    used = ", ".join(f"{role.replace('_', ' ')} is '{table.headings[role]}'" for role in _HEADINGS if role in table)
     table.account.say(f"Read as member records: {used}.")
     _point_out_unused_dates(table)
     return table
 
 
+def _require_columns(table: Table) -> None:
+    found = table.headings.keys()
+    ends = found & {"exit", "exit_age", "exit_time"}
+    for present, lacking, key in (
+        (found & {"entry", "entry_age"}, "date of entry, or the age at entry", "date of entry"),
+        (found & {"born", "entry_age"}, "date of birth, or the age at entry", "date of birth"),
+        ("died" in found or ends, "date of death", "date of death"),
+        (found & {"died", "status"}, "date of death, or a status in which 1 is a death and 0 is not", "status"),
+    ):
+        if not present:
+            remedy = f"Add one, or name it under `columns`, as in `columns: {{{key}: 4}}`."
+            raise OldestError(
+                f"holds member records, but no column for the {lacking}", where=table.where, remedy=remedy
+            )
+
+
 def _without_notes(table: Table) -> Table:
     """Among the records, a row is a note only if it starts as one: any other is a member with details missing."""
-    tests = {role: notes.LOOKS_RIGHT["sex" if role == "sex" else "born"] for role in ("born", "entry", "sex")}
+    tests = {
+        role: notes.LOOKS_RIGHT["sex" if role == "sex" else "born"] for role in ("born", "entry", "entry_age", "sex")
+    }
     found = notes.find_notes(table, {role: test for role, test in tests.items() if role in table})
     if found.all():
         return table

@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from oldest.experience.days import NEVER, day_of
+from oldest.experience.days import NEVER, NO_BIRTH, date_of, day_of
+from oldest.experience.member_ages import days_from_ages, has_calendar
 from oldest.experience.member_columns import DATES
 from oldest.experience.statuses import Status, is_flag, relabel, status_in
-from oldest.notices import Notice, serious
+from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Flags, Ints
 from oldest.reading import words
 from oldest.reading.account import about
+from oldest.reading.dates import month_alone
 from oldest.reading.faults import Faults
 from oldest.reading.table import Table
+from oldest.settings.experience import RecordsFile
 
 NO_DATE = {*words.MISSING, "-", "\u2013", "0", "nat", "0000-00-00", "00/00/0000", "00.00.0000", "00000000"}
 # What databases and spreadsheets write for an empty date.
@@ -23,40 +26,111 @@ _ZERO_DATES, _ZERO_YEARS = (1899_12_30, 1899_12_31, 1900_01_01), re.compile(r"(0
 _RECORD_AGE = 122
 
 
-def member_dates(faults: Faults) -> pd.DataFrame:
+def member_dates(faults: Faults, file: RecordsFile) -> pd.DataFrame:
+    """`born` as yyyymmdd; the days `birth`, `entry`, `exit` and `died`; `dead`; and `to_the_day`, of the birth."""
     table = faults.table
     # A column headed "Died" may say only whether, and leave when to the date of exit.
-    flagged = "died" in table and is_flag(table, "died")
+    flagged = "died" in table and (is_flag(table, "died") or not has_calendar(table))
     dated = [name for name in DATES if name in table and not (name == "died" and flagged)]
-    dates = {name: np.zeros(len(table), np.int32) for name in DATES}
+    dates, by_month = {name: np.zeros(len(table)) for name in DATES}, {}
     for name, parser in table.date_parsers(*dated).items():
-        dates[name] = faults.parse(name, partial(_or_none, parser) if name in DATES[2:] else parser, 0, np.int32)
+        dates[name], by_month[name] = _parsed(faults, name, parser)
     for name in DATES[2:]:
         dates[name][np.isin(dates[name], _ZERO_DATES) & (dates[name] < dates["entry"])] = 0
     if "died" in dated:
         table.account.warnings.extend(_lost_deaths(table, dates))
+    days = {name: _days(each) for name, each in dates.items()}
+    days |= days_from_ages(faults, file, days)
     columns = [*["died"] * flagged, *(name for name in table.headings if name.startswith("status"))]
-    _apply(faults, [status_in(table, name, None if "died" in dated else faults) for name in columns], dates, dated)
-    born = np.where(dates["born"] > 0, dates["born"], 1970_01_01)
-    days = {name: np.where(each > 0, day_of(each // 10_000, each % 10_000), NEVER) for name, each in dates.items()}
-    return pd.DataFrame(days | {"born": born, "birth": days["born"]}, index=table.lines, dtype=np.int32)
+    statuses = [status_in(table, name, None if "died" in dated else faults) for name in columns]
+    _apply(faults, statuses, days, dated)
+    days |= _within_months(table, days, by_month)
+    dead = np.any([days["died"] < NEVER, *(each.dead for each in statuses)], axis=0)
+    if "died" in dated:  # its date may be the fault
+        dead |= (dates["died"] == 0) & faults.rows & ~table.holds("died", _is_no_date)
+    days["birth"] = np.floor(days["born"])
+    days["born"] = np.where(days["birth"] < NEVER, date_of(days["birth"]), NO_BIRTH)
+    exact = "born" in table and not (dates["born"] % 1).any()
+    # Half the memory, where no day has a fraction.
+    columns_of = {name: each if (each % 1).any() else each.astype(np.int32) for name, each in days.items()}
+    return pd.DataFrame(columns_of | {"dead": dead, "to_the_day": exact and ~by_month["born"]}, index=table.lines)
 
 
-def _apply(faults: Faults, statuses: Sequence[Status], dates: dict[str, Any], dated: Sequence[str]) -> None:
+def birth_dates(table: Table) -> Ints:
+    """Of a list that has no other dates, as yyyymmdd."""
+    faults = Faults(table)
+    born, by_month = _parsed(faults, "born", table.date_parsers("born")["born"])
+    if faults.rows.any():
+        raise faults.error(faults.rows)
+    table.account.warnings.extend([_mid_month(table, by_month, "")] if by_month.any() else [])
+    return np.asarray(born, dtype=np.int32)
+
+
+def _mid_month(table: Table, rough: Flags, exception: str) -> Notice:
+    text = about(table.where, table.lines[rough], "a date has only a year and a month")
+    return note("mid_month", f"{text} Each was taken at mid-month{exception}.")
+
+
+def _parsed(faults: Faults, column: str, parser: Callable[[str], float]) -> tuple[Any, Flags]:
+    """As yyyymmdd, and which of them gave only a month."""
+    months = set()
+
+    def parse(text: str) -> float:
+        if column in DATES[2:] and _is_no_date(text):
+            return 0
+        try:
+            return parser(text)
+        except ValueError:
+            if not (month := month_alone(text)):
+                raise
+            months.add(text)
+            return parser(f"{month}-{15 if month.endswith('02') else 16}")
+
+    dates = faults.parse(column, parse, 0.0)
+    return dates, faults.table.holds(column, months.__contains__) if months else np.zeros(len(dates), dtype=bool)
+
+
+def _days(dates: Any) -> Any:
+    whole = dates.astype(np.int32)
+    return np.where(dates > 0, day_of(whole // 10_000, whole % 10_000) + (dates - whole), NEVER)
+
+
+def _within_months(table: Table, days: dict[str, Any], by_month: dict[str, Flags]) -> dict[str, Any]:
+    """A month stands for its middle. But an extract's first and last months are those of all who were there then."""
+    if not (rough := np.any([np.zeros(len(table), dtype=bool), *by_month.values()], axis=0)).any():
+        return {}
+    entry, left, died = (days[name].copy() for name in DATES[1:])
+    month = {name: date_of(days[name]) // 100 for name in DATES[1:]}
+    opening = by_month.get("entry", False) & (month["entry"] == month["entry"].min())
+    entry[opening] = _days(month["entry"][opening] * 100.0 + 1)
+    closing = by_month.get("exit", False) & (died == NEVER)
+    closing &= month["exit"] == month["exit"].max(where=left < NEVER, initial=0)
+    left[closing] = _days(month["exit"][closing] * 100.0 + 101) - 1
+    # An end in the month of entry is not before it.
+    for name, end in (("exit", left), ("died", died)):
+        same = (month[name] == month["entry"]) & rough
+        end[same] = np.maximum(end, entry)[same]
+    # Nor does an exit in the month of death come first.
+    left = np.where((month["exit"] == month["died"]) & rough, died, left)
+    table.account.warnings.append(_mid_month(table, rough, ", but the file's first and last months are whole"))
+    return {"entry": entry, "exit": left, "died": died}
+
+
+def _apply(faults: Faults, statuses: Sequence[Status], days: dict[str, Any], dated: Sequence[str]) -> None:
     """Any one of the columns may tell of a death. Whoever is said to be dead or gone needs a date."""
     table = faults.table
     for status in statuses:
-        dates["died"] = np.where(status.dead & (dates["died"] == 0), dates["exit"], dates["died"])
-    undated = (dates["died"] == 0) & (dates["exit"] == 0)
+        days["died"] = np.where(status.dead & (days["died"] == NEVER), days["exit"], days["died"])
+    undated = (days["died"] == NEVER) & (days["exit"] == NEVER)
     for status in statuses:
         remedy = f"{relabel(table, status.column)} If it is right, add the date."
         for said, event in ((status.dead, "died"), (status.gone, "left")):
             faults.mark(said & undated, status.column, f"says that the member {event}, and no date says when", remedy)
     if statuses and "died" not in dated:
-        exits = dates["exit"]
+        exits = np.where(days["exit"] < NEVER, days["exit"], -NEVER)
         # Those who are still there may all be given the day of the extract.
         censored = (exits == exits.max()) & ((exits == exits.max()).sum() > 1)
-        unexplained = (exits > 0) & ~censored & ~np.any([each.explained for each in statuses], axis=0)
+        unexplained = (exits > -NEVER) & ~censored & ~np.any([each.explained for each in statuses], axis=0)
         if (unexplained := unexplained & ~faults.rows).any():
             text = about(table.where, table.lines[unexplained], "nothing says whether an exit was a death")
             advice = f"They were taken as alive. {relabel(table, statuses[-1].column)}"
@@ -83,7 +157,3 @@ def _is_no_date(text: str) -> bool:
     """Systems write the year 9999 for a day that has not come."""
     distant = text.startswith(("9999", "2999-")) or text.endswith(("/9999", ".9999", "-9999"))
     return distant or text.casefold() in NO_DATE or bool(_ZERO_YEARS.fullmatch(text))
-
-
-def _or_none(parser: Callable[[str], int], text: str) -> int:
-    return 0 if _is_no_date(text) else parser(text)

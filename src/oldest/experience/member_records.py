@@ -8,6 +8,7 @@ import pandas as pd
 from oldest import limits
 from oldest.errors import OldestError, suggest
 from oldest.experience.days import NEVER, whole_age
+from oldest.experience.member_ages import AGES, DURATIONS, has_calendar
 from oldest.experience.member_columns import DATES
 from oldest.experience.member_dates import NO_DATE, member_dates
 from oldest.experience.pension_checks import column_doubts, size_doubts, without_currency
@@ -32,7 +33,7 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
     table = without_currency(table, "pension") if "pension" in table else table
     table.account.warnings.extend(column_doubts(table, "pension" in table))
     faults = Faults(table)
-    rows = member_dates(faults)
+    rows = member_dates(faults, file)
     if "sex" in table:
         sex = sex_parser(file)
         rows["male"] = faults.parse(
@@ -48,10 +49,17 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
         faults.mark(rows["pension"].to_numpy() < 0, "pension", "is negative")
         table.account.warnings.extend(size_doubts(table, rows["pension"]))
     for place, name in enumerate(factors):
-        rows[f"factor {place}"] = _levels(faults, name, rows["born"].to_numpy())
+        rows[f"factor {place}"] = _levels(faults, name, _identities(table, rows))
     _mark_disorder(faults, rows, last)
     rows["life"] = _lives(faults, rows)
     return _without_copies(table, _settled(faults, rows, file))
+
+
+def _identities(table: Table, rows: pd.DataFrame) -> Ints:
+    """What is the same in all of one life's records."""
+    if has_calendar(table):
+        return np.asarray(rows["born"])
+    return np.asarray(table.cells["id"].cat.codes if "id" in table else np.arange(len(rows)))
 
 
 def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
@@ -61,7 +69,7 @@ def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
         remedy = suggest(name, table.headings.values())
         raise OldestError(f"has no column '{name}' for a risk factor", where=table.where, remedy=remedy)
     texts, heading = table.distinct(column), labels.heading_key(table.headings[column])
-    reserved = column in (*DATES, "id", "sex", "pension") or labels.role_of(name) in ("age", "year")
+    reserved = column in (*DATES, *AGES, *DURATIONS, "id", "sex", "pension") or labels.role_of(name) in ("age", "year")
     refusal = OldestError(
         f"the column '{name}' cannot be a risk factor",
         where=table.where,
@@ -92,19 +100,25 @@ def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
 def _mark_disorder(faults: Faults, rows: pd.DataFrame, last: int | None) -> None:
     born, birth, entry, left, died = (rows[name].to_numpy() for name in ("born", "birth", "entry", "exit", "died"))
     table = faults.table
-    death = "died" if "died" in table else "exit"
-    faults.mark(entry < birth, "entry", "is before the date of birth")
+
+    def given(*columns: str) -> str:
+        return next(name for name in columns if name in table)
+
+    start, ends = given("entry", "entry_age"), ("exit", "exit_age", "exit_time")
+    leaving, death = given(*ends, "died"), given(*["died"] * has_calendar(table), *ends, "died")
+    too_early = f"is before the {'date of' if start == 'entry' else 'age at'} entry"
+    faults.mark(entry < birth, start, "is before the date of birth")
     faults.mark(died < birth, death, "is before the date of birth")
-    faults.mark(died < entry, death, "is before the date of entry")
-    faults.mark(left < entry, "exit", "is before the date of entry")
+    faults.mark(died < entry, death, too_early)
+    faults.mark(left < entry, leaving, too_early)
     end = np.minimum(np.minimum(left, died), latest_day(rows) if last is None else last)
     too_old = whole_age(born, end) > limits.OLDEST_AGE
-    faults.mark(too_old, "born", f"gives an age beyond the limit of {limits.OLDEST_AGE}")
+    faults.mark(too_old, given("born", leaving), f"gives an age beyond the limit of {limits.OLDEST_AGE}")
 
 
 def latest_day(rows: pd.DataFrame) -> int:
     days = rows[list(DATES[1:])].to_numpy()
-    return int(days.max(where=days < NEVER, initial=-NEVER))
+    return int(np.floor(days.max(where=days < NEVER, initial=-NEVER)))
 
 
 def _lives(faults: Faults, rows: pd.DataFrame) -> Ints:
@@ -143,10 +157,9 @@ def _settled(faults: Faults, rows: pd.DataFrame, file: RecordsFile) -> pd.DataFr
     for cause, its in faults.causes(wrong).items():
         table.account.set_aside(table.lines[its], f"Faulty: {cause}")
     if wrong.any():
-        deaths = int((rows["died"][wrong] < NEVER).sum())
-        text = (
-            f"{about(table.where, table.lines[wrong], 'there are faults')} They were left out, with {deaths:,} deaths."
-        )
+        deaths = int(rows["dead"][wrong].sum())
+        text = f"{about(table.where, table.lines[wrong], 'there are faults')} They were left out. "
+        text += f"Of those, {deaths:,} tell of a death."
         table.account.warnings.append(serious("records_left_out", text))
     return rows[~wrong]
 

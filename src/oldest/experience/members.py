@@ -1,23 +1,24 @@
-"""From member records to deaths and exact exposure, and to the pensioners in force."""
+"""From member records to deaths and exact exposure."""
 
 import json
 from collections.abc import Sequence
-from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
-from oldest.experience.days import NEVER, day_number, exact_age, whole_age, year_of, years_lived
+from oldest.experience.days import NEVER, day_number, whole_age, year_of, years_lived
+from oldest.experience.member_ages import has_calendar
 from oldest.experience.member_checks import births_by_day, deaths_by_month, record_doubts, thinning_deaths
 from oldest.experience.member_records import end_doubts, latest_day, member_rows
-from oldest.experience.pension_checks import added_pensions
+from oldest.experience.pension_bands import BAND, banded, stored_bands
+from oldest.experience.pension_checks import added_pensions, part_year_doubts
 from oldest.notices import Notice, note, serious
 from oldest.reading.account import about, short_name
 from oldest.reading.read import origin_of
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
-from oldest.settings.experience import ExperienceFile, RecordsFile
+from oldest.settings.experience import ExperienceFile
 
 MEMBER_RECORDS = "member records"
 
@@ -25,27 +26,33 @@ MEMBER_RECORDS = "member records"
 def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataFrame:
     """The rows of `read_experience`, from tables that `tables_or_members` gave.
 
-    Three of the frame's `attrs` are JSON: `months` and `birthdays` for the checks, and `amounts_dispersion`.
+    Some of the frame's `attrs` are JSON: `months` and `birthdays` for the checks, `amounts_dispersion` and
+    `by_pension`. Records with no dates give no column of years.
     """
     if file.exposure == "initial" or file.age_bands:
         cause = "holds member records, which give central exposure by single age"
         raise OldestError(cause, where=file.path, remedy="Remove `exposure` and `age_bands`.")
+    if not (dated := all(map(has_calendar, tables))) and file.period:
+        remedy = "Remove `period`. If a standard must be moved, give the scheme the `table_year` at the study's middle."
+        raise OldestError("holds ages and no dates", where=file.path, remedy=remedy)
     first, last = map(day_number, file.period) if file.period else (-NEVER, None)
     records = [member_rows(table, file, file.factors, last) for table in tables]
     warnings: list[Notice] = []
     if last is None:
-        first, last = min(int(rows["entry"].min()) for rows in records), max(map(latest_day, records))
+        first, last = min(int(np.floor(rows["entry"].min())) for rows in records), max(map(latest_day, records))
         text = (
             f"{short_name(file.path)} has no `period`, so the study runs from its first entry, in {year_of(first)}, "
             f"to its latest date, in {year_of(last)}. The rates are too low unless it holds every death in that time."
         )
-        warnings.append(serious("period_assumed", text))
+        warnings += [serious("period_assumed", text)] * dated
     used, parts = [], []
     for table, rows in zip(tables, records, strict=True):
         own = _spells(table, rows, first, last)
         used.append(table.select(np.isin(table.lines, own.index)))
         if len(own):
-            warnings += end_doubts(table, rows[np.minimum(rows["exit"], rows["died"]).between(first - 366, last)])
+            warnings += end_doubts(
+                table, rows[rows["died"].between(first, last + 1, "left") & (rows["exit"] >= first - 366)]
+            )
             warnings += record_doubts(table, own)
             parts.append(own)
     if not parts:
@@ -55,17 +62,25 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
     if any(list(part) != list(parts[0]) for part in parts):
         raise OldestError("has sheets with different columns", where=file.path, remedy="Give each sex the same ones.")
     spells = pd.concat(parts)
-    months = deaths_by_month(spells)
-    warnings += thinning_deaths(months, short_name(file.path))
-    cells = _cells(spells, file.factors)
-    lives = pd.concat([part["born"][~part["life"].duplicated()] for part in parts]).to_numpy()
+    by_pension = _cells(banded(spells, file), file.factors)
+    by_pension = by_pension if dated else by_pension.drop(columns="year")
+    keys = ["sex", *["year"] * dated, *file.factors, "age"]
+    cells = by_pension.drop(columns=BAND, errors="ignore").groupby(keys, as_index=False).sum()
+    lives, months = (
+        pd.concat([part[["born", "to_the_day"]][~part["life"].duplicated()] for part in parts]),
+        deaths_by_month(spells),
+    )
+    warnings += thinning_deaths(months, short_name(file.path)) if dated else []
+    warnings += part_year_doubts(spells, cells, short_name(file.path), dated=dated)
+    warnings += file.unused("pension_bands", "the members have no pensions") if "pension" not in spells else []
     attrs = origin_of(used, warnings) | {"exposure_given": "central", "layout": MEMBER_RECORDS, "lives": len(lives)}
     attrs["months"] = json.dumps(months.reset_index(names="month").to_dict("list"))
-    attrs["birthdays"] = json.dumps(births_by_day(lives).tolist())
+    attrs["birthdays"] = json.dumps(births_by_day(lives["born"][lives["to_the_day"]].to_numpy()).tolist())
     if "squares" in cells:
         spread = cells.pop("squares") * cells["central_exposure"] / cells["central_exposure_amounts"] ** 2
-        keyed = cells[["sex", "year", *file.factors, "age"]].assign(**{"": spread.fillna(1).round(6)})
+        keyed = cells[keys].assign(**{"": spread.fillna(1).round(6)})
         attrs["amounts_dispersion"] = json.dumps(keyed.to_dict("list"))
+        attrs["by_pension"] = stored_bands(by_pension)
     cells.attrs = attrs
     return cells
 
@@ -77,10 +92,10 @@ def _spells(table: Table, rows: pd.DataFrame, first: int, last: int) -> pd.DataF
     """
     end = np.minimum(rows["exit"], rows["died"])
     rows = rows.assign(start=rows["entry"].clip(lower=first), stop=end.clip(upper=last + 1))
-    rows["dies"] = (rows["died"] == end) & rows["died"].between(first, last)
+    rows["dies"] = (rows["died"] == end) & rows["died"].between(first, last + 1, "left")
     outside = (rows["stop"] <= rows["start"]) & ~rows["dies"]
     for among, reason in (
-        (rows["entry"] > last, "Entered after the period"),
+        (rows["entry"] >= last + 1, "Entered after the period"),
         (end <= first, "Left or died before the period"),
         (outside, "Left on the day of entry"),
     ):
@@ -111,6 +126,7 @@ def _spells(table: Table, rows: pd.DataFrame, first: int, last: int) -> pd.DataF
 
 def _cells(spells: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
     names = {"male": "sex"} | {f"factor {place}": name for place, name in enumerate(factors)}
+    names |= {BAND: BAND} if BAND in spells else {}
     groups = spells.groupby(list(names), observed=True)
     group, levels = groups.ngroup().to_numpy(), groups.size().index.to_frame(index=False)
     born, start, own_start, stop, dies = (spells[n].to_numpy() for n in ("born", "start", "own_start", "stop", "dies"))
@@ -138,35 +154,3 @@ def _cells(spells: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
     ]
     rows = pd.DataFrame(keys | {name: cells[name].to_numpy() for name in measures if name in cells})
     return rows.sort_values(list(keys), ignore_index=True)
-
-
-def members_in_force(
-    tables: Sequence[Table], file: RecordsFile, factors: Sequence[str], on: date | None
-) -> pd.DataFrame:
-    """The rows of `read_pensioners`, at the end of the day `on`, or else of the latest day in the file.
-
-    An exit on that very day is how many files mark those who are still there, so only a death then ends a pension.
-    """
-    if any("pension" not in table for table in tables):
-        remedy = "Name it under `columns`, as in `columns: {pension: 7}`."
-        raise OldestError("has no column for the yearly pension", where=file.path, remedy=remedy)
-    records = [member_rows(table, file, factors, day_number(on) if on else None) for table in tables]
-    day = day_number(on) if on else max(map(latest_day, records))
-    parts, used = [], []
-    for table, rows in zip(tables, records, strict=True):
-        gone = (rows["entry"] > day) | (rows["exit"] < day) | (rows["died"] <= day)
-        gone |= (rows["exit"] == day) & rows["life"].isin(rows["life"][rows["entry"] == day]) & (rows["entry"] < day)
-        table.account.set_aside(rows.index[gone], "Not in force at the valuation")
-        rows = rows[~gone]
-        what, done = "a life is already in force under the same id", "All its pensions are valued."
-        table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
-        used.append(table.select(np.isin(table.lines, rows.index)))
-        groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
-        sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)
-        parts.append(pd.DataFrame(groups | {"sex": sex, "age": age, "pension": rows["pension"]}, index=rows.index))
-    pensioners = pd.concat(parts)
-    when = f"the end of {on}" if on else f"the latest date in the file, in {year_of(day)}"
-    warnings = [] if len(pensioners) else [serious("none_in_force", f"No member is in force at {when}.")]
-    pensioners.attrs = origin_of(used, warnings) | {"layout": MEMBER_RECORDS, "in_force_at": when}
-    pensioners.attrs["in_force_year"] = int(year_of(day + 1))
-    return pensioners

@@ -1,10 +1,13 @@
 """Signs that a column of pensions is not what it is taken for: each row's whole pension for a year."""
 
+import calendar
 import re
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
+from oldest.experience.days import month_of
 from oldest.notices import Notice, note, serious
 from oldest.reading.account import about, short_name
 from oldest.reading.labels import heading_key
@@ -15,6 +18,11 @@ _FREQUENT = re.compile(r"(?:calendar|four|4|half|semi|bi)?(?:monthly|weekly|quar
 _ABOUT_PENSION = re.compile(r"(pension(?!er)|annuity|benefit|amount|rente)(?!.*(date|type|id|no|status|code)$)")
 _FAR_ABOVE, _MATTERS, _ABSURD = 50, 0.02, 500  # times the median; of all pensions; times the median
 _MANY = 0.2  # of the lives
+_FAR_BELOW = 0.75  # of the pensions of the living; the poor die sooner, but not by that much
+_PART_YEAR = (
+    "If the file has only the part of a year's pension that was paid to the dead, mortality by amounts is too light "
+    "and the liability too high. Give each of them a whole year's pension, or use `weighting: lives`."
+)
 
 
 def without_currency(table: Table, column: str) -> Table:
@@ -54,6 +62,48 @@ def size_doubts(table: Table, pensions: pd.Series) -> Iterator[Notice]:
         yield serious(
             "vast_pension", f"{text} That is {share:.0%} of all pensions: check that it is no filler or slip."
         )
+
+
+def part_year_doubts(spells: pd.DataFrame, cells: pd.DataFrame, name: str, *, dated: bool) -> list[Notice]:
+    """Extracts often hold, for the dead, only what was paid in the year of death."""
+    if "pension" not in spells:
+        return []
+    dead = spells[spells["dies"] & (spells["pension"] > 0)]
+    pensions = spells["pension"][spells["pension"] > 0]
+    signs = [*(_follows_month(dead) if dated else [])]
+    signs += _far_below(cells, len(dead) / max(spells["dies"].sum(), 1), max(1, pensions.std() / pensions.mean()))
+    return _part_year(name, signs)
+
+
+def grouped_part_year_doubts(rows: pd.DataFrame, name: str) -> list[Notice]:
+    return _part_year(name, list(_far_below(rows, 1, 1))) if "death_amounts" in rows else []
+
+
+def _part_year(name: str, signs: list[str]) -> list[Notice]:
+    text = f"{name}: the pensions of the dead {', and '.join(signs)}. {_PART_YEAR}"
+    return [serious("part_year_pensions", text)] if signs else []
+
+
+def _follows_month(dead: pd.DataFrame) -> Iterator[str]:
+    """The scheme's year may start in any month, so each is tried."""
+    months, ranks = month_of(dead["stop"].to_numpy()) % 12, dead["pension"].rank().to_numpy()
+    if len(set(months)) > 1 and np.ptp(ranks):
+        links = [np.corrcoef((months - first) % 12, ranks)[0, 1] for first in range(12)]
+        if max(links) > max(3.7 / np.sqrt(len(dead)), 0.1):
+            yield f"rise with the month of death, counted from {calendar.month_name[int(np.argmax(links)) + 1]}"
+
+
+def _far_below(cells: pd.DataFrame, paid: float, spread: float) -> Iterator[str]:
+    """`paid` is the share of the dead who have a pension, and `spread` the pensions' deviation over their mean."""
+    measures = ["deaths", "death_amounts", "central_exposure", "central_exposure_amounts"]
+    sums = (
+        cells.groupby([name for name in ("sex", "age") if name in cells])[measures].sum().query("central_exposure > 0")
+    )
+    due = paid * (sums["deaths"] * sums["central_exposure_amounts"] / sums["central_exposure"]).sum()
+    if due > 0:
+        share, error = sums["death_amounts"].sum() / due, spread / np.sqrt(paid * sums["deaths"].sum())
+        if share < _FAR_BELOW * np.exp(-2.33 * error):
+            yield f"are {share:.0%} of those of the living of the same sex and age"
 
 
 def added_pensions(table: Table, rows: pd.DataFrame, again: pd.Series, what: str, done: str) -> Iterator[Notice]:

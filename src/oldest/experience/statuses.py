@@ -1,5 +1,6 @@
 """What the columns of status, or of reason for leaving, say of each member."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,28 +13,30 @@ from oldest.reading.table import Table
 HEADINGS = (
     *("status", "exitstatus", "exitreason", "reasonforexit", "exittype", "typeofexit", "modeofexit", "exitcause"),
     *("memberstatus", "currentstatus", "reason", "reasonforleaving", "cessationreason", "terminationreason"),
-    *("dead", "deceased", "deathflag", "deathindicator", "isdead", "event"),
+    *("dead", "deceased", "deathflag", "deathindicator", "isdead", "event", "deathevent"),
 )
 
 _DEAD, _YES, _NO = {"dead", "death", "died", "deceased"}, {"1", "y", "yes", "true"}, {"0", "n", "no", "false"}
-_IN_FORCE = {
-    "alive",
-    "living",
-    "active",
-    "inforce",
-    "inpayment",
-    "current",
-    "censored",
-    "pensioner",
-    "retired",
-    "deferred",
+# Labels as `label_key` leaves them. These three say what kind of pension it is.
+PENSIONERS = {
+    *("pensioner", "pensioners", "retired", "retiree", "inpayment", "pensioninpayment", "annuitant", "inreceipt"),
+    *("currentpensioner", "illhealth", "illhealthpensioner", "earlyretiree", "rentner", "retraite"),
 }
+DEFERREDS = {
+    *("deferred", "deferreds", "deferredpensioner", "deferredmember", "deferredpension", "deferredannuitant"),
+    *("preserved", "paidup", "vested", "terminatedvested", "vestedterminated", "deferredvested", "termvested"),
+}
+DEPENDANTS = {"dependant", "dependants", "dependent", "dependents", "beneficiary", "survivingspouse"}
+SPOUSES = {"spouse", "spouses", "widow", "widower", "survivor"}  # dependants, if the column is of statuses
+ALIVE = {"alive", "living", "inforce", "current", "censored", "other", "", *_NO}
+_IN_FORCE = {"active"} | ALIVE | PENSIONERS | DEFERREDS | DEPENDANTS | SPOUSES
 _LEFT_ALIVE = {
     *("left", "leaver", "withdrawn", "withdrawal", "transfer", "transferred", "transferout", "transferredout"),
     *("commuted", "commutation", "trivialcommutation", "surrender", "surrendered", "lapsed", "boughtout"),
 }
 _ENDED = {"ceased", "terminated", "exit", "exited", "ended", "closed"}  # perhaps by death
-_KNOWN = {"", "other"} | _DEAD | _YES | _NO | _IN_FORCE | _LEFT_ALIVE | _ENDED
+OUT = _DEAD | _YES | _LEFT_ALIVE | _ENDED
+_KNOWN = _IN_FORCE | OUT
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,14 @@ class Status:
     explained: Flags  # an exit of theirs is known to be, or not to be, a death
 
 
+def label_key(text: str) -> str:
+    """Programs may write a flag as 1.0."""
+    return heading_key(re.sub(r"[.,]0+$", "", text))
+
+
 def is_flag(table: Table, column: str) -> bool:
     """Whether it says only who died, and not when."""
-    marks = set(map(heading_key, table.distinct(column)))
+    marks = set(map(label_key, table.distinct(column)))
     return marks <= _KNOWN and bool(marks & (_DEAD | _YES))
 
 
@@ -54,14 +62,14 @@ def status_in(table: Table, column: str, faults: Faults | None = None) -> Status
     """With `faults`, this column is all that tells a death from another exit, so each label must be understood."""
 
     def among(words: set[str]) -> Flags:
-        return table.holds(column, lambda text: heading_key(text) in words)
+        return table.holds(column, lambda text: label_key(text) in words)
 
     if faults:
         faults.mark(~among(_KNOWN), column, "does not say whether the member is dead or alive", relabel(table, column))
     # Under "Status", beside dates of death, 1 may be a code for anything.
     asks = faults or any(word in heading_key(table.headings[column]) for word in _DEAD)
     dead = among(_DEAD | _YES if asks else _DEAD)
-    only_marks_deaths = (dead | among(_NO | {""})).all() and dead.any()
+    only_marks_deaths = (dead | among(_NO | {"", "other"})).all() and dead.any()
     explained = np.asarray(only_marks_deaths | ~among(_ENDED | {"", "other"}))
     return Status(column, dead, among(_LEFT_ALIVE | _ENDED), explained)
 

@@ -123,6 +123,7 @@ def tabulate_experience(
             exposure = (exposed * deaths / died.where(deaths > 0)).fillna(exposure)
         else:
             deaths = (died * exposure / exposed.where(deaths > 0)).fillna(0.0)
+        cells["lives_died"] = totals["deaths"].assign_attrs(long_name="deaths, by lives")
         cells["death_amounts"] = died.assign_attrs(long_name="deaths, by amounts")
         cells["exposure_amounts"] = exposed.assign_attrs(long_name="central exposure, by amounts")
     cells["deaths"] = deaths.assign_attrs(long_name="deaths" + ", scaled for amounts" * (amounts == "exposure"))

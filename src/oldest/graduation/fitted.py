@@ -96,8 +96,9 @@ def fitted(
     size: float = np.inf,
     status: str = SOUND,
     reason: str = "",
+    errors_scaled: bool = False,
 ) -> xr.Dataset:
-    """The rates with their intervals, residuals and statistics."""
+    """The rates with their intervals, residuals and statistics. `errors_scaled` ones allow for overdispersion."""
     actual, exposure = cells["deaths"].to_numpy(), cells["exposure"].to_numpy()
     by_age, starts = np.where(exposure > 0, rates.m, 0.0) * exposure, band_starts(cells)
     # The statistics are those of the bands.
@@ -125,7 +126,7 @@ def fitted(
     values |= {"model": model, "family": settings.family, "status": status, "reason": reason, "scale": scale}
     values |= {"parameters": parameters, "cells": count}
 
-    dims, error = tuple(cells["deaths"].dims), rates.log_error * np.sqrt(scale)
+    dims, error = tuple(cells["deaths"].dims), rates.log_error * np.sqrt(1 if errors_scaled else scale)
     width = np.exp(np.minimum(_NORMAL_975 * error, 50))
     if len(starts) < exposure.shape[-1]:  # each age shows its band's residual, and its share of the band's deaths
         band = np.searchsorted(starts, np.arange(exposure.shape[-1]), side="right") - 1

@@ -92,6 +92,12 @@ def with_estimates(fit: xr.Dataset, found: Maximum, labels: list[str]) -> xr.Dat
     return fit.assign_coords(parameter=labels, other_parameter=labels)
 
 
+def parameter_names(model: str) -> set[str]:
+    """Those that `vary` can name for a law or a percentage."""
+    own = {"alpha"} if model in PERCENTAGES else set(law_named(model).parameters)
+    return own | {name for name, its in _IN_GM.items() if its in own}
+
+
 def _law_name(text: str) -> str:
     try:
         name = model_name(text)

@@ -21,7 +21,10 @@ from oldest.settings.schemes.fitting import FitSettings, SchemeGraduation
 def standard_by_cell(
     rows: pd.DataFrame, cells: xr.Dataset, standard: xr.Dataset, chosen: SchemeGraduation, year: int | None
 ) -> xr.Dataset:
-    """For each of `cells`: the standard's `m` over its years of exposure, its `hazard` in `year`, and `credibility`."""
+    """For each of `cells`: the standard's `m` over its years of exposure, its `hazard` in `year`, and `credibility`.
+
+    `unit` is the amount in which a group's deaths by amounts have the variance of a Poisson count.
+    """
     dims, offset = [str(dim) for dim in cells["deaths"].dims], AGE_OFFSETS[chosen.age_basis]
     own = expectations(rows, standard_hazard(rows, standard, offset), chosen.weighting)
     own["exposed"] = rows["central_exposure" + "_amounts" * (chosen.weighting == "amounts")]
@@ -32,7 +35,10 @@ def standard_by_cell(
     totals = sums.sum("age")
     believed = totals["deaths"].copy(data=credibility(totals["deaths"], deaths_needed(totals, chosen.credibility)))
     m = (sums["expected"] / sums["exposed"].where(sums["expected"] > 0)).fillna(m)
-    return xr.broadcast(xr.Dataset({"m": m, "hazard": hazard, "credibility": believed}))[0].transpose(*dims)
+    unit = (totals["variance"] / totals["expected"].where(totals["expected"] > 0)).fillna(1.0)
+    return xr.broadcast(xr.Dataset({"m": m, "hazard": hazard, "credibility": believed, "unit": unit}))[0].transpose(
+        *dims
+    )
 
 
 def fit_percentage(
@@ -40,7 +46,8 @@ def fit_percentage(
 ) -> xr.Dataset:
     """As `fit_law`, with m = exp(alpha w) times the standard's. w is 1, or falls evenly to 0 over `fade_ages`.
 
-    A credible model then gives each group the weight Z for that, and 1 - Z for the standard itself.
+    A credible model then gives each group the weight Z for that, and 1 - Z for the standard itself. By amounts, the
+    level is fitted to the amounts themselves, so that it is their actual over expected.
     """
     chosen, cells = FitSettings.checked(settings), checked_cells(experience)
     shape, used = cells["deaths"].shape, cells["exposure"].to_numpy().ravel() > 0
@@ -55,13 +62,25 @@ def fit_percentage(
         reason = f"the standard has no rates at ages {spans(design.ages[lacking])}; leave them out with `ages`"
         nothing = np.full(shape, np.nan)
         return fitted(cells, model, chosen, Rates(nothing, nothing, nothing), len(labels), status=FAILED, reason=reason)
-    found, count = estimated(design, cells, chosen, base=np.where(used, m, 0.0))
+    counted, by_amounts = cells, "death_amounts" in experience
+    if by_amounts:
+        amounts = {"deaths": experience["death_amounts"], "exposure": experience["exposure_amounts"]}
+        counted = cells.assign({name: each / standard["unit"] for name, each in amounts.items()}).transpose(
+            *cells["deaths"].dims
+        )
+    found, count = estimated(design, counted, chosen, base=np.where(used, m, 0.0))
     exact = replace(design, ages=design.ages - AGE_OFFSETS[chosen.age_basis])
     own = believed if model.startswith("credible") else 1.0
     times_m, times_hazard = (own * each.rate(found.coefficients) + 1 - own for each in (design, exact))
     error = np.sqrt(((design.columns @ found.covariance) * design.columns).sum(axis=1))
     rates = Rates(*(each.reshape(shape) for each in (m * times_m, hazard * times_hazard, error * weight(exact.ages))))
-    fit = fitted(cells, model, chosen, rates, count, size=found.deaths.size, status=found.status, reason=found.reason)
+    about: dict[str, Any] = {"size": found.deaths.size, "status": found.status, "reason": found.reason}
+    fit = fitted(cells, model, chosen, rates, count, errors_scaled=by_amounts, **about)
+    if by_amounts:  # the unit has allowed for the spread already
+        found, error = (
+            replace(found, covariance=found.covariance / float(fit["scale"])),
+            error / float(fit["scale"]) ** 0.5,
+        )
     levels = np.exp(design.columns @ found.coefficients)
     described = _levels(cells, levels, error * float(fit["scale"]) ** 0.5, believed)
     return with_estimates(fit, found, labels).assign_attrs(percentages=json.dumps(described))

@@ -15,7 +15,7 @@ from oldest.errors import OldestError
 from oldest.experience.members import MEMBER_RECORDS
 from oldest.graduation.cells import factors_of, rows_within, tabulate_experience
 from oldest.graduation.fitted import AGE_OFFSETS, STATISTICS
-from oldest.graduation.formula import fit_law
+from oldest.graduation.formula import fit_law, parameter_names
 from oldest.graduation.likelihood import BOUNDARY, SOUND
 from oldest.graduation.percentages import fit_percentage, standard_by_cell
 from oldest.graduation.ranking import rank_fits
@@ -27,6 +27,7 @@ _BY_CELL = ("deaths", "exposure", "expected", "residual", "m", "q", "q_lower", "
 _ESTIMATES = ("estimate", "standard_error", "z", "p_value")
 _TAKEN = {
     *("group", "candidate", "parameter", "other_parameter", "covariance", "psi", "exposure_amounts", "surface"),
+    *("lives_died", "unit"),
     *(
         "graduation",
         "candidate_q",
@@ -91,8 +92,12 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
         rankings.append(ranking.assign(sex=who, chosen=ranking.index == place))
         estimates += [_estimates(fits[index]).assign(sex=who, chosen=index == place) for index in ranking.index]
         warnings += _doubts(fits[place], own, ranking, who)
-        parts.append(_kept(fits[place], [fits[index] for index in ranking.index], models))
+        fit = fits[place].assign(own[["lives_died"]].data_vars) if amounts else fits[place]
+        parts.append(_kept(fit, [fits[index] for index in ranking.index], models))
     warnings += _exposure_doubts(rows)
+    warnings += _idle_settings(
+        chosen, models, {part["graduation"].to_numpy()[0] for part in parts}, standard is not None
+    )
 
     result, groups = _by_group(xr.concat(parts, "sex"), dims)
     parents = [cells.attrs] if standard is None else [cells.attrs, standard.attrs]
@@ -101,7 +106,7 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
     if year:
         attrs |= {"table_year": int(rows["year"].max() if surface else year), "years": spans(rows["year"])}
     attrs |= {key: rows.attrs[key] for key in ("bands",) if key in rows.attrs}
-    attrs |= {"has_pensions": 1} if members and "death_amounts" in rows else {}
+    attrs |= {"has_pensions": 1} if members and "death_amounts" in rows and "year" in rows else {}
     result.attrs = attrs
     return with_records(result, ranking=pd.concat(rankings), parameters=pd.concat(estimates))
 
@@ -109,7 +114,26 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
 def _models(chosen: SchemeGraduation, has_standard: bool) -> list[str]:
     if not has_standard and (needy := [model for model in chosen.candidates() if model in PERCENTAGES]):
         raise OldestError("is a percentage of a standard table", where=needy[0], remedy="Give the `standard`.")
-    return list(dict.fromkeys([*chosen.candidates(), *PERCENTAGES[: 2 * has_standard]]))
+    # Whoever lists a percentage has said which they want.
+    added = PERCENTAGES[:2] if has_standard and not set(chosen.models) & set(PERCENTAGES) else ()
+    return list(dict.fromkeys([*chosen.candidates(), *added]))
+
+
+def _idle_settings(chosen: SchemeGraduation, models: list[str], used: set[str], has_standard: bool) -> Iterator[Notice]:
+    for keys, applies, reason in (
+        ("scale_amounts_by", chosen.weighting == "amounts", "the `weighting` is by lives"),
+        ("credibility", has_standard, "there is no `standard`"),
+        ("fade_ages", any("fading" in model for model in models), "no fading percentage is fitted"),
+        ("smoothness order", set(models) & set(SMOOTHERS), "`models` has no smoother"),
+        ("knot_spacing", any("pspline" in model for model in models), "`models` has no P-spline"),
+    ):
+        yield from [] if applies else chosen.unused(keys, reason)
+    for model in sorted(used):
+        own = () if model in SMOOTHERS else parameter_names(model)
+        for factor, asked in chosen.vary.items():
+            if lacking := [name for name in asked if name != "all" and name not in own]:
+                why = "fits each group alone" if model in SMOOTHERS else f"has no {lacking[0]}"
+                yield note("setting_not_used", f"`vary` names {lacking[0]} for {factor}, and the model {model} {why}.")
 
 
 def _renamed(rows: pd.DataFrame, dims: dict[str, str]) -> pd.DataFrame:
@@ -158,7 +182,7 @@ def _estimates(fit: xr.Dataset) -> pd.DataFrame:
 
 def _doubts(fit: xr.Dataset, cells: xr.Dataset, ranking: pd.DataFrame, who: str) -> Iterator[Notice]:
     subject = f"The {who} graduation ({fit['model'].item()})"
-    if (total := float(fit["deaths"].sum())) < _FEW_DEATHS:
+    if (total := float(cells.get("lives_died", fit["deaths"]).sum())) < _FEW_DEATHS:
         yield serious("few_deaths", f"{subject} rests on only {total:,.0f} deaths: see its intervals.")
     if fit["family"] == "poisson" and fit["chi_square_p"] < _UNLIKELY:
         yield (
@@ -207,7 +231,7 @@ def _exposure_doubts(rows: pd.DataFrame) -> Iterator[Notice]:
 def _kept(fit: xr.Dataset, ranked: list[xr.Dataset], models: list[str]) -> xr.Dataset:
     """The chosen fit's cells, and every sound model's q. Of a surface, the table is the last year."""
     sound = {each["model"].item(): each["q"] for each in ranked[::-1] if each["status"] == SOUND}
-    kept = fit[list(_BY_CELL)]
+    kept = fit[[name for name in (*_BY_CELL, "lives_died") if name in fit]]
     rivals = xr.concat([sound.get(model, fit["q"] * np.nan) for model in models], pd.Index(models, name="candidate"))
     kept["candidate_q"] = rivals.assign_attrs(long_name="q by each model whose fit is sound")
     if "year" in kept.dims:

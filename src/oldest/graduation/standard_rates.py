@@ -56,6 +56,8 @@ def amounts_dispersion(rows: pd.DataFrame) -> Floats:
 
     Member records give it exactly. In grouped rows it is estimated, from how the mean amount of the deaths varies.
     """
+    if "squares" in rows:
+        return ratio(rows["squares"] * rows["central_exposure"], rows["central_exposure_amounts"] ** 2, 1.0)
     if "amounts_dispersion" in rows.attrs:
         known = pd.DataFrame(json.loads(rows.attrs["amounts_dispersion"]))
         keys = [name for name in known if name]

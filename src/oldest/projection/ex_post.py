@@ -21,6 +21,7 @@ from oldest.projection.each_sex import each_sex
 from oldest.projection.factors import best_log_factors, bounds, path_rates
 from oldest.projection.fixed_scales import fixed_factors
 from oldest.projection.forecast_scores import over_cuts, score_forecasts
+from oldest.projection.insured.mix import at_one_mix
 from oldest.projection.insured.relation import relate_insured
 from oldest.projection.lee_carter_model import fit_projection
 from oldest.projection.lee_carter_scale import estimate_scale
@@ -104,7 +105,8 @@ def _at_cut(
     if insured is not None:
         try:
             own = relate_insured(insured.sel(year=slice(cut)), model, scale, chosen.insured_ages)
-            later = without_pandemic(insured.sel(duration=ULTIMATE, drop=True).sum("smoker"), chosen.pandemic)
+            steady = at_one_mix(insured, own.attrs["base_year"]).sel(duration=ULTIMATE, drop=True)
+            later = without_pandemic(steady.sum("smoker"), chosen.pandemic)
             national = _on_base_of(own, scale.sel(sex=own["sex"], age=own["age"]))
             parts["insured"] = _score(later, {"insured": own, chosen.model: national}, cut, chosen)
         except OldestError as error:

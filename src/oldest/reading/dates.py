@@ -1,19 +1,27 @@
 """Dates as people write them. Day against month is decided by the file's own values, or not at all."""
 
 import re
-from collections.abc import Iterable
+from calendar import isleap
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from functools import partial
 
 from oldest import limits
 from oldest.reading import words
-from oldest.reading.labels import is_year, parses, plain
+from oldest.reading.labels import is_year, parse_birth_year, parses, plain
 
 ORDERS = "day-month-year", "month-day-year"
 
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _DATELIKE = re.compile(r"\d{3}|\d[-/. ]\w+[-/. ]\d")
 _SERIAL = re.compile(r"(-?\d{1,5})(?:[.,]\d+)?")
+_DECIMAL_YEAR = re.compile(r"(\d{4})(?:[.,](\d+))?")
+_MONTH_FIGURES = re.compile(r"0[1-9]|1[0-2]?")  # a spreadsheet writes October's .10 as .1
+_MONTH_ALONE = (
+    re.compile(r"(?P<year>\d{4})(?:[-/ ]|m)(?P<month>\d\d?|[a-z]{3,10})"),
+    re.compile(r"(?P<month>\d\d?|[a-z]{3,10})[-/. ]+(?P<year>\d{4})"),
+    re.compile(r"(?P<year>\d{4})\.?(?P<month>\d\d|(?<=\.)1)"),
+)
 _TIME = r"(?:[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?z?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}|(\d{{4}})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}}){_TIME}")
@@ -75,6 +83,41 @@ def are_serial(texts: Iterable[str]) -> bool:
     """Whether a column holds a spreadsheet's counts of days. A column of bare years does not."""
     numbers = [text for text in texts if len(text) != 8 or not text.isdigit() if _SERIAL.fullmatch(text)]
     return sum(map(is_year, numbers)) < len(numbers) / 2
+
+
+def are_decimal_years(texts: Iterable[str]) -> bool:
+    """Whether most of a column's numbers are years, such as 1942.256. As a spreadsheet's days they would be 1904-6."""
+    numbers = [text for text in texts if _SERIAL.fullmatch(text) and float(text.replace(",", "."))]
+    years = [
+        found for text in numbers if (found := _DECIMAL_YEAR.fullmatch(text)) and parses(parse_birth_year, found[1])
+    ]
+    return 2 * len(years) > len(numbers)
+
+
+def have_fractions(years: Collection[str]) -> bool:
+    """Whether what follows the point is part of a year. In 1942.02 and 1950.11, with no others, it is the month."""
+    parts = {found[2] for text in years if (found := _DECIMAL_YEAR.fullmatch(text)) and int(found[2] or 0)}
+    return parts == {"1"} or not all(map(_MONTH_FIGURES.fullmatch, parts))
+
+
+def parse_decimal_year(text: str, order: str | None) -> float:
+    """As `parse_date`, with the part of that day that has gone as a fraction."""
+    if not (match := _DECIMAL_YEAR.fullmatch(text)):
+        return parse_date(text, order)
+    year = parse_birth_year(match[1])
+    days, part = divmod(float(f"0.{match[2] or 0}") * (365 + isleap(year)), 1)
+    day = date(year, 1, 1) + timedelta(days)
+    return year * 10_000 + day.month * 100 + day.day + round(min(part, 0.999999), 6)
+
+
+def month_alone(text: str) -> str | None:
+    """As yyyy-mm, if the text is a year and a month with no day."""
+    if len(text) < 16 and not _ISO.fullmatch(text):
+        for pattern in _MONTH_ALONE:
+            if match := pattern.fullmatch(plain(text)):
+                month = "10" if text.endswith(".1") else match["month"]
+                return f"{match['year']}-{parse_month(month):02}" if parses(parse_month, month) else None
+    return None
 
 
 def parse_serial(text: str, order: str | None) -> int:

@@ -44,6 +44,10 @@ def unflagged(text: str) -> str:
     return match[1] if (match := _FLAGGED.fullmatch(text)) else text
 
 
+def without_per_cent(text: str) -> str:
+    return text.removesuffix("%").rstrip()
+
+
 def is_number(text: str) -> bool:
     """Whether it looks like one, in any locale."""
     return bool(_FIGURE.fullmatch(unflagged(text).translate(_AS_ASCII)))

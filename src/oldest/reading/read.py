@@ -16,7 +16,7 @@ from oldest.reading.containers import Content, unpack
 from oldest.reading.faults import NO_HEADING, UNHEADED
 from oldest.reading.grids import Grid, frame_grids, text_grids, workbook_grids
 from oldest.reading.held import source_named
-from oldest.reading.numbers import is_figure
+from oldest.reading.numbers import is_figure, without_per_cent
 from oldest.reading.privacy import is_personal, shown_headings
 from oldest.reading.table import Table
 from oldest.reading.text import decode
@@ -157,7 +157,7 @@ def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
                 raise two_columns(file, grid, role, roles.index(role), place)
             roles[place] = f"{role} {place + 1}"
     table = bare_table(file, grid, roles)
-    tests = {role: notes.LOOKS_RIGHT.get(role, is_figure) for role in needed if role != "lexis"}
+    tests = {role: notes.LOOKS_RIGHT.get(role, _is_value) for role in needed if role != "lexis"}
     # A column that may be left empty is no sign of a note.
     tests = {role: test for role, test in tests.items() if role in ("age", "sex") or table.holds(role, test).any()}
     table = notes.without_notes(table, tests) if tests else table
@@ -170,6 +170,10 @@ def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
     if not len(table):
         raise OldestError("has headings but no rows of data", where=grid.where)
     return table
+
+
+def _is_value(text: str) -> bool:
+    return is_figure(without_per_cent(text))
 
 
 def with_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], bool]) -> Table:

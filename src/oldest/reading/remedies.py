@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 ANY_YEAR = limits.LAST_YEAR
 
 # Keys that say what the user wants or alone knows. Any other is a guess at the file, which its numbers must settle.
-_CHOICES = ("rows", "sheet", "member", "add_up", "sex", "date_order", "age_bands", "exposure")
+_CHOICES = ("rows", "sheet", "member", "add_up", "sex", "date_order", "age_bands", "exposure", "duration_unit")
 _MOST_OFFERED, _MOST_TIED, _DEEPEST = 4, 2, 4
 _FEWEST_TRIALS, _MOST_TRIALS, _BYTES_TRIED = 5, 60, 20_000_000
 

@@ -167,6 +167,12 @@ class Table:
             self.refuse(np.isnan(values), column, "is missing", "Give a number; write 0 for none.")
         return values
 
+    def rates(self, column: str, *, missing: bool = False) -> Floats:
+        """As `numbers`. Those with a per cent sign, or under a heading that has one, are divided by 100."""
+        per_cent = self.holds(column, lambda text: text.endswith("%")) | ("%" in self.headings[column])
+        values = self.relabelled(column, numbers.without_per_cent).numbers(column, missing=missing)
+        return np.asarray(values / np.where(per_cent, 100, 1))
+
     def number_parser(self, column: str, decimal: str = "") -> Callable[[str], float]:
         decimal = decimal or self.decimals.get(column) or self.decimal_of(column)
         return numbers.parse_with_point if decimal == "." else partial(numbers.parse_number, decimal=decimal)
@@ -238,16 +244,20 @@ class Table:
         """Dates as numbers yyyymmdd. The columns are taken to share one order of day and month."""
         return [self.parse(column, parser, np.int32) for column, parser in self.date_parsers(*columns).items()]
 
-    def date_parsers(self, *columns: str) -> dict[str, Callable[[str], int]]:
+    def date_parsers(self, *columns: str) -> dict[str, Callable[[str], float]]:
         texts = {column: self.distinct(column) for column in columns}
         order = self.file.date_order or dates.proven_order(text for each in texts.values() for text in each)
-        serial = [column for column in columns if dates.are_serial(texts[column])]
-        for column in serial:
-            self.account.say(f"'{self.headings[column]}' holds Excel's serial dates, counted from 1900.")
-        return {
-            column: partial(dates.parse_serial if column in serial else dates.parse_date, order=order)
-            for column in columns
-        }
+        years = [column for column in columns if dates.are_decimal_years(texts[column])]
+        in_fractions = dates.have_fractions([text for column in years for text in texts[column]])
+        parsers: dict[str, Callable[..., float]] = dict.fromkeys(columns, dates.parse_date)
+        for column in columns:
+            if column in years and in_fractions:
+                parsers[column] = dates.parse_decimal_year
+                self.account.say(f"'{self.headings[column]}' holds decimal years.")
+            elif column not in years and dates.are_serial(texts[column]):
+                parsers[column] = dates.parse_serial
+                self.account.say(f"'{self.headings[column]}' holds Excel's serial dates, counted from 1900.")
+        return {column: partial(parser, order=order) for column, parser in parsers.items()}
 
     def without_totals(self, *columns: str) -> tuple["Table", "Table"]:
         """The rows that are not totals, and those that are: marked so in one of `columns`, or left empty there

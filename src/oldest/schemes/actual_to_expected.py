@@ -11,11 +11,12 @@ from scipy.special import gammaincinv
 from oldest.datasets import attributes, spans
 from oldest.errors import OldestError
 from oldest.experience.bands import band_of
+from oldest.experience.pension_bands import BAND, rows_by_pension
 from oldest.graduation.cells import factors_of, rows_within
 from oldest.graduation.fitted import AGE_OFFSETS
 from oldest.graduation.standard_rates import credibility, deaths_needed, expectations, standard_hazard
 from oldest.graduation.stored_rows import with_records
-from oldest.notices import Notice, serious
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, ratio
 from oldest.settings.schemes.fitting import Credibility, MeasuringSettings
 
@@ -27,7 +28,7 @@ def actual_to_expected(rows: pd.DataFrame, standard: xr.Dataset, **settings: obj
     """Measure what `read_experience` gives against `read_standard`. Keywords are those of `MeasuringSettings`.
 
     There is a row for each `basis` (lives, amounts), `sex` (and "both"), and `level` of each `split`: "all", "age",
-    "high ages", "year" and each risk factor. `low` and `high` are the 95% interval of `ratio`.
+    "high ages", "year", each risk factor, and for members "pension". `low` and `high` are the 95% interval of `ratio`.
     """
     chosen = MeasuringSettings.checked(settings)
     rows = rows_within(rows, chosen)
@@ -37,21 +38,30 @@ def actual_to_expected(rows: pd.DataFrame, standard: xr.Dataset, **settings: obj
         cause = f"has no rates for the sexes and ages of the experience, {spans(rows['age'])}"
         raise OldestError(cause, where="standard", remedy="Name another table.")
     warnings = list(_uncovered(rows[~covered]))
-    rows, hazard, parts = rows[covered], hazard[covered], []
-    splits = _splits(rows)
-    sexes = [rows["sex"], *[pd.Series(BOTH, rows.index, name="sex")] * (rows["sex"].nunique() > 1)]
-    for basis in ("lives", "amounts")[: 1 + ("death_amounts" in rows)]:
-        own = expectations(rows, hazard, basis)
-        for split, levels in splits:
-            sums = pd.concat([own.groupby([sex, levels.rename("level")], observed=True).sum() for sex in sexes])
-            measured = _measured(sums[sums["expected"] > 0], chosen.credibility).reset_index()
-            parts.append(measured.astype({"level": str}).assign(basis=basis, split=split))
+    rows, hazard = rows[covered], hazard[covered]
+    parts = list(_by_level(rows, hazard, _splits(rows), chosen))
+    if (bands := rows_by_pension(rows)) is not None:
+        hazard = standard_hazard(bands, standard, AGE_OFFSETS[chosen.age_basis])
+        parts += _by_level(bands, hazard, [("pension", bands[BAND])], chosen)
+    parts.sort(key=lambda part: (part["basis"] == "amounts").any())
     result = pd.concat(parts, ignore_index=True)
     keys = ["basis", "sex", "split", "level"]
     result = result[[*keys, *(name for name in result if name not in keys)]]
     result.attrs = attributes(rows.attrs, standard.attrs, settings={"measuring": chosen.plain()}, warnings=warnings)
     result.attrs["standard"] = standard.attrs.get("standard", standard.attrs.get("source", ""))
     return result
+
+
+def _by_level(
+    rows: pd.DataFrame, hazard: Floats, splits: list[tuple[str, pd.Series]], chosen: MeasuringSettings
+) -> Iterator[pd.DataFrame]:
+    sexes = [rows["sex"], *[pd.Series(BOTH, rows.index, name="sex")] * (rows["sex"].nunique() > 1)]
+    for basis in ("lives", "amounts")[: 1 + ("death_amounts" in rows)]:
+        own = expectations(rows, hazard, basis)
+        for split, levels in splits:
+            sums = pd.concat([own.groupby([sex, levels.rename("level")], observed=True).sum() for sex in sexes])
+            measured = _measured(sums[sums["expected"] > 0], chosen.credibility).reset_index()
+            yield measured.astype({"level": str}).assign(basis=basis, split=split)
 
 
 def as_dataset(rows: pd.DataFrame, name: str) -> xr.Dataset:
@@ -100,8 +110,8 @@ def _measured(sums: pd.DataFrame, settings: Credibility) -> pd.DataFrame:
 
 def _uncovered(rows: pd.DataFrame) -> Iterator[Notice]:
     for sex, own in rows.groupby("sex"):
-        yield serious(
+        yield (serious if own["deaths"].any() else note)(
             "outside_standard",
             f"The standard has no {sex} rates at ages {spans(own['age'])}, so actual over expected leaves out "
-            f"{own['deaths'].sum():,.0f} deaths there.",
+            f"{own['deaths'].sum():,.0f} deaths and {own['central_exposure'].sum():,.1f} years of exposure there.",
         )

@@ -1,8 +1,9 @@
 """A scheme's table under each of its endings, valued, and measured against a base."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,19 @@ import xarray as xr
 
 from oldest.datasets import attributes, variable, warnings_of
 from oldest.errors import OldestError
+from oldest.experience.pensioners import read_pensioners
 from oldest.notices import Notice, serious
+from oldest.schemes.basis import Basis
 from oldest.schemes.default_endings import endings_for
 from oldest.schemes.endings import end_table
 from oldest.schemes.valuation import Valuation
+from oldest.settings.experience import ExperienceFile, RecordsFile
 from oldest.settings.schemes.scheme import SchemeEndings
-from oldest.tables.sources import Populations, read_rates, read_scale
+from oldest.tables.sources import Populations, read_rates
 from oldest.tables.values import value_table
 
 _VALUATION = ("improvement", "interest")
+_FOR_PENSIONS = "payments increases spouse retirement_age revaluation younger_ages member_values"
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,15 @@ class Comparison:
     tables: dict[tuple[str, str], xr.Dataset]
     summary: xr.Dataset
     scale: xr.Dataset | None
+    members: pd.DataFrame | None = None  # each one's value, if that was asked for
+
+
+def own_pensioners(lower: xr.Dataset, experience: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    """The entry for `pensioners` that the study implies: its member records, if they have pensions and dates."""
+    if not (experience and lower.attrs.get("has_pensions")):
+        return None
+    file = ExperienceFile.checked(experience)
+    return file.plain(RecordsFile) | {"in_force_on": file.period and file.period[1].isoformat()}
 
 
 def compare_endings(lower: xr.Dataset, populations: Populations | None = None, **settings: object) -> Comparison:
@@ -41,7 +55,7 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
     if "group" in lower.coords:
         lower = lower if "group" in lower.dims else lower.expand_dims("group")
         groups = {group: groups[group] for group in lower["group"].to_numpy().tolist()}
-    scale = read_scale(chosen.improvement, populations) if chosen.improvement else None
+    basis = Basis.of(chosen, populations)
     valuation = {"valuation": {key: chosen.plain()[key] for key in _VALUATION}}
     tables = {}
     endings = endings_for(lower, chosen)
@@ -60,18 +74,36 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
             warnings = [*inherited, *own, *(_other_year(lower, upper) if upper else [])]
             about = valuation | {"joined_to": source and source.plain(), "group": groups[group]}
             table.attrs |= attributes(table.attrs | {"warnings": "[]"}, settings=about, warnings=warnings)
-            tables[name, group] = value_table(table, chosen.interest, scale, chosen.valuation_year)
+            tables[name, group] = value_table(table, basis.curve, basis.scale, chosen.valuation_year)
     summary = _side_by_side(tables, chosen).assign_attrs(groups=json.dumps(groups, ensure_ascii=False))
-    if chosen.pensioners:
-        pensions = Valuation.of(chosen, groups, populations)
-        totals = pd.DataFrame(
-            [pensions.liability({group: tables[name, group] for group in groups}) for name in endings]
-        )
-        for name, basis in (("liability", "period"), ("cohort_liability", "cohort")):
-            if basis in totals:
-                summary[name] = variable("ending", totals[basis].to_numpy(), f"{basis} value of the pensions")
-        summary.attrs |= pensions.attributes(summary.attrs)
-    return Comparison(tables, summary, scale)
+    idle = [] if chosen.pensioners else chosen.unused(_FOR_PENSIONS, "the scheme has no `pensioners` to value")
+    if not any(ending.follows(chosen.high_ages) is chosen.high_ages for ending in endings.values()):
+        idle += chosen.unused("high_ages", "no ending joins it") if not _checks_ages(chosen, lower) else []
+    summary.attrs |= attributes(summary.attrs, warnings=idle)
+    if not chosen.pensioners:
+        return Comparison(tables, summary, basis.scale)
+    by_ending = {name: {group: tables[name, group] for group in groups} for name in endings}
+    pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
+    pensions = Valuation.of(basis, pensioners, by_ending[summary.attrs["base"]], groups)
+    values = pensions.in_full(by_ending[summary.attrs["base"]])
+    summary = summary.assign(values.drop_vars(["liability", "value", "member"]).data_vars)
+    for name, kind in (("liability", "period"), ("cohort_liability", "cohort"))[: 1 + (basis.scale is not None)]:
+        totals = [pensions.liability(each, cohort=kind == "cohort") for each in by_ending.values()]
+        summary[name] = variable("ending", totals, f"{kind} value of the pensions")
+    summary.attrs |= pensions.attributes(summary.attrs)
+    members = _member_rows(pensioners, values) if chosen.member_values else None
+    return Comparison(tables, summary, basis.scale, members)
+
+
+def _checks_ages(chosen: SchemeEndings, lower: xr.Dataset) -> bool:
+    """A population named as `high_ages` is also the one against which an experience is checked."""
+    return bool(chosen.high_ages and chosen.high_ages.population and "last_age" in lower)
+
+
+def _member_rows(pensioners: pd.DataFrame, values: xr.Dataset) -> pd.DataFrame:
+    """Where each sex has its own sheet, a line alone does not tell who it is."""
+    rows = pensioners[["sex"] * (not pensioners.index.is_unique)].assign(value=values["value"].to_numpy())
+    return rows.rename_axis("line").reset_index()
 
 
 def _other_year(lower: xr.Dataset, upper: xr.Dataset) -> Iterator[Notice]:
@@ -109,6 +141,20 @@ def value_rows(summary: xr.Dataset) -> pd.DataFrame:
     both = xr.Dataset({"value": values, "relative_to_base": values / base.where(base > 0)})
     rows = both.to_dataframe(dim_order=["ending", "group", "sex", "quantity", "age"])
     return rows.dropna(subset="value").reset_index()
+
+
+def cash_flow_rows(summary: xr.Dataset) -> pd.DataFrame:
+    rows = summary[["cash_flow", "discounted_cash_flow"]].to_dataframe()
+    return rows.join(summary["payee_cash_flow"].transpose("term", "payee").to_pandas()).reset_index()
+
+
+def sensitivity_rows(summary: xr.Dataset) -> pd.DataFrame:
+    """The liability as it is signed; then with each assumption changed, and under each other ending."""
+    endings, base = summary.get("cohort_liability", summary["liability"]).to_series(), summary.attrs["base"]
+    others = endings.drop(base).add_prefix("Ending ")
+    amounts = pd.concat([pd.Series({"As valued": endings[base]}), summary["changed_liability"].to_series(), others])
+    rows = pd.DataFrame({"liability": amounts, "change": amounts - endings[base]})
+    return rows.assign(relative_change=rows["change"] / endings[base]).rename_axis("basis").reset_index()
 
 
 def liability_rows(summary: xr.Dataset) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from oldest.exporting.csv_rows import write_rows
 from oldest.exporting.export import export_scale, export_table
 from oldest.files import PathLike
 from oldest.reading.labels import plain
-from oldest.schemes.comparison import Comparison, liability_rows, value_rows
+from oldest.schemes.comparison import Comparison, cash_flow_rows, liability_rows, sensitivity_rows, value_rows
 
 
 def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, values: PathLike) -> None:
@@ -26,4 +26,11 @@ def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, v
     simulated = bool(summary.attrs["simulated"])
     write_rows(value_rows(summary), Path(values, "values.csv"), simulated=simulated)
     if "liability" in summary:
-        write_rows(liability_rows(summary), Path(values, "liabilities.csv"), simulated=simulated)
+        for name, rows in (
+            ("liabilities", liability_rows(summary)),
+            ("cash_flows", cash_flow_rows(summary)),
+            ("sensitivities", sensitivity_rows(summary)),
+        ):
+            write_rows(rows, Path(values, f"{name}.csv"), simulated=simulated)
+    if comparison.members is not None:
+        write_rows(comparison.members, Path(values, "members.csv"), simulated=simulated)

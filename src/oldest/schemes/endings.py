@@ -78,7 +78,7 @@ def end_table(
         joins.append(join.age)
         lasts.append(len(rates) - 1)
         warnings += [
-            each.reworded(f"for {sex}s, {each}") for each in (*join.warnings, *_faults(rates, labels, join, its))
+            each.reworded(f"for {sex}s, {each}") for each in (*join.warnings, *_faults(rates, labels, join, its, own))
         ]
     shown = slice(first, max(lasts) + 1)
     if set(sexes) == {"female", "male"}:
@@ -225,7 +225,7 @@ def _close(q: Floats, basis: NDArray[Any], join: Join, ending: Ending, first: in
     return last
 
 
-def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> Iterator[Notice]:
+def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending, lower: xr.Dataset) -> Iterator[Notice]:
     rises = np.diff(np.where(basis == "closed", np.nan, q), prepend=np.nan, append=np.nan)
     for age in (join.age, *([ending.bridge.to_age] if ending.bridge else [])):
         beside = rises[age - 1 : age + 2 : 2]
@@ -246,7 +246,7 @@ def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending) -> Itera
     elif (
         join.deaths is not None
         and not join.led_from
-        and (near := np.nansum(join.deaths[max(join.age - 5, 0) :])) < _FEW_DEATHS
+        and (near := float(lower.get("lives_died", lower["deaths"])[max(join.age - 5, 0) :].sum())) < _FEW_DEATHS
     ):
         yield serious(
             "few_deaths",

@@ -1,4 +1,4 @@
-"""The value of a list of pensions on a table."""
+"""Which group each pensioner is in; and the value of level pensions on one life, from a table's annuities."""
 
 from collections.abc import Mapping
 
@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from oldest.errors import OldestError
+from oldest.experience.kinds import DEFERRED, kinds_of
 from oldest.numerics.arrays import Ints
 from oldest.reading.labels import plain
 from oldest.tables.values import MONTHLY
@@ -51,13 +52,12 @@ def _spellings(texts: pd.Series, levels: set[str]) -> dict[str, str]:
     return {text: found[0] if len(found) == 1 else text for text, found in alike.items()}
 
 
-def liability(
-    table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "monthly_in_arrears", values: xr.Dataset | None = None
-) -> dict[str, float]:
-    """By period, and by cohort if the table from `value_table` has that. Annuities are interpolated between ages.
-
-    `values`, from `pension_values`, takes the place of the table's level annuities on one life.
-    """
+def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "monthly_in_arrears") -> dict[str, float]:
+    """By period, and by cohort if the table from `value_table` has that. `value_pensions` values any other pension."""
+    if (kinds_of(pensioners) == DEFERRED).any():
+        raise OldestError(
+            "has deferred members", where=pensioners.attrs.get("source", ""), remedy="Use `value_pensions`."
+        )
     annuities = {"period": "annuity"} | ({"cohort": "cohort_annuity"} if "cohort_annuity" in table else {})
     ages, totals = table["age"].to_numpy(), dict.fromkeys(annuities, 0.0)
     for sex, rows in pensioners.groupby("sex"):
@@ -70,9 +70,6 @@ def liability(
                 remedy="Widen the table, or value that pension separately.",
             )
         for basis, name in annuities.items():
-            if values is None:
-                annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + _TIMING[payments]
-            else:
-                annuity = np.interp(rows["age"], ages, values[basis].sel(sex=sex))
+            annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + _TIMING[payments]
             totals[basis] += float(annuity @ rows["pension"])
     return totals

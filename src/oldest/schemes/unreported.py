@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import attributes, settings_of, warnings_of
+from oldest.datasets import attributes, stored_settings, warnings_of
+from oldest.experience.pensioners import read_pensioners
 from oldest.graduation.stored_rows import with_records
+from oldest.numerics.arrays import Floats
 from oldest.schemes.actual_to_expected import HIGH_AGE, as_dataset
+from oldest.schemes.basis import Basis
 from oldest.schemes.high_ages import FIRST_AGES, reaching_ninety
 from oldest.schemes.valuation import Valuation
 from oldest.settings.schemes.scheme import SchemeEndings
-from oldest.tables.sources import Populations, read_scale
+from oldest.tables.sources import Populations
 from oldest.tables.values import value_table
 
 _AGES = (65, 80, 90)
@@ -27,8 +30,8 @@ def with_effects(
 
     `national` is from `read_standard`, and covers the table's year. Rates from 90 are raised to it where lighter.
     """
-    chosen = SchemeEndings.checked({key: settings_of(comparison)[key] for key in SchemeEndings.model_fields})
-    scale = read_scale(chosen.improvement, populations) if chosen.improvement else None
+    chosen = stored_settings(comparison, SchemeEndings)
+    given = Basis.of(chosen, populations)
     floor = reaching_ninety(national)["q"].sel(age=slice(HIGH_AGE, None))
     if "year" in floor.dims:
         floor = floor.sel(year=comparison.attrs.get("table_year", floor["year"][0]), method="nearest", drop=True)
@@ -39,9 +42,9 @@ def with_effects(
         attrs = {key: comparison.attrs[key] for key in ("table_year",) if key in comparison.attrs}
         for tables, rates in ((own, q), (raised, np.fmax(q, floor.where(floor < 1).reindex_like(q)))):
             tables[group] = value_table(
-                xr.Dataset({"q": rates}, attrs=attrs), chosen.interest, scale, chosen.valuation_year
+                xr.Dataset({"q": rates}, attrs=attrs), given.curve, given.scale, chosen.valuation_year
             )
-    basis, annuity = ("period", "annuity") if scale is None else ("cohort", "cohort_annuity")
+    basis, annuity = ("period", "annuity") if given.scale is None else ("cohort", "cohort_annuity")
     effects = [
         (
             f"{sex} {basis} annuity at {age}" + f", {group}" * (len(own) > 1),
@@ -53,11 +56,12 @@ def with_effects(
         if age in table["age"]
     ]
     if chosen.pensioners:
-        valuation = Valuation.of(chosen, json.loads(comparison.attrs["groups"]), populations)
-        stated = valuation.liability(own)[basis]
-        rest = valuation.liability(raised, _alive(valuation.pensioners, check))[basis]
+        groups = json.loads(comparison.attrs["groups"])
+        pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
+        valuation = Valuation.of(given, pensioners, own, groups)
+        stated, rest = valuation.liability(own), valuation.liability(raised, alive=_alive(pensioners, check))
         effects[:0] = [
-            (f"{basis} liability", stated, valuation.liability(raised)[basis]),
+            (f"{basis} liability", stated, valuation.liability(raised)),
             (f"{basis} liability, also without the pensions of those who would have died", stated, rest),
         ]
     rows = pd.DataFrame(effects, columns=["quantity", "stated", "at_national_rates"]).astype(
@@ -68,13 +72,13 @@ def with_effects(
     return result.assign_attrs(_with_cost(result, rows, bool(chosen.pensioners)))
 
 
-def _alive(pensioners: pd.DataFrame, check: pd.DataFrame) -> pd.Series:
+def _alive(pensioners: pd.DataFrame, check: pd.DataFrame) -> Floats:
     """If the living die at the national rates, actual over expected is the least share of the exposed that is alive."""
     bands = check[check["ages"] != "90+"]
     shares = {(row.sex, int(str(row.ages).rstrip("+").partition("-")[0])): row.ratio for row in bands.itertuples()}
     first = np.array([0, *FIRST_AGES])[np.searchsorted(FIRST_AGES, pensioners["age"], side="right")]
     found = [shares.get(key, 1.0) for key in zip(pensioners["sex"], first.tolist(), strict=True)]
-    return pd.Series(np.minimum(found, 1.0), pensioners.index)
+    return np.minimum(found, 1.0)
 
 
 def _with_cost(result: xr.Dataset, effects: pd.DataFrame, has_liability: bool) -> Mapping[str, Any]:

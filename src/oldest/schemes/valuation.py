@@ -1,98 +1,162 @@
-"""A scheme's pensioners, valued on the tables of their groups."""
+"""A scheme's pensions, valued on the tables of their groups: the liability, and all that explains it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import attributes
+from oldest.datasets import attributes, spans, variable
 from oldest.errors import OldestError
+from oldest.experience.kinds import DEPENDANT, KINDS, kinds_of
 from oldest.experience.members import MEMBER_RECORDS
-from oldest.experience.pensioners import read_pensioners
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Flags
-from oldest.schemes.benefits import pension_values
-from oldest.schemes.liability import group_of_each, liability
-from oldest.settings.experience import ExperienceFile, RecordsFile
-from oldest.settings.schemes.scheme import SchemeEndings
-from oldest.tables.sources import Populations, read_rates, read_scale
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio
+from oldest.schemes.basis import SENSITIVITIES, Basis, Change
+from oldest.schemes.cash_flows import AGES, LATE_AGE, Flows, Points, expected_flows
+from oldest.schemes.deferment import years_to_wait
+from oldest.schemes.liability import group_of_each
+from oldest.settings.base import SEXES
+from oldest.tables.values import TIMES, survival
+
+Tables = Mapping[str, xr.Dataset]  # by group
 
 _STALE = 3  # years; the middle of a usual study is that far from its end
+_AS_IT_IS = Change()
 
 
-def own_pensioners(lower: xr.Dataset, experience: Mapping[str, Any] | None) -> dict[str, Any] | None:
-    """The entry for `pensioners` that the study implies: its member records, if they have pensions."""
-    if not (experience and lower.attrs.get("has_pensions")):
-        return None
-    file = ExperienceFile.checked(experience)
-    return file.plain(RecordsFile) | {"in_force_on": file.period and file.period[1].isoformat()}
-
-
-@dataclass
+@dataclass(frozen=True)
 class Valuation:
-    chosen: SchemeEndings
+    basis: Basis
     pensioners: pd.DataFrame
-    places: dict[str, Flags]  # each group's pensioners
-    scale: xr.Dataset | None
-    spouses: xr.Dataset | None
-    warnings: list[Notice] = field(default_factory=list)
+    groups: dict[str, tuple[Ints, Points]]  # the places of each group's members, and their model points
 
     @classmethod
     def of(
-        cls, chosen: SchemeEndings, groups: Mapping[str, Mapping[str, str]], populations: Populations | None
+        cls, basis: Basis, pensioners: pd.DataFrame, tables: Tables, levels: Mapping[str, Mapping[str, str]]
     ) -> "Valuation":
-        assert chosen.pensioners
-        pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
-        place = group_of_each(pensioners, groups)
-        scale = read_scale(chosen.improvement, populations) if chosen.improvement else None
-        spouses = read_rates(chosen.spouse.table, populations) if chosen.spouse and chosen.spouse.table else None
-        if spouses is not None and ((spouses["q"].max("age") < 0.3).any() or spouses["age"].max() < 100):
-            raise OldestError("stops short of the highest ages", where="spouse.table", remedy="Give a whole table.")
-        return cls(chosen, pensioners, {group: place == n for n, group in enumerate(groups)}, scale, spouses)
+        """`tables` settle who can be valued. `levels` has each group's value of every risk factor."""
+        male, age = (pensioners["sex"] == "male").to_numpy(), pensioners["age"].to_numpy(float)
+        wait, leaves = years_to_wait(pensioners, basis.chosen, basis.warnings), kinds_of(pensioners) != DEPENDANT
+        place, groups = group_of_each(pensioners, levels), {}
+        for number, group in enumerate(levels):
+            rows = _covered(basis, tables[group], pensioners, np.flatnonzero(place == number), male)
+            groups[group] = rows, Points.of(male[rows], leaves[rows], age[rows], wait[rows])
+            basis.warnings.extend(_year_doubts(pensioners, basis, tables[group]))
+        if not leaves.any():
+            basis.warnings.extend(basis.chosen.unused("spouse", "dependants leave no spouse's pension"))
+        return cls(basis, pensioners, groups)
 
-    def liability(self, tables: Mapping[str, xr.Dataset], alive: Any = 1.0) -> dict[str, float]:
-        """By period and perhaps cohort, on each group's table from `value_table`. `alive` scales each pension."""
-        chosen, parts = self.chosen, []
-        pensioners = self.pensioners.assign(pension=self.pensioners["pension"] * alive)
-        for group, table in tables.items():
-            self._point_out_year(table)
-            values = None
-            if chosen.increases or chosen.spouse:
-                values = pension_values(table, chosen, self.scale, self.spouses, self.warnings)
-            rows = self._covered(pensioners[self.places[group]], table)
-            parts.append(liability(table, rows, chosen.payments, values))
-        return {basis: sum(part[basis] for part in parts) for basis in parts[0]}
+    def liability(self, tables: Tables, change: Change = _AS_IT_IS, *, cohort: bool = True, alive: Any = 1.0) -> float:
+        """With later improvement, if there is any, or by period. `alive` scales each pension."""
+        pensions, curve = self.pensioners["pension"].to_numpy() * alive, self.basis.curve.shifted(change.interest)
+        return sum(
+            float(points.gathered(pensions[rows]) @ flows.discounted(curve).sum(axis=(0, 2)))
+            for rows, points, flows in self._flows(tables, change, cohort)
+        )
+
+    def in_full(self, tables: Tables) -> xr.Dataset:
+        """As `value_pensions` gives it, but for the attributes. A member who is left out has the value 0."""
+        pensions, kinds, curve = self.pensioners["pension"].to_numpy(), kinds_of(self.pensioners), self.basis.curve
+        values, timed, late = np.zeros(len(pensions)), 0.0, 0.0
+        paid, discounted = np.zeros((2, len(KINDS) + 1, len(TIMES) - 1))
+        for rows, points, flows in self._flows(tables, _AS_IT_IS, True):
+            by_kind = np.array([points.gathered(pensions[rows] * (kinds[rows] == kind)) for kind in range(len(KINDS))])
+            amounts, present = by_kind.sum(axis=0), flows.discounted(curve)
+            for total, each in ((paid, flows.start + flows.end), (discounted, present)):
+                total += np.vstack([by_kind @ each[0], amounts @ each[1]])
+            values[rows] = pensions[rows] * points.spread(present.sum(axis=(0, 2)))
+            timed += amounts @ flows.discounted(curve, timed=True).sum(axis=(0, 2))
+            late += amounts @ (present * flows.late).sum(axis=(0, 2))
+        terms, whole = int(np.flatnonzero(paid.any(axis=0)).max(initial=0)) + 1, discounted.sum()
+        paid, discounted = paid[:, :terms], discounted[:, :terms]
+        changed = [self.liability(tables, change) for change in SENSITIVITIES.values()]
+        return xr.Dataset(
+            {
+                "liability": variable("", whole, "value of the pensions, with any later improvement"),
+                "duration": variable("", ratio(timed, whole), "mean years until payment, weighted by value"),
+                "share_after_95": variable("", ratio(late, whole), f"share of the value paid after age {LATE_AGE}"),
+                "value": variable("member", values, "value of each row's pension, with any spouse's"),
+                "cash_flow": variable("term", paid.sum(axis=0), "payments expected in each year, undiscounted"),
+                "discounted_cash_flow": variable("term", discounted.sum(axis=0), "their value"),
+                "payee_cash_flow": variable("payee term", paid, "payments expected in each year, by payee"),
+                "payee_liability": variable("payee", discounted.sum(axis=1), "their value"),
+                "changed_liability": variable("sensitivity", changed, "liability with one assumption changed"),
+            },
+            coords={
+                "member": variable("member", self.pensioners.index.to_numpy(), "line in the file"),
+                "term": variable("term", TIMES[1 : terms + 1], "year from the valuation: 1 is the first twelve months"),
+                "payee": [*KINDS, "future_spouse"],
+                "sensitivity": list(SENSITIVITIES),
+            },
+        )
 
     def attributes(self, parent: Mapping[str, Any]) -> dict[str, Any]:
-        others = [self.pensioners.attrs, *([] if self.spouses is None else [self.spouses.attrs | {"settings": "{}"}])]
-        about = {"pensioners": len(self.pensioners), "pensions": float(self.pensioners["pension"].sum())}
+        valued = np.concatenate([rows for rows, _ in self.groups.values()])
+        about = {"pensioners": len(valued), "pensions": float(self.pensioners["pension"].to_numpy()[valued].sum())}
         about |= {key: self.pensioners.attrs[key] for key in ("in_force_at",) if key in self.pensioners.attrs}
-        return attributes(parent, *others, warnings=self.warnings) | about
+        return attributes(parent, self.pensioners.attrs, *self.basis.origins(), warnings=self.basis.warnings) | about
 
-    def _covered(self, rows: pd.DataFrame, table: xr.Dataset) -> pd.DataFrame:
-        """A list of pensions was made to be valued, so one outside the table is an error. Member records were not."""
-        if rows.attrs.get("layout") != MEMBER_RECORDS:
-            return rows
-        first, last = int(table["age"][0]), int(table["age"][-1])
-        rows = rows.assign(age=np.minimum(rows["age"], last))
-        outside = (rows["age"] < first) | ~rows["sex"].isin(table["sex"].to_numpy())
-        if outside.any():
-            text = (
-                f"The liability leaves out {outside.sum():,} pensioners in force, with "
-                f"{rows['pension'][outside].sum():,.0f} a year, for whom the table has no rates: it starts at age "
-                f"{first}. The first is at line {rows.index[outside][0]}. Widen `ages`, or value them separately."
-            )
-            self.warnings.append(serious("pensioners_left_out", text))
-        return rows[~outside]
+    def _flows(self, tables: Tables, change: Change, cohort: bool) -> Iterator[tuple[Ints, Points, Flows]]:
+        for group, (rows, points) in self.groups.items():
+            if len(rows):
+                own, spouses = self.basis.rates(tables[group], change)
+                alive = (survival(q, cohort=cohort) for q in (own, self._for_spouses(spouses, points)))
+                yield rows, points, expected_flows(points, next(alive), next(alive), self.basis.chosen)
 
-    def _point_out_year(self, table: xr.Dataset) -> None:
-        ours, theirs = self.pensioners.attrs.get("in_force_year"), table.attrs.get("valuation_year")
-        if ours and theirs and ours != theirs:
-            text = (
-                f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To move the "
-                f"rates, give an `improvement` and `valuation_year: {ours}`."
-            )
-            self.warnings.append((serious if abs(ours - theirs) > _STALE else note)("valuation_year", text))
+    def _for_spouses(self, q: Floats, points: Points) -> Floats:
+        """Where their table starts too late, its first rate serves."""
+        q, chosen = q.copy(), self.basis.chosen
+        for place, sex in enumerate(SEXES):
+            ages = points.spouse_age(chosen)[(points.going_on(chosen) > 0) & (points.sex != place)]
+            if len(ages) and np.isnan(q[place, 0, -1]):
+                remedy = "Give `spouse` a `table` for that sex, such as `table: {soa: 2791}`."
+                raise OldestError(f"has no {sex} rates for spouses", where="spouse", remedy=remedy)
+            if len(young := ages[ages < (first := _first_ages(q)[place])]):
+                q[place, :, :first] = q[place, :, first, None]
+                text = f"The table for {sex} spouses starts at {first}, and its first rate is used from {young.min()}."
+                self.basis.warnings.append(note("young_spouses", f"{text} `younger_ages` gives them their own."))
+        return q
+
+
+def _first_ages(q: Floats) -> Ints:
+    """For each sex, the age from which no rate is lacking."""
+    return np.asarray(np.where(np.isnan(q[:, 0]), np.arange(AGES) + 1, 0).max(axis=1))
+
+
+def _covered(basis: Basis, table: xr.Dataset, pensioners: pd.DataFrame, rows: Ints, male: Flags) -> Ints:
+    """A list of pensions was made to be valued, so one outside the table is an error. Member records were not."""
+    first, age = _first_ages(basis.rates(table, _AS_IT_IS)[0]), pensioners["age"].to_numpy()[rows]
+    listed, last = pensioners.attrs.get("layout") != MEMBER_RECORDS, int(table["age"].max())
+    outside = (age < first[male[rows] * 1]) | (listed & (age >= last + 1))
+    if not outside.any():
+        return rows
+    covered = " and ".join(
+        f"{sex} ages {spans(range(at, last + 1))}" for sex, at in zip(SEXES, first, strict=True) if at <= last
+    )
+    line, remedy = (
+        pensioners.index[rows[outside][0]],
+        "Widen the table, or name one for the ages below it as `younger_ages`.",
+    )
+    if listed:
+        cause = f"the pensioner's age or sex is outside the table, which covers {covered}"
+        raise OldestError(cause, where=f"{pensioners.attrs.get('source', '')}, line {line}", remedy=remedy)
+    text = (
+        f"The liability leaves out {outside.sum():,} members in force, with "
+        f"{pensioners['pension'].iloc[rows[outside]].sum():,.0f} a year, who are outside the table: it covers "
+        f"{covered}. The first is at line {line}. {remedy}"
+    )
+    basis.warnings.append(serious("pensioners_left_out", text))
+    return np.asarray(rows[~outside])
+
+
+def _year_doubts(pensioners: pd.DataFrame, basis: Basis, table: xr.Dataset) -> Iterator[Notice]:
+    ours, theirs = pensioners.attrs.get("in_force_year"), basis.chosen.valuation_year or table.attrs.get("table_year")
+    if ours and theirs and ours != theirs:
+        text = (
+            f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To move the "
+            f"rates, give an `improvement` and `valuation_year: {ours}`."
+        )
+        yield (serious if abs(ours - theirs) > _STALE else note)("valuation_year", text)

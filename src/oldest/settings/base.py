@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from oldest import limits
 from oldest.errors import OldestError, suggest
+from oldest.notices import Notice, note
 
 Sex = Literal["female", "male"]
 SEXES: tuple[Sex, ...] = get_args(Sex)
@@ -63,7 +64,8 @@ Year = Annotated[Whole, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
 Age = Annotated[Whole, Field(ge=0, le=limits.OLDEST_AGE)]
 Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Ages = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
-Interest = Annotated[Number, Field(ge=-0.05, le=0.3)]
+INTEREST_RATES = (-0.05, 0.3)
+Interest = Annotated[Number, Field(ge=INTEREST_RATES[0], le=INTEREST_RATES[1])]
 Name = Annotated[str, AfterValidator(_folder_name)]
 Digest = Annotated[str, AfterValidator(_digest)]
 
@@ -93,6 +95,15 @@ class Settings(BaseModel):
     def plain(self, part: "type[Settings] | None" = None) -> dict[str, Any]:
         """As JSON values; only the keys of `part`, if given, so that a rule sees just what it uses."""
         return self.model_dump(mode="json", include=set(part.model_fields) if part else None)
+
+    def unused(self, keys: str, reason: str) -> list[Notice]:
+        """A note for each of `keys` that differs from its default, where the path taken has no use for it."""
+        fields = type(self).model_fields
+        return [
+            note("setting_not_used", f"`{key}` has no effect, since {reason}.")
+            for key in keys.split()
+            if getattr(self, key) != fields[key].get_default(call_default_factory=True)
+        ]
 
 
 class BySex(Settings, Generic[T]):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from oldest import limits
+from oldest.settings.base import Number
 from oldest.settings.data_file import DataFile
 
 
@@ -35,12 +36,21 @@ Period = Annotated[
     AfterValidator(_in_order),
 ]
 
+Unit = Literal["years", "months", "days"]
+FOR_RECORDS = "faulty_records age_unit duration_unit whole_ages"
+
 
 class RecordsFile(DataFile):
     """What any file with one row for each member may need."""
 
     faulty_records: Literal["stop", "leave_out"] = "stop"
     """For member records: whether one that cannot be read, or whose dates are out of order, stops the run."""
+    age_unit: Unit | None = None
+    """For records that give ages at entry or exit in place of dates. Default: years."""
+    duration_unit: Unit | None = None
+    """For records that give durations. Default: the unit in the heading; or else years, if they have fractions."""
+    whole_ages: Literal["exact", "last_birthday"] | None = None
+    """What ages at entry or exit mean where none has a fraction. Default: `exact`, with a warning."""
 
 
 class ExperienceFile(RecordsFile):
@@ -56,10 +66,14 @@ class ExperienceFile(RecordsFile):
     period: Period | None = None
     """For member records: the first and last days of the study, both included, such as `[2015-01-01, 2019-12-31]`.
     Default: all the dates in the file, with a warning."""
+    pension_bands: list[Annotated[Number, Field(gt=0)]] = Field(default_factory=list, max_length=12)
+    """For member records: the pensions at which a new band starts, in actual over expected, such as `[5000, 20000]`.
+    Default: round figures that part the members into fifths."""
 
 
 class PensionersFile(RecordsFile):
     """Pensions by age, or member records: its path alone, or these keys where it needs help."""
 
     in_force_on: Day | None = None
-    """For member records: the day at whose end they are valued. Default: the last of the experience's `period`."""
+    """For a file with dates of birth: the day at whose end they are valued. Default: the last of the experience's
+    `period`."""

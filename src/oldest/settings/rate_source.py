@@ -2,16 +2,26 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from oldest.settings.base import BySex, Name, Number, Settings, Whole
+from oldest.settings.base import BySex, Name, Number, Settings, Whole, Year
 from oldest.settings.data_file import DataFile
 
 TableId = Annotated[Whole, Field(ge=1, le=999_999)]
 
 
-class RateSource(Settings):
-    """A table of q by age. Give one of `population`, `soa` and `file`."""
+def _per_hundred(percentage: float) -> float:
+    if not 10 <= percentage <= 1000:
+        raise ValueError("should be from 10 to 1000: write 95 for 95%")
+    return percentage
+
+
+Percentage = Annotated[Number, AfterValidator(_per_hundred)]
+AgeRating = Annotated[Whole, Field(ge=-20, le=20)]
+
+
+class Source(Settings):
+    """What a table and a scale share."""
 
     population: Name | None = None
     """A population of this study, for its final table."""
@@ -41,7 +51,19 @@ class RateSource(Settings):
         return [file for file in files if file]
 
 
-class ScaleSource(RateSource):
+class RateSource(Source):
+    """A table of q by age. Give one of `population`, `soa` and `file`."""
+
+    table_year: Year | None = None
+    """The year for which its rates stand; in a file of several years, the one to read. Default: its own, if it is a
+    population's or the file gives one."""
+    percentage: Percentage | BySex[Percentage] | None = None
+    """The percentage of its q to take, such as 95. A q of 1 stays, and none goes above 1."""
+    age_rating: AgeRating | BySex[AgeRating] | None = None
+    """The years to add to each life's age before its q is looked up: -1 takes the q of one year younger."""
+
+
+class ScaleSource(Source):
     """Yearly improvement in q. A file has `improvement` in place of q, and may have `year`. A number is `rate`."""
 
     rate: Number | None = Field(None, ge=-0.05, le=0.1)
@@ -53,4 +75,4 @@ class ScaleSource(RateSource):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, value: Any) -> Any:
-        return value if isinstance(value, dict | RateSource) else {"rate": value}
+        return value if isinstance(value, dict | Source) else {"rate": value}

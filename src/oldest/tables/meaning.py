@@ -12,7 +12,7 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.life_table import hazard_from_q, q_from_hazard
 from oldest.reading.labels import sex_named_in
-from oldest.settings.rate_source import RateSource
+from oldest.settings.rate_source import Source
 
 _OTHER_CONTENT = re.compile(r"scale|termination|claim|lapse|factor|remarri|persist|recover|adb", re.IGNORECASE)
 _OTHER_RATES = re.compile(
@@ -86,7 +86,7 @@ class Described:
         return "exact"
 
 
-def as_rates(rows: pd.DataFrame, said: Described, source: RateSource, where: str) -> pd.DataFrame:
+def as_rates(rows: pd.DataFrame, said: Described, source: Source, where: str) -> pd.DataFrame:
     """One table's rows of `sex`, `age` and `value`, as q from the exact age."""
     basis, parts = source.age_basis or _basis(said, where), []
     for sex, own in rows.sort_values("age").groupby("sex"):

@@ -15,7 +15,7 @@ from oldest.reading.held import Frame, takes_frames
 from oldest.settings.rate_source import RateSource
 from oldest.settings.schemes.standard import Standard
 from oldest.tables.sources import Populations, read_rates, read_scale, source_keys
-from oldest.tables.values import improvement_factors
+from oldest.tables.values import improvement_factors, scaled
 
 
 @takes_frames
@@ -31,7 +31,8 @@ def read_standard(
     chosen = Standard.checked(source_keys(source))
     table, wanted = read_rates(chosen.plain(RateSource), tables), sorted({int(year) for year in years})
     name = f"the table of {chosen.population}" if chosen.population else source_of(table)
-    year, warnings = chosen.table_year or table.attrs.get("table_year"), list[Notice]()
+    name += f", at {table.attrs['adjusted']}" if "adjusted" in table.attrs else ""
+    year, warnings = table.attrs.get("table_year"), list[Notice]()
     scale = read_scale(chosen.improvement, tables) if chosen.improvement else None
     if scale is None and chosen.population and wanted and "improvement" in (tables or {})[chosen.population]:
         scale = _own_scale((tables or {})[chosen.population], wanted[0], warnings)
@@ -44,13 +45,15 @@ def read_standard(
     elif not year:
         raise OldestError("has a scale, but no year to move from", where="standard", remedy="Give it a `table_year`.")
     elif not wanted:
-        remedy = "Give the experience a column of years, or give the scheme the `table_year` at its middle."
+        remedy = (
+            "Say which year is the middle of the experience, as the scheme's `table_year`; or give it years or dates."
+        )
         raise OldestError("has a scale, but the experience has no years to move to", where="standard", remedy=remedy)
     else:
         every = np.arange(wanted[0], wanted[-1] + 1)
         factors = improvement_factors(scale, table, year, every, warnings)
         q = q.expand_dims(year=every, axis=1)
-        q = q.where(q == 1, np.minimum(q * factors, 1))
+        q = q.copy(data=scaled(q.to_numpy(), factors))
         name += f", moved from {year} to {spans(every)}"
         parents.append(scale.attrs | {"settings": "{}"})
     attrs = attributes(*parents, settings={"standard": chosen.plain()}, warnings=warnings) | {"standard": name}

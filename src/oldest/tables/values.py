@@ -1,35 +1,39 @@
 """Life expectancies, annuities and insurances from a final table, by period and by cohort."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
+from oldest import limits
 from oldest.datasets import Variable, attributes, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, Ints
-from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, insurance
+from oldest.tables.interest import Curve, read_interest
 
 MONTHLY = 11 / 24  # Woolhouse's first term, as Hustead uses it
+TIMES = np.arange(limits.OLDEST_AGE + 3)  # years from the valuation, until the youngest has died
 
 
 def value_table(
-    table: xr.Dataset, interest: float, scale: xr.Dataset | None = None, valuation_year: int | None = None
+    table: xr.Dataset, interest: Any, scale: xr.Dataset | None = None, valuation_year: int | None = None
 ) -> xr.Dataset:
     """`table` with its values at each age. Whoever outlives a last q below 1 dies in the next year.
 
-    `scale` moves the rates from the table's `table_year` to `valuation_year`, and then along each cohort. With
-    none, there are no cohort values.
+    `interest` is one rate, or spot rates by term, or a file of them. `scale` moves the rates from the table's
+    `table_year` to `valuation_year`, and then along each cohort. With none, there are no cohort values.
     """
     year, warnings = table.attrs.get("table_year"), list[Notice]()
     by_year = future_rates(table, scale, valuation_year, warnings)
     when = f" in {valuation_year or year}" if year else ""
-    now = by_year[:, 0]
-    values = _values("", f"period value{when}", annuity_immediate(now, 0), annuity_immediate(now, interest), interest)
+    curve = read_interest(interest)
+    values = _values("", f"period value{when}", survival(by_year, cohort=False), curve)
     if scale is not None:
-        curtate, arrears = cohort_annuity_immediate(by_year, 0), cohort_annuity_immediate(by_year, interest)
-        values |= _values("cohort_", f"cohort value{when}", curtate, arrears, interest)
-    parents = [table.attrs] if scale is None else [table.attrs, scale.attrs | {"settings": "{}"}]
-    attrs = table.attrs | attributes(*parents, warnings=warnings) | {"interest": interest}
+        values |= _values("cohort_", f"cohort value{when}", survival(by_year, cohort=True), curve)
+    parents = [table.attrs, curve.origin, {} if scale is None else scale.attrs | {"settings": "{}"}]
+    attrs = {key: value for key, value in table.attrs.items() if key != "interest"}
+    attrs |= attributes(*parents, warnings=warnings) | curve.attributes()
     return table.assign(values).assign_attrs(attrs | ({"valuation_year": valuation_year or year} if year else {}))
 
 
@@ -38,25 +42,39 @@ def future_rates(
 ) -> Floats:
     """q(sex, year, age) from the valuation until the youngest has died, with one more age at which q is 1."""
     q = np.pad(table["q"].transpose("sex", "age").to_numpy(), ((0, 0), (0, 1)), constant_values=1.0)
+    q[np.logical_and.accumulate(np.isnan(q[:, -2::-1]), axis=1)[:, ::-1].nonzero()] = 1  # one sex may stop earlier
     year = table.attrs.get("table_year")
     if year is None and (valuation_year or (scale is not None and "year" in scale.dims)):
         raise OldestError("the scale cannot be applied without the rates' own year", remedy="Give `table_year`.")
-    by_year = np.repeat(q[:, None], q.shape[1], axis=1)
+    by_year = np.repeat(q[:, None], len(TIMES) - 1, axis=1)
     if scale is not None:
-        years = (valuation_year or year or 0) + np.arange(q.shape[1])
+        years = (valuation_year or year or 0) + TIMES[:-1]
         factors = improvement_factors(scale, table, year or 0, years, warnings)
-        by_year[..., :-1] = np.where(by_year[..., :-1] < 1, np.minimum(by_year[..., :-1] * factors, 1), 1)
+        by_year[..., :-1] = scaled(by_year[..., :-1], factors)
     return by_year
 
 
-def _values(prefix: str, basis: str, curtate: Floats, arrears: Floats, interest: float) -> dict[str, Variable]:
-    rate = f"at {interest:.2%}"
+def scaled(q: Any, factors: Any) -> Floats:
+    """A table's close stays where it is, and no q goes above 1."""
+    return np.where(q == 1, 1.0, np.minimum(q * factors, 1))
+
+
+def survival(by_year: Floats, *, cohort: bool) -> Floats:
+    """From `future_rates`, the chance of being alive at each of `TIMES`, as (sex, age, time)."""
+    ages, years = np.arange(by_year.shape[-1]), TIMES[:-1]
+    along = by_year[:, years * cohort, np.minimum(ages[:, None] + years, ages[-1])]
+    return np.concatenate([np.ones_like(along[..., :1]), np.cumprod(1 - along, axis=-1)], axis=-1)
+
+
+def _values(prefix: str, basis: str, alive: Floats, curve: Curve) -> dict[str, Variable]:
+    rate, discount = f"at {curve}", curve.discount(TIMES[1:])
+    curtate, arrears = alive[..., 1:].sum(axis=-1), alive[..., 1:] @ discount
     values = {
         "life_expectancy": (curtate + 0.5, "complete expectation of life"),
         "annuity": (arrears, f"annuity of 1 a year in arrears, {rate}"),
         "annuity_due": (arrears + 1, f"annuity of 1 a year in advance, {rate}"),
         "monthly_annuity": (arrears + MONTHLY, f"annuity of 1 a year, paid monthly in arrears, {rate}"),
-        "insurance": (insurance(arrears, interest), f"1 at the end of the year of death, {rate}"),
+        "insurance": (-np.diff(alive) @ discount, f"1 at the end of the year of death, {rate}"),
     }
     return {
         prefix + name: variable("sex age", each[:, :-1], f"{basis}: {text}") for name, (each, text) in values.items()

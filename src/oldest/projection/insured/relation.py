@@ -17,6 +17,7 @@ from oldest.numerics.spline_regression import age_smoother
 from oldest.projection.cells import in_pandemic
 from oldest.projection.cohort_model.paths import SHARED, by_calendar_year
 from oldest.projection.each_sex import each_sex
+from oldest.projection.insured.mix import at_one_mix
 from oldest.projection.insured.selection import compare_durations
 from oldest.projection.insured.smokers import compare_smokers
 from oldest.settings.projection.lee_carter import PATH_YEARS, ScaleSettings
@@ -43,7 +44,8 @@ def relate_insured(
 ) -> xr.Dataset:
     """The insured scale, at the pace `h2` by sex and age, with the tests of duration and smoking that the data allow.
 
-    It rests on the ultimate durations, in the years that the population's model has fitted.
+    It rests on the ultimate durations, in the years that the population's model has fitted. The pace is that within
+    each class of smoker, and the base rates are those of the last year's mix.
     """
     known = settings_of(scale)
     where = source_of(insured)
@@ -78,7 +80,11 @@ def relate_insured(
 
     def one_sex(one: xr.Dataset) -> xr.Dataset:
         cells = {"sex": one["sex"], "age": one["age"]}
-        parts = [_relate(one, model.sel(cells), scale.sel(cells)), compare_durations(one), compare_smokers(one)]
+        parts = [
+            _relate(at_one_mix(one), model.sel(cells), scale.sel(cells)),
+            compare_durations(one),
+            compare_smokers(one),
+        ]
         merged = xr.merge([part.drop_vars("sex", errors="ignore") for part in parts], join="exact", compat="equals")
         merged.attrs = attributes(*(part.attrs for part in parts))
         return merged

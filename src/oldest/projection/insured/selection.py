@@ -12,6 +12,7 @@ from oldest.datasets import attributes, variable
 from oldest.experience.insured import ULTIMATE
 from oldest.notices import serious
 from oldest.numerics.arrays import Floats, ratio
+from oldest.projection.insured.mix import at_one_mix
 
 SIGNIFICANCE = 0.05
 
@@ -21,7 +22,7 @@ def compare_durations(insured: xr.Dataset) -> xr.Dataset:
     durations = [str(each) for each in insured["duration"].to_numpy() if each != ULTIMATE]
     if not durations:
         return xr.Dataset(attrs=insured.attrs)
-    lives = insured.sum("smoker").transpose("duration", "year", "age")
+    lives = at_one_mix(insured).sum("smoker").transpose("duration", "year", "age")
     years = lives["year"].to_numpy()
     tests = [_one_duration(lives.sel(duration=each), lives.sel(duration=ULTIMATE), years) for each in durations]
     overall, yearly = (np.array(part) for part in zip(*tests, strict=True))

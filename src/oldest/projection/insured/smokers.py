@@ -11,7 +11,8 @@ from scipy.special import chdtrc, xlogy
 from oldest.datasets import attributes, variable
 from oldest.experience.insured import ULTIMATE
 from oldest.notices import note, serious
-from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.arrays import Flags, Floats, ratio
+from oldest.projection.insured.mix import at_one_mix
 from oldest.projection.insured.selection import SIGNIFICANCE
 from oldest.settings.projection.insured import GROUPS
 
@@ -29,10 +30,14 @@ def compare_smokers(insured: xr.Dataset) -> xr.Dataset:
     lives = insured.sel(duration=ULTIMATE).transpose("smoker", "year", "age")
     deaths, exposure = lives["deaths"].sum("smoker").to_numpy(), lives["exposure"].sum("smoker").to_numpy()
     groups = lives.reindex(smoker=list(GROUPS), fill_value=0)
+    # Against the aggregate as it stood each year, both ratios would rise as smokers grow fewer.
+    steady = at_one_mix(insured)["exposure"].sel(duration=ULTIMATE).sum("smoker").transpose("year", "age")
     parts, warnings = [], []
     for group in GROUPS:
         one = groups.sel(smoker=group)
-        parts.append(_one_group(one, deaths, ratio(one["exposure"], exposure, 0.0)))
+        parts.append(
+            _one_group(one, deaths, ratio(one["exposure"], steady, 0.0), one["exposure"].to_numpy() < exposure)
+        )
         name = f"{sex} {group.replace('_', '-')}s"
         if parts[-1]["l1"].isnull():
             warnings.append(
@@ -60,10 +65,10 @@ def compare_smokers(insured: xr.Dataset) -> xr.Dataset:
     return result.assign_attrs(attributes(insured.attrs, warnings=warnings))
 
 
-def _one_group(group: xr.Dataset, total: Floats, share: Floats) -> xr.Dataset:
+def _one_group(group: xr.Dataset, total: Floats, share: Floats, has_others: Flags) -> xr.Dataset:
     """The aggregate includes the group, so of a cell's `total` deaths the group's are binomial, with chance r share."""
     ages, years = group["age"].to_numpy(), group["year"].to_numpy()
-    mixed = (share > 0) & (share < 1)
+    mixed = (share > 0) & has_others
     deaths, total = np.where(mixed, group["deaths"], 0), np.where(mixed, total, 0)
     rest = total - deaths
     inside, since = (ages > 0) & (ages < _END_AGE), (years - years[-1])[:, None]

@@ -10,7 +10,8 @@ import xarray as xr
 from oldest.datasets import settings_of, source_of, spans, warnings_of
 from oldest.files import PathLike
 from oldest.report.schemes.groups import lives_of, with_room
-from oldest.report.schemes.summary import summarise_endings
+from oldest.report.schemes.summary import discounted_at, summarise_endings
+from oldest.report.schemes.valuation import describe_valuation
 from oldest.report.section import Section
 from oldest.report.style import panels
 
@@ -30,6 +31,9 @@ def describe_endings(folder: PathLike, title: str, comparison: xr.Dataset, ages:
         section.text(f"From {source_of(comparison)}.{year}")
         for warning in warnings_of(comparison):
             section.notice(warning)
+        if "cash_flow" in comparison:
+            describe_valuation(section, comparison)
+            section.heading("The table")
         section.table(_pieces(lives), "The ages that each piece of a table gives.")
         section.figure(
             _figure(with_room(section, lives), base),
@@ -57,7 +61,7 @@ def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Datase
     year = f" in {comparison.attrs['valuation_year']}" if "valuation_year" in comparison.attrs else ""
     section.heading("Values")
     section.text(
-        f"At {settings['interest']:.2%}{year}, with each value's ratio to that under {base}. "
+        f"At {discounted_at(comparison)}{year}, with each value's ratio to that under {base}. "
         + ("Cohort values allow for later improvement." if improving else "Set `improvement` to get cohort values.")
     )
     if "liability" in comparison:
@@ -67,14 +71,10 @@ def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Datase
             difference = amounts - amounts.sel(ending=base)
             rows[basis], rows[f"{basis}, less base"] = amounts, difference
             rows[f"{basis}, ratio"] = amounts / amounts.sel(ending=base)
-        in_force = f" in force at {comparison.attrs['in_force_at']}" if "in_force_at" in comparison.attrs else ""
-        section.table(
-            rows,
-            f"The liability for {comparison.attrs['pensioners']:,} rows of pensions{in_force}, in all "
-            f"{comparison.attrs['pensions']:,.0f} a year, paid {settings['payments'].replace('_', ' ')}."
-            + _benefits(settings),
-            {name: ".4%" if name.endswith("ratio") else ",.0f" for name in rows},
-        )
+        formats = {name: ".4%" if name.endswith("ratio") else ",.0f" for name in rows}
+        section.table(rows, f"The liability for {comparison.attrs['pensioners']:,} rows under each ending.", formats)
+    if outside := sorted(set(ages) - set(comparison["age"].to_numpy())):
+        section.text(f"The table has no rates at {', '.join(map(str, outside))}, so those `report_ages` are not shown.")
     shown = [age for age in sorted(set(ages)) if age in comparison["age"]] or [int(comparison["age"][0])]
     for quantity, caption in _VALUES.items():
         parts = [
@@ -86,17 +86,6 @@ def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Datase
         labels = ["Lives", "Basis", "Ending"]
         rows = pd.concat({"": rows[labels], caption: rows.drop(columns=labels)}, axis="columns")
         section.table(rows, f"{caption}.", folded=quantity not in _OPEN or len(rows) > 40)
-
-
-def _benefits(settings: dict[str, Any]) -> str:
-    text = f" They rise by {settings['increases']:.2%} a year." if settings.get("increases") else ""
-    if spouse := settings.get("spouse"):
-        shares = spouse["married"] if isinstance(spouse["married"], dict) else {"pensioner": spouse["married"]}
-        married = " and ".join(f"{1 if share is None else share:.0%} of {who}s" for who, share in shares.items())
-        text += (
-            f" For {married}, {spouse['share']:.0%} goes on to a spouse; husbands are {spouse['age_gap']} years older."
-        )
-    return text
 
 
 def _against_base(values: xr.DataArray, base: str) -> pd.DataFrame:

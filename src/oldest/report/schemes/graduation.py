@@ -38,10 +38,8 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
             f" in {graduation.attrs['table_year']}, the last year of a surface fitted to {graduation.attrs['years']}"
         )
     family = settings["family"].replace("poisson", "Poisson").replace("_P", "-P").replace("_", " ")
-    deaths = f"{float(graduation['deaths'].sum()):,.0f} deaths at ages {spans(exposed)}{years}"
-    weighting = settings["weighting"]
-    if weighting == "amounts" and settings["scale_amounts_by"] == "exposure":
-        deaths = deaths.replace("deaths", "deaths, counted in mean amounts,", 1)
+    counted = graduation.get("lives_died", graduation["deaths"])
+    deaths, weighting = f"{float(counted.sum()):,.0f} deaths at ages {spans(exposed)}{years}", settings["weighting"]
     weighting += f" scaled by {settings['scale_amounts_by']}" * (weighting == "amounts")
     if "bands" in graduation.attrs:
         section.text("The ages are in bands, and each band's total is fitted. Its ages share its deaths and residual.")
@@ -59,7 +57,7 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
         "The chosen model's parameters. One that names a group is that group's difference from the first.",
         {"Estimate": ".7g", "Standard error": ".4g", "z": ".2f", "p": ".2g"},
     )
-    _percentages(section, records(graduation, "parameters"))
+    _percentages(section, records(graduation, "parameters"), settings["weighting"])
     summarise_graduation(section, lives)
     shown = with_room(section, lives)
     section.figure(
@@ -95,8 +93,9 @@ def _ranking(section: Section, sex: str, rows: pd.DataFrame, family: str) -> Non
         section.text(f"{', '.join(models)}: {reason}.")
 
 
-def _percentages(section: Section, estimates: pd.DataFrame) -> None:
-    rows = estimates[estimates["model"].isin(PERCENTAGES[:2]) & (estimates["status"] == "sound")]
+def _percentages(section: Section, estimates: pd.DataFrame, weighting: str) -> None:
+    rows = estimates[estimates["model"].isin(PERCENTAGES) & (estimates["status"] == "sound")]
+    rows = rows.assign(model=rows["model"].str.removeprefix("credible_")).drop_duplicates(["sex", "model", "parameter"])
     levels, z, credible = (
         rows[rows["parameter"].str.startswith(name)].reset_index() for name in ("percentage", "credibility", "credible")
     )
@@ -104,7 +103,10 @@ def _percentages(section: Section, estimates: pd.DataFrame) -> None:
         shown = {"Sex": levels["sex"], "Model": levels["model"], "Group": levels["parameter"].str.partition(": ")[2]}
         shown |= {"% of the standard": levels["estimate"], "Standard error": levels["standard_error"]}
         shown |= {"Credibility": z["estimate"], "Credible %": credible["estimate"]}
-        caption = "Percentages of the standard's force of mortality. One that fades is shown before it starts to."
+        caption = (
+            f"Percentages of the standard's force of mortality, by {weighting}. One that fades is shown before it "
+            "starts to."
+        )
         section.table(pd.DataFrame(shown), caption, ".2f")
 
 

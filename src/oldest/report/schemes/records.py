@@ -16,6 +16,7 @@ _CHECKS = {
     "Dates out of order": ("dates_out_of_order", "records_left_out"),
     "Repeated lives": ("repeated_lives",),
     "Heaped dates of birth": ("heaped_births",),
+    "Part-year pensions for the dead": ("part_year_pensions",),
     "Lives too old to be likely": ("too_old",),
     "Deaths that thin out at the end": ("late_deaths",),
     "Deaths missing at the start": ("early_deaths",),
@@ -46,7 +47,8 @@ def describe_records(folder: PathLike, title: str, evidence: xr.Dataset) -> None
 
 
 def _figure(evidence: xr.Dataset) -> Any:
-    figure, (deaths, births) = panels(["Deaths by month", "Members by day of birth"], "", "", share_y=False)
+    titles = ["Deaths by month", "Members by day of birth"][: 1 + bool(evidence["births"].any())]
+    figure, (deaths, *others) = panels(titles, "", "", share_y=False)
     months = records(evidence, "months")
     when = 1970 + (months["month"].to_numpy().astype("datetime64[M]").astype(int) + 0.5) / 12
     expected, spread = months["expected"], 1.96 * np.sqrt(months["expected"])
@@ -56,8 +58,9 @@ def _figure(evidence: xr.Dataset) -> Any:
     deaths.set_ylim(bottom=0)
     deaths.ticklabel_format(axis="x", useOffset=False)
     deaths.legend(loc="lower left", ncols=2)
-    births.vlines(evidence["day"], 0, evidence["births"], color=BLUE, linewidth=0.7)
-    births.axhline(float(evidence["births"].sum()) / 365.25, color=GREY, linewidth=1)
-    births.set_xticks(list(_QUARTERS), list(_QUARTERS.values()))
-    births.set_ylim(bottom=0)
+    for births in others:
+        births.vlines(evidence["day"], 0, evidence["births"], color=BLUE, linewidth=0.7)
+        births.axhline(float(evidence["births"].sum()) / 365.25, color=GREY, linewidth=1)
+        births.set_xticks(list(_QUARTERS), list(_QUARTERS.values()))
+        births.set_ylim(bottom=0)
     return figure

@@ -21,16 +21,19 @@ _HIGHEST = 250  # per cent; thin bands have intervals that would flatten the res
 _MOST_LABELS = 12
 
 
-def describe_standard(folder: PathLike, title: str, measured: xr.Dataset) -> None:
+def describe_standard(folder: PathLike, title: str, measured: xr.Dataset, weighting: str = "lives") -> None:
+    """The summary gives only the ratio by the `weighting` on which the table is made."""
     rows, settings = records(measured, "ratios"), settings_of(measured)["measuring"]["credibility"]
     overall = rows[rows["split"] == "all"]
     with Section(folder, f"{title}: against the standard", measured) as section:
-        answers = [
-            f"{row.ratio:.1%} by {row.basis} ({row.low:.1%} to {row.high:.1%})"
+        answers = {
+            row.basis: f"{row.ratio:.1%} by {row.basis} ({row.low:.1%} to {row.high:.1%})"
             for row in overall.groupby("basis", sort=False).tail(1).itertuples()
-        ]
-        section.text(f"The standard is {measured.attrs['standard']}. Deaths are {', and '.join(answers)} of it.")
-        section.answer(f"Deaths are {', and '.join(answers)} of the standard's.")
+        }
+        section.text(
+            f"The standard is {measured.attrs['standard']}. Deaths are {', and '.join(answers.values())} of it."
+        )
+        section.answer(f"Deaths are {answers.get(weighting, answers['lives'])} of the standard's.")
         for warning in warnings_of(measured):
             section.notice(warning)
         section.table(

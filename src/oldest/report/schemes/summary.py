@@ -30,9 +30,7 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
         [f"{letter}{age}", *(f"{float(part[value].sel(age=age)):.3f}" for part in shown.values())]
         for letter, value in (("e", "life_expectancy"), ("a", "annuity"))
     ]
-    caption = (
-        f"e, a: expectation of life and annuity in arrears at {comparison.attrs['interest']:.2%}, ended by {base}."
-    )
+    caption = f"e, a: expectation of life and annuity in arrears at {discounted_at(comparison)}, ended by {base}."
     if len(lives) > len(shown):
         caption += f" These are {len(shown)} of {len(lives)} tables."
     section.headline([["", *shown], *rows], caption, f"{name}: the scheme's table")
@@ -40,12 +38,20 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
         amounts = comparison[basis]
         others = f"; under all endings, {amounts.min():,.0f} to {amounts.max():,.0f}" * (amounts.size > 1)
         section.answer(f"The {basis.replace('_', ' ')} is {amounts.sel(ending=base):,.0f}{others}.")
+        if "duration" in comparison and comparison["duration"].notnull():
+            duration, late = float(comparison["duration"]), float(comparison["share_after_95"])
+            section.answer(f"Its duration is {duration:.1f} years, and {late:.1%} of it is paid after age 95.")
     figure, panel = small_panel("Age", "q")
     for label, colour in zip(rates, COLOURS, strict=False):
         panel.plot(rates.index, rates[label].where(rates[label] > 0), color=colour, linestyle="-", label=label[:24])
     log_scale(panel)
     panel.legend(loc="upper left")
     section.key_figure(figure, f"The table, ended by {base}.")
+
+
+def discounted_at(comparison: xr.Dataset) -> str:
+    """Earlier releases stored only a rate."""
+    return str(comparison.attrs.get("discounted_at") or f"{comparison.attrs['interest']:.2%}")
 
 
 def _first(lives: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:

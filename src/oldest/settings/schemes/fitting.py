@@ -13,7 +13,7 @@ LAW_NAMES = (
     *("weibull", "quadratic", "heligman_pollard"),
 )
 SMOOTHERS = ("pspline", "whittaker", "pspline_2d", "whittaker_2d")
-# Of the `standard`. The first two join the ranking whenever there is one.
+# Of the `standard`. The first two join the ranking unless `models` lists one.
 PERCENTAGES = ("percentage", "fading_percentage", "credible_percentage", "credible_fading_percentage")
 _PARAMETER = r"all|alpha|beta|gamma|epsilon|rho|a[0-3]|b[0-5]"
 
@@ -91,8 +91,8 @@ class SchemeGraduation(Scope, FitSettings):
     """The ages between which `fading_percentage` goes from its own level to 100% of the `standard`."""
     models: list[Model] = Field([*LAW_NAMES, "gm_0_4", "gm_1_3", "gm_2_2"], min_length=1, max_length=60)
     """What to fit and rank: these laws, any other `gm_r_s`, `pspline` and `whittaker`; or, for a table of the last
-    year alone, `pspline_2d` and `whittaker_2d`. A `standard` adds `percentage` and `fading_percentage`, and allows
-    `credible_percentage` and `credible_fading_percentage`."""
+    year alone, `pspline_2d` and `whittaker_2d`. A `standard` allows `percentage`, `fading_percentage`,
+    `credible_percentage` and `credible_fading_percentage`, and adds the first two if none is listed."""
     criterion: Literal["aic", "bic"] = "aic"
     """What the ranking goes by."""
     choose: Model | None = None

@@ -1,15 +1,15 @@
 """One scheme of a study: its own rates, graduated, ended, valued and exported."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from oldest.settings.base import Age, Interest, Name, Number, Settings, Year
+from oldest.settings.base import Age, Name
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.experience import ExperienceFile, PensionersFile, RecordsFile
-from oldest.settings.rate_source import RateSource, ScaleSource
-from oldest.settings.schemes.benefits import Spouse
+from oldest.settings.rate_source import RateSource, Source
+from oldest.settings.schemes.benefits import PensionBasis
 from oldest.settings.schemes.ending import Ending
 from oldest.settings.schemes.fitting import PERCENTAGES, SchemeGraduation
 from oldest.settings.schemes.presets import PRESETS
@@ -38,7 +38,7 @@ Endings = Annotated[
 ]
 
 
-class SchemeEndings(Settings):
+class SchemeEndings(PensionBasis):
     high_ages: RateSource | None = None
     """The table that splices join, such as `{population: canada}`."""
     endings: Endings = Field(default_factory=dict, max_length=40)
@@ -47,25 +47,11 @@ class SchemeEndings(Settings):
     is already closed."""
     base: Name | None = None
     """The ending against which the others are measured. Default: the first."""
-    table_year: Year | None = None
-    """The year for which the rates stand. Default: from the experience's years, or the lower table's, if known."""
-    improvement: ScaleSource | None = None
-    """The scale for cohort values. Default: none, and only period values are given."""
-    valuation_year: Year | None = None
-    """The year to which the scale moves the rates before they are valued. Default: `table_year`."""
-    interest: Interest = 0.04
-    """Yearly interest for annuities, insurances and the liability."""
     pensioners: PensionersFile | None = None
-    """A file of age, sex, yearly `pension` and any risk factors, or of member records, whose liability is valued.
-    Default: those in force at the end of the `experience`, if that is member records with pensions."""
-    payments: Literal["monthly_in_arrears", "monthly_in_advance", "yearly_in_arrears", "yearly_in_advance"] = (
-        "monthly_in_arrears"
-    )
-    """When those pensions are paid."""
-    increases: Number = Field(0.0, ge=-0.05, le=0.2)
-    """The rise in those pensions on each anniversary of the valuation, such as 0.02."""
-    spouse: Spouse | None = None
-    """A pension that goes on to a spouse, such as `{share: 0.5, married: 0.8}`. Default: none."""
+    """A file of age, sex, yearly `pension`, and any status and risk factors, or of member records, whose liability is
+    valued. Default: those in force at the end of the `experience`, if that is member records with pensions."""
+    member_values: bool = False
+    """Whether to write each member's value to `values/members.csv`, by line of the file. It is personal data."""
 
     def chosen_endings(self) -> dict[str, Ending]:
         names = ["howard_splice"] * bool(self.high_ages) + ["spline", "howard_steps"]
@@ -78,8 +64,6 @@ class SchemeEndings(Settings):
             raise ValueError(f"`base` is {self.base!r}, which is not among the endings: {', '.join(endings)}")
         if len({name.casefold() for name in endings}) < len(endings):
             raise ValueError("two endings' names differ only in case, and would be one file")
-        if self.valuation_year and not self.improvement:
-            raise ValueError("`valuation_year` needs an `improvement` to move the rates by; write 0 for none")
         for name, ending in endings.items():
             try:
                 ending.follows(self.high_ages)
@@ -116,6 +100,8 @@ class Scheme(SchemeGraduation, SchemeEndings):
             raise ValueError(f"a `table` is not graduated, so `{idle[0]}` would do nothing")
         if self.table and self.standard:
             raise ValueError("a `table` has no deaths to set against a `standard`")
+        if self.table and len({self.table.table_year, self.table_year} - {None}) > 1:
+            raise ValueError("`table_year` differs from the one under `table`; `valuation_year` moves the rates")
         if self.national and not self.experience:
             raise ValueError("`national` checks an `experience`, and there is none")
         if not self.standard and (needy := [name for name in self.candidates() if name in PERCENTAGES]):
@@ -128,11 +114,14 @@ class Scheme(SchemeGraduation, SchemeEndings):
         self.experience_files(), self.ending_files()  # an example's name is checked here
         return self
 
-    def sources(self) -> list[RateSource]:
+    def sources(self) -> list[Source]:
         followed = [ending.follows(self.high_ages) for ending in self.chosen_endings().values()]
-        return [
-            source for source in (self.table, self.improvement, self.spouse and self.spouse.table, *followed) if source
-        ]
+        others = (self.spouse and self.spouse.table, self.younger_ages)
+        return [source for source in (self.table, self.improvement, *others, *followed) if source]
+
+    def table_settings(self) -> dict[str, Any] | None:
+        """The scheme's `table_year` also chooses among a file's years."""
+        return self.table.plain() | {"table_year": self.table.table_year or self.table_year} if self.table else None
 
     def national_table(self) -> National | None:
         named = [each.population for each in (self.standard, self.high_ages) if each and each.population]
@@ -167,4 +156,4 @@ class Scheme(SchemeGraduation, SchemeEndings):
 
     def ending_files(self) -> list[DataFile]:
         files = [self.pensioners, *(file for source in self.sources() for file in source.files())]
-        return [located(file) for file in files if file]
+        return [located(file) for file in (*files, self.interest) if isinstance(file, DataFile)]

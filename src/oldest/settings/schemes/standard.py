@@ -2,19 +2,18 @@
 
 from pydantic import Field
 
-from oldest.settings.base import Number, Year
-from oldest.settings.rate_source import RateSource, ScaleSource
+from oldest.settings.base import Number
+from oldest.settings.rate_source import RateSource, ScaleSource, Source
 
 
 class Standard(RateSource):
     """A table to measure the experience against. Give one of `population`, `soa` and `file`."""
 
-    table_year: Year | None = None
-    """The year for which its rates stand. Default: its own, if it is a population's or was exported with one."""
     improvement: ScaleSource | None = None
-    """The scale that moves it from that year to each year of exposure. Default: a population's own; otherwise none."""
+    """The scale that moves it from its `table_year` to each year of exposure. Default: a population's own; otherwise
+    none."""
 
-    def sources(self) -> list[RateSource]:
+    def sources(self) -> list[Source]:
         return [self, self.improvement] if self.improvement else [self]
 
 

@@ -1,0 +1,77 @@
+"""From member records to the pensions in force on a day."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oldest.errors import OldestError
+from oldest.experience.days import day_number, exact_age, year_of
+from oldest.experience.kinds import KIND, KINDS, kind_columns, said_deferred
+from oldest.experience.member_ages import has_calendar
+from oldest.experience.member_records import latest_day, member_rows
+from oldest.experience.members import MEMBER_RECORDS
+from oldest.experience.pension_checks import added_pensions
+from oldest.notices import serious
+from oldest.reading.account import about
+from oldest.reading.read import origin_of
+from oldest.reading.table import Table
+from oldest.settings.base import SEXES
+from oldest.settings.experience import RecordsFile
+
+
+def members_in_force(
+    tables: Sequence[Table], file: RecordsFile, factors: Sequence[str], on: date | None
+) -> pd.DataFrame:
+    """The rows of `read_pensioners`, at the end of the day `on`, or else of the latest day in the file.
+
+    An exit on that very day is how many files mark those who are still there, so only a death then ends a pension.
+    """
+    if any("pension" not in table for table in tables):
+        remedy = "Name it under `columns`, as in `columns: {pension: 7}`."
+        raise OldestError("has no column for the yearly pension", where=file.path, remedy=remedy)
+    if not all(map(has_calendar, tables)):
+        remedy = "Give a list of those in force, with each one's age at the valuation."
+        raise OldestError("has no dates, so nothing says who is in force", where=file.path, remedy=remedy)
+    records = [member_rows(table, file, factors, day_number(on) if on else None) for table in tables]
+    day = day_number(on) if on else max(map(latest_day, records))
+    parts, used = [], []
+    for table, rows in zip(tables, records, strict=True):
+        entry, left, died = (np.floor(rows[name]) for name in ("entry", "exit", "died"))
+        gone = (entry > day) | (left < day) | (died <= day)
+        gone |= (left == day) & rows["life"].isin(rows["life"][entry == day]) & (entry < day)
+        _point_out_deferred(table, rows[gone & ~rows["dead"] & ~rows["life"].isin(rows["life"][~gone])])
+        table.account.set_aside(rows.index[gone], "Not in force at the valuation")
+        rows = rows[~gone]
+        what, done = "a life is already in force under the same id", "All its pensions are valued."
+        table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
+        used.append(table.select(np.isin(table.lines, rows.index)))
+        groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
+        sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)
+        own = {"sex": sex, "age": age, "pension": rows["pension"]} | kind_columns(used[-1], age, with_history=True)
+        parts.append(pd.DataFrame(groups | own, index=rows.index))
+    pensioners = pd.concat(parts)
+    if KIND in pensioners:  # one sex's sheet may have pensioners alone
+        pensioners[KIND] = pensioners[KIND].fillna(KINDS[0])
+    when = valued_at(on, day)
+    warnings = [] if len(pensioners) else [serious("none_in_force", f"No member is in force at {when['in_force_at']}.")]
+    pensioners.attrs = origin_of(used, warnings) | {"layout": MEMBER_RECORDS} | when
+    return pensioners
+
+
+def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
+    """The attributes that date a list of pensions."""
+    when = f"the end of {on}" if on else f"the latest date in the file, in {year_of(latest)}"
+    return {"in_force_at": when, "in_force_year": int(year_of((day_number(on) if on else latest) + 1))}
+
+
+def _point_out_deferred(table: Table, gone: pd.DataFrame) -> None:
+    """A deferred member's dates may be those of leaving work and of a retirement to come."""
+    if len(lines := np.intersect1d(table.lines[said_deferred(table)], gone.index)):
+        text = about(table.where, lines, "a deferred member has left, or has not entered, by the day of the valuation")
+        advice = (
+            "They are not valued. If they still have a pension, give the dates of their membership, not of their work."
+        )
+        table.account.warnings.append(serious("pensioners_left_out", f"{text} {advice}"))

@@ -1,0 +1,141 @@
+"""Records that give ages or durations in place of dates, as in survival analysis. No error here shows a cell."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from oldest import limits
+from oldest.errors import OldestError
+from oldest.experience.days import NEVER, date_of, day_at_age, exact_age
+from oldest.notices import serious
+from oldest.numerics.arrays import Floats
+from oldest.reading.account import short_name
+from oldest.reading.faults import Faults
+from oldest.reading.table import Table
+from oldest.settings.experience import RecordsFile, Unit
+
+AGES, DURATIONS = ("entry_age", "exit_age"), ("entry_time", "exit_time")
+
+_PER_YEAR: dict[Unit, float] = {"years": 1, "months": 12, "days": 365.25}
+_MOST_MONTHS = 12 * limits.OLDEST_AGE
+
+
+def with_times_named(table: Table) -> Table:
+    """Headings such as "entry" and "stop" may stand over dates, ages or durations, and only the values tell which."""
+    usual = {name: _median(table, name) for name in ("entry", "exit", "entry_age", "age") if name in table}
+    # With no date of birth, a number is a date only beside an age at entry.
+    limit = limits.OLDEST_AGE if "born" in table else _MOST_MONTHS if "entry_age" in table else np.inf
+    numbers = [name for name in ("entry", "exit") if usual.get(name, np.nan) <= limit]
+    names = {}
+    if numbers:
+        age = usual.get("entry_age", usual.get("age", np.nan))
+        # Durations start near 0, and ages near the age.
+        elapsed = usual[numbers[0]] < age / 2 or ("entry_age" in table and len(numbers) == 2)
+        names = {name: f"{name}_{'time' if elapsed else 'age'}" for name in numbers}
+        names = {name: new for name, new in names.items() if new not in table}
+        if names.get("entry") == "entry_age" and not usual["entry"]:
+            remedy = "Add a column for the age at which they start, or name it, as in `columns: {entry age: 2}`."
+            raise OldestError("holds durations from 0, and no ages", where=table.where, remedy=remedy)
+    found = {names.get(name, name) for name in table.headings}
+    if "age" in found and not found & {"entry_age", "entry", "born"}:
+        names["age"] = "entry_age"
+    headings = {names.get(name, name): heading for name, heading in table.headings.items()}
+    return replace(table, cells=table.cells.rename(columns=names), headings=headings) if names else table
+
+
+def _median(table: Table, column: str) -> float:
+    """NaN unless most are numbers."""
+    texts = [text for text in table.cells[column].iloc[:: len(table) // 200 + 1] if text]
+    found = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
+    return float(np.median(found)) if 2 * len(found) > len(texts) else np.nan
+
+
+def has_calendar(table: Table) -> bool:
+    return "born" in table or "entry" in table
+
+
+def days_from_ages(faults: Faults, file: RecordsFile, days: dict[str, Floats]) -> dict[str, Floats]:
+    """Those of `born`, `entry` and `exit` that the file has no dates for. `days` has the others."""
+    table, found = faults.table, dict[str, Floats]()
+    lacking = {"entry_age": "born" not in table or "entry" not in table, "exit_age": "exit" not in table}
+    years = _ages(faults, file, [name for name in AGES if name in table and lacking[name]])
+    timed = "exit_time" in table and "exit" not in table and "exit_age" not in years
+    years |= _durations(faults, file, [name for name in DURATIONS if name in table and timed])
+    if "born" not in table:
+        found["born"] = np.zeros(len(table))  # the day of NO_BIRTH
+        if "entry" in table:
+            entered = date_of(np.where(faults.rows, 0, days["entry"]))
+            found["born"] = np.floor(day_at_age(entered, -years["entry_age"]))
+    if not years:
+        return found
+    born = date_of(np.where(faults.rows, 0, (days | found)["born"]))
+    start = years["entry_age"] if "entry" not in table else exact_age(born, np.where(faults.rows, 0, days["entry"]))
+    if "entry" not in table:
+        found["entry"] = day_at_age(born, start + years.get("entry_time", 0))
+    if "exit_age" in years or timed:
+        end = start + years["exit_time"] if timed else years["exit_age"]
+        if (beyond := end > limits.OLDEST_AGE + 1).mean() > 0.02 and timed and not file.duration_unit:
+            raise _unit_error(
+                table, "exit_time", f"takes lives beyond age {limits.OLDEST_AGE} in years", "duration_unit"
+            )
+        faults.mark(beyond, "exit_time" if timed else "exit_age", f"gives an age beyond {limits.OLDEST_AGE}")
+        found["exit"] = np.where(np.isnan(end), NEVER, day_at_age(born, np.where(end < 999, end, 0)))
+    return found
+
+
+def _numbers(faults: Faults, column: str) -> Floats:
+    """Only an exit may be missing, and only where a date can end the record."""
+    table = faults.table
+    values = faults.parse(column, table.number_parser(column), 0.0)
+    if not (column.startswith("exit") and has_calendar(table)):
+        faults.mark(np.isnan(values), column, "is missing")
+        values = np.nan_to_num(values)
+    faults.mark(values < 0, column, "is negative")
+    return np.asarray(np.abs(values))
+
+
+def _ages(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[str, Floats]:
+    table, unit = faults.table, file.age_unit or "years"
+    if not columns:
+        table.account.warnings += file.unused("age_unit whole_ages", f"no age in {short_name(table.where)} is used")
+        return {}
+    ages = {name: _numbers(faults, name) / _PER_YEAR[unit] for name in columns}
+    for name, own in ages.items():
+        if (beyond := own > limits.OLDEST_AGE + 1).mean() > 0.5 and not file.age_unit:
+            raise _unit_error(table, name, "is too high for ages in years", "age_unit")
+        faults.mark(beyond, name, f"is beyond the limit of {limits.OLDEST_AGE}")
+        own[beyond] = 0
+    whole = [name for name, own in ages.items() if not (own % 1 > 0).any()]
+    if not whole:
+        table.account.warnings += file.unused("whole_ages", f"the ages in {short_name(table.where)} have fractions")
+    elif not file.whole_ages:
+        text = (
+            f"{short_name(table.where)}: '{table.headings[whole[0]]}' holds whole years, which were taken as exact "
+            "ages. If they are ages last birthday, rates are about 5% too high: give `whole_ages: last_birthday` "
+            "beside its `path`. Otherwise give `whole_ages: exact`."
+        )
+        table.account.warnings.append(serious("age_basis", text))
+    return {name: own + 0.5 * (name in whole and file.whole_ages == "last_birthday") for name, own in ages.items()}
+
+
+def _durations(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[str, Floats]:
+    table = faults.table
+    if not columns:
+        table.account.warnings += file.unused("duration_unit", f"no duration in {short_name(table.where)} is used")
+        return {}
+    times, heading = {name: _numbers(faults, name) for name in columns}, table.headings["exit_time"].casefold()
+    unit = file.duration_unit or next((each for each in _PER_YEAR if each[:-1] in heading), None)
+    if not unit and not (times["exit_time"] % 1 > 0).any():
+        raise _unit_error(table, "exit_time", "holds whole numbers, and does not say of what", "duration_unit")
+    table.account.say(f"Durations are in {unit or 'years'}.")
+    return {name: own / _PER_YEAR[unit or "years"] for name, own in times.items()}
+
+
+def _unit_error(table: Table, column: str, cause: str, key: str) -> OldestError:
+    return OldestError(
+        f"'{table.headings[column]}' {cause}",
+        where=table.where,
+        remedy=f"Give its unit as `{key}`.",
+        options=[{key: unit} for unit in _PER_YEAR],
+    )

@@ -1,0 +1,74 @@
+"""Discounting at one rate, or on a curve of spot rates."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from oldest.errors import OldestError
+from oldest.numerics.arrays import Floats
+from oldest.reading.held import takes_frames
+from oldest.reading.read import origin_of, read_table
+from oldest.settings.base import INTEREST_RATES
+from oldest.settings.data_file import DataFile
+from oldest.settings.interest import LONGEST_TERM, Discounting
+
+# Headings as `labels.role_of` leaves them: "rate" has the role q.
+_TERMS = ("term", "termyears", "maturity", "maturityyears", "tenor", "duration", "year", "t")
+_RATES = ("spotrate", "spotrates", "spot", "zerorate", "q", "interest", "interestrate", "discountrate", "yield")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Yearly effective spot rates: straight between the terms given, and level beyond them."""
+
+    terms: Floats
+    rates: Floats
+    origin: dict[str, Any] = field(default_factory=dict)
+
+    def discount(self, times: Any) -> Floats:
+        return np.asarray((1 + np.interp(times, self.terms, self.rates)) ** -np.asarray(times, dtype=float))
+
+    def shifted(self, by: float) -> "Curve":
+        return replace(self, rates=self.rates + by)
+
+    def __str__(self) -> str:
+        if not np.ptp(self.rates):
+            return f"{self.rates[0]:.2%}"
+        first, last = (f"{self.rates[end]:.2%} at term {self.terms[end]:g}" for end in (0, -1))
+        return f"spot rates from {first} to {last}"
+
+    def attributes(self) -> dict[str, Any]:
+        """Only one rate for all terms can stand as a result's `interest`."""
+        return {"discounted_at": str(self)} | ({} if np.ptp(self.rates) else {"interest": float(self.rates[0])})
+
+
+@takes_frames
+def read_interest(source: Any) -> Curve:
+    """From a rate, a mapping of terms to spot rates, or a file of them."""
+    if isinstance(source, Curve):
+        return source
+    if isinstance(source, int | float):
+        return Curve(np.zeros(1), np.array([float(source)]))
+    given = Discounting.checked({"interest": source}).interest
+    if isinstance(given, DataFile):
+        return _from_file(given)
+    if isinstance(given, dict):
+        return Curve(*np.array(sorted(given.items()), dtype=float).T)
+    return read_interest(given)
+
+
+def _from_file(file: DataFile) -> Curve:
+    table = read_table(file, lambda roles: bool(roles & {*_TERMS} and roles & {*_RATES}), "term and spot rate")
+    term, rate = (next(name for name in names if name in table) for names in (_TERMS, _RATES))
+    if re.search("forward", table.title, re.IGNORECASE) and rate not in _RATES[:4]:
+        remedy = "Give spot rates, under the heading `spot rate`."
+        raise OldestError("speaks of forward rates in its title", where=table.where, remedy=remedy)
+    terms, rates = table.counts(term), table.rates(rate)
+    table.refuse(terms > LONGEST_TERM, term, "is not a term", "Give years from the valuation, such as 1, 2 and 30.")
+    table.refuse_repeats([terms], "term")
+    low, high = INTEREST_RATES
+    table.refuse((rates < low) | (rates > high), rate, f"is outside {low} to {high}", "Write 0.035 or 3.5%.")
+    order = np.argsort(terms)
+    return Curve(terms[order], rates[order], origin_of([table]))
