@@ -37,21 +37,12 @@ def scored(standard: xr.Dataset, count: int, unreported: float, age: int, seed: 
 
 def by_amounts(rows: pd.DataFrame, standard: xr.Dataset) -> dict[str, float]:
     """The fitted percentage, and q at 80, for both sexes as one model."""
-    found, truth = {}, 1 - (1 - standard["q"].sel(year=2017, age=80, sex="male").item()) ** (PERCENTAGE / 100)
-    for name, keys in {"": {}, " scaled by deaths": {"scale_amounts_by": "deaths", "family": "poisson"}}.items():
-        fit = oldest.graduate_experience(
-            rows,
-            standard,
-            weighting="amounts",
-            models=["percentage"],
-            choose="percentage",
-            vary={"sex": ["alpha"]},
-            **keys,
-        )
-        q = fit.sel(group="all", sex="male", age=80)
-        found[f"q80 / truth{name}"] = float(q["q"]) / truth
-        found[f"covered, q80{name}"] = float(q["q_lower"]) < truth < float(q["q_upper"])
-    return found
+    truth = 1 - (1 - standard["q"].sel(year=2017, age=80, sex="male").item()) ** (PERCENTAGE / 100)
+    fit = oldest.graduate_experience(
+        rows, standard, weighting="amounts", models=["percentage"], vary={"sex": ["alpha"]}
+    )
+    q = fit.sel(group="all", sex="male", age=80)
+    return {"q80 / truth": float(q["q"]) / truth, "covered, q80": float(q["q_lower"]) < truth < float(q["q_upper"])}
 
 
 def main(schemes: int) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 import oldest
 from bench.member_accuracy import CASES, CPM2014, scored
-from evidence.pages import row
+from evidence.pages import documented, row
 
 
 @pytest.mark.parametrize(("members", "unreported", "age"), CASES)
@@ -15,3 +15,6 @@ def test_actual_over_expected_and_the_check_for_unreported_deaths(tmp_path, memb
     fault = f"{unreported:.0%} {f'from age {age}' if age else 'at every age'}" if unreported else "None"
     means = found[["A/E, lives", "covered, lives", "covered, amounts", "flagged"]].mean()
     row("docs/schemes-reference.md", f"{members:,} | {fault}", ".1% .0% .0% .0%", *means)
+    if "q80 / truth" in found:
+        text = "its q80 is {:.1%} of the truth on average, and its interval covers the truth in {:.0%} of them"
+        documented("docs/schemes-reference.md", text, *found[["q80 / truth", "covered, q80"]].mean())

@@ -83,7 +83,8 @@ def test_a_surface_gives_the_table_of_its_last_year(model):
 @pytest.mark.parametrize("model", ["gompertz", "whittaker"])
 def test_quasi_poisson_widens_the_intervals_for_duplicates(model):
     rows = made_up(sex=["male"], copies=4, lives=20_000.0)
-    fits = [graduate_experience(rows, models=[model], smoothness=1e6, family=f) for f in ("poisson", "quasi_poisson")]
+    fixed = {"smoothness": 1e6} if model == "whittaker" else {}
+    fits = [graduate_experience(rows, models=[model], family=f, **fixed) for f in ("poisson", "quasi_poisson")]
     scale = records(fits[1], "ranking").scale.item()
     widths = [(fit.q_upper - fit.q_lower).sel(age=80).item() for fit in fits]
     assert 2.5 < scale < 6 and 0.8 * scale**0.5 < widths[1] / widths[0] < 1.001 * scale**0.5

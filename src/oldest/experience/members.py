@@ -11,7 +11,7 @@ from oldest.experience.days import NEVER, day_number, whole_age, year_of, years_
 from oldest.experience.member_ages import has_calendar
 from oldest.experience.member_checks import births_by_day, deaths_by_month, record_doubts, thinning_deaths
 from oldest.experience.member_records import end_doubts, latest_day, member_rows
-from oldest.experience.pension_bands import BAND, banded, stored_bands
+from oldest.experience.pension_bands import BAND, banded, dispersion_of, stored_bands
 from oldest.experience.pension_checks import added_pensions, part_year_doubts
 from oldest.notices import Notice, note, serious
 from oldest.reading.account import about, short_name
@@ -77,10 +77,10 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
     attrs["months"] = json.dumps(months.reset_index(names="month").to_dict("list"))
     attrs["birthdays"] = json.dumps(births_by_day(lives["born"][lives["to_the_day"]].to_numpy()).tolist())
     if "squares" in cells:
-        spread = cells.pop("squares") * cells["central_exposure"] / cells["central_exposure_amounts"] ** 2
-        keyed = cells[keys].assign(**{"": spread.fillna(1).round(6)})
+        keyed = cells[keys].assign(**{"": dispersion_of(cells)})
         attrs["amounts_dispersion"] = json.dumps(keyed.to_dict("list"))
-        attrs["by_pension"] = stored_bands(by_pension)
+        attrs |= stored_bands(by_pension, keys)
+        del cells["squares"]
     cells.attrs = attrs
     return cells
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from oldest.settings.experience import ExperienceFile
 
-BAND = "pension band"
+BAND, DISPERSION = "pension band", "dispersion of amounts"
 
+_MEASURES = ["deaths", "central_exposure", "death_amounts", "central_exposure_amounts"]
 _FEWEST_LIVES = 20  # with fewer, the edge of a band would be someone's pension
 
 
@@ -22,23 +23,32 @@ def banded(spells: pd.DataFrame, file: ExperienceFile) -> pd.DataFrame:
     return spells.assign(**{BAND: np.array([0.0, *edges])[np.searchsorted(edges, pensions, side="right")]})
 
 
-def stored_bands(by_pension: pd.DataFrame) -> str:
-    return json.dumps(by_pension.drop(columns="initial_exposure").to_dict("list"))
+def stored_bands(by_pension: pd.DataFrame, keys: list[str]) -> dict[str, str]:
+    """As shares of each cell, since the amounts of a thin one would be a member's pension."""
+    if by_pension[BAND].nunique() < 2:
+        return {}
+    shares = (by_pension[_MEASURES] / by_pension.groupby(keys)[_MEASURES].transform("sum")).fillna(0)
+    stored = by_pension[[*keys, BAND]].join(shares).assign(**{DISPERSION: dispersion_of(by_pension)})
+    return {"by_pension": json.dumps(stored.to_dict("list"))}
+
+
+def dispersion_of(cells: pd.DataFrame) -> pd.Series:
+    """The mean squared pension over the squared mean."""
+    return (cells["squares"] * cells["central_exposure"] / cells["central_exposure_amounts"] ** 2).fillna(1).round(6)
 
 
 def rows_by_pension(rows: pd.DataFrame) -> pd.DataFrame | None:
-    """The cells of `rows`, split by BAND. None if they have no bands, or their deaths have since been changed."""
+    """The cells of `rows`, split by BAND, if they came from members with several bands."""
     if "by_pension" not in rows.attrs:
         return None
     split = pd.DataFrame(json.loads(rows.attrs["by_pension"]))
-    names = list(split)
-    keys = [name for name in names[: names.index("deaths")] if name != BAND]
-    if not set(keys) <= set(rows) or split[BAND].nunique() < 2:
+    keys = [name for name in split if name not in (BAND, DISPERSION, *_MEASURES)]
+    if not {*keys, *_MEASURES} <= set(rows):
         return None
     starts = sorted(set(split[BAND]))
     ends = [f"under {end:,.10g}" for end in starts[1:]]
     labels = [ends[0], *(f"{start:,.10g} to {end}" for start, end in zip(starts[1:], ends[1:], strict=False))]
     codes = np.searchsorted(starts, split[BAND])
     split[BAND] = pd.Categorical.from_codes(codes, pd.Index([*labels, f"{starts[-1]:,.10g} and over"]), ordered=True)
-    split = split.merge(rows[keys], on=keys)
-    return split if np.isclose(split["deaths"].sum(), rows["deaths"].sum()) else None
+    shares = split.set_index([*keys, BAND, DISPERSION])
+    return shares.mul(rows.groupby(keys)[_MEASURES].sum()).dropna().round(10).reset_index()

@@ -12,6 +12,7 @@ from oldest import limits
 from oldest.datasets import source_of, spans
 from oldest.errors import OldestError
 from oldest.experience.bands import band_of
+from oldest.experience.pension_bands import DISPERSION
 from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.life_table import hazard_from_q
 from oldest.settings.base import SEXES
@@ -56,8 +57,8 @@ def amounts_dispersion(rows: pd.DataFrame) -> Floats:
 
     Member records give it exactly. In grouped rows it is estimated, from how the mean amount of the deaths varies.
     """
-    if "squares" in rows:
-        return ratio(rows["squares"] * rows["central_exposure"], rows["central_exposure_amounts"] ** 2, 1.0)
+    if DISPERSION in rows:
+        return np.asarray(rows[DISPERSION])
     if "amounts_dispersion" in rows.attrs:
         known = pd.DataFrame(json.loads(rows.attrs["amounts_dispersion"]))
         keys = [name for name in known if name]

@@ -2,7 +2,7 @@
 
 import re
 from calendar import isleap
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import partial
 
@@ -94,10 +94,14 @@ def are_decimal_years(texts: Iterable[str]) -> bool:
     return 2 * len(years) > len(numbers)
 
 
-def have_fractions(years: Collection[str]) -> bool:
-    """Whether what follows the point is part of a year. In 1942.02 and 1950.11, with no others, it is the month."""
-    parts = {found[2] for text in years if (found := _DECIMAL_YEAR.fullmatch(text)) and int(found[2] or 0)}
-    return parts == {"1"} or not all(map(_MONTH_FIGURES.fullmatch, parts))
+def parts_of_years(texts: Iterable[str]) -> set[str]:
+    """The figures that follow the point, where they are not all 0."""
+    return {found[2] for text in texts if (found := _DECIMAL_YEAR.fullmatch(text)) and int(found[2] or 0)}
+
+
+def are_months(parts: set[str]) -> bool:
+    """As in 1942.02 and 1950.11, with no others."""
+    return parts != {"1"} and all(map(_MONTH_FIGURES.fullmatch, parts))
 
 
 def parse_decimal_year(text: str, order: str | None) -> float:

@@ -247,14 +247,14 @@ class Table:
     def date_parsers(self, *columns: str) -> dict[str, Callable[[str], float]]:
         texts = {column: self.distinct(column) for column in columns}
         order = self.file.date_order or dates.proven_order(text for each in texts.values() for text in each)
-        years = [column for column in columns if dates.are_decimal_years(texts[column])]
-        in_fractions = dates.have_fractions([text for column in years for text in texts[column]])
+        parts = {name: dates.parts_of_years(each) for name, each in texts.items() if dates.are_decimal_years(each)}
+        in_fractions = not dates.are_months(set().union(*parts.values()))
         parsers: dict[str, Callable[..., float]] = dict.fromkeys(columns, dates.parse_date)
         for column in columns:
-            if column in years and in_fractions:
+            if column in parts and in_fractions:
                 parsers[column] = dates.parse_decimal_year
                 self.account.say(f"'{self.headings[column]}' holds decimal years.")
-            elif column not in years and dates.are_serial(texts[column]):
+            elif dates.are_serial(texts[column]) and not parts.get(column):
                 parsers[column] = dates.parse_serial
                 self.account.say(f"'{self.headings[column]}' holds Excel's serial dates, counted from 1900.")
         return {column: partial(parser, order=order) for column, parser in parsers.items()}

@@ -7,7 +7,8 @@ from oldest.exporting.csv_rows import write_rows
 from oldest.exporting.export import export_scale, export_table
 from oldest.files import PathLike
 from oldest.reading.labels import plain
-from oldest.schemes.comparison import Comparison, cash_flow_rows, liability_rows, sensitivity_rows, value_rows
+from oldest.schemes.comparison import Comparison, liability_rows, value_rows
+from oldest.schemes.valuation_rows import cash_flow_rows, sensitivity_rows
 
 
 def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, values: PathLike) -> None:

@@ -38,6 +38,8 @@ def tabulated_rates(
     chosen = {key: text for key, text in file.rows.items() if key == "year" and labels.is_year(text) and name == "q"}
     file = file.model_copy(update={"rows": {key: text for key, text in file.rows.items() if key not in chosen}})
     tables = read_tables(file, recognises, f"age and {name}")
+    # Our own workbooks show a scale both ways.
+    tables = [table for table in tables if not _years_across(table, name)] or tables
     if len({tuple(table.headings) for table in tables}) > 1:
         raise several_sheets(f"has {len(tables)} sheets of rates", file, tables)
     simulated = any(table.simulated or ("data" in table and "simulated" in table.distinct("data")) for table in tables)
@@ -111,10 +113,13 @@ def _central_column(table: Table) -> str | None:
     return next((column for column in _CENTRAL if column in table), None)
 
 
+def _years_across(table: Table, name: str) -> list[str]:
+    is_long = table.headings.keys() & {name, *SEXES, *_CENTRAL}
+    return [] if is_long else [column for column in table.headings if labels.is_year(column)]
+
+
 def _columns(table: Table, name: str) -> list[pd.DataFrame]:
-    central, across = False, [column for column in table.headings if labels.is_year(column)]
-    if table.headings.keys() & {name, *SEXES, *_CENTRAL}:
-        across = []
+    central, across = False, _years_across(table, name)
     if _SOA_CSV in table:
         if "2" in table:
             raise OldestError("is a select table", where=table.where, remedy="Give its XTbML or number, with `part`.")

@@ -10,7 +10,7 @@ from oldest.datasets import settings_of, source_of, spans, warnings_of
 from oldest.files import PathLike
 from oldest.graduation.stored_rows import records
 from oldest.report.schemes.groups import lives_of, with_room
-from oldest.report.schemes.summary import summarise_graduation
+from oldest.report.schemes.summary import summarise_graduation, summarise_percentages
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREY, RED, log_scale, panels
 from oldest.settings.schemes.fitting import PERCENTAGES
@@ -58,6 +58,7 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
         {"Estimate": ".7g", "Standard error": ".4g", "z": ".2f", "p": ".2g"},
     )
     _percentages(section, records(graduation, "parameters"), settings["weighting"])
+    summarise_percentages(section, estimates, settings["weighting"])
     summarise_graduation(section, lives)
     shown = with_room(section, lives)
     section.figure(

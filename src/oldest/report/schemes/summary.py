@@ -1,5 +1,6 @@
 """A scheme's card in the page's summary."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -19,6 +20,23 @@ def summarise_graduation(section: Section, lives: Mapping[str, xr.Dataset]) -> N
     if ages:
         rows = [[f"q{age}", *(_with_interval(part.sel(age=age)) for part in shown.values())] for age in ages]
         section.headline([["", *shown], *rows], "q: as graduated, with 95% intervals.")
+
+
+def summarise_percentages(section: Section, chosen: pd.DataFrame, weighting: str) -> None:
+    """`chosen` are the parameters of the models that make the table. Only a level percentage is one figure."""
+    if chosen.empty:
+        return
+    name, _, group = chosen["parameter"].str.partition(": ").to_numpy().T
+    rows = chosen.assign(group=group)[chosen["model"].str.replace("_", " ") == name]
+    if 0 < len(rows) <= _MOST_COLUMNS:
+        each = [f"{row.estimate:.1f}% ({_lives(str(row.sex), str(row.group))})" for row in rows.itertuples()]
+        blended = ", after credibility" * bool(rows["model"].str.startswith("credible").any())
+        section.answer(f"The table takes {', '.join(each)} of the standard, by {weighting}{blended}.")
+
+
+def _lives(sex: str, group: str) -> str:
+    levels = re.findall(r"= (.*?)(?:, (?=[^,]* = )|$)", group)
+    return ", ".join([*[f"{sex}s"] * (" and " not in sex), *levels])
 
 
 def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives: Mapping[str, xr.Dataset]) -> None:

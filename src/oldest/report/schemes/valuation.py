@@ -9,7 +9,7 @@ from matplotlib.ticker import StrMethodFormatter
 from oldest.datasets import settings_of
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREEN, ORANGE, SKY, panels
-from oldest.schemes.comparison import cash_flow_rows, sensitivity_rows
+from oldest.schemes.valuation_rows import cash_flow_rows, sensitivity_rows
 
 _PAYEES = {
     "pensioner": ("Pensioners", BLUE),
