@@ -14,7 +14,9 @@ from oldest.graduation.stored_rows import records
 from oldest.schemes.comparison import compare_endings
 from oldest.schemes.high_ages import reaching_ninety
 from oldest.schemes.unreported import with_effects
+from oldest.settings.schemes.standard import Standard
 from oldest.simulation.members import write_members
+from oldest.tables.standard import standard_for
 
 YEARS = range(2015, 2020)
 
@@ -239,3 +241,64 @@ def test_a_pensioner_takes_the_shortfall_of_their_own_band(standard, tmp_path, a
         with_effects(oldest.check_high_ages(rows, standard), summary, standard), "effects"
     ).at_national_rates
     assert values[1] / values[0] == pytest.approx(share)
+
+
+@pytest.fixture(scope="module")
+def unequal(standard):
+    """The young have the larger pensions and the lighter mortality, so lives and amounts part."""
+    rows = exact(standard, lambda age: np.where(age < 75, 0.6, 1.1), 400)
+    size = np.where(rows.age < 75, 30_000, 5000)
+    return rows.assign(death_amounts=rows.deaths * size, central_exposure_amounts=rows.central_exposure * size)
+
+
+@pytest.mark.parametrize("scaled", ["deaths", "exposure"])
+def test_a_percentage_by_amounts_is_the_actual_over_expected_by_amounts(standard, unequal, scaled):
+    by_lives, by_amounts = oldest.actual_to_expected(unequal, standard).query("split == 'all'").credible_ratio
+    fit = oldest.graduate_experience(
+        unequal, standard, weighting="amounts", scale_amounts_by=scaled, choose="credible_percentage", models=["perks"]
+    )
+    share = np.log1p(-fit.q.sel(age=80).item()) / np.log1p(-standard.q.sel(sex="male", year=2017, age=80).item())
+    assert share == pytest.approx(by_amounts) and by_lives - by_amounts > 0.05
+
+
+def test_a_percentage_that_is_listed_has_no_rival_added(standard):
+    rows = exact(standard, lambda age: 0.7 ** np.interp(age, [70, 100], [1, 0]), 5000)
+    assert oldest.graduate_experience(rows, standard, models=["percentage"]).graduation.item() == "percentage"
+
+
+def test_few_deaths_are_counted_by_lives_and_none_is_no_serious_loss(standard, unequal):
+    few = unequal.assign(deaths=unequal.deaths * 41 / unequal.deaths.sum())
+    fit = oldest.graduate_experience(few, weighting="amounts", scale_amounts_by="exposure", models=["gompertz"])
+    assert any("rests on only 41 deaths" in each for each in oldest.warnings_of(fit))
+    ratios = oldest.actual_to_expected(exact(standard, lambda age: age > 60), standard.sel(age=slice(61, None)))
+    assert [each.level for each in oldest.warnings_of(ratios)] == ["note"]
+
+
+def test_each_band_of_pension_is_measured_as_it_would_be_alone(standard):
+    members = oldest.simulate_members(standard, 3000)
+
+    def ratios(members, split, **layout):
+        rows = oldest.read_experience(members, period=(2015, 2019), **layout)
+        found = oldest.actual_to_expected(rows, standard, ages=(65, 95))
+        return found[found.split == split].set_index("level")[["deaths", "ratio", "low", "high"]]
+
+    bands = ratios(members, "pension", pension_bands=[5000, 12000])
+    alone = ratios(members[members.pension.between(5000, 12000, "left")], "all")
+    assert bands.loc["5,000-12,000"].to_numpy() == pytest.approx(alone.to_numpy(), rel=1e-4)
+    assert ratios(members, "pension").index.nunique() == 5
+
+
+def test_a_standard_is_moved_to_records_with_no_dates_only_once_their_year_is_given(tmp_path):
+    (tmp_path / "m.csv").write_text("sex,entry_age,exit_age,died\nM,70.0,70.5,1\n")
+    rows, source = oldest.read_experience(tmp_path / "m.csv"), Standard.checked(CPM2014).plain()
+    with pytest.raises(OldestError, match="Say which year"):
+        standard_for(rows, source, {})
+    found = oldest.actual_to_expected(rows, standard_for(rows, source, {}, table_year=2024))
+    assert found.expected[0] == pytest.approx(-0.5 * np.log1p(-oldest.read_rates(2790).q.sel(age=70).item() * 0.99**10))
+
+
+def test_a_key_of_the_graduation_that_does_nothing_gets_a_note(standard):
+    keys = {"scale_amounts_by": "exposure", "credibility": {"tolerance": 0.03}, "fade_ages": (60, 90), "order": 3}
+    keys |= {"smoothness": 10, "knot_spacing": 3, "vary": {"sex": ["rho"]}}
+    fit = oldest.graduate_experience(exact(standard, lambda age: 1.0), models=["gompertz"], **keys)
+    assert {each.split("`")[1] for each in oldest.warnings_of(fit) if each.kind == "setting_not_used"} == set(keys)

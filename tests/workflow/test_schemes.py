@@ -13,7 +13,7 @@ from oldest.datasets import open_result
 from oldest.reading.study import read_study
 from oldest.settings.study import Study
 from oldest.simulation.members import write_members
-from tests.support import ROOT, jobs_in, run_workflow
+from tests.support import ROOT, jobs_in, run_oldest, run_workflow
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pymort")
 
@@ -95,12 +95,48 @@ def test_an_ending_named_as_a_preset_changes_only_what_it_says():
         ("{experience: e.csv, vary: {sector: [alpha]}}", "not among the experience's `factors`"),
         ("{experience: e.csv, base: s2}", "not among the endings"),
         ("{experience: e.csv, valuation_year: 2030}", "needs an `improvement`"),
+        ("{table: {soa: 1, percentage: 0.95}}", "write 95 for 95%"),
+        ("{table: {soa: 1}, improvement: {soa: 2, percentage: 50}}", "percentage: is not a setting"),
+        ("{table: {soa: 1, table_year: 2014}, table_year: 2020}", "differs from the one under `table`"),
+        ("{table: {soa: 1}, interest: '4'}", "interest: should be less than or equal to 0.3"),
+        ("{table: {soa: 1}, interest: {1: 3}}", "should be less than or equal to 0.3"),
         ("{experience: 'example:cpm2014'}", "not an example"),
     ],
 )
 def test_settings_that_cannot_work_are_refused_at_once(scheme, cause):
     with pytest.raises(OldestError, match=cause):
         Study.checked({"schemes": {"s": yaml.safe_load(scheme)}})
+
+
+GUIDE = (ROOT / "docs/schemes.md").read_text(encoding="utf-8")
+
+
+def test_the_guide_prints_its_answers(tmp_path):
+    run_oldest(tmp_path, "init", "valuation")
+    study, chosen = re.findall(r"```yaml\n(.*?)```", GUIDE, re.DOTALL)
+    assert (tmp_path / "config.yaml").read_text(encoding="utf-8").endswith(study)
+    printed, values = " ".join(run_oldest(tmp_path, "run").split()), tmp_path / "results/schemes/fund/values"
+    assert " ".join(re.search(r"```text\n(.*?)```", GUIDE, re.DOTALL)[1].split()) in printed
+    changes = pd.read_csv(values / "sensitivities.csv")
+    for row in changes[1:].itertuples():
+        assert f"| {row.basis} | {row.liability:,.0f} | {row.relative_change:+.2%} |" in GUIDE
+    assert pd.read_csv(values / "cash_flows.csv").discounted_cash_flow.sum() == pytest.approx(changes.liability[0])
+    assert not (values / "members.csv").exists() and "member" not in open_result(values.parent / "comparison.nc").dims
+
+    (tmp_path / "curve.csv").write_text("Term,Spot rate\n1,4%\n50,4%\n")
+    chosen = chosen.replace("interest: 0.04", "interest: curve.csv\n    member_values: true")
+    run_workflow(tmp_path, chosen, "results/schemes/fund/comparison.nc")
+    members = pd.read_csv(values / "members.csv", index_col="line")
+    assert list(members) == ["value", "data"]
+    assert f"# {members.value.sum():,.0f}\n" in GUIDE and f"# {members.value[4]:,.0f}\n" in GUIDE
+    (tmp_path / "curve.csv").write_text("Term,Spot rate\n1,3%\n50,4%\n")
+    assert "end_scheme" in jobs_in(run_workflow(tmp_path, None, "--dry-run"))
+
+
+def test_the_guides_python_prints_its_answers(capsys):
+    code = re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1]
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines()[:4] == re.findall(r"  # (.*)", code)
 
 
 MEMBERS = """

@@ -1,6 +1,7 @@
 """Members' deaths and exposure by band of pension, which travel in the `attrs` of their rows."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -46,9 +47,9 @@ def rows_by_pension(rows: pd.DataFrame) -> pd.DataFrame | None:
     if not {*keys, *_MEASURES} <= set(rows):
         return None
     starts = sorted(set(split[BAND]))
-    ends = [f"under {end:,.10g}" for end in starts[1:]]
-    labels = [ends[0], *(f"{start:,.10g} to {end}" for start, end in zip(starts[1:], ends[1:], strict=False))]
+    edges = [f"{start:,.10g}" for start in starts[1:]]
+    labels = [f"under {edges[0]}", *map("-".join, pairwise(edges)), f"{edges[-1]} and over"]
     codes = np.searchsorted(starts, split[BAND])
-    split[BAND] = pd.Categorical.from_codes(codes, pd.Index([*labels, f"{starts[-1]:,.10g} and over"]), ordered=True)
+    split[BAND] = pd.Categorical.from_codes(codes, pd.Index(labels), ordered=True)
     shares = split.set_index([*keys, BAND, DISPERSION])
     return shares.mul(rows.groupby(keys)[_MEASURES].sum()).dropna().round(10).reset_index()

@@ -42,6 +42,8 @@ class DataFile(Settings):
     def _from_path(cls, value: Any) -> Any:
         if isinstance(value, DataFile) and not isinstance(value, cls):
             return value.model_dump(exclude_defaults=True)
+        if isinstance(value, dict) and isinstance(value.get("path"), os.PathLike):
+            return value | {"path": os.fspath(value["path"])}
         return {"path": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
 
     def population_code(self) -> str | None:

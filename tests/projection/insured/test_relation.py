@@ -95,3 +95,18 @@ def test_a_small_portfolio_is_warned_of_and_a_short_one_refused():
     assert any("h2 is so uncertain" in each for each in warnings_of(small))
     with pytest.raises(OldestError, match="has 0 ages with ultimate deaths in 5"):
         relate_insured(portfolio().isel(year=slice(4)), projecting.model(), projecting.scale())
+
+
+def test_a_changing_mix_of_smokers_is_not_taken_for_improvement():
+    steady = portfolio(lives=1e9, noise=0)
+    # Smokers fall from about a half of the ultimate lives to a tenth, and no one's own mortality changes.
+    shrinking = (steady["smoker"] == "smoker") & (steady["duration"] == "ultimate")
+    fewer = (4 * 0.1 ** ((steady["year"] - steady["year"][0]) / 24)).where(shrinking, 1)
+    changing = steady.assign(deaths=steady["deaths"] * fewer, exposure=steady["exposure"] * fewer)
+    found, truth = (relate_insured(each, projecting.model(), projecting.scale()) for each in (changing, steady))
+    np.testing.assert_allclose(found["h2"], 1.2, atol=0.01)
+    np.testing.assert_allclose(found["theta_trend"], 0, atol=1e-4)
+    for group in ("smoker", "non_smoker"):
+        ours, theirs = (scale_for_group(each, group).sel(sex="male") for each in (found, truth))
+        np.testing.assert_allclose(best_log_factors(ours, 20), best_log_factors(theirs, 20), atol=0.003)
+        np.testing.assert_allclose(ours["base"], theirs["base"], rtol=0.005)
