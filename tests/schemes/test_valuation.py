@@ -190,6 +190,14 @@ def test_what_a_deferred_pension_may_lack(table, keys, kind, level):
         oldest.value_pensions(table, FUND)
 
 
+def test_a_spouse_below_the_table_is_valued_as_of_its_first_age(table):
+    man = pd.DataFrame({"sex": ["male"], "age": 65, "pension": 1})
+    young, level = (
+        oldest.value_pensions(table.sel(age=slice(65, None)), man, spouse={"age_gap": gap}) for gap in (5, 0)
+    )
+    assert young.liability == level.liability and kinds(young) == {"young_spouses": "note"} and not kinds(level)
+
+
 def test_a_table_with_no_end_is_warned_of(table):
     assert kinds(oldest.value_pensions(table.sel(age=slice(95)), FUND, **BASIS)) == {"table_stops_short": "serious"}
 

@@ -103,22 +103,21 @@ class Valuation:
         for group, (rows, points) in self.groups.items():
             if len(rows):
                 own, spouses = self.basis.rates(tables[group], change)
-                alive = (survival(q, cohort=cohort) for q in (own, self._for_spouses(spouses, points)))
-                yield rows, points, expected_flows(points, next(alive), next(alive), self.basis.chosen)
+                alive, theirs = survival(own, cohort=cohort), self._spouses_alive(spouses, points, cohort)
+                yield rows, points, expected_flows(points, alive, theirs, self.basis.chosen)
 
-    def _for_spouses(self, q: Floats, points: Points) -> Floats:
-        """Where their table starts too late, its first rate serves."""
-        q, chosen = q.copy(), self.basis.chosen
-        for place, sex in enumerate(SEXES):
+    def _spouses_alive(self, q: Floats, points: Points, cohort: bool) -> Floats:
+        alive, chosen = survival(q, cohort=cohort), self.basis.chosen
+        for place, (sex, first) in enumerate(zip(SEXES, _first_ages(q), strict=True)):
             ages = points.spouse_age(chosen)[(points.going_on(chosen) > 0) & (points.sex != place)]
-            if len(ages) and np.isnan(q[place, 0, -1]):
+            if len(ages) and first == AGES:
                 remedy = "Give `spouse` a `table` for that sex, such as `table: {soa: 2791}`."
                 raise OldestError(f"has no {sex} rates for spouses", where="spouse", remedy=remedy)
-            if len(young := ages[ages < (first := _first_ages(q)[place])]):
-                q[place, :, :first] = q[place, :, first, None]
-                text = f"The table for {sex} spouses starts at {first}, and its first rate is used from {young.min()}."
-                self.basis.warnings.append(note("young_spouses", f"{text} `younger_ages` gives them their own."))
-        return q
+            if (ages < first).any():
+                alive[place, :first] = alive[place, first]
+                text = f"A {sex} spouse below age {first}, where the table starts, is valued as of that age."
+                self.basis.warnings.append(note("young_spouses", f"{text} `younger_ages` gives them their own rates."))
+        return alive
 
 
 def _first_ages(q: Floats) -> Ints:
