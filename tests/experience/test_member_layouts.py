@@ -116,6 +116,13 @@ def test_months_are_taken_at_their_middle_but_for_the_files_first_and_last(read,
     [
         ("sex,entry,exit,died\nM,800,830,1\nM,900,950,0\n", {}, "age_unit: months}`. That gives 1 death"),
         ("sex,age,time,died\nM,70.5,30,1\nM,71.5,3,0\n", {}, "duration_unit: months}`. That gives"),
+        ("sex,age,time,died\nM,70.5,45.5,1\nM,71.5,3.2,0\n", {}, "to age 110 if it is in years"),
+        (
+            "sex,entry_age,exit_age,status\nM,70.5,72.5,2\nM,70.5,72.5,1\n",
+            {"faulty_records": "leave_out"},
+            "dead or alive",
+        ),
+        ("sex,entry_age,exit_age,alive\nM,70.5,72.5,1\n", {"columns": {"status": "alive"}}, "dead or alive"),
         ("sex,start,stop,event\nM,0,2.5,1\nM,0,3.5,0\n", {}, "durations from 0, and no ages"),
         ("sex,entry_age,exit_age\nM,70.5,72.5\n", {}, "a status in which 1 is a death"),
         ("sex,entry_age,exit_age,status\nM,70.5,72.5,2\n", {}, "dead or alive"),
@@ -130,6 +137,32 @@ def test_months_are_taken_at_their_middle_but_for_the_files_first_and_last(read,
 def test_what_cannot_be_guessed_is_asked(read, text, layout, cause):
     with pytest.raises(OldestError, match=cause):
         read(text, **layout)
+
+
+def test_an_age_that_moves_on_with_each_episode_is_not_added_to(read):
+    text = "id,sex,age,tstart,tstop,event\n1,M,70.5,0,1.25,0\n1,M,{},1.25,2.5,1\n"
+    assert read(text.format(71.75)).equals(read(text.format(70.5)))
+
+
+@pytest.mark.parametrize(
+    ("text", "in_force"),
+    [
+        ("sex,age,pension,date of death\nM,70,1,\nM,70,2,2018-03-04\nM,70,3,2021-03-04\n", [1]),
+        (
+            "sex,dob,pension,date of death\nM,1950-01-02,1,\nM,1950-01-02,2,2018-03-04\nM,1950-01-02,3,2021-03-04\n",
+            [1, 3],
+        ),
+        ("sex,age,pension,died\nM,70,1,N\nM,70,2,Y\n", [1]),
+        ("sex,age,pension,Category\nM,70,1,Pensioner\nM,70,2,Deceased\n", [1]),
+    ],
+)
+def test_the_dead_in_a_list_of_pensions_are_not_valued(read, text, in_force):
+    assert read(text, oldest.read_pensioners, in_force_on="2019-12-31").pension.tolist() == in_force
+
+
+def test_a_monthly_pension_that_is_named_is_still_pointed_out(read):
+    rows = read("sex,age,Monthly pension\nM,70,1\n", oldest.read_pensioners, columns={"pension": "Monthly pension"})
+    assert kinds(rows) == {"pension_not_yearly": "serious"}
 
 
 def test_whole_ages_are_exact_with_a_warning_until_the_study_says(read):
@@ -208,6 +241,16 @@ def test_a_status_that_is_not_understood_stops_the_run(read, start, status):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
+        ("sex,age,pension,Type\nM,55,5,P\nM,55,5,D\n", "kinds_in_doubt"),
+        ("sex,age,pension,date left\nM,55,5,2015-01-02\n", "kinds_in_doubt"),
+        ("sex,age,pension,status,NRD\nM,55,5,deferred,2030-01-02\n", "column_not_used"),
+        ("sex,age,pension,status\nM,55,0,deferred\n", "no_pension"),
+        ("id,sex,age,pension\n7,M,65,5\n7,M,65,5\n", "repeated_lives"),
+        ("sex,age last birthday,pension\nM,65,5\n", "age_basis"),
+        (
+            "sex,dob,joined,left,status,pension\nM,1950-02-03,1980-01-01,2015-01-01,retired,5\nM,1950-02-04,2016-01-01,,retired,5\n",
+            "pensioners_left_out",
+        ),
         ("sex,age,pension\nM,45,5\n", "kinds_in_doubt"),
         ("sex,age,pension,Deferred?\nM,55,5,Y\n", "kinds_in_doubt"),
         ("sex,age,pension,retirement age\nM,55,5,65\n", "kinds_in_doubt"),
@@ -219,5 +262,5 @@ def test_a_status_that_is_not_understood_stops_the_run(read, start, status):
         ),
     ],
 )
-def test_members_who_may_be_deferred_are_pointed_out(read, text, kind):
+def test_members_who_may_be_wrongly_valued_are_pointed_out(read, text, kind):
     assert kinds(read(text, oldest.read_pensioners)) == {kind: "serious"}

@@ -69,8 +69,7 @@ def simulated(table, row, payments, before_retirement, count=400_000):
         sex, age = ("female", row.age - 2) if row.sex == "male" else ("male", row.age + 2)
         end = np.maximum(lifetimes(table, sex, age, count, random), death)
         married = (random.random(count) < SPOUSE["married"][row.sex]) & (before_retirement | (death > wait))
-        # It has the member's next rise, and after that the increases.
-        first = 0.6 * married * level(np.ceil(death)) / 1.02 ** np.ceil(death)
+        first = 0.6 * married * level(death) / 1.02 ** np.floor(death)
         theirs = 1.02 ** np.floor(times) * discount
         for total, amounts in ((value, theirs), (late, theirs * (age + starts >= 95))):
             total += first * (paid_before(end, amounts) - paid_before(death, amounts))
@@ -198,12 +197,26 @@ def test_a_spouse_below_the_table_is_valued_as_of_its_first_age(table):
     assert young.liability == level.liability and kinds(young) == {"young_spouses": "note"} and not kinds(level)
 
 
+def test_the_sexes_may_be_rated_apart(table):
+    rated = oldest.read_rates(CPM | {"age_rating": {"female": -3}, "table_year": 2014})
+    assert set(kinds(oldest.value_pensions(rated, FUND, **BASIS))) == {"chosen_basis"}
+    with pytest.raises(OldestError, match="is a table for 2014, not 2000"):
+        oldest.value_pensions(rated, FUND, **BASIS | {"table_year": 2000})
+
+
 def test_a_table_with_no_end_is_warned_of(table):
     assert kinds(oldest.value_pensions(table.sel(age=slice(95)), FUND, **BASIS)) == {"table_stops_short": "serious"}
 
 
 @pytest.mark.parametrize(
-    "text", ["Term,Spot rate\n30,5%\n1,2%\n", "Maturity;Yield (%)\n1;2,0\n30;5,0\n", "term,rate\n1,0.02\n30,0.05\n"]
+    "text",
+    [
+        "Term,Spot rate\n30,5%\n1,2%\n",
+        "Maturity;Yield (%)\n1;2,0\n30;5,0\n",
+        "term,rate\n1,0.02\n30,0.05\n",
+        "Tenor,rate\n12M,2%\n30Y,5%\n",
+        "Term (months),rate\n12,2%\n360,5%\n",
+    ],
 )
 def test_a_file_of_spot_rates(table, tmp_path, text):
     (tmp_path / "i.csv").write_text(text)
@@ -216,6 +229,7 @@ def test_a_file_of_spot_rates(table, tmp_path, text):
     [
         ("term,rate\n1,2\n30,5\n", "line 2: .* is outside"),
         ("year,rate\n2025,0.02\n2026,0.03\n", "line 2: .* is not a term"),
+        ("term,rate,forward\n1,0.02,0\n1,0.03,0\n", "repeats the term"),
         ("Forward curve\nterm,rate\n1,0.02\n2,0.03\n", "forward rates"),
     ],
 )

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
-from oldest.experience.days import day_number, exact_age, year_of
-from oldest.experience.kinds import KIND, KINDS, kind_columns, said_deferred
+from oldest.experience.days import NEVER, day_number, exact_age, year_of
+from oldest.experience.kinds import KIND, KINDS, kind_columns, said_to_be
 from oldest.experience.member_ages import has_calendar
 from oldest.experience.member_records import latest_day, member_rows
 from oldest.experience.members import MEMBER_RECORDS
 from oldest.experience.pension_checks import added_pensions
+from oldest.experience.statuses import DEFERREDS, NAMED, OUT, status_in
 from oldest.notices import serious
 from oldest.reading.account import about
 from oldest.reading.read import origin_of
@@ -42,7 +43,7 @@ def members_in_force(
         entry, left, died = (np.floor(rows[name]) for name in ("entry", "exit", "died"))
         gone = (entry > day) | (left < day) | (died <= day)
         gone |= (left == day) & rows["life"].isin(rows["life"][entry == day]) & (entry < day)
-        _point_out_deferred(table, rows[gone & ~rows["dead"] & ~rows["life"].isin(rows["life"][~gone])])
+        _point_out_members(table, day, rows[gone & ~rows["dead"] & ~rows["life"].isin(rows["life"][~gone])])
         table.account.set_aside(rows.index[gone], "Not in force at the valuation")
         rows = rows[~gone]
         what, done = "a life is already in force under the same id", "All its pensions are valued."
@@ -50,7 +51,8 @@ def members_in_force(
         used.append(table.select(np.isin(table.lines, rows.index)))
         groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
         sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)
-        own = {"sex": sex, "age": age, "pension": rows["pension"]} | kind_columns(used[-1], age, with_history=True)
+        later = (np.minimum(rows["exit"], rows["died"]) < NEVER).to_numpy()
+        own = {"sex": sex, "age": age, "pension": rows["pension"]} | kind_columns(used[-1], age, leaves_later=later)
         parts.append(pd.DataFrame(groups | own, index=rows.index))
     pensioners = pd.concat(parts)
     if KIND in pensioners:  # one sex's sheet may have pensioners alone
@@ -67,11 +69,13 @@ def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
     return {"in_force_at": when, "in_force_year": int(year_of((day_number(on) if on else latest) + 1))}
 
 
-def _point_out_deferred(table: Table, gone: pd.DataFrame) -> None:
-    """A deferred member's dates may be those of leaving work and of a retirement to come."""
-    if len(lines := np.intersect1d(table.lines[said_deferred(table)], gone.index)):
-        text = about(table.where, lines, "a deferred member has left, or has not entered, by the day of the valuation")
-        advice = (
-            "They are not valued. If they still have a pension, give the dates of their membership, not of their work."
-        )
+def _point_out_members(table: Table, day: int, gone: pd.DataFrame) -> None:
+    """Their dates may be those of leaving work, and of a retirement to come."""
+    named = said_to_be(table, NAMED) & ~said_to_be(table, OUT)
+    for column in (name for name in table.headings if name.startswith("status")):
+        named &= ~status_in(table, column).gone
+    left = np.isin(table.lines, gone.index[gone["entry"] < day + 1])
+    if len(lines := table.lines[named & (left | (np.isin(table.lines, gone.index) & said_to_be(table, DEFERREDS)))]):
+        text = about(table.where, lines, "the status is that of a member, and the dates say not in force,")
+        advice = "They are not valued. If they have a pension, give the dates of their membership, not of their work."
         table.account.warnings.append(serious("pensioners_left_out", f"{text} {advice}"))

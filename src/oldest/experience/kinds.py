@@ -1,5 +1,6 @@
 """Who is a pensioner, a deferred member or a dependant. No message here shows a cell."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,10 +24,11 @@ KIND, RETIREMENT_AGE = "member_kind", "retirement_age"  # columns of `read_pensi
 _WORDS = (PENSIONERS, DEFERREDS, DEPENDANTS | SPOUSES)
 _KIND_HEADINGS = {
     "status",
-    "currentstatus",
+    *("currentstatus", "statuscode", "pensionstatus", "benefitstatus", "paymentstatus"),
     *(who + what for who in ("member", "membership") for what in ("status", "type", "kind", "category")),
 }
 _AGE_HEADINGS = {"retirementage", "normalretirementage", "nra", "pensionage", "normalpensionage", "npa", "retage"}
+_OF_DEFERMENT, _OF_RETIREMENT = re.compile("defer|^inpayment"), re.compile("retire|^nrd|^npd|commence|deferredto")
 _MOST_LABELS, _YOUNG = 30, 50
 
 
@@ -41,14 +43,14 @@ def kinds_of(pensioners: pd.DataFrame) -> Ints:
     return np.asarray(kinds)
 
 
-def kind_columns(table: Table, ages: Floats, *, with_history: bool) -> dict[str, Any]:
+def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> dict[str, Any]:
     """KIND and RETIREMENT_AGE for the rows of `table`, which are all in force.
 
-    `with_history` says that they come from member records, where a status may tell of a later death or exit.
+    For member records, `leaves_later` marks those with a death or exit to come, of which their status may tell.
     """
     kinds, found = np.full(len(table), -1), {}
     for column in status_columns(table):
-        own = _kinds_in(table, column, with_history)
+        own = _kinds_in(table, column, leaves_later)
         # A spouse's pension is in payment too.
         clash = (own >= 0) & (kinds >= 0) & ((own == DEFERRED) != (kinds == DEFERRED))
         table.refuse(clash, column, "disagrees with another column on whether the pension is deferred")
@@ -65,17 +67,24 @@ def status_columns(table: Table) -> list[str]:
     """Those headed as such, and any other whose labels speak of the kinds."""
     found = []
     for column in table.headings:
-        few = len(table.cells[column].cat.categories) <= _MOST_LABELS
-        labels = set(map(label_key, table.cells[column].cat.categories)) if few else set()
-        speaks = labels & (DEFERREDS | DEPENDANTS) or (labels & SPOUSES and labels & {"member", *PENSIONERS})
+        labels = _labels(table, column)
+        speaks = labels & {"pensioner", *DEFERREDS, *DEPENDANTS} or (
+            labels & SPOUSES and labels & {"member", *PENSIONERS}
+        )
         about_exit = any(word in heading_key(table.headings[column]) for word in ("reason", "exit", "entry", "cause"))
         if _keys(table, column) & _KIND_HEADINGS or (speaks and not about_exit):
             found.append(column)
     return found
 
 
-def said_deferred(table: Table) -> Flags:
-    said = [table.holds(column, lambda text: label_key(text) in DEFERREDS) for column in status_columns(table)]
+def _labels(table: Table, column: str) -> set[str]:
+    """Empty for a column with too many to be of statuses."""
+    texts = table.cells[column].cat.categories
+    return set(map(label_key, texts)) if len(texts) <= _MOST_LABELS else set()
+
+
+def said_to_be(table: Table, words: set[str]) -> Flags:
+    said = [table.holds(column, lambda text: label_key(text) in words) for column in status_columns(table)]
     return np.asarray(np.any([np.zeros(len(table), dtype=bool), *said], axis=0))
 
 
@@ -85,24 +94,25 @@ def _keys(table: Table, column: str) -> set[str]:
     return set(map(heading_key, named or [table.headings[column]]))
 
 
-def _kinds_in(table: Table, column: str, with_history: bool) -> Ints:
+def _kinds_in(table: Table, column: str, leaves_later: Flags | None) -> Ints:
     """-1 where the label says only that the member is alive."""
 
     def among(words: set[str]) -> Flags:
         return table.holds(column, lambda text: label_key(text) in words)
 
     kinds = np.select([among(words) for words in _WORDS], range(len(KINDS)), -1)
-    silent = {"member", *ALIVE, *(OUT if with_history else ())}
+    silent = {"member", *ALIVE}
     if (kinds >= 0).any():
         silent -= {"", "other"}
-    elif with_history and (active := among({"active"})).any():
+    elif leaves_later is not None and (active := among({"active"})).any():
         # Beside only the dead it may mean alive. Anywhere else it is a member who is still at work.
         text = about(table.where, table.lines[active], f"'{table.headings[column]}' says that the member is active")
         advice = f"They are valued as pensioners. {_relabel(table, column)}"
         table.account.warnings.append(serious("kinds_in_doubt", f"{text} {advice}"))
         silent.add("active")
     cause = "does not say whether the member is a pensioner, deferred or a dependant"
-    table.refuse((kinds < 0) & ~among(silent), column, cause, _relabel(table, column))
+    to_come = among(OUT | {"other"}) & (False if leaves_later is None else leaves_later)
+    table.refuse((kinds < 0) & ~among(silent) & ~to_come, column, cause, _relabel(table, column))
     return np.asarray(kinds)
 
 
@@ -122,14 +132,30 @@ def _retirement_ages(table: Table, column: str, deferred: Flags) -> Floats:
     return ages
 
 
+def _are_codes(labels: set[str]) -> bool:
+    return len(labels) <= 6 and (labels >= {"p", "d"} or "def" in labels)
+
+
 def _doubts(table: Table, kinds: Ints, ages: Floats, retirement: str | None) -> Iterator[Notice]:
     """Signs of deferred members among those whom no status explains."""
     advice = "Their pensions are valued as in payment. Give a column `status`: pensioner, deferred or dependant."
     unsaid = kinds < 0
-    headings = [text for name, text in table.headings.items() if "defer" in heading_key(text) or name == retirement]
+    read = status_columns(table)
+    headings = [
+        text
+        for name, text in table.headings.items()
+        if name == retirement or _OF_DEFERMENT.search(heading_key(text)) or _are_codes(_labels(table, name))
+        if name not in read
+    ]
     if (young := unsaid & (ages < _YOUNG)).any():
         text = about(table.where, table.lines[young], f"the member is under {_YOUNG}, and may be deferred,")
         yield serious("kinds_in_doubt", f"{text} {advice}")
     elif unsaid.all() and len(table) and headings:
         text = f"{short_name(table.where)} has the column '{headings[0]}', and no member has the status deferred."
         yield serious("kinds_in_doubt", f"{text} {advice}")
+    unread = [
+        text for name, text in table.headings.items() if _OF_RETIREMENT.search(heading_key(text)) and name != "entry"
+    ]
+    if (kinds == DEFERRED).any() and not retirement and unread:
+        text = f"{short_name(table.where)}: '{unread[0]}' is not used. If it says when each deferred pension starts, "
+        yield serious("column_not_used", f"{text}give it as an age, under the heading retirement_age.")

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from oldest import limits
 from oldest.errors import OldestError
@@ -18,6 +19,7 @@ from oldest.settings.experience import RecordsFile, Unit
 AGES, DURATIONS = ("entry_age", "exit_age"), ("entry_time", "exit_time")
 
 _PER_YEAR: dict[Unit, float] = {"years": 1, "months": 12, "days": 365.25}
+_RARE_AGE = 110
 _MOST_MONTHS = 12 * limits.OLDEST_AGE
 
 
@@ -71,17 +73,32 @@ def days_from_ages(faults: Faults, file: RecordsFile, days: dict[str, Floats]) -
         return found
     born = date_of(np.where(faults.rows, 0, (days | found)["born"]))
     start = years["entry_age"] if "entry" not in table else exact_age(born, np.where(faults.rows, 0, days["entry"]))
+    if "entry_time" in years and _age_moves_on(table, start):
+        start = start - years["entry_time"]
+        table.account.say("One life's rows have different ages, so each is taken as the age at that row's start.")
     if "entry" not in table:
         found["entry"] = day_at_age(born, start + years.get("entry_time", 0))
     if "exit_age" in years or timed:
         end = start + years["exit_time"] if timed else years["exit_age"]
-        if (beyond := end > limits.OLDEST_AGE + 1).mean() > 0.02 and timed and not file.duration_unit:
-            raise _unit_error(
-                table, "exit_time", f"takes lives beyond age {limits.OLDEST_AGE} in years", "duration_unit"
-            )
+        if timed and not _duration_unit(table, file) and (end >= _RARE_AGE).any():
+            raise _unit_error(table, "exit_time", f"takes lives to age {_RARE_AGE} if it is in years", "duration_unit")
+        beyond = end > limits.OLDEST_AGE + 1
         faults.mark(beyond, "exit_time" if timed else "exit_age", f"gives an age beyond {limits.OLDEST_AGE}")
         found["exit"] = np.where(np.isnan(end), NEVER, day_at_age(born, np.where(end < 999, end, 0)))
     return found
+
+
+def _age_moves_on(table: Table, ages: Floats) -> bool:
+    """Whether a life's age differs between its rows, and so is not that from which its durations run."""
+    if "id" not in table:
+        return False
+    lives = pd.Series(ages).groupby(table.cells["id"].cat.codes.to_numpy())
+    return bool(2 * (lives.nunique() > 1).sum() > (lives.size() > 1).sum())
+
+
+def _duration_unit(table: Table, file: RecordsFile) -> Unit | None:
+    heading = table.headings["exit_time"].casefold()
+    return file.duration_unit or next((each for each in _PER_YEAR if each[:-1] in heading), None)
 
 
 def _numbers(faults: Faults, column: str) -> Floats:
@@ -124,8 +141,7 @@ def _durations(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[st
     if not columns:
         table.account.warnings += file.unused("duration_unit", f"no duration in {short_name(table.where)} is used")
         return {}
-    times, heading = {name: _numbers(faults, name) for name in columns}, table.headings["exit_time"].casefold()
-    unit = file.duration_unit or next((each for each in _PER_YEAR if each[:-1] in heading), None)
+    times, unit = {name: _numbers(faults, name) for name in columns}, _duration_unit(table, file)
     if not unit and not (times["exit_time"] % 1 > 0).any():
         raise _unit_error(table, "exit_time", "holds whole numbers, and does not say of what", "duration_unit")
     table.account.say(f"Durations are in {unit or 'years'}.")

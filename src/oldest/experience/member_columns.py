@@ -93,7 +93,7 @@ def tables_or_members(
     def are_surely_members(roles: set[str]) -> bool:
         found = {_ROLES.get(role) for role in roles}
         ends = found & ({"died", "exit", "exit_age"} if by_dates or "age" not in roles else {"died"})
-        return "born" in found and bool(ends) and ("age" not in roles or len(found & {"entry", "exit", "died"}) > 1)
+        return "born" in found and bool(ends) and bool(found & {"entry", "entry_age"})
 
     with within_memory(file.path):
         grids = read_grids(file, lambda roles: recognises(roles) or _are_members(roles), wanted)
@@ -104,6 +104,11 @@ def tables_or_members(
         if not any(roles for _, roles in members):
             return [headed_table(file, grid, recognises) for grid in grids], False
         return [_member_table(file, grid, roles) for grid, roles in members if roles], True
+
+
+def columns_for(table: Table, role: str) -> list[str]:
+    """Those of any other table whose headings would have this role among member records."""
+    return [name for name in table.headings if _ROLES.get(name) == role]
 
 
 def _are_members(roles: set[str]) -> bool:

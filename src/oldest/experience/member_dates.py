@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oldest.experience.days import NEVER, NO_BIRTH, date_of, day_of
+from oldest.experience.days import NEVER, NO_BIRTH, date_of, day_of, whole_days
 from oldest.experience.member_ages import days_from_ages, has_calendar
 from oldest.experience.member_columns import DATES
 from oldest.experience.statuses import Status, is_flag, relabel, status_in
@@ -34,7 +34,7 @@ def member_dates(faults: Faults, file: RecordsFile) -> pd.DataFrame:
     dated = [name for name in DATES if name in table and not (name == "died" and flagged)]
     dates, by_month = {name: np.zeros(len(table)) for name in DATES}, {}
     for name, parser in table.date_parsers(*dated).items():
-        dates[name], by_month[name] = _parsed(faults, name, parser)
+        dates[name], by_month[name] = _parsed(faults, name, parser, optional=name in DATES[2:])
     for name in DATES[2:]:
         dates[name][np.isin(dates[name], _ZERO_DATES) & (dates[name] < dates["entry"])] = 0
     if "died" in dated:
@@ -56,14 +56,14 @@ def member_dates(faults: Faults, file: RecordsFile) -> pd.DataFrame:
     return pd.DataFrame(columns_of | {"dead": dead, "to_the_day": exact and ~by_month["born"]}, index=table.lines)
 
 
-def birth_dates(table: Table) -> Ints:
-    """Of a list that has no other dates, as yyyymmdd."""
+def listed_days(table: Table, column: str, role: str) -> Ints:
+    """The days in one column of a list of pensions. Only a birth cannot be empty, which is NEVER."""
     faults = Faults(table)
-    born, by_month = _parsed(faults, "born", table.date_parsers("born")["born"])
+    dates, by_month = _parsed(faults, column, table.date_parsers(column)[column], optional=role != "born")
     if faults.rows.any():
         raise faults.error(faults.rows)
     table.account.warnings.extend([_mid_month(table, by_month, "")] if by_month.any() else [])
-    return np.asarray(born, dtype=np.int32)
+    return whole_days(_days(np.where(np.isin(dates, _ZERO_DATES) & (role != "born"), 0, dates)))
 
 
 def _mid_month(table: Table, rough: Flags, exception: str) -> Notice:
@@ -71,12 +71,12 @@ def _mid_month(table: Table, rough: Flags, exception: str) -> Notice:
     return note("mid_month", f"{text} Each was taken at mid-month{exception}.")
 
 
-def _parsed(faults: Faults, column: str, parser: Callable[[str], float]) -> tuple[Any, Flags]:
+def _parsed(faults: Faults, column: str, parser: Callable[[str], float], *, optional: bool) -> tuple[Any, Flags]:
     """As yyyymmdd, and which of them gave only a month."""
     months = set()
 
     def parse(text: str) -> float:
-        if column in DATES[2:] and _is_no_date(text):
+        if optional and _is_no_date(text):
             return 0
         try:
             return parser(text)

@@ -12,9 +12,11 @@ from oldest.notices import Notice, note, serious
 from oldest.reading.account import about, short_name
 from oldest.reading.labels import heading_key
 from oldest.reading.table import Table
+from oldest.reading.words import PENSION
 
 _YEARLY = {"", "1", "a", "y", "pa", "annual", "annually", "yearly", "year", "perannum"}
 _FREQUENT = re.compile(r"(?:calendar|four|4|half|semi|bi)?(?:monthly|weekly|quarterly|fortnightly)|halfyearly")
+_OTHER_UNIT = re.compile("month|week|quarter|fortnight|000|thousand")
 _ABOUT_PENSION = re.compile(r"(pension(?!er)|annuity|benefit|amount|rente)(?!.*(date|type|id|no|status|code)$)")
 _FAR_ABOVE, _MATTERS, _ABSURD = 50, 0.02, 500  # times the median; of all pensions; times the median
 _MANY = 0.2  # of the lives
@@ -41,6 +43,11 @@ def column_doubts(table: Table, has_pension: bool) -> Iterator[Notice]:
                 "column_not_used",
                 f"{name}: '{heading}' is not used, so nothing is measured by amounts or valued. If it is the yearly "
                 f"pension, give `columns: {{pension: {heading}}}`.",
+            )
+        elif has_pension and column in PENSION and _OTHER_UNIT.search(key):
+            yield serious(
+                "pension_not_yearly",
+                f"{name}: '{heading}' is taken as a whole year's pension, as it stands. If it is not, multiply it up.",
             )
         elif has_pension and len(table.cells[column].cat.categories) < 20:
             labels = set(map(heading_key, table.distinct(column)))

@@ -1,6 +1,8 @@
 """A user's list of pensions."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -10,15 +12,15 @@ import pandas as pd
 from oldest import limits
 from oldest.errors import OldestError
 from oldest.experience import statuses
-from oldest.experience.days import day_number, exact_age
+from oldest.experience.days import NEVER, date_of, day_number, exact_age
 from oldest.experience.grouped import factor_column
 from oldest.experience.in_force import members_in_force, valued_at
-from oldest.experience.kinds import kind_columns, status_columns
-from oldest.experience.member_columns import tables_or_members
-from oldest.experience.member_dates import birth_dates
+from oldest.experience.kinds import DEFERRED, kind_columns, kinds_of, said_to_be, status_columns
+from oldest.experience.member_columns import columns_for, tables_or_members
+from oldest.experience.member_dates import listed_days
 from oldest.experience.pension_checks import column_doubts, without_currency
 from oldest.files import PathLike
-from oldest.notices import note, serious
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading.account import about
 from oldest.reading.held import Frame, takes_frames
@@ -59,21 +61,16 @@ def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
         raise OldestError(f"has the columns {found}", where=table.where, remedy="Name one as `pension` in `columns`.")
     table, totals = table.without_totals("age", "sex")
     table = without_currency(table, columns[0])
-    usual = [name for name, heading in table.headings.items() if heading_key(heading) in statuses.HEADINGS]
-    for column in dict.fromkeys([*usual, *status_columns(table)]):
-        status = statuses.status_in(table, column)
-        if (out := status.dead | status.gone).any():
-            text = about(table.where, table.lines[out], f"'{table.headings[column]}' says that the pension has ended")
-            table.account.warnings.append(note("not_in_force", f"{text} They are not valued."))
-            table = table.without(out, "Not in force at the valuation")
+    table = _in_force(table, file)
     if not len(table):
         raise OldestError("has no pensioners", where=table.where)
     ages, pensions = _ages(table, file), table.counts(columns[0])
     groups = {name: table.texts(factor_column(table, name)) for name in factors}
     rows = pd.DataFrame(groups | {"sex": table.sexes(), "age": ages, "pension": pensions}, index=table.lines)
-    rows = rows.assign(**kind_columns(table, ages, with_history=False))
+    rows = rows.assign(**kind_columns(table, ages, leaves_later=None))
 
     name, warnings = Path(file.path).name, list(column_doubts(table, has_pension=True))
+    warnings += _row_doubts(table, rows, file)
     warnings += file.unused(FOR_RECORDS, f"{name} is a list of pensions, and not member records")
     for column in (each for each in _HEADCOUNTS if each in table):
         warnings.append(
@@ -93,16 +90,60 @@ def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
     return rows
 
 
+def _last_day(table: Table, file: PensionersFile) -> int:
+    """A list by age does not say its day, so any death in it has happened."""
+    return day_number(file.in_force_on) if file.in_force_on and "age" not in table else NEVER - 1
+
+
+def _in_force(table: Table, file: PensionersFile) -> Table:
+    """Without those whom a status, or a date of death, shows to have gone."""
+    usual = [name for name, heading in table.headings.items() if heading_key(heading) in statuses.HEADINGS]
+    deaths = [name for name in columns_for(table, "died") if name != "deaths" or statuses.is_flag(table, name)]
+    for column in dict.fromkeys([*usual, *status_columns(table), *deaths]):
+        if column in deaths and not statuses.are_labels(table, column):
+            out = listed_days(table, column, "died") <= _last_day(table, file)
+        else:
+            status = statuses.status_in(table, column)
+            out = status.dead | status.gone
+        if out.any():
+            text = about(table.where, table.lines[out], f"'{table.headings[column]}' says that the pension has ended")
+            table.account.warnings.append(note("not_in_force", f"{text} They are not valued."))
+            table = table.without(out, "Not in force at the valuation")
+    return table
+
+
+def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile) -> Iterator[Notice]:
+    """Rows that are valued as they stand, though something in them says otherwise."""
+    deferred, day, unsaid = kinds_of(rows) == DEFERRED, _last_day(table, file), ~said_to_be(table, statuses.NAMED)
+    doubts = [("no_pension", "a deferred member's pension is 0", deferred & (rows["pension"].to_numpy() == 0))]
+    if columns_for(table, "id"):
+        doubts.append(("repeated_lives", "an earlier row is copied", table.cells.duplicated().to_numpy()))
+    for role, among in (("exit", unsaid), ("entry", ~deferred)):
+        for column in columns_for(table, role):
+            with suppress(OldestError):  # it need not hold dates
+                days = listed_days(table, column, role)
+                wrong = days < day if role == "exit" else (days > day) & (days < NEVER)
+                when = "a date of leaving" if role == "exit" else "a start that is still to come"
+                doubts.append(("kinds_in_doubt", f"'{table.headings[column]}' gives {when}", wrong & among))
+    for kind, what, wrong in doubts:
+        if wrong.any():
+            yield serious(kind, f"{about(table.where, table.lines[wrong], what)} They are valued as they stand.")
+
+
 def _ages(table: Table, file: PensionersFile) -> Floats:
     if "age" in table:
         column, ages = "age", table.counts("age")
+        if re.search("last|next", heading_key(table.headings["age"])):
+            text = f"{Path(file.path).name}: '{table.headings['age']}' is taken as the exact age."
+            advice = "Add a half to ages last birthday, or take it from ages next birthday, and head them age."
+            table.account.warnings.append(serious("age_basis", f"{text} {advice}"))
         if file.in_force_on:
             text = (
                 f"{Path(file.path).name} gives ages, which are taken as they stand, whatever the day of the valuation."
             )
             table.account.warnings.append(note("setting_not_used", text))
     elif file.in_force_on:
-        column, ages = "born", exact_age(birth_dates(table), day_number(file.in_force_on) + 1)
+        column, ages = "born", exact_age(date_of(listed_days(table, "born", "born")), day_number(file.in_force_on) + 1)
         table.refuse(ages < 0, column, "is after the day of the valuation")
     else:
         remedy = "Give that day as `in_force_on` beside its `path`, such as 2024-12-31."

@@ -29,13 +29,15 @@ DEFERREDS = {
 DEPENDANTS = {"dependant", "dependants", "dependent", "dependents", "beneficiary", "survivingspouse"}
 SPOUSES = {"spouse", "spouses", "widow", "widower", "survivor"}  # dependants, if the column is of statuses
 ALIVE = {"alive", "living", "inforce", "current", "censored", "other", "", *_NO}
-_IN_FORCE = {"active"} | ALIVE | PENSIONERS | DEFERREDS | DEPENDANTS | SPOUSES
+NAMED = PENSIONERS | DEFERREDS | DEPENDANTS | SPOUSES
+_IN_FORCE = {"active"} | ALIVE | NAMED
 _LEFT_ALIVE = {
     *("left", "leaver", "withdrawn", "withdrawal", "transfer", "transferred", "transferout", "transferredout"),
     *("commuted", "commutation", "trivialcommutation", "surrender", "surrendered", "lapsed", "boughtout"),
 }
 _ENDED = {"ceased", "terminated", "exit", "exited", "ended", "closed"}  # perhaps by death
 OUT = _DEAD | _YES | _LEFT_ALIVE | _ENDED
+_OF_THE_LIVING = re.compile("alive|living|surviv|censored|inforce")
 _KNOWN = _IN_FORCE | OUT
 
 
@@ -52,10 +54,13 @@ def label_key(text: str) -> str:
     return heading_key(re.sub(r"[.,]0+$", "", text))
 
 
+def are_labels(table: Table, column: str) -> bool:
+    return set(map(label_key, table.distinct(column))) <= _KNOWN
+
+
 def is_flag(table: Table, column: str) -> bool:
     """Whether it says only who died, and not when."""
-    marks = set(map(label_key, table.distinct(column)))
-    return marks <= _KNOWN and bool(marks & (_DEAD | _YES))
+    return are_labels(table, column) and bool(set(map(label_key, table.distinct(column))) & (_DEAD | _YES))
 
 
 def status_in(table: Table, column: str, faults: Faults | None = None) -> Status:
@@ -65,6 +70,12 @@ def status_in(table: Table, column: str, faults: Faults | None = None) -> Status
         return table.holds(column, lambda text: label_key(text) in words)
 
     if faults:
+        # No row can be left out to mend these, since the others would then be read the wrong way round.
+        marks, heading = set(map(label_key, table.distinct(column))), heading_key(table.headings[column])
+        if ("2" in marks and not marks & _NO) or _OF_THE_LIVING.search(heading):
+            table.refuse(
+                among(_YES), column, "does not say whether the member is dead or alive", relabel(table, column)
+            )
         faults.mark(~among(_KNOWN), column, "does not say whether the member is dead or alive", relabel(table, column))
     # Under "Status", beside dates of death, 1 may be a code for anything.
     asks = faults or any(word in heading_key(table.headings[column]) for word in _DEAD)

@@ -16,7 +16,7 @@ from oldest.settings.base import SEXES
 from oldest.settings.schemes.benefits import PensionBasis
 from oldest.tables.interest import Curve, read_interest
 from oldest.tables.sources import Populations, read_rates, read_scale
-from oldest.tables.values import TIMES, future_rates, scaled
+from oldest.tables.values import TIMES, future_rates, scaled, to_the_end
 
 
 @dataclass(frozen=True)
@@ -104,6 +104,7 @@ class Basis:
     def _moved(self, table: xr.Dataset, year: int | None, change: Change, *, closed: bool = True) -> Floats:
         """No one outlives a table that is `closed`. Any other just has no rates past its last age."""
         q = table["q"].transpose("sex", "age").sortby("age")
+        q = q.copy(data=to_the_end(q.to_numpy()))
         first, last = int(q["age"][0]), int(q["age"][-1])
         if change.age_rating:  # those who would be rated outside the table keep their own rate
             q = q.reindex(age=range(first, min(last + closed, AGES - 2) + 1), fill_value=1.0)

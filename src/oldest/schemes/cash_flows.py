@@ -95,11 +95,11 @@ def expected_flows(points: Points, own: Floats, spouses: Floats, chosen: Pension
 
     dying = -np.diff(alive) * (retired | bool(chosen.spouse and chosen.spouse.before_retirement))
     # A spouse's pension starts from the member's as it stood, and from then on has the increases.
-    left = np.pad(np.cumsum(dying * (level / rise**TIMES)[:, 1:], axis=1), ((0, 0), (1, 0))) * rise**TIMES
+    starting = dying * level[:, :-1] / rise ** TIMES[:-1]
+    left = np.pad(np.cumsum(starting, axis=1), ((0, 0), (1, 0))) * rise**TIMES
     spouse_age, going_on = points.spouse_age(chosen), points.going_on(chosen)[:, None]
     there = np.where(going_on > 0, going_on * spouses[1 - points.sex, spouse_age], 0)
-    before = left[:, :-1] + dying * level[:, :-1]
-    spouse = np.array([(left * there)[:, :-1], before * there[:, 1:], (left * there)[:, 1:]])
+    spouse = np.array([(left * there)[:, :-1], (left * there)[:, 1:] / rise, (left * there)[:, 1:]])
 
     paid, timing = np.stack([member, spouse], axis=1), _TIMING[chosen.payments]
     late = np.array([points.age, spouse_age])[..., None] + TIMES[:-1] >= LATE_AGE

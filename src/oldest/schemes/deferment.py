@@ -31,7 +31,7 @@ def years_to_wait(pensioners: pd.DataFrame, chosen: PensionBasis, warnings: list
             remedy="Give the scheme a `retirement_age`, or the file a column retirement_age.",
         )
     if not np.isnan(own).any():
-        warnings += chosen.unused("retirement_age", "every deferred member's row gives one")
+        warnings += chosen.unused("retirement_age", "each deferred member's own, from the file, is used in its place")
     if chosen.increases and chosen.revaluation is None:
         text = "Deferred pensions do not rise until they start, since `increases` are for those in payment."
         warnings.append(serious("no_revaluation", f"{text} Give `revaluation`, or write 0 for none."))

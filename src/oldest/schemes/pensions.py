@@ -36,6 +36,9 @@ def value_pensions(
     held = {key: each for key, each in given.items() if isinstance(each, xr.Dataset)}
     named = {key: spouse | {"table": _HELD} if key == "spouse" else _HELD for key in held}
     chosen = PensionBasis.checked(settings | named | {"interest": interest})
+    if chosen.table_year and (stated := table.attrs.get("table_year", chosen.table_year)) != chosen.table_year:
+        remedy = "Remove `table_year`. `valuation_year` moves the rates to another year."
+        raise OldestError(f"is a table for {stated}, not {chosen.table_year}", where=source_of(table), remedy=remedy)
     table = table.assign_attrs(table_year=chosen.table_year) if chosen.table_year else table
     basis, tables = Basis.of(chosen, None, held), {"all": table}
     if stops_short(table):

@@ -1,6 +1,5 @@
 """Discounting at one rate, or on a curve of spot rates."""
 
-import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Floats
+from oldest.reading import labels
 from oldest.reading.held import takes_frames
 from oldest.reading.read import origin_of, read_table
 from oldest.settings.base import INTEREST_RATES
@@ -15,7 +15,7 @@ from oldest.settings.data_file import DataFile
 from oldest.settings.interest import LONGEST_TERM, Discounting
 
 # Headings as `labels.role_of` leaves them: "rate" has the role q.
-_TERMS = ("term", "termyears", "maturity", "maturityyears", "tenor", "duration", "year", "t")
+_TERMS = ("term", "termyears", "termmonths", "maturity", "maturityyears", "tenor", "duration", "year", "t")
 _RATES = ("spotrate", "spotrates", "spot", "zerorate", "q", "interest", "interestrate", "discountrate", "yield")
 
 
@@ -62,10 +62,14 @@ def read_interest(source: Any) -> Curve:
 def _from_file(file: DataFile) -> Curve:
     table = read_table(file, lambda roles: bool(roles & {*_TERMS} and roles & {*_RATES}), "term and spot rate")
     term, rate = (next(name for name in names if name in table) for names in (_TERMS, _RATES))
-    if re.search("forward", table.title, re.IGNORECASE) and rate not in _RATES[:4]:
+    said = table.headings[rate] + table.title * (labels.heading_key(table.headings[rate]) not in _RATES[:4])
+    if "forward" in said.casefold():
         remedy = "Give spot rates, under the heading `spot rate`."
-        raise OldestError("speaks of forward rates in its title", where=table.where, remedy=remedy)
-    terms, rates = table.counts(term), table.rates(rate)
+        raise OldestError("speaks of forward rates", where=table.where, remedy=remedy)
+    # A market's tenors are written as 6M and 10Y.
+    in_months = table.holds(term, lambda text: text[-1:] in "mM") | ("month" in table.headings[term].casefold())
+    terms = table.relabelled(term, lambda text: text.rstrip("mMyY ")).counts(term) / np.where(in_months, 12, 1)
+    rates = table.rates(rate)
     table.refuse(terms > LONGEST_TERM, term, "is not a term", "Give years from the valuation, such as 1, 2 and 30.")
     table.refuse_repeats([terms], "term")
     low, high = INTEREST_RATES

@@ -15,6 +15,8 @@ from oldest.tables.interest import Curve, read_interest
 MONTHLY = 11 / 24  # Woolhouse's first term, as Hustead uses it
 TIMES = np.arange(limits.OLDEST_AGE + 3)  # years from the valuation, until the youngest has died
 
+_BOTH_SEXES = "Name a scale for each sex. One file can serve both, as in `file: {female: a.csv, male: a.csv}`."
+
 
 def value_table(
     table: xr.Dataset, interest: Any, scale: xr.Dataset | None = None, valuation_year: int | None = None
@@ -41,8 +43,7 @@ def future_rates(
     table: xr.Dataset, scale: xr.Dataset | None, valuation_year: int | None, warnings: list[Notice]
 ) -> Floats:
     """q(sex, year, age) from the valuation until the youngest has died, with one more age at which q is 1."""
-    q = np.pad(table["q"].transpose("sex", "age").to_numpy(), ((0, 0), (0, 1)), constant_values=1.0)
-    q[np.logical_and.accumulate(np.isnan(q[:, -2::-1]), axis=1)[:, ::-1].nonzero()] = 1  # one sex may stop earlier
+    q = np.pad(to_the_end(table["q"].transpose("sex", "age").to_numpy()), ((0, 0), (0, 1)), constant_values=1.0)
     year = table.attrs.get("table_year")
     if year is None and (valuation_year or (scale is not None and "year" in scale.dims)):
         raise OldestError("the scale cannot be applied without the rates' own year", remedy="Give `table_year`.")
@@ -52,6 +53,11 @@ def future_rates(
         factors = improvement_factors(scale, table, year or 0, years, warnings)
         by_year[..., :-1] = scaled(by_year[..., :-1], factors)
     return by_year
+
+
+def to_the_end(q: Floats) -> Floats:
+    """One sex's rates may stop before the other's, and no one outlives them."""
+    return np.where(np.logical_and.accumulate(np.isnan(q[..., ::-1]), axis=-1)[..., ::-1], 1.0, q)
 
 
 def scaled(q: Any, factors: Any) -> Floats:
@@ -89,7 +95,7 @@ def improvement_factors(
     ages, factors = table["age"].to_numpy(), []
     for sex in table["sex"].to_numpy():
         if sex not in scale["sex"]:
-            raise OldestError(f"has no improvement for {sex}s", where=source_of(scale))
+            raise OldestError(f"has no improvement for {sex}s", where=source_of(scale), remedy=_BOTH_SEXES)
         own = scale["improvement"].sel(sex=sex).dropna("age", how="all")
         own = own.dropna("year").transpose("year", "age") if "year" in own.dims else own.expand_dims(year=[every[0]])
         covered, lowest = own["year"].to_numpy(), int(own["age"][0])

@@ -102,6 +102,8 @@ class Scheme(SchemeGraduation, SchemeEndings):
             raise ValueError("a `table` has no deaths to set against a `standard`")
         if self.table and len({self.table.table_year, self.table_year} - {None}) > 1:
             raise ValueError("`table_year` differs from the one under `table`; `valuation_year` moves the rates")
+        if self.experience and self.experience.pension_bands and not self.standard:
+            raise ValueError("`pension_bands` are for actual over expected, which needs a `standard`")
         if self.national and not self.experience:
             raise ValueError("`national` checks an `experience`, and there is none")
         if not self.standard and (needy := [name for name in self.candidates() if name in PERCENTAGES]):
