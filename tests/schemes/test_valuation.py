@@ -230,6 +230,7 @@ def test_a_file_of_spot_rates(table, tmp_path, text):
         ("term,rate\n1,2\n30,5\n", "line 2: .* is outside"),
         ("year,rate\n2025,0.02\n2026,0.03\n", "line 2: .* is not a term"),
         ("term,rate,forward\n1,0.02,0\n1,0.03,0\n", "repeats the term"),
+        ("term,rate\n1,#DIV/0!\n2,0.03\n", "line 2: .* is not a number"),
         ("Forward curve\nterm,rate\n1,0.02\n2,0.03\n", "forward rates"),
     ],
 )

@@ -9,7 +9,7 @@ from oldest.numerics.arrays import Flags
 from oldest.reading import labels, words
 from oldest.reading.account import EMPTY, NOTE
 from oldest.reading.dates import looks_like_date
-from oldest.reading.numbers import is_figure, is_number
+from oldest.reading.numbers import is_figure, is_number, without_per_cent
 from oldest.reading.table import Table
 
 Test = Callable[[str], bool]
@@ -75,7 +75,10 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
         in_footer |= last and bool(notes[row]) and (starts_a_note(first) or bool(_RULE_OR_KEY.match(first)))
         if in_footer and sparse and not any(map(labels.is_total, texts.values())):
             notes[row] = True
-        elif _is_run_together(texts.values(), len(passed) if valued is None else max(len(passed), len(names) // 2)):
+        elif _is_run_together(texts.values(), len(passed) if valued is None else max(len(passed), len(names) // 2)) or (
+            valued is None
+            and _is_spoilt_record([text for name, text in zip(names, cells, strict=True) if name[0] != "#"])
+        ):
             notes[row] = False
         elif notes[row]:
             continue
@@ -90,6 +93,13 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
                     not (text.isdigit() or labels.is_age(text)) for text in (misplaced or [first] * (len(texts) == 1))
                 )
     return notes
+
+
+def _is_spoilt_record(cells: list[str]) -> bool:
+    """It fills every column, and half with figures, so whatever is wrong in the rest is a fault."""
+    figures = sum(is_number(without_per_cent(text)) for text in cells)
+    is_prose = any(len(labels.words_in(text)) >= 3 for text in cells)
+    return all(cells) and 2 * figures >= max(len(cells), 1) and not is_prose and not re.match(r"# |[^#]*:", cells[0])
 
 
 def _is_run_together(texts: Collection[str], needed: int) -> bool:
