@@ -147,8 +147,8 @@ def _doubts(table: Table, kinds: Ints, ages: Floats, retirement: str | None) -> 
         if name == retirement or _OF_DEFERMENT.search(heading_key(text)) or _are_codes(_labels(table, name))
         if name not in read
     ]
-    if (young := unsaid & (ages < _YOUNG)).any():
-        text = about(table.where, table.lines[young], f"the member is under {_YOUNG}, and may be deferred,")
+    if (young := unsaid & (ages < ages.max(where=kinds == DEFERRED, initial=_YOUNG))).any():
+        text = about(table.where, table.lines[young], "a member of no stated kind is young enough to be deferred")
         yield serious("kinds_in_doubt", f"{text} {advice}")
     elif unsaid.all() and len(table) and headings:
         text = f"{short_name(table.where)} has the column '{headings[0]}', and no member has the status deferred."

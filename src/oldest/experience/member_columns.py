@@ -160,6 +160,7 @@ def _require_columns(table: Table) -> None:
     for present, lacking, key in (
         (found & {"entry", "entry_age"}, "date of entry, or the age at entry", "date of entry"),
         (found & {"born", "entry_age"}, "date of birth, or the age at entry", "date of birth"),
+        ("exit" not in found or found & {"born", "entry"}, "date of birth, or of entry", "date of birth"),
         ("died" in found or ends, "date of death", "date of death"),
         (found & {"died", "status"}, "date of death, or a status in which 1 is a death and 0 is not", "status"),
     ):

@@ -107,7 +107,11 @@ def _in_force(table: Table, file: PensionersFile) -> Table:
             out = status.dead | status.gone
         if out.any():
             text = about(table.where, table.lines[out], f"'{table.headings[column]}' says that the pension has ended")
-            table.account.warnings.append(note("not_in_force", f"{text} They are not valued."))
+            unsure = table.select(out).holds(column, lambda text: heading_key(text) in statuses.LEFT_WORK).any()
+            advice = " If they left work with a deferred pension, say so with `labels`." * bool(unsure)
+            table.account.warnings.append(
+                (serious if unsure else note)("not_in_force", f"{text} They are not valued.{advice}")
+            )
             table = table.without(out, "Not in force at the valuation")
     return table
 

@@ -36,6 +36,7 @@ _LEFT_ALIVE = {
     *("commuted", "commutation", "trivialcommutation", "surrender", "surrendered", "lapsed", "boughtout"),
 }
 _ENDED = {"ceased", "terminated", "exit", "exited", "ended", "closed"}  # perhaps by death
+LEFT_WORK = {"leaver", "terminated", "withdrawn"}  # perhaps with a deferred pension
 OUT = _DEAD | _YES | _LEFT_ALIVE | _ENDED
 _OF_THE_LIVING = re.compile("alive|living|surviv|censored|inforce")
 _KNOWN = _IN_FORCE | OUT

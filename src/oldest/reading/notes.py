@@ -64,6 +64,7 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
     whole = np.flatnonzero(found == len(passed))
     doubtful = np.flatnonzero(found < len(passed))
     names, in_footer = list(table.headings), False
+    headed = [name for name in names if not name.startswith("#")]
     for row, cells in zip(doubtful, table.cells.iloc[doubtful].itertuples(index=False), strict=True):
         texts = {name: text for name, text in zip(names, cells, strict=True) if text}
         misplaced = [text for name, text in texts.items() if name in needed and not needed[name](text)]
@@ -76,8 +77,7 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
         if in_footer and sparse and not any(map(labels.is_total, texts.values())):
             notes[row] = True
         elif _is_run_together(texts.values(), len(passed) if valued is None else max(len(passed), len(names) // 2)) or (
-            valued is None
-            and _is_spoilt_record([text for name, text in zip(names, cells, strict=True) if name[0] != "#"])
+            valued is None and _is_spoilt_record([texts.get(name, "") for name in headed])
         ):
             notes[row] = False
         elif notes[row]:
