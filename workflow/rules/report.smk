@@ -9,7 +9,7 @@ rule render_report:
         "results/report.html",
         summary="results/summary.txt",
     params:
-        study=study.model_dump(mode="json", exclude={"download"}),
+        study=study.as_reported(),
         template=[launch.template(name) for name in ("report.html", "blocks.html", "report.css")],
         code=launch.code("render_report"),
     log:

@@ -1,6 +1,6 @@
 """A whole study."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -30,6 +30,11 @@ class Study(Settings):
     """Prove the method on simulated deaths, in `results/validation/`; `{}` for the paper's design."""
     download: DownloadSettings = Field(default_factory=DownloadSettings)
     """How files are fetched from HMD and Eurostat."""
+
+    def as_reported(self) -> dict[str, Any]:
+        """By amounts, some defaults depend on the file. The section on the graduation says which were taken."""
+        unsettled = {name: each.unsettled() for name, each in self.schemes.items() if each.weighting == "amounts"}
+        return self.model_dump(mode="json", exclude={"download": True, "schemes": unsettled})
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

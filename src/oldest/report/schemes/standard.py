@@ -17,6 +17,7 @@ _COLUMNS |= {"expected": "Expected", "ratio": "A/E", "low": "From", "high": "To"
 _CREDIBILITY = {"deaths_needed": "Deaths for full credibility", "credibility": "Z", "credible_ratio": "Credible A/E"}
 _FORMATS = dict.fromkeys(("A/E", "From", "To", "Credible A/E"), ".1%") | {"Z": ".2f", "Expected": ",.1f"}
 _FORMATS |= dict.fromkeys(("Deaths", "Actual", _CREDIBILITY["deaths_needed"]), ",.0f")
+_LEVELS = {"age": "Ages", "high ages": "Ages", "year": "Year", "pension": "Pension"}
 _HIGHEST = 250  # per cent; thin bands have intervals that would flatten the rest
 _MOST_LABELS = 12
 
@@ -51,7 +52,8 @@ def describe_standard(folder: PathLike, title: str, measured: xr.Dataset, weight
         )
         for split, own in splits.items():
             caption = "Below age 90, and from it." if split == "high ages" else f"By {split}."
-            section.table(_shown(own, _COLUMNS | _CREDIBILITY), caption, _FORMATS, folded=True)
+            columns = _COLUMNS | _CREDIBILITY | {"level": _LEVELS.get(split, "Group")}
+            section.table(_shown(own, columns), caption, _FORMATS, folded=True)
 
 
 def describe_high_ages(folder: PathLike, title: str, check: xr.Dataset) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from oldest.report.section import Section
-from oldest.report.style import COLOURS, log_scale, small_panel
+from oldest.report.style import COLOURS, SEX_COLOURS, log_scale, small_panel
 
 _MOST_COLUMNS = 4
 _RATE_AGES, _VALUE_AGE = (65, 80, 90), 65
@@ -60,7 +60,8 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
             duration, late = float(comparison["duration"]), float(comparison["share_after_95"])
             section.answer(f"Its duration is {duration:.1f} years, and {late:.1%} of it is paid after age 95.")
     figure, panel = small_panel("Age", "q")
-    for label, colour in zip(rates, COLOURS, strict=False):
+    for label, usual in zip(rates, COLOURS, strict=False):
+        colour = SEX_COLOURS.get(label.casefold().removesuffix("s"), usual)
         panel.plot(rates.index, rates[label].where(rates[label] > 0), color=colour, linestyle="-", label=label[:24])
     log_scale(panel)
     panel.legend(loc="upper left")

@@ -129,10 +129,12 @@ class Scheme(SchemeGraduation, SchemeEndings):
         named = [each.population for each in (self.standard, self.high_ages) if each and each.population]
         return self.national or (National(population=named[0]) if named and self.experience else None)
 
+    def unsettled(self) -> set[str]:
+        """The keys whose defaults depend on the file, unless the study names them."""
+        return {"scale_amounts_by", "family"} - self.model_fields_set
+
     def graduation_settings(self) -> dict[str, Any]:
-        """Without the keys whose defaults depend on the file, unless the study names them."""
-        unnamed = {"scale_amounts_by", "family"} - self.model_fields_set
-        return {key: value for key, value in self.plain(SchemeGraduation).items() if key not in unnamed}
+        return {key: value for key, value in self.plain(SchemeGraduation).items() if key not in self.unsettled()}
 
     def valuation_settings(self) -> dict[str, Any]:
         """Pensioners who are the experience's own members are read as it is, and valued at the end of its period."""
