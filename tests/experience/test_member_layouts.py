@@ -155,6 +155,7 @@ def test_an_age_that_moves_on_with_each_episode_is_not_added_to(read):
             [1, 3],
         ),
         ("sex,age,pension,died\nM,70,1,N\nM,70,2,Y\n", [1]),
+        ("sex,age,pension,Deceased Date\nM,70,1,\nM,70,2,2018-03-04\n", [1]),
         ("sex,age,pension,Category\nM,70,1,Pensioner\nM,70,2,Deceased\n", [1]),
     ],
 )
@@ -256,6 +257,7 @@ def test_a_status_that_is_not_understood_stops_the_run(read, start, status):
         ("sex,age,pension,status\nM,55,5,Leaver\nM,70,5,retired\n", "not_in_force"),
         ("sex,age,pension,status\nM,55,5,alive\nM,60,5,deferred\n", "kinds_in_doubt"),
         ("sex,age,pension\nM,45,5\n", "kinds_in_doubt"),
+        ("sex,age,time,pension\nM,65,2.5,5\n", "age_basis"),
         ("sex,age,pension,Deferred?\nM,55,5,Y\n", "kinds_in_doubt"),
         ("sex,age,pension,retirement age\nM,55,5,65\n", "kinds_in_doubt"),
         ("sex,born,entry,died,status,pension\nM,1950-02-03,2015-01-01,,Active,5\n", "kinds_in_doubt"),
@@ -268,3 +270,103 @@ def test_a_status_that_is_not_understood_stops_the_run(read, start, status):
 )
 def test_members_who_may_be_wrongly_valued_are_pointed_out(read, text, kind):
     assert kinds(read(text, oldest.read_pensioners)) == {kind: "serious"}
+
+
+def spells(lives, **columns):
+    """Followed to the end of 2019, but for those who died."""
+    born, entry = (pd.to_datetime(dated(lives[name])) for name in ("born", "entry"))
+    left = pd.to_datetime(dated((2019.9 - 0.9 * lives.span).where(lives.died == 1, 2019.9972)))
+    years = {"entry": (entry - born).dt.days, "exit": (left - born).dt.days, "span": (left - entry).dt.days}
+    known = pd.DataFrame(years) / 365.25
+    known = known.assign(born=born, entered=entry, left=left)
+    rows = pd.DataFrame({"sex": "M", "pension": 10, "event": lives.died})
+    return rows.assign(**{name: column(known) for name, column in columns.items()})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"dob": lambda x: x.born, "entry": lambda x: x.entered, "duration": lambda x: x.span.round(2)},
+        {"dob": lambda x: x.born, "entry": lambda x: x.entered, "duration_months": lambda x: x.span * 12 // 1},
+        {"dob": lambda x: x.born, "entry_age": lambda x: x.entry, "exit_age": lambda x: x.exit},
+        {"dob": lambda x: x.born, "entry_age": lambda x: x.entry.round(1), "exit_age": lambda x: x.exit.round(1)},
+        {"entry": lambda x: x.entered, "entry_age": lambda x: x.entry.round(3), "exit_age": lambda x: x.exit.round(3)},
+        {"dob": lambda x: x.born},
+    ],
+)
+def test_those_in_force_are_the_living_however_their_exits_are_rounded(read, lives, columns):
+    rows = read(spells(lives, **columns), oldest.read_pensioners, in_force_on="2019-12-31")
+    alive = lives[lives.died == 0]
+    assert rows.index.tolist() == (alive.index + 2).tolist() and "serious" not in kinds(rows).values()
+    assert rows.age.tolist() == pytest.approx((2020 - alive.born).tolist(), abs=0.01)
+
+
+def test_rounding_does_not_keep_one_who_left_or_whose_next_record_has_begun(read):
+    text = "id,sex,dob,entry_age,exit_age,status,pension\n1,M,1950-01-01,65.5,69.9,left,1\n"
+    text += "2,M,1950-01-02,65.5,69.9,alive,2\n2,M,1950-01-02,69.9,70.0,alive,3\n"
+    assert read(text, oldest.read_pensioners, in_force_on="2019-12-31").pension.tolist() == [3]
+
+
+@pytest.mark.parametrize("flag", ["event", "died"])
+def test_ages_at_entry_are_not_valued_as_present_ones(read, flag):
+    with pytest.raises(OldestError, match="nothing says who is in force"):
+        read(f"sex,age,time,{flag},pension\nM,70.5,2.5,1,10\nM,71.5,4.5,0,10\n", oldest.read_pensioners)
+
+
+@pytest.mark.parametrize(
+    ("still_there", "status", "said"),
+    [("2019-12-31", "alive", True), ("2019-12-31", "transferred", False), ("", "alive", False)],
+)
+def test_an_exit_that_may_be_only_a_last_sighting(read, still_there, status, said):
+    text = f"sex,dob,DateIn,DateOut,status,pension\nM,1940-01-02,2015-01-01,{still_there},alive,5\n"
+    rows = read(
+        f"{text}M,1940-01-03,2015-01-01,2019-12-27,{status},1700\n", oldest.read_pensioners, in_force_on="2019-12-31"
+    )
+    assert rows.pension.tolist() == [5]
+    assert any("Their 1,700 a year is not valued" in each for each in oldest.warnings_of(rows)) == said
+
+
+def test_a_valuation_long_after_the_last_death(read, fund):
+    assert not kinds(read(fund, oldest.read_pensioners, in_force_on="2019-12-31"))
+    late = oldest.warnings_of(read(fund, oldest.read_pensioners, in_force_on="2021-12-31"))
+    assert "no death in the 24 months before the valuation" in late[0] and late[0].level == "serious"
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "said"),
+    [
+        ("DTH_DT", ("", "2018-03-04"), True),
+        ("Last review", ("2018-03-04", "2018-03-05"), False),
+        ("Post97 pension", ("£350.20", "1200"), True),
+        ("Pension increase", ("2.5", "3"), False),
+        ("Pension year", ("2004", "2011"), False),
+        ("Payable from", ("", "60"), True),
+        ("Service", ("40", "12"), False),
+    ],
+)
+def test_a_column_that_may_matter_is_pointed_out(read, heading, cells, said):
+    text = f"sex,age,pension,status,{heading}\nM,70,50,pensioner,{cells[0]}\nM,55,60,deferred,{cells[1]}\n"
+    found = oldest.warnings_of(read(text, oldest.read_pensioners))
+    assert [(each.kind, heading in each) for each in found] == [("column_not_used", True)] * said
+
+
+def test_an_exit_on_the_day_of_entry(read, lives):
+    columns = {"dob": lambda x: x.born, "entry": lambda x: x.entered, "duration_months": lambda x: 0}
+    assert read(spells(lives, **columns), **PERIOD).deaths.sum() == lives.died.sum()
+
+
+def test_a_studys_entry_serves_in_python_and_its_codes_match_as_numbers(tmp_path):
+    (tmp_path / "m.csv").write_text("sex,entry,exit,status\nM,846,870,1.0\nM,846,858,2.0\n")
+    entry = {"path": tmp_path / "m.csv", "age_unit": "months", "labels": {"status": {1: "dead", 2: "alive"}}}
+    assert oldest.read_experience(entry)[["deaths", "central_exposure"]].sum().tolist() == [1, 3]
+
+
+def test_a_status_that_is_left_out_may_be_a_death(read):
+    rows = read("sex,entry_age,exit_age,status\nM,70.5,72.5,alive\nM,70.5,71.5,D\n", faulty_records="leave_out")
+    assert "Another 1 may be deaths" in oldest.warnings_of(rows)[0]
+
+
+@pytest.mark.parametrize("key", [{"sex": "male"}, {"date_order": "day-month-year"}, {"member": "a.csv"}])
+def test_a_key_of_a_list_that_does_nothing_gets_a_note(read, key):
+    (said,) = oldest.warnings_of(read("sex,age,pension\nM,70,1\n", oldest.read_pensioners, **key))
+    assert said.startswith(f"`{next(iter(key))}` has no effect")

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import oldest
 from oldest import OldestError
 from oldest.datasets import open_result, save_result, warnings_of
 from oldest.experience.grouped import read_experience
@@ -13,6 +14,7 @@ from oldest.graduation.scheme import graduate_experience
 from oldest.graduation.smoothers import fit_smoother
 from oldest.graduation.statistics import goodness_of_fit
 from oldest.graduation.stored_rows import records
+from oldest.settings.study import Study
 from tests.support import shared
 
 
@@ -177,3 +179,24 @@ def test_a_tiny_scheme_gets_a_sound_table_and_a_warning(seed):
     assert at_75.q_lower < true_q(0.4, 75) < at_75.q_upper
     ranking = records(graduation, "ranking")
     assert (ranking.aic_rank.isna() == (ranking.status != "sound")).all() and (ranking.status != "sound").any()
+
+
+@pytest.mark.parametrize(
+    ("layout", "keys", "key"),
+    [
+        ({}, {"criterion": "bic"}, "criterion"),
+        ({}, {"vary": {"sex": ["alpha"]}}, "vary"),
+        ({"age_bands": True}, {}, "age_bands"),
+    ],
+)
+def test_a_key_with_nothing_to_choose_between_gets_a_note(layout, keys, key):
+    rows = oldest.read_experience("example:cpm2014_male_lives", **layout)
+    found = oldest.warnings_of(oldest.graduate_experience(rows, models=["perks"], **keys))
+    assert [each.split("`")[1] for each in found if each.kind == "setting_not_used"] == [key]
+
+
+def test_the_report_lists_no_default_that_the_file_may_overrule():
+    scheme = {"experience": "example:members", "weighting": "amounts"}
+    schemes = {"a": scheme, "b": scheme | {"family": "poisson"}, "c": scheme | {"weighting": "lives"}}
+    listed = Study.checked({"schemes": schemes}).as_reported()["schemes"]
+    assert [each.get("family") for each in listed.values()] == [None, "poisson", "poisson"]

@@ -245,7 +245,7 @@ def test_a_file_that_is_not_spot_rates(table, tmp_path, text, cause):
     [
         (False, {"payments": "yearly_in_advance", "increases": 0.02, "spouse": {}, "retirement_age": 65}),
         (False, {"revaluation": 0.02, "younger_ages": CPM, "member_values": True, "high_ages": CPM}),
-        (True, {"retirement_age": 65, "revaluation": 0.02}),
+        (True, {"retirement_age": 65, "revaluation": 0.02, "younger_ages": CPM}),
     ],
 )
 def test_a_key_of_the_valuation_that_does_nothing_gets_a_note(table, listed, keys):
@@ -253,3 +253,39 @@ def test_a_key_of_the_valuation_that_does_nothing_gets_a_note(table, listed, key
         table, endings=["forced"], pensioners="example:pensioners" if listed else None, **keys
     ).summary
     assert {each.split("`")[1] for each in oldest.warnings_of(summary) if each.kind == "setting_not_used"} == set(keys)
+
+
+@pytest.mark.parametrize(("age", "spouse", "serves"), [(55, None, True), (61, None, False), (61, {"age_gap": 3}, True)])
+def test_younger_ages_get_a_note_unless_a_member_or_spouse_needs_them(table, age, spouse, serves):
+    man = pd.DataFrame({"sex": ["male"], "age": age, "pension": 1})
+    values = oldest.value_pensions(table.sel(age=slice(60, None)), man, younger_ages=CPM, spouse=spouse)
+    assert kinds(values) == ({} if serves else {"setting_not_used": "note"})
+
+
+@pytest.mark.parametrize(("year", "level"), [(2014, None), (2015, "note"), (2005, "serious")])
+def test_a_table_year_against_the_rates_own(table, year, level):
+    summary = compare_endings(table.assign_attrs(table_year=2014), endings=["forced"], table_year=year).summary
+    assert kinds(summary).get("table_years_differ") == level and summary.attrs["table_year"] == year
+
+
+def test_rates_may_be_written_per_cent(table):
+    written = {"interest": {1: "2%", 30: "5 %"}, "increases": "2%", "revaluation": "3.5%"}
+    written["spouse"] = SPOUSE | {"share": "60%"}
+    values = [oldest.value_pensions(table, FUND, **BASIS | each).liability for each in (written, {})]
+    assert values[0] == values[1]
+
+
+@pytest.mark.parametrize(
+    ("payments", "by_period", "by_cohort"),
+    [
+        ("monthly_in_arrears", 222_175_840, 231_298_924),
+        ("monthly_in_advance", 222_990_673, 232_113_757),
+        ("yearly_in_arrears", 222_551_532, 231_878_173),
+        ("yearly_in_advance", 232_329_532, 241_656_173),
+    ],
+)
+def test_liabilities_are_those_that_d4e2528_gave(table, payments, by_period, by_cohort):
+    basis = {"increases": 0.05, "spouse": {"share": 0.6, "married": 0.8}, "table_year": 2014, "valuation_year": 2020}
+    basis |= {"improvement": {"soa": {"female": 2799, "male": 2798}}, "payments": payments}
+    found = compare_endings(table, endings=["forced"], pensioners="example:pensioners", **basis).summary
+    assert [found.liability.item(), found.cohort_liability.item()] == pytest.approx([by_period, by_cohort], abs=1)

@@ -32,6 +32,8 @@ def ages_and_widths(table: Table, file: ExperienceFile, warnings: list[Notice]) 
             "60-64. If each starts a band that runs up to the next, say so with `age_bands`.",
             options=[{"age_bands": True}],
         )
+    if (steps == 1).all() or (width > 1).any():
+        warnings += file.unused("age_bands", f"the ages in {short_name(table.where)} leave no doubt")
     if (width == 1).all() and file.age_bands and len(steps):
         width = np.append(steps, steps[-1])[np.searchsorted(ages, first)]
         table.account.say(f"Each age starts a band, and the last was taken as {ages[-1]}-{ages[-1] + steps[-1] - 1}.")

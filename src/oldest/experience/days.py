@@ -67,7 +67,7 @@ def day_at_age(born: Ints, age: Floats) -> Floats:
     """The inverse of `exact_age`."""
     years, part = np.divmod(age, 1)
     last, coming = (day_of(born // 10_000 + years.astype(int) + ahead, born % 10_000) for ahead in (0, 1))
-    return np.asarray(last + part * (coming - last))
+    return np.asarray(np.round(last + part * (coming - last), 9))  # or a whole day may come back as the one before
 
 
 def years_lived(born: Ints, start: Ints, stop: Ints, group: Ints, weights: Mapping[str, Floats]) -> pd.DataFrame:

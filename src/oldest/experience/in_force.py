@@ -1,6 +1,6 @@
 """From member records to the pensions in force on a day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,17 +10,20 @@ import pandas as pd
 from oldest.errors import OldestError
 from oldest.experience.days import NEVER, day_number, exact_age, year_of
 from oldest.experience.kinds import KIND, KINDS, kind_columns, said_to_be
-from oldest.experience.member_ages import has_calendar
+from oldest.experience.member_ages import exit_rounding, has_calendar
 from oldest.experience.member_records import latest_day, member_rows
 from oldest.experience.members import MEMBER_RECORDS
 from oldest.experience.pension_checks import added_pensions
 from oldest.experience.statuses import DEFERREDS, NAMED, OUT, status_in
-from oldest.notices import serious
-from oldest.reading.account import about
+from oldest.notices import Notice, serious
+from oldest.numerics.arrays import Flags, Floats
+from oldest.reading.account import about, short_name
 from oldest.reading.read import origin_of
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
 from oldest.settings.experience import RecordsFile
+
+_QUIET_DAYS, _MISSED = 92, 7  # a time with no deaths is in doubt if it is longer, and more than these were due
 
 
 def members_in_force(
@@ -40,10 +43,11 @@ def members_in_force(
     day = day_number(on) if on else max(map(latest_day, records))
     parts, used = [], []
     for table, rows in zip(tables, records, strict=True):
-        entry, left, died = (np.floor(rows[name]) for name in ("entry", "exit", "died"))
-        gone = (entry > day) | (left < day) | (died <= day)
-        gone |= (left == day) & rows["life"].isin(rows["life"][entry == day]) & (entry < day)
-        _point_out_members(table, day, rows[gone & ~rows["dead"] & ~rows["life"].isin(rows["life"][~gone])])
+        said_to_go = np.isin(rows.index, table.lines[_said_to_go(table)])
+        gone = _gone(rows, day, exit_rounding(table, file) * ~(said_to_go | rows["dead"].to_numpy()))
+        lost = gone & ~rows["dead"] & ~rows["life"].isin(rows["life"][~gone])
+        _point_out_members(table, day, rows[lost])
+        table.account.warnings.extend(_last_seen(table, day, rows, lost & ~said_to_go))
         table.account.set_aside(rows.index[gone], "Not in force at the valuation")
         rows = rows[~gone]
         what, done = "a life is already in force under the same id", "All its pensions are valued."
@@ -59,8 +63,45 @@ def members_in_force(
         pensioners[KIND] = pensioners[KIND].fillna(KINDS[0])
     when = valued_at(on, day)
     warnings = [] if len(pensioners) else [serious("none_in_force", f"No member is in force at {when['in_force_at']}.")]
+    warnings += _deaths_stop(np.concatenate([rows["died"] for rows in records]), day, file)
     pensioners.attrs = origin_of(used, warnings) | {"layout": MEMBER_RECORDS} | when
     return pensioners
+
+
+def _gone(rows: pd.DataFrame, day: int, rounding: Floats) -> pd.Series:
+    """`rounding` has the days by which each exit may be early. A record ends for sure where its life has a next one."""
+    entry, left, died = (np.floor(rows[name]) for name in ("entry", "exit", "died"))
+    latest = entry.where(entry <= day).groupby(rows["life"]).transform("max")
+    followed = (left <= latest) & (entry < latest)
+    return pd.Series((entry > day) | (left + rounding < day) | (died <= day) | followed)
+
+
+def _said_to_go(table: Table) -> Flags:
+    said = [status_in(table, name).gone for name in table.headings if name.startswith("status")]
+    return np.asarray(np.any([np.zeros(len(table), dtype=bool), *said], axis=0))
+
+
+def _last_seen(table: Table, day: int, rows: pd.DataFrame, lost: pd.Series) -> Iterator[Notice]:
+    """Where those who stay have an exit too, an earlier one may be only the day on which the member was last seen."""
+    lost = lost & (rows["exit"] < day) & ~rows["life"].isin(rows["life"][rows["dead"]])
+    lost &= rows["exit"] == rows["exit"].groupby(rows["life"]).transform("max")
+    if lost.any() and (np.minimum(rows["exit"], rows["died"]) < NEVER).all():
+        text = about(table.where, rows.index[lost].to_numpy(), "the member is alive at an exit before the valuation")
+        yield serious(
+            "pensioners_left_out",
+            f"{text} Their {rows['pension'][lost].sum():,.0f} a year is not valued. Every record has an exit, so it "
+            "may be only when the member was last seen. Give those who are still there the day of the valuation, "
+            "and those who went the status left.",
+        )
+
+
+def _deaths_stop(died: Floats, day: int, file: RecordsFile) -> Iterator[Notice]:
+    """A file that was drawn long before the valuation shows the dead since then as alive."""
+    died = died[died < NEVER]
+    gap, daily = (day - died.max(), len(died) / np.maximum(np.ptp(died), 365)) if len(died) else (0, 0)
+    if gap > _QUIET_DAYS and gap * daily > _MISSED:
+        text = f"{short_name(file.path)} has no death in the {gap / 30.44:.0f} months before the valuation."
+        yield serious("late_deaths", f"{text} If it was drawn earlier, those who have died since are valued as alive.")
 
 
 def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
@@ -71,9 +112,7 @@ def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
 
 def _point_out_members(table: Table, day: int, gone: pd.DataFrame) -> None:
     """Their dates may be those of leaving work, and of a retirement to come."""
-    named = said_to_be(table, NAMED) & ~said_to_be(table, OUT)
-    for column in (name for name in table.headings if name.startswith("status")):
-        named &= ~status_in(table, column).gone
+    named = said_to_be(table, NAMED) & ~said_to_be(table, OUT) & ~_said_to_go(table)
     left = np.isin(table.lines, gone.index[gone["entry"] < day + 1])
     if len(lines := table.lines[named & (left | (np.isin(table.lines, gone.index) & said_to_be(table, DEFERREDS)))]):
         text = about(table.where, lines, "the status is that of a member, and the dates say not in force,")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
+from oldest.experience.member_ages import AGES
 from oldest.experience.statuses import ALIVE, DEFERREDS, DEPENDANTS, OUT, PENSIONERS, SPOUSES, label_key
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats, Ints
@@ -15,6 +16,7 @@ from oldest.reading import hints
 from oldest.reading.account import about, short_name
 from oldest.reading.labels import heading_key
 from oldest.reading.table import Table
+from oldest.reading.words import PENSION
 from oldest.settings.schemes.benefits import RETIREMENT_AGES
 
 KINDS = ("pensioner", "deferred", "dependant")
@@ -136,6 +138,14 @@ def _are_codes(labels: set[str]) -> bool:
     return len(labels) <= 6 and (labels >= {"p", "d"} or "def" in labels)
 
 
+def _are_ages(table: Table, column: str, deferred: Flags) -> bool:
+    """Whether all that it says of the deferred members could be ages of retirement."""
+    if not (deferred.any() and _labels(table, column)):
+        return False
+    labels, (low, high) = set(map(label_key, table.cells[column][deferred].unique())) - {""}, RETIREMENT_AGES
+    return bool(labels) and all(label.isdecimal() and low <= int(label) <= high for label in labels)
+
+
 def _doubts(table: Table, kinds: Ints, ages: Floats, retirement: str | None) -> Iterator[Notice]:
     """Signs of deferred members among those whom no status explains."""
     advice = "Their pensions are valued as in payment. Give a column `status`: pensioner, deferred or dependant."
@@ -154,7 +164,10 @@ def _doubts(table: Table, kinds: Ints, ages: Floats, retirement: str | None) -> 
         text = f"{short_name(table.where)} has the column '{headings[0]}', and no member has the status deferred."
         yield serious("kinds_in_doubt", f"{text} {advice}")
     unread = [
-        text for name, text in table.headings.items() if _OF_RETIREMENT.search(heading_key(text)) and name != "entry"
+        text
+        for name, text in table.headings.items()
+        if (_OF_RETIREMENT.search(heading_key(text)) or _are_ages(table, name, kinds == DEFERRED))
+        and name not in ("entry", "age", *AGES, "id", *PENSION)
     ]
     if (kinds == DEFERRED).any() and not retirement and unread:
         text = f"{short_name(table.where)}: '{unread[0]}' is not used. If it says when each deferred pension starts, "

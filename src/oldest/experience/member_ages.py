@@ -88,6 +88,18 @@ def days_from_ages(faults: Faults, file: RecordsFile, days: dict[str, Floats]) -
     return found
 
 
+def exit_rounding(table: Table, file: RecordsFile) -> float:
+    """The days by which an exit may be out, where it comes from an age or a duration with only so many decimals."""
+    column = next((name for name in ("exit", "exit_age", "exit_time") if name in table), "exit")
+    if column == "exit":
+        return 0
+    unit = file.age_unit if column == "exit_age" else _duration_unit(table, file)
+    decimals = (re.search(r"[.,](\d*?)0*$", text) for text in table.cells[column].cat.categories[:1000])
+    places = max((len(found[1]) for found in decimals if found), default=0)
+    # Years of 365.25 days stray from birthdays by up to two more.
+    return float(2 + _PER_YEAR["days"] / _PER_YEAR[unit or "years"] / 10**places)
+
+
 def _age_moves_on(table: Table, ages: Floats) -> bool:
     """Whether a life's age differs between its rows, and so is not that from which its durations run."""
     if "id" not in table:

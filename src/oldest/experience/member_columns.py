@@ -9,7 +9,7 @@ import numpy as np
 from oldest.errors import OldestError, within_memory
 from oldest.experience import statuses
 from oldest.experience.member_ages import AGES, DURATIONS, with_times_named
-from oldest.notices import serious
+from oldest.notices import Notice, serious
 from oldest.reading import hints, labels, notes
 from oldest.reading.account import NOTE, short_name
 from oldest.reading.dates import parse_date
@@ -57,7 +57,10 @@ _HEADINGS = {
         "exit exited end stop left leaving cessation ceased termination withdrawal",
         *("dox", "sortie", "datedesortie", "austritt", "austrittsdatum", "einddatum", "dateout", "outdate", "tstop"),
     ),
-    "died": ("died", "deaths", "datedied", "deathdt", "datedeath", "todesdatum", "datedeces", "overlijdensdatum"),
+    "died": (
+        *("died", "deaths", "datedied", "deathdt", "datedeath", "deceaseddate", "datedeceased"),
+        *("todesdatum", "datedeces", "overlijdensdatum"),
+    ),
     "entry_age": _aged("entry enter start in issue commencement"),
     "exit_age": _aged("exit end stop out leaving"),
     "entry_time": _timed("entry start in"),
@@ -87,11 +90,13 @@ def tables_or_members(
     """As `read_tables`; or the file's member records, if it has those and no such table. And whether it has.
 
     A list of pensions may give ages and dates too. It is member records if it has dates of death; or, `by_dates`,
-    exits.
+    exits; or a duration and a flag for death, since its ages are then those at entry.
     """
 
     def are_surely_members(roles: set[str]) -> bool:
         found = {_ROLES.get(role) for role in roles}
+        if found & {"exit_age", "exit_time"} and roles & {*statuses.FLAGS, *_HEADINGS["died"]} and "pension" in found:
+            return _are_members(roles)
         ends = found & ({"died", "exit", "exit_age"} if by_dates or "age" not in roles else {"died"})
         return "born" in found and bool(ends) and bool(found & {"entry", "entry_age"})
 
@@ -109,6 +114,11 @@ def tables_or_members(
 def columns_for(table: Table, role: str) -> list[str]:
     """Those of any other table whose headings would have this role among member records."""
     return [name for name in table.headings if _ROLES.get(name) == role]
+
+
+def unknown_columns(table: Table) -> list[str]:
+    """Those of any other table whose headings would have no role among member records."""
+    return [name for name in table.headings if name not in _ROLES]
 
 
 def _are_members(roles: set[str]) -> bool:
@@ -150,7 +160,9 @@ def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
         raise OldestError("has headings but no rows of data", where=grid.where)
     used = ", ".join(f"{role.replace('_', ' ')} is '{table.headings[role]}'" for role in _HEADINGS if role in table)
     table.account.say(f"Read as member records: {used}.")
-    _point_out_unused_dates(table)
+    if not ("exit" in table and "died" in table):
+        unused = (name for name in table.headings if name.startswith("other") and holds_dates(table, name))
+        table.account.warnings += [dates_not_used(table, name) for name in unused]
     return table
 
 
@@ -185,17 +197,18 @@ def _without_notes(table: Table) -> Table:
     return table.without(found, NOTE).without_totals("born", "sex")[0]
 
 
-def _point_out_unused_dates(table: Table) -> None:
-    """Exits under a heading that is not known would leave their members exposed to the end."""
-    if "exit" in table and "died" in table:
-        return
-    for name in (name for name in table.headings if name.startswith("other")):
-        sample = list(filter(None, table.cells[name].cat.categories[:51]))[:50]
-        dated = sum(labels.parses(lambda text: parse_date(text, "day-month-year"), text) for text in sample)
-        if dated > len(sample) / 3 and not _BIRTH.search(labels.heading_key(table.headings[name])):
-            heading = table.headings[name]
-            text = (
-                f"{short_name(table.where)}: '{heading}' holds dates and is not used. If they are dates of exit or "
-                f"of death, name it under `columns`, as in `columns: {{date of exit: {heading}}}`."
-            )
-            table.account.warnings.append(serious("column_not_used", text))
+def holds_dates(table: Table, column: str) -> bool:
+    """Other than dates of birth."""
+    sample = list(filter(None, table.cells[column].cat.categories[:51]))[:50]
+    dated = sum(labels.parses(lambda text: parse_date(text, "day-month-year"), text) for text in sample)
+    return dated > len(sample) / 3 and not _BIRTH.search(labels.heading_key(table.headings[column]))
+
+
+def dates_not_used(table: Table, column: str) -> Notice:
+    """Exits or deaths under a heading that is not known would leave their members there to the end."""
+    heading = table.headings[column]
+    return serious(
+        "column_not_used",
+        f"{short_name(table.where)}: '{heading}' holds dates and is not used. If they are dates of exit or of death, "
+        f"name it under `columns`, as in `columns: {{date of death: {heading}}}`.",
+    )

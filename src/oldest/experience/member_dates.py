@@ -47,7 +47,7 @@ def member_dates(faults: Faults, file: RecordsFile) -> pd.DataFrame:
     days |= _within_months(table, days, by_month)
     dead = np.any([days["died"] < NEVER, *(each.dead for each in statuses)], axis=0)
     if "died" in dated:  # its date may be the fault
-        dead |= (dates["died"] == 0) & faults.rows & ~table.holds("died", _is_no_date)
+        dead |= (dates["died"] == 0) & faults.rows & ~table.holds("died", is_no_date)
     days["birth"] = np.floor(days["born"])
     days["born"] = np.where(days["birth"] < NEVER, date_of(days["birth"]), NO_BIRTH)
     exact = "born" in table and not (dates["born"] % 1).any()
@@ -76,7 +76,7 @@ def _parsed(faults: Faults, column: str, parser: Callable[[str], float], *, opti
     months = set()
 
     def parse(text: str) -> float:
-        if optional and _is_no_date(text):
+        if optional and is_no_date(text):
             return 0
         try:
             return parser(text)
@@ -141,7 +141,7 @@ def _lost_deaths(table: Table, dates: dict[str, Any]) -> Iterator[Notice]:
     """The living have one mark, or one distant date. Another may stand for a date of death that was lost."""
     died = dates["died"]
     distant = (died > 0) & (died // 10_000 - dates["born"] // 10_000 > _RECORD_AGE) & (dates["born"] > 0)
-    living = table.holds("died", _is_no_date) | distant
+    living = table.holds("died", is_no_date) | distant
     marks = table.cells["died"].cat.codes.to_numpy()
     if living.any():
         counts = np.bincount(marks[living])
@@ -153,7 +153,7 @@ def _lost_deaths(table: Table, dates: dict[str, Any]) -> Iterator[Notice]:
             yield serious("deaths_in_doubt", f"{about(table.where, table.lines[odd], what)} {advice}")
 
 
-def _is_no_date(text: str) -> bool:
+def is_no_date(text: str) -> bool:
     """Systems write the year 9999 for a day that has not come."""
     distant = text.startswith(("9999", "2999-")) or text.endswith(("/9999", ".9999", "-9999"))
     return distant or text.casefold() in NO_DATE or bool(_ZERO_YEARS.fullmatch(text))

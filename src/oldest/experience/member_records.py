@@ -12,6 +12,7 @@ from oldest.experience.member_ages import AGES, DURATIONS, has_calendar
 from oldest.experience.member_columns import DATES
 from oldest.experience.member_dates import NO_DATE, member_dates
 from oldest.experience.pension_checks import column_doubts, size_doubts, without_currency
+from oldest.experience.statuses import UNKNOWN_FATE
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Ints
 from oldest.reading import hints, labels, words
@@ -160,6 +161,8 @@ def _settled(faults: Faults, rows: pd.DataFrame, file: RecordsFile) -> pd.DataFr
         deaths = int(rows["dead"][wrong].sum())
         text = f"{about(table.where, table.lines[wrong], 'there are faults')} They were left out. "
         text += f"Of those, {deaths:,} tell of a death."
+        if unknown := sum(its.sum() for cause, its in faults.causes(wrong).items() if cause.endswith(UNKNOWN_FATE)):
+            text += f" Another {unknown:,} may be deaths, since their status is not understood."
         table.account.warnings.append(serious("records_left_out", text))
     return rows[~wrong]
 

@@ -10,10 +10,11 @@ import pandas as pd
 from oldest.experience.days import month_of
 from oldest.notices import Notice, note, serious
 from oldest.reading.account import about, short_name
-from oldest.reading.labels import heading_key
+from oldest.reading.labels import heading_key, is_year
 from oldest.reading.table import Table
 from oldest.reading.words import PENSION
 
+_CURRENCIES = "£$€¥"
 _YEARLY = {"", "1", "a", "y", "pa", "annual", "annually", "yearly", "year", "perannum"}
 _FREQUENT = re.compile(r"(?:calendar|four|4|half|semi|bi)?(?:monthly|weekly|quarterly|fortnightly)|halfyearly")
 _OTHER_UNIT = re.compile("month|week|quarter|fortnight|000|thousand")
@@ -30,7 +31,7 @@ _PART_YEAR = (
 def without_currency(table: Table, column: str) -> Table:
     signs = {
         sign for text in table.distinct(column) if not text[:1].isdigit() or not text[-1:].isdigit() for sign in text
-    } & set("£$€¥")
+    } & set(_CURRENCIES)
     return table.relabelled(column, lambda text: text.strip(f"{''.join(signs)} ")) if len(signs) == 1 else table
 
 
@@ -49,6 +50,11 @@ def column_doubts(table: Table, has_pension: bool) -> Iterator[Notice]:
                 "pension_not_yearly",
                 f"{name}: '{heading}' is taken as a whole year's pension, as it stands. If it is not, multiply it up.",
             )
+        elif has_pension and column not in PENSION and _ABOUT_PENSION.search(key) and _are_amounts(table, column):
+            yield serious(
+                "column_not_used",
+                f"{name}: '{heading}' is not used. If it is another part of the pension, add the parts together.",
+            )
         elif has_pension and len(table.cells[column].cat.categories) < 20:
             labels = set(map(heading_key, table.distinct(column)))
             if ("freq" in key and labels - _YEARLY) or any(map(_FREQUENT.fullmatch, labels)):
@@ -57,6 +63,13 @@ def column_doubts(table: Table, has_pension: bool) -> Iterator[Notice]:
                     f"{name}: '{heading}' is not used, and each pension is taken as a whole year's. If it is one "
                     "instalment, multiply it up. If it is yearly, remove that column.",
                 )
+
+
+def _are_amounts(table: Table, column: str) -> bool:
+    """Whether most of its cells are sums of money, and not ages, codes, rates or years."""
+    texts = [text.strip(f"{_CURRENCIES} ") for text in table.cells[column].cat.categories[:200] if text]
+    sums = [text for text in texts if re.fullmatch(r"(\d{3,7}|\d{1,3}([,. ]\d{3})+)([.,]\d+)?", text)]
+    return 2 * len(sums) > len(texts) and not all(map(is_year, sums))
 
 
 def size_doubts(table: Table, pensions: pd.Series) -> Iterator[Notice]:

@@ -16,13 +16,20 @@ from oldest.experience.days import NEVER, date_of, day_number, exact_age
 from oldest.experience.grouped import factor_column
 from oldest.experience.in_force import members_in_force, valued_at
 from oldest.experience.kinds import DEFERRED, kind_columns, kinds_of, said_to_be, status_columns
-from oldest.experience.member_columns import columns_for, tables_or_members
-from oldest.experience.member_dates import listed_days
+from oldest.experience.member_columns import (
+    columns_for,
+    dates_not_used,
+    holds_dates,
+    tables_or_members,
+    unknown_columns,
+)
+from oldest.experience.member_dates import is_no_date, listed_days
 from oldest.experience.pension_checks import column_doubts, without_currency
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading.account import about
+from oldest.reading.faults import Faults
 from oldest.reading.held import Frame, takes_frames
 from oldest.reading.labels import heading_key
 from oldest.reading.read import file_keys, origin_of, several_sheets
@@ -61,6 +68,9 @@ def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
         raise OldestError(f"has the columns {found}", where=table.where, remedy="Name one as `pension` in `columns`.")
     table, totals = table.without_totals("age", "sex")
     table = without_currency(table, columns[0])
+    # The living have no date of death, so a column that is full of dates is not of those.
+    dated = [name for name in unknown_columns(table) if holds_dates(table, name)]
+    table.account.warnings += [dates_not_used(table, name) for name in dated if table.holds(name, is_no_date).any()]
     table = _in_force(table, file)
     if not len(table):
         raise OldestError("has no pensioners", where=table.where)
@@ -72,6 +82,12 @@ def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
     name, warnings = Path(file.path).name, list(column_doubts(table, has_pension=True))
     warnings += _row_doubts(table, rows, file)
     warnings += file.unused(FOR_RECORDS, f"{name} is a list of pensions, and not member records")
+    warnings += file.unused("sex", f"{name} has a column of sexes") if "sex" in table else []
+    if "age" in table and not any(columns_for(table, role) for role in ("entry", "exit", "died")):
+        warnings += file.unused("date_order", f"no date in {name} is used")
+    used = {"age" if "age" in table else "born": "age", "sex": "sex", columns[0]: "pension"}
+    said = ", ".join(f"{role} is from '{table.headings[column]}'" for column, role in used.items() if column in table)
+    table.account.say(f"Read as a list of pensions: {said}.")
     for column in (each for each in _HEADCOUNTS if each in table):
         warnings.append(
             serious(
@@ -103,7 +119,11 @@ def _in_force(table: Table, file: PensionersFile) -> Table:
         if column in deaths and not statuses.are_labels(table, column):
             out = listed_days(table, column, "died") <= _last_day(table, file)
         else:
-            status = statuses.status_in(table, column)
+            # With no other word of who died, a flag must be understood.
+            faults = Faults(table) if column in statuses.FLAGS and not deaths else None
+            status = statuses.status_in(table, column, faults)
+            if faults and faults.rows.any():
+                raise faults.error(faults.rows)
             out = status.dead | status.gone
         if out.any():
             text = about(table.where, table.lines[out], f"'{table.headings[column]}' says that the pension has ended")
@@ -137,6 +157,10 @@ def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile) -> Itera
 def _ages(table: Table, file: PensionersFile) -> Floats:
     if "age" in table:
         column, ages = "age", table.counts("age")
+        if spans := [*columns_for(table, "exit_time"), *columns_for(table, "exit_age")]:
+            text = f"{Path(file.path).name}: '{table.headings[spans[0]]}' is not used, and '{table.headings['age']}'"
+            advice = "If it is the age at entry, give the present age in its place."
+            table.account.warnings.append(serious("age_basis", f"{text} is taken as that at the valuation. {advice}"))
         if re.search("last|next", heading_key(table.headings["age"])):
             text = f"{Path(file.path).name}: '{table.headings['age']}' is taken as the exact age."
             advice = "Add a half to ages last birthday, or take it from ages next birthday, and head them age."

@@ -10,11 +10,13 @@ from oldest.reading.faults import Faults
 from oldest.reading.labels import heading_key
 from oldest.reading.table import Table
 
+FLAGS = ("dead", "deceased", "deathflag", "deathindicator", "isdead", "event", "deathevent")
 HEADINGS = (
     *("status", "exitstatus", "exitreason", "reasonforexit", "exittype", "typeofexit", "modeofexit", "exitcause"),
     *("memberstatus", "currentstatus", "reason", "reasonforleaving", "cessationreason", "terminationreason"),
-    *("dead", "deceased", "deathflag", "deathindicator", "isdead", "event", "deathevent"),
+    *FLAGS,
 )
+UNKNOWN_FATE = "does not say whether the member is dead or alive"
 
 _DEAD, _YES, _NO = {"dead", "death", "died", "deceased"}, {"1", "y", "yes", "true"}, {"0", "n", "no", "false"}
 # Labels as `label_key` leaves them. These three say what kind of pension it is.
@@ -74,10 +76,8 @@ def status_in(table: Table, column: str, faults: Faults | None = None) -> Status
         # No row can be left out to mend these, since the others would then be read the wrong way round.
         marks, heading = set(map(label_key, table.distinct(column))), heading_key(table.headings[column])
         if ("2" in marks and not marks & _NO) or _OF_THE_LIVING.search(heading):
-            table.refuse(
-                among(_YES), column, "does not say whether the member is dead or alive", relabel(table, column)
-            )
-        faults.mark(~among(_KNOWN), column, "does not say whether the member is dead or alive", relabel(table, column))
+            table.refuse(among(_YES), column, UNKNOWN_FATE, relabel(table, column))
+        faults.mark(~among(_KNOWN), column, UNKNOWN_FATE, relabel(table, column))
     # Under "Status", beside dates of death, 1 may be a code for anything.
     asks = faults or any(word in heading_key(table.headings[column]) for word in _DEAD)
     dead = among(_DEAD | _YES if asks else _DEAD)

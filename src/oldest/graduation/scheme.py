@@ -95,6 +95,8 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
         fit = fits[place].assign(own[["lives_died"]].data_vars) if amounts else fits[place]
         parts.append(_kept(fit, [fits[index] for index in ranking.index], models))
     warnings += _exposure_doubts(rows)
+    if "sex" in vary and len(sexes) == 1:
+        warnings.append(note("setting_not_used", f"`vary` names sex, and all the lives are {sexes[0]}."))
     warnings += _idle_settings(
         chosen, models, {part["graduation"].to_numpy()[0] for part in parts}, standard is not None
     )
@@ -122,6 +124,7 @@ def _models(chosen: SchemeGraduation, has_standard: bool) -> list[str]:
 def _idle_settings(chosen: SchemeGraduation, models: list[str], used: set[str], has_standard: bool) -> Iterator[Notice]:
     for keys, applies, reason in (
         ("scale_amounts_by", chosen.weighting == "amounts", "the `weighting` is by lives"),
+        ("criterion", len(models) > 1, "there is only one model to rank"),
         ("credibility", has_standard, "there is no `standard`"),
         ("fade_ages", any("fading" in model for model in models), "no fading percentage is fitted"),
         ("smoothness order", set(models) & set(SMOOTHERS), "`models` has no smoother"),

@@ -67,7 +67,8 @@ def _mapped(table: Table, column: str, meanings: Mapping[str, str]) -> Table:
     loosely = {label.casefold().strip(): meaning for label, meaning in meanings.items()}
 
     def meaning_of(text: str) -> str:
-        return meanings.get(text, loosely.get(text.casefold(), text))
+        # Programs may write the code 1 as 1.0.
+        return meanings.get(text, loosely.get(text.casefold(), loosely.get(re.sub(r"(?<=\d)[.,]0$", "", text), text)))
 
     ignored = table.holds(column, lambda text: text != _IGNORE and meaning_of(text) == _IGNORE)
     return table.without(ignored, "Ignored, as `labels` asks").relabelled(column, meaning_of)

@@ -11,7 +11,7 @@ from oldest.errors import OldestError, Option, within_memory
 from oldest.files import PathLike
 from oldest.notices import Notice
 from oldest.reading import hints, labels, notes, words
-from oldest.reading.account import ledger_of
+from oldest.reading.account import ledger_of, short_name
 from oldest.reading.containers import Content, unpack
 from oldest.reading.faults import NO_HEADING, UNHEADED
 from oldest.reading.grids import Grid, frame_grids, text_grids, workbook_grids
@@ -35,6 +35,9 @@ def data_file(source: PathLike | DataFile, **layout: object) -> DataFile:
 
 
 def file_keys(source: PathLike | DataFile) -> dict[str, Any]:
+    """A study's entry is checked by the reader, which may take more keys than any file does."""
+    if isinstance(source, dict):
+        return source
     return (source if isinstance(source, DataFile) else DataFile.checked(source)).plain()
 
 
@@ -97,6 +100,8 @@ def read_grids(
         by_values or all(is_heading(grid.headings) or not any(grid.headings) for grid in grids)
     ):
         raise _no_headings(file, content, wanted)
+    if content.where == file.path:
+        grids[0].account.warnings += file.unused("member", f"{short_name(file.path)} is not a zip")
     if skipped:
         grids[0].account.say(f"Sheets that were not read: {', '.join(skipped)}.")
     return grids

@@ -1,7 +1,7 @@
 """A scheme's pensions, valued on the tables of their groups: the liability, and all that explains it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,8 @@ class Valuation:
             basis.warnings.extend(_year_doubts(pensioners, basis, tables[group]))
         if not leaves.any():
             basis.warnings.extend(basis.chosen.unused("spouse", "dependants leave no spouse's pension"))
+        if not any(_younger_ages_serve(basis, tables[group], points) for group, (_, points) in groups.items()):
+            basis.warnings.extend(basis.chosen.unused("younger_ages", "no one who is valued is below their own table"))
         return cls(basis, pensioners, groups)
 
     def liability(self, tables: Tables, change: Change = _AS_IT_IS, *, cohort: bool = True, alive: Any = 1.0) -> float:
@@ -123,6 +125,14 @@ class Valuation:
 def _first_ages(q: Floats) -> Ints:
     """For each sex, the age from which no rate is lacking."""
     return np.asarray(np.where(np.isnan(q[:, 0]), np.arange(AGES) + 1, 0).max(axis=1))
+
+
+def _younger_ages_serve(basis: Basis, table: xr.Dataset, points: Points) -> bool:
+    if basis.younger is None:
+        return False
+    own, spouses = map(_first_ages, replace(basis, younger=None).rates(table, _AS_IT_IS))
+    young_spouse = (points.going_on(basis.chosen) > 0) & (points.spouse_age(basis.chosen) < spouses[1 - points.sex])
+    return bool((points.age < own[points.sex]).any() or young_spouse.any())
 
 
 def _covered(basis: Basis, table: xr.Dataset, pensioners: pd.DataFrame, rows: Ints, male: Flags) -> Ints:

@@ -28,6 +28,10 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def _per_cent(value: Any) -> Any:
+    return float(f"{found[1]}e-2") if (found := re.fullmatch(r"([-+]?\d+(?:\.\d+)?) ?%", str(value))) else value
+
+
 def _in_order(span: tuple[int, int]) -> tuple[int, int]:
     if span[0] > span[1]:
         raise ValueError("should be [first, last], in that order")
@@ -65,7 +69,8 @@ Age = Annotated[Whole, Field(ge=0, le=limits.OLDEST_AGE)]
 Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Ages = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
 INTEREST_RATES = (-0.05, 0.3)
-Interest = Annotated[Number, Field(ge=INTEREST_RATES[0], le=INTEREST_RATES[1])]
+MayBePerCent = BeforeValidator(_per_cent)  # 4% for 0.04
+Interest = Annotated[Number, Field(ge=INTEREST_RATES[0], le=INTEREST_RATES[1]), MayBePerCent]
 Name = Annotated[str, AfterValidator(_folder_name)]
 Digest = Annotated[str, AfterValidator(_digest)]
 

@@ -4,12 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import BySex, Number, Settings, Whole, Year
+from oldest.settings.base import BySex, MayBePerCent, Number, Settings, Whole, Year
 from oldest.settings.interest import Discounting
 from oldest.settings.rate_source import RateSource, ScaleSource
 
-Share = Annotated[Number, Field(ge=0, le=1)]
-Rise = Annotated[Number, Field(ge=-0.05, le=0.2)]
+Share = Annotated[Number, Field(ge=0, le=1), MayBePerCent]
+Rise = Annotated[Number, Field(ge=-0.05, le=0.2), MayBePerCent]
 RETIREMENT_AGES = (40, 85)
 RetirementAge = Annotated[Number, Field(ge=RETIREMENT_AGES[0], le=RETIREMENT_AGES[1])]
 
