@@ -41,3 +41,11 @@ def test_one_year_of_a_long_file(tmp_path):
     assert oldest.read_rates({"file": path, "table_year": 2019}).q.item() == 0.01
     with pytest.raises(OldestError, match="and not for 2020"):
         oldest.read_rates({"file": path, "table_year": 2020})
+
+
+@pytest.mark.parametrize("line", [2, 3, 4])
+def test_a_row_of_rates_without_its_age_is_a_fault_and_no_note(tmp_path, line):
+    rows = [f"{'' if line == place else 58 + place},2%,2%,2%" for place in (2, 3, 4)]
+    (tmp_path / "s.csv").write_text("\n".join(["Age,2020,2021,2022", *rows, "Source: made up,,,"]))
+    with pytest.raises(OldestError, match=f"line {line}: Age"):
+        oldest.read_scale({"file": {"male": tmp_path / "s.csv"}})

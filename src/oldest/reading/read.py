@@ -163,6 +163,8 @@ def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
             roles[place] = f"{role} {place + 1}"
     table = bare_table(file, grid, roles)
     tests = {role: notes.LOOKS_RIGHT.get(role, _is_value) for role in needed if role != "lexis"}
+    # With years across, no one of them is needed, but a row with figures there is data.
+    tests |= dict.fromkeys([role for role in roles if labels.is_year(role)][-1:], _is_value)
     # A column that may be left empty is no sign of a note.
     tests = {role: test for role, test in tests.items() if role in ("age", "sex") or table.holds(role, test).any()}
     table = notes.without_notes(table, tests) if tests else table
