@@ -155,6 +155,7 @@ def test_an_age_that_moves_on_with_each_episode_is_not_added_to(read):
             [1, 3],
         ),
         ("sex,age,pension,died\nM,70,1,N\nM,70,2,Y\n", [1]),
+        ("sex,dob,pension,duration,died\nM,1950-01-02,1,4,N\nM,1950-01-02,2,3,Y\n", [1]),
         ("sex,age,pension,Deceased Date\nM,70,1,\nM,70,2,2018-03-04\n", [1]),
         ("sex,age,pension,Category\nM,70,1,Pensioner\nM,70,2,Deceased\n", [1]),
     ],

@@ -95,10 +95,12 @@ def tables_or_members(
 
     def are_surely_members(roles: set[str]) -> bool:
         found = {_ROLES.get(role) for role in roles}
-        if found & {"exit_age", "exit_time"} and roles & {*statuses.FLAGS, *_HEADINGS["died"]} and "pension" in found:
+        flagged = "pension" in found and roles & {*statuses.FLAGS, *_HEADINGS["died"]}
+        if flagged and found & {"exit_age", "exit_time"} and "born" not in found:
             return _are_members(roles)
-        ends = found & ({"died", "exit", "exit_age"} if by_dates or "age" not in roles else {"died"})
-        return "born" in found and bool(ends) and bool(found & {"entry", "entry_age"})
+        ends = {"died", "exit", "exit_age"} if by_dates or "age" not in roles else {"died"}
+        ends |= {"exit_age", "exit_time"} if flagged else set()
+        return "born" in found and bool(found & ends) and bool(found & {"entry", "entry_age"})
 
     with within_memory(file.path):
         grids = read_grids(file, lambda roles: recognises(roles) or _are_members(roles), wanted)
