@@ -43,10 +43,11 @@ def members_in_force(
     day = day_number(on) if on else max(map(latest_day, records))
     parts, used = [], []
     for table, rows in zip(tables, records, strict=True):
-        said_to_go = np.isin(rows.index, table.lines[_said_to_go(table)])
+        leavers = _said_to_go(table)
+        said_to_go = np.isin(rows.index, table.lines[leavers])
         gone = _gone(rows, day, exit_rounding(table, file) * ~(said_to_go | rows["dead"].to_numpy()))
         lost = gone & ~rows["dead"] & ~rows["life"].isin(rows["life"][~gone])
-        _point_out_members(table, day, rows[lost])
+        _point_out_members(table, day, rows[lost], leavers)
         table.account.warnings.extend(_last_seen(table, day, rows, lost & ~said_to_go))
         table.account.set_aside(rows.index[gone], "Not in force at the valuation")
         rows = rows[~gone]
@@ -83,9 +84,11 @@ def _said_to_go(table: Table) -> Flags:
 
 def _last_seen(table: Table, day: int, rows: pd.DataFrame, lost: pd.Series) -> Iterator[Notice]:
     """Where those who stay have an exit too, an earlier one may be only the day on which the member was last seen."""
+    if not (np.minimum(rows["exit"], rows["died"]) < NEVER).all():
+        return
     lost = lost & (rows["exit"] < day) & ~rows["life"].isin(rows["life"][rows["dead"]])
     lost &= rows["exit"] == rows["exit"].groupby(rows["life"]).transform("max")
-    if lost.any() and (np.minimum(rows["exit"], rows["died"]) < NEVER).all():
+    if lost.any():
         text = about(table.where, rows.index[lost].to_numpy(), "the member is alive at an exit before the valuation")
         yield serious(
             "pensioners_left_out",
@@ -110,9 +113,9 @@ def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
     return {"in_force_at": when, "in_force_year": int(year_of((day_number(on) if on else latest) + 1))}
 
 
-def _point_out_members(table: Table, day: int, gone: pd.DataFrame) -> None:
+def _point_out_members(table: Table, day: int, gone: pd.DataFrame, leavers: Flags) -> None:
     """Their dates may be those of leaving work, and of a retirement to come."""
-    named = said_to_be(table, NAMED) & ~said_to_be(table, OUT) & ~_said_to_go(table)
+    named = said_to_be(table, NAMED) & ~said_to_be(table, OUT) & ~leavers
     left = np.isin(table.lines, gone.index[gone["entry"] < day + 1])
     if len(lines := table.lines[named & (left | (np.isin(table.lines, gone.index) & said_to_be(table, DEFERREDS)))]):
         text = about(table.where, lines, "the status is that of a member, and the dates say not in force,")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from oldest.errors import OldestError
 from oldest.experience.member_ages import AGES
-from oldest.experience.statuses import ALIVE, DEFERREDS, DEPENDANTS, OUT, PENSIONERS, SPOUSES, label_key
+from oldest.experience.statuses import ALIVE, DEFERREDS, DEPENDANTS, OUT, PENSIONERS, SPOUSES, label_key, says
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.reading import hints
@@ -86,7 +87,7 @@ def _labels(table: Table, column: str) -> set[str]:
 
 
 def said_to_be(table: Table, words: set[str]) -> Flags:
-    said = [table.holds(column, lambda text: label_key(text) in words) for column in status_columns(table)]
+    said = [says(table, column, words) for column in status_columns(table)]
     return np.asarray(np.any([np.zeros(len(table), dtype=bool), *said], axis=0))
 
 
@@ -98,10 +99,7 @@ def _keys(table: Table, column: str) -> set[str]:
 
 def _kinds_in(table: Table, column: str, leaves_later: Flags | None) -> Ints:
     """-1 where the label says only that the member is alive."""
-
-    def among(words: set[str]) -> Flags:
-        return table.holds(column, lambda text: label_key(text) in words)
-
+    among = partial(says, table, column)
     kinds = np.select([among(words) for words in _WORDS], range(len(KINDS)), -1)
     silent = {"member", *ALIVE}
     if (kinds >= 0).any():
@@ -140,7 +138,7 @@ def _are_codes(labels: set[str]) -> bool:
 
 def _are_ages(table: Table, column: str, deferred: Flags) -> bool:
     """Whether all that it says of the deferred members could be ages of retirement."""
-    if not (deferred.any() and _labels(table, column)):
+    if not _labels(table, column):
         return False
     labels, (low, high) = set(map(label_key, table.cells[column][deferred].unique())) - {""}, RETIREMENT_AGES
     return bool(labels) and all(label.isdecimal() and low <= int(label) <= high for label in labels)
@@ -163,12 +161,14 @@ def _doubts(table: Table, kinds: Ints, ages: Floats, retirement: str | None) -> 
     elif unsaid.all() and len(table) and headings:
         text = f"{short_name(table.where)} has the column '{headings[0]}', and no member has the status deferred."
         yield serious("kinds_in_doubt", f"{text} {advice}")
+    if retirement or not (deferred := kinds == DEFERRED).any():
+        return
     unread = [
         text
         for name, text in table.headings.items()
-        if (_OF_RETIREMENT.search(heading_key(text)) or _are_ages(table, name, kinds == DEFERRED))
+        if (_OF_RETIREMENT.search(heading_key(text)) or _are_ages(table, name, deferred))
         and name not in ("entry", "age", *AGES, "id", *PENSION)
     ]
-    if (kinds == DEFERRED).any() and not retirement and unread:
+    if unread:
         text = f"{short_name(table.where)}: '{unread[0]}' is not used. If it says when each deferred pension starts, "
         yield serious("column_not_used", f"{text}give it as an age, under the heading retirement_age.")

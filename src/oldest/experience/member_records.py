@@ -155,13 +155,14 @@ def _settled(faults: Faults, rows: pd.DataFrame, file: RecordsFile) -> pd.DataFr
                 "`faulty_records: leave_out` beside the file's `path`."
             )
         raise error
-    for cause, its in faults.causes(wrong).items():
+    causes = faults.causes(wrong)
+    for cause, its in causes.items():
         table.account.set_aside(table.lines[its], f"Faulty: {cause}")
     if wrong.any():
         deaths = int(rows["dead"][wrong].sum())
         text = f"{about(table.where, table.lines[wrong], 'there are faults')} They were left out. "
         text += f"Of those, {deaths:,} tell of a death."
-        if unknown := sum(its.sum() for cause, its in faults.causes(wrong).items() if cause.endswith(UNKNOWN_FATE)):
+        if unknown := sum(its.sum() for cause, its in causes.items() if cause.endswith(UNKNOWN_FATE)):
             text += f" Another {unknown:,} may be deaths, since their status is not understood."
         table.account.warnings.append(serious("records_left_out", text))
     return rows[~wrong]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -57,6 +58,10 @@ def label_key(text: str) -> str:
     return heading_key(re.sub(r"[.,]0+$", "", text))
 
 
+def says(table: Table, column: str, words: set[str]) -> Flags:
+    return table.holds(column, lambda text: label_key(text) in words)
+
+
 def are_labels(table: Table, column: str) -> bool:
     return set(map(label_key, table.distinct(column))) <= _KNOWN
 
@@ -68,10 +73,7 @@ def is_flag(table: Table, column: str) -> bool:
 
 def status_in(table: Table, column: str, faults: Faults | None = None) -> Status:
     """With `faults`, this column is all that tells a death from another exit, so each label must be understood."""
-
-    def among(words: set[str]) -> Flags:
-        return table.holds(column, lambda text: label_key(text) in words)
-
+    among = partial(says, table, column)
     if faults:
         # No row can be left out to mend these, since the others would then be read the wrong way round.
         marks, heading = set(map(label_key, table.distinct(column))), heading_key(table.headings[column])

@@ -77,8 +77,8 @@ def _observed(design: Design, cells: xr.Dataset, base: Floats | None) -> tuple[D
     return own, Deaths(died[used], exposed[used])
 
 
-def with_estimates(fit: xr.Dataset, found: Maximum, labels: list[str]) -> xr.Dataset:
-    covariance = found.covariance * float(fit["scale"])
+def with_estimates(fit: xr.Dataset, found: Maximum, labels: list[str], *, errors_scaled: bool = False) -> xr.Dataset:
+    covariance = found.covariance * (1.0 if errors_scaled else float(fit["scale"]))
     errors = np.sqrt(np.diag(covariance))
     z = found.coefficients / errors
     fit = fit.assign(

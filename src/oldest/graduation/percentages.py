@@ -76,14 +76,10 @@ def fit_percentage(
     rates = Rates(*(each.reshape(shape) for each in (m * times_m, hazard * times_hazard, error * weight(exact.ages))))
     about: dict[str, Any] = {"size": found.deaths.size, "status": found.status, "reason": found.reason}
     fit = fitted(cells, model, chosen, rates, count, errors_scaled=by_amounts, **about)
-    if by_amounts:  # the unit has allowed for the spread already
-        found, error = (
-            replace(found, covariance=found.covariance / float(fit["scale"])),
-            error / float(fit["scale"]) ** 0.5,
-        )
+    scale = 1.0 if by_amounts else float(fit["scale"])  # the unit has allowed for the spread already
     levels = np.exp(design.columns @ found.coefficients)
-    described = _levels(cells, levels, error * float(fit["scale"]) ** 0.5, believed)
-    return with_estimates(fit, found, labels).assign_attrs(percentages=json.dumps(described))
+    described = _levels(cells, levels, error * scale**0.5, believed)
+    return with_estimates(fit, found, labels, errors_scaled=by_amounts).assign_attrs(percentages=json.dumps(described))
 
 
 def _levels(cells: xr.Dataset, level: Floats, error: Floats, believed: Floats) -> list[dict[str, Any]]:
