@@ -34,8 +34,11 @@ onstart:
 
 
 onsuccess:
+    launch.record.end()
     launch.repeat_warnings()
+    launch.name_others()
 
 
 onerror:
+    launch.record.end()
     launch.repeat_errors()

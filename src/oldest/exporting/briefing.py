@@ -46,16 +46,15 @@ def _sexes(text: str) -> set[bool]:
     return {bool(match[1]) for match in _SEX.finditer(text)}
 
 
-def _opening(text: str) -> str:
-    """Up to the word after the sex, which tells apart warnings of one kind."""
-    before, after = _SEX.split(text, maxsplit=1)[::3]
-    return re.sub(r"[\d.,%-]+", "#", before + "".join(after.split()[:1]))
+def _finding(text: str) -> list[str]:
+    """Its words without the sex and the figures. An open group of ages, such as 105+, says what the figures are of."""
+    return re.findall(r"\d+\+|[^\W\d]+", _SEX.sub("", text))
 
 
 def _are_twins(one: Notice, other: Notice) -> bool:
     sexes = [_sexes(one), _sexes(other)]
     alike = (one.kind, one.level) == (other.kind, other.level) and sexes in ([{True}, {False}], [{False}, {True}])
-    return alike and _opening(one) == _opening(other)
+    return alike and _finding(one) == _finding(other)
 
 
 def _as_one(one: str, other: str) -> str:
@@ -77,7 +76,8 @@ def _as_one(one: str, other: str) -> str:
     clauses = re.split(r"(?<=[,:]) ", second[0])
     said = min(len(re.findall(r"[,:] ", opening)), len(clauses) - 1)
     if _SEX.search(" ".join(clauses[:said])):
-        second[0] = f"For {names[1]}, {' '.join(clauses[said:])}"
+        # With the mark that the clause had before it, since a capital may follow a colon.
+        second[0] = f"For {names[1]}{clauses[said - 1][-1]} {' '.join(clauses[said:])}"
     return " ".join([*first, *second, *ending])
 
 

@@ -4,42 +4,59 @@ import numpy as np
 
 from oldest.exposure.calendar import Calendar
 from oldest.mortality_model.curve import typical_curve
-from oldest.numerics.arrays import Flags, Floats, ratio
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 
 _USUAL_YEARS, _FEWEST_JUMPS = 8, 4
 _SHORT, _SHORT_Z = 0.11, 3.0  # a mild year takes off less
-_EXCESS, _EXCESS_YEARS = 0.04, 2
+_SHOCK, _SHOCK_Z = 0.07, 2.0  # a bad winter adds less
 
 
 def mortality_jumps(calendar: Calendar) -> tuple[Floats, Floats]:
-    """Each year's mortality against the trend of the years just before, and its sd by chance; NaN at the start.
+    """Each year's mortality against the trend of the years just before, and its sd by chance; NaN at the start."""
+    return shortfalls(calendar, np.zeros(len(calendar.years)))
 
-    It needs no exposure: a cohort's deaths follow those of its year before in a steady ratio, unless mortality jumps.
+
+def large_shocks(calendar: Calendar) -> Floats:
+    """Each year's jump, where it is too large for a usual year or for chance; otherwise 0."""
+    jumps, sds = mortality_jumps(calendar)
+    return np.where(jumps > np.maximum(_SHOCK, _SHOCK_Z * sds), jumps, 0.0)
+
+
+def shortfalls(calendar: Calendar, shocks: Floats | None = None) -> tuple[Floats, Floats]:
+    """As `mortality_jumps`, but the trend leaves out the years of `shocks`, and allows for those who died early.
+
+    Otherwise the return to normal after a pandemic would pass for missing deaths. By default the shocks are the
+    `large_shocks` of these same deaths.
     """
+    shocks = large_shocks(calendar) if shocks is None else shocks
+    odds = np.average(np.expm1(np.exp(typical_curve(calendar.ages))), weights=calendar.deaths.sum(axis=(0, 1)))
     before = min(_USUAL_YEARS, len(calendar.years) - _FEWEST_JUMPS)
     jumps, sds = np.full((2, len(calendar.years)), np.nan)
     for year in range(before, len(calendar.years)):
-        deaths = calendar.deaths[:, year - before : year + 1]
-        later, earlier = deaths[:, 1:, 1:], deaths[:, :-1, :-1]
-        usual = ratio(later[:, :-1].sum(axis=1), earlier[:, :-1].sum(axis=1), 0.0)[:, None]
-        changes = np.log((later.sum(axis=(0, 2)) + 0.5) / ((earlier * usual).sum(axis=(0, 2)) + 0.5))
-        level = np.append(0, np.cumsum(changes))
-        # Medians (Theil and Sen's line), so that the first year of a pandemic does not hide the next.
-        first, second = np.triu_indices(before, 1)
-        slope = np.median((level[second] - level[first]) / (second - first))
-        jumps[year] = np.expm1(level[-1] - np.median(level[:-1] + slope * np.arange(before, 0, -1)))
-        sds[year] = np.sqrt(1.6 / (later[:, -1].sum() + 1)) * _USUAL_YEARS / before
+        usual = np.flatnonzero(shocks[:year] == 0)[-before:]
+        died_early = odds * np.append(0, np.cumsum(shocks[usual[0] : year]))
+        jumps[year] = _off_trend(_levels(calendar.deaths[:, usual[0] : year + 1]) + died_early, usual - usual[0])
+        sds[year] = np.sqrt(1.6 / (calendar.deaths[:, year, 1:].sum() + 1)) * _USUAL_YEARS / before
     # Rising survival bends the level up a little in every year.
     return jumps - np.nanmedian(jumps), sds
 
 
-def shortfalls(calendar: Calendar) -> tuple[Floats, Floats]:
-    """`mortality_jumps`, allowing for an excess just before each year: it leaves fewer to die, and none are missing."""
-    jumps, sds = mortality_jumps(calendar)
-    odds = np.average(np.expm1(np.exp(typical_curve(calendar.ages))), weights=calendar.deaths.sum(axis=(0, 1)))
-    excess = np.where(jumps > _EXCESS, jumps, 0)
-    before = np.convolve(excess, [0, *[1] * _EXCESS_YEARS])[: len(jumps)]
-    return jumps + odds * before, sds
+def _levels(deaths: Floats) -> Floats:
+    """The log of each year's mortality, but for a straight line.
+
+    It needs no exposure: a cohort's deaths follow those of its year before in a steady ratio, unless mortality jumps.
+    """
+    later, earlier = deaths[:, 1:, 1:], deaths[:, :-1, :-1]
+    usual = ratio(later[:, :-1].sum(axis=1), earlier[:, :-1].sum(axis=1), 0.0)[:, None]
+    changes = np.log((later.sum(axis=(0, 2)) + 0.5) / ((earlier * usual).sum(axis=(0, 2)) + 0.5))
+    return np.append(0, np.cumsum(changes))
+
+
+def _off_trend(level: Floats, years: Ints) -> float:
+    """The last level against the line through those of `years`. It is Theil and Sen's, which one odd year leaves be."""
+    first, second = (years[each] for each in np.triu_indices(len(years), 1))
+    slope = np.median((level[second] - level[first]) / (second - first))
+    return float(np.expm1(level[-1] - np.median(level[years] + slope * (len(level) - 1 - years))))
 
 
 def least_shortfall(sds: Floats) -> Floats:

@@ -10,10 +10,12 @@ from pathlib import Path
 from oldest.exporting.briefing import briefing
 from oldest.exporting.plain_text import aligned, counted, numbered, wrapped
 from oldest.files import CANNOT_WRITE, DISK_FAULTS, WriteError, require_writable, write_error
-from oldest.launcher.launch import STATE
+from oldest.launcher.launch import STATE, Launch
 from oldest.launcher.lock import RunLock
 from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, logged
+from oldest.launcher.other_results import named
 from oldest.launcher.progress import Outcome
+from oldest.launcher.run_record import MARK
 
 REPORT, SUMMARY = Path("results/report.html"), Path("results/summary.txt")
 
@@ -35,6 +37,18 @@ def show_success(outcome: Outcome, targets: Sequence[str] | None, folder: Path) 
             _show_result(Path(target), folder)
         if outcome.steps:
             print("\nDone. The report was not asked for, and was not renewed.")
+
+
+def show_rest_of_folder(launch: Launch, folder: Path, *, move: bool) -> None:
+    """After a success: what lies in `results` beside that which was asked for."""
+    if not launch.record.is_whole():
+        if MARK.exists():
+            print(f"\n{wrapped(f'Other results may be from an earlier run: see {folder / MARK}.')}")
+    elif others := launch.record.others():
+        others, moved_to = launch.move_others_aside() if move else (others, None)
+        print(f"\n{named(others, moved_to, folder)}")
+    elif move:
+        print("\nThere is nothing to move aside: this study made all the results.")
 
 
 def show_failure(outcome: Outcome) -> None:

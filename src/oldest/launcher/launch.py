@@ -9,7 +9,7 @@ import sys
 from collections.abc import Collection, Iterator
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from oldest.errors import OldestError
 from oldest.files import require_writable, write_text
@@ -19,7 +19,9 @@ from oldest.launcher.fingerprints import CodeDigests, content_digest
 from oldest.launcher.job import QUIET_VARIABLE
 from oldest.launcher.lock import RunLock
 from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged, watch
-from oldest.reading.study import read_study
+from oldest.launcher.other_results import move_aside, named
+from oldest.launcher.run_record import RunRecord
+from oldest.reading.study import written_study
 from oldest.settings.data_file import DataFile
 from oldest.settings.study import Study
 
@@ -33,7 +35,10 @@ _NOT_FETCHED = "`--forceall` leaves the downloads as they are. To fetch them aga
 
 
 class Launch:
+    current: ClassVar["Launch | None"] = None  # for `oldest run`: with nothing to do, Snakemake calls no handler
+
     def __init__(self, workflow: Any) -> None:
+        Launch.current = self
         gc.freeze()  # Snakemake's own objects live to the end, and need not be searched again and again
         self.root = Path(workflow.basedir)
         self._workflow = workflow
@@ -43,7 +48,8 @@ class Launch:
         # An input of each first rule. Without its records Snakemake would take stale results for fresh.
         self.records = str(STATE / "records")
         with _plain_errors():
-            self.study = _load_study(workflow, self.root)
+            self.study, as_written = _load_study(workflow, self.root)
+            self.record = RunRecord(workflow, self._lock, self.study, as_written)
             if workflow.is_main_process:
                 atexit.register(self._finish, Path.cwd())
                 if changes_unannounced(sys.argv):
@@ -82,6 +88,7 @@ class Launch:
                 require_writable(path)
             if not changes_unannounced(sys.argv):
                 self._hold({str(file) for job in workflow.dag.jobs for file in job.input}, outputs)
+            self.record.begin(outputs)
             earlier_results.keep(outputs, self._lock.folder)
         watch(logs)
         if workflow.local_exec and not workflow.deployment_settings.deployment_method:
@@ -97,6 +104,18 @@ class Launch:
         """After a success, for those who take the CSV and never open the report."""
         self._repeat(NEWS_MARK, "\n{}")
         self._repeat(WARNING_MARK, "\n{}These are also in results/report.html.\n\n")
+
+    def name_others(self) -> None:
+        """After a success under plain Snakemake. `oldest run` names them itself, last of all."""
+        if not os.environ.get(STUDY_VARIABLE) and self.record.is_whole() and (others := self.record.others()):
+            print(f"\n{named(others)}\n", file=sys.stderr)
+
+    def move_others_aside(self) -> tuple[list[Path], Path]:
+        """What was moved, and where. Not while another run is working here, since they may be its own."""
+        self._lock.release()
+        self._hold([], None)
+        others = self.record.others()
+        return others, move_aside(others)
 
     def _repeat(self, mark: str, form: str) -> bool:
         if os.environ.get(QUIET_VARIABLE):  # `oldest run` has its own ending
@@ -138,11 +157,11 @@ def _plain_errors() -> Iterator[None]:
         raise SystemExit(1) from None
 
 
-def _load_study(workflow: Any, root: Path) -> Study:
+def _load_study(workflow: Any, root: Path) -> tuple[Study, dict[str, Any]]:
     paths = json.loads(os.environ.get(STUDY_VARIABLE, "[]")) or workflow.config_settings.configfiles
     paths = paths or [STUDY_FILE if Path(STUDY_FILE).exists() else root / STUDY_FILE]
     near = [Path(path).relative_to(Path.cwd()) if Path(path).is_relative_to(Path.cwd()) else path for path in paths]
-    return read_study(near, workflow.config_settings.config)
+    return written_study(near, workflow.config_settings.config)
 
 
 def _avoid_unquoted_python() -> None:

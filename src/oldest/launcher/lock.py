@@ -38,7 +38,7 @@ class RunLock:
 
         `salvage` is given each killed run's folder before that is cleared.
         """
-        with writing(self._runs), self._alone():
+        with writing(self._runs), self.alone():
             for other in sorted(self._runs.glob("*@*")):
                 alive = self._is_alive(other)
                 if alive is False or (alive is None and lift_others):
@@ -54,19 +54,23 @@ class RunLock:
 
     def require_settled(self, reads: Collection[str]) -> None:
         """For a run with nothing to do, which holds nothing: what another is remaking is not up to date."""
-        if runs := sorted(self._runs.glob("*@*")):
-            with self._alone():
-                for other in filter(self._is_alive, runs):
+        if any(self._runs.glob("*@*")):
+            with self.alone():
+                for other in self.others():
                     if shared := _shared(_listed(other), reads, []):
                         raise _refusal(shared)
+
+    def others(self) -> list[Path]:
+        """The folders of the other runs that are working here."""
+        return [run for run in sorted(self._runs.glob("*@*")) if run != self.folder and self._is_alive(run)]
 
     def release(self) -> None:
         _clear(self.folder)
         self._alive.release()
 
     @contextlib.contextmanager
-    def _alone(self) -> Iterator[None]:
-        """So that of two runs started together, the second sees the first."""
+    def alone(self) -> Iterator[None]:
+        """So that of two runs that start or end together, the second sees what the first did."""
         self._runs.mkdir(parents=True, exist_ok=True)
         gate = _system_lock(self._runs / "gate.lock")
         with contextlib.suppress(OSError, NotImplementedError):  # a file system without locks

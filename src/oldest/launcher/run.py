@@ -27,6 +27,7 @@ It ends with each table's headline figures and serious warnings. The report is r
   --directory FOLDER  run there
   --cores N           use N cores (default: all)
   --refresh           fetch the downloads again; the old files are kept
+  --move-aside        then move the results that this study did not make to results/_aside/
   --dry-run           show what would be done
   --profile slurm     run on a cluster
   --verbose           show Snakemake's own log
@@ -34,10 +35,11 @@ It ends with each table's headline figures and serious warnings. The report is r
 Any other argument goes to Snakemake: `snakemake --help` lists them."""
 
 _DOWNLOADS = ("download_hmd", "download_eurostat")
-# With any of these the user wants Snakemake's own words, or something other than a run.
-_OWN_LOG = """dryrun verbose quiet logger printshellcmds debug debug_dag show_failed_logs unlock touch archive
-cleanup_metadata cleanup_shadow delete_all_output delete_temp_output conda_create_envs_only conda_cleanup_envs
-container_cleanup_images generate_unit_tests immediate_submit"""
+# Snakemake's options with which the user wants its own words; something other than a run; or only a part of one.
+_OWN_LOG = "verbose quiet logger printshellcmds debug debug_dag show_failed_logs"
+_NO_RUN = """dryrun unlock touch archive cleanup_metadata cleanup_shadow delete_all_output delete_temp_output
+conda_create_envs_only conda_cleanup_envs container_cleanup_images generate_unit_tests immediate_submit"""
+_PART_OF_THE_RULES = "until omit_from allowed_rules batch"
 
 
 def run_study(arguments: list[str], root: Path) -> None:
@@ -47,6 +49,7 @@ def run_study(arguments: list[str], root: Path) -> None:
     parser.add_argument("--directory", "-d", default=".")
     parser.add_argument("--profile")
     parser.add_argument("--refresh", action="store_true")
+    parser.add_argument("--move-aside", action="store_true")
     known, others = parser.parse_known_args(arguments)
     if known.help:
         print(HELP)
@@ -54,7 +57,7 @@ def run_study(arguments: list[str], root: Path) -> None:
     from snakemake.cli import args_to_api
 
     from oldest.launcher import ending, progress
-    from oldest.launcher.launch import STATE, STUDY_FILE, STUDY_VARIABLE
+    from oldest.launcher.launch import STATE, STUDY_FILE, STUDY_VARIABLE, Launch
 
     # Never the demo by default: in the wrong folder that would look like an answer.
     studies = known.configfile or [Path(known.directory) / STUDY_FILE]
@@ -72,7 +75,11 @@ def run_study(arguments: list[str], root: Path) -> None:
     if known.refresh:
         asked.forcerun = {*asked.forcerun, *_DOWNLOADS}
     pretends = asked.executor in ("dryrun", "touch")
-    quiet = not (pretends or only_looks(others) or any(getattr(asked, name, None) for name in _OWN_LOG.split()))
+    runs_jobs = not (pretends or only_looks(others) or _any_of(asked, _NO_RUN))
+    quiet = runs_jobs and not _any_of(asked, _OWN_LOG)
+    if known.move_aside and not (runs_jobs and _is_whole(asked)):
+        remedy = "Give it with no file to make, and without `--dry-run`. A run without it names what it would move."
+        raise OldestError("needs a run of the whole study", where="--move-aside", remedy=remedy)
     if quiet:
         asked.logger, os.environ[QUIET_VARIABLE] = [progress.NAME], "1"
         signal.signal(signal.SIGINT, _interrupt)
@@ -87,13 +94,23 @@ def run_study(arguments: list[str], root: Path) -> None:
         raise
     except Exception as error:
         raise OldestError(f"Snakemake could not start: {error}") from None
-    if quiet:
-        with contextlib.chdir(folder):
-            if succeeded:
+    with contextlib.chdir(folder):
+        if succeeded and runs_jobs and (launch := Launch.current):
+            launch.record.end()
+            if quiet:
                 ending.show_success(progress.OUTCOME, _short_of_the_report(asked), Path(known.directory))
-            else:
-                ending.show_failure(progress.OUTCOME)
+            ending.show_rest_of_folder(launch, Path(known.directory), move=known.move_aside)
+        elif quiet:
+            ending.show_failure(progress.OUTCOME)
     sys.exit(0 if succeeded else 1)
+
+
+def _any_of(asked: Any, options: str) -> bool:
+    return any(getattr(asked, name, None) for name in options.split())
+
+
+def _is_whole(asked: Any) -> bool:
+    return set(asked.targets) <= {"all"} and not _any_of(asked, _PART_OF_THE_RULES)
 
 
 def _interrupt(*_: object) -> None:
@@ -124,7 +141,7 @@ def _parsed(arguments: list[str]) -> tuple[Any, Any]:
 def _short_of_the_report(asked: Any) -> list[str] | None:
     """The files asked for; None if the report is among them."""
     targets = [os.path.normpath(target) for target in asked.targets]
-    if asked.until or asked.omit_from or asked.allowed_rules or asked.batch:
+    if _any_of(asked, _PART_OF_THE_RULES):
         return []
     whole = {"all", "render_report", os.path.normpath("results/report.html"), os.path.normpath("results/summary.txt")}
     return None if not targets or whole & set(targets) else targets

@@ -8,6 +8,8 @@ from oldest.errors import OldestError
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats
 
+YEARS_TO_TELL = 2  # usual years after a shock, before the data say whether it has passed
+
 
 def require_layout(experience: xr.Dataset) -> None:
     for name in ("deaths", "exposure"):

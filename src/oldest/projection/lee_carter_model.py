@@ -12,8 +12,8 @@ from oldest.numerics.bilinear import match_deaths
 from oldest.numerics.counts import moment_dispersion
 from oldest.numerics.outliers import find_outliers, most_outliers
 from oldest.numerics.pspline import pspline
+from oldest.projection.cells import YEARS_TO_TELL, usable_cells
 from oldest.projection.cells import in_pandemic as in_pandemic
-from oldest.projection.cells import usable_cells
 from oldest.projection.cells import without_pandemic as without_pandemic
 from oldest.projection.each_sex import each_sex
 from oldest.projection.index_paths import expected_change, recurring_events
@@ -178,12 +178,13 @@ def _index_warnings(sex: str, arima: Arima, first_year: int, chosen: ModelSettin
         if position >= len(arima.series) - _RECENT_YEARS:
             effect = "stays in the jump-off level" if lasts(kind) else "is left out of the jump-off level"
             effect += " and, since it may recur, moves the drift" * (lasts(kind) and chosen.outliers.recur)
+            too_soon = len(arima.series) - 1 - position < YEARS_TO_TELL
+            when = "too recent to tell whether it will last" if too_soon else "near the end of the data"
             warnings.append(
                 serious(
                     "recent_outlier",
-                    f"The {sex} index has an outlier in {first_year + position}, too recent to tell whether it will "
-                    f"last. It is taken as {kind.replace('_', ' ')}, so it {effect}. If it is a pandemic, give its "
-                    "years as `pandemic`.",
+                    f"The {sex} index has an outlier in {first_year + position}, {when}. It is taken as "
+                    f"{kind.replace('_', ' ')}, so it {effect}. If it is a pandemic, give its years as `pandemic`.",
                 )
             )
     if len(arima.outliers) >= most_outliers(arima.series):

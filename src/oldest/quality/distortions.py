@@ -85,7 +85,7 @@ def what_if(table: xr.Dataset, settings: WhatIf) -> xr.Dataset:
             "value": ["life_expectancy", "annuity"],
             "at_age": SHOWN_AGES,
         },
-        attrs=attributes(table.attrs, settings={"what_if": settings.plain()}),
+        attrs=attributes(table.attrs, settings={"what_if": settings.plain()}) | {"first_age": int(table["age"][0])},
     )
 
 

@@ -7,7 +7,7 @@ from oldest.datasets import attributes, source_of, variable
 from oldest.deaths.official import as_counted
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, by_calendar_year
-from oldest.exposure.jumps import shortfalls
+from oldest.exposure.jumps import large_shocks, shortfalls
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_rates
 from oldest.mortality_model.constants import YEARS, YOUNGEST
@@ -53,7 +53,8 @@ def check_quality(
     jumps, sds = checks.mortality_jumps(calendar)
     if method != "model":
         findings += against_model(cohorts, exposure, settings)
-    short = {int(each.ages[0]): shortfalls(each) for each in (calendar, by_calendar_year(cohorts, FIRST_AGE))}
+    shocks = large_shocks(calendar)  # which the younger ages show best
+    short = {int(each.ages[0]): shortfalls(each, shocks) for each in (calendar, by_calendar_year(cohorts, FIRST_AGE))}
     missing, sexes = checks.missing_deaths(calendar.years, short, method), exposure["sex"].to_numpy().tolist()
     findings += [missing, checks.shocks(calendar.years, jumps, sds, method)]
     modelled = by_calendar_year(cohorts.isel(year=slice(-YEARS, None)), YOUNGEST)

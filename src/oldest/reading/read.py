@@ -154,7 +154,10 @@ def bare_table(file: DataFile, grid: Grid, names: Sequence[str]) -> Table:
 
 def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
     """A table with one row of headings, and a record in each row."""
-    roles = recognised_roles(file, grid.headings, recognises) or []
+    roles = recognised_roles(file, grid.headings, recognises)
+    if roles is None:
+        remedy = "Put the headings on a line of their own, or give each column's position under `columns`."
+        raise OldestError("has figures among its headings", where=grid.where, remedy=remedy)
     needed = [role for role in roles if role in words.HEADINGS or not recognises(set(roles) - {role})]
     for place, role in enumerate(roles):
         if role and role in roles[:place]:

@@ -37,10 +37,17 @@ for _kind in ("bool", "int", "float", "timestamp", "value"):
 
 def read_study(paths: Sequence[PathLike], overrides: Mapping[str, Any] | None = None) -> Study:
     """The study in these files, later ones and then `overrides` laid over earlier ones."""
+    return written_study(paths, overrides)[0]
+
+
+def written_study(
+    paths: Sequence[PathLike], overrides: Mapping[str, Any] | None = None
+) -> tuple[Study, dict[str, Any]]:
+    """As `read_study`, with the study's values as they were written."""
     values: dict[str, Any] = {}
     for layer in [*map(read_yaml, paths), overrides or {}]:
         values = _overlaid(values, layer)
-    return Study.checked(values, where=", ".join(str(path) for path in paths))
+    return Study.checked(values, where=", ".join(str(path) for path in paths)), values
 
 
 def read_yaml(path: PathLike) -> dict[str, Any]:

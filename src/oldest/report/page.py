@@ -15,6 +15,7 @@ from oldest.exporting.briefing import briefing
 from oldest.files import PathLike, write_text
 from oldest.report.contents import read_contents
 from oldest.report.subjects import as_text, gather, in_summary, notices_in
+from oldest.settings.base import FIRST_AGE
 from oldest.settings.flat import flattened
 from oldest.version import __version__
 
@@ -29,6 +30,7 @@ def render_page(
     """Write the page, and its summary as text if `summary` is a path. Returns its warnings, the serious ones first."""
     sections = [_load(Path(folder), number) for number, folder in enumerate(folders, start=1)]
     subjects = gather([Path(folder) for folder in folders], sections)
+    study = {**study, "title": _heading(sections) if study["title"] is None else study["title"]}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(template.parent),
         autoescape=True,
@@ -50,6 +52,11 @@ def render_page(
     if summary:
         write_text(summary, as_text(subjects))
     return [f"{each.name}: {text}" for level in ("serious", "notes") for each in subjects for text in vars(each)[level]]
+
+
+def _heading(sections: Sequence[Mapping[str, Any]]) -> str:
+    ages = [each["summary"]["first_age"] for each in sections if "first_age" in each.get("summary", {})]
+    return f"Mortality at ages {min(ages, default=FIRST_AGE)} and over"
 
 
 def _prose(text: str) -> Markup:

@@ -54,6 +54,10 @@ class Section:
         """
         self.summary |= {"rows": [list(row) for row in rows], "caption": caption} | ({"title": title} if title else {})
 
+    def starts_at(self, age: int) -> None:
+        """For the page's heading: the first age of this section's rates."""
+        self.summary["first_age"] = int(age)
+
     def answer(self, text: str) -> None:
         """For the summary: a result that is a sentence."""
         self.summary.setdefault("answers", []).append(text)

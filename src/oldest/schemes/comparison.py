@@ -12,14 +12,14 @@ import xarray as xr
 from oldest.datasets import attributes, variable, warnings_of
 from oldest.errors import OldestError
 from oldest.experience.pensioners import read_pensioners
-from oldest.notices import Notice, note, serious
+from oldest.notices import Notice, serious
 from oldest.schemes.basis import Basis
 from oldest.schemes.default_endings import endings_for
 from oldest.schemes.endings import end_table
 from oldest.schemes.valuation import Valuation
 from oldest.settings.experience import ExperienceFile, RecordsFile
 from oldest.settings.schemes.scheme import SchemeEndings
-from oldest.tables.sources import Populations, read_rates
+from oldest.tables.sources import Populations, dated, read_rates
 from oldest.tables.values import value_table
 
 _VALUATION = ("improvement", "interest")
@@ -50,7 +50,7 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
     `populations` holds the final table of each population that the settings name.
     """
     chosen = SchemeEndings.checked(settings)
-    lower = _dated(lower, chosen.table_year) if chosen.table_year else lower
+    lower = dated(lower, chosen.table_year, "The scheme's table") if chosen.table_year else lower
     groups = json.loads(lower.attrs.get("groups", '{"all": {}}'))
     if "group" in lower.coords:
         lower = lower if "group" in lower.dims else lower.expand_dims("group")
@@ -93,17 +93,6 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
     summary.attrs |= pensions.attributes(summary.attrs)
     members = _member_rows(pensioners, values) if chosen.member_values else None
     return Comparison(tables, summary, basis.scale, members)
-
-
-def _dated(lower: xr.Dataset, year: int) -> xr.Dataset:
-    """The study's year stands, but the standard's is easily copied there by mistake."""
-    own = lower.attrs.get("table_year", year)
-    text = (
-        f"The rates are those of {own}, and `table_year` has them stand for {year}, unmoved. To move them, remove "
-        "it, and give an `improvement` and a `valuation_year`."
-    )
-    warnings = [(serious if abs(own - year) > 1 else note)("table_years_differ", text)] * (own != year)
-    return lower.assign_attrs(attributes(lower.attrs, warnings=warnings) | {"table_year": year})
 
 
 def _checks_ages(chosen: SchemeEndings, lower: xr.Dataset) -> bool:

@@ -1,7 +1,7 @@
 """A user's file, and what cannot always be found from its content."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -61,6 +61,15 @@ class DataFile(Settings):
         text = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
         text = text.strip().replace("? '' :", "'':")
         return ENTRY_REMEDY.format(text)
+
+
+def files_in(settings: Any) -> Iterator[DataFile]:
+    """Every file that these settings name, at any depth."""
+    if isinstance(settings, DataFile):
+        yield settings
+    elif isinstance(settings, Settings | dict | list | tuple):
+        for each in settings if isinstance(settings, list | tuple) else dict(settings).values():
+            yield from files_in(each)
 
 
 def merged(old: Any, new: Any) -> Any:

@@ -19,7 +19,7 @@ class Study(Settings):
     """The top level of the study's YAML file."""
 
     title: str = Field("Mortality at ages 95 and over", max_length=200)
-    """The report's heading."""
+    """The report's heading. Left out, it gives the first age of the study's youngest table."""
     populations: dict[Name, Population] = Field(default_factory=dict)
     """Each key names a population, and its folder in `results/`."""
     schemes: dict[Name, Scheme] = Field(default_factory=dict)
@@ -32,9 +32,17 @@ class Study(Settings):
     """How files are fetched from HMD and Eurostat."""
 
     def as_reported(self) -> dict[str, Any]:
-        """By amounts, some defaults depend on the file. The section on the graduation says which were taken."""
+        """Without the defaults that depend on the data: the heading, and some of a graduation by amounts."""
         unsettled = {name: each.unsettled() for name, each in self.schemes.items() if each.weighting == "amounts"}
-        return self.model_dump(mode="json", exclude={"download": True, "schemes": unsettled})
+        values = self.model_dump(mode="json", exclude={"download": True, "schemes": unsettled})
+        return values if "title" in self.model_fields_set else values | {"title": None}
+
+    def uses(self, section: str, name: str) -> list[tuple[str, str]]:
+        """The section and name of each population and scheme that this entry names."""
+        entry = getattr(self, section)[name]
+        populations = entry.share_with if section == "populations" else entry.populations_used()
+        schemes = entry.schemes_used() if section == "projections" else []
+        return [*(("populations", each) for each in populations), *(("schemes", each) for each in schemes)]
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:
@@ -44,17 +52,11 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _known_names(self) -> Self:
-        uses = [(f"schemes.{name}", "populations", each.populations_used()) for name, each in self.schemes.items()]
-        for name, each in self.projections.items():
-            uses.append((f"projections.{name}", "populations", each.populations_used()))
-            uses.append((f"projections.{name}", "schemes", each.schemes_used()))
-        uses += [
-            (f"populations.{name}", "populations", list(each.share_with)) for name, each in self.populations.items()
-        ]
-        for user, section, names in uses:
-            for name in names:
+        users = [(part, name) for part in ("schemes", "projections", "populations") for name in getattr(self, part)]
+        for user in users:
+            for section, name in self.uses(*user):
                 if name not in getattr(self, section):
-                    raise ValueError(f"{user}: the study has no {section.removesuffix('s')} '{name}'")
+                    raise ValueError(f"{'.'.join(user)}: the study has no {section.removesuffix('s')} '{name}'")
         return self
 
     @model_validator(mode="after")

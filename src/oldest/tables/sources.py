@@ -40,7 +40,23 @@ def read_rates(
     """`q(sex, age)` from a file's path, an SOA number, or the keys of `RateSource`. `tables` are the populations'."""
     chosen = RateSource.checked(source_keys(source))
     table = _read(chosen, "q", tables or {})
-    return _adjusted(table, chosen).assign_attrs({"table_year": chosen.table_year} if chosen.table_year else {})
+    table = dated(table, chosen.table_year, _name_of(table, chosen)) if chosen.table_year else table
+    return _adjusted(table, chosen)
+
+
+def dated(table: xr.Dataset, year: int, name: str) -> xr.Dataset:
+    """The table, standing for `year`. The study's year prevails, but another table's is easily copied by mistake."""
+    own = table.attrs.get("table_year", year)
+    text = (
+        f"{name} is for {own}, but `table_year` says {year}. Its rates were taken unchanged to be those of {year}. "
+        f"Unless {own} is wrong, remove that `table_year`: only an `improvement` moves rates to another year."
+    )
+    warnings = [(serious if abs(own - year) > 1 else note)("table_years_differ", text)] * (own != year)
+    return table.assign_attrs(attributes(table.attrs, warnings=warnings) | {"table_year": year})
+
+
+def _name_of(table: xr.Dataset, chosen: RateSource) -> str:
+    return f"The table of {chosen.population}" if chosen.population else source_of(table)
 
 
 def _adjusted(table: xr.Dataset, chosen: RateSource) -> xr.Dataset:
@@ -57,8 +73,7 @@ def _adjusted(table: xr.Dataset, chosen: RateSource) -> xr.Dataset:
         said[sex] = f"{percentage:g}% of its q" + f" for {years}" * bool(rating)
     alike = len(set(said.values())) == 1
     basis = said[sex] if alike else " and ".join(f"{text} ({sex}s)" for sex, text in said.items())
-    name = f"The table of {chosen.population}" if chosen.population else source_of(table)
-    attrs = attributes(table.attrs, warnings=[note("chosen_basis", f"{name} is taken at {basis}.")])
+    attrs = attributes(table.attrs, warnings=[note("chosen_basis", f"{_name_of(table, chosen)} is taken at {basis}.")])
     q = xr.concat(parts, "sex", join="outer").assign_attrs(long_name=f"q, at {basis}")
     return xr.Dataset({"q": q}, attrs=table.attrs | attrs | {"adjusted": basis})
 

@@ -12,11 +12,11 @@ from oldest.mortality_model.paths import best_terms, underlying
 from oldest.mortality_model.terms import LARGE, PASSING, Grid
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
-from oldest.projection.cells import checked_cells, in_pandemic
+from oldest.projection.cells import YEARS_TO_TELL, checked_cells, in_pandemic
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
 
 FEWEST_YEARS, MOST_YEARS, FEWEST_DEATHS = 5, 70, 20
-_AMPLE_YEARS, _RECENT_YEARS = 15, 5
+_AMPLE_YEARS = 15
 _UNSETTLED = 0.05  # in the log rate, at the last pass
 _MANY = 100  # deaths
 _ROUGH = 0.05  # a stray that no country's own statistics show below the top ages
@@ -137,13 +137,14 @@ def _on_shocks(
         excess = deaths[:, found].sum(axis=(0, 2)) / expected[:, found].sum(axis=(0, 2)) - 1
         each = ", ".join(f"{year} ({share:+.0%})" for year, share in zip(years[found], excess, strict=True))
         text = f"Deaths were too far from their trend for a usual year in {each}, which the fit sets aside."
-        if found[-_RECENT_YEARS:].any():
+        since = ~aside & expected.any(axis=(0, 2)) & (years > years[found][-1])
+        if since.sum() < YEARS_TO_TELL:
             text += (
                 " The forecast takes that to pass, which is too soon to tell. Name such years as `pandemic`, or keep "
             )
             warnings.append(serious("recent_outlier", text + "them with `find_shocks: false`."))
         else:
-            warnings.append(note("large_shock", text))
+            warnings.append(note("large_shock", f"{text} The years {spans(years[since])} show how much of it lasted."))
     return warnings
 
 

@@ -27,6 +27,7 @@ def summarise_projection(section: Section, scale: xr.Dataset, tables: Mapping[st
     name = SCALE_TITLES[scale.attrs["scale"]]
     caption = f"{name}: m after {_TERM} years over m now, with {100 * interval:g}% intervals."
     section.headline(rows, caption, section.title)
+    section.starts_at(min(each["age"].min().item() for each in (scale, *tables.values())))
     for label, table in tables.items():
         section.answer(_annuities(label, table))
     figure, panel = small_panel("Age", f"Factor after {_TERM} years")

@@ -19,6 +19,11 @@ def lives_of(dataset: xr.Dataset, present: str) -> dict[str, xr.Dataset]:
     return parts
 
 
+def sex_of(name: str) -> str:
+    """From a name that `lives_of` gave."""
+    return name.partition("s")[0].lower()
+
+
 def with_room(section: Section, lives: dict[str, xr.Dataset]) -> dict[str, xr.Dataset]:
     """Those that the figures have room for. If that is not all, the section says so."""
     if len(lives) > _MOST_SHOWN:

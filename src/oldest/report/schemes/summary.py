@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oldest.report.schemes.groups import sex_of
 from oldest.report.section import Section
-from oldest.report.style import COLOURS, SEX_COLOURS, log_scale, small_panel
+from oldest.report.style import SEX_COLOURS, log_scale, small_panel
 
 _MOST_COLUMNS = 4
+_LINE_STYLES = ("-", "--", ":", "-.")
 _RATE_AGES, _VALUE_AGE = (65, 80, 90), 65
 
 
@@ -52,6 +54,7 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
     if len(lives) > len(shown):
         caption += f" These are {len(shown)} of {len(lives)} tables."
     section.headline([["", *shown], *rows], caption, f"{name}: the scheme's table")
+    section.starts_at(comparison["q"].dropna("age", how="all")["age"].min().item())
     if basis := next((basis for basis in ("cohort_liability", "liability") if basis in comparison), None):
         amounts = comparison[basis]
         others = f"; under all endings, {amounts.min():,.0f} to {amounts.max():,.0f}" * (amounts.size > 1)
@@ -60,9 +63,10 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
             duration, late = float(comparison["duration"]), float(comparison["share_after_95"])
             section.answer(f"Its duration is {duration:.1f} years, and {late:.1%} of it is paid after age 95.")
     figure, panel = small_panel("Age", "q")
-    for label, usual in zip(rates, COLOURS, strict=False):
-        colour = SEX_COLOURS.get(label.casefold().removesuffix("s"), usual)
-        panel.plot(rates.index, rates[label].where(rates[label] > 0), color=colour, linestyle="-", label=label[:24])
+    styles = {sex: iter(_LINE_STYLES) for sex in SEX_COLOURS}  # a colour is a sex, so groups differ by their lines
+    for label, q in rates.items():
+        sex = sex_of(label)
+        panel.plot(q.where(q > 0), color=SEX_COLOURS[sex], linestyle=next(styles[sex]), label=label[:24])
     log_scale(panel)
     panel.legend(loc="upper left")
     section.key_figure(figure, f"The table, ended by {base}.")

@@ -53,6 +53,7 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
         )
         section.offer_last_table()
         section.headline(headline(table), legend(table), section.title)
+        section.starts_at(table["age"].min().item())
         section.verdict(in_brief(quality))
         section.key_figure(_key_figure(table), "The table, and recent raw rates as dots.")
         (_describe_model if from_model else _describe_recipe)(section, table)

@@ -6,8 +6,10 @@ from matplotlib.figure import Figure
 
 from oldest.files import PathLike
 from oldest.quality.checks import FLAGGED
+from oldest.quality.distortions import AGES
 from oldest.report.section import Section
 from oldest.report.style import BLUE, SEX_COLOURS, heat_map, panels, sex_panels
+from oldest.settings.base import FIRST_AGE
 
 
 def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects: xr.Dataset) -> None:
@@ -33,7 +35,7 @@ def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects:
             "methods.",
         )
 
-        if "against_official" in quality:
+        if "against_official" in quality and quality["against_official"].notnull().any():
             section.heading("Against official counts")
             figure, parts = sex_panels(
                 100 * (quality["against_official"] - 1).dropna("age", how="all"), "Year", "Age on 1 January"
@@ -60,11 +62,12 @@ def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects:
                 section.figure(_closed(cohorts, age), f"closed_{age}", caption)
 
         section.heading("What if the records were wrong?")
+        carried_down = bool(effects.attrs.get("first_age", FIRST_AGE) > AGES[0])
         section.text(
             "The change in value if this table's rates were measured on in-force records with each fault, after CMI "
-            "Working Paper 85, whose Gompertz curve is shown for scale. The table is carried down to 65 by Kannisto's "
-            "law. Exposure rebuilt from deaths has no phantoms, so a steady share of unreported deaths does not bias "
-            "it."
+            "Working Paper 85, whose Gompertz curve is shown for scale. "
+            + f"The table is carried down to {AGES[0]} by Kannisto's law. " * carried_down
+            + "Exposure rebuilt from deaths has no phantoms, so a steady share of unreported deaths does not bias it."
         )
         section.table(_effects(effects), "e: expectation of life. a: annuity.", "+.1%")
 

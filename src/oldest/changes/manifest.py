@@ -1,0 +1,72 @@
+"""`results/manifest.json`: the study that was last run in a folder, and the study behind each stored result."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from oldest.errors import OldestError
+from oldest.files import sha256, write_text
+from oldest.settings.study import Study
+
+MANIFEST = "manifest.json"
+UNFINISHED = "UNFINISHED.txt"  # lies in a folder whose results may be from different runs
+
+_ENTRY = ("study", "sha256")
+
+
+@dataclass
+class Manifest:
+    """A study is kept as it was written, so that a later release fills in its own new defaults."""
+
+    folder: Path
+    last: str = ""
+    studies: dict[str, Any] = field(default_factory=dict)
+    results: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, folder: Path) -> "Manifest":
+        """Empty if there is none that can be read: no result depends on it."""
+        try:
+            found = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+            results = {name: {key: str(each[key]) for key in _ENTRY} for name, each in dict(found["results"]).items()}
+            return cls(folder, str(found["last"]), dict(found["studies"]), results)
+        except (OSError, ValueError, LookupError, TypeError):
+            return cls(folder)
+
+    def add(self, study: Mapping[str, Any], results: Iterable[Path]) -> None:
+        """`study` has just been run, and these files are up to date with it."""
+        text = json.dumps(study, default=str)
+        self.last = hashlib.sha256(text.encode()).hexdigest()[:12]
+        self.studies[self.last] = json.loads(text)
+        for path in results:
+            if path.suffix == ".nc" and path.is_file():
+                self.results[self._name(path)] = {"study": self.last, "sha256": sha256(path)}
+
+    def save(self) -> None:
+        results = {name: entry for name, entry in sorted(self.results.items()) if (self.folder / name).is_file()}
+        used = {self.last, *(entry["study"] for entry in results.values())}
+        studies = {key: self.studies[key] for key in sorted(used & self.studies.keys())}
+        text = json.dumps({"last": self.last, "studies": studies, "results": results}, indent=1) + "\n"
+        path = self.folder / MANIFEST
+        if not path.is_file() or path.read_bytes() != text.encode():
+            write_text(path, text)
+
+    def last_study(self) -> Study | None:
+        return self._study(self.last)
+
+    def study_behind(self, path: Path) -> Study | None:
+        """None if the file was not listed, or has been written since: by a killed run, say, or an earlier release."""
+        entry = self.results.get(self._name(path), {})
+        return self._study(entry["study"]) if entry.get("sha256") == sha256(path) else None
+
+    def _study(self, key: str) -> Study | None:
+        try:
+            return Study.checked(self.studies[key])
+        except (KeyError, OldestError):  # as one that a later release wrote may be
+            return None
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.folder).as_posix()

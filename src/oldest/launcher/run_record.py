@@ -1,0 +1,64 @@
+"""What a run leaves in `results` about itself: a mark while it is unfinished, and its study in the manifest."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from oldest.changes.manifest import UNFINISHED, Manifest
+from oldest.files import write_text
+from oldest.launcher.lock import RunLock
+from oldest.launcher.other_results import RESULTS, other_results
+from oldest.settings.data_file import files_in
+from oldest.settings.study import Study
+
+MARK = RESULTS / UNFINISHED
+
+_MARK_TEXT = """\
+The files in this folder may not belong together.
+
+A run is still working here, or it was killed, or it failed, or it was asked for only some files.
+So some results may be new, while others, such as report.html, are from an earlier run.
+
+To bring them all up to date, run the whole study: oldest run
+That removes this file.
+"""
+
+
+class RunRecord:
+    def __init__(self, workflow: Any, lock: RunLock, study: Study, as_written: Mapping[str, Any]) -> None:
+        self._workflow, self._lock = workflow, lock
+        self._study, self._as_written = study, as_written
+        self._may_mix = MARK.exists()  # whether new results may come to lie beside old ones
+
+    def begin(self, outputs: Iterable[str]) -> None:
+        """Before any job, since nothing can be written after a kill."""
+        with self._lock.alone():
+            self._may_mix = MARK.exists() or any(Path(file).exists() for file in outputs)
+            write_text(MARK, _MARK_TEXT)
+
+    def end(self) -> None:
+        """If the disk is full, the mark stays, and the manifest vouches for none of the new results."""
+        dag = self._workflow.dag
+        done = [job for job in dag.jobs if dag.finished(job) or not dag.needrun(job)]
+        with suppress(OSError), self._lock.alone():
+            manifest = Manifest.of(RESULTS)
+            manifest.add(self._as_written, _outputs_of(done))
+            manifest.save()
+            belong_together = self.is_whole() or not self._may_mix or not self.others()
+            if len(done) == len(dag.jobs) and belong_together and not self._lock.others():
+                MARK.unlink(missing_ok=True)
+
+    def is_whole(self) -> bool:
+        """Whether the run was asked for all the study's results."""
+        asked_for_all = any(job.rule.name == "all" for job in self._workflow.dag.jobs)
+        return asked_for_all and not self._workflow.dag_settings.allowed_rules
+
+    def others(self) -> list[Path]:
+        """The results that this run neither makes nor reads."""
+        sources = (Path(file.path) for file in files_in(self._study))
+        return other_results([*sources, *_outputs_of(self._workflow.dag.jobs)])
+
+
+def _outputs_of(jobs: Iterable[Any]) -> list[Path]:
+    return [Path(file) for job in jobs for file in job.output]
