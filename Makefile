@@ -9,7 +9,7 @@ demo: .venv/runtime
 
 test: .venv/dev .venv/arrow
 	@$(BIN)/python -m compileall -q src
-	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n auto --dist worksteal
 
 # Fails when a figure in the docs is no longer true. UPDATE=1 writes the new figures there instead.
 evidence: .venv/dev

@@ -34,11 +34,8 @@ onstart:
 
 
 onsuccess:
-    launch.record.end()
     launch.repeat_warnings()
-    launch.name_others()
 
 
 onerror:
-    launch.record.end()
     launch.repeat_errors()

@@ -5,11 +5,13 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import oldest
 from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import write_simulated_deaths
+from tests.released.runs import EVERY_KIND, run_studies
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -39,9 +41,20 @@ def demo_exposure(demo_cohorts):
     return oldest.infer_exposure(demo_cohorts)
 
 
+@pytest.fixture(scope="session")
+def whole_run(tmp_path_factory):
+    """The folder of a study that makes every kind of result. It is run once for all cores, so do not change it."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "whole"
+    with FileLock(folder.with_suffix(".lock")):
+        if not (folder / "results/report.html").exists():
+            run_studies(folder, [EVERY_KIND])
+    return folder
+
+
 def pytest_collection_modifyitems(items):
-    """Files of whole runs go first, so that no core is left with a long one at the end."""
+    """One core starts with the runs of the workflow, and an idle one takes tests from the end, which are short."""
     items.sort(
-        key=lambda item: (item.path.name != "test_studies.py", item.path.parent.name not in ("workflow", "launcher"))
+        key=lambda item: ("whole_run" not in item.fixturenames, item.path.parent.name not in ("workflow", "launcher"))
     )
     gc.freeze()  # what collection loaded lives to the end, and need not be searched again and again

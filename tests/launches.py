@@ -2,30 +2,53 @@
 launch is forked from a process that has Snakemake loaded, and all launches share one server of warm jobs."""
 
 import atexit
+import contextlib
 import multiprocessing
 import os
 import runpy
+import signal
 import sys
 import tempfile
+import time
 from functools import cache
 from pathlib import Path
 
-from oldest.launcher import warm
+from oldest.launcher import fingerprints, warm
 from oldest.launcher.fingerprints import CodeDigests
+from oldest.settings.study import Study
 
 SCRIPTS = Path(__file__).resolve().parent.parent / "scripts"
+_PRELOADED = """snakemake.cli snakemake.workflow snakemake.executors.local snakemake.executors.dryrun
+oldest.launcher.command oldest.launcher.ending tests.launches"""
+
+Study.model_rebuild()  # once, and not in each launch
 
 
-def launch(command, folder, environment):
-    """As `subprocess.run` would for `python -m snakemake ...` or `python -c ...`: the exit code, and the output."""
-    context, address, _ = _shared()
-    with tempfile.NamedTemporaryFile() as output:
+class Launched:
+    """As `subprocess.Popen` would start `python -m snakemake ...` or `python -c ...`, in a process group of its own."""
+
+    def __init__(self, command, folder, environment):
+        context, address, _ = _shared()
+        self._output = tempfile.NamedTemporaryFile()  # noqa: SIM115
         environment = environment | ({warm.ADDRESS_VARIABLE: address} if address else {})
-        process = context.Process(target=_run, args=(command, folder, environment, output.name))
-        process.start()
-        process.join(900)
-        process.kill()
-        return process.exitcode, Path(output.name).read_text(encoding="utf-8")
+        self._process = context.Process(target=_run, args=(command, folder, environment, self._output.name))
+        self._process.start()
+
+    def is_running(self):
+        return self._process.is_alive()
+
+    def signal_when(self, condition, number=signal.SIGKILL):
+        while not condition() and self.is_running():
+            time.sleep(0.005)
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self._process.pid, number)
+        return self.wait()
+
+    def wait(self):
+        """The exit code, and the output."""
+        self._process.join(900)
+        self._process.kill()
+        return self._process.exitcode, Path(self._output.name).read_text(encoding="utf-8")
 
 
 def remember_parsing(folder):
@@ -38,7 +61,7 @@ def remember_parsing(folder):
 @cache
 def _shared():
     context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
-    context.set_forkserver_preload(["snakemake.cli", "snakemake.workflow", "oldest.launcher.command", "tests.launches"])
+    context.set_forkserver_preload(_PRELOADED.split())
     warm.start()
     address = os.environ.pop(warm.ADDRESS_VARIABLE, None)
     with tempfile.TemporaryDirectory() as scratch:
@@ -49,6 +72,8 @@ def _shared():
 
 
 def _run(command, folder, environment, output):
+    if hasattr(os, "setsid"):
+        os.setsid()
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
@@ -56,6 +81,7 @@ def _run(command, folder, environment, output):
         os.dup2(file.fileno(), 1)
         os.dup2(file.fileno(), 2)
     warm.start = lambda: None
+    fingerprints.PACKAGE = Path(environment["PYTHONPATH"]) / "oldest"  # a test may have edited a copy of the library
     sys.argv = command[2:]
     try:
         runpy.run_module(command[2], run_name="__main__") if command[1] == "-m" else exec(command[2], {})

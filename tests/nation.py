@@ -12,6 +12,7 @@ import oldest
 
 SEXES, AGES, YEARS = ["female", "male"], np.arange(45, 116), np.arange(1995, 2031)
 LAST = 2018  # of the deaths that are published
+PANDEMIC = {2020: 1.14, 2021: 1.09, 2022: 1.05}  # times the usual hazard
 
 
 def hazard(year, age):
@@ -48,7 +49,7 @@ class Nation:
 
 
 @cache
-def nation(seed=0, arriving=0.0):
+def nation(seed=0, arriving=0.0, *, pandemic=False):
     """`arriving` is the net share who move in each year, below age 70."""
     random = np.random.default_rng(seed)
     births = 30_000 * np.exp(np.cumsum(random.normal(0, 0.03, 200)))
@@ -57,8 +58,9 @@ def nation(seed=0, arriving=0.0):
     for place, year in enumerate(YEARS):
         living.append(lives)
         # Those of age x on 1 January die before their birthday at x, or after it at x + 1.
-        before = random.binomial(lives, -np.expm1(-hazard(year + 1 / 3, AGES + 2 / 3) / 2))
-        after = random.binomial(lives - before, -np.expm1(-hazard(year + 2 / 3, AGES + 4 / 3) / 2))
+        shock = PANDEMIC.get(year, 1) if pandemic else 1
+        before = random.binomial(lives, -np.expm1(-shock * hazard(year + 1 / 3, AGES + 2 / 3) / 2))
+        after = random.binomial(lives - before, -np.expm1(-shock * hazard(year + 2 / 3, AGES + 4 / 3) / 2))
         before[:, -1], after[:, -1] = lives[:, -1], 0
         deaths.append(np.stack([np.roll(after, 1, axis=1), before], axis=-1))
         left = ((lives - before - after) * (1 + arriving * (AGES < 70))).astype(int)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from functools import cache
@@ -11,7 +12,7 @@ import pytest
 import yaml
 
 import oldest
-from tests.launches import launch, remember_parsing
+from tests.launches import Launched, remember_parsing
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("OLDEST_SHARED", ROOT.parent / "shared"))
@@ -46,16 +47,34 @@ def run_workflow(folder, study, *arguments, root=ROOT, **how):
 
 def _output_of(command, folder, root, fails=False, environment=None, afresh=False):
     """`afresh` starts a new Python with its own server of jobs, which takes some seconds more."""
-    environment = os.environ | {"PYTHONPATH": str(root / "src")} | (environment or {})
-    remember_parsing(folder)
-    if afresh or root != ROOT:
+    if afresh:
+        remember_parsing(folder)
+        environment = _environment(root, environment)
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8", "timeout": 900}
         done = subprocess.run(command, cwd=folder, env=environment, **options)
         code, output = done.returncode, done.stdout
     else:
-        code, output = launch(command, folder, environment)
+        code, output = start(command, folder, environment, root).wait()
     assert (code != 0) == fails, output
     return output
+
+
+def start(command, folder, environment=None, root=ROOT):
+    """For a test that acts while the run goes on."""
+    remember_parsing(folder)
+    return Launched(command, folder, _environment(root, environment))
+
+
+def _environment(root, more):
+    return os.environ | {"PYTHONPATH": str(root / "src")} | (more or {})
+
+
+def copy_of_project(folder):
+    """One to edit, or to run as if it had been installed again."""
+    for name in ("src", "scripts", "workflow", "profiles", "envs"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Snakefile", folder)
+    return folder
 
 
 def oldest_command(*arguments):

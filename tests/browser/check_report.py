@@ -17,6 +17,7 @@ from tests.support import ROOT, run_workflow
 
 NAMES = ["日本", "مصر", "भारत", "W" * 120]
 LAPTOP, PHONE, PAPER = {"width": 1366, "height": 768}, {"width": 360, "height": 700}, {"width": 718, "height": 1000}
+DATA = ROOT / "tests/released/studies/data"
 OPEN_ALL = "document.querySelectorAll('details').forEach(each => each.open = true)"
 
 
@@ -25,6 +26,10 @@ def studies():
     demo["validation"] = {"scenarios": 4, "tables": ["canada"]}
     demo["populations"]["demo"]["sampling"] = {"scenarios": 20}
     names = {f"p{place}": {"simulate": {}, "title": name} for place, name in enumerate(NAMES)}
+    younger = {"deaths": str(DATA / "deaths.csv"), "official": str(DATA / "counts.csv"), "use_official": True}
+    demo["populations"]["younger"] = younger | {"table_method": "model", "from_age": 61}
+    groups = {"path": "example:members", "period": [2015, 2019], "factors": ["sector"]}
+    demo["schemes"]["groups"] = {"experience": groups, "models": ["gompertz"], "endings": ["howard_steps"]}
     return {"demo": demo, "names": {"title": "Θνησιμότητα 死亡率", "populations": names}}
 
 
@@ -91,6 +96,15 @@ def test_nothing_overflows_and_every_picture_is_drawn(page, report, screen):
     page.evaluate(OPEN_ALL)
     assert page.evaluate("document.documentElement.scrollWidth") <= screen["width"]
     assert page.evaluate("[...document.images].every(each => each.complete && each.naturalWidth > 100)")
+
+
+@pytest.mark.parametrize("width", [1024, 1100, 1280, 1366])
+def test_no_card_or_table_of_rates_scrolls_sideways_on_a_laptop(page, report, width):
+    page.set_viewport_size({"width": width, "height": 768})
+    page.evaluate(OPEN_ALL)
+    boxes = page.locator(".card .scroll, .scroll:has(th:text-is('a, cohort'))")
+    assert boxes.count() > 2
+    assert boxes.evaluate_all("all => all.filter(e => e.scrollWidth > e.clientWidth).map(e => e.innerText)") == []
 
 
 def test_on_paper_every_fold_is_open_and_no_table_is_cut_off(page, report):

@@ -1,3 +1,5 @@
+from functools import partial
+
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 from oldest import OldestError
 from oldest.experience.grouped import read_experience
 from oldest.experience.pensioners import read_pensioners
+from tests.damage import agrees, damaged, readable
 from tests.support import shared
 
 FULL = """Sex,Year,Sector,Age,Deaths,Initial exposure,Death amounts,Exposure amounts
@@ -96,22 +99,29 @@ def test_deaths_are_conserved(tmp_path_factory, deaths, separator):
     assert read_experience(path, age_bands=False).set_index("age").deaths.to_dict() == deaths
 
 
-@settings(max_examples=80)
-@given(st.data())
-def test_any_damage_gives_rows_or_our_own_error(tmp_path_factory, data):
-    pensions = "sex,age,pension,sector\nM,70,100,a\nF,80.5,200,b\nTotal,,300,\n"
-    reader, text = data.draw(st.sampled_from([(read_experience, FULL), (read_pensioners, pensions)]))
-    for _ in range(data.draw(st.integers(1, 3))):
-        at = data.draw(st.integers(0, len(text)))
-        text = (
-            text[:at]
-            + data.draw(st.text('0123456789,.-+"\n eMF', max_size=3))
-            + text[at + data.draw(st.integers(0, 9)) :]
-        )
-    path = tmp_path_factory.getbasetemp() / "damaged.csv"
-    path.write_text(text)
-    try:
-        rows = reader(path, factors=["sector"])
-    except OldestError:
-        return
-    assert len(rows) and (rows.select_dtypes("number") >= 0).all(axis=None)
+def test_headings_that_run_into_the_first_row_are_refused(read):
+    with pytest.raises(OldestError, match="figures among its headings"):
+        read("sex,age,pension,sectorM,70,100,a\nF,80.5,200,b\nTotal,,300,9", read_pensioners)
+
+
+PENSIONS = "sex,age,pension,sector\nM,70,100,a\nF,80.5,200,b\nM,91,50,b\nTotal,,350,\n"
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "columns"),
+    [
+        (read_experience, FULL, {"age": 3, "deaths": 4, "initial_exposure": 5, "death_amounts": 6}),
+        (read_pensioners, PENSIONS, {"age": 1, "pension": 2}),
+    ],
+    ids=["experience", "pensions"],
+)
+def test_a_quarter_of_damaged_files_are_read_rightly_and_the_rest_get_our_own_error(reader, text, columns, tmp_path):
+    pieces = [*'0123456789,.-+"\n eMF', "", "", "", "12", "1e400"]
+    found = readable(partial(reader, factors=["sector"]), damaged(text, pieces, 100), tmp_path / "damaged.csv")
+    compared = 0
+    for copy, rows in found:
+        assert len(rows) and (rows.select_dtypes("number") >= 0).all(axis=None)
+        if set(columns) <= set(rows):
+            read = [(row["sex"][0].upper(), *row[list(columns)]) for _, row in rows.iterrows()]
+            compared += agrees(read, copy, text, lambda cells: [(cells[0], *(cells[at] for at in columns.values()))])
+    assert len(found) >= 25 and compared >= 15

@@ -1,13 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from oldest.datasets import warnings_of
 from oldest.errors import OldestError
 from oldest.experience.insured import read_insured
 from oldest.experience.periods import read_exposures, read_period_experience, read_period_pair
+from tests.damage import agrees, damaged, plain_rows, readable
 from tests.projecting import hmd_text
 from tests.support import shared
 
@@ -114,24 +114,45 @@ def test_faults_in_an_insured_file_name_their_line(tmp_path, old, new, words):
         read_insured(write(tmp_path, "insured.csv", INSURED.replace(old, new)))
 
 
-_PIECES = st.sampled_from(
-    ["", ",", " ", "\n", ".", "-1", "+", "110+", "Total", "UNK", "1e400", "2300", '"', "\x00", "é", "F"]
-)
+_PIECES = [
+    "",
+    "",
+    "3",
+    "7",
+    ",",
+    " ",
+    "\n",
+    ".",
+    "-1",
+    "+",
+    "110+",
+    "Total",
+    "UNK",
+    "1e400",
+    "2300",
+    '"',
+    "\x00",
+    "é",
+    "F",
+]
 _PERIODS = "Year,Age,Female,Male,Total\n2000,70,5.5,6,11.5\n2000,71+,1,2,3\n2001,70,7,8,15\n"
 
 
-@settings(max_examples=120)
-@given(
-    st.sampled_from([(read_exposures, _PERIODS), (read_insured, INSURED)]),
-    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), _PIECES), min_size=1, max_size=3),
-)
-def test_any_damaged_file_gives_a_dataset_or_an_error(tmp_path, case, edits):
-    reader, text = case
-    for share, length, piece in edits:
-        place = int(share * len(text))
-        text = text[:place] + piece + text[place + length :]
-    try:
-        exposure = reader(write(tmp_path, "damaged.csv", text))["exposure"]
-    except OldestError:
-        return
-    assert exposure.count() > 0 and exposure.min() >= 0
+def test_a_fifth_of_damaged_exposures_are_read_rightly_and_the_rest_get_our_own_error(tmp_path):
+    found, compared = readable(read_exposures, damaged(_PERIODS, _PIECES, 100), tmp_path / "damaged.csv"), 0
+    for text, read in found:
+        assert read["exposure"].count() > 0 and read["exposure"].min() >= 0
+        cells = [(sex[0].upper(), *rest, each) for (sex, *rest), each in read["exposure"].to_series().dropna().items()]
+        compared += agrees(cells, text, _PERIODS, lambda row: [("F", *row[:3]), ("M", *row[:2], row[3])])
+    assert len(found) >= 20 and compared >= 15
+
+
+def test_a_tenth_of_damaged_insured_files_are_read_rightly_and_the_rest_get_our_own_error(tmp_path):
+    found = readable(read_insured, damaged(INSURED, _PIECES, 100), tmp_path / "damaged.csv")
+    for text, read in found:
+        assert read["exposure"].count() > 0 and read["exposure"].min() >= 0
+        # Ultimate durations are added together, so only the sums can be compared.
+        expected = pd.DataFrame([row for row in plain_rows(text) if row]).groupby([0, 1])[[5, 6]].sum()
+        sums = read[["deaths", "exposure"]].sum(["sex", "smoker", "duration"]).to_dataframe(["year", "age"])
+        np.testing.assert_allclose(sums.query("exposure > 0"), expected)
+    assert len(found) >= 10

@@ -34,6 +34,22 @@ def test_twins_become_one_and_lose_no_figure(text, females, males, merged):
     assert briefing([twins[0], serious("a", "Other."), twins[1]])[0] == [merged, "Other."]
 
 
+def test_each_finding_is_paired_with_the_same_one_of_the_other_sex():
+    """As for the United States in 1960-89, where only men have too many deaths at 105+."""
+    too_many = "Ages, {}: There are {} deaths at {}, where {} were due. So many suggest overstated ages."
+    flat = "Ages, males: From 100 to 109, q changes by -0.003. Flat rates mean that ages are overstated."
+    women, younger, men = (
+        too_many.format(*each)
+        for each in (("females", 1002, "110+", 290), ("males", 3410, "105+", 2515), ("males", 426, "110+", 74))
+    )
+    assert briefing(serious("a", each) for each in (women, flat, younger, men))[0] == [
+        "Ages, females: There are 1002 deaths at 110+, where 290 were due. For males: There are 426 deaths at 110+, "
+        "where 74 were due. So many suggest overstated ages.",
+        flat,
+        younger,
+    ]
+
+
 def test_warnings_that_are_not_twins_stay_apart():
     warnings = [
         serious("a", "The female table falls."),

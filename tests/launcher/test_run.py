@@ -6,7 +6,6 @@ import re
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -14,11 +13,12 @@ import oldest
 from oldest.launcher.command import main
 from oldest.launcher.launch import STATE
 from oldest.launcher.lock import RunLock
+from oldest.launcher.run_record import MARK
 from oldest.launcher.warm import COLD_VARIABLE
 from oldest.simulation.batches import run_batch
 from tests.hmd_site import hmd_site
 from tests.launches import remember_parsing
-from tests.support import jobs_in, oldest_command, run_oldest
+from tests.support import jobs_in, oldest_command, run_oldest, start
 
 
 @pytest.fixture(scope="module")
@@ -141,11 +141,6 @@ def test_a_first_download_that_fails_does_not_speak_of_a_lost_file(tmp_path):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_or_a_kill_ends_with_one_plain_line(tmp_path, stop):
     (tmp_path / "config.yaml").write_text("validation: {scenarios: 5000, batch_size: 5000}")
-    remember_parsing(tmp_path)
-    options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
-    with subprocess.Popen(oldest_command("run", "results/validation/summary.csv", "--cores", "1"), **options) as run:
-        while not any(tmp_path.glob("results/logs/*/*.log")) and run.poll() is None:
-            time.sleep(0.05)
-        os.killpg(run.pid, stop)
-        output = run.communicate()[1]
-    assert run.returncode and "Interrupted. Run again" in output and "Traceback" not in output
+    run = start(oldest_command("run", "results/validation/summary.csv", "--cores", "1"), tmp_path)
+    code, output = run.signal_when(lambda: any(tmp_path.glob("results/logs/*/*.log")), stop)
+    assert code and "Interrupted. Run again" in output and "Traceback" not in output and (tmp_path / MARK).exists()

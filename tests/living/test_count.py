@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import oldest
+from oldest.living.count import _entering
 from tests.nation import LAST, nation
 
 MODEL = "age_period_cohort"
@@ -43,6 +44,17 @@ def test_the_forecast_is_near_the_truth_and_its_interval_widens_and_holds_it(liv
     assert (width.sel(year=LAST + 1) < 0.02).all() and (width.sel(year=2030) > 0.1).all()
     for name in ("population", "at_or_above"):
         assert ((living[f"{name}_low"] <= living[name]) & (living[name] <= living[f"{name}_high"])).all()
+
+
+def test_the_intervals_of_unseen_cohorts_hold_those_of_a_random_walk():
+    random, nations, draws = np.random.default_rng(0), 400, 500
+    sizes = 5000 * np.exp(np.cumsum(random.normal(0.02, 0.04, (nations, 31)), axis=1))
+    seen, later = sizes[:, :11], sizes[:, 11:]
+    best, *drawn = _entering(np.broadcast_to(seen, (1 + draws, *seen.shape)), 20, random)
+    low, high = np.percentile(drawn, [5, 95], axis=0)
+    # The spread is estimated from ten changes, so by Student's t a 90% interval holds 87%.
+    assert_allclose(((low < later) & (later < high)).mean(axis=0)[[0, 4, 19]], 0.87, atol=0.05)
+    assert np.log(best / later).mean() == pytest.approx(0, abs=0.03)
 
 
 def test_a_year_is_the_same_for_any_horizon_and_after_storing(exposure, living, tmp_path):

@@ -268,7 +268,7 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
         underlying=(all_mu + underlying_covariance(all_terms, sizes)[:, data] @ last.alpha).reshape(whole),
         underlying_sd=error_sd(all_terms, sizes, k, last.v, last.m, last.alpha).reshape(whole),
         survivors=survivors,
-        shock_chance=chance,
+        shock_chance=np.where(np.isin(years[:, 0], list(named)), 1, chance * find_shocks),
         sizes={name: float(size) for name, size in sizes.items()},
     )
 

@@ -28,7 +28,7 @@ def test_the_page_has_the_shipped_constants():
 
 def agree(fit, dense, horizon):
     assert_allclose(paths.underlying(fit, horizon), dense.underlying, atol=0.002)
-    assert_allclose(fit.shock_chance[~fit.named], dense.shock_chance[~fit.named], atol=0.02)
+    assert_allclose(fit.shock_chance, dense.shock_chance, atol=0.02)
     assert fit.sizes == pytest.approx(dense.sizes, rel=0.05, abs=1e-4)
     errors = paths.draw_errors(fit, horizon, 6000, np.random.default_rng(0)).cells("underlying")
     # The standard deviation of 3,000 independent draws is out by 1.3% through chance.
@@ -54,7 +54,6 @@ def test_one_sex_with_a_named_year_and_an_open_group():
     spread, grid = np.ones_like(deaths) * (np.arange(90, 116) >= 100), Grid(("male",), 1996, 15, 90, 114, offset=1.0)
     fit = Fit(CohortDeaths.of(grid, deaths, deaths < 0, spread), grid.calendar == 2003, find=False)
     dense = dense_model.fit(deaths, ("male",), 1996, 90, spread=spread, named=[2003], find_shocks=False, horizon=2)
-    dense.shock_chance = fit.shock_chance  # nil, when none is sought
     agree(fit, dense, 2)
 
 

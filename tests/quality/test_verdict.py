@@ -9,6 +9,7 @@ from oldest.datasets import warnings_of
 from oldest.numerics.life_table import life_expectancy
 from oldest.quality import distortions
 from oldest.quality.closed_cohorts import median_age
+from oldest.simulation.pandemic import simulate_nation
 from tests.support import real_deaths, shared
 
 
@@ -165,6 +166,24 @@ def test_a_fifth_of_a_late_year_missing_is_flagged(demo_triangles, year, younges
     short = (demo_triangles["year"] == year) & (demo_triangles["age"] >= youngest)
     found = quality(scaled(demo_triangles, xr.where(short, 0.8, 1)))
     assert f"% in {year}" in next(each for each in warnings_of(found) if each.kind == "missing_deaths")
+
+
+def short_year_warnings(triangles):
+    cohorts = oldest.assemble_cohorts(triangles, (1990, int(triangles["year"][-1])))
+    found = oldest.check_quality(cohorts, oldest.infer_exposure(cohorts, "age_period_cohort"), table_method="model")
+    return {each.kind for each in warnings_of(found)} & {"missing_deaths", "incomplete_year"}
+
+
+def test_the_return_to_normal_after_a_pandemic_is_not_taken_for_missing_deaths():
+    triangles = simulate_nation(np.random.default_rng(0), excess=[0.2, 0.3, 0.15, -0.02], last_year=2023)[0]
+    assert short_year_warnings(triangles) == set()
+    short = scaled(triangles, xr.where(triangles["year"] == 2023, 0.8, 1))
+    assert short_year_warnings(short) == {"missing_deaths", "incomplete_year"}
+
+
+@pytest.mark.parametrize("code", ["POL", "LVA"])
+def test_nor_is_it_in_poland_in_2023_or_latvia_in_2024(code):
+    assert short_year_warnings(oldest.read_deaths(shared(f"data/recent/{code}/Deaths_1x1.txt.gz"))) == set()
 
 
 def test_the_sample_with_a_short_last_year_is_flagged():

@@ -95,7 +95,7 @@ def test_a_study_of_the_released_docs_is_valid(page, text, tmp_path):
     assert test_docs.study_of(text, tmp_path).title
 
 
-@pytest.mark.parametrize("study", ["", *RELEASES["d4e2528"]["commands"]["studies"]])
+@pytest.mark.parametrize("study", ["", *RELEASES["1f23760"]["commands"]["studies"]])
 def test_init_writes_every_study_and_the_schema(study, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     command.main(["init", *study.split()])
@@ -106,10 +106,17 @@ def test_the_command_gives_a_version_that_the_changelog_has_and_no_release_had(c
     with pytest.raises(SystemExit, match="0"):
         command.main(["--version"])
     version = capsys.readouterr().out.removeprefix("oldest ").strip()
-    assert version != "0.1.0" and f"## {version}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert version not in ("0.1.0", "0.2.0")
+    assert f"## {version}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("page", "code"), of_each_release("examples"))
+def no_longer_in_the_docs(examples):
+    """Those that still are get run by the tests of the docs."""
+    current = {block.values[0] for block in test_docs.blocks("python")}
+    return [each for each in examples if each.values[1] not in current]
+
+
+@pytest.mark.parametrize(("page", "code"), no_longer_in_the_docs(of_each_release("examples")))
 def test_a_python_example_of_the_released_docs_runs(page, code, tmp_path, monkeypatch, demo_file, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "data").mkdir()

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oldest import OldestError
+from oldest import OldestError, warnings_of
 from oldest.exporting.export import export_scale, export_table
 from oldest.tables.published import published_rates, published_xtbml
 from oldest.tables.sources import read_rates, read_scale
@@ -63,6 +63,18 @@ def test_refusals(tmp_path, source, cause):
         source = tmp_path / "t"
     with pytest.raises(OldestError, match=cause):
         read_rates(source)
+
+
+@pytest.mark.parametrize("column", ["table_year", "year"])
+@pytest.mark.parametrize(("year", "level"), [(None, None), (2014, None), (2015, "note"), (2005, "serious")])
+def test_a_table_year_against_the_tables_own(column, year, level, tmp_path):
+    (tmp_path / "t.csv").write_text(f"{column},sex,age,q\n2014,M,90,0.15\n2014,M,91,0.17\n")
+    own = read_rates(tmp_path / "t.csv")
+    for source in ({"file": tmp_path / "t.csv", "percentage": 100}, {"population": "a"}):
+        table = read_rates(source | {"table_year": year}, {"a": own})
+        found = [each for each in warnings_of(table) if each.kind == "table_years_differ"]
+        assert [each.level for each in found] == [level] * bool(level) and table.attrs["table_year"] == (year or 2014)
+        assert all(f"is for 2014, but `table_year` says {year}" in each for each in found) and table.q.equals(own.q)
 
 
 def test_rates_are_not_taken_for_a_scale():

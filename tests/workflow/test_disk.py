@@ -3,11 +3,9 @@
 import errno
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
-import time
 from types import SimpleNamespace
 
 import pytest
@@ -15,7 +13,7 @@ import xarray as xr
 
 import oldest
 from oldest.files import sha256, writing
-from tests.support import jobs_in, oldest_command, run_oldest
+from tests.support import jobs_in, oldest_command, run_oldest, start
 
 TARGET = "results/a/cohorts.nc"
 STUDY = "populations: {a: {simulate: {years: [1990, %d]}}}"
@@ -72,10 +70,7 @@ def test_the_next_run_puts_back_what_a_killed_run_had_removed(finished, tmp_path
     shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     (tmp_path / "config.yaml").write_text("populations: {a: {simulate: {years: [1990, 2020]}}, b: {simulate: {}}}")
     deaths = tmp_path / "results/a/simulated_deaths.txt"
-    with subprocess.Popen(oldest_command("run", TARGET), cwd=tmp_path, start_new_session=True) as run:
-        while deaths.exists() and run.poll() is None:
-            time.sleep(0.005)
-        os.killpg(run.pid, signal.SIGKILL)
+    start(oldest_command("run", TARGET), tmp_path).signal_when(lambda: not deaths.exists())
     assert not deaths.exists()
     run_oldest(tmp_path, "run", "results/b/simulated_deaths.txt")
     assert digests(tmp_path) == digests(finished)

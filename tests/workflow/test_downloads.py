@@ -9,7 +9,7 @@ import pytest
 import oldest
 from oldest.files import sha256
 from tests.hmd_site import ACCOUNT, INPUT_FILE, PASSWORD, USER, hmd_site
-from tests.support import ROOT, jobs_in, run_oldest, run_workflow
+from tests.support import copy_of_project, jobs_in, run_oldest, run_workflow
 
 TARGET, COPY = "results/a/triangles.nc", "results/downloads/CAN.InputDB.txt"
 NO_ACCOUNT = {"HMD_USER": "", "HMD_PASSWORD": ""}
@@ -40,10 +40,7 @@ def study(fetched, site, tmp_path):
 
 
 def test_nothing_but_asking_fetches_a_file_again(tmp_path, site, study, demo_file):
-    reinstalled = tmp_path / "reinstalled"
-    for name in ("src", "scripts", "workflow", "profiles", "envs"):
-        shutil.copytree(ROOT / name, reinstalled / name, ignore=shutil.ignore_patterns("*.pyc"))
-    shutil.copy(ROOT / "Snakefile", reinstalled)
+    reinstalled = copy_of_project(tmp_path / "reinstalled")
     for script in (reinstalled / "scripts").iterdir():
         os.utime(script)
     assert "Nothing to be done" in run_workflow(tmp_path, study, TARGET, root=reinstalled, environment=ACCOUNT)

@@ -10,8 +10,9 @@ import pytest
 import xarray as xr
 
 import oldest
+from oldest.launcher.run_record import MARK
 from tests.hmd_site import ACCOUNT, INPUT_FILE, hmd_site
-from tests.support import ROOT, jobs_in, run_workflow, workflow_command
+from tests.support import ROOT, jobs_in, run_workflow, start, workflow_command
 
 
 def runs_in(folder):
@@ -75,19 +76,18 @@ def test_of_runs_on_the_same_files_one_works_and_a_run_on_others_works_beside_it
         site.faults.append("hold")
         study = {"populations": {"a": {"hmd": "CAN"}, "b": {"simulate": {}}}, "download": {"url": site.url}}
         command = workflow_command(tmp_path, study, "results/a/triangles.nc")
-        environment = os.environ | ACCOUNT | {"PYTHONPATH": str(ROOT / "src")}
-        runs = [subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.PIPE) for _ in range(2)]
+        runs = [start(command, tmp_path, ACCOUNT) for _ in range(2)]
         try:
-            while (site.faults or all(run.poll() is None for run in runs)) and any(run.poll() is None for run in runs):
+            while (working := sum(run.is_running() for run in runs)) and (site.faults or working == 2):
                 time.sleep(0.02)
-            (refused,) = [run for run in runs if run.poll()]
-            assert b"another run is working in this folder" in refused.communicate()[1]
+            (refused,) = [run for run in runs if not run.is_running()]
+            assert "another run is working in this folder" in refused.wait()[1]
             assert "another run is working" in run_workflow(tmp_path, None, "--unlock", fails=True)
             assert "read_deaths" in run_workflow(tmp_path, None, "--summary")
             run_workflow(tmp_path, None, "results/b/simulated_deaths.txt")
-            assert (tmp_path / "results/b/simulated_deaths.txt").exists()
+            assert (tmp_path / "results/b/simulated_deaths.txt").exists() and (tmp_path / MARK).exists()
             assert "another run is working" in run_workflow(tmp_path, None, "results/a/cohorts.nc", fails=True)
         finally:
             site.stopping.set()
-            [run.communicate() for run in runs if run.poll() is None]
-    assert sorted(run.returncode for run in runs) == [0, 1] and site.requests.count(INPUT_FILE) == 1
+            codes = [run.wait()[0] for run in runs]
+    assert sorted(codes) == [0, 1] and site.requests.count(INPUT_FILE) == 1

@@ -10,49 +10,49 @@ from numpy.testing import assert_allclose
 import oldest
 from oldest.changes.folders import compare_results
 from oldest.launcher.command import main
-from tests.nation import LAST, nation
-from tests.support import run_oldest
+from oldest.reading.study import read_study
+from tests.nation import nation
 
-FLAGS = ["--official", "counts.csv", "--horizon", "5"]
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("living")
-    nation().write_deaths(folder / "deaths.csv")
-    nation().counts(folder)
-    run_oldest(folder, "init", "--deaths", "deaths.csv", "--from-age", "65", *FLAGS)
-    run_oldest(folder, "run")
-    return folder
+FLAGS = ["--official", "data/counts.csv", "--horizon", "5"]
+NATION, LAST = nation(7, pandemic=True), 2023  # whose deaths and counts those files have
 
 
-def test_the_report_shows_the_living_and_the_trust(folder):
-    page = (folder / "results/report.html").read_text(encoding="utf-8")
+def test_init_writes_the_study_that_was_run(whole_run, tmp_path, monkeypatch):
+    shutil.copytree(whole_run / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    main(["init", "--deaths", "data/deaths.csv", "--from-age", "65", *FLAGS])
+    run = read_study([whole_run / "config.yaml"]).populations["nation"].plain() | {"backtest": None, "sampling": None}
+    assert read_study(["config.yaml"]).populations["deaths"].plain() == run
+
+
+def test_the_report_shows_the_living_and_the_trust(whole_run):
+    page = (whole_run / "results/report.html").read_text(encoding="utf-8")
     for text in ("the living", "How far the official counts were trusted", "and to the official counts", "e65"):
         assert text in page
-    assert pd.read_csv(folder / "results/deaths/life_table.csv")["age"].min() == 65
+    assert pd.read_csv(whole_run / "results/nation/life_table.csv")["age"].min() == 65
 
 
-def test_the_command_prints_what_the_workflow_exports(folder, monkeypatch, capsys):
-    monkeypatch.chdir(folder)
-    main(["living", "deaths.csv", *FLAGS, "--csv", "living.csv"])
+def test_the_command_prints_what_the_workflow_exports(whole_run, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(whole_run)
+    main(["living", "data/deaths.csv", *FLAGS, "--csv", str(tmp_path / "living.csv")])
     printed = re.findall(r"(?m)^  (\d+)\+ +([\d,]+)", capsys.readouterr().out)
-    ours, its = (pd.read_csv(path) for path in ("living.csv", "results/deaths/living.csv"))
+    ours, its = (pd.read_csv(path) for path in (tmp_path / "living.csv", "results/nation/living.csv"))
     pd.testing.assert_frame_equal(ours, its)
     women = its.query(f"sex == 'female' and year in ({LAST + 1}, {LAST + 6}) and age in (90, 95, 100, 105)")
     assert printed == [(str(row.age), f"{row.at_or_above:,.0f}") for row in women.itertuples()]
-    assert_allclose(women["at_or_above"].iloc[0], nation().from_age(90).sel(sex="female", year=LAST + 1), rtol=0.005)
+    assert_allclose(women["at_or_above"].iloc[0], NATION.from_age(90).sel(sex="female", year=LAST + 1), rtol=0.005)
 
 
-def test_it_will_not_write_over_the_counts(folder, monkeypatch):
-    monkeypatch.chdir(folder)
+def test_it_will_not_write_over_the_counts(whole_run, tmp_path, monkeypatch):
+    shutil.copytree(whole_run / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(SystemExit, match="is the file of official counts"):
-        main(["living", "deaths.csv", *FLAGS, "--csv", "counts.csv"])
+        main(["living", "data/deaths.csv", *FLAGS, "--csv", "data/counts.csv"])
 
 
-def test_compare_shows_how_the_counts_were_revised(folder, tmp_path):
-    new = folder / "results/deaths"
-    old = shutil.copytree(new, tmp_path / "deaths")
+def test_compare_shows_how_the_counts_were_revised(whole_run, tmp_path):
+    new = whole_run / "results/nation"
+    old = shutil.copytree(new, tmp_path / "nation")
     assert "No count of the living has been revised" in compare_results(old, new)
     earlier = oldest.assemble_cohorts(oldest.open_result(new / "triangles.nc").sel(age=slice(88, None)), (1997, 2015))
     oldest.save_result(

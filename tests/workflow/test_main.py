@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import oldest
 from oldest.files import sha256
-from tests.support import ROOT, jobs_in, run_workflow
+from tests.support import copy_of_project, jobs_in, run_workflow
 
 HOSTILE = "<script>alert(1)</script> $x$ & {{ 7 }}"
 STUDY = {
@@ -46,11 +46,7 @@ def folder(finished, tmp_path):
 
 @pytest.fixture
 def checkout(tmp_path):
-    """A copy of the project, to edit."""
-    for name in ("src", "scripts", "workflow", "profiles", "envs"):
-        shutil.copytree(ROOT / name, tmp_path / "checkout" / name)
-    shutil.copy(ROOT / "Snakefile", tmp_path / "checkout")
-    return tmp_path / "checkout"
+    return copy_of_project(tmp_path / "checkout")
 
 
 def with_setting(**settings):

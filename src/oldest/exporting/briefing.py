@@ -47,8 +47,9 @@ def _sexes(text: str) -> set[bool]:
 
 
 def _finding(text: str) -> list[str]:
-    """Its words without the sex and the figures. An open group of ages, such as 105+, says what the figures are of."""
-    return re.findall(r"\d+\+|[^\W\d]+", _SEX.sub("", text))
+    """What tells apart warnings of one kind: the words up to the second after the sex, and any ages such as 105+."""
+    before, after = (re.findall(r"[^\W\d]+", part) for part in _SEX.split(text, maxsplit=1)[::3])
+    return [*before, *after[:2], *re.findall(r"\d+\+", text)]
 
 
 def _are_twins(one: Notice, other: Notice) -> bool:

@@ -35,7 +35,7 @@ _NOT_FETCHED = "`--forceall` leaves the downloads as they are. To fetch them aga
 
 
 class Launch:
-    current: ClassVar["Launch | None"] = None  # for `oldest run`: with nothing to do, Snakemake calls no handler
+    current: ClassVar["Launch | None"] = None  # for `oldest run`, which ends before the process does
 
     def __init__(self, workflow: Any) -> None:
         Launch.current = self
@@ -105,11 +105,6 @@ class Launch:
         self._repeat(NEWS_MARK, "\n{}")
         self._repeat(WARNING_MARK, "\n{}These are also in results/report.html.\n\n")
 
-    def name_others(self) -> None:
-        """After a success under plain Snakemake. `oldest run` names them itself, last of all."""
-        if not os.environ.get(STUDY_VARIABLE) and self.record.is_whole() and (others := self.record.others()):
-            print(f"\n{named(others)}\n", file=sys.stderr)
-
     def move_others_aside(self) -> tuple[list[Path], Path]:
         """What was moved, and where. Not while another run is working here, since they may be its own."""
         self._lock.release()
@@ -140,7 +135,15 @@ class Launch:
         """As the process exits, since Snakemake calls no handler after Ctrl-C or a fault of its own."""
         with suppress(OSError), chdir(folder):
             self._put_back(self._lock.folder)
+            finished = self.record.end()
             self._lock.release()
+            # `oldest run` has named them itself.
+            if finished and self.record.is_whole() and not os.environ.get(STUDY_VARIABLE):
+                self._name_others()
+
+    def _name_others(self) -> None:
+        if others := self.record.others():
+            print(f"\n{named(others)}", file=sys.stderr)
 
     def _say_once(self, text: str) -> None:
         if text not in self._said:

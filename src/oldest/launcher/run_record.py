@@ -30,24 +30,32 @@ class RunRecord:
         self._workflow, self._lock = workflow, lock
         self._study, self._as_written = study, as_written
         self._may_mix = MARK.exists()  # whether new results may come to lie beside old ones
+        self._begun = self._ended = False
 
     def begin(self, outputs: Iterable[str]) -> None:
         """Before any job, since nothing can be written after a kill."""
         with self._lock.alone():
             self._may_mix = MARK.exists() or any(Path(file).exists() for file in outputs)
             write_text(MARK, _MARK_TEXT)
+        self._begun = True
 
-    def end(self) -> None:
-        """If the disk is full, the mark stays, and the manifest vouches for none of the new results."""
-        dag = self._workflow.dag
-        done = [job for job in dag.jobs if dag.finished(job) or not dag.needrun(job)]
+    def end(self) -> bool:
+        """Whether all that was asked for is up to date. A dry run, or a run that was refused, records nothing."""
+        workflow = self._workflow
+        if self._ended or workflow.scheduler is None or workflow.dryrun or workflow.touch:
+            return False
+        self._ended, waiting = True, set(workflow.dag.needrun_jobs())
+        if waiting and not self._begun:
+            return False
+        # If the disk is full, the mark stays, and the manifest vouches for none of the new results.
         with suppress(OSError), self._lock.alone():
             manifest = Manifest.of(RESULTS)
-            manifest.add(self._as_written, _outputs_of(done))
+            manifest.add(self._as_written, _outputs_of(job for job in workflow.dag.jobs if job not in waiting))
             manifest.save()
             belong_together = self.is_whole() or not self._may_mix or not self.others()
-            if len(done) == len(dag.jobs) and belong_together and not self._lock.others():
+            if belong_together and not waiting and not self._lock.others():
                 MARK.unlink(missing_ok=True)
+        return not waiting
 
     def is_whole(self) -> bool:
         """Whether the run was asked for all the study's results."""

@@ -57,6 +57,15 @@ def test_a_pandemic_at_the_end_sets_neither_level_nor_trend(named):
     assert (forecast(struck, find_shocks=False)["m"] > 1.1 * rates["m"]).all()
 
 
+@pytest.mark.parametrize(("last", "kind"), [(2018, "recent_outlier"), (2017, "large_shock")])
+def test_it_is_too_soon_to_tell_only_until_two_usual_years_have_followed(last, kind):
+    history = small()
+    during = (history["year"] >= last - 2) & (history["year"] <= last)
+    (warning,) = oldest.warnings_of(forecast(history.assign(deaths=history["deaths"] * xr.where(during, 1.25, 1))))
+    assert warning.kind == kind and ("too soon to tell" in warning) == (last == 2018)
+    assert ("The years 2018-2019 show how much of it lasted" in warning) == (last == 2017)
+
+
 @pytest.mark.evidence
 def test_the_real_pandemic_is_found_and_not_the_good_years_before_it():
     files = (shared(f"data/hmd-stats/USA.{item}_1x1.txt") for item in ("Deaths", "Exposures"))
