@@ -7,6 +7,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 demo: .venv/runtime
 	@$(BIN)/oldest run
 
+# The allocator keeps the memory that it has, which saves the tests a twentieth of their time.
+test evidence: export MALLOC_MMAP_THRESHOLD_ = 268435456
+test evidence: export MALLOC_TRIM_THRESHOLD_ = 536870912
+
 test: .venv/dev .venv/arrow
 	@$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -n auto --dist worksteal

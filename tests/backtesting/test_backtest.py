@@ -25,6 +25,7 @@ def test_the_score_is_the_error_against_later_deaths(demo_triangles, demo_cohort
     )
 
 
+@pytest.mark.evidence
 def test_nothing_after_the_cut_reaches_a_method(tmp_path, demo_triangles):
     # After 2000 the second population has another shape by age, an earlier end, and a death at 120.
     distorted = demo_triangles["deaths"] * xr.where(
@@ -70,6 +71,7 @@ def test_expected_deaths_are_the_table_on_the_lives_that_came(demo_triangles, de
     )
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(("spread", "low", "high"), [(0.05, 0.87, 0.93), (0.1, 0.5, 0.8)])
 def test_intervals_are_scored_at_their_true_coverage(spread, low, high):
     # Each "sex" is a trial. The published spread is 5% of q, and the real one as given.

@@ -136,6 +136,7 @@ def test_a_failure_keeps_the_old_copy(site, tmp_path, replies, message):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.evidence
 def test_a_study_downloads_once_and_reads_a_list_of_files_too(site, tmp_path):
     site.replies = [(200, TABLE)]
     (tmp_path / "own.tsv").write_bytes(TABLE)

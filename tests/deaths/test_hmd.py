@@ -143,6 +143,7 @@ def test_a_file_cut_short_is_fetched_again_and_never_kept(site, tmp_path, cut):
     assert download(site, tmp_path) == input_file()
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(
     "name", [*(f"hmd-input/{code}death" for code in ("DNK", "JPN", "GBRTENW")), "hmd-stats/DNK.Deaths_lexis"]
 )

@@ -246,6 +246,7 @@ def test_a_year_of_missing_counts_is_missing_and_not_zero(tmp_path):
     assert triangles["deaths"].sel(year=2001).isnull().all() and "2001 cannot be used" in warnings_of(triangles)[0]
 
 
+@pytest.mark.evidence
 def test_the_ons_workbook_as_published():
     ons = oldest.read_deaths(shared("data/ons/finalreftables2019.xlsx"))["deaths"].sum("triangle")
     assert ons.sel(year=2019).sum("age").to_numpy() == pytest.approx([265_541, 265_300])

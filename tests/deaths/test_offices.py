@@ -174,6 +174,7 @@ def test_the_dutch_and_japanese_files_agree_with_hmds():
     assert 0.2 < rates(dutch, (2000, 2024))[0, 0] < 0.3
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("name", ["destatis_12613-0003.csv", "iceland_MAN05221.csv.zip"])
 def test_a_real_file_gives_a_table_with_no_hint(name):
     triangles = office(name)

@@ -61,6 +61,7 @@ def test_refuses(tmp_path, text, message):
         read(tmp_path, text)
 
 
+@pytest.mark.evidence
 @given(st.sampled_from([STATISTIC, INPUT]), st.floats(0, 1), st.integers(0, 30), st.text(",\n .+-019UNK", max_size=4))
 def test_any_edit_gives_counts_or_our_error(tmp_path_factory, text, place, length, new):
     start = int(place * len(text))

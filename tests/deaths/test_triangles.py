@@ -197,6 +197,7 @@ records = st.tuples(
 )
 
 
+@pytest.mark.evidence
 @given(st.lists(records, min_size=1, max_size=12))
 def test_any_mix_of_shapes_keeps_every_death_or_is_refused(tmp_path_factory, rows):
     lines = [line(age, lexis, n, width=width, year=year, sex=sex) for age, (lexis, width), n, year, sex in rows]

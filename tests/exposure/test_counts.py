@@ -70,6 +70,7 @@ def test_counts_that_wander_do_no_harm(alone, tmp_path):
     assert "count_break" in warnings(exposure)
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(
     ("year", "ages", "factor", "place", "level"),
     [
@@ -101,6 +102,7 @@ def test_an_open_age_that_is_not_marked_is_pointed_out(tmp_path):
     assert "write it as 95+" in warnings(oldest.read_population(path))["unmarked_open_age"]
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(
     "form",
     [

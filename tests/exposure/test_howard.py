@@ -58,6 +58,7 @@ def test_a_floor_that_binds_is_pointed_out(tmp_path):
     assert any("Female mortality at 95 reaches the method's floor" in warning for warning in warnings_of(exposure))
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(("size", "years"), [(0.01, (1970, 2020)), (0.02, (1996, 2020)), (1, (1996, 2020))])
 def test_small_countries_and_short_series_give_a_table(tmp_path, size, years, seed):

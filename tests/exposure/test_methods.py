@@ -45,6 +45,7 @@ def test_cohorts_cut_by_hand_know_nothing_of_later_years(demo_triangles, demo_co
     xr.testing.assert_allclose(oldest.infer_exposure(cut, method), oldest.infer_exposure(fresh, method))
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("method", oldest.EXPOSURE_METHODS)
 @pytest.mark.parametrize(
     ("size", "years", "seed"), [(0.005, (1970, 2020), 1), (0.02, (1996, 2020), 2), (0.1, (1999, 2020), 3)]
@@ -130,6 +131,7 @@ def test_danish_exposure_of_extinct_cohorts_is_the_registers():
     )
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("named", [[], [2019, 2020]])
 def test_ours_finds_a_pandemic_or_is_told_of_it(demo_triangles, demo_cohorts, named):
     # Raising the last year's deaths alone takes lives from the survivors, and changes nothing before.

@@ -30,7 +30,7 @@ def finished(tmp_path_factory, demo_triangles):
     rows["age"] = rows["age"].clip(upper=105).astype(str).replace("105", "105+")
     rows.groupby(["sex", "year", "age"]).sum().to_csv(folder / "mine.csv")
     run_oldest(folder, "init", "--deaths", "mine.csv")
-    return folder, run_oldest(folder, "run", afresh=True)
+    return folder, run_oldest(folder, "run")
 
 
 def test_it_ends_with_the_answer_in_under_60_lines_and_says_it_again_when_asked(finished):
@@ -69,6 +69,7 @@ def test_a_table_asked_for_alone_comes_with_its_warnings(finished):
     assert "q100" in output and "1. Missing deaths" in output and "report.html" not in output
 
 
+@pytest.mark.evidence
 def test_a_job_started_afresh_gives_the_same_bytes_and_verbose_keeps_snakemakes_log(finished):
     table = finished[0] / "results/mine/table.csv"
     before, arguments = table.read_bytes(), ["results/mine/table.csv", "--forcerun", "build_table", "--verbose"]
@@ -112,6 +113,7 @@ def test_its_help_is_a_page(capsys):
     assert "--refresh" in (output := capsys.readouterr().out) and len(output.splitlines()) < 25
 
 
+@pytest.mark.evidence
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_bar_that_names_the_stage_and_a_study_may_be_in_utf_16(tmp_path):
     import pty

@@ -42,6 +42,7 @@ def test_intervals_have_about_their_nominal_coverage():
         assert most == pytest.approx(0.9, abs=0.06)
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("drift_uncertainty", [False, True])
 def test_the_spread_of_the_index_is_that_of_a_random_walk(drift_uncertainty):
     model = fit_projection(simulate_history(ages=(70, 75), size=20, dispersion=0).sel(sex=["male"]), fit="poisson")

@@ -18,6 +18,7 @@ def with_pandemic(years):
     return history.assign(deaths=history["deaths"] * xr.where(history["year"].isin(years), 1.25, 1))
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("code", ["USA", "GBR_NP"])
 def test_2020_is_found_in_real_deaths(code):
     files = (shared(f"data/hmd-stats/{code}.{item}_1x1.txt") for item in ("Deaths", "Exposures"))

@@ -43,6 +43,7 @@ def test_a_file_whose_early_years_start_at_a_higher_age_is_modelled_from_that_ag
     assert_allclose(exposure["survivors"].sum("age"), checked(none)[0]["survivors"].sum("age"), rtol=1e-6)
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("code", ["CAN", "JPN", "CHE", "ITA", "SWE", "DNK"])
 def test_no_real_country_is_flagged(code):
     calendar, sexes = by_calendar_year(oldest.assemble_cohorts(real_deaths(code)), 70), ["female", "male"]

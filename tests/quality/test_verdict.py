@@ -181,6 +181,7 @@ def test_the_return_to_normal_after_a_pandemic_is_not_taken_for_missing_deaths()
     assert short_year_warnings(short) == {"missing_deaths", "incomplete_year"}
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("code", ["POL", "LVA"])
 def test_nor_is_it_in_poland_in_2023_or_latvia_in_2024(code):
     assert short_year_warnings(oldest.read_deaths(shared(f"data/recent/{code}/Deaths_1x1.txt.gz"))) == set()

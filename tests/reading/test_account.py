@@ -49,6 +49,7 @@ READERS = {
 }
 
 
+@pytest.mark.evidence
 @settings(max_examples=120)
 @given(
     st.sampled_from(list(READERS)),

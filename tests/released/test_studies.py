@@ -9,6 +9,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 import oldest
+from oldest.reading.study import read_study
 from tests.hmd_site import ACCOUNT, hmd_site
 from tests.released import computed, offered
 from tests.released.runs import EVERY_KIND, HERE, run_studies
@@ -112,6 +113,12 @@ def test_inferred_exposure_takes_over_at_95(results):
     assert history["deaths"].sel(age=100).sum() == triangles["deaths"].sel(age=100, year=history["year"]).sum()
 
 
+@pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("studies/*.yaml")))
+def test_a_released_study_is_valid_as_it_stands(name):
+    assert read_study([HERE / f"studies/{name}.yaml"]).title
+
+
+@pytest.mark.evidence
 @pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("studies/*.yaml")))
 def test_a_released_study_plans_its_report_as_it_stands(name, tmp_path):
     shutil.copy(HERE / f"studies/{name}.yaml", tmp_path / "config.yaml")

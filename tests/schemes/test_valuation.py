@@ -76,6 +76,7 @@ def simulated(table, row, payments, before_retirement, count=400_000):
     return row.pension * value, row.pension * late
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("before_retirement", [True, False])
 @pytest.mark.parametrize(
     "payments", ["monthly_in_arrears", "monthly_in_advance", "yearly_in_arrears", "yearly_in_advance"]

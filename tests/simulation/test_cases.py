@@ -21,6 +21,7 @@ def test_a_countrys_table_comes_from_its_deaths(table, code):
     assert_allclose(cases.base_table(table)[:16], graduated(male_cohorts(code)), atol=5.1e-5)
 
 
+@pytest.mark.evidence
 def test_the_world_table_comes_from_seven_countries():
     deaths = {code: male_cohorts(code)["deaths"] for code in ("CAN", "GBRTENW", "ITA", "JPN", "SWE", "CHE", "USA")}
     size = (deaths["GBRTENW"].sum() + deaths["ITA"].sum()) / 2

@@ -42,6 +42,7 @@ class SameLuck(np.random.Generator):
         return binom.ppf(self.random(lives.shape), lives, q).astype(int)
 
 
+@pytest.mark.evidence
 def test_the_table_moves_smoothly_as_an_unknown_pandemic_grows():
     """A switch would put the whole of a move into one step, however small the steps."""
 
@@ -61,6 +62,7 @@ def test_the_table_moves_smoothly_as_an_unknown_pandemic_grows():
     assert np.abs(steps).max() < 0.01 and np.abs(steps).max() < abs(steps.sum()) / 2
 
 
+@pytest.mark.evidence
 def test_the_interval_has_the_spread_of_the_years_real_rates():
     """In the middle of a large nation's data the underlying level is known, and only the year's shock is not."""
     exposure = exposure_of(nation(size=10, last_year=2019)[0])
@@ -70,6 +72,7 @@ def test_the_interval_has_the_spread_of_the_years_real_rates():
     assert_allclose(np.log(table["q_high"] / table["q_low"]) / 3.29, real.std("year"), rtol=0.35)
 
 
+@pytest.mark.evidence
 def test_the_top_ages_follow_the_recent_records_and_not_the_old():
     """Half of the deaths at 104 and over were once recorded a year too old, or have been since the middle year."""
     triangles = nation(size=30, last_year=2019)[0]
@@ -85,6 +88,7 @@ def test_the_top_ages_follow_the_recent_records_and_not_the_old():
     assert (abs(once - sound) < abs(once - always)).all() and (abs(since - always) < abs(since - sound)).all()
 
 
+@pytest.mark.evidence
 def test_peers_are_averaged_with_none_counted_as_one_more():
     own = exposure_of(nation(size=0.02, last_year=2019)[0].sel(sex=["female"]), (2000, 2019))
     peer = exposure_of(nation(1, turn=(8, 0.02), last_year=2019)[0].sel(sex=["female"]), (2000, 2019))
@@ -92,6 +96,7 @@ def test_peers_are_averaged_with_none_counted_as_one_more():
     assert one > alone + 0.005 and float((three - alone) / (one - alone)) == pytest.approx((3 / 4) / (1 / 2), rel=0.1)
 
 
+@pytest.mark.evidence
 def test_a_last_year_that_is_said_to_be_incomplete_does_not_count():
     triangles = nation(last_year=2015)[0]
     whole, short = (
@@ -105,6 +110,7 @@ def test_a_last_year_that_is_said_to_be_incomplete_does_not_count():
     assert (unsaid["forecast_draws"][:, :, 0, 0].median("draw") < 0.98 * short["q"][:, 0]).all()
 
 
+@pytest.mark.evidence
 def test_a_table_with_an_incomplete_last_year_is_the_forecast_from_the_year_before():
     """On average: the year's spread among the cohorts still counts, and moves one nation's q by about 0.5%."""
     ratios = []
@@ -127,6 +133,7 @@ def test_the_excess_halves_in_its_half_life(struck):
         assert_allclose(two["cohort_annuity_if"].sel(lasting=name), own["cohort_annuity"], rtol=1e-3)
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("half_life", [1, 1000])
 def test_an_incomplete_last_year_leaves_the_excess_of_the_year_before(struck, half_life):
     short = exposure_of(scaled(struck[0], [2022], 0.7), last_year_complete=False)
@@ -137,6 +144,7 @@ def test_an_incomplete_last_year_leaves_the_excess_of_the_year_before(struck, ha
     )
 
 
+@pytest.mark.evidence
 def test_a_year_that_the_last_release_set_aside_as_short_stays_aside(struck):
     triangles = scaled(struck[0], [2022], 0.7)
     old = exposure_of(triangles, find_shocks=False).drop_vars("model_shock_chance").copy(deep=True)
@@ -145,6 +153,7 @@ def test_a_year_that_the_last_release_set_aside_as_short_stays_aside(struck):
     assert_allclose(model(old)["q"], model(said)["q"], rtol=1e-4)
 
 
+@pytest.mark.evidence
 def test_a_small_population_takes_half_of_a_change_in_the_step():
     """The other half of the weight is on a plateau. At 114 there have been nine steps since 105."""
     exposure = exposure_of(nation(size=0.004, last_year=2019)[0], (2000, 2019))

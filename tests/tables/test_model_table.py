@@ -77,6 +77,7 @@ def test_another_year_is_the_same_model_at_that_year(exposure, table):
         model(exposure, table_year=1980)
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(("size", "years"), [(1, (2011, 2020)), (0.02, (2011, 2020)), (0.005, (1970, 2020))])
 @pytest.mark.parametrize("youngest", [80, 95])
 def test_ten_years_of_one_small_sex_are_enough(tmp_path, size, years, youngest):
@@ -96,6 +97,7 @@ def test_too_few_years_name_the_way_on(demo_triangles):
         oldest.infer_exposure(oldest.assemble_cohorts(demo_triangles, (2003, 2020)))
 
 
+@pytest.mark.evidence
 def test_the_sample_of_eighteen_years_gives_the_table_of_all_its_years():
     short, whole = (
         exposure_of(oldest.read_deaths(shared(f"inputs/deaths/{name}.csv")))
@@ -105,6 +107,7 @@ def test_the_sample_of_eighteen_years_gives_the_table_of_all_its_years():
         assert_allclose(build(short)["q"][:, :6], build(whole)["q"][:, :6], rtol=0.02)
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize("excess", [[0.15], [0.16, 0.08]])
 def test_a_pandemic_is_left_out_of_the_underlying_rate(excess):
     errors = []
@@ -116,6 +119,7 @@ def test_a_pandemic_is_left_out_of_the_underlying_rate(excess):
     assert np.abs(errors).mean() < 0.02
 
 
+@pytest.mark.evidence
 def test_the_user_can_say_whether_an_excess_lasts():
     triangles = simulate_pandemic([0.1, 0.1, 0.1], np.random.default_rng(0))[0]
     passing = model(exposure_of(triangles, shock_years=[2020, 2021, 2022]))
@@ -125,6 +129,7 @@ def test_the_user_can_say_whether_an_excess_lasts():
     assert_allclose(lasting["q"][:, 0] / passing["q"][:, 0] - 1, lasting["lasting_excess"], atol=0.02)
 
 
+@pytest.mark.evidence
 def test_hiding_the_top_ages_widens_their_intervals(tmp_path):
     recorded = real_deaths("JPN").sel(year=slice(1980, None))
     seen, hidden = (
@@ -176,6 +181,7 @@ def test_an_exposure_that_lacks_the_model_says_how_to_get_one(demo_exposure, exp
         assert "age_period_cohort" in raised.value.remedy
 
 
+@pytest.mark.evidence
 def test_peers_pass_on_a_turn_of_trend(demo_triangles, exposure, table):
     years = (1995, 2020)
     small = exposure_of(demo_triangles.assign(deaths=demo_triangles["deaths"] / 50), years)

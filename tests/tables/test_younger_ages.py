@@ -44,6 +44,7 @@ def test_migration_is_not_taken_for_a_trend(table):
     assert abs(np.log(past / true_q(past["age"], 2002)).mean()) < 0.03
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(("ages", "factor"), [([60], 10), (range(70), 0.8)], ids=["a slip", "a new basis"])
 def test_a_fault_in_the_last_younger_counts_is_set_aside_and_named(ages, factor, tmp_path):
     lives = NATION.living
@@ -54,6 +55,7 @@ def test_a_fault_in_the_last_younger_counts_is_set_aside_and_named(ages, factor,
     assert told.level == "serious" and f"in {LAST + 1}" in told
 
 
+@pytest.mark.evidence
 def test_counts_of_half_the_nation_are_not_taken_for_migration(tmp_path):
     exposure = oldest.infer_exposure(
         nation().cohorts(), MODEL, official=nation().counts(tmp_path, nation().living / 2), use_official=True
@@ -69,6 +71,7 @@ def test_one_census_is_said_to_be_taken_on_trust(table, tmp_path):
     assert "few_counts" not in {each.kind for each in oldest.warnings_of(table)}
 
 
+@pytest.mark.evidence
 def test_a_rebasing_of_the_younger_counts_is_told(tmp_path):
     lives = nation().living
     counts = nation().counts(tmp_path, lives * xr.where((lives["year"] >= 2012) & (lives["age"] < 70), 0.95, 1))
@@ -83,6 +86,7 @@ def test_its_cohort_values_follow_its_forecast(table):
     assert table["cohort_annuity"].sel(sex="male", age=65) == pytest.approx(expected)
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(
     ("starts", "youngest", "first", "why"),
     [(None, 70, 80, "deaths alone"), ([90], 70, 80, "no official count"), (range(45, 101), 85, 85, "no deaths")],

@@ -48,6 +48,7 @@ def on_its_own_disk(finished, tmp_path, spoil):
 FILL = "head -c {}k /dev/zero > room; cat /dev/zero > filler 2> /dev/null; rm room"
 
 
+@pytest.mark.evidence
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [

@@ -39,6 +39,7 @@ def study(fetched, site, tmp_path):
     return copy.deepcopy(fetched[1])
 
 
+@pytest.mark.evidence
 def test_nothing_but_asking_fetches_a_file_again(tmp_path, site, study, demo_file):
     reinstalled = copy_of_project(tmp_path / "reinstalled")
     for script in (reinstalled / "scripts").iterdir():
@@ -50,6 +51,7 @@ def test_nothing_but_asking_fetches_a_file_again(tmp_path, site, study, demo_fil
     assert jobs_in(run_workflow(tmp_path, study, TARGET, "--dry-run")) == ["read_deaths"]
 
 
+@pytest.mark.evidence
 def test_a_refresh_keeps_the_old_file_says_what_changed_and_a_pin_goes_back_to_it(tmp_path, site, study, demo_file):
     mistyped = ACCOUNT | {"HMD_PASSWORD": "mistyped"}
     output = run_workflow(tmp_path, study, TARGET, "--forcerun", "download_hmd", environment=mistyped, fails=True)

@@ -1,6 +1,7 @@
 """Validation, sampling, the back-test and official counts, through the real workflow."""
 
 import pandas as pd
+import pytest
 import xarray as xr
 
 import oldest
@@ -13,6 +14,7 @@ from oldest.validation.summary import summarise_validation, summary_rows
 from tests.support import jobs_in, run_workflow
 
 
+@pytest.mark.evidence
 def test_more_scenarios_compute_only_the_new_batches_and_give_the_librarys_numbers(tmp_path):
     validation = {"tables": ["canada"], "scales": ["cohort"], "scenarios": 4, "batch_size": 4}
     run_workflow(tmp_path, {"validation": validation}, "results/validation/summary.csv")
@@ -29,6 +31,7 @@ def test_more_scenarios_compute_only_the_new_batches_and_give_the_librarys_numbe
     )
 
 
+@pytest.mark.evidence
 def test_a_population_with_everything_on(tmp_path, demo_file, demo_cohorts):
     calendar = by_calendar_year(demo_cohorts, 80)
     lives = [rebuild_exposure(deaths, alive_at_end(deaths, 1.02, RatioSettings())) for deaths in calendar.deaths]

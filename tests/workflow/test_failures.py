@@ -49,6 +49,7 @@ def test_bad_populations_are_named_and_cost_the_good_one_nothing(tmp_path, demo_
     assert (tmp_path / "results/good/table.csv").exists()
 
 
+@pytest.mark.evidence
 @pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
 def test_a_killed_run_is_completed_by_the_next(tmp_path, demo_file, demo_exposure):
     target = "results/a/table.nc"
@@ -70,6 +71,7 @@ def test_a_killed_run_is_completed_by_the_next(tmp_path, demo_file, demo_exposur
     assert not draft.exists() and not runs_in(tmp_path)
 
 
+@pytest.mark.evidence
 def test_of_runs_on_the_same_files_one_works_and_a_run_on_others_works_beside_it(tmp_path, demo_file):
     """The one that works is held up in a download, for as long as the test likes."""
     with hmd_site({INPUT_FILE: demo_file.read_bytes()}) as site:

@@ -123,6 +123,7 @@ def test_a_configfile_replaces_the_study(folder):
     assert "results/other/table.csv" in output and "côte/table" not in output and "results/demo" not in output
 
 
+@pytest.mark.evidence
 def test_snakemakes_own_report_works(folder):
     run_workflow(folder, STUDY, "--report", "provenance.html")
     assert "lexis.png" in (folder / "provenance.html").read_text(encoding="utf-8")

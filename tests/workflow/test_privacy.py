@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 from tests.support import ROOT, run_workflow
@@ -38,6 +39,7 @@ def written(path):
     return path.read_text(errors="ignore")
 
 
+@pytest.mark.evidence
 def test_no_output_or_log_shows_a_record(tmp_path):
     members = pd.read_csv(ROOT / "src/oldest/settings/examples/members.csv", comment="#").drop(columns="member")
     deaths, members = marked(people(30_000)), marked(members)

@@ -21,6 +21,7 @@ ONLY = ("--allowed-rules", *RULES)
 POPULATIONS = {"demo": {"simulate": {}}}
 
 
+@pytest.mark.evidence
 def test_a_study_from_files_to_report_and_what_reruns(tmp_path, demo_exposure):
     save_result(table := build_table(demo_exposure), tmp_path / "results/demo/table.nc")
     for name, title in (("deaths", "Deaths"), ("exposure", "Exposure to risk")):

@@ -34,6 +34,7 @@ schemes:
 """
 
 
+@pytest.mark.evidence
 def test_from_a_file_to_tables_a_liability_and_figures(tmp_path):
     rows = pd.MultiIndex.from_product([["F", "M"], ["../a", "=b"], range(60, 91)], names=["sex", "sector", "age"])
     rows = rows.to_frame(index=False).assign(central_exposure=5000)
@@ -66,6 +67,7 @@ def test_from_a_file_to_tables_a_liability_and_figures(tmp_path):
     assert jobs_in(run_workflow(tmp_path, None, *targets, "--dry-run")) == ["end_scheme", "plot_endings"]
 
 
+@pytest.mark.evidence
 def test_a_study_of_a_published_table_alone(tmp_path):
     run_workflow(tmp_path, {"schemes": {"saps": {"title": "S1 <é>", "table": {"soa": 2385}, "endings": ["s1"]}}})
     assert pd.read_csv(tmp_path / "results/schemes/saps/tables/s1.csv").q.iloc[-2] == pytest.approx(0.628359, abs=2e-6)
@@ -111,6 +113,7 @@ def test_settings_that_cannot_work_are_refused_at_once(scheme, cause):
 GUIDE = (ROOT / "docs/schemes.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.evidence
 def test_the_guide_prints_its_answers(tmp_path):
     run_oldest(tmp_path, "init", "valuation")
     study, chosen = re.findall(r"```yaml\n(.*?)```", GUIDE, re.DOTALL)
@@ -150,6 +153,7 @@ schemes:
 """
 
 
+@pytest.mark.evidence
 def test_from_member_records_to_a_liability_with_no_member_shown(tmp_path):
     members = simulate_members(read_rates(2790), 9000, unreported=0.5, unreported_from=90)
     members = members.assign(member="Q7X" + members.member.astype(str), name="Zed")

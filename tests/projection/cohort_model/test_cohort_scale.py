@@ -146,6 +146,7 @@ def test_the_interval_score_charges_for_width_and_for_misses():
     assert (scores["coverage"].item(), scores["coverage_90"].item()) == (0.5, 0)
 
 
+@pytest.mark.evidence
 def test_lee_carter_is_scored_on_its_exported_interval():
     history = oldest.simulate_history(ages=(70, 79), years=(1980, 2019), size=100, dispersion=0.01).sel(sex=["male"])
     # The limit is then one of the paths. Between two that are far apart, interpolating logs and rates would differ.
@@ -157,6 +158,7 @@ def test_lee_carter_is_scored_on_its_exported_interval():
     np.testing.assert_allclose(test["upper"], exported, rtol=0.01)
 
 
+@pytest.mark.evidence
 def test_the_allowance_for_a_change_of_trend_widens_paths_and_formula_alike():
     plain, allowed = (
         projecting.scale(),

@@ -129,6 +129,7 @@ def test_intervals_hold_on_lee_carter_truths_with_and_without_a_break(size):
     assert 0.88 < np.mean(found) < 0.995
 
 
+@pytest.mark.evidence
 def test_many_zeros_give_about_the_true_fall_with_wide_intervals():
     history = oldest.read_period_experience(shared("inputs/schemes/many_zeros.csv"))
     rates = forecast(history, 21, draws=2000).sel(age=slice(30, 80))
@@ -137,6 +138,7 @@ def test_many_zeros_give_about_the_true_fall_with_wide_intervals():
     assert (draws.quantile(0.025, "draw") < 0.005).all() and (draws.quantile(0.975, "draw") > 0.022).all()
 
 
+@pytest.mark.evidence
 def test_a_break_in_the_trend_is_inside_our_intervals_and_the_allowance():
     history = oldest.read_period_experience(shared("inputs/schemes/trend_break.csv"))
     plain, allowed = (

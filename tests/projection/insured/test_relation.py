@@ -33,6 +33,7 @@ def test_with_ample_deaths_the_relation_is_the_papers_least_squares():
     assert ours.noise == pytest.approx(np.var(y - line.slope * x, ddof=2), rel=0.01)
 
 
+@pytest.mark.evidence
 def test_known_parameters_are_recovered():
     one, population = related().sel(sex="male"), projecting.scale().sel(sex="male")
     assert (abs(one["h2"] - 1.2) < 3 * one["h2_se"]).all()
@@ -47,6 +48,7 @@ def test_known_parameters_are_recovered():
     np.testing.assert_allclose(one["ratio"].sel(smoker="smoker"), true_ratio, rtol=0.015)
 
 
+@pytest.mark.evidence
 def test_u1_is_the_noise_in_the_relation_and_not_the_chance_in_the_deaths():
     lives = (portfolio(seed=seed, selection=[]).sum("smoker").expand_dims(smoker=["unknown"]) for seed in range(6))
     found = [relate_insured(each, projecting.model(), projecting.scale())["u1"].mean() for each in lives]
@@ -66,6 +68,7 @@ def test_trends_in_selection_and_smoking_are_found():
     assert gap[[10, 40]] == pytest.approx(np.log((1 + excess * np.exp([0.2, 0.5])) / (1 + excess)), rel=0.01)
 
 
+@pytest.mark.evidence
 def test_the_test_of_duration_has_about_its_size_on_sparse_deaths():
     tests = [compare_durations(portfolio(lives=200, years=10, seed=seed).sel(sex="male")) for seed in range(40)]
     misses = np.array([(each["theta"] - [-0.6, -0.35, -0.15]) / each["theta_se"] for each in tests])
@@ -74,6 +77,7 @@ def test_the_test_of_duration_has_about_its_size_on_sparse_deaths():
     assert sum(bool(each["needs_own_scale"].any()) for each in tests) <= 5
 
 
+@pytest.mark.evidence
 def test_a_steady_smoker_ratio_is_seldom_said_to_move():
     lives = (portfolio(lives=5000, years=10, selection=[], seed=seed).sel(sex="male") for seed in range(30))
     p_values = [compare_smokers(each)["ratio_growth_p"][0].item() for each in lives]
