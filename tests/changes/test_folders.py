@@ -49,6 +49,22 @@ def test_results_of_format_1_compare_with_todays_and_no_new_default_counts_as_a_
     assert output.count("No rate or value has changed") == 4 and "projections/trend/tables/small" in output
 
 
+def test_a_liability_that_moves_is_shown_though_the_table_is_the_same(tmp_path):
+    old = oldest.open_result(ROOT / "tests/released/format1-1f23760/schemes/valued/comparison.nc")
+    for name, amount in (("old", 1000.0), ("new", 2500.0)):
+        oldest.save_result(old.assign(cohort_liability=("ending", [amount])), tmp_path / name / "comparison.nc")
+    assert "The liability was 1,000, and is now 2,500 (+150.0%)." in compare_results(tmp_path / "old", tmp_path / "new")
+    assert "The liability is unchanged, at 1,000." in compare_results(tmp_path / "old", tmp_path / "old")
+
+
+def test_a_scheme_is_compared_by_its_base_ending(tmp_path):
+    old = oldest.open_result(ROOT / "tests/released/format1/schemes/fund/comparison.nc")
+    oldest.save_result(old, tmp_path / "old/comparison.nc")
+    oldest.save_result(old.assign_attrs(base="s2"), tmp_path / "new/comparison.nc")
+    was, now = (old["q"].sel(ending=name, age=105).item() for name in ("howard_splice", "s2"))
+    assert re.search(rf"Male q105 +{was:.4f} +{now:.4f}", compare_results(tmp_path / "old", tmp_path / "new"))
+
+
 def test_a_folder_without_results_is_refused(tmp_path):
     with pytest.raises(oldest.OldestError, match="holds no finished table"):
         compare_results(tmp_path, tmp_path)

@@ -8,7 +8,7 @@ import xarray as xr
 
 import oldest
 from oldest.changes.folders import compare_results
-from oldest.changes.manifest import MANIFEST, Manifest
+from oldest.changes.manifest import MANIFEST, REPORT, Manifest
 from oldest.changes.settings import differences, settings_behind, shared_settings
 from oldest.datasets import attributes
 from oldest.settings.base import models_within
@@ -27,7 +27,7 @@ def folder_of(path, study, result=RESULT):
     files = [path / name for name in FILES.split()]
     for file in files:
         oldest.save_result(result, file)
-    (manifest := Manifest(path)).add(study, files)
+    (manifest := Manifest(path)).add(study, [*files, path / REPORT])
     manifest.save()
     return path
 
@@ -93,6 +93,11 @@ def test_a_change_to_each_key_in_turn_is_named():
             | {name: ["populations.a.step"] for name in ("schemes/s", "projections/p", "projections/p/tables/t")},
         ),
         ("projections.p.seed", 2, {"projections/p": ["seed"], "projections/p/tables/t": ["seed"]}),
+        (
+            "projections.p.tables.u",
+            {"scheme": "s"},
+            {"projections/p": ["tables.u.zero_at", "tables.u.scheme", "tables.u.scale"]},
+        ),
         ("title", "Mine", {"The rest of the study": ["title"]}),
         ("populations.b.step", "0.020", {}),
     ],
@@ -129,7 +134,7 @@ def test_a_key_that_is_left_to_the_data_shows_the_value_that_it_took(tmp_path):
     "spoil",
     [
         lambda folder: (folder / MANIFEST).unlink(),
-        lambda folder: (folder / MANIFEST).write_text('{"last": "x", "studies": {}, "results": {"a/table.nc": 1}}'),
+        lambda folder: (folder / MANIFEST).write_text('{"reported": "x", "studies": {}, "results": {"a/table.nc": 1}}'),
         lambda folder: oldest.save_result(RESULT * 2, folder / "a/table.nc"),
     ],
     ids=["an earlier release", "a damaged manifest", "a result that was written since"],

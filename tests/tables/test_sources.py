@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oldest import OldestError, warnings_of
+from oldest import OldestError, open_result, save_result, warnings_of
 from oldest.exporting.export import export_scale, export_table
 from oldest.tables.published import published_rates, published_xtbml
 from oldest.tables.sources import read_rates, read_scale
@@ -69,12 +69,23 @@ def test_refusals(tmp_path, source, cause):
 @pytest.mark.parametrize(("year", "level"), [(None, None), (2014, None), (2015, "note"), (2005, "serious")])
 def test_a_table_year_against_the_tables_own(column, year, level, tmp_path):
     (tmp_path / "t.csv").write_text(f"{column},sex,age,q\n2014,M,90,0.15\n2014,M,91,0.17\n")
-    own = read_rates(tmp_path / "t.csv")
-    for source in ({"file": tmp_path / "t.csv", "percentage": 100}, {"population": "a"}):
+    save_result(read_rates(tmp_path / "t.csv"), tmp_path / "t.nc")
+    export_table(own := open_result(tmp_path / "t.nc"), tmp_path / "ours", "Ours")
+    for source in (
+        {"file": tmp_path / "t.csv", "percentage": 100},
+        {"file": tmp_path / "ours.xml"},
+        {"population": "a"},
+    ):
         table = read_rates(source | {"table_year": year}, {"a": own})
         found = [each for each in warnings_of(table) if each.kind == "table_years_differ"]
         assert [each.level for each in found] == [level] * bool(level) and table.attrs["table_year"] == (year or 2014)
         assert all(f"is for 2014, but `table_year` says {year}" in each for each in found) and table.q.equals(own.q)
+
+
+def test_the_sexes_of_one_table_are_for_different_years(tmp_path):
+    (tmp_path / "t.csv").write_text("year,sex,age,q\n2000,M,90,0.15\n2000,M,91,0.17\n2010,F,90,0.1\n2010,F,91,0.12\n")
+    (warning,) = warnings_of(read_rates({"file": tmp_path / "t.csv", "table_year": 2010}))
+    assert warning.level == "serious" and "different years, 2000, 2010" in warning
 
 
 def test_rates_are_not_taken_for_a_scale():

@@ -63,7 +63,7 @@ def test_a_killed_run_leaves_a_mark_until_the_rerun(runs):
 
 def test_a_whole_run_ends_by_naming_them_and_moves_nothing(runs):
     assert "did not make" not in runs.first
-    assert re.search(r"did not make these.*:\n  schemes/retired\n.*--move-aside\.\n$", runs.second)
+    assert re.search(r"this study did not make:\n  schemes/retired\n.*--move-aside\n$", runs.second)
     assert digests(runs.folder / "results/schemes/retired") == digests(runs.old / "schemes/retired")
 
 
@@ -83,7 +83,8 @@ def test_nor_does_compare_which_names_the_period_that_moved_the_rates(runs):
 
 
 def test_the_flag_moves_them_whole_and_the_study_stays_up_to_date(runs, folder):
-    output = run_oldest(folder, "run", "--move-aside")
+    study = shutil.move(folder / "config.yaml", folder / "results/study.yaml")
+    output = run_oldest(folder, "run", "--configfile", study, "--move-aside")
     assert output.startswith("Nothing to be done") and output.endswith("results/_aside/1:\n  schemes/retired\n")
     assert digests(folder / "results/_aside/1/schemes/retired") == digests(runs.old / "schemes/retired")
     assert not (folder / "results/schemes/retired").exists()
@@ -100,6 +101,12 @@ def test_they_are_not_moved_while_another_run_works_or_by_a_run_of_some_files(fo
     for part in ("results/report.html", "--dry-run"):
         assert "needs a run of the whole study" in run_oldest(folder, "run", part, "--move-aside", fails=True)
     assert (folder / "results/schemes/retired").exists() and not (folder / "results/_aside").exists()
+
+
+def test_a_new_result_beside_the_old_report_is_marked_and_does_not_disown_the_rest(runs, folder):
+    (folder / "other.yaml").write_text("populations: {a: {simulate: {years: [2000, 2020]}}}")
+    run_oldest(folder, "run", "results/a/simulated_deaths.txt", "--configfile", "other.yaml")
+    assert (folder / MARK).exists() and "\n\nschemes/fund" in compare_results(runs.old, folder)
 
 
 def test_a_run_of_some_files_marks_the_rest_and_plain_snakemake_clears_that_and_names_them(folder):

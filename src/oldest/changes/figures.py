@@ -17,14 +17,32 @@ _SAME = 5e-7
 
 
 def changed_figures(old: xr.Dataset, new: xr.Dataset) -> list[str]:
+    was, now = _liability(old), _liability(new)
+    if was is None and now is None:
+        return _changed_table(old, new)
+    shown = ["not valued" if each is None else f"{each:,.0f}" for each in (was, now)]
+    change = f" ({now / was - 1:+.1%})" if was and now is not None else ""
+    told = f"is unchanged, at {shown[0]}" if shown[0] == shown[1] else f"was {shown[0]}, and is now {shown[1]}{change}"
+    return [f"  The liability {told}.", *_changed_table(old, new)]
+
+
+def _liability(result: xr.Dataset) -> float | None:
+    """A scheme's, as its report gives it: under the base ending, with any improvement."""
+    name = next((name for name in ("cohort_liability", "liability") if name in result), None)
+    return None if name is None else float(result[name].sel(ending=result.attrs["base"]))
+
+
+def _changed_table(old: xr.Dataset, new: xr.Dataset) -> list[str]:
     lines = [
         wrapped(f"{which} only: {dim} {spans(only) if dim == 'age' else ', '.join(map(str, only))}.", "  ")
         for dim in ("group", "sex", "age")
         for which, one, other in (("Old", old, new), ("New", new, old))
         if dim in one.dims and dim in other.dims and len(only := np.setdiff1d(one[dim], other[dim]))
     ]
-    # A scheme's table is that of its first ending.
-    old, new = (each.isel(ending=0, drop=True) if "ending" in each.dims else each for each in (old, new))
+    # A scheme's table is that of its base ending.
+    old, new = (
+        each.sel(ending=each.attrs["base"], drop=True) if "ending" in each.dims else each for each in (old, new)
+    )
     rate = next((name for name in _RATES if name in old and name in new and old[name].dims == new[name].dims), None)
     if rate is None:
         return [*lines, "  The two are scales of different kinds. Compare the tables that they project."]
@@ -34,7 +52,7 @@ def changed_figures(old: xr.Dataset, new: xr.Dataset) -> list[str]:
     if not old[rate].notnull().any() or not new[rate].size:
         return [*lines, "  They have no sex, age and year in common."]
     if all(np.allclose(old[name], new[name], rtol=0, atol=_SAME, equal_nan=True) for name in names):
-        return [*lines, "  No rate or value has changed."]
+        return [*lines, "  No rate or value has changed in the table."]
     if "year" in old.dims:
         year = int(old["year"][min(_YEARS_AHEAD, old.sizes["year"] - 1)])
         old, new = old.sel(year=year), new.sel(year=year)
@@ -64,7 +82,7 @@ def _rows(lives: str, names: list[str], old: xr.Dataset, new: xr.Dataset) -> Ite
 def _largest(old: xr.DataArray, new: xr.DataArray) -> list[str]:
     """Of all ages, since the rows show only some."""
     change = (new - old).to_series().dropna()
-    if change.empty:
+    if not (change.abs() > _SAME).any():
         return []
     cell = dict(zip(change.index.names, change.abs().idxmax(), strict=True))
     where = f"{cell['sex']}s aged {cell['age']}"

@@ -54,15 +54,12 @@ def _paired(before: Folder, after: Folder) -> dict[str, str]:
     raise OldestError(
         f"no table has the same name in both: one has {had[0]}; the other, {had[1]}",
         where=f"{before.given} and {after.given}",
-        remedy=" ".join([remedy, *(_left_out(each) for each in (before, after) if each.left_out)]),
+        remedy="\n  ".join([remedy, *(_left_out(each) for each in (before, after) if each.left_out)]),
     )
 
 
 def _left_out(folder: Folder) -> str:
-    return (
-        f"Left out of {folder.given}, since the study that was last run there did not make them: "
-        f"{', '.join(folder.left_out)}. To compare one of them, give its own folder."
-    )
+    return f"Left out of {folder.given}, since the study of its report did not make them: {', '.join(folder.left_out)}."
 
 
 def _compare(old: Found, new: Found) -> str:

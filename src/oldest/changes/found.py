@@ -7,7 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from oldest.changes.manifest import UNFINISHED, Manifest
-from oldest.changes.settings import Entry
+from oldest.changes.settings import Entry, Flat
 from oldest.datasets import open_result
 from oldest.errors import OldestError
 from oldest.settings.study import Study
@@ -52,6 +52,11 @@ class Found:
         entry = getattr(study, section).get(name)
         return entry is not None and (not self.is_projected or self.path.stem in entry.tables)
 
+    def without_siblings(self, settings: Flat) -> Flat:
+        """A projected table does not rest on its projection's other tables."""
+        own = f"tables.{self.path.stem}." if self.is_projected else "tables."
+        return {key: value for key, value in settings.items() if key.startswith(own) or not key.startswith("tables.")}
+
     def beside(self, name: str) -> Path | None:
         """Another result of the same population, unless it is left from another study."""
         path = self.path.with_name(name)
@@ -62,7 +67,7 @@ class Found:
 class Folder:
     given: Path
     results: dict[str, Found]
-    left_out: list[str]  # those that are no part of the study that was last run there
+    left_out: list[str]  # those that are no part of the study whose report is there
     study: Study | None  # that study, if the folder is all of `results`
     is_unfinished: bool
 
@@ -76,7 +81,7 @@ class Folder:
         for root in (folder, folder / "results"):
             if paths := _matching(root, _OF_ALL):
                 manifest = Manifest.of(root)
-                return cls._of(given, paths, manifest, manifest.last_study())
+                return cls._of(given, paths, manifest, manifest.reported_study())
         cause = "holds no finished table" if folder.is_dir() else "is not a folder"
         raise OldestError(cause, where=str(given), remedy="Give the folder `results` of a run, or a copy of it.")
 

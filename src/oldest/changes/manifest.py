@@ -1,4 +1,4 @@
-"""`results/manifest.json`: the study that was last run in a folder, and the study behind each stored result."""
+"""`results/manifest.json`: the study behind a folder's report, and behind each stored result."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from oldest.errors import OldestError
 from oldest.files import sha256, write_text
 from oldest.settings.study import Study
 
-MANIFEST = "manifest.json"
+MANIFEST, REPORT = "manifest.json", "report.html"
 UNFINISHED = "UNFINISHED.txt"  # lies in a folder whose results may be from different runs
 
 _ENTRY = ("study", "sha256")
@@ -22,7 +22,7 @@ class Manifest:
     """A study is kept as it was written, so that a later release fills in its own new defaults."""
 
     folder: Path
-    last: str = ""
+    reported: str = ""
     studies: dict[str, Any] = field(default_factory=dict)
     results: dict[str, dict[str, str]] = field(default_factory=dict)
 
@@ -32,30 +32,32 @@ class Manifest:
         try:
             found = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
             results = {name: {key: str(each[key]) for key in _ENTRY} for name, each in dict(found["results"]).items()}
-            return cls(folder, str(found["last"]), dict(found["studies"]), results)
+            return cls(folder, str(found["reported"]), dict(found["studies"]), results)
         except (OSError, ValueError, LookupError, TypeError):
             return cls(folder)
 
     def add(self, study: Mapping[str, Any], results: Iterable[Path]) -> None:
         """`study` has just been run, and these files are up to date with it."""
         text = json.dumps(study, default=str)
-        self.last = hashlib.sha256(text.encode()).hexdigest()[:12]
-        self.studies[self.last] = json.loads(text)
+        key = hashlib.sha256(text.encode()).hexdigest()[:12]
+        self.studies[key] = json.loads(text)
         for path in results:
-            if path.suffix == ".nc" and path.is_file():
-                self.results[self._name(path)] = {"study": self.last, "sha256": sha256(path)}
+            if path == self.folder / REPORT:
+                self.reported = key
+            elif path.suffix == ".nc" and path.is_file():
+                self.results[self._name(path)] = {"study": key, "sha256": sha256(path)}
 
     def save(self) -> None:
         results = {name: entry for name, entry in sorted(self.results.items()) if (self.folder / name).is_file()}
-        used = {self.last, *(entry["study"] for entry in results.values())}
+        used = {self.reported, *(entry["study"] for entry in results.values())}
         studies = {key: self.studies[key] for key in sorted(used & self.studies.keys())}
-        text = json.dumps({"last": self.last, "studies": studies, "results": results}, indent=1) + "\n"
+        text = json.dumps({"reported": self.reported, "studies": studies, "results": results}, indent=1) + "\n"
         path = self.folder / MANIFEST
         if not path.is_file() or path.read_bytes() != text.encode():
             write_text(path, text)
 
-    def last_study(self) -> Study | None:
-        return self._study(self.last)
+    def reported_study(self) -> Study | None:
+        return self._study(self.reported)
 
     def study_behind(self, path: Path) -> Study | None:
         """None if the file was not listed, or has been written since: by a killed run, say, or an earlier release."""

@@ -36,13 +36,10 @@ def changed_provenance(
 def _changed_settings(old: Found, new: Found, triangles: Sequence[xr.Dataset]) -> list[str]:
     if not (old.study and new.study):
         which = "new result" if old.study else "old result" if new.study else "two results"
-        caveat = (
-            f"The study behind the {which} is not on record, so other settings may differ, such as a scheme's "
-            "`experience.period`. The end of each report lists them all."
-        )
+        caveat = f"The study behind the {which} is not on record, so other settings may differ too."
         return [*differences(*stored_in((old.result, new.result), triangles)), caveat]
     # Where only one rests on an entry, the key that names it is the change.
     used = [each for each in entries_used(old.study, old.entry) if each in entries_used(new.study, new.entry)]
     was = settings_behind(old.result, old.study, old.entry, used)
     now = settings_behind(new.result, new.study, new.entry, used)
-    return differences(was, now) or ["The settings are the same."]
+    return differences(old.without_siblings(was), new.without_siblings(now)) or ["The settings are the same."]

@@ -22,8 +22,7 @@ from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged, wa
 from oldest.launcher.other_results import move_aside, named
 from oldest.launcher.run_record import RunRecord
 from oldest.reading.study import written_study
-from oldest.settings.data_file import DataFile
-from oldest.settings.study import Study
+from oldest.settings.data_file import DataFile, files_in
 
 STUDY_FILE = "config.yaml"
 # `oldest run` reads the study's files itself, since Snakemake's own reading takes only UTF-8 and hides the line.
@@ -48,8 +47,10 @@ class Launch:
         # An input of each first rule. Without its records Snakemake would take stale results for fresh.
         self.records = str(STATE / "records")
         with _plain_errors():
-            self.study, as_written = _load_study(workflow, self.root)
-            self.record = RunRecord(workflow, self._lock, self.study, as_written)
+            files = _study_files(workflow, self.root)
+            self.study, as_written = written_study(files, workflow.config_settings.config)
+            files += [Path(file.path) for file in files_in(self.study)]
+            self.record = RunRecord(workflow, self._lock, as_written, files)
             if workflow.is_main_process:
                 atexit.register(self._finish, Path.cwd())
                 if changes_unannounced(sys.argv):
@@ -160,11 +161,10 @@ def _plain_errors() -> Iterator[None]:
         raise SystemExit(1) from None
 
 
-def _load_study(workflow: Any, root: Path) -> tuple[Study, dict[str, Any]]:
+def _study_files(workflow: Any, root: Path) -> list[Path]:
     paths = json.loads(os.environ.get(STUDY_VARIABLE, "[]")) or workflow.config_settings.configfiles
     paths = paths or [STUDY_FILE if Path(STUDY_FILE).exists() else root / STUDY_FILE]
-    near = [Path(path).relative_to(Path.cwd()) if Path(path).is_relative_to(Path.cwd()) else path for path in paths]
-    return written_study(near, workflow.config_settings.config)
+    return [path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path for path in map(Path, paths)]
 
 
 def _avoid_unquoted_python() -> None:

@@ -10,7 +10,6 @@ from oldest.exporting.plain_text import wrapped
 from oldest.files import writing
 
 RESULTS = Path("results")
-MOVE_FLAG = "--move-aside"
 
 _ASIDE = RESULTS / "_aside"  # no population's name may start so
 _NOT_RESULTS = (_ASIDE, *(RESULTS / name for name in (MANIFEST, UNFINISHED, "README.md", "downloads", "logs")))
@@ -63,6 +62,6 @@ def named(paths: Sequence[Path], moved_to: Path | None = None, start: Path = Pat
     if moved_to:
         return f"This study did not make these, which were moved to {start / moved_to}:\n{listed}"
     return (
-        f"This study did not make these, in {start / RESULTS}, and its report does not use them:\n{listed}\n"
-        f"They were left where they are. To move them aside, give `oldest run` the flag {MOVE_FLAG}."
+        f"The folder {start / RESULTS} also holds these, which this study did not make:\n{listed}\n"
+        "The report does not use them. To move them aside: oldest run --move-aside"
     )

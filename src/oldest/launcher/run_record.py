@@ -1,16 +1,14 @@
 """What a run leaves in `results` about itself: a mark while it is unfinished, and its study in the manifest."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from oldest.changes.manifest import UNFINISHED, Manifest
+from oldest.changes.manifest import REPORT, UNFINISHED, Manifest
 from oldest.files import write_text
 from oldest.launcher.lock import RunLock
 from oldest.launcher.other_results import RESULTS, other_results
-from oldest.settings.data_file import files_in
-from oldest.settings.study import Study
 
 MARK = RESULTS / UNFINISHED
 
@@ -26,16 +24,17 @@ That removes this file.
 
 
 class RunRecord:
-    def __init__(self, workflow: Any, lock: RunLock, study: Study, as_written: Mapping[str, Any]) -> None:
+    def __init__(self, workflow: Any, lock: RunLock, as_written: Mapping[str, Any], sources: Sequence[Path]) -> None:
+        """`as_written` is the study, and `sources` are all the files that it reads, its own among them."""
         self._workflow, self._lock = workflow, lock
-        self._study, self._as_written = study, as_written
+        self._as_written, self._sources = as_written, sources
         self._may_mix = MARK.exists()  # whether new results may come to lie beside old ones
         self._begun = self._ended = False
 
     def begin(self, outputs: Iterable[str]) -> None:
         """Before any job, since nothing can be written after a kill."""
         with self._lock.alone():
-            self._may_mix = MARK.exists() or any(Path(file).exists() for file in outputs)
+            self._may_mix = any(path.exists() for path in (MARK, RESULTS / REPORT, *map(Path, outputs)))
             write_text(MARK, _MARK_TEXT)
         self._begun = True
 
@@ -43,6 +42,8 @@ class RunRecord:
         """Whether all that was asked for is up to date. A dry run, or a run that was refused, records nothing."""
         workflow = self._workflow
         if self._ended or workflow.scheduler is None or workflow.dryrun or workflow.touch:
+            return False
+        if workflow.remote_execution_settings.immediate_submit:  # its jobs count as done once they are queued
             return False
         self._ended, waiting = True, set(workflow.dag.needrun_jobs())
         if waiting and not self._begun:
@@ -64,8 +65,7 @@ class RunRecord:
 
     def others(self) -> list[Path]:
         """The results that this run neither makes nor reads."""
-        sources = (Path(file.path) for file in files_in(self._study))
-        return other_results([*sources, *_outputs_of(self._workflow.dag.jobs)])
+        return other_results([*self._sources, *_outputs_of(self._workflow.dag.jobs)])
 
 
 def _outputs_of(jobs: Iterable[Any]) -> list[Path]:

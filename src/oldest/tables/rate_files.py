@@ -56,8 +56,10 @@ def tabulated_rates(
 def _of_one_year(rows: pd.DataFrame, file: DataFile, chosen: int | None, table_year: int | None) -> pd.DataFrame:
     """A table stands for one year. That of a cohort has a year beside each age, and is read whole."""
     if not (chosen or rows.duplicated(["sex", "age"]).any()):
-        is_dated = "year" in rows and "table_year" not in rows and rows["year"].nunique() == 1
-        return rows.rename(columns={"year": "table_year"}) if is_dated else rows.drop(columns="year", errors="ignore")
+        one_each = "year" in rows and (rows.groupby("sex", dropna=False)["year"].nunique() == 1).all()
+        if one_each and "table_year" not in rows:
+            return rows.rename(columns={"year": "table_year"})
+        return rows.drop(columns="year", errors="ignore")
     if "year" not in rows:
         if chosen:
             raise OldestError("has no years to choose rows by", where=file.path, remedy="Remove it from `rows`.")

@@ -1,5 +1,6 @@
 """Reading rates or a scale from XTbML, refusing any table that is not what it is taken for."""
 
+import re
 import warnings
 import xml.etree.ElementTree as ET
 from typing import Any
@@ -41,8 +42,14 @@ def xtbml_tables(
             said.require(where, scale=scale)
             sex = said.sex()
         rows = _rows(tables[index], where, scale, is_last=index == len(tables) - 1)
-        parts.append((rows.assign(sex=sex), said))
+        parts.append((rows.assign(sex=sex, **({} if scale else _own_year(about))), said))
     return parts, "SIMULATED DATA" in name
+
+
+def _own_year(about: Any) -> dict[str, int]:
+    """XTbML has no place for a table's year, but our own files give it among their comments."""
+    found = about.ProviderName == "oldest" and re.search(r"(?m)^table_year: (\d{4})$", about.Comments or "")
+    return {"table_year": int(found[1])} if found else {}
 
 
 def _parse(text: str, where: str) -> Any:

@@ -46,10 +46,10 @@ def read_rates(
 
 def dated(table: xr.Dataset, year: int, name: str) -> xr.Dataset:
     """The table, standing for `year`. The study's year prevails, but another table's is easily copied by mistake."""
-    own = table.attrs.get("table_year", year)
+    own = int(table.attrs.get("table_year", year))
     text = (
         f"{name} is for {own}, but `table_year` says {year}. Its rates were taken unchanged to be those of {year}. "
-        f"Unless {own} is wrong, remove that `table_year`: only an `improvement` moves rates to another year."
+        f"Unless {own} is wrong, remove `table_year: {year}`: only an `improvement` moves rates to another year."
     )
     warnings = [(serious if abs(own - year) > 1 else note)("table_years_differ", text)] * (own != year)
     return table.assign_attrs(attributes(table.attrs, warnings=warnings) | {"table_year": year})
@@ -114,8 +114,12 @@ def _read(source: Source, name: str, tables: Populations) -> xr.Dataset:
     if len({"year" in rows for rows, _ in parts}) > 1:
         raise OldestError("one sex's scale has years and the other's has none", where=where)
     rows = pd.concat([rows for rows, _ in parts])
-    if "table_year" in rows and rows["table_year"].nunique() == 1:
-        attrs["table_year"] = int(rows["table_year"].iloc[0])
+    years = rows["table_year"].dropna().unique() if "table_year" in rows else []
+    if len(years) == 1:
+        attrs["table_year"] = int(years[0])
+    elif len(years) and name == "q":
+        text = f"{where} has rates for different years, {spans(years)}. They were taken unchanged, as one table."
+        attrs = attributes(attrs, warnings=[serious("table_years_differ", text)])
     dims = [dim for dim in ("sex", "year", "age") if dim in rows]
     values = xr.DataArray.from_series(rows.set_index(dims)["value"]).sortby(dims)
     meaning = "q, as read" if name == "q" else "improvement in q from the year before"
