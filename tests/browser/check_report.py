@@ -27,13 +27,14 @@ def studies():
     demo["populations"]["demo"]["sampling"] = {"scenarios": 20}
     names = {f"p{place}": {"simulate": {}, "title": name} for place, name in enumerate(NAMES)}
     younger = {"deaths": str(DATA / "deaths.csv"), "official": str(DATA / "counts.csv"), "use_official": True}
-    demo["populations"]["younger"] = younger | {"table_method": "model", "from_age": 61}
+    younger |= {"table_method": "model", "from_age": 61}
     groups = {"path": "example:members", "period": [2015, 2019], "factors": ["sector"]}
-    demo["schemes"]["groups"] = {"experience": groups, "models": ["gompertz"], "endings": ["howard_steps"]}
-    return {"demo": demo, "names": {"title": "Θνησιμότητα 死亡率", "populations": names}}
+    scheme = {"experience": groups, "models": ["gompertz"], "endings": ["howard_steps"]}
+    wide = {"populations": {"younger": younger}, "schemes": {"groups": scheme}}
+    return {"demo": demo, "wide": wide, "names": {"title": "Θνησιμότητα 死亡率", "populations": names}}
 
 
-@pytest.fixture(scope="module", params=["demo", "names"])
+@pytest.fixture(scope="module", params=["demo", "wide", "names"])
 def report(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param, numbered=False)
     assert "Glyph" not in run_workflow(folder, studies()[request.param])
