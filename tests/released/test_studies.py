@@ -126,8 +126,9 @@ def test_a_released_study_plans_its_report_as_it_stands(name, tmp_path):
 
 
 @pytest.mark.evidence
-@pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("studies/*-???????.yaml")))
+@pytest.mark.parametrize("name", ["demo-d4e2528", "projection-d4e2528", "scheme-d4e2528", "valuation-1f23760"])
 def test_an_example_of_a_later_release_runs_whole(name, tmp_path):
+    """1f23760's other examples are these, but for the number of its demo's scenarios."""
     shutil.copy(HERE / f"studies/{name}.yaml", tmp_path / "config.yaml")
     assert "SIMULATED" in run_oldest(tmp_path, "run") and (tmp_path / "results/report.html").exists()
 
