@@ -19,11 +19,13 @@ ROWS = 16
 EXACT = 1e-4
 # With 500 draws, the 5th percentiles of two runs differ by 4% of the 90% interval's width, as a standard deviation.
 SAMPLING = 0.2
+_YEARLY = EXACT / 100  # in a rate of improvement, which may be nil: over a century it moves q by as much as is allowed
 _NEAR_ZERO = 1e-3  # of a column's largest figure; below that, a share of the figure would be only rounding
 _LABELS = "sex year age ages term line group sector ending quantity model parameter split level lives cut scale basis"
 _QUANTILE = re.compile(r"(.+)_(?:low|high|lower|upper|0\.\d+)")
-# Not recorded: they come from draws, and have no interval by which to judge a change.
-_LEFT_OUT = re.compile(r"data|coverage.*|width|interval_score|long_term_faster")
+# Not recorded: they come from draws, and have no interval by which to judge a change. A `rank` only orders the
+# errors, and rounding breaks their ties.
+_LEFT_OUT = re.compile(r"data|coverage.*|width|interval_score|long_term_faster|rank")
 
 
 def folders_of(study):
@@ -62,6 +64,8 @@ def _agree(old, new, column):
         return old[column].fillna("") == new[column].fillna("")
     was = old[column].astype(float)
     allowed = EXACT * np.maximum(was.abs(), was.abs().max() * _NEAR_ZERO) + 1e-12
+    if column.startswith("improvement"):
+        allowed = np.maximum(allowed, _YEARLY)
     if quantile := _QUANTILE.fullmatch(column):
         ends = old.filter(regex=rf"^{quantile[1]}_(low|high|lower|upper|0\.\d+)$").astype(float)
         # Draws of the living are whole lives.
