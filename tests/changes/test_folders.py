@@ -1,6 +1,7 @@
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 import oldest
@@ -63,6 +64,16 @@ def test_a_scheme_is_compared_by_its_base_ending(tmp_path):
     oldest.save_result(old.assign_attrs(base="s2"), tmp_path / "new/comparison.nc")
     was, now = (old["q"].sel(ending=name, age=105).item() for name in ("howard_splice", "s2"))
     assert re.search(rf"Male q105 +{was:.4f} +{now:.4f}", compare_results(tmp_path / "old", tmp_path / "new"))
+
+
+def test_our_own_scale_is_compared_by_its_yearly_improvement(tmp_path):
+    old = oldest.open_result(ROOT / "tests/released/format1-d4e2528/projections/ours/scale.nc")
+    terms = old["year"] - old["year"][0]
+    for name, rate in (("old", 0.01), ("new", 0.02)):
+        steady = 0 * old["log_factor"] + terms * np.log(1 - rate)
+        oldest.save_result(old.assign(log_factor=steady), tmp_path / name / "scale.nc")
+    text = compare_results(tmp_path / "old", tmp_path / "new")
+    assert re.search(r"Male improvement 95 +0\.0100 +0\.0200 +\+0\.0100", text)
 
 
 def test_a_folder_without_results_is_refused(tmp_path):

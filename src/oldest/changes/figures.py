@@ -39,10 +39,7 @@ def _changed_table(old: xr.Dataset, new: xr.Dataset) -> list[str]:
         for which, one, other in (("Old", old, new), ("New", new, old))
         if dim in one.dims and dim in other.dims and len(only := np.setdiff1d(one[dim], other[dim]))
     ]
-    # A scheme's table is that of its base ending.
-    old, new = (
-        each.sel(ending=each.attrs["base"], drop=True) if "ending" in each.dims else each for each in (old, new)
-    )
+    old, new = _comparable(old), _comparable(new)
     rate = next((name for name in _RATES if name in old and name in new and old[name].dims == new[name].dims), None)
     if rate is None:
         return [*lines, "  The two are scales of different kinds. Compare the tables that they project."]
@@ -64,6 +61,13 @@ def _changed_table(old: xr.Dataset, new: xr.Dataset) -> list[str]:
             lives = f"{group}, {sex}" if old.sizes.get("group", 1) > 1 else sex.capitalize()
             rows += _rows(lives, names, old.sel(where), new.sel(where))
     return [*lines, aligned(rows), *_largest(old[rate], new[rate])]
+
+
+def _comparable(result: xr.Dataset) -> xr.Dataset:
+    """A scheme's table is that of its base ending. Our own scale is stored as factors from its base year."""
+    if "log_factor" in result and "improvement" not in result:
+        return result.assign(improvement=-np.expm1(result["log_factor"].diff("year")))
+    return result.sel(ending=result.attrs["base"], drop=True) if "ending" in result.dims else result
 
 
 def _rows(lives: str, names: list[str], old: xr.Dataset, new: xr.Dataset) -> Iterator[list[str]]:
