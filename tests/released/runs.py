@@ -11,7 +11,7 @@ HERE = Path(__file__).parent
 EVERY_KIND = HERE / "format1-1f23760/config.yaml"
 
 
-def run_studies(folder, studies, *targets):
+def run_studies(folder, studies):
     """As one study, with the files that they name. Returns the folder of results."""
     joined = {}
     for path in studies:
@@ -20,5 +20,5 @@ def run_studies(folder, studies, *targets):
     shutil.copytree(HERE / "studies/data", folder / "data", dirs_exist_ok=True)
     shutil.copy(HERE / "format1/official.csv", folder)
     (folder / "config.yaml").write_text(yaml.safe_dump(joined, sort_keys=False), encoding="utf-8")
-    run_oldest(folder, "run", *targets, "--cores", "2")
+    run_oldest(folder, "run", "--cores", "2")
     return folder / "results"

@@ -14,7 +14,7 @@ from oldest.reading.study import read_study
 from tests.nation import nation
 
 FLAGS = ["--official", "data/counts.csv", "--horizon", "5"]
-NATION, LAST = nation(7, pandemic=True), 2023  # whose deaths and counts those files have
+LAST = 2023
 
 
 def test_init_writes_the_study_that_was_run(whole_run, tmp_path, monkeypatch):
@@ -40,7 +40,8 @@ def test_the_command_prints_what_the_workflow_exports(whole_run, tmp_path, monke
     pd.testing.assert_frame_equal(ours, its)
     women = its.query(f"sex == 'female' and year in ({LAST + 1}, {LAST + 6}) and age in (90, 95, 100, 105)")
     assert printed == [(str(row.age), f"{row.at_or_above:,.0f}") for row in women.itertuples()]
-    assert_allclose(women["at_or_above"].iloc[0], NATION.from_age(90).sel(sex="female", year=LAST + 1), rtol=0.005)
+    truth = nation(7, pandemic=True)  # whose deaths and counts those files have
+    assert_allclose(women["at_or_above"].iloc[0], truth.from_age(90).sel(sex="female", year=LAST + 1), rtol=0.005)
 
 
 def test_it_will_not_write_over_the_counts(whole_run, tmp_path, monkeypatch):

@@ -15,6 +15,7 @@ from oldest.deaths.revisions import revisions
 from oldest.errors import OldestError
 from oldest.exporting.plain_text import wrapped
 from oldest.files import PathLike
+from oldest.settings.study import SECTIONS
 
 
 def compare_results(old: PathLike, new: PathLike) -> str:
@@ -42,7 +43,7 @@ def _paired(before: Folder, after: Folder) -> dict[str, str]:
     """By name; or else the one population, scheme or scale of each, whatever its name."""
     if same := {name: name for name in after.results if name in before.results}:
         return same
-    for section in ("populations", "schemes", "projections"):
+    for section in SECTIONS:
         was, now = (
             [name for name, each in folder.results.items() if each.entry[0] == section and not each.is_projected]
             for folder in (before, after)

@@ -39,7 +39,8 @@ def _changed_settings(old: Found, new: Found, triangles: Sequence[xr.Dataset]) -
         caveat = f"The study behind the {which} is not on record, so other settings may differ too."
         return [*differences(*stored_in((old.result, new.result), triangles)), caveat]
     # Where only one rests on an entry, the key that names it is the change.
-    used = [each for each in entries_used(old.study, old.entry) if each in entries_used(new.study, new.entry)]
+    used_now = entries_used(new.study, new.entry)
+    used = [each for each in entries_used(old.study, old.entry) if each in used_now]
     was = settings_behind(old.result, old.study, old.entry, used)
     now = settings_behind(new.result, new.study, new.entry, used)
     return differences(old.without_siblings(was), new.without_siblings(now)) or ["The settings are the same."]

@@ -10,13 +10,11 @@ from oldest.settings.base import Settings
 from oldest.settings.flat import flattened
 from oldest.settings.projection.entry import Projection
 from oldest.settings.schemes.scheme import Scheme
-from oldest.settings.study import Study
+from oldest.settings.study import SECTIONS, Study
 from oldest.settings.tables.population import Population
 
 Entry = tuple[str, str]  # a section of the study, and a name in it
 Flat = dict[str, str]
-
-_SECTIONS = ("populations", "schemes", "projections")
 
 
 def differences(was: Flat, now: Flat) -> list[str]:
@@ -48,7 +46,7 @@ def entries_used(study: Study, entry: Entry) -> list[Entry]:
 
 def shared_settings(study: Study) -> Flat:
     """The keys that belong to no population, scheme or projection."""
-    return dict(flattened({key: value for key, value in study.plain().items() if key not in _SECTIONS}))
+    return dict(flattened({key: value for key, value in study.plain().items() if key not in SECTIONS}))
 
 
 def _in_full(study: Study) -> dict[str, Any]:

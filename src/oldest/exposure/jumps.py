@@ -16,9 +16,8 @@ def mortality_jumps(calendar: Calendar) -> tuple[Floats, Floats]:
     return shortfalls(calendar, np.zeros(len(calendar.years)))
 
 
-def large_shocks(calendar: Calendar) -> Floats:
-    """Each year's jump, where it is too large for a usual year or for chance; otherwise 0."""
-    jumps, sds = mortality_jumps(calendar)
+def large_shocks(jumps: Floats, sds: Floats) -> Floats:
+    """Each of `mortality_jumps`, where it is too large for a usual year or for chance; otherwise 0."""
     return np.where(jumps > np.maximum(_SHOCK, _SHOCK_Z * sds), jumps, 0.0)
 
 
@@ -28,7 +27,7 @@ def shortfalls(calendar: Calendar, shocks: Floats | None = None) -> tuple[Floats
     Otherwise the return to normal after a pandemic would pass for missing deaths. By default the shocks are the
     `large_shocks` of these same deaths.
     """
-    shocks = large_shocks(calendar) if shocks is None else shocks
+    shocks = large_shocks(*mortality_jumps(calendar)) if shocks is None else shocks
     odds = np.average(np.expm1(np.exp(typical_curve(calendar.ages))), weights=calendar.deaths.sum(axis=(0, 1)))
     before = min(_USUAL_YEARS, len(calendar.years) - _FEWEST_JUMPS)
     jumps, sds = np.full((2, len(calendar.years)), np.nan)

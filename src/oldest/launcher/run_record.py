@@ -28,7 +28,7 @@ class RunRecord:
         """`as_written` is the study, and `sources` are all the files that it reads, its own among them."""
         self._workflow, self._lock = workflow, lock
         self._as_written, self._sources = as_written, sources
-        self._may_mix = MARK.exists()  # whether new results may come to lie beside old ones
+        self._may_mix = True  # whether new results may lie beside old ones; only `begin` can rule that out
         self._begun = self._ended = False
 
     def begin(self, outputs: Iterable[str]) -> None:

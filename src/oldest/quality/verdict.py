@@ -53,7 +53,7 @@ def check_quality(
     jumps, sds = checks.mortality_jumps(calendar)
     if method != "model":
         findings += against_model(cohorts, exposure, settings)
-    shocks = large_shocks(calendar)  # which the younger ages show best
+    shocks = large_shocks(jumps, sds)  # which the younger ages show best
     short = {int(each.ages[0]): shortfalls(each, shocks) for each in (calendar, by_calendar_year(cohorts, FIRST_AGE))}
     missing, sexes = checks.missing_deaths(calendar.years, short, method), exposure["sex"].to_numpy().tolist()
     findings += [missing, checks.shocks(calendar.years, jumps, sds, method)]

@@ -13,6 +13,7 @@ from oldest.settings.validation.scenarios import ValidationSettings
 
 # Folders of results/ that are not populations'.
 RESERVED_NAMES = ("downloads", "figures", "logs", "projections", "schemes", "validation")
+SECTIONS = ("populations", "schemes", "projections")  # the keys that hold named entries
 
 
 class Study(Settings):

@@ -13,15 +13,10 @@ def lives_of(dataset: xr.Dataset, present: str) -> dict[str, xr.Dataset]:
     """Each group and sex for which the variable `present` has a value, under its name in the report."""
     parts = {}
     for group, sex in product(dataset["group"].to_numpy(), dataset["sex"].to_numpy()):
-        part = dataset.sel(group=group, sex=sex, drop=True)
+        part = dataset.sel(group=group, sex=sex, drop=True).assign_attrs(sex=str(sex))
         if part[present].notnull().any():
             parts[f"{str(sex).capitalize()}s" + f", {group}" * (dataset.sizes["group"] > 1)] = part
     return parts
-
-
-def sex_of(name: str) -> str:
-    """From a name that `lives_of` gave."""
-    return name.partition("s")[0].lower()
 
 
 def with_room(section: Section, lives: dict[str, xr.Dataset]) -> dict[str, xr.Dataset]:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.report.schemes.groups import sex_of
 from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, log_scale, small_panel
 
@@ -65,7 +64,7 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
     figure, panel = small_panel("Age", "q")
     styles = {sex: iter(_LINE_STYLES) for sex in SEX_COLOURS}  # a colour is a sex, so groups differ by their lines
     for label, q in rates.items():
-        sex = sex_of(label)
+        sex = shown[label].attrs["sex"]
         panel.plot(q.where(q > 0), color=SEX_COLOURS[sex], linestyle=next(styles[sex]), label=label[:24])
     log_scale(panel)
     panel.legend(loc="upper left")
