@@ -4,7 +4,6 @@ import numpy as np
 
 import oldest
 from bench.measure import fastest, show
-from oldest.exposure import model_deaths
 from oldest.mortality_model.terms import terms
 from oldest.simulation.pandemic import simulate_pandemic
 
@@ -16,7 +15,6 @@ def main() -> None:
 
     def table() -> None:
         terms.cache_clear()
-        model_deaths._LAST_FIT.clear()
         oldest.build_table(oldest.infer_exposure(cohorts, "age_period_cohort"), table_method="model")
 
     ours, his = fastest(table, lambda: oldest.build_table(oldest.infer_exposure(cohorts)), rounds=3)

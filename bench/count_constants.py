@@ -20,7 +20,6 @@ from scipy.optimize import minimize
 from scipy.stats import norm
 
 from bench.count_cases import AGES, COUNTRIES, exposure_before, truth
-from oldest.exposure import model_deaths
 from oldest.mortality_model.constants import CountErrors
 from oldest.mortality_model.counts import JudgedCounts
 
@@ -37,9 +36,7 @@ def chosen(code):
 @contextmanager
 def using(errors):
     with mock.patch("oldest.mortality_model.fit.CountErrors", lambda: errors):
-        model_deaths._LAST_FIT.clear()
         yield
-        model_deaths._LAST_FIT.clear()
 
 
 def at(steps):

@@ -24,7 +24,6 @@ from scipy.stats import norm
 
 from bench.forecast_cases import CUTS
 from bench.tuning_cases import all_cases, cases_before, country
-from oldest.exposure import model_deaths
 from oldest.mortality_model.constants import Constants
 from oldest.mortality_model.layout import Layout
 from oldest.mortality_model.terms import expected_log_hazard, terms
@@ -59,9 +58,7 @@ def chosen(name):
 def using(constants):
     """Every fit has these in place of the shipped constants."""
     with mock.patch("oldest.mortality_model.fit.Constants", lambda: constants):
-        model_deaths._LAST_FIT.clear()
         yield
-        model_deaths._LAST_FIT.clear()
 
 
 def moved(constants, steps):

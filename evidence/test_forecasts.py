@@ -10,11 +10,12 @@ from bench.forecast_cases import CUTS, FIRST_YEAR, HORIZON, SIX, cells_scored, e
 from bench.model_constants import chosen
 from evidence.pages import documented, row
 from oldest.backtesting.backtest import known_at
+from oldest.basis.fitted_paths import best_log_factors
 from oldest.exposure.central import central_exposure
 from oldest.projection.cohort_model.rates import rates_of
 from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.projection.ex_post import score_ex_post
-from oldest.projection.factors import best_log_factors, path_rates
+from oldest.projection.factors import path_rates
 from oldest.projection.inferred_error import with_exposure_error
 from oldest.projection.past_experience import assemble_history
 from oldest.simulation.turning_trend import simulate_turn

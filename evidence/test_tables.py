@@ -12,8 +12,8 @@ from bench.model_constants import chosen, using
 from bench.national import DATA, EVEN_CUTS, NINE, OURS, hindsight, known, outcome, recent, top_hidden
 from evidence.pages import documented, row
 from oldest.backtesting.later_deaths import BANDS, OUTCOMES, by_band, intervals_held
+from oldest.basis.values import project
 from oldest.numerics.arrays import ratio
-from oldest.numerics.life_table import project
 from oldest.quality.against_model import AGAINST_MODEL
 from oldest.quality.checks import FLAGGED
 

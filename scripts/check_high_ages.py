@@ -1,7 +1,7 @@
 from oldest.launcher.job import running
 
 with running(globals()) as job:
-    from oldest.datasets import open_result, save_result
+    from oldest.datasets import open_by_folder, open_result, save_result
     from oldest.experience.grouped import read_experience
     from oldest.exporting.csv_rows import write_rows
     from oldest.graduation.stored_rows import records
@@ -9,7 +9,7 @@ with running(globals()) as job:
     from oldest.schemes.unreported import with_effects
     from oldest.tables.standard import standard_for
 
-    populations = {path.split("/")[1]: open_result(path) for path in job.input.tables}
+    populations = open_by_folder(job.input.tables)
     rows = read_experience(job.params.experience["path"], **job.params.experience)
     national = standard_for(rows, job.params.national, populations, **job.params.when)
     standard = job.params.standard and standard_for(rows, job.params.standard, populations, **job.params.when)

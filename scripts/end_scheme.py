@@ -1,12 +1,12 @@
 from oldest.launcher.job import running
 
 with running(globals()) as job:
-    from oldest.datasets import open_result, save_result
+    from oldest.datasets import open_by_folder, open_result, save_result
     from oldest.schemes.comparison import compare_endings, own_pensioners
     from oldest.schemes.comparison_export import export_comparison
     from oldest.tables.sources import read_rates
 
-    populations = dict(zip(job.params.populations, map(open_result, job.input.tables), strict=True))
+    populations = open_by_folder(job.input.tables)
     lower = read_rates(job.params.table, populations) if job.params.table else open_result(job.input.graduation)
     pensioners = job.params.settings["pensioners"] or own_pensioners(lower, job.params.experience)
     comparison = compare_endings(lower, populations, **job.params.settings | {"pensioners": pensioners})

@@ -6,7 +6,7 @@ with running(globals()) as job:
     from oldest.projection.exports import export_fitted_scale
 
     table = open_result(job.input.table[0]) if job.input.table else None
-    model, scale = forecast_scale(open_result(job.input.history), table=table, **job.params.settings)
-    save_result(model, job.output.model)
+    history, model = open_result(job.input.history), open_result(job.input.model)
+    scale = forecast_scale(history, table=table, fitted=model, **job.params.settings)[1]
     save_result(scale, job.output[0])
     export_fitted_scale(scale, job.output[0], job.params.title)

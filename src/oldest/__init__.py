@@ -10,6 +10,7 @@ from oldest.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from oldest.backtesting.backtest import backtest as backtest
+    from oldest.basis.life_table import life_table as life_table
     from oldest.datasets import open_result as open_result
     from oldest.datasets import save_result as save_result
     from oldest.datasets import warnings_of as warnings_of
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from oldest.exporting.export import export_scale as export_scale
     from oldest.exporting.export import export_table as export_table
     from oldest.exporting.life_tables import export_life_table as export_life_table
-    from oldest.exporting.life_tables import life_table as life_table
     from oldest.exporting.living import export_living as export_living
     from oldest.exposure.infer import EXPOSURE_METHODS as EXPOSURE_METHODS
     from oldest.exposure.infer import infer_exposure as infer_exposure
@@ -60,6 +60,7 @@ if TYPE_CHECKING:
     from oldest.tables.sources import read_rates as read_rates
     from oldest.tables.sources import read_scale as read_scale
     from oldest.tables.standard import read_standard as read_standard
+    from oldest.tables.values import make_basis as make_basis
     from oldest.tables.values import value_table as value_table
 
 # Loaded on first use, so that `import oldest` costs no xarray or scipy.
@@ -89,7 +90,8 @@ _MODULES = {
     "graduate_rates": "graduation.rates",
     "improvement_factor": "projection.factors",
     "infer_exposure": "exposure.infer",
-    "life_table": "exporting.life_tables",
+    "life_table": "basis.life_table",
+    "make_basis": "tables.values",
     "open_result": "datasets",
     "project_table": "projection.projected_table",
     "pspline": "numerics.pspline",

@@ -20,7 +20,7 @@ PERCENTILES = (5, 95)
 
 S = TypeVar("S", bound=Settings)
 
-Variable = tuple[tuple[str, ...], Any, dict[str, str]]
+Variable = tuple[tuple[str, ...], Any, dict[str, Any]]
 
 
 def variable(dims: str, values: Any, long_name: str) -> Variable:
@@ -32,6 +32,34 @@ def interval(name: str, dims: str, draws: Any, meaning: str, note: str = "") -> 
     """`name_low` and `name_high`: the 90% interval of the draws, which run along the first axis."""
     ends = zip(("low", "high"), PERCENTILES, np.percentile(draws, PERCENTILES, axis=0), strict=True)
     return {f"{name}_{end}": variable(dims, at, f"{meaning}, {level}th percentile{note}") for end, level, at in ends}
+
+
+def packed(dataset: xr.Dataset, long_name: str) -> Variable:
+    """A whole dataset, held in the attributes of one scalar variable.
+
+    A result can then carry it, and still be cut by sex or age, or made a data frame, as if it did not.
+    """
+    arrays = {str(name): each.to_numpy() for name, each in dataset.variables.items()}
+    numbers = {name: each.ravel() for name, each in arrays.items() if each.dtype.kind in "if" and each.size}
+    layout = {
+        name: [dataset[name].dims, each.shape, None if name in numbers else each.tolist()]
+        for name, each in arrays.items()
+    }
+    about = json.dumps({"variables": layout, "attrs": dataset.attrs}, default=lambda each: each.tolist())
+    return (
+        (),
+        0,
+        {"long_name": long_name, "layout": about, **{f"values_{name}": each for name, each in numbers.items()}},
+    )
+
+
+def unpacked(carrier: xr.DataArray) -> xr.Dataset:
+    about = json.loads(carrier.attrs["layout"])
+    variables = {
+        name: (dims, np.reshape(carrier.attrs[f"values_{name}"] if listed is None else listed, shape))
+        for name, (dims, shape, listed) in about["variables"].items()
+    }
+    return xr.Dataset(variables, attrs=about["attrs"])
 
 
 def coordinates(sexes: Iterable[str], years: Iterable[int], ages: Iterable[int]) -> xr.Coordinates:
@@ -156,6 +184,11 @@ def open_result(path: PathLike) -> xr.Dataset:
             remedy="Upgrade oldest.",
         )
     return dataset
+
+
+def open_by_folder(paths: Iterable[str]) -> dict[str, xr.Dataset]:
+    """Each file, under the name of its folder within `results/`."""
+    return {Path(path).parent.relative_to("results").as_posix(): open_result(path) for path in paths}
 
 
 def open_results(paths: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,10 +3,11 @@ import pytest
 import xarray as xr
 from scipy.interpolate import BSpline
 
+from oldest.basis.fitted_paths import best_log_factors, path_log_factors
 from oldest.datasets import warnings_of
 from oldest.errors import OldestError
 from oldest.numerics.spline_regression import age_smoother
-from oldest.projection.factors import best_log_factors, improvement_factor, path_log_factors
+from oldest.projection.factors import improvement_factor
 from oldest.projection.lee_carter_scale import estimate_scale
 from oldest.projection.pspline_forecast import forecast_surface
 from tests import projecting

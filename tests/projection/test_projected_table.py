@@ -8,9 +8,9 @@ from oldest.datasets import warnings_of
 from oldest.errors import OldestError
 from oldest.projection.exports import export_fitted_scale, export_projected_table
 from oldest.projection.factors import improvement_factor
-from oldest.projection.fixed_scales import fixed_factors
 from oldest.projection.projected_table import chosen_table, project_table
 from oldest.schemes.comparison import compare_endings
+from oldest.tables.fixed_scales import fixed_factors
 from tests import projecting
 
 AGES = np.arange(90, 116)

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from statsmodels.stats.proportion import proportion_confint
 
 import oldest
+from oldest.basis.values import life_expectancy
 from oldest.datasets import warnings_of
-from oldest.numerics.life_table import life_expectancy
 from oldest.quality import distortions
 from oldest.quality.closed_cohorts import median_age
 from oldest.simulation.pandemic import simulate_nation

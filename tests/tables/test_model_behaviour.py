@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 import oldest
 from oldest.exposure.central import central_exposure
-from oldest.numerics.life_table import hazard_from_q
+from oldest.numerics.hazard import hazard_from_q
 from oldest.projection.cohort_model.rates import rates_of
 from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.projection.past_experience import assemble_history

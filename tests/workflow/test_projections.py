@@ -8,7 +8,7 @@ import yaml
 from oldest.datasets import open_result, save_result
 from oldest.errors import OldestError
 from oldest.projection.bootstrap import bootstrap_projection
-from oldest.settings.projection.projected_table import SCALE_TITLES
+from oldest.settings.scales import SCALE_TITLES
 from oldest.settings.study import Study
 from oldest.simulation.portfolio import simulate_portfolio
 from oldest.tables.final import build_table

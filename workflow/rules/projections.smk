@@ -1,4 +1,4 @@
-from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
+from oldest.settings.projection.age_period_cohort import OURS, CohortFitSettings, CohortModelSettings
 from oldest.settings.projection.sources import HistorySettings
 from oldest.settings.projection.lee_carter import DrawSettings, IntervalSettings, ModelSettings, ScaleSettings, SurfaceSettings
 from oldest.settings.projection.projected_table import ValuationSettings
@@ -41,14 +41,37 @@ rule assemble_history:
         "../../scripts/assemble_history.py"
 
 
-rule forecast_scale:
-    """Fit the age-period-cohort model, draw its paths, and export the scale."""
+rule fit_forecast:
+    """Fit the age-period-cohort model, and store the fit."""
     input:
         history=rules.assemble_history.output[0],
         table=population_model_table,
     output:
+        projection_file("model.nc"),
+    wildcard_constraints:
+        projection=projections_by(OURS),
+    params:
+        settings=projection_settings(CohortFitSettings),
+        code=launch.code("fit_forecast"),
+    log:
+        "results/logs/fit_forecast/{projection}.log",
+    threads: 1
+    resources:
+        **HEAVY,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/fit_forecast.py"
+
+
+rule forecast_scale:
+    """Carry that fit forward to any long-term rate, draw its paths, and export the scale."""
+    input:
+        model=rules.fit_forecast.output[0],
+        history=rules.assemble_history.output[0],
+        table=population_model_table,
+    output:
         scale_files("scale", "_parameters.csv", "_factors.csv"),
-        model=projection_file("model.nc"),
     wildcard_constraints:
         projection=projections_by(OURS),
     params:

@@ -8,9 +8,8 @@ high_age_sources = lambda scheme: [*scheme.national_table().sources(), *standard
 
 
 def scheme_tables(sources):
-    """As an input: the final table of each population among these sources of a scheme's."""
-    names = lambda w: sorted({source.population for source in sources(SCHEMES[w.scheme]) if source.population})
-    return lambda w: expand("results/{name}/table.nc", name=names(w))
+    """As an input: each population's table and each projection's scale among these sources of a scheme's."""
+    return lambda w: sorted({file for source in sources(SCHEMES[w.scheme]) if (file := source.result())})
 
 
 def scheme_digests(sources=lambda scheme: []):

@@ -57,7 +57,7 @@ rule end_scheme:
     input:
         records=launch.records,
         graduation=lambda w: [] if SCHEMES[w.scheme].table else f"results/schemes/{w.scheme}/graduation.nc",
-        tables=lambda w: expand("results/{name}/table.nc", name=SCHEMES[w.scheme].populations_joined()),
+        tables=scheme_tables(lambda scheme: scheme.sources()),
     output:
         comparison="results/schemes/{scheme}/comparison.nc",
         # Folders, so that no file outlives the ending or the list of pensioners that it came from.
@@ -67,7 +67,6 @@ rule end_scheme:
         title=scheme_title,
         table=lambda w: SCHEMES[w.scheme].table_settings(),
         experience=scheme_key("experience"),
-        populations=lambda w: SCHEMES[w.scheme].populations_joined(),
         digests=lambda w: [launch.source(file)["sha256"] for file in SCHEMES[w.scheme].ending_files()],
         settings=lambda w: SCHEMES[w.scheme].valuation_settings(),
         # Params are compared without regard to order, and the first ending is the base.

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from oldest.backtesting.compared_methods import the_model, variants
 from oldest.backtesting.later_deaths import BANDS, OUTCOMES, Outcome, by_band, expected_deaths, intervals_held
+from oldest.basis.values import annuity_immediate
 from oldest.datasets import PERCENTILES, attributes, source_of, spans, variable
 from oldest.deaths.cohorts import assemble_cohorts
 from oldest.deaths.official import HMD_STATISTIC
@@ -17,7 +18,6 @@ from oldest.exposure.infer import FEWEST_YEARS, infer_exposure
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.notices import note
 from oldest.numerics.arrays import Floats, ratio
-from oldest.numerics.life_table import annuity_immediate
 from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.validation.backtest import BacktestSettings

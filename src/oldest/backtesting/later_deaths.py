@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import bdtr, ndtr
 
+from oldest.basis.values import project
 from oldest.datasets import PERCENTILES
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import project
 from oldest.settings.base import FIRST_AGE
 
 YEARS_AHEAD = 5

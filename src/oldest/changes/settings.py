@@ -37,7 +37,7 @@ def settings_behind(result: xr.Dataset, study: Study, entry: Entry, others: Iter
 
 
 def entries_used(study: Study, entry: Entry) -> list[Entry]:
-    """The populations and schemes on whose results an entry rests, directly or not."""
+    """The other entries on whose results an entry rests, directly or not."""
     found = [entry]
     for user in found:
         found += [each for each in study.uses(*user) if each not in found]

@@ -1,39 +1,14 @@
-"""A table's q as a complete period life table."""
+"""Writing a complete life table for other programs."""
 
-import numpy as np
 import xarray as xr
 
-from oldest.datasets import variable
-from oldest.errors import OldestError
+from oldest.basis.life_table import life_table
 from oldest.exporting.export import stem_of, write_csv_and_workbook
 from oldest.exporting.hmd_layout import OPEN_AGE, write_hmd
 from oldest.files import PathLike
-from oldest.numerics.life_table import life_expectancy
 from oldest.settings.base import SEXES
 
-RADIX = 100_000
-
 _DECIMALS = {"mx": 5, "qx": 5, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2}
-
-
-def life_table(table: xr.Dataset) -> xr.Dataset:
-    """m, q, l, d, L, T and e by sex and age, from 100,000 lives at the first age. Deaths fall at mid-year."""
-    if "q" not in table or set(table["q"].dims) != {"sex", "age"} or not (table["q"].isel(age=-1) == 1).all():
-        raise OldestError("a life table needs q by sex and age, with q = 1 at its last age")
-    q = table["q"].transpose("sex", "age").to_numpy()
-    lives = RADIX * np.cumprod(np.insert(1 - q[:, :-1], 0, 1, axis=1), axis=1)
-    lived, expectation = lives * (1 - q / 2), life_expectancy(q)
-    columns = {
-        "m": (q / (1 - q / 2), "central rate of mortality"),
-        "q": (q, "chance of dying before the next birthday"),
-        "l": (lives, f"lives reaching this age, of {RADIX:,} at the first"),
-        "d": (lives * q, "deaths at this age"),
-        "L": (lived, "years lived at this age"),
-        "T": (lives * expectation, "years lived from this age"),
-        "e": (expectation, "complete period expectation of life"),
-    }
-    coords = {name: table[name].to_numpy() for name in ("sex", "age")}
-    return xr.Dataset({name: variable("sex age", *each) for name, each in columns.items()}, coords, table.attrs)
 
 
 def export_life_table(table: xr.Dataset, path: PathLike, title: str) -> None:

@@ -4,15 +4,18 @@ Survivors fix exposure, and so every rate. Too many in a cohort bend its rates d
 year, which real mortality does not do. The survivors' covariance includes the trends that the data cannot rule out.
 """
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import interval, spans, variable
+from oldest.datasets import Variable, interval, spans, variable
 from oldest.errors import OldestError
+from oldest.exposure.calendar import Calendar
 from oldest.exposure.count_verdict import on_the_counts
 from oldest.exposure.model_counts import counts_to_model, counts_to_store
 from oldest.exposure.model_deaths import ModelDeaths, deaths_to_model, short_last_year, to_store, younger_to_store
-from oldest.exposure.rebuild import Inference
+from oldest.exposure.rebuild import Inference, closed
 from oldest.mortality_model.constants import YEARS as YEARS
 from oldest.mortality_model.constants import YOUNGEST as YOUNGEST
 from oldest.mortality_model.fit import Fit
@@ -37,18 +40,11 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
             raise OldestError("`use_official` needs official counts", remedy="Name a population file in `official`.")
         counts = counts_to_model(official, sexes, calendar.years, YOUNGEST_TABLE_AGE - 1)
     fit = ModelDeaths.of(calendar, cohorts, settings, registered, counts).fit()
-    random = generator(0, "survivors")
-    drawn = draw_survivors(fit, draw_errors(fit, 0, DRAWS, random), random)
-    # Nobody outlives the last age.
-    alive, drawn = (np.concatenate([each, 0 * each[..., :1]], axis=-1) for each in (survivors(fit), drawn))
-    draws = calendar.survivors(drawn)
+    alive = closed(survivors(fit))
     shocks = np.isin(cohorts["year"].to_numpy() + 1, calendar.years[fit.shock_chance > 0.5])
     details = {
-        "survivor_draws": variable("draw sex age", draws, "equally likely survivors, with model error"),
-        **interval("survivors", "sex age", draws, "survivors"),
-        **interval("total", "sex", draws.sum(axis=-1), "total survivors"),
         "shock_next_year": variable("year", shocks, "whether the next calendar year probably had a large shock"),
-        **to_store(calendar, alive, fit.shock_chance, registered),
+        **to_store(calendar, alive, fit, registered),
     }
     if official is not None and counts is not None:
         trust, on_counts = on_the_counts(fit, official)
@@ -58,7 +54,17 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
     if outside := set(settings.shock_years) - set(calendar.years):
         text = f"`shock_years` {spans(list(outside))} are outside the years modelled, {spans(calendar.years)}."
         warnings.append(note("setting_without_effect", text))
-    return Inference(calendar.survivors(alive), details, warnings + unsettled(fit))
+    return Inference(calendar.survivors(alive), details, warnings + unsettled(fit), partial(_intervals, fit, calendar))
+
+
+def _intervals(fit: Fit, calendar: Calendar) -> dict[str, Variable]:
+    random = generator(0, "survivors")
+    draws = calendar.survivors(closed(draw_survivors(fit, draw_errors(fit, 0, DRAWS, random), random)))
+    return {
+        "survivor_draws": variable("draw sex age", draws, "equally likely survivors, with model error"),
+        **interval("survivors", "sex age", draws, "survivors"),
+        **interval("total", "sex", draws.sum(axis=-1), "total survivors"),
+    }
 
 
 def unsettled(fit: Fit) -> list[Notice]:

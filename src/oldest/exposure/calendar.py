@@ -23,7 +23,7 @@ class Calendar:
     years: Ints
     ages: Ints
     after_birthday: Floats  # (sex, age): the last year's deaths that came after that year's birthday
-    set_aside: Flags | None = None  # cells of `deaths` that a model should not weigh
+    set_aside: Floats | None = None  # how far a model should set aside each cell of `deaths`, from 0 to 1
 
     def survivors(self, at_year_end: Floats) -> Floats:
         """Survivors as `Inference` holds them, from those who outlive the last year, by (..., sex, age)."""

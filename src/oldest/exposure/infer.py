@@ -31,12 +31,17 @@ FEWEST_DEATHS = 200
 
 
 def infer_exposure(
-    cohorts: xr.Dataset, method: str = "howard", *, official: xr.Dataset | None = None, **settings: object
+    cohorts: xr.Dataset,
+    method: str = "howard",
+    *,
+    official: xr.Dataset | None = None,
+    draws: bool = True,
+    **settings: object,
 ) -> xr.Dataset:
     """Lives reaching each birthday from 95 to 115: each cohort's inferred survivors plus its later deaths.
 
-    `official` holds counts from `read_population`, for `use_official` and `constrain_from`. Other keywords are those
-    of `ExposureSettings`, such as `howard={"floor": 0.1}`.
+    `official` holds counts from `read_population`, for `use_official` and `constrain_from`. Without `draws` the
+    survivors have no intervals. Other keywords are those of `ExposureSettings`, such as `howard={"floor": 0.1}`.
     """
     chosen = ExposureSettings.checked({"method": method, **settings})
     cohorts = in_order(cohorts, "sex year age")
@@ -66,6 +71,7 @@ def infer_exposure(
             },
             **for_the_living(cohorts),
             **inference.details,
+            **(inference.intervals() if draws else {}),
         },
         coords=coordinates(cohorts["sex"].to_numpy(), cohorts["year"].to_numpy(), np.arange(FIRST_AGE, LAST_AGE + 1)),
         attrs=attributes(*parents, settings=chosen.plain(), warnings=inference.warnings) | {"method": method},

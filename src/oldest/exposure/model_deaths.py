@@ -1,6 +1,5 @@
 """The deaths that `age_period_cohort` models, and how an exposure carries them on to the table."""
 
-import pickle
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,24 +12,23 @@ from oldest.exposure.calendar import Calendar, in_triangles, unsound_cells
 from oldest.exposure.jumps import short_years, shortfalls
 from oldest.exposure.model_counts import stored_counts
 from oldest.exposure.rebuild import from_age
-from oldest.mortality_model.constants import HOWARDS_STEP, OLDEST, YEARS, YOUNGEST
+from oldest.mortality_model.constants import OLDEST, YEARS, YOUNGEST
 from oldest.mortality_model.count_errors import Counts
 from oldest.mortality_model.evidence import CohortDeaths
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.terms import Grid
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Flags, Floats, Ints, ratio
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio, smoothstep
 from oldest.settings.base import FIRST_AGE, YOUNGEST_TABLE_AGE
 from oldest.settings.tables.exposure import ExposureSettings
 
 _MOST_ODD_YEARS = 2  # at one age: a fault in one calendar year touches two years of birthdays
-_MANY = 30
-_OLDEST_ALONE, _EXCESS, _BEYOND_DOUBT = 90, 0.03, 0.18
+# A cell's deaths are taken as missing by degrees: as its age's usual number rises through these, and as its own falls
+# from this share of that to none.
+_MANY, _FAR_SHORT = (20, 40), 0.1
+_TOLD = 0.5  # a cell that is odder than this is named in a note
+_OLDEST_ALONE, _EXCESS, _BEYOND_DOUBT = 90, 0.03, 0.18  # for the warning of a short last year
 _DIMS = "sex model_year model_age"
-
-
-# The survivors, the table and the checks all ask for one fit, so the last is kept.
-_LAST_FIT: dict[bytes, Fit] = {}
 
 
 @dataclass(frozen=True)
@@ -41,11 +39,12 @@ class ModelDeaths:
     years: Ints
     ages: Ints
     deaths: Floats
-    odd: Flags
+    odd: Floats  # from 0 for a sound cell, to 1 for one whose deaths are all missing or grouped
     spread: Floats  # the share of a cell's deaths whose age is modelled
     settings: ExposureSettings
     registered: float  # the share of the last year's deaths that the file seems to hold; no estimate uses it
     counts: Counts | None = None  # of the living
+    stored: xr.DataArray | None = None  # the fit that an exposure keeps
 
     @classmethod
     def of(
@@ -62,8 +61,9 @@ class ModelDeaths:
         share = ratio(modelled, deaths, 0.0)
         # An empty cell inside an open group is no more recorded than its neighbours.
         spread = np.pad(np.maximum.accumulate(share, axis=-1), ((0, 0), (0, 0), (FIRST_AGE - calendar.ages[0], 0)))
-        sexes, odd = tuple(source["sex"].to_numpy().tolist()), np.asarray(calendar.set_aside, dtype=bool)
-        return cls(sexes, calendar.years, calendar.ages, calendar.deaths, odd, spread, settings, registered, counts)
+        sexes, odd = tuple(source["sex"].to_numpy().tolist()), np.asarray(calendar.set_aside, dtype=float)
+        cells = calendar.years, calendar.ages, calendar.deaths, odd, spread
+        return cls(sexes, *cells, settings, registered, counts, source.get("model_fit"))
 
     def within(self, other: "ModelDeaths") -> "ModelDeaths":
         """Cut to the other's sexes, years and ages."""
@@ -73,27 +73,31 @@ class ModelDeaths:
         whole = {} if other.years[-1] == self.years[-1] else {"last_year_complete": None}
         counts = self.counts and self.counts.where(np.isin(self.counts.sex, sexes))
         counts = counts and replace(counts, sex=(counts.sex[:, None] == sexes).argmax(axis=1))
-        return replace(other, **cut, settings=self.settings.model_copy(update=whole), counts=counts)
+        return replace(other, **cut, settings=self.settings.model_copy(update=whole), counts=counts, stored=self.stored)
 
     def fit(self, **options: Any) -> Fit:
-        """`options` are those of `Fit`."""
-        named, find = np.isin(self.years, self.settings.shock_years), self.settings.find_shocks
+        """A new fit. `options` are those of `Fit`."""
+        return Fit(*self._evidence(), find=self.settings.find_shocks, **options)
+
+    def stored_fit(self, **options: Any) -> Fit:
+        """The exposure's own, unless these deaths or options differ from its, or it is of an earlier release."""
+        return Fit.resumed(self.stored, *self._evidence(), find=self.settings.find_shocks, **options)
+
+    def _evidence(self) -> tuple[CohortDeaths, Flags]:
+        """And the years that are set aside."""
+        named = np.isin(self.years, self.settings.shock_years)
         named[-1] |= self.settings.last_year_complete is False
         grid = Grid(self.sexes, int(self.years[0]), len(self.years), int(self.ages[0]), OLDEST, offset=1.0)
-        cells = self.deaths, self.odd, self.spread
-        options = {"step": HOWARDS_STEP} | options
         counts = self.counts and self.counts.on(grid)
         counts = counts if counts and len(counts.lives) else None
-        arrays = named, *cells, *(vars(counts).values() if counts else ())
-        key = pickle.dumps([repr((grid, find)), *(each.tobytes() for each in arrays), sorted(options.items())])
-        if key not in _LAST_FIT:
-            _LAST_FIT.clear()
-            _LAST_FIT[key] = Fit(CohortDeaths.of(grid, *cells, counts), named, find=find, **options)
-        return _LAST_FIT[key]
+        return CohortDeaths.of(grid, self.deaths, self.odd, self.spread, counts), named
 
 
 def deaths_to_model(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> tuple[Calendar, list[Notice]]:
-    """The last years, from above any ages that are often grouped or missing. A stray odd cell is only set aside."""
+    """The last years, from above any ages that are often grouped or missing. A stray odd cell only weighs less.
+
+    No weight could stand in for an age that is often lacking: the living are counted from its deaths.
+    """
     cohorts = cohorts.isel(year=slice(-YEARS, None))
     ages, years = cohorts["age"].to_numpy(), cohorts["year"].to_numpy() + 1
     unsound = unsound_cells(cohorts) & (ages >= youngest)
@@ -110,23 +114,26 @@ def deaths_to_model(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> tuple[Cale
             )
         )
     before, after = in_triangles(cohorts, first)
-    odd = ratio(from_age(cohorts, "modelled", first), from_age(cohorts, "deaths", first), 0.0) > 0.5
-    odd[:, :-1, :-1] |= odd[:, 1:, 1:]
-    odd &= ages < FIRST_AGE - 1
+    odd = smoothstep(ratio(from_age(cohorts, "modelled", first), from_age(cohorts, "deaths", first), 0.0), 0, 1)
+    odd[:, :-1, :-1] = np.maximum(odd[:, :-1, :-1], odd[:, 1:, 1:])
+    odd *= ages < FIRST_AGE - 1
     deaths = before + after
     for part in (before, after):
-        hole = (part == 0) & (np.median(part, axis=1, keepdims=True) >= _MANY) & (ages < FIRST_AGE)
+        usual = np.median(part, axis=1, keepdims=True)
+        missing = (
+            smoothstep(usual, *_MANY) * (1 - smoothstep(ratio(part, usual, 1.0), 0, _FAR_SHORT)) * (ages < FIRST_AGE)
+        )
         # The cohort's earlier exposure needs these deaths, so the years around stand in for them.
-        for sex, age in np.argwhere(hole.any(axis=1)):
-            gap = hole[sex, :, age]
-            deaths[sex, gap, age] += np.interp(years[gap], years[~gap], part[sex, ~gap, age])
-        odd |= hole
-    if odd.any():
+        for sex, age in np.argwhere(missing.any(axis=1)):
+            own, its = part[sex, :, age], missing[sex, :, age]
+            deaths[sex, :, age] += its * (np.interp(years, years[its == 0], own[its == 0]) - own)
+        odd = np.maximum(odd, missing)
+    if (told := odd > _TOLD).any():
         notes.append(
             note(
                 "cells_not_modelled",
-                f"Deaths are missing or grouped at about ages {spans(ages[odd.any(axis=(0, 1))])} in "
-                f"{spans(years[odd.any(axis=(0, 2))])}. The model sets those {odd.sum()} cells aside, and uses the "
+                f"Deaths are missing or grouped at about ages {spans(ages[told.any(axis=(0, 1))])} in "
+                f"{spans(years[told.any(axis=(0, 2))])}. The model sets those {told.sum()} cells aside, and uses the "
                 f"rest from age {first}.",
             )
         )
@@ -157,12 +164,15 @@ def short_last_year(calendar: Calendar, settings: ExposureSettings) -> tuple[flo
     return float(1 + jumps[-1]), [serious("incomplete_year", text)]
 
 
-def to_store(calendar: Calendar, alive: Floats, shock_chance: Floats, registered: float) -> dict[str, Variable]:
+def to_store(calendar: Calendar, alive: Floats, fit: Fit, registered: float) -> dict[str, Variable]:
+    odd, shock_chance = np.asarray(calendar.set_aside), fit.shock_chance
     return {
+        "model_fit": fit.stored(),
         "model_year": variable("model_year", calendar.years, "calendar year modelled"),
         "model_age": variable("model_age", calendar.ages, "age on 1 January"),
         "model_deaths": variable(_DIMS, calendar.deaths, "deaths in the calendar year, by age on its first day"),
-        "model_set_aside": variable(_DIMS, calendar.set_aside, "whether the cell was too odd to be modelled"),
+        "model_set_aside": variable(_DIMS, odd > _TOLD, "whether the cell was mostly set aside as odd"),
+        "model_odd": variable(_DIMS, odd, "how far it was, from 0 to 1"),
         "model_alive": variable("sex model_age", alive, "lives inferred to outlive the last calendar year"),
         "model_registered": variable("", registered, "share of the last year's deaths that seems to be registered"),
         "model_shock": variable("model_year", shock_chance > 0.5, "whether the year probably had a large shock"),
@@ -179,7 +189,8 @@ def younger_to_store(cohorts: xr.Dataset, modelled: Calendar) -> dict[str, Varia
     return {
         "younger_age": variable("younger_age", whole.ages[below], "age on 1 January"),
         "younger_deaths": variable(dims, whole.deaths[..., below], "as model_deaths, at younger ages"),
-        "younger_set_aside": variable(dims, whole.set_aside[..., below], "as model_set_aside, at younger ages"),
+        "younger_set_aside": variable(dims, whole.set_aside[..., below] > _TOLD, "as model_set_aside, at younger ages"),
+        "younger_odd": variable(dims, whole.set_aside[..., below], "as model_odd, at younger ages"),
     }
 
 
@@ -198,7 +209,8 @@ def from_store(exposure: xr.Dataset, youngest: int = YOUNGEST) -> ModelDeaths:
             where=source_of(exposure),
             remedy=f"Give `years` to `assemble_cohorts`. {remedy}",
         )
-    deaths, odd = (exposure[name].transpose(*_DIMS.split()).to_numpy() for name in ("model_deaths", "model_set_aside"))
+    oddness = "odd" if "model_odd" in exposure else "set_aside"  # which is all that release 0.2 kept
+    deaths, odd = (exposure[f"model_{name}"].transpose(*_DIMS.split()).to_numpy() for name in ("deaths", oddness))
     registered, settings = float(exposure["model_registered"]), stored_settings(exposure, ExposureSettings)
     if "model_shock_chance" not in exposure and registered < 1:
         # Release 0.1 set a short last year aside, as its stored warning says, and stored it made up to its trend.
@@ -206,7 +218,7 @@ def from_store(exposure: xr.Dataset, youngest: int = YOUNGEST) -> ModelDeaths:
         settings = settings.model_copy(update={"last_year_complete": False})
     ages = exposure["model_age"].to_numpy()
     if "younger_age" in exposure:
-        younger = exposure[["younger_deaths", "younger_set_aside"]].sel(younger_age=slice(youngest, None))
+        younger = exposure[["younger_deaths", f"younger_{oddness}"]].sel(younger_age=slice(youngest, None))
         below = (each.transpose("sex", "model_year", "younger_age").to_numpy() for each in younger.values())
         deaths, odd = (np.concatenate(pair, axis=-1) for pair in zip(below, (deaths, odd), strict=True))
         ages = np.append(younger["younger_age"], ages)

@@ -1,5 +1,6 @@
 """What every method shares: exposure is a cohort's survivors plus its later deaths."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +23,12 @@ class Inference:
     survivors: Floats
     details: dict[str, Variable] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
+    intervals: Callable[[], dict[str, Variable]] = dict  # makes any draws, when they are wanted
+
+
+def closed(by_age: Floats) -> Floats:
+    """With the last age, which nobody outlives."""
+    return np.concatenate([by_age, np.zeros_like(by_age[..., :1])], axis=-1)
 
 
 def from_age(cohorts: xr.Dataset, name: str, age: int = FIRST_AGE) -> Floats:

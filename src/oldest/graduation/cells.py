@@ -15,7 +15,7 @@ from oldest.experience.grouped import MEASURES
 from oldest.experience.members import MEMBER_RECORDS
 from oldest.notices import note
 from oldest.numerics.arrays import ratio
-from oldest.numerics.life_table import hazard_from_q
+from oldest.numerics.hazard import hazard_from_q
 from oldest.settings.schemes.fitting import Scope
 
 MOST_GROUPS = 200

@@ -13,7 +13,7 @@ from oldest.graduation.likelihood import SOUND, Deaths
 from oldest.graduation.statistics import goodness_of_fit
 from oldest.notices import serious
 from oldest.numerics.arrays import Floats, Ints, ratio
-from oldest.numerics.life_table import q_from_hazard
+from oldest.numerics.hazard import q_from_hazard
 from oldest.settings.schemes.fitting import FitSettings
 
 # The exact age at which a row's year of age starts, less the row's label.

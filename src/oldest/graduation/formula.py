@@ -13,7 +13,7 @@ from oldest.graduation.fitted import AGE_OFFSETS, AGES_PER_PARAMETER, Rates, ban
 from oldest.graduation.laws import Law, law_named
 from oldest.graduation.likelihood import BOUNDARY, FAILED, SOUND, Deaths, Design, Maximum, maximise
 from oldest.numerics.arrays import Flags, Floats, ratio
-from oldest.numerics.life_table import integrated_hazard
+from oldest.numerics.hazard import integrated_hazard
 from oldest.settings.schemes.fitting import PERCENTAGES, SMOOTHERS, FitSettings, model_name
 
 # So that one `vary` serves every law in a ranking.

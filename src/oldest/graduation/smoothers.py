@@ -11,7 +11,7 @@ from oldest.errors import OldestError, suggest
 from oldest.graduation.fitted import AGE_OFFSETS, AGES_PER_PARAMETER, Rates, band_starts, checked_cells, fitted
 from oldest.graduation.likelihood import FAILED
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import integrated_hazard
+from oldest.numerics.hazard import integrated_hazard
 from oldest.numerics.pspline import Smooth, pspline, whittaker_poisson
 from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings
 

@@ -14,7 +14,7 @@ from oldest.errors import OldestError
 from oldest.experience.bands import band_of
 from oldest.experience.pension_bands import DISPERSION
 from oldest.numerics.arrays import Floats, ratio
-from oldest.numerics.life_table import hazard_from_q
+from oldest.numerics.hazard import hazard_from_q
 from oldest.settings.base import SEXES
 from oldest.settings.schemes.fitting import Credibility
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from oldest.basis.values import project
 from oldest.datasets import spans
 from oldest.errors import OldestError
 from oldest.exposure.age_period_cohort import DRAWS
 from oldest.exposure.model_deaths import from_store
+from oldest.exposure.rebuild import closed
 from oldest.mortality_model import paths
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import project
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.living import LONGEST_HORIZON
 from oldest.tables.final import build_table
@@ -30,7 +31,7 @@ class Prospects:
 def by_the_model(exposure: xr.Dataset, random: np.random.Generator) -> Prospects:
     """Always as far ahead as can be asked, so that a year's interval is the same for any horizon."""
     data, horizon = from_store(exposure), LONGEST_HORIZON + 1
-    fit, later = data.fit(), slice(len(data.years), None)
+    fit, later = data.stored_fit(), slice(len(data.years), None)
     errors = paths.draw_errors(fit, horizon, DRAWS, random)
     alive = np.concatenate([paths.survivors(fit)[None], paths.draw_survivors(fit, errors, random)])
     strays = np.insert(errors.cells(years=later), 0, 0, axis=0)
@@ -39,7 +40,7 @@ def by_the_model(exposure: xr.Dataset, random: np.random.Generator) -> Prospects
     if "calendar_deaths" in exposure:
         earlier = _calendar_deaths(exposure).reindex(calendar_age=data.ages).to_numpy()[:, : -len(data.years)]
         deaths = np.concatenate([earlier, deaths], axis=1)
-    return Prospects(int(data.ages[0]), deaths, _closed(alive), _closed(surviving))
+    return Prospects(int(data.ages[0]), deaths, closed(alive), closed(surviving))
 
 
 def by_howards_table(exposure: xr.Dataset, years: int) -> Prospects:
@@ -53,10 +54,10 @@ def by_howards_table(exposure: xr.Dataset, years: int) -> Prospects:
     alive = np.maximum((survivors - exposure["after_birthday"]).to_numpy(), 0)
     q = np.full((len(alive), years, LAST_AGE - FIRST_AGE + 1), np.nan)
     if years and not np.isnan(alive).any():
-        table = build_table(exposure)
+        table = build_table(exposure, draws=False)
         q = project(table["q"], table["improvement"], np.arange(years) + 0.5)
     # A calendar year lies half in one year of age, and half in the next.
-    surviving = _closed(np.sqrt((1 - q[..., :-1]) * (1 - q[..., 1:])))
+    surviving = closed(np.sqrt((1 - q[..., :-1]) * (1 - q[..., 1:])))
     return Prospects(
         FIRST_AGE,
         _calendar_deaths(exposure).sel(calendar_age=slice(FIRST_AGE, None)).to_numpy(),
@@ -67,8 +68,3 @@ def by_howards_table(exposure: xr.Dataset, years: int) -> Prospects:
 
 def _calendar_deaths(exposure: xr.Dataset) -> xr.DataArray:
     return exposure["calendar_deaths"].transpose("sex", "year", "calendar_age")
-
-
-def _closed(by_age: Floats) -> Floats:
-    """Nobody outlives the last age."""
-    return np.concatenate([by_age, np.zeros_like(by_age[..., :1])], axis=-1)

@@ -1,4 +1,4 @@
-"""Every constant of the model. Sizes are standard deviations of the log hazard; docs/model.md has the equations."""
+"""The constants of the model. Sizes are standard deviations of the log hazard; docs/model.md has the equations."""
 
 from dataclasses import dataclass
 
@@ -90,3 +90,42 @@ TOP_DRIFT, TOP_YEARS = 0.004, 20  # a yearly drift at 105 alone as records chang
 YOUNGEST, OLDEST, YEARS = 70, 114, 34  # the cohorts' deaths that are used: ages on 1 January, and the last years
 
 USUAL_STRAY, LEAST_STRAY = 0.006, 0.004  # of one cell about the smooth surface, beyond chance
+STRAY_SPAN, USUAL_STRAY_WEIGHT = 5, 10 / 0.03**4  # the years of age that share it; ten cells, each known to 3%
+
+# The curve that is expected by age: Kannisto's over a least hazard, until Howard's steps take over.
+KANNISTO_SLOPE, KANNISTO_MIDDLE, KANNISTO_TO = 0.12, 100, 102
+LEAST_HAZARD, LEAST_SURVIVAL = 0.0004, 0.05
+SEX_GAP = (65, 105), (0.6, 0.1)  # two ages, and ln(male / female) at each
+PLATEAU_AGE, PLATEAU_RISE = 105.5, 0.06  # with no plateau, the hazard rises by this share a year
+
+# Errors in that curve's slope are summed from one age. Each kind is alike over its span, in years of age.
+CURVE_FROM, BRIEF_SPAN, BROAD_SPAN, YOUNG_SPAN, BROAD_SLOPE = 95, 4, 20, 5, 0.03
+
+# Ages. Sizes are those at the first; they are level below the second, and above the third.
+SIZED_AT, FADES_FROM, TOP_AGE, FULL_IMPROVEMENT_TO = 85, 60, 105, 75
+CORNER = 4  # the years of age over which such a corner is rounded
+# Some parts hold on one side of an age. For each: that age, and the years of age over which it gives way.
+YOUNG, TOP, TOP_SLOPES, BROAD_SLOPES, MOBILE = (47, 5), (100, 5), (104, 1.5), (100, 3), (75, 5)
+
+# The smaller terms.
+ODD_AGE, ODD_INFANTS = 0.003, ((1, 2, 3), (3, 0.7, 0))  # one age's lasting departure; and more at the first ages
+ODD_COHORT, YOUNG_TREND, GAP_FADE = 0.003, 0.008, 0.035
+SHOCK_BY_SEX, SHOCK_BY_AGE, LARGE_UNIT = 0.2, 0.1, 0.02  # a usual shock's shapes against its level; a large one's unit
+ROUGH, ROUGH_BY_AGE = 0.002, 0.5  # a random walk in the gap between the sexes, and its shape by age against that
+PACE, PACE_SPAN, TURN_YEARS = 0.01, 25, 4  # a population's own steady pace; the years over which a past turn dies away
+
+# Errors in the deaths: an odd cell's own, and that of a cell which was spread from an open group.
+ODD_CELL, SPREAD_CELL = 0.5, 0.02
+# Spread cells also share errors in their level, slope and bend. The last two are nil at these ages.
+SPREAD_SHARED, SPREAD_AGES = (0.005, 0.02, 0.002), (101, 104)
+START_DEATHS = 5  # a cell starts from its own deaths, and this many at its age's level
+
+# Errors in counts.
+COUNTS_SIZED_AT, STEPS_FROM = 90, 61  # ages
+MISPLACED, MISPLACED_YEARS = 0.01, 15  # the share of a cohort whose deaths went to the next, and how long that lasts
+COUNT_STRAY = 0.003  # one count's own error
+MISPLACED_BY_CHANCE, COUNT_STRAY_BY_CHANCE = 0.8, 0.1  # more of those two, against the count's Poisson error
+FAULT_SIZE, USUAL_MISFITS = 100, 10  # a gross fault's variance against its misfit's; the usual counts as this many
+MIGRATION_SPAN, MIGRATION_YEARS, MIGRATION_TO = 8, 15, 90  # the ages and years over which it is alike; its last age
+ODD_MIGRATION, ODD_MIGRATION_TO = 0.3, 80  # one age's own migration against that, and its last age
+COUNTED_SHARE, COUNTED_YEARS = (0.5, 2), 2  # bounds on counts over lives, and the years over which that is averaged

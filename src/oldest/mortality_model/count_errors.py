@@ -5,13 +5,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
 
+from oldest.mortality_model import constants as fixed
 from oldest.mortality_model.constants import CountErrors
-from oldest.mortality_model.terms import Grid, leading
+from oldest.mortality_model.terms import Grid, below_age, leading
 from oldest.numerics.arrays import Flags, Floats, Ints
 
 HANDFUL = 3  # added to a number of lives before it divides
+_LEAST_BY_AGE, _LEAST_BY_YEAR = 0.01, 0.03  # the smallest patterns of migration that are kept, against the largest
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,10 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
     """Of each kind of error, as shares of `scale`. A group's error is the mean of its ages', by their `lives`."""
     count, age, share = _ages_within(counts, grid, lives)
     sex, date = counts.sex[count], counts.date[count]
-    few, rising = 1 / np.sqrt(share * scale[count] + HANDFUL), np.exp(e.rise * (np.minimum(age, 105) - 90))
+    few, rising = (
+        1 / np.sqrt(share * scale[count] + HANDFUL),
+        np.exp(e.rise * (np.minimum(age, fixed.TOP_AGE) - fixed.COUNTS_SIZED_AT)),
+    )
 
     def between(values: Floats | Ints, alike: Callable[[Floats], Floats]) -> Floats:
         distinct, at = np.unique(values, return_inverse=True)
@@ -71,7 +75,7 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
     near_cohort = between(date - age, lambda apart: np.exp(-0.5 * (apart / e.cohorts) ** 2))
     # Deaths that are not given by year of birth are shared between two cohorts, so one gains what the other loses.
     swapped = between(date - age, lambda apart: np.interp(apart, (0, 1, 2), (1, -0.5, 0)))
-    swapped *= between(date, lambda apart: np.exp(-apart / 15))
+    swapped *= between(date, lambda apart: np.exp(-apart / fixed.MISPLACED_YEARS))
     return {
         "bias": grouped(partly * near_age, e.bias * rising),
         "coverage": grouped(for_a_time, e.coverage * (1 - _mobile(age))),
@@ -79,9 +83,9 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
         "drift": grouped(for_a_time * near_age, e.drift * rising),
         "carried": grouped(for_a_time * near_cohort, e.carried * rising),
         "young": grouped(for_a_time * near_cohort, e.migration * _mobile(age)),
-        "misplaced": grouped(swapped, 0.01),
-        "chance": grouped(same_sex * swapped, 0.8 * few),
-        "stray": grouped(np.eye(len(count)), np.hypot(0.003 * rising, 0.1 * few)),
+        "misplaced": grouped(swapped, fixed.MISPLACED),
+        "chance": grouped(same_sex * swapped, fixed.MISPLACED_BY_CHANCE * few),
+        "stray": grouped(np.eye(len(count)), np.hypot(fixed.COUNT_STRAY * rising, fixed.COUNT_STRAY_BY_CHANCE * few)),
     }
 
 
@@ -89,7 +93,7 @@ def steps(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:
     """By (count, age, pattern of the sexes): a lasting error from that age up, with standard normal weights."""
     count, age, share = _ages_within(counts, grid, lives)
     above = sparse.csr_array((share, (count, np.arange(len(count))))) @ (
-        age[:, None] >= np.arange(61, grid.last_age + 1)
+        age[:, None] >= np.arange(fixed.STEPS_FROM, grid.last_age + 1)
     )
     return np.asarray(e.step * above[..., None] * _by_sex(len(lives), e)[counts.sex, None])
 
@@ -110,12 +114,12 @@ def migration_patterns(counts: Counts, grid: Grid, lives: Floats, e: CountErrors
     lives = lives * _counted_share(counts, grid, lives)  # deaths alone say little of the numbers young enough to move
     ages, years = grid.ages[:, None], grid.calendar[:, None]
     moving = e.migration * _mobile(ages)
-    by_age = moving * leading(np.exp(-0.5 * ((ages - ages.T) / 8) ** 2), 0.01)
-    by_year = leading(np.exp(-np.abs(years - years.T) / 15), 0.03)
+    by_age = moving * leading(np.exp(-0.5 * ((ages - ages.T) / fixed.MIGRATION_SPAN) ** 2), _LEAST_BY_AGE)
+    by_year = leading(np.exp(-np.abs(years - years.T) / fixed.MIGRATION_YEARS), _LEAST_BY_YEAR)
     by_sex = _by_sex(len(lives), e)
     rates = np.einsum("si,tj,xk->stxijk", by_sex, by_year, by_age).reshape(*lives[:, :-1].shape, -1)
     # Such as the age at which pensions start.
-    odd_ages = np.diag(0.3 * moving[:, 0])[:, grid.ages < 80]
+    odd_ages = np.diag(fixed.ODD_MIGRATION * moving[:, 0])[:, grid.ages < fixed.ODD_MIGRATION_TO]
     rates = np.concatenate([rates, np.broadcast_to(odd_ages, (*rates.shape[:3], odd_ages.shape[1]))], axis=-1)
     leaving = np.pad(rates * lives[:, :-1, :, None], ((0, 0), (0, 1), (0, 0), (0, 0)))
     for year in range(grid.years - 1, -1, -1):
@@ -126,14 +130,16 @@ def migration_patterns(counts: Counts, grid: Grid, lives: Floats, e: CountErrors
 def _counted_share(counts: Counts, grid: Grid, lives: Floats) -> Floats:
     """Roughly, the official number in each cell over its `lives`: a mean of the nearest counts of its cohort."""
     summing, cohort = counts.summing(grid), grid.times("cohort", 1)
-    share = summing.T @ np.clip((counts.lives + HANDFUL) / (summing @ lives.ravel() + HANDFUL), 0.5, 2)
+    share = summing.T @ np.clip((counts.lives + HANDFUL) / (summing @ lives.ravel() + HANDFUL), *fixed.COUNTED_SHARE)
     year, sums = np.arange(grid.years + 1), []
     for cells in (share, summing.sum(axis=0)):
         by_cohort = np.zeros((len(lives), len(year), cohort.max() + 1))
         by_cohort[:, year[:, None], cohort] = cells.reshape(lives.shape)
-        sums.append((np.exp(-np.abs(year[:, None] - year) / 2) @ by_cohort)[:, year[:, None], cohort] + 1e-4)
+        sums.append(
+            (np.exp(-np.abs(year[:, None] - year) / fixed.COUNTED_YEARS) @ by_cohort)[:, year[:, None], cohort] + 1e-4
+        )
     return np.asarray(sums[0] / sums[1])
 
 
 def _mobile(ages: Floats | Ints) -> Floats:
-    return np.asarray(expit((75 - ages) / 5) * (ages < 90))
+    return np.asarray(below_age(ages, *fixed.MOBILE) * (ages < fixed.MIGRATION_TO))

@@ -6,7 +6,7 @@ No usual kind of error can account for one, and their sizes would swell in the a
 import numpy as np
 from scipy.special import softmax
 
-from oldest.mortality_model.constants import FAULT_COST, FAULT_ROUNDS
+from oldest.mortality_model.constants import FAULT_COST, FAULT_ROUNDS, FAULT_SIZE, USUAL_MISFITS
 from oldest.mortality_model.count_errors import Counts
 from oldest.numerics.arrays import Floats
 
@@ -32,7 +32,7 @@ def faults(counts: Counts, misfit: Floats, precision: Floats) -> tuple[Floats, F
             costs.append(np.linalg.slogdet(np.eye(len(group)) + reach[group] * block)[1] / 2)
             members.append(len(group))
         # The errors' size is not yet known, so a fault must stand out from the rest. The usual size counts for a few.
-        seen, total = len(own) + 10, misfit @ pull + 10
+        seen, total = len(own) + USUAL_MISFITS, misfit @ pull + USUAL_MISFITS
         size = 1 + np.maximum(total - np.array(squares), 0) / (seen - np.array(members))
         gains = seen / 2 * np.log((1 + total / seen) / size) - np.array(costs) - FAULT_COST
         chances = softmax(np.append(gains, 0))[:-1]
@@ -41,7 +41,7 @@ def faults(counts: Counts, misfit: Floats, precision: Floats) -> tuple[Floats, F
             chance[group] += its
         if not len(at := np.flatnonzero(chance > _NIL)):
             break
-        more = np.expm1(chance[at] * np.log1p(100 * reach[at] * own[at])) / own[at]
+        more = np.expm1(chance[at] * np.log1p(FAULT_SIZE * reach[at] * own[at])) / own[at]
         precision = precision - precision[:, at] @ np.linalg.solve(
             precision[np.ix_(at, at)] + np.diag(1 / more), precision[at]
         )

@@ -15,7 +15,7 @@ from oldest.mortality_model.terms import Grid
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
 
-_MANY = 300
+_MANY, _LEAST_SCALE = 300, 0.1  # the lives from which a count is its own scale; and the least, against those expected
 _ANY_BIAS = 1000  # times its usual variance, so that a lasting bias neither looks like a fault nor hides one
 
 
@@ -43,7 +43,7 @@ class JudgedCounts:
         summing = counts.summing(grid)
         expected = summing @ lives.ravel()
         self._scale = expected + (counts.lives - expected) * expected / (expected + _MANY) + HANDFUL
-        self._scale = (self._scale**4 + (expected / 10) ** 4) ** 0.25  # nor one that is far too low
+        self._scale = (self._scale**4 + (expected * _LEAST_SCALE) ** 4) ** 0.25  # nor one that is far too low
         self.times_the_lives = [_times(counts, expected, counts.sex == sex) for sex in np.unique(counts.sex)]
         shares = sparse.diags_array(1 / self._scale) @ summing
         # measure = slopes @ the unknown lives + error

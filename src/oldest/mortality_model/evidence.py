@@ -4,13 +4,14 @@ Near a trial log hazard, each cell's deaths are read as a noisy measure of the t
 unknown, all its cells share one further unknown: its survivors. Counts of the living are evidence on just that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from oldest.mortality_model.constants import ODD_CELL, SPREAD_AGES, SPREAD_CELL, SPREAD_SHARED, START_DEATHS
 from oldest.mortality_model.count_errors import Counts
 from oldest.mortality_model.terms import Grid
-from oldest.numerics.arrays import Flags, Floats, ratio
+from oldest.numerics.arrays import Floats, ratio
 
 _HIGHEST_LOG_HAZARD = 1.5
 
@@ -31,6 +32,7 @@ class Evidence:
     deaths: Floats  # (sex, year, age)
     doubt: Floats  # sd of each cell's own fault, in log hazard
     errors: Floats  # (sex, year, age, pattern): faults that cells share, with standard normal weights
+    counts: Counts | None = field(default=None, kw_only=True)  # of the living
 
     def start(self, expected: Floats) -> Floats:
         return expected
@@ -60,7 +62,7 @@ class ExposedDeaths(Evidence):
         """Few deaths start from their age's level, and many from their own."""
         usual = self.exposure * np.exp(expected)
         usual *= (self.deaths.sum(axis=1, keepdims=True) + 0.5) / (usual.sum(axis=1, keepdims=True) + 0.5)
-        return np.log(ratio(usual * (self.deaths + 5) / (usual + 5), self.exposure, 1.0))
+        return np.log(ratio(usual * (self.deaths + START_DEATHS) / (usual + START_DEATHS), self.exposure, 1.0))
 
     def read(self, log_hazard: Floats) -> Reading:
         mean = self.exposure * np.exp(log_hazard)
@@ -72,19 +74,21 @@ class CohortDeaths(Evidence):
     """Deaths in each calendar year by age on its first day, in cohorts whose size is unknown."""
 
     beyond: Floats  # (sex, cohort): the later deaths of those that have passed the last age
-    counts: Counts | None = None
 
     @classmethod
-    def of(cls, grid: Grid, deaths: Floats, odd: Flags, spread: Floats, counts: Counts | None = None) -> "CohortDeaths":
+    def of(
+        cls, grid: Grid, deaths: Floats, odd: Floats, spread: Floats, counts: Counts | None = None
+    ) -> "CohortDeaths":
         """The arrays have one age more than the grid, which holds all later deaths.
 
-        `odd` cells count for little, and so does the last age, where records are closed. `spread` is each cell's share
-        whose age was modelled from an open group.
+        Cells count for less the nearer `odd` is to 1, and so does the last age, where records are closed.
+        `spread` is each cell's share whose age was modelled from an open group.
         """
-        over, spread = grid.ages - 101, spread[..., :-1]
-        shapes = np.column_stack([0.005 + 0 * over, 0.02 * over, 0.002 * np.maximum(over - 3, 0) ** 2])
-        doubt = np.hypot(0.5 * (odd[..., :-1] | (over == over[-1])), 0.02 * spread)
-        return cls(grid, deaths[..., :-1], doubt, spread[..., None] * shapes, deaths[:, 1:, -1], counts)
+        spread, (level, slope, bend) = spread[..., :-1], SPREAD_SHARED
+        over, far_over = (grid.ages - age for age in SPREAD_AGES)
+        shapes = np.column_stack([level + 0 * over, slope * over, bend * np.maximum(far_over, 0) ** 2])
+        doubt = np.hypot(ODD_CELL * np.maximum(odd[..., :-1], over == over[-1]), SPREAD_CELL * spread)
+        return cls(grid, deaths[..., :-1], doubt, spread[..., None] * shapes, deaths[:, 1:, -1], counts=counts)
 
     def lives(self, survivors: Floats) -> Floats:
         """On each 1 January, to that after the last year, if nobody moved. `survivors` are by (sex, cohort)."""

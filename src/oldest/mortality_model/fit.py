@@ -4,13 +4,16 @@ It makes a fixed number of passes, each of them smooth in the data, so that no e
 """
 
 import copy
+import hashlib
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
+from oldest.datasets import Variable, packed, unpacked
 from oldest.mortality_model import sizes
 from oldest.mortality_model.constants import (
     ACCOUNTS,
@@ -30,13 +33,16 @@ from oldest.mortality_model.lives import UnknownLives
 from oldest.mortality_model.terms import CLOCKS, LARGE, expected_log_hazard, terms
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
+from oldest.version import __version__
 
 PASSES = 7
 
 # Far from the answer, close-fitting cells would mislead the survivors, so the first passes take them as loose.
 _LOOSE_STRAYS = (0.2, 0.06, 0.02)
 _SHARE_OF_A_STEP = 0.8  # for large shocks, whose years are updated together
+_LEAST_FREEDOM = 0.2  # the residual degrees of freedom, as a share of the cells
 _DAMPING = 0.001  # makes the information invertible. More would narrow the intervals
+_STATE = ("large", "shock_chance", "stray", "_trial", "_trial_values", "_moving", "_count_information", "_count_score")
 
 
 class Fit:
@@ -45,7 +51,52 @@ class Fit:
     `lean` is added to the expected log hazard, by (sex, year, age).
     """
 
-    def __init__(
+    survivors: Floats  # (sex, cohort)
+
+    def __init__(self, evidence: Evidence, named: Flags, **options: Any) -> None:
+        self._prepare(evidence, named, **options)
+        counts = evidence.counts
+        for stray in (*_LOOSE_STRAYS[0 if isinstance(evidence, CohortDeaths) else -1 :], USUAL_STRAY):
+            self.stray = np.full(len(self.grid.ages), stray)
+            self._read()
+            self.solve()
+        for made in range(1, PASSES):
+            if counts and made == 1:
+                self._allow_migration(evidence.lives(self.survivors))
+            if counts and made == PASSES // 2:
+                self._judge(counts)
+            self._resize()
+            if made == PASSES // 2:  # once the shocks have settled
+                self._weigh_accounts()
+            self._read()
+            self.solve()
+
+    @classmethod
+    def resumed(cls, stored: xr.DataArray | None, evidence: Evidence, named: Flags, **options: Any) -> "Fit":
+        """The fit that `stored` gave, if it was of this evidence and these options; otherwise a new one.
+
+        Its matrices are too large to keep, so its last solve is repeated. It lacks `counted`, which gives warnings.
+        """
+        fit = cls.__new__(cls)
+        fit._prepare(evidence, named, **options)
+        if stored is None or (state := unpacked(stored)).attrs["inputs"] != fit._digest():
+            return cls(evidence, named, **options)
+        fit.sizes = state.attrs["sizes"]
+        vars(fit).update({str(name): each.to_numpy() for name, each in state.variables.items()})
+        if "_moving" in state:
+            fit._allow_migration(fit._moving)
+        fit.log_hazard, fit._values = fit._trial, fit._trial_values
+        fit._read()
+        fit.solve()
+        return fit
+
+    def stored(self) -> Variable:
+        """Where the last pass started."""
+        arrays = {name: vars(self)[name] for name in _STATE if vars(self)[name].size}
+        state = {name: ([f"{name}{axis}" for axis in range(each.ndim)], each) for name, each in arrays.items()}
+        return packed(xr.Dataset(state, attrs={"inputs": self._digest(), "sizes": self.sizes}), "the model's fit")
+
+    def _prepare(
         self,
         evidence: Evidence,
         named: Flags,
@@ -64,24 +115,29 @@ class Fit:
         self.sizes = dict.fromkeys(SIZE_COUNTS, 1.0) | next(iter(ACCOUNTS.values()))[1]
         self.large = np.full((len(LARGE), self.grid.years), float(find))  # variances, as the deaths show them
         self.shock_chance = np.zeros(self.grid.years)
-        counts = evidence.counts if isinstance(evidence, CohortDeaths) else None
         self.counted: JudgedCounts | None = None
+        empty: Floats = np.zeros(0)
+        self._moving = self._count_information = self._count_score = empty  # until there are counts
         self._moves: Floats = np.zeros((len(self.grid.sexes), self.grid.years + 1, len(self.grid.ages), 0))
         self.log_hazard, self._values = evidence.start(self.expected), np.zeros(self.layout.size)
-        for stray in (*_LOOSE_STRAYS[0 if isinstance(evidence, CohortDeaths) else -1 :], USUAL_STRAY):
-            self.stray = np.full(len(self.grid.ages), stray)
-            self._read()
-            self.solve()
-        for made in range(1, PASSES):
-            if counts and made == 1:
-                self._moves = migration_patterns(counts, self.grid, evidence.lives(self.survivors), self.count_errors)
-            if counts and made == PASSES // 2:
-                self._judge(counts)
-            self._resize()
-            if made == PASSES // 2:  # once the shocks have settled
-                self._weigh_accounts()
-            self._read()
-            self.solve()
+
+    def _digest(self) -> str:
+        """Of all that the fit is given. The shapes are among it, since another machine may give them other signs."""
+        counts = self.evidence.counts
+        data = [*vars(self.evidence).values(), *(vars(counts).values() if counts else ())]
+        arrays = [
+            each for each in (*data, self.named, self.expected, *self.shapes.values()) if isinstance(each, np.ndarray)
+        ]
+        digest = hashlib.sha256(
+            repr((__version__, self.grid, bool(self._find), self.constants, self.count_errors)).encode()
+        )
+        for each in arrays:
+            digest.update(np.ascontiguousarray(each, float).tobytes())
+        return digest.hexdigest()
+
+    def _allow_migration(self, lives: Floats) -> None:
+        assert self.evidence.counts
+        self._moving, self._moves = lives, migration_patterns(self.evidence.counts, self.grid, lives, self.count_errors)
 
     def setting_aside(self, years: Flags) -> "Fit":
         """The same fit, were those years named too."""
@@ -151,7 +207,8 @@ class Fit:
 
     def _read(self) -> None:
         """Sum up the evidence as a measure of the unknowns, `_seen`, whose errors have the covariance `noise`."""
-        design, grid, self._trial = self.layout.design, self.grid, self.log_hazard
+        design, grid = self.layout.design, self.grid
+        self._trial, self._trial_values = self.log_hazard, self._values
         self._reading = reading = self.evidence.read(self._trial)
         self._weight = reading.information / (1 + reading.information * (self.stray**2 + self.evidence.doubt**2))
         self._response = self._trial + reading.gap
@@ -159,7 +216,8 @@ class Fit:
         left = (self._response - self.expected).ravel() - design @ self._values
         information, score = (design.T @ weighted).toarray(), weighted.T @ left
         # What a change in the lives could explain as well is no evidence on the hazard.
-        self.unknown = unknown = UnknownLives(grid, reading, self._weight, self._moves, self.counted)
+        by_counts = (self._count_information, self._count_score) if self._count_score.size else None
+        self.unknown = unknown = UnknownLives(grid, reading, self._weight, self._moves, by_counts)
         if unknown.seen.any():
             self._by_lives = lost = unknown.scores(weighted)
             rooted = unknown.root @ lost
@@ -174,6 +232,7 @@ class Fit:
         lives, later = (self.evidence.lives(each) for each in (self.survivors, 0 * self.survivors))
         alone = self.found_lives, self.lives_covariance()
         self.counted = JudgedCounts(counts, self.grid, later, lives, self._moves, *alone, self.count_errors)
+        self._count_information, self._count_score = self.counted.information, self.counted.score
         self._read()
         self.solve()
 
@@ -196,7 +255,7 @@ class Fit:
         used = self._weight > 0
         fitted = self.layout.size - np.vdot(self.noise, self.precision) + self.by_cohort(self.unknown.seen).sum()
         by_chance = 1 / np.maximum(self._reading.information, 1e-9) + self.evidence.doubt**2
-        excess = self._residuals**2 / max(1 - fitted / used.sum(), 0.2) - by_chance
+        excess = self._residuals**2 / max(1 - fitted / used.sum(), _LEAST_FREEDOM) - by_chance
         # Half a step: the weights of the cells depend on the stray, and a whole one can swing to and fro.
         self.stray = np.sqrt((self.stray**2 + sizes.stray(excess, self._weight, self.grid.ages) ** 2) / 2)
 

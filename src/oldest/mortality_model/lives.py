@@ -6,7 +6,6 @@ Both are one vector: the survivors by sex and cohort, and then the weights of th
 import numpy as np
 from scipy import sparse
 
-from oldest.mortality_model.counts import JudgedCounts
 from oldest.mortality_model.evidence import Reading
 from oldest.mortality_model.terms import Grid
 from oldest.numerics.arrays import Floats
@@ -14,9 +13,14 @@ from oldest.numerics.positive_definite import root_of_inverse
 
 
 class UnknownLives:
-    """Near one reading of the deaths, whose cells have these weights. `moves` are by (sex, year, age, pattern)."""
+    """Near one reading of the deaths, whose cells have these weights. `moves` are by (sex, year, age, pattern).
 
-    def __init__(self, grid: Grid, reading: Reading, weight: Floats, moves: Floats, counted: JudgedCounts | None):
+    `by_counts` is the information and the score that any counts give.
+    """
+
+    def __init__(
+        self, grid: Grid, reading: Reading, weight: Floats, moves: Floats, by_counts: tuple[Floats, Floats] | None
+    ):
         cohorts, patterns, cohort = reading.survivors.size, moves.shape[-1], grid.times("cohort")
         places = np.arange(cohorts).reshape(len(grid.sexes), -1)[:, cohort].ravel()
         per_survivor = (reading.per_life * (cohort >= grid.years - 1)).ravel()
@@ -30,7 +34,7 @@ class UnknownLives:
         information = np.hstack([self.scores(each) for each in weighted])
         is_pattern = np.arange(len(information)) >= cohorts
         self.seen = (np.diag(information) > 1e-20) | is_pattern
-        known, score = (counted.information, counted.score) if counted else (np.diag(1.0 * is_pattern), 0)
+        known, score = by_counts or (np.diag(1.0 * is_pattern), 0)
         self.root = np.zeros((self.seen.sum(), len(information)))
         if self.seen.any():
             self.root[:, self.seen] = root_of_inverse((information + known)[np.ix_(self.seen, self.seen)])

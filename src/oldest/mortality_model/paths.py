@@ -12,6 +12,7 @@ from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_haz
 from oldest.numerics.arrays import Floats, ratio
 
 _ALL = slice(None)
+_FURTHEST = 3  # in the log of a cohort's survivors, from a draw to the best estimate
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def draw_survivors(fit: Fit, errors: Paths, random: np.random.Generator) -> Floa
     luck = ndtri(random.random((len(more), best.size))) @ cholesky(spread / np.outer(sds, sds))
     shape = np.clip((best / sds.reshape(best.shape)) ** 2, 1e-9, 1e9)
     by_chance = gammaincinv(shape, ndtr(luck).reshape(-1, *best.shape)) / shape
-    drawn = best * np.exp(np.clip(ratio(more[..., living], best, 0.0), -3, 3)) * by_chance
+    drawn = best * np.exp(np.clip(ratio(more[..., living], best, 0.0), -_FURTHEST, _FURTHEST)) * by_chance
     return np.asarray(drawn.round(3))  # or a trace of a life would count as an age that was reached
 
 

@@ -17,8 +17,10 @@ from oldest.mortality_model.constants import (
     ONSET,
     PERSISTENCE,
     SLIGHT_SHAPE,
+    STRAY_SPAN,
     TURN,
     USUAL_STRAY,
+    USUAL_STRAY_WEIGHT,
 )
 from oldest.numerics.arrays import Floats
 
@@ -70,7 +72,7 @@ def further_turns(score: Floats, information: Floats) -> Floats:
 
 
 def stray(excess: Floats, weight: Floats, ages: Floats) -> Floats:
-    """By age, from each cell's squared residual less its variance by chance. The usual stray counts as ten cells."""
-    near, usual = np.exp(-0.5 * ((ages[:, None] - ages) / 5) ** 2), 10 / 0.03**4
+    """By age, from each cell's squared residual less its variance by chance."""
+    near, usual = np.exp(-0.5 * ((ages[:, None] - ages) / STRAY_SPAN) ** 2), USUAL_STRAY_WEIGHT
     seen, cells = (near @ (weight**2 * each).sum(axis=(0, 1)) for each in (excess, 1))
     return np.asarray(np.sqrt(np.clip((seen + usual * USUAL_STRAY**2) / (cells + usual), LEAST_STRAY**2, 1)))

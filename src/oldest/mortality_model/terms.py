@@ -11,15 +11,8 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import expit
 
-from oldest.mortality_model.constants import (
-    HOWARDS_STEP,
-    PLATEAU,
-    TOP_DRIFT,
-    TOP_SLOPE,
-    TOP_YEARS,
-    TURN_SIZE,
-    Constants,
-)
+from oldest.mortality_model import constants as fixed
+from oldest.mortality_model.constants import Constants
 from oldest.mortality_model.curve import typical_curve
 from oldest.numerics.arrays import Floats, Ints
 from oldest.settings.base import SEXES
@@ -67,11 +60,13 @@ class Term:
 
 def expected_log_hazard(grid: Grid, constants: Constants, step: float, horizon: int = 0) -> Floats:
     """Before any deaths are seen, by (sex, year, age). Above 105, q rises by `step`, or may level off."""
-    ages, below = grid.ages, np.minimum(grid.ages, 102)
+    ages, below = grid.ages, np.minimum(grid.ages, fixed.KANNISTO_TO)
     side = np.array([[SEXES.index(sex) - 0.5] for sex in grid.sexes])
-    curve = np.logaddexp(np.log(0.0004), typical_curve(below - 1)) + side * np.interp(below, (65, 105), (0.6, 0.1))
-    rise = HOWARDS_STEP * (np.minimum(ages, 105.5) - below) + (1 - PLATEAU) * step * np.maximum(ages - 105.5, 0)
-    hazard = -np.log(np.maximum(np.exp(-np.exp(curve)) - rise, 0.05))
+    curve = np.logaddexp(np.log(fixed.LEAST_HAZARD), typical_curve(below - 1)) + side * np.interp(below, *fixed.SEX_GAP)
+    rise = fixed.HOWARDS_STEP * (np.minimum(ages, fixed.PLATEAU_AGE) - below) + (1 - fixed.PLATEAU) * step * np.maximum(
+        ages - fixed.PLATEAU_AGE, 0
+    )
+    hazard = -np.log(np.maximum(np.exp(-np.exp(curve)) - rise, fixed.LEAST_SURVIVAL))
     improvement = _improvement(ages, constants)
     return np.asarray(np.log(hazard)[:, None] - np.arange(1 - grid.years, horizon + 1)[:, None] * improvement)
 
@@ -82,30 +77,36 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
     c, ages = constants, grid.ages[:, None]
     both, apart, men = np.ones((2, 1)), np.array([[-0.5], [0.5]]), np.array([[0.0], [1.0]])
     partly = np.hstack([both, 2 * c.own * apart])
-    held = ages - _past(ages, 105)  # the top ages move as 105 does
-    level, young, top = np.ones_like(ages), expit((47 - ages) / 5), _past(ages, 100) / 5
-    smooth, broad = _smooth(held, c.span), _smooth(held, 25)
+    held = ages - _past(ages, fixed.TOP_AGE)  # the top ages move as 105 does
+    level, young, top = np.ones_like(ages), below_age(ages, *fixed.YOUNG), _past(ages, fixed.TOP[0]) / fixed.TOP[1]
+    smooth, broad = _smooth(held, c.span), _smooth(held, fixed.PACE_SPAN)
 
     def fading(rate: float) -> Floats:
-        return np.asarray(np.exp(-rate * (held + _past(-ages, -60) - 85)))
+        return np.asarray(np.exp(-rate * (held + _past(-ages, -fixed.FADES_FROM) - fixed.SIZED_AT)))
 
     def shapes(*pairs: tuple[Floats, Floats]) -> Floats:
         rows = [SEXES.index(sex) for sex in grid.sexes]
         return np.hstack([np.kron(by_sex[rows], by_age) for by_sex, by_age in pairs]).reshape(len(rows), len(ages), -1)
 
     years, last = grid.years + horizon, grid.years - 1
-    cohorts, born = years + len(ages) - 1, last + int(np.clip(grid.last_age - 85, 0, len(ages) - 1))
+    cohorts, born = years + len(ages) - 1, last + int(np.clip(grid.last_age - fixed.SIZED_AT, 0, len(ages) - 1))
     still, line, each_year = np.ones((1, 1)), np.arange(-last, horizon + 1.0)[:, None], np.eye(years)
-    plateau = np.log1p(0.06 * np.maximum(ages - 105.5, 0)) * np.sqrt(PLATEAU * (1 - PLATEAU))
-    curve = shapes((partly, _curves(grid.ages, c)), (both, plateau), (np.eye(2), young * _smooth(ages, 5)))
-    odd_age = np.diag(0.003 + np.interp(grid.ages, (1, 2, 3), (3, 0.7, 0)))
-    trend = shapes((partly, (c.trend + 0.008 * young) * smooth), (both, c.trend_level * level))
+    plateau = np.log1p(fixed.PLATEAU_RISE * np.maximum(ages - fixed.PLATEAU_AGE, 0)) * np.sqrt(
+        fixed.PLATEAU * (1 - fixed.PLATEAU)
+    )
+    curve = shapes(
+        (partly, _curves(grid.ages, c)), (both, plateau), (np.eye(2), young * _smooth(ages, fixed.YOUNG_SPAN))
+    )
+    odd_age = np.diag(fixed.ODD_AGE + np.interp(grid.ages, *fixed.ODD_INFANTS))
+    trend = shapes((partly, (c.trend + fixed.YOUNG_TREND * young) * smooth), (both, c.trend_level * level))
     by_cohort, rising = fading(c.cohort_fade), fading(-c.shock_rise)
     cohort = shapes((partly, c.cohort * by_cohort), (men, c.men * by_cohort))
-    shock = c.shock * shapes((both, rising), (apart, 0.2 * rising), (partly, 0.1 * smooth))
+    shock = c.shock * shapes(
+        (both, rising), (apart, fixed.SHOCK_BY_SEX * rising), (partly, fixed.SHOCK_BY_AGE * smooth)
+    )
     lasting = shapes((both, c.lasting * fading(c.lasting_fade)))
-    rough = 0.002 * shapes((apart, level), (partly, 0.5 * smooth))
-    pace = shapes((partly, 0.01 * broad), (both, _improvement(ages, c)))
+    rough = fixed.ROUGH * shapes((apart, level), (partly, fixed.ROUGH_BY_AGE * smooth))
+    pace = shapes((partly, fixed.PACE * broad), (both, _improvement(ages, c)))
     return {
         "age_curve": Term("none", still, curve),
         "odd_age": Term("none", still, shapes((both, odd_age)), ("odd_age",)),
@@ -115,18 +116,21 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
             "year", _drift(years, last, c.common_years), shapes((both, c.common * fading(c.common_fade))), ("swings",)
         ),
         "trend": Term("year", _drift(years, last, c.trend_years), trend, ("swings",)),
-        "top_drift": Term("year", _drift(years, last, TOP_YEARS), shapes((partly, TOP_DRIFT * top))),
+        "top_drift": Term("year", _drift(years, last, fixed.TOP_YEARS), shapes((partly, fixed.TOP_DRIFT * top))),
         "gap": Term(
-            "year", _swing(years, last, c.gap_years), shapes((apart, c.gap * fading(0.035) * smooth)), ("swings",)
+            "year",
+            _swing(years, last, c.gap_years),
+            shapes((apart, c.gap * fading(fixed.GAP_FADE) * smooth)),
+            ("swings",),
         ),
         "cohort": Term("cohort", _drift(cohorts, born, c.cohort_years), cohort, ("swings",)),
-        "odd_cohort": Term("cohort", np.eye(cohorts), shapes((both, 0.003 * by_cohort)), ("odd_cohort",)),
+        "odd_cohort": Term("cohort", np.eye(cohorts), shapes((both, fixed.ODD_COHORT * by_cohort)), ("odd_cohort",)),
         "lasting": Term("year", _drift(years, last, 0), lasting, ("shock", "swings")),
         "rough": Term("year", _drift(years, last, 0), rough, ("rough",)),
         "shock": Term("year", each_year, shock, ("shock",)),
-        "large_shock": Term("year", each_year, shapes((both, 0.02 * level))),
-        "large_shape": Term("year", each_year, shapes((partly, 0.02 * c.large_shape * smooth))),
-        "turn": Term("year", _turns(years, last), shapes((both, TURN_SIZE * level)), ("turn",)),
+        "large_shock": Term("year", each_year, shapes((both, fixed.LARGE_UNIT * level))),
+        "large_shape": Term("year", each_year, shapes((partly, fixed.LARGE_UNIT * c.large_shape * smooth))),
+        "turn": Term("year", _turns(years, last), shapes((both, fixed.TURN_SIZE * level)), ("turn",)),
     }
 
 
@@ -137,13 +141,20 @@ def leading(covariance: Floats, smallest: float) -> Floats:
     return np.asarray(shapes[:, kept] * np.sqrt(sizes[kept]))
 
 
+def below_age(ages: Floats | Ints, age: float, over: float) -> Floats:
+    """From 1 well below that age, to 0 well above it."""
+    return np.asarray(expit((age - ages) / over))
+
+
 def _improvement(ages: Floats, constants: Constants) -> Floats:
-    return np.asarray(constants.improvement * np.interp(ages, (75, constants.improving_to), (1, 0)))
+    return np.asarray(
+        constants.improvement * np.interp(ages, (fixed.FULL_IMPROVEMENT_TO, constants.improving_to), (1, 0))
+    )
 
 
 def _past(ages: Floats, age: float) -> Floats:
     """The years past an age, with the corner rounded."""
-    return np.asarray(4 * np.logaddexp(0, (ages - age) / 4))
+    return np.asarray(fixed.CORNER * np.logaddexp(0, (ages - age) / fixed.CORNER))
 
 
 def _smooth(ages: Floats, span: float) -> Floats:
@@ -155,10 +166,12 @@ def _curves(ages: Floats, c: Constants) -> Floats:
     """A free level, and the running sum from age 95 of errors in the slope: brief ones, and broad ones below 100."""
     between = ages[1:] - 0.5
     apart = np.abs(between[:, None] - between)
-    brief, broad = c.slope + (TOP_SLOPE - c.slope) * expit((between - 104) / 1.5), 0.03 * expit((100 - between) / 3)
-    slopes = np.outer(brief, brief) * np.exp(-apart / 4) + np.outer(broad, broad) * np.exp(-0.5 * (apart / 20) ** 2)
+    brief = fixed.TOP_SLOPE + (c.slope - fixed.TOP_SLOPE) * below_age(between, *fixed.TOP_SLOPES)
+    broad = fixed.BROAD_SLOPE * below_age(between, *fixed.BROAD_SLOPES)
+    slopes = np.outer(brief, brief) * np.exp(-apart / fixed.BRIEF_SPAN)
+    slopes += np.outer(broad, broad) * np.exp(-0.5 * (apart / fixed.BROAD_SPAN) ** 2)
     summed = np.cumsum(np.pad(np.linalg.cholesky(slopes), ((1, 0), (0, 0))), axis=0)
-    return np.hstack([np.ones((len(ages), 1)), summed - summed[np.abs(ages - 95).argmin()]])
+    return np.hstack([np.ones((len(ages), 1)), summed - summed[np.abs(ages - fixed.CURVE_FROM).argmin()]])
 
 
 def _drift(times: int, origin: int, memory: float) -> Floats:
@@ -179,6 +192,7 @@ def _swing(times: int, origin: int, years: float) -> Floats:
 def _turns(times: int, last: int) -> Floats:
     """A new pace from each year but the last. One that begins within the data dies away soon after them."""
     time, start = np.arange(times)[:, None], np.arange(times - 1)
-    since = np.where(start < last, np.minimum(time, last) - 4 * np.expm1(-np.maximum(time - last, 0) / 4), time) - start
+    dying = np.minimum(time, last) - fixed.TURN_YEARS * np.expm1(-np.maximum(time - last, 0) / fixed.TURN_YEARS)
+    since = np.where(start < last, dying, time) - start
     level = np.maximum(since, 0)
     return np.asarray(level - level[last])

@@ -16,3 +16,9 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.na
     result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
     np.divide(top, bottom, out=result, where=bottom > 0)
     return result
+
+
+def smoothstep(values: ArrayLike, low: float, high: float) -> Floats:
+    """0 up to `low` and 1 from `high`, with a cubic between that has no corner."""
+    share = np.clip((np.asarray(values, dtype=float) - low) / (high - low), 0, 1)
+    return np.asarray(share**2 * (3 - 2 * share))

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oldest.basis.fitted_paths import best_log_factors
+from oldest.basis.model_paths import from_year
 from oldest.datasets import attributes, source_of, spans, warnings_of
 from oldest.errors import OldestError
 from oldest.experience.insured import ULTIMATE
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import ratio
-from oldest.numerics.life_table import hazard_from_q, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 from oldest.numerics.seeds import generator
 from oldest.projection.bootstrap import bootstrap_projection
 from oldest.projection.cells import usable_cells, without_pandemic
-from oldest.projection.cohort_model.paths import from_year
 from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.projection.each_sex import each_sex
-from oldest.projection.factors import best_log_factors, bounds, path_rates
-from oldest.projection.fixed_scales import fixed_factors
+from oldest.projection.factors import bounds, path_rates
 from oldest.projection.forecast_scores import over_cuts, score_forecasts
 from oldest.projection.insured.mix import at_one_mix
 from oldest.projection.insured.relation import relate_insured
@@ -35,7 +35,8 @@ from oldest.settings.projection.lee_carter import (
     ScaleSettings,
     SurfaceSettings,
 )
-from oldest.settings.projection.projected_table import FIXED_SCALES, SCALE_TITLES
+from oldest.settings.scales import FIXED_SCALES, SCALE_TITLES
+from oldest.tables.fixed_scales import fixed_factors
 
 _CUTS_APART = 5
 
@@ -121,7 +122,7 @@ def _projected(name: str, earlier: xr.Dataset, chosen: ExPostStudy) -> tuple[xr.
     if name == OURS:
         shared = {key: chosen.plain()[key] for key in ("pandemic", "seed", "draws", "interval")}
         events = {"outliers": chosen.outliers.model_dump(include={"shocks", "decay"})}
-        return forecast_scale(earlier, None, None, **chosen.plain(OutlookSettings) | shared | events | unseen)
+        return forecast_scale(earlier, None, None, None, **chosen.plain(OutlookSettings) | shared | events | unseen)
     model = fit_projection(earlier, **chosen.plain(ModelSettings) | unseen)
     draws = bootstrap_projection(model, chosen.draws, **chosen.plain(DrawSettings))
     return model, estimate_scale(model, draws, **chosen.plain(ScaleSettings))

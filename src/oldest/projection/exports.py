@@ -5,22 +5,22 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from oldest.basis.fitted_paths import best_log_factors
+from oldest.basis.model_paths import by_calendar_year
 from oldest.datasets import settings_of, variable
 from oldest.exporting.csv_rows import write_rows
 from oldest.exporting.export import export_scale, export_table
 from oldest.files import PathLike
-from oldest.numerics.life_table import q_from_hazard
-from oldest.projection.cohort_model.paths import by_calendar_year
+from oldest.numerics.hazard import q_from_hazard
 from oldest.projection.each_sex import each_sex
 from oldest.projection.factors import (
-    best_log_factors,
     bounds,
     factor_quantiles,
     improvement_factor,
     rate_quantiles,
     with_limits,
 )
-from oldest.settings.projection.projected_table import SCALE_TITLES
+from oldest.settings.scales import SCALE_TITLES
 
 _PARAMETERS = ("base", "w", "v", "z", "u1", "u2", "trend_change", "h2", "h2_se", "stray")
 _VALUES = ("static_life_expectancy", "cohort_life_expectancy", "static_annuity", "cohort_annuity")
@@ -50,7 +50,8 @@ def export_projected_table(table: xr.Dataset, path: PathLike, title: str) -> Non
     export_table(table, stem, f"{title}, projected by {SCALE_TITLES[table.attrs['scale']]}")
     names = [name + end for name in _VALUES for end in ("", "_lower", "_upper") if name + end in table]
     rows = table[names].to_dataframe(["sex", "age"]).reset_index()
-    rows = rows.assign(**{name: table.attrs[name] for name in ("valuation_year", "interest", "scale")})
+    interest = table.attrs["interest" if "interest" in table.attrs else "discounted_at"]
+    rows = rows.assign(valuation_year=table.attrs["valuation_year"], interest=interest, scale=table.attrs["scale"])
     write_rows(rows, f"{stem}.values.csv", simulated=bool(table.attrs["simulated"]))
 
 

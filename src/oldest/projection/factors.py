@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oldest.basis.fitted_paths import best_log_factors, path_log_factors
+from oldest.basis.model_paths import by_calendar_year, rate_paths
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Floats
-from oldest.projection.cohort_model.paths import best_logs, by_calendar_year, path_logs, rate_paths
-from oldest.settings.projection.lee_carter import PATH_YEARS
+from oldest.settings.scales import PATH_YEARS
 
 
 def improvement_factor(scale: xr.Dataset, term: Any, confidence: Any = 0.5) -> xr.DataArray:
@@ -38,34 +39,6 @@ def improvement_factor(scale: xr.Dataset, term: Any, confidence: Any = 0.5) -> x
     deviations = level.copy(data=np.vectorize(NormalDist().inv_cdf)(level.to_numpy()))
     factor: xr.DataArray = xr.apply_ufunc(np.exp, trend * years + deviations * variance**0.5, keep_attrs=False)
     return factor.rename("factor").assign_attrs(long_name="factor on the central rate m")
-
-
-def best_log_factors(scale: xr.Dataset, terms: int) -> Floats:
-    """Over (term, age) for terms 0 to `terms`, from one sex's part of a scale."""
-    if by_calendar_year(scale):
-        return np.asarray(best_logs(scale, terms) + _adjustment(scale, terms))
-    near = scale.isel(term=slice(terms + 1))
-    if "coefficients" in scale:
-        return np.asarray(
-            near["term_basis"].to_numpy() @ near["coefficients"].to_numpy() @ near["age_basis"].to_numpy()
-        )
-    return np.asarray(np.outer(near["index_change"], near["response"]) + _adjustment(scale, terms))
-
-
-def path_log_factors(scale: xr.Dataset, terms: int, paths: slice = slice(None)) -> Floats:
-    """The same over (path, term, age)."""
-    if by_calendar_year(scale):
-        return np.asarray(path_logs(scale, terms, paths) + _adjustment(scale, terms))
-    near = scale.isel(term=slice(terms + 1), path=paths)
-    if "coefficients" in scale:
-        coefficients = near["coefficient_paths"].to_numpy()
-        return np.asarray(near["term_basis"].to_numpy() @ coefficients @ near["age_basis"].to_numpy())
-    logs = near["index_paths"].to_numpy()[:, :, None] * near["response_paths"].to_numpy()[:, None, :]
-    if "offset_paths" in scale:
-        logs[:, 1:] += near["offset_paths"].to_numpy()[:, None, :]
-    if "turn_paths" in scale:
-        logs += np.arange(logs.shape[1], dtype="f4")[:, None] * near["turn_paths"].to_numpy()[:, None, :]
-    return np.asarray(logs + _adjustment(scale, terms))
 
 
 def path_rates(scale: xr.Dataset, terms: int) -> Floats:
@@ -129,7 +102,3 @@ def _from_paths(scale: xr.Dataset, years: xr.DataArray, level: xr.DataArray) -> 
         factors, coords, ("level", "years", "age"), "factor", {"long_name": "factor on the central rate m"}
     )
     return every.isel(level=level.copy(data=np.searchsorted(levels, level)), years=years.astype(int))
-
-
-def _adjustment(scale: xr.Dataset, terms: int) -> Floats:
-    return scale["adjustment"].to_numpy()[: terms + 1] if "adjustment" in scale else np.zeros(1, dtype="f4")

@@ -6,7 +6,8 @@ import numpy as np
 
 from oldest.numerics.arima import Arima, lasts
 from oldest.numerics.arrays import Floats
-from oldest.settings.projection.lee_carter import PATH_YEARS, OutlierSettings
+from oldest.settings.projection.lee_carter import OutlierSettings
+from oldest.settings.scales import PATH_YEARS
 
 
 @dataclass(frozen=True)

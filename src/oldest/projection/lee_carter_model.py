@@ -18,7 +18,8 @@ from oldest.projection.cells import without_pandemic as without_pandemic
 from oldest.projection.each_sex import each_sex
 from oldest.projection.index_paths import expected_change, recurring_events
 from oldest.projection.lee_carter_fit import fit_lee_carter, likelihood_ratio_test
-from oldest.settings.projection.lee_carter import FIT_METHODS, PATH_YEARS, ModelSettings
+from oldest.settings.projection.lee_carter import FIT_METHODS, ModelSettings
+from oldest.settings.scales import PATH_YEARS
 
 FEWEST_YEARS = 10
 FEWEST_AGES = 4

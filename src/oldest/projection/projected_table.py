@@ -1,76 +1,57 @@
 """A final table carried forward by a scale, with intervals for its rates, expectations of life and annuities."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from oldest.basis.interest import Curve
+from oldest.basis.rates import Basis
+from oldest.basis.stored import basis_of
+from oldest.basis.values import life_expectancy, to_the_end, values
 from oldest.datasets import Variable, attributes, settings_of, source_of, spans, variable
 from oldest.errors import OldestError, suggest
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Floats, Ints
-from oldest.numerics.life_table import (
-    annuity_immediate,
-    cohort_annuity_immediate,
-    hazard_from_q,
-    life_expectancy,
-    q_from_hazard,
-)
-from oldest.projection.cohort_model.paths import by_calendar_year, fitted_ages, from_year, years_of
-from oldest.projection.each_sex import each_sex
-from oldest.projection.factors import best_log_factors, bounds, path_log_factors
-from oldest.projection.fixed_scales import fixed_factors
+from oldest.numerics.arrays import Floats
+from oldest.projection.factors import bounds
 from oldest.projection.insured.smoker_scale import scale_for_group
 from oldest.settings.projection.insured import GROUPS
-from oldest.settings.projection.lee_carter import PATH_YEARS
-from oldest.settings.projection.projected_table import SCALE_TITLES, TableProjectionSettings
+from oldest.settings.projection.projected_table import TableProjectionSettings
+from oldest.settings.scales import PATH_YEARS
+from oldest.tables.values import for_year, moved_by
 
 _FAN = (0.1, 0.25, 0.5, 0.75, 0.9)
-_PATHS_AT_ONCE = 100
 _SLIGHT = 0.01  # of male q: tables that meet at the top cross by less, at no cost to any value
 
 
-def project_table(table: xr.Dataset, scale: xr.Dataset | str, **settings: object) -> xr.Dataset:
-    """`q(sex, year, age)` and values, from a table's `q(sex, age)`. Keywords: `TableProjectionSettings`.
+def project_table(table: xr.Dataset, scale: Any, **settings: object) -> xr.Dataset:
+    """`q(sex, year, age)` and values, from any table and any scale. Keywords: `TableProjectionSettings`.
 
-    `scale` is a fitted scale, or "aa", "vbt_2001" or "cmi_92". Its terms count from the table's own year; ours is
-    taken up at that calendar year.
+    `scale` may also be "aa", "vbt_2001" or "cmi_92". A table that has been valued keeps its year and its interest.
     """
-    given = TableProjectionSettings.checked(settings)
-    where, stated = source_of(table), table.attrs.get("table_year")
-    if "q" not in table or set(table["q"].dims) != {"sex", "age"} or not ((table["q"] >= 0) & (table["q"] <= 1)).all():
-        raise OldestError("has no q by sex and age, from 0 to 1, to project", where=where)
-    if (np.diff(table["age"]) != 1).any():
-        raise OldestError("needs every age, in order", where=where)
-    if stated and given.table_year and stated != given.table_year:
-        raise OldestError(
-            f"is a table for {stated}, not {given.table_year}", where=where, remedy="Remove `table_year`."
-        )
-    year, interest = (
-        stated or given.table_year,
-        table.attrs.get("interest") if given.interest is None else given.interest,
-    )
-    for name, value in (("table_year", year), ("interest", interest)):
-        if value is None:
-            raise OldestError(f"the table does not give its `{name}`", where=where, remedy="Give it beside the table.")
-    chosen = TableProjectionSettings.checked(
-        given.plain() | {"table_year": year, "valuation_year": given.valuation_year or year, "interest": interest}
-    )
-    wait, latest = int((chosen.valuation_year or 0) - (year or 0)), PATH_YEARS - table.sizes["age"] - 1
-    if not 0 <= wait <= latest:
+    given, where = TableProjectionSettings.checked(settings), source_of(table)
+    table = for_year(table, given.table_year)
+    year = basis_of(table).table_year
+    curve = Curve.stored_in(table.attrs) if given.interest is None else Curve.level(given.interest)
+    if not year or not curve:
+        lacking = "interest" if year else "table_year"
+        raise OldestError(f"the table does not give its `{lacking}`", where=where, remedy="Give it beside the table.")
+    # The table is taken as exact.
+    basis = replace(moved_by(table, scale, given.zero_at), table_errors=None)
+    year, latest = basis.origin, PATH_YEARS - len(basis.ages) - 1
+    if not 0 <= (given.valuation_year or year) - year <= latest:
         raise OldestError(f"must be from the table's year, {year}, to {latest} years later", where="valuation_year")
-    if not isinstance(scale, str) and (absent := set(table["sex"].to_numpy()) - set(scale["sex"].to_numpy())):
-        raise OldestError(f"has {absent.pop()} rates, and the scale has none for that sex", where=where)
-
-    name = scale if isinstance(scale, str) else scale.attrs["scale"]
-    scale = scale if isinstance(scale, str) else from_year(fitted_ages(scale), int(year or 0))
-    projected = each_sex(table[["q"]], lambda one: _one_sex(one, scale, chosen, wait))
-    parents = [table.attrs | {"settings": "{}"}, *([] if isinstance(scale, str) else [scale.attrs])]
-    own = chosen.plain() | {"table": settings_of(table)}
-    warnings = [] if isinstance(scale, str) else _warnings(table, scale, chosen)
-    warnings += _crossing(projected, SCALE_TITLES[name])
-    projected.attrs = attributes(*parents, settings=own, warnings=warnings) | {"scale": name}
-    return projected.assign_attrs({key: own[key] for key in ("table_year", "valuation_year", "interest", "interval")})
+    if basis.scale is None:
+        raise OldestError("is needed to project a table", where="scale", remedy="Write 0 for no improvement.")
+    when = {"table_year": year, "valuation_year": given.valuation_year or int(table.attrs.get("valuation_year", year))}
+    chosen = given.model_copy(update=when | {"interest": curve.attributes().get("interest")})
+    projected = _projected(basis, curve, chosen)
+    warnings = basis.notices(basis.lifetime(chosen.valuation_year)) + _crossing(projected, basis.scale.title)
+    parents = table.attrs | {"settings": "{}"}, basis.scale.stored.attrs
+    attrs = attributes(*parents, settings=chosen.plain() | {"table": settings_of(table)}, warnings=warnings)
+    attrs |= {"scale": basis.scale.stored.attrs.get("scale", "given"), "interval": chosen.interval}
+    return projected.assign_attrs(attrs | when | curve.attributes())
 
 
 def chosen_table(result: xr.Dataset, ending: str | None = None, group: str | None = None) -> xr.Dataset:
@@ -96,65 +77,37 @@ def chosen_scale(name: str, result: xr.Dataset | None) -> xr.Dataset | str:
     return scale_for_group(result, name) if name in GROUPS else result
 
 
-def _one_sex(table: xr.Dataset, scale: xr.Dataset | str, chosen: TableProjectionSettings, wait: int) -> xr.Dataset:
-    sex, given = table["sex"].item(), table["age"].to_numpy()
-    # Whoever outlives a last q below 1 dies in the next year.
-    ages, q = np.append(given, given[-1] + 1), np.append(table["q"], 1)
-    year, interest = chosen.table_year or 0, chosen.interest or 0.0
-    terms, shown = max(wait + len(ages), chosen.horizon), chosen.horizon + 1
-    fan: dict[str, Variable] = {}
-    probabilities = sorted({*_FAN, *bounds(chosen.interval)})
+def _projected(basis: Basis, curve: Curve, chosen: TableProjectionSettings) -> xr.Dataset:
+    shown, lifetime = basis.origin + np.arange(chosen.horizon + 1), basis.lifetime(chosen.valuation_year)
+    years, paid = np.union1d(shown, lifetime), f"annuity of 1 a year in arrears at {curve}"
 
-    def values(rates: Floats) -> dict[str, Floats]:
-        return {
-            "q": rates[..., :shown, :],
-            "life_expectancy": life_expectancy(rates[..., :shown, :]),
-            "cohort_life_expectancy": cohort_annuity_immediate(rates[..., wait:, :], 0) + 0.5,
-            "cohort_annuity": cohort_annuity_immediate(rates[..., wait:, :], interest),
-        }
+    def figures(q: Floats) -> dict[str, Floats]:
+        period = q[..., np.isin(years, shown), :]
+        cohort = values(q[..., np.isin(years, lifetime), :], curve, ["cohort_life_expectancy", "cohort_annuity"])
+        return {"q": period, "life_expectancy": life_expectancy(to_the_end(period))[..., :-1]} | cohort
 
-    if isinstance(scale, str):
-        best = values(np.where(q == 1, 1, q * fixed_factors(scale, sex, ages, np.arange(terms + 1), year)))
-    else:
-        one = scale.sel(sex=sex)
-        carry = _carrier(q, ages, one["age"].to_numpy(), chosen.zero_at)
-        best = values(carry(best_log_factors(one, terms)))
-        paths = {name: np.empty((one.sizes["path"], *each.shape), "f4") for name, each in best.items()}
-        for first in range(0, one.sizes["path"], _PATHS_AT_ONCE):
-            some = slice(first, first + _PATHS_AT_ONCE)
-            for name, each in values(carry(path_log_factors(one, terms, some))).items():
-                paths[name][some] = each
-        for name, each in paths.items():
-            quantiles = np.quantile(each, probabilities, axis=0, overwrite_input=True)
-            dims = "probability year age" if each.ndim == 3 else "probability age"
-            fan[f"{name}_quantile"] = variable(dims, quantiles, f"quantiles of {name} over the simulated paths")
-    paid, when = f"annuity of 1 a year in arrears at {interest:.2%}", f"at each birthday in {year + wait}"
-    return xr.Dataset(
-        {
-            "q": variable("year age", best["q"], "projected q, best estimate"),
-            "life_expectancy": variable("year age", best["life_expectancy"], "complete period expectation of life"),
-            "cohort_life_expectancy": variable(
-                "age", best["cohort_life_expectancy"], f"complete expectation of life with improvement, {when}"
-            ),
-            "cohort_annuity": variable("age", best["cohort_annuity"], f"{paid} with improvement, {when}"),
-            "static_life_expectancy": variable("age", life_expectancy(q), "expectation of life with no improvement"),
-            "static_annuity": variable("age", annuity_immediate(q, interest), f"{paid} with no improvement"),
-            **fan,
-        },
-        coords={"year": year + np.arange(shown), "age": ages} | ({"probability": probabilities} if fan else {}),
-    ).sel(age=given)
-
-
-def _carrier(q: Floats, ages: Ints, fitted: Ints, zero_at: int) -> Callable[[Floats], Floats]:
-    """From log factors at the scale's ages to q at the table's: p raised to the factor, equation 3.59."""
-    nearest = np.clip(ages - fitted[0], 0, len(fitted) - 1)
-    share = np.interp(ages, [fitted[-1], max(zero_at, fitted[-1] + 1)], [1, 0])
-    hazard = hazard_from_q(np.where(q == 1, 0, q))
-
-    def carry(logs: Floats) -> Floats:
-        return np.where(q == 1, 1, q_from_hazard(hazard * np.exp(np.minimum(logs[..., nearest] * share, 50))))
-
-    return carry
+    when = f"at each birthday in {chosen.valuation_year}"
+    meanings = {
+        "q": ("sex year age", "projected q, best estimate"),
+        "life_expectancy": ("sex year age", "complete period expectation of life"),
+        "cohort_life_expectancy": ("sex age", f"complete expectation of life with improvement, {when}"),
+        "cohort_annuity": ("sex age", f"{paid} with improvement, {when}"),
+    }
+    best = figures(basis.over(years))
+    static = values(best["q"], curve, ["life_expectancy", "annuity"])
+    variables: dict[str, Variable] = {name: variable(dims, best[name], text) for name, (dims, text) in meanings.items()}
+    for name, text in (("life_expectancy", "expectation of life"), ("annuity", paid)):
+        variables[f"static_{name}"] = variable("sex age", static[name], f"{text} with no improvement")
+    coords: dict[str, Any] = {"sex": list(basis.sexes), "year": shown, "age": basis.ages}
+    if basis.draws:
+        coords["probability"] = sorted({*_FAN, *bounds(chosen.interval)})
+        batches = [{name: each.astype("f4") for name, each in figures(q).items()} for q in basis.drawn(years)]
+        for name, (dims, _) in meanings.items():
+            paths = np.concatenate([batch.pop(name) for batch in batches])
+            quantiles = np.quantile(paths, coords["probability"], axis=0, overwrite_input=True).swapaxes(0, 1)
+            text = f"quantiles of {name} over the simulated paths"
+            variables[f"{name}_quantile"] = variable(dims.replace("sex", "sex probability"), quantiles, text)
+    return xr.Dataset(variables, coords)
 
 
 def _crossing(projected: xr.Dataset, title: str) -> list[Notice]:
@@ -174,44 +127,4 @@ def _crossing(projected: xr.Dataset, title: str) -> list[Notice]:
             "than this table has."
         )
         warnings.append((serious if excess > _SLIGHT else note)("sexes_cross", text))
-    return warnings
-
-
-def _warnings(table: xr.Dataset, scale: xr.Dataset, chosen: TableProjectionSettings) -> list[Notice]:
-    ages, (first, last) = table["age"].to_numpy(), scale["age"].to_numpy()[[0, -1]]
-    name, warnings = SCALE_TITLES[scale.attrs["scale"]], []
-    if ages[0] < first:
-        warnings.append(
-            note(
-                "scale_stretched",
-                f"{name}: the table's ages {spans(ages[ages < first])} are below the scale, and take age {first}'s.",
-            )
-        )
-    if ages[-1] > last + 1:
-        end = max(chosen.zero_at, last + 1)
-        warnings.append(
-            note(
-                "scale_stretched",
-                f"{name}: the scale ends at age {last}; above it, improvement is graded to none at {end}.",
-            )
-        )
-    if scale.attrs["scale"] == "p_spline":
-        warnings.append(
-            serious(
-                "wild_forecast",
-                f"{name}: this forecast is for comparison, and can run to absurd rates. See its fan chart.",
-            )
-        )
-    if by_calendar_year(scale):
-        if (chosen.table_year or 0) < (start := int(years_of(scale)[0])):
-            text = f"{name}: the table is for {chosen.table_year}, and has no improvement until {start}."
-            warnings.append(serious("table_years_differ", text))
-    elif abs((chosen.table_year or 0) - scale.attrs["base_year"]) > 5:
-        warnings.append(
-            serious(
-                "table_years_differ",
-                f"{name}: the table is for {chosen.table_year} and the scale starts from {scale.attrs['base_year']}. "
-                "The table is taken as exact in its own year, and what happened between the two is not used.",
-            )
-        )
     return warnings

@@ -11,7 +11,8 @@ from oldest.numerics.pspline import cubic_basis, pspline
 from oldest.numerics.seeds import generator
 from oldest.projection.cells import usable_cells, without_pandemic
 from oldest.projection.each_sex import each_sex
-from oldest.settings.projection.lee_carter import PATH_YEARS, SurfaceSettings
+from oldest.settings.projection.lee_carter import SurfaceSettings
+from oldest.settings.scales import PATH_YEARS
 
 _KNOT_SPACING = 5.0
 _PATHS = 1000

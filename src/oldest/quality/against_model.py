@@ -24,9 +24,11 @@ def against_model(cohorts: xr.Dataset, exposure: xr.Dataset, settings: TableSett
     method, stored = exposure.attrs["method"], settings_of(exposure)
     recipe: dict[str, Any] = settings.plain() | {"table_year": None}
     try:
-        own = build_table(exposure.drop_vars("survivor_draws", errors="ignore"), **recipe)
+        own = build_table(exposure, draws=False, **recipe)
         keys = {key: stored[key] for key in ("shock_years", "find_shocks", "last_year_complete") if key in stored}
-        modelled = exposure if "model_deaths" in exposure else infer_exposure(cohorts, MODEL_METHOD, **keys)
+        modelled = (
+            exposure if "model_deaths" in exposure else infer_exposure(cohorts, MODEL_METHOD, draws=False, **keys)
+        )
         model = build_table(modelled, table_method="model", interest=settings.interest, step=settings.step)
     except OldestError as error:
         return [Finding(AGAINST_MODEL, "both", UNTESTED, f"The two tables could not be compared: {error.cause}.")]

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from oldest.basis.values import annuity_immediate, life_expectancy
 from oldest.datasets import attributes, variable
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import annuity_immediate, hazard_from_q, life_expectancy, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 from oldest.settings.base import LAST_AGE
 from oldest.settings.validation.quality import WhatIf
 

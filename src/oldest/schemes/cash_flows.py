@@ -9,19 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from oldest import limits
+from oldest.basis.interest import Curve
+from oldest.basis.values import MONTHLY
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.settings.base import SEXES, for_sex
 from oldest.settings.schemes.benefits import PensionBasis
-from oldest.tables.interest import Curve
-from oldest.tables.values import MONTHLY, TIMES
 
 AGES = limits.OLDEST_AGE + 2
+TIMES = np.arange(AGES + 1)  # years from the valuation, until the youngest has died
 LATE_AGE = 95
 
 _GRID = (2, 2, AGES, AGES)
 # The shares of a year's pension that are valued at its start, at its end before the increase, and after it.
 # Monthly payments are shared between the two ends as in Woolhouse's first term.
-_TIMING = {
+TIMING = {
     "yearly_in_arrears": (0, 0, 1),
     "yearly_in_advance": (1, 0, 0),
     "monthly_in_arrears": (MONTHLY, MONTHLY, 1 / 12),
@@ -101,6 +102,6 @@ def expected_flows(points: Points, own: Floats, spouses: Floats, chosen: Pension
     there = np.where(going_on > 0, going_on * spouses[1 - points.sex, spouse_age], 0)
     spouse = np.array([(left * there)[:, :-1], (left * there)[:, 1:] / rise, (left * there)[:, 1:]])
 
-    paid, timing = np.stack([member, spouse], axis=1), _TIMING[chosen.payments]
+    paid, timing = np.stack([member, spouse], axis=1), TIMING[chosen.payments]
     late = np.array([points.age, spouse_age])[..., None] + TIMES[:-1] >= LATE_AGE
     return Flows(timing[0] * paid[0], timing[1] * paid[1] + timing[2] * paid[2], late)

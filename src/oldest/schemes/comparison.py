@@ -13,7 +13,7 @@ from oldest.datasets import attributes, variable, warnings_of
 from oldest.errors import OldestError
 from oldest.experience.pensioners import read_pensioners
 from oldest.notices import Notice, serious
-from oldest.schemes.basis import Basis
+from oldest.schemes.assumptions import Assumptions
 from oldest.schemes.default_endings import endings_for
 from oldest.schemes.endings import end_table
 from oldest.schemes.valuation import Valuation
@@ -47,7 +47,8 @@ def own_pensioners(lower: xr.Dataset, experience: Mapping[str, Any] | None) -> d
 def compare_endings(lower: xr.Dataset, populations: Populations | None = None, **settings: object) -> Comparison:
     """End and value a graduation, or a table from `read_rates`. Keywords are those of `SchemeEndings`.
 
-    `populations` holds the final table of each population that the settings name.
+    `populations` holds the final table of each population that the settings name, and the scale of each projection
+    under "projections/NAME".
     """
     chosen = SchemeEndings.checked(settings)
     lower = dated(lower, chosen.table_year, "The scheme's table") if chosen.table_year else lower
@@ -55,10 +56,11 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
     if "group" in lower.coords:
         lower = lower if "group" in lower.dims else lower.expand_dims("group")
         groups = {group: groups[group] for group in lower["group"].to_numpy().tolist()}
-    basis = Basis.of(chosen, populations)
+    assumed = Assumptions.of(chosen, populations)
     valuation = {"valuation": {key: chosen.plain()[key] for key in _VALUATION}}
     tables = {}
     endings = endings_for(lower, chosen)
+    base = chosen.base or next(iter(endings))
     for name, ending in endings.items():
         source = ending.follows(chosen.high_ages)
         upper = read_rates(source, populations) if source else None
@@ -74,25 +76,28 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
             warnings = [*inherited, *own, *(_other_year(lower, upper) if upper else [])]
             about = valuation | {"joined_to": source and source.plain(), "group": groups[group]}
             table.attrs |= attributes(table.attrs | {"warnings": "[]"}, settings=about, warnings=warnings)
-            tables[name, group] = value_table(table, basis.curve, basis.scale, chosen.valuation_year)
-    summary = _side_by_side(tables, chosen).assign_attrs(groups=json.dumps(groups, ensure_ascii=False))
+            tables[name, group] = value_table(
+                table, assumed.curve, assumed.scale, chosen.valuation_year, draws=name == base
+            )
+    summary = _side_by_side(tables, chosen).assign_attrs(base=base, groups=json.dumps(groups, ensure_ascii=False))
     idle = [] if chosen.pensioners else chosen.unused(_FOR_PENSIONS, "the scheme has no `pensioners` to value")
     if not any(ending.follows(chosen.high_ages) is chosen.high_ages for ending in endings.values()):
         idle += chosen.unused("high_ages", "no ending joins it") if not _checks_ages(chosen, lower) else []
     summary.attrs |= attributes(summary.attrs, warnings=idle)
     if not chosen.pensioners:
-        return Comparison(tables, summary, basis.scale)
+        return Comparison(tables, summary, assumed.scale)
     by_ending = {name: {group: tables[name, group] for group in groups} for name in endings}
     pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
-    pensions = Valuation.of(basis, pensioners, by_ending[summary.attrs["base"]], groups)
-    values = pensions.in_full(by_ending[summary.attrs["base"]])
-    summary = summary.assign(values.drop_vars(["liability", "value", "member"]).data_vars)
-    for name, kind in (("liability", "period"), ("cohort_liability", "cohort"))[: 1 + (basis.scale is not None)]:
-        totals = [pensions.liability(each, cohort=kind == "cohort") for each in by_ending.values()]
+    pensions = Valuation.of(assumed, pensioners, by_ending[base], groups)
+    values, under_each = pensions.in_full(), [pensions.on(each) for each in by_ending.values()]
+    ends = {name: f"cohort_{name}" for name in ("liability_low", "liability_high") if name in values}
+    summary = summary.assign(values.drop_vars(["liability", "value", "member"]).rename(ends).data_vars)
+    for name, kind in (("liability", "period"), ("cohort_liability", "cohort"))[: 1 + (assumed.scale is not None)]:
+        totals = [each.liability(cohort=kind == "cohort") for each in under_each]
         summary[name] = variable("ending", totals, f"{kind} value of the pensions")
     summary.attrs |= pensions.attributes(summary.attrs)
     members = _member_rows(pensioners, values) if chosen.member_values else None
-    return Comparison(tables, summary, basis.scale, members)
+    return Comparison(tables, summary, assumed.scale, members)
 
 
 def _checks_ages(chosen: SchemeEndings, lower: xr.Dataset) -> bool:
@@ -128,7 +133,7 @@ def _side_by_side(tables: dict[tuple[str, str], xr.Dataset], chosen: SchemeEndin
     summary = xr.combine_nested(grid, ["ending", "group"], combine_attrs="override")
     summary = summary.assign_coords(ending=endings, group=groups).transpose("ending", "group", "sex", "age")
     parents = [table.attrs | {"settings": "{}"} for table in tables.values()]
-    summary.attrs |= attributes(*parents, settings=chosen.plain()) | {"base": chosen.base or endings[0]}
+    summary.attrs |= attributes(*parents, settings=chosen.plain())
     return summary
 
 
@@ -145,4 +150,7 @@ def value_rows(summary: xr.Dataset) -> pd.DataFrame:
 
 def liability_rows(summary: xr.Dataset) -> pd.DataFrame:
     rows = summary[[name for name in ("liability", "cohort_liability") if name in summary]].to_dataframe()
-    return rows.join((rows / rows.loc[summary.attrs["base"]]).add_suffix("_relative_to_base")).reset_index()
+    rows = rows.join((rows / rows.loc[summary.attrs["base"]]).add_suffix("_relative_to_base"))
+    for name in (name for name in ("cohort_liability_low", "cohort_liability_high") if name in summary):
+        rows.loc[summary.attrs["base"], name] = float(summary[name])
+    return rows.reset_index()

@@ -3,12 +3,15 @@
 import re
 from pathlib import Path
 
+import pandas as pd
+
 from oldest.exporting.csv_rows import write_rows
 from oldest.exporting.export import export_scale, export_table
 from oldest.files import PathLike
 from oldest.reading.labels import plain
 from oldest.schemes.comparison import Comparison, liability_rows, value_rows
 from oldest.schemes.valuation_rows import cash_flow_rows, sensitivity_rows
+from oldest.tables.values import make_basis
 
 
 def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, values: PathLike) -> None:
@@ -22,9 +25,13 @@ def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, v
             name += "." + "-".join([str(groups.index(group) + 1), *re.findall("[a-z0-9]+", plain(group))])[:40]
             heading += f", {group}"
         export_table(table, Path(tables, f"{name}.csv"), heading, content="Annuitant Mortality")
-    if comparison.scale is not None:
-        export_scale(comparison.scale, Path(values, "improvement"), f"{title}, improvement")
     simulated = bool(summary.attrs["simulated"])
+    if comparison.scale is not None and "improvement" in comparison.scale:
+        export_scale(comparison.scale, Path(values, "improvement"), f"{title}, improvement")
+    elif comparison.scale is not None:  # a fitted scale moves the hazard, so its improvement in q depends on the table
+        tables_used = {group: comparison.tables[summary.attrs["base"], group] for group in groups}
+        rates = {group: make_basis(each, comparison.scale)["q"].to_series() for group, each in tables_used.items()}
+        write_rows(pd.concat(rates, names=["group"]).reset_index(), Path(values, "basis.csv"), simulated=simulated)
     write_rows(value_rows(summary), Path(values, "values.csv"), simulated=simulated)
     if "liability" in summary:
         for name, rows in (

@@ -10,7 +10,7 @@ from oldest.errors import OldestError
 from oldest.notices import serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.coale_kisker import TARGET_RATES, coale_kisker
-from oldest.numerics.life_table import hazard_from_q, integrated_hazard, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, integrated_hazard, q_from_hazard
 from oldest.schemes.join import AGES, Join
 from oldest.schemes.law_extensions import extend_by_law
 from oldest.settings.base import for_sex

@@ -18,7 +18,7 @@ from oldest.graduation.cells import rows_within
 from oldest.graduation.fitted import AGE_OFFSETS
 from oldest.graduation.standard_rates import standard_hazard
 from oldest.notices import Notice, note, serious
-from oldest.numerics.life_table import hazard_from_q, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 from oldest.schemes.actual_to_expected import BOTH, HIGH_AGE, covered_rows, poisson_interval
 from oldest.settings.schemes.fitting import MeasuringSettings, Scope
 

@@ -10,7 +10,7 @@ from oldest.datasets import spans
 from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import hazard_from_q, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 from oldest.settings.schemes.fitting import PERCENTAGES
 
 # Every array here has one entry for each of these ages, and NaN where it has no value.

@@ -10,7 +10,7 @@ from oldest.datasets import spans
 from oldest.errors import OldestError
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats, Ints, ratio
-from oldest.numerics.life_table import hazard_from_q, integrated_hazard, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, integrated_hazard, q_from_hazard
 from oldest.schemes.join import AGES, Join
 from oldest.settings.schemes.extensions import LawExtension
 

@@ -10,15 +10,7 @@ from oldest.errors import OldestError
 from oldest.experience.kinds import DEFERRED, kinds_of
 from oldest.numerics.arrays import Ints
 from oldest.reading.labels import plain
-from oldest.tables.values import MONTHLY
-
-# What each way of paying adds to the yearly annuity in arrears.
-_TIMING = {
-    "yearly_in_arrears": 0,
-    "monthly_in_arrears": MONTHLY,
-    "monthly_in_advance": 1 - MONTHLY,
-    "yearly_in_advance": 1,
-}
+from oldest.schemes.cash_flows import TIMING
 
 
 def group_of_each(pensioners: pd.DataFrame, groups: Mapping[str, Mapping[str, str]]) -> Ints:
@@ -59,6 +51,7 @@ def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "mont
             "has deferred members", where=pensioners.attrs.get("source", ""), remedy="Use `value_pensions`."
         )
     annuities = {"period": "annuity"} | ({"cohort": "cohort_annuity"} if "cohort_annuity" in table else {})
+    # What is paid at the start of each year is added to the annuity in arrears.
     ages, totals = table["age"].to_numpy(), dict.fromkeys(annuities, 0.0)
     for sex, rows in pensioners.groupby("sex"):
         outside = rows if sex not in table["sex"] else rows[(rows["age"] < ages[0]) | (rows["age"] >= ages[-1] + 1)]
@@ -70,6 +63,6 @@ def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "mont
                 remedy="Widen the table, or value that pension separately.",
             )
         for basis, name in annuities.items():
-            annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + _TIMING[payments]
+            annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + TIMING[payments][0]
             totals[basis] += float(annuity @ rows["pension"])
     return totals

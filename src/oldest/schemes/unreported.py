@@ -13,7 +13,7 @@ from oldest.experience.pensioners import read_pensioners
 from oldest.graduation.stored_rows import with_records
 from oldest.numerics.arrays import Floats
 from oldest.schemes.actual_to_expected import HIGH_AGE, as_dataset
-from oldest.schemes.basis import Basis
+from oldest.schemes.assumptions import Assumptions
 from oldest.schemes.high_ages import FIRST_AGES, reaching_ninety
 from oldest.schemes.valuation import Valuation
 from oldest.settings.schemes.scheme import SchemeEndings
@@ -31,7 +31,7 @@ def with_effects(
     `national` is from `read_standard`, and covers the table's year. Rates from 90 are raised to it where lighter.
     """
     chosen = stored_settings(comparison, SchemeEndings)
-    given = Basis.of(chosen, populations)
+    given = Assumptions.of(chosen, populations)
     floor = reaching_ninety(national)["q"].sel(age=slice(HIGH_AGE, None))
     if "year" in floor.dims:
         floor = floor.sel(year=comparison.attrs.get("table_year", floor["year"][0]), method="nearest", drop=True)
@@ -42,7 +42,7 @@ def with_effects(
         attrs = {key: comparison.attrs[key] for key in ("table_year",) if key in comparison.attrs}
         for tables, rates in ((own, q), (raised, np.fmax(q, floor.where(floor < 1).reindex_like(q)))):
             tables[group] = value_table(
-                xr.Dataset({"q": rates}, attrs=attrs), given.curve, given.scale, chosen.valuation_year
+                xr.Dataset({"q": rates}, attrs=attrs), given.curve, given.scale, chosen.valuation_year, draws=False
             )
     basis, annuity = ("period", "annuity") if given.scale is None else ("cohort", "cohort_annuity")
     effects = [
@@ -59,9 +59,10 @@ def with_effects(
         groups = json.loads(comparison.attrs["groups"])
         pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
         valuation = Valuation.of(given, pensioners, own, groups)
-        stated, rest = valuation.liability(own), valuation.liability(raised, alive=_alive(pensioners, check))
+        stated, at_national = valuation.liability(), valuation.on(raised)
+        rest = at_national.liability(alive=_alive(pensioners, check))
         effects[:0] = [
-            (f"{basis} liability", stated, valuation.liability(raised)),
+            (f"{basis} liability", stated, at_national.liability()),
             (f"{basis} liability, also without the pensions of those who would have died", stated, rest),
         ]
     rows = pd.DataFrame(effects, columns=["quantity", "stated", "at_national_rates"]).astype(

@@ -8,63 +8,82 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import attributes, spans, variable
+from oldest.basis.values import survival
+from oldest.datasets import attributes, interval, spans, variable
 from oldest.errors import OldestError
 from oldest.experience.kinds import DEPENDANT, KINDS, kinds_of
 from oldest.experience.members import MEMBER_RECORDS
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
-from oldest.schemes.basis import SENSITIVITIES, Basis, Change
-from oldest.schemes.cash_flows import AGES, LATE_AGE, Flows, Points, expected_flows
+from oldest.schemes.assumptions import AS_IT_IS, SENSITIVITIES, Assumptions, Change, Mortality
+from oldest.schemes.cash_flows import AGES, LATE_AGE, TIMES, Flows, Points, expected_flows
 from oldest.schemes.deferment import years_to_wait
 from oldest.schemes.liability import group_of_each
 from oldest.settings.base import SEXES
-from oldest.tables.values import TIMES, survival
+from oldest.settings.schemes.benefits import PensionBasis
 
 Tables = Mapping[str, xr.Dataset]  # by group
 
 _STALE = 3  # years; the middle of a usual study is that far from its end
-_AS_IT_IS = Change()
 
 
 @dataclass(frozen=True)
 class Valuation:
-    basis: Basis
+    assumed: Assumptions
     pensioners: pd.DataFrame
     groups: dict[str, tuple[Ints, Points]]  # the places of each group's members, and their model points
+    mortality: dict[str, Mortality]
 
     @classmethod
     def of(
-        cls, basis: Basis, pensioners: pd.DataFrame, tables: Tables, levels: Mapping[str, Mapping[str, str]]
+        cls, assumed: Assumptions, pensioners: pd.DataFrame, tables: Tables, levels: Mapping[str, Mapping[str, str]]
     ) -> "Valuation":
         """`tables` settle who can be valued. `levels` has each group's value of every risk factor."""
+        chosen, warnings = assumed.chosen, assumed.warnings
         male, age = (pensioners["sex"] == "male").to_numpy(), pensioners["age"].to_numpy(float)
-        wait, leaves = years_to_wait(pensioners, basis.chosen, basis.warnings), kinds_of(pensioners) != DEPENDANT
+        wait, leaves = years_to_wait(pensioners, chosen, warnings), kinds_of(pensioners) != DEPENDANT
         place, groups = group_of_each(pensioners, levels), {}
-        for number, group in enumerate(levels):
-            rows = _covered(basis, tables[group], pensioners, np.flatnonzero(place == number), male)
-            groups[group] = rows, Points.of(male[rows], leaves[rows], age[rows], wait[rows])
-            basis.warnings.extend(_year_doubts(pensioners, basis, tables[group]))
+        mortality = {group: assumed.mortality(tables[group]) for group in levels}
+        for number, (group, its) in enumerate(mortality.items()):
+            rows = _covered(its, pensioners, np.flatnonzero(place == number), male, warnings)
+            groups[group] = rows, (points := Points.of(male[rows], leaves[rows], age[rows], wait[rows]))
+            youngest = int(np.minimum(points.age, points.spouse_age(chosen)).min(initial=AGES))
+            for name, basis in its.bases.items():
+                warnings += basis.notices(basis.lifetime(its.year, youngest), closed=name != "younger_ages")
+            warnings += _year_doubts(pensioners, its, is_stated=bool(chosen.valuation_year))
         if not leaves.any():
-            basis.warnings.extend(basis.chosen.unused("spouse", "dependants leave no spouse's pension"))
-        if not any(_younger_ages_serve(basis, tables[group], points) for group, (_, points) in groups.items()):
-            basis.warnings.extend(basis.chosen.unused("younger_ages", "no one who is valued is below their own table"))
-        return cls(basis, pensioners, groups)
+            warnings += chosen.unused("spouse", "dependants leave no spouse's pension")
+        if not any(_younger_ages_serve(chosen, mortality[group], points) for group, (_, points) in groups.items()):
+            warnings += chosen.unused("younger_ages", "no one who is valued is below their own table")
+        return cls(assumed, pensioners, groups, mortality)
 
-    def liability(self, tables: Tables, change: Change = _AS_IT_IS, *, cohort: bool = True, alive: Any = 1.0) -> float:
+    def on(self, tables: Tables) -> "Valuation":
+        """The same members on other tables."""
+        return replace(self, mortality={group: self.assumed.mortality(tables[group]) for group in self.groups})
+
+    def liability(self, change: Change = AS_IT_IS, *, cohort: bool = True, alive: Any = 1.0) -> float:
         """With later improvement, if there is any, or by period. `alive` scales each pension."""
-        pensions, curve = self.pensioners["pension"].to_numpy() * alive, self.basis.curve.shifted(change.interest)
+        pensions, curve = self.pensioners["pension"].to_numpy() * alive, self.assumed.curve.shifted(change.interest)
         return sum(
             float(points.gathered(pensions[rows]) @ flows.discounted(curve).sum(axis=(0, 2)))
-            for rows, points, flows in self._flows(tables, change, cohort)
+            for rows, points, flows in self._flows(change, cohort)
         )
 
-    def in_full(self, tables: Tables) -> xr.Dataset:
+    def drawn_liabilities(self) -> Floats:
+        """The liability in each of the scale's draws, if it has any."""
+        totals = []
+        for group, (rows, points) in self.groups.items():
+            amounts = points.gathered(self.pensioners["pension"].to_numpy()[rows])
+            flows = (self._expected(points, *rates) for rates in self.mortality[group].drawn())
+            totals.append([amounts @ each.discounted(self.assumed.curve).sum(axis=(0, 2)) for each in flows])
+        return np.asarray(np.sum(totals, axis=0))
+
+    def in_full(self) -> xr.Dataset:
         """As `value_pensions` gives it, but for the attributes. A member who is left out has the value 0."""
-        pensions, kinds, curve = self.pensioners["pension"].to_numpy(), kinds_of(self.pensioners), self.basis.curve
+        pensions, kinds, curve = self.pensioners["pension"].to_numpy(), kinds_of(self.pensioners), self.assumed.curve
         values, timed, late = np.zeros(len(pensions)), 0.0, 0.0
         paid, discounted = np.zeros((2, len(KINDS) + 1, len(TIMES) - 1))
-        for rows, points, flows in self._flows(tables, _AS_IT_IS, True):
+        for rows, points, flows in self._flows(AS_IT_IS, True):
             by_kind = np.array([points.gathered(pensions[rows] * (kinds[rows] == kind)) for kind in range(len(KINDS))])
             amounts, present = by_kind.sum(axis=0), flows.discounted(curve)
             for total, each in ((paid, flows.start + flows.end), (discounted, present)):
@@ -74,10 +93,12 @@ class Valuation:
             late += amounts @ (present * flows.late).sum(axis=(0, 2))
         terms, whole = int(np.flatnonzero(paid.any(axis=0)).max(initial=0)) + 1, discounted.sum()
         paid, discounted = paid[:, :terms], discounted[:, :terms]
-        changed = [self.liability(tables, change) for change in SENSITIVITIES.values()]
+        changed = [self.liability(change) for change in SENSITIVITIES.values()]
+        drawn, meaning = self.drawn_liabilities(), "value of the pensions, with any later improvement"
         return xr.Dataset(
             {
-                "liability": variable("", whole, "value of the pensions, with any later improvement"),
+                "liability": variable("", whole, meaning),
+                **(interval("liability", "", drawn, meaning, " of the scale's draws") if len(drawn) else {}),
                 "duration": variable("", ratio(timed, whole), "mean years until payment, weighted by value"),
                 "share_after_95": variable("", ratio(late, whole), f"share of the value paid after age {LATE_AGE}"),
                 "value": variable("member", values, "value of each row's pension, with any spouse's"),
@@ -99,17 +120,32 @@ class Valuation:
         valued = np.concatenate([rows for rows, _ in self.groups.values()])
         about = {"pensioners": len(valued), "pensions": float(self.pensioners["pension"].to_numpy()[valued].sum())}
         about |= {key: self.pensioners.attrs[key] for key in ("in_force_at",) if key in self.pensioners.attrs}
-        return attributes(parent, self.pensioners.attrs, *self.basis.origins(), warnings=self.basis.warnings) | about
+        bases = [basis for each in self.mortality.values() for basis in each.bases.values()]
+        others = [each.attrs for each in self.assumed.others.values()]
+        others += [basis.scale.stored.attrs for basis in bases if basis.scale]
+        parents = (
+            parent,
+            self.pensioners.attrs,
+            self.assumed.curve.origin,
+            *(each | {"settings": "{}"} for each in others),
+        )
+        if year := next(iter(self.mortality.values())).year:
+            about["valuation_year"] = year
+        return attributes(*parents, warnings=self.assumed.warnings) | about
 
-    def _flows(self, tables: Tables, change: Change, cohort: bool) -> Iterator[tuple[Ints, Points, Flows]]:
+    def _flows(self, change: Change, cohort: bool) -> Iterator[tuple[Ints, Points, Flows]]:
         for group, (rows, points) in self.groups.items():
             if len(rows):
-                own, spouses = self.basis.rates(tables[group], change)
-                alive, theirs = survival(own, cohort=cohort), self._spouses_alive(spouses, points, cohort)
-                yield rows, points, expected_flows(points, alive, theirs, self.basis.chosen)
+                rates = (q if cohort else q[:, :1] for q in self.mortality[group].rates(change))
+                yield rows, points, self._expected(points, *rates)
 
-    def _spouses_alive(self, q: Floats, points: Points, cohort: bool) -> Floats:
-        alive, chosen = survival(q, cohort=cohort), self.basis.chosen
+    def _expected(self, points: Points, own: Floats, spouses: Floats) -> Flows:
+        alive = survival(own)[..., : len(TIMES)]
+        theirs = self._spouses_alive(spouses, points) if self.assumed.chosen.spouse else alive
+        return expected_flows(points, alive, theirs, self.assumed.chosen)
+
+    def _spouses_alive(self, q: Floats, points: Points) -> Floats:
+        alive, chosen = survival(q)[..., : len(TIMES)], self.assumed.chosen
         for place, (sex, first) in enumerate(zip(SEXES, _first_ages(q), strict=True)):
             ages = points.spouse_age(chosen)[(points.going_on(chosen) > 0) & (points.sex != place)]
             if len(ages) and first == AGES:
@@ -118,7 +154,9 @@ class Valuation:
             if (ages < first).any():
                 alive[place, :first] = alive[place, first]
                 text = f"A {sex} spouse below age {first}, where the table starts, is valued as of that age."
-                self.basis.warnings.append(note("young_spouses", f"{text} `younger_ages` gives them their own rates."))
+                self.assumed.warnings.append(
+                    note("young_spouses", f"{text} `younger_ages` gives them their own rates.")
+                )
         return alive
 
 
@@ -127,18 +165,19 @@ def _first_ages(q: Floats) -> Ints:
     return np.asarray(np.where(np.isnan(q[:, 0]), np.arange(AGES) + 1, 0).max(axis=1))
 
 
-def _younger_ages_serve(basis: Basis, table: xr.Dataset, points: Points) -> bool:
-    if basis.younger is None:
+def _younger_ages_serve(chosen: PensionBasis, mortality: Mortality, points: Points) -> bool:
+    without = {name: basis for name, basis in mortality.bases.items() if name != "younger_ages"}
+    if len(without) == len(mortality.bases):
         return False
-    own, spouses = map(_first_ages, replace(basis, younger=None).rates(table, _AS_IT_IS))
-    young_spouse = (points.going_on(basis.chosen) > 0) & (points.spouse_age(basis.chosen) < spouses[1 - points.sex])
+    own, spouses = map(_first_ages, Mortality(without, mortality.year).rates())
+    young_spouse = (points.going_on(chosen) > 0) & (points.spouse_age(chosen) < spouses[1 - points.sex])
     return bool((points.age < own[points.sex]).any() or young_spouse.any())
 
 
-def _covered(basis: Basis, table: xr.Dataset, pensioners: pd.DataFrame, rows: Ints, male: Flags) -> Ints:
+def _covered(mortality: Mortality, pensioners: pd.DataFrame, rows: Ints, male: Flags, warnings: list[Notice]) -> Ints:
     """A list of pensions was made to be valued, so one outside the table is an error. Member records were not."""
-    first, age = _first_ages(basis.rates(table, _AS_IT_IS)[0]), pensioners["age"].to_numpy()[rows]
-    listed, last = pensioners.attrs.get("layout") != MEMBER_RECORDS, int(table["age"].max())
+    first, age = _first_ages(mortality.rates()[0]), pensioners["age"].to_numpy()[rows]
+    listed, last = pensioners.attrs.get("layout") != MEMBER_RECORDS, int(mortality.bases["members"].ages[-1])
     outside = (age < first[male[rows] * 1]) | (listed & (age >= last + 1))
     if not outside.any():
         return rows
@@ -157,12 +196,20 @@ def _covered(basis: Basis, table: xr.Dataset, pensioners: pd.DataFrame, rows: In
         f"{pensioners['pension'].iloc[rows[outside]].sum():,.0f} a year, who are outside the table: it covers "
         f"{covered}. The first is at line {line}. {remedy}"
     )
-    basis.warnings.append(serious("pensioners_left_out", text))
+    warnings.append(serious("pensioners_left_out", text))
     return np.asarray(rows[~outside])
 
 
-def _year_doubts(pensioners: pd.DataFrame, basis: Basis, table: xr.Dataset) -> Iterator[Notice]:
-    ours, theirs = pensioners.attrs.get("in_force_year"), basis.chosen.valuation_year or table.attrs.get("table_year")
+def _year_doubts(pensioners: pd.DataFrame, mortality: Mortality, *, is_stated: bool) -> Iterator[Notice]:
+    ours, theirs = pensioners.attrs.get("in_force_year"), mortality.year
+    # With no improvement, every year's rates are the same.
+    if not (ours or is_stated) and np.nan_to_num(np.diff(mortality.rates()[0][:, :2], axis=1)).any():
+        text = (
+            f"Nothing says in which year the pensioners have their ages, so they are valued on the rates of "
+            f"{theirs or 'the table as it stands'}, with no improvement since. Give `valuation_year`"
+            f"{'' if theirs else ' and `table_year`'}."
+        )
+        yield (serious if theirs else note)("valuation_year", text)
     if ours and theirs and ours != theirs:
         text = (
             f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To move the "

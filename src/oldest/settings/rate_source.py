@@ -37,7 +37,7 @@ class Source(Settings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        keys = [key for key in ("population", "soa", "file", "rate") if key in type(self).model_fields]
+        keys = [key for key in ("population", "projection", "soa", "file", "rate") if key in type(self).model_fields]
         if sum(getattr(self, key) is not None for key in keys) != 1:
             raise ValueError(f"needs exactly one of {', '.join(f'`{key}`' for key in keys)}")
         if any(isinstance(each, BySex) and not (each.female or each.male) for each in (self.soa, self.file)):
@@ -45,6 +45,10 @@ class Source(Settings):
         if self.age_basis and not (self.soa or self.file):
             raise ValueError("`age_basis` is only for `soa` or `file`")
         return self
+
+    def result(self) -> str | None:
+        """The file of the population's table, or of the projection's scale, that it names."""
+        return self.population and f"results/{self.population}/table.nc"
 
     def files(self) -> list[DataFile]:
         files = [self.file.female, self.file.male] if isinstance(self.file, BySex) else [self.file]
@@ -66,6 +70,8 @@ class RateSource(Source):
 class ScaleSource(Source):
     """Yearly improvement in q. A file has `improvement` in place of q, and may have `year`. A number is `rate`."""
 
+    projection: Name | None = None
+    """A projection of this study, for its scale, with any long-term rate and its draws."""
     rate: Number | None = Field(None, ge=-0.05, le=0.1)
     """One rate for all ages and years, such as 0.01."""
     sign: Literal["falls_are_positive", "falls_are_negative"] | None = None
@@ -76,3 +82,11 @@ class ScaleSource(Source):
     @classmethod
     def _from_number(cls, value: Any) -> Any:
         return value if isinstance(value, dict | Source) else {"rate": value}
+
+    def result(self) -> str | None:
+        return f"results/{projection_key(self.projection)}/scale.nc" if self.projection else super().result()
+
+
+def projection_key(name: str) -> str:
+    """A projection's folder in `results/`, which also tells it from a population of the same name."""
+    return f"projections/{name}"

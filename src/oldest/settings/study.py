@@ -39,11 +39,14 @@ class Study(Settings):
         return values if "title" in self.model_fields_set else values | {"title": None}
 
     def uses(self, section: str, name: str) -> list[tuple[str, str]]:
-        """The section and name of each population and scheme that this entry names."""
+        """The section and name of each population, scheme and projection that this entry names."""
         entry = getattr(self, section)[name]
-        populations = entry.share_with if section == "populations" else entry.populations_used()
-        schemes = entry.schemes_used() if section == "projections" else []
-        return [*(("populations", each) for each in populations), *(("schemes", each) for each in schemes)]
+        named = {
+            "populations": entry.share_with if section == "populations" else entry.populations_used(),
+            "schemes": entry.schemes_used() if section == "projections" else [],
+            "projections": entry.projections_used() if section == "schemes" else [],
+        }
+        return [(part, each) for part, names in named.items() for each in names]
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

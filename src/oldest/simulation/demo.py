@@ -7,7 +7,7 @@ from oldest.deaths.input_database import HEADINGS
 from oldest.deaths.records import SIMULATED_CODE
 from oldest.files import PathLike, write_text
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import q_from_hazard
+from oldest.numerics.hazard import q_from_hazard
 from oldest.numerics.seeds import generator
 from oldest.settings.base import LAST_AGE, SEXES
 from oldest.settings.tables.simulation import SimulationSettings

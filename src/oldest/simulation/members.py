@@ -10,7 +10,7 @@ from oldest import limits
 from oldest.experience.days import day_of
 from oldest.files import PathLike, write_text
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import hazard_from_q
+from oldest.numerics.hazard import hazard_from_q
 from oldest.numerics.seeds import generator
 
 _RETIREMENT = (60, 66)

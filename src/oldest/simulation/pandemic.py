@@ -8,7 +8,7 @@ import xarray as xr
 from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.deaths.triangles import triangles_dataset
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import hazard_from_q, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 from oldest.settings.base import FIRST_AGE, LAST_AGE, SEXES
 from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.binomial import stable_population

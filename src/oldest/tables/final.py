@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from oldest.basis.interest import Curve
+from oldest.basis.stored import errors_of, packed_errors
+from oldest.basis.values import TABLE_VALUES, annuity_immediate, project, value_variables
 from oldest.datasets import attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.graduation.rates import rates_by_age
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, life_expectancy, project
 from oldest.settings.base import FIRST_AGE, for_sex
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.howard_scale import estimate_improvement
@@ -40,16 +42,21 @@ class _OneSex:
 
 
 def build_table(
-    exposure: xr.Dataset, improvement: xr.Dataset | None = None, *, peers: Sequence[xr.Dataset] = (), **settings: object
+    exposure: xr.Dataset,
+    improvement: xr.Dataset | None = None,
+    *,
+    peers: Sequence[xr.Dataset] = (),
+    draws: bool = True,
+    **settings: object,
 ) -> xr.Dataset:
     """q at ages 95-115 for `table_year`, with its values. Keywords are those of `TableSettings`.
 
     With `table_method="model"` it also has a forecast, and `improvement` is not used. `peers` are other
-    populations' exposures, with which it then shares trend and shocks.
+    populations' exposures, with which it then shares trend and shocks. Without `draws` there are no intervals.
     """
     chosen = TableSettings.checked(settings)
     if chosen.table_method == "model":
-        return model_table(exposure, chosen, peers)
+        return model_table(exposure, chosen, peers, draws=draws)
     if peers:
         raise OldestError("Howard's recipe has no use for `peers`", remedy='Give `table_method="model"`.')
     improvement = estimate_improvement(exposure) if improvement is None else improvement
@@ -78,9 +85,7 @@ def build_table(
         )
     attrs = attributes(rates.attrs, settings=chosen.plain() | {"table_year": table_year}, warnings=warnings)
     attrs |= {"table_year": table_year, "interest": chosen.interest, "average_years": spans(years)}
-    dims, interest = "sex age", f"at {chosen.interest:.2%}"
-    evidence = rates.reindex(age=TABLE_AGES)
-    annuity = annuity_immediate(q, chosen.interest)
+    dims, evidence = "sex age", rates.reindex(age=TABLE_AGES)
     table = xr.Dataset(
         {
             "q": variable(dims, q, f"q in {table_year}"),
@@ -88,17 +93,7 @@ def build_table(
             "basis": variable(
                 dims, [part.basis for part in parts], "observed, partly modelled, modelled, extended or closed"
             ),
-            "life_expectancy": variable(dims, life_expectancy(q), "complete period expectation of life"),
-            "annuity": variable(dims, annuity, f"period annuity of 1 a year in arrears, {interest}"),
-            "annuity_due": variable(dims, annuity + 1, f"period annuity of 1 a year in advance, {interest}"),
-            "cohort_life_expectancy": variable(
-                dims, cohort_annuity_immediate(cohort_q, 0) + 0.5, "complete expectation of life, with improvement"
-            ),
-            "cohort_annuity": variable(
-                dims,
-                cohort_annuity_immediate(cohort_q, chosen.interest),
-                f"annuity of 1 a year in arrears, with improvement, {interest}",
-            ),
+            **value_variables(cohort_q, Curve.level(chosen.interest), TABLE_VALUES, table_year),
             "average": variable(
                 dims, [part.made.average for part in parts], "q of the years averaged, graduated, extended"
             ),
@@ -118,10 +113,11 @@ def build_table(
         coords={"sex": sexes, "age": TABLE_AGES},
         attrs=attrs,
     )
-    if "survivor_draws" in exposure:
-        draws = recipe.under_survivor_draws(exposure, [part.extend_from for part in parts], resample_deaths=True)
-        for name, values in (("q", draws), ("annuity", annuity_immediate(draws, chosen.interest))):
+    if draws and "survivor_draws" in exposure:
+        drawn = recipe.under_survivor_draws(exposure, [part.extend_from for part in parts], resample_deaths=True)
+        for name, values in (("q", drawn), ("annuity", annuity_immediate(drawn, chosen.interest))):
             table.update(interval(name, dims, values, name, _COVERS))
+        table.update(packed_errors(errors_of(drawn, q), tuple(sexes), TABLE_AGES))
     return table
 
 

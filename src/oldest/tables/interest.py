@@ -1,12 +1,11 @@
-"""Discounting at one rate, or on a curve of spot rates."""
+"""Reading interest: one rate, or a curve of spot rates."""
 
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from oldest.basis.interest import Curve
 from oldest.errors import OldestError
-from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.held import takes_frames
 from oldest.reading.read import origin_of, read_table
@@ -19,44 +18,17 @@ _TERMS = ("term", "termyears", "termmonths", "maturity", "maturityyears", "tenor
 _RATES = ("spotrate", "spotrates", "spot", "zerorate", "q", "interest", "interestrate", "discountrate", "yield")
 
 
-@dataclass(frozen=True)
-class Curve:
-    """Yearly effective spot rates: straight between the terms given, and level beyond them."""
-
-    terms: Floats
-    rates: Floats
-    origin: dict[str, Any] = field(default_factory=dict)
-
-    def discount(self, times: Any) -> Floats:
-        return np.asarray((1 + np.interp(times, self.terms, self.rates)) ** -np.asarray(times, dtype=float))
-
-    def shifted(self, by: float) -> "Curve":
-        return replace(self, rates=self.rates + by)
-
-    def __str__(self) -> str:
-        if not np.ptp(self.rates):
-            return f"{self.rates[0]:.2%}"
-        first, last = (f"{self.rates[end]:.2%} at term {self.terms[end]:g}" for end in (0, -1))
-        return f"spot rates from {first} to {last}"
-
-    def attributes(self) -> dict[str, Any]:
-        """Only one rate for all terms can stand as a result's `interest`."""
-        return {"discounted_at": str(self)} | ({} if np.ptp(self.rates) else {"interest": float(self.rates[0])})
-
-
 @takes_frames
 def read_interest(source: Any) -> Curve:
     """From a rate, a mapping of terms to spot rates, or a file of them."""
     if isinstance(source, Curve):
         return source
-    if isinstance(source, int | float):
-        return Curve(np.zeros(1), np.array([float(source)]))
     given = Discounting.checked({"interest": source}).interest
     if isinstance(given, DataFile):
         return _from_file(given)
     if isinstance(given, dict):
         return Curve(*np.array(sorted(given.items()), dtype=float).T)
-    return read_interest(given)
+    return Curve.level(given)
 
 
 def _from_file(file: DataFile) -> Curve:

@@ -10,7 +10,7 @@ import pandas as pd
 from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import hazard_from_q, q_from_hazard
+from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 from oldest.reading.labels import sex_named_in
 from oldest.settings.rate_source import Source
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from oldest.basis.values import annuity_immediate, cohort_annuity_immediate
 from oldest.datasets import Variable, spans, variable
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, ratio
-from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, q_from_hazard
+from oldest.numerics.hazard import q_from_hazard
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.judgments import PANDEMIC_YEAR

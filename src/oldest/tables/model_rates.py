@@ -14,7 +14,7 @@ from oldest.exposure.model_deaths import ModelDeaths, from_store
 from oldest.mortality_model import paths
 from oldest.mortality_model.terms import LARGE
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import q_from_hazard
+from oldest.numerics.hazard import q_from_hazard
 from oldest.numerics.seeds import generator
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.final import TableSettings
@@ -24,6 +24,7 @@ DRAWS = 500
 FEWEST_YEARS_BEFORE = 5  # modelled before the pandemic, to show the trend that an excess is measured from
 
 _LEAST_STEP, _HIGHEST_Q = 0.001, 0.95
+_MILD_YEAR, _MILD_YEAR_SPREAD = -0.05, 0.02  # in the log hazard: a shock that is as likely to be missing deaths as real
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class ModelRates:
         self.last = len(self.data.years) - 1  # the place of the last year of data
         self._shared, shared_shocks = _shared(self.data, peers, self._horizon)
         lean = {"lean": (self._shared + shared_shocks)[:, : self.last + 1]} if peers else {}
-        self.fit = self.data.fit(step=settings.step, **lean)
+        self.fit = self.data.stored_fit(step=settings.step, **lean)
         self.level = paths.underlying(self.fit, self._horizon) + self._shared
         terms = paths.best_terms(self.fit, self._horizon)
         large = terms.cells(*LARGE)
@@ -102,7 +103,7 @@ class ModelRates:
     def _real_share(self, shock: float) -> float:
         """Of the last year's large shock: the further below a mild year's, the likelier that deaths are missing."""
         complete = self.data.settings.last_year_complete
-        return float(expit((shock + 0.05) / 0.02) if complete is None else complete)
+        return float(expit((shock - _MILD_YEAR) / _MILD_YEAR_SPREAD) if complete is None else complete)
 
     def _with_half_life(self, half_life: float | None) -> Floats:
         """Log hazard by birthday: as fitted; or the baseline, and the last whole year's excess as that fades."""
@@ -129,7 +130,7 @@ def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tupl
                     where=source_of(peer),
                     remedy="Remove it from there, or give both populations the same `years`, sexes and first age.",
                 )
-        terms = paths.best_terms(theirs.within(own).fit(), horizon)
+        terms = paths.best_terms(theirs.within(own).stored_fit(), horizon)
         total += [terms.cells("common", "trend", "lasting", "turn"), terms.cells("shock")]
     return total[0] / (len(peers) + 1), total[1] / (len(peers) + 1)
 

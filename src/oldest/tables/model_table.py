@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import Variable, attributes, interval, source_of, spans, variable
+from oldest.basis.interest import Curve
+from oldest.basis.stored import errors_of, packed_errors
+from oldest.basis.values import TABLE_VALUES, value_variables
+from oldest.datasets import attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.exposure.age_period_cohort import unsettled
 from oldest.exposure.count_verdict import on_younger_counts
@@ -14,7 +17,6 @@ from oldest.graduation.rates import rates_by_age
 from oldest.mortality_model.constants import OLDEST
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints, ratio
-from oldest.numerics.life_table import annuity_immediate, cohort_annuity_immediate, life_expectancy
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.tables.graduation import GraduationSettings
@@ -27,6 +29,7 @@ _FURTHEST = 50  # years from the data to `table_year`
 _SCALE_YEARS = 10  # over which `improvement` averages the forecast's
 _SHOWN_YEARS = 5  # of birthdays, whose raw rates stand beside the table
 _FEW_DEATHS = 100
+_SURE = 0.95  # the share of draws in which the sexes must cross, for that to be serious
 _AMPLE_YEARS, _OLDEST_ALONE = 20, 90
 _BY_AGE, _BY_YEAR = "sex age", "sex year age"
 
@@ -52,59 +55,40 @@ def model_rates(
     return rates, year - int(years[0])
 
 
-def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[xr.Dataset] = ()) -> xr.Dataset:
+def model_table(
+    exposure: xr.Dataset, settings: TableSettings, peers: Sequence[xr.Dataset] = (), *, draws: bool = True
+) -> xr.Dataset:
     rates, at = model_rates(exposure, settings, peers)
     year, last, q = int(rates.years[at]), rates.last, rates.q
-    since = min(at, last - 1)
-    draws, in_table, ahead = rates.draws(since), at - since, last - since
+    sexes, since = tuple(str(sex) for sex in exposure["sex"].to_numpy()), min(at, last - 1)
+    drawn, in_table, ahead = rates.draws(since) if draws else None, at - since, last - since
     levels, warnings = yearly_levels(rates, at, settings)
-
-    def with_interval(name: str, dims: str, best: Floats, drawn: Floats, meaning: str) -> dict[str, Variable]:
-        return {name: variable(dims, best, meaning), **interval(name, dims, drawn, meaning)}
-
-    def values(now: Floats, onwards: Floats) -> dict[str, tuple[Floats, str]]:
-        rate, arrears = settings.interest, f"annuity of 1 a year in arrears, at {settings.interest:.2%}"
-        return {
-            "q": (now, f"q in {year}, without passing shocks (its interval allows for a usual year's)"),
-            "life_expectancy": (life_expectancy(now), "complete period expectation of life"),
-            "annuity": (annuity_immediate(now, rate), f"period {arrears}"),
-            "cohort_life_expectancy": (
-                cohort_annuity_immediate(onwards, 0) + 0.5,
-                "complete expectation of life, with improvement",
-            ),
-            "cohort_annuity": (cohort_annuity_immediate(onwards, rate), f"{arrears}, with improvement"),
-        }
-
-    best, drawn = values(q[:, at], q[:, at:]), values(draws.usual[:, :, in_table], draws.usual[:, :, in_table:])
-    variables: dict[str, Variable] = {}
-    for name, (value, meaning) in best.items():
-        variables |= with_interval(name, _BY_AGE, value, drawn[name][0], meaning)
-    futures, underlying = draws.actual[:, :, ahead:], draws.underlying[:, :, ahead - 1 :]
-    variables |= {
-        "annuity_due": variable(
-            _BY_AGE, best["annuity"][0] + 1, f"period annuity of 1 a year in advance, at {settings.interest:.2%}"
-        ),
-        **with_interval(
-            "forecast", _BY_YEAR, q[:, last:], draws.usual[:, :, ahead:], "q for the birthday in this year"
-        ),
-        "forecast_draws": variable(
-            f"draw {_BY_YEAR}", futures.astype(np.float32), "equally likely futures of q, with yearly shocks"
-        ),
-        **with_interval(
-            "future_scale",
-            _BY_YEAR,
-            _yearly(q[:, last - 1 :]),
-            _yearly(underlying),
-            "improvement in q from the year before",
-        ),
-        **with_interval(
-            "improvement",
-            _BY_AGE,
-            _steady(q[:, last:]),
-            _steady(underlying[:, :, 1:]),
-            f"yearly improvement in q, over the {_SCALE_YEARS} years after the data",
-        ),
+    meanings = {
+        "q": (_BY_AGE, f"q in {year}, without passing shocks (its interval allows for a usual year's)"),
+        "forecast": (_BY_YEAR, "q for the birthday in this year"),
+        "future_scale": (_BY_YEAR, "improvement in q from the year before"),
+        "improvement": (_BY_AGE, f"yearly improvement in q, over the {_SCALE_YEARS} years after the data"),
     }
+
+    def figures(usual: Floats, underlying: Floats) -> tuple[Floats, ...]:
+        """In the order of `meanings`, from rates that start at the place `since`."""
+        scales = _yearly(underlying[..., ahead - 1 :, :]), _steady(underlying[..., ahead:, :])
+        return usual[..., in_table, :], usual[..., ahead:, :], *scales
+
+    best = figures(q[:, since:], q[:, since:])
+    variables = {
+        name: variable(dims, each, text) for (name, (dims, text)), each in zip(meanings.items(), best, strict=True)
+    }
+    onwards = [drawn.usual[:, :, in_table:]] if drawn else []
+    variables |= value_variables(q[:, at:], Curve.level(settings.interest), TABLE_VALUES, year, onwards)
+    if drawn:
+        for (name, (dims, text)), each in zip(meanings.items(), figures(drawn.usual, drawn.underlying), strict=True):
+            variables |= interval(name, dims, each, text)
+        futures = drawn.actual[:, :, ahead:].astype(np.float32)
+        variables["forecast_draws"] = variable(
+            f"draw {_BY_YEAR}", futures, "equally likely futures of q, with yearly shocks"
+        )
+        variables |= packed_errors(errors_of(drawn.usual[:, :, in_table], q[:, at]), sexes, rates.ages)
 
     used = exposure.sel(year=rates.years[:last])
     recent = used.isel(year=slice(-_SHOWN_YEARS, None))
@@ -119,7 +103,11 @@ def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[x
     if rates.data.ages[0] < (below := int(exposure["model_age"][0])):
         warnings += on_younger_counts(rates.fit, below) + unsettled(rates.fit)
     variables["basis"] = variable(_BY_AGE, basis, "observed, partly modelled, modelled, extended or closed")
-    warnings += [*on_basis, *_short_and_old(rates), *_crossing(rates.ages, q[:, at], draws.underlying[:, :, in_table])]
+    warnings += [
+        *on_basis,
+        *_short_and_old(rates),
+        *_crossing(rates.ages, q[:, at], drawn.underlying[:, :, in_table] if drawn else None),
+    ]
     if settings.plain(GraduationSettings) != GraduationSettings().plain():
         text = "`order` and `smoothness` graduate the rates shown as evidence, and do not change a model table."
         warnings.append(note("setting_without_effect", text))
@@ -134,10 +122,10 @@ def model_table(exposure: xr.Dataset, settings: TableSettings, peers: Sequence[x
         "model_years": spans(calendar.years),
         "model_ages": f"{calendar.ages[0]}-{OLDEST}",
         "peers": len(peers),
-        "counts_used": int(rates.fit.counted is not None),
+        "counts_used": int(rates.fit.evidence.counts is not None),
         "raw_years": spans(recent["year"].to_numpy()),
     }
-    coords = {"sex": [str(sex) for sex in exposure["sex"].to_numpy()], "age": rates.ages, "year": rates.years[last:]}
+    coords = {"sex": list(sexes), "age": rates.ages, "year": rates.years[last:]}
     return xr.Dataset(variables | levels, coords=coords, attrs=attrs)
 
 
@@ -189,9 +177,9 @@ def _short_and_old(rates: ModelRates) -> list[Notice]:
     return [serious("few_data", text)]
 
 
-def _crossing(ages: Ints, q: Floats, draws: Floats) -> list[Notice]:
+def _crossing(ages: Ints, q: Floats, draws: Floats | None) -> list[Notice]:
     if len(q) < 2 or not (crossed := q[0] > q[1]).any():
         return []
-    sure = ((draws[:, 0] > draws[:, 1]).mean(axis=0) > 0.95).any()
+    sure = draws is None or ((draws[:, 0] > draws[:, 1]).mean(axis=0) > _SURE).any()
     text = f"In the table, female rates are above male rates at ages {spans(ages[crossed])}"
     return [serious("sexes_cross", f"{text}.") if sure else note("sexes_cross", f"{text}, by less than their error.")]

@@ -9,7 +9,7 @@ import pandas as pd
 from oldest.datasets import spans
 from oldest.errors import OldestError
 from oldest.notices import note, serious
-from oldest.numerics.life_table import q_from_hazard
+from oldest.numerics.hazard import q_from_hazard
 from oldest.reading import hints, labels
 from oldest.reading.account import short_name
 from oldest.reading.read import origin_of, read_tables, several_sheets

@@ -9,6 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from oldest import limits
+from oldest.basis.scale import scaled
+from oldest.basis.stored import constant_improvement
 from oldest.datasets import attributes, file_attributes, source_attributes, source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike
@@ -20,12 +22,11 @@ from oldest.reading.text import decode, is_web_page
 from oldest.settings.base import SEXES, BySex, for_sex
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
-from oldest.settings.rate_source import RateSource, ScaleSource, Source
+from oldest.settings.rate_source import RateSource, ScaleSource, Source, projection_key
 from oldest.tables.meaning import Described, as_rates, as_scale
 from oldest.tables.published import published_xtbml
 from oldest.tables.rate_files import tabulated_rates
 from oldest.tables.read_xtbml import xtbml_tables
-from oldest.tables.values import scaled
 
 Populations = Mapping[str, xr.Dataset]
 Part = tuple[pd.DataFrame, dict[str, Any]]
@@ -74,7 +75,9 @@ def _adjusted(table: xr.Dataset, chosen: RateSource) -> xr.Dataset:
     alike = len(set(said.values())) == 1
     basis = said[sex] if alike else " and ".join(f"{text} ({sex}s)" for sex, text in said.items())
     attrs = attributes(table.attrs, warnings=[note("chosen_basis", f"{_name_of(table, chosen)} is taken at {basis}.")])
-    q = xr.concat(parts, "sex", join="outer").assign_attrs(long_name=f"q, at {basis}")
+    q = xr.concat(parts, "sex", join="outer")
+    # The sex that is rated the older closes first.
+    q = q.where(q.notnull() | ((q == 1).cumsum("age") == 0), 1).assign_attrs(long_name=f"q, at {basis}")
     return xr.Dataset({"q": q}, attrs=table.attrs | attrs | {"adjusted": basis})
 
 
@@ -82,8 +85,13 @@ def _adjusted(table: xr.Dataset, chosen: RateSource) -> xr.Dataset:
 def read_scale(
     source: Source | PathLike | Frame | int | Mapping[str, Any], tables: Populations | None = None
 ) -> xr.Dataset:
-    """As `read_rates`, for `improvement(sex, age)` or `improvement(sex, year, age)`."""
+    """As `read_rates`, for `improvement(sex, age)` or `improvement(sex, year, age)`. A projection's is as fitted."""
     chosen = ScaleSource.checked(source_keys(source))
+    if chosen.projection:
+        if (scale := (tables or {}).get(projection_key(chosen.projection))) is None:
+            raise OldestError(f"the scale of the projection '{chosen.projection}' was not supplied")
+        idle = chosen.unused("part sign", "it is given for a projection")
+        return scale.assign_attrs(attributes(scale.attrs, warnings=idle))
     if chosen.rate is None:
         return _read(chosen, "improvement", tables or {})
     flat = xr.DataArray(chosen.rate, {"sex": list(SEXES), "age": np.arange(limits.OLDEST_AGE + 1)}, ("sex", "age"))
@@ -95,6 +103,8 @@ def read_scale(
 def source_keys(source: Any) -> Any:
     if isinstance(source, Source):
         return source.model_dump(mode="json", exclude_defaults=True)
+    if isinstance(source, float | int) and abs(source) < 1:
+        return {"rate": source}
     return dict(source) if isinstance(source, Mapping) else {"soa" if isinstance(source, int) else "file": source}
 
 
@@ -104,8 +114,9 @@ def _read(source: Source, name: str, tables: Populations) -> xr.Dataset:
             raise OldestError(f"the table of the population '{source.population}' was not supplied")
         table = tables[source.population]
         idle = source.unused("part" if name == "q" else "part sign", "it is given for a population")
-        attrs = attributes(table.attrs, warnings=idle) | {"table_year": table.attrs["table_year"]}
-        return xr.Dataset({name: table[name]}, attrs=attrs)
+        own = table[["q"]] if name == "q" else constant_improvement(table)
+        attrs = attributes(own.attrs, warnings=idle) | {"table_year": table.attrs["table_year"]}
+        return xr.Dataset({name: own[name]}, attrs=attrs)
     given = source.soa or source.file
     by_sex: Any = {sex: getattr(given, sex) for sex in SEXES} if isinstance(given, BySex) else {None: given}
     parts = [_one(each, sex, name, source) for sex, each in by_sex.items() if each]

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import attributes, settings_of, source_of, spans
+from oldest.basis.stored import basis_of, population_scale, scale_of
+from oldest.datasets import source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike
 from oldest.notices import Notice, note
@@ -15,7 +16,6 @@ from oldest.reading.held import Frame, takes_frames
 from oldest.settings.rate_source import RateSource
 from oldest.settings.schemes.standard import Standard
 from oldest.tables.sources import Populations, read_rates, read_scale, source_keys
-from oldest.tables.values import improvement_factors, scaled
 
 
 @takes_frames
@@ -33,49 +33,33 @@ def read_standard(
     name = f"the table of {chosen.population}" if chosen.population else source_of(table)
     name += f", at {table.attrs['adjusted']}" if "adjusted" in table.attrs else ""
     year, warnings = table.attrs.get("table_year"), list[Notice]()
-    scale = read_scale(chosen.improvement, tables) if chosen.improvement else None
-    if scale is None and chosen.population and wanted and "improvement" in (tables or {})[chosen.population]:
-        scale = _own_scale((tables or {})[chosen.population], wanted[0], warnings)
-    q, parents = table["q"].transpose("sex", "age"), [table.attrs | {"settings": "{}"}]
+    scale = scale_of(read_scale(chosen.improvement, tables)) if chosen.improvement else None
+    if scale is None and chosen.population and wanted and "improvement" in (own := (tables or {})[chosen.population]):
+        scale = population_scale(own, wanted[0])
+        if "model_year" in own.dims and wanted[0] < (start := int(own["model_year"][0])):
+            early = f"{wanted[0]}-{start - 1}"
+            text = f"The standard's model starts in {start}, and its rates for that year stand for {early}."
+            warnings.append(note("standard_not_moved", text))
+    if scale and not year:
+        raise OldestError("has a scale, but no year to move from", where="standard", remedy="Give it a `table_year`.")
+    basis, q = basis_of(table.assign_attrs(settings="{}"), scale), table["q"].transpose("sex", "age")
+    every = np.arange(wanted[0], wanted[-1] + 1) if scale and wanted else basis.years
     if scale is None:
         name += f", as it stands{f' for {year}' if year else ''}"
         if year and wanted and wanted != [year]:
             text = f"The standard stands for {year}, and has no `improvement` of its own to move it to {spans(wanted)}."
             warnings.append(note("standard_not_moved", text))
-    elif not year:
-        raise OldestError("has a scale, but no year to move from", where="standard", remedy="Give it a `table_year`.")
     elif not wanted:
         remedy = (
             "Say which year is the middle of the experience, as the scheme's `table_year`; or give it years or dates."
         )
         raise OldestError("has a scale, but the experience has no years to move to", where="standard", remedy=remedy)
     else:
-        every = np.arange(wanted[0], wanted[-1] + 1)
-        factors = improvement_factors(scale, table, year, every, warnings)
-        q = q.expand_dims(year=every, axis=1)
-        q = q.copy(data=scaled(q.to_numpy(), factors))
+        q = q.expand_dims(year=every, axis=1).copy(data=basis.over(every))
         name += f", moved from {year} to {spans(every)}"
-        parents.append(scale.attrs | {"settings": "{}"})
-    attrs = attributes(*parents, settings={"standard": chosen.plain()}, warnings=warnings) | {"standard": name}
+    warnings += basis.notices(every, closed=False)
+    attrs = basis.provenance(settings={"standard": chosen.plain()}, warnings=warnings) | {"standard": name}
     return xr.Dataset({"q": q.assign_attrs(long_name="q of the standard table")}, attrs=attrs)
-
-
-def _own_scale(table: xr.Dataset, first: int, warnings: list[Notice]) -> xr.Dataset:
-    """By year from `first`: the improvement that was fitted in the years of the data, and then the forecast's."""
-    if "forecast" not in table:  # Howard's recipe
-        last = settings_of(table).get("years", [table.attrs["table_year"]])[-1]
-        years = xr.DataArray(every := np.arange(min(first, table.attrs["table_year"], last), last + 2), {"year": every})
-        rates = table.get("past_improvement", table["improvement"]).where(years <= last, table["improvement"])
-    else:
-        # Release 0.1 stored the past as one level for all ages.
-        level = table["underlying_level"] / table["underlying_level"].isel(model_year=-1, drop=True)
-        past = table.get("fitted", level * table["forecast"].isel(year=0, drop=True)).rename(model_year="year")
-        q = xr.concat([past.isel(year=slice(-1)), table["forecast"]], "year")
-        if first < (start := int(q["year"][0])):
-            text = f"The standard's model starts in {start}, and its rates for that year stand for {first}-{start - 1}."
-            warnings.append(note("standard_not_moved", text))
-        rates = (1 - q / q.shift(year=1)).reindex(year=np.arange(min(first, start), int(q["year"][-1]) + 1)).fillna(0)
-    return xr.Dataset({"improvement": rates}, attrs=table.attrs)
 
 
 def standard_for(

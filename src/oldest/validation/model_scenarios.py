@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oldest.basis.values import annuity_immediate
 from oldest.datasets import PERCENTILES, attributes
 from oldest.deaths.cohorts import assemble_cohorts
 from oldest.exposure.model_deaths import ModelDeaths, deaths_to_model
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import annuity_immediate
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings

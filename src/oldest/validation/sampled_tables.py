@@ -55,7 +55,7 @@ def sample_tables(
 
     def scenario(random: np.random.Generator) -> dict[str, Any]:
         triangles = as_triangles(simulate_cohorts(q, lives[..., 0], lives[:, 0], random), coords, {"simulated": 1})
-        again = infer_exposure(assemble_cohorts(triangles, years), **method)
+        again = infer_exposure(assemble_cohorts(triangles, years), draws=False, **method)
         if settings.table_method == "model":
             model, at = model_rates(again, settings)
             return {"q": model.q[:, at]}

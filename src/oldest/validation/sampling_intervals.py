@@ -5,10 +5,10 @@ from typing import Any
 
 import xarray as xr
 
+from oldest.basis.values import annuity_immediate, life_expectancy
 from oldest.datasets import attributes, interval, source_of, variable
 from oldest.errors import OldestError
 from oldest.numerics.arrays import ratio
-from oldest.numerics.life_table import annuity_immediate, life_expectancy
 from oldest.simulation.batches import failure_warnings, join_batches
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oldest.basis.values import annuity_immediate, insurance
 from oldest.datasets import attributes
 from oldest.deaths.cohorts import assemble_cohorts
 from oldest.exposure.infer import infer_exposure
 from oldest.graduation.rates import graduate_by_age
 from oldest.numerics.arrays import Floats, ratio
-from oldest.numerics.life_table import annuity_immediate, insurance
 from oldest.numerics.whittaker import whittaker
 from oldest.settings.base import LAST_GRADUATED_AGE
 from oldest.settings.tables.graduation import GraduationSettings
@@ -63,7 +63,7 @@ def simulate_case(
 
 def run_scenario(table: str, scale: str, method: str, random: np.random.Generator) -> dict[str, Any]:
     q, lives, triangles = simulate_case(table, scale, random)
-    exposure = infer_exposure(assemble_cohorts(triangles), method)
+    exposure = infer_exposure(assemble_cohorts(triangles), method, draws=False)
     deaths, inferred = exposure["deaths"].to_numpy()[0], exposure["exposure"].to_numpy()[0]
 
     died, exposed = deaths.sum(axis=0), inferred.sum(axis=0)

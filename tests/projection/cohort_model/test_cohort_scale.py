@@ -8,13 +8,13 @@ import pytest
 import xarray as xr
 
 import oldest
+from oldest.basis.fitted_paths import path_log_factors
 from oldest.exposure.central import central_exposure
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.projection.cohort_model.rates import rates_of
 from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.projection.ex_post import score_ex_post
 from oldest.projection.exports import export_fitted_scale
-from oldest.projection.factors import path_log_factors
 from oldest.projection.forecast_scores import cut_rows, score_forecasts, score_rows
 from oldest.projection.inferred_error import with_exposure_error
 from oldest.projection.insured.relation import relate_insured
@@ -179,7 +179,7 @@ def test_sexes_that_cross_in_a_projected_table_are_warned_of():
     rows = pd.read_csv(shared("inputs/schemes/will_cross.csv"), index_col="age").rename_axis(columns="sex")
     rates = rows.unstack().to_xarray().to_dataset(name="q")
     soon, late = (oldest.project_table(rates, "aa", table_year=2020, interest=0.04, horizon=each) for each in (10, 30))
-    assert not oldest.warnings_of(soon)
-    (warning,) = oldest.warnings_of(late)
+    assert {each.kind for each in oldest.warnings_of(soon)} == {"table_stops_short"}  # it ends at 73
+    (warning,) = set(oldest.warnings_of(late)) - set(oldest.warnings_of(soon))
     crossed = (late["q"].sel(sex="female") > late["q"].sel(sex="male")).any("age")
     assert (warning.kind, warning.level) == ("sexes_cross", "serious") and f"in {int(crossed.idxmax())}" in warning

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from oldest.basis.fitted_paths import best_log_factors, path_log_factors
 from oldest.datasets import warnings_of
 from oldest.errors import OldestError
-from oldest.projection.factors import best_log_factors, path_log_factors
 from oldest.projection.insured.relation import fit_relation, relate_insured
 from oldest.projection.insured.selection import compare_durations
 from oldest.projection.insured.smoker_scale import scale_for_group

@@ -13,6 +13,8 @@ from oldest.mortality_model.terms import LARGE, PASSING, Grid
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 from oldest.projection.cells import YEARS_TO_TELL, checked_cells, in_pandemic
+from oldest.projection.cohort_model.population import table_to_follow
+from oldest.settings.base import LAST_AGE
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
 
 FEWEST_YEARS, MOST_YEARS, FEWEST_DEATHS = 5, 70, 20
@@ -24,14 +26,20 @@ _LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "tr
 
 
 def fit_history(
-    history: xr.Dataset, chosen: CohortModelSettings, constants: Constants | None, to_age: int = 0
+    history: xr.Dataset,
+    chosen: CohortModelSettings,
+    constants: Constants | None,
+    table: xr.Dataset | None,
+    fitted: xr.Dataset | None = None,
 ) -> tuple[Fit, xr.Dataset]:
     """`history` has every year and age in order. Returns the fit, and the history with what was fitted to it.
 
-    Where the history stops below `to_age`, the model runs on to that age with no deaths to guide it.
+    Where it is to follow a population's `table`, the model runs on to the last age with no deaths to guide it. `fitted`
+    is an earlier result, whose fit serves if it was of the same history.
     """
     where, sexes = source_of(history), history["sex"].to_numpy().tolist()
-    warnings = _settings_without_effect(chosen)
+    followed, warnings = table_to_follow(history, table)
+    warnings += _settings_without_effect(chosen)
     if history.sizes["year"] > MOST_YEARS:
         early = spans(history["year"][:-MOST_YEARS])
         warnings.append(note("cells_left_out", f"The model takes the last {MOST_YEARS} years, and leaves out {early}."))
@@ -40,7 +48,7 @@ def fit_history(
     deaths, exposure = np.array([each[:2] for each in cells]).transpose(1, 0, 3, 2).copy()
     warnings += [warning for each in cells for warning in each[2]]
     years, given = history["year"].to_numpy(), history["age"].to_numpy()
-    ages = np.arange(given[0], max(given[-1], to_age) + 1)
+    ages = np.arange(given[0], max(given[-1], 0 if followed is None else LAST_AGE - 1) + 1)
     deaths, exposure = np.pad([deaths, exposure], [(0, 0)] * 3 + [(0, len(ages) - len(given))])
     history = history.reindex(age=ages)
     named = in_pandemic(history, chosen.pandemic).to_numpy()
@@ -51,7 +59,13 @@ def fit_history(
     if "exposure_error" in history:
         errors = np.nan_to_num(history["exposure_error"].transpose("sex", "year", "age", ...).to_numpy().astype(float))
     evidence = ExposedDeaths(grid, deaths, 0 * deaths, errors, exposure)
-    fit = Fit(evidence, named, find=chosen.find_shocks, constants=constants)
+    fit = Fit.resumed(
+        None if fitted is None else fitted.get("model_fit"),
+        evidence,
+        named,
+        find=chosen.find_shocks,
+        constants=constants,
+    )
     if np.average(np.abs(fit.last_move), weights=deaths) > _UNSETTLED:
         remedy = "Check the exposure, or leave out the odd ages or years with `ages` or `years`."
         raise OldestError("the deaths follow no smooth surface of rates", where=where, remedy=remedy)
@@ -75,6 +89,7 @@ def fit_history(
     model = history.drop_vars("exposure_error", errors="ignore").assign(
         fitted=variable(dims, np.exp(log_m), "fitted central rate m, with each year's shock"),
         smooth=variable(dims, smooth, "underlying central rate m: without shocks or single cohorts' oddities"),
+        model_fit=fit.stored(),
         set_aside=variable("year", aside, "whether the year was named as a pandemic, or probably had a large shock"),
         stray=variable("age", fit.stray, "standard deviation of ln m about the model, beyond Poisson chance"),
         size=variable(

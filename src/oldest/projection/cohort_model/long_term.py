@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from oldest.basis.model_paths import best_logs, path_logs
 from oldest.datasets import Variable, spans, variable
 from oldest.notices import Notice, serious
-from oldest.numerics.arrays import Floats, Ints
-from oldest.projection.cohort_model.paths import best_logs, path_logs
+from oldest.numerics.arrays import Floats, Ints, smoothstep
 from oldest.projection.factors import bounds
 from oldest.settings.projection.age_period_cohort import CohortModelSettings
 
@@ -20,8 +20,7 @@ def rates_by_age(ages: Ints, chosen: CohortModelSettings) -> Floats:
 
 def converged(ahead: Floats, ages: Ints, chosen: CohortModelSettings) -> Floats:
     """Log m by (sex, term, age), with each year's change moved from the model's to the user's along a cubic."""
-    gone = np.minimum(np.arange(1, ahead.shape[1]) / chosen.convergence_years, 1)[:, None]
-    weight = gone**2 * (3 - 2 * gone)
+    weight = smoothstep(np.arange(1, ahead.shape[1]), 0, chosen.convergence_years)[:, None]
     changes = (1 - weight) * np.diff(ahead, axis=1) + weight * np.log1p(-rates_by_age(ages, chosen))
     return np.asarray(np.concatenate([ahead[:, :1], changes], axis=1).cumsum(axis=1))
 

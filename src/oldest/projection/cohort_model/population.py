@@ -5,7 +5,7 @@ import xarray as xr
 
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats
-from oldest.numerics.life_table import hazard_from_q
+from oldest.numerics.hazard import hazard_from_q
 from oldest.settings.base import LAST_AGE
 
 _JOINED_OVER = 10  # years of age below the table's first

@@ -6,23 +6,28 @@ import numpy as np
 import xarray as xr
 
 from oldest import limits
-from oldest.datasets import attributes, source_of, variable
+from oldest.basis.model_paths import best_logs, rate_paths
+from oldest.basis.stored import SCALE
+from oldest.datasets import attributes, packed, source_of, variable
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Ints
 from oldest.projection.cells import require_layout
-from oldest.projection.cohort_model.paths import best_logs, rate_paths
 from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.reading.labels import parse_age
 from oldest.settings.base import SEXES
-from oldest.settings.projection.lee_carter import MOST_PATHS, PATH_YEARS
+from oldest.settings.projection.lee_carter import MOST_PATHS
+from oldest.settings.scales import PATH_YEARS
 
 
-def forecast_rates(experience: xr.Dataset, horizon: int = 20, **settings: object) -> xr.Dataset:
+def forecast_rates(
+    experience: xr.Dataset, horizon: int = 20, *, fitted: xr.Dataset | None = None, **settings: object
+) -> xr.Dataset:
     """`m(sex, year, age)` for the years after the last, and equally likely `m_draws(draw, sex, year, age)`.
 
     `experience` has `deaths` and central `exposure` by sex, year and age; any cell may be NaN or absent, and an age may
     be a band such as "60-64". The draws have yearly shocks, and not the chance in deaths. Keywords are a projection's:
-    `draws`, `seed`, `pandemic`, `find_shocks`, `long_term_rate`, `convergence_years` and `long_term_ages`.
+    `draws`, `seed`, `pandemic`, `find_shocks`, `long_term_rate`, `convergence_years` and `long_term_ages`. `fitted`
+    is an earlier forecast from the same experience, whose fit is used again.
     """
     if isinstance(horizon, bool) or not isinstance(horizon, int | np.integer) or not 1 <= horizon <= PATH_YEARS:
         raise OldestError(f"must be a whole number of years from 1 to {PATH_YEARS}, not {horizon!r}", where="horizon")
@@ -31,8 +36,11 @@ def forecast_rates(experience: xr.Dataset, horizon: int = 20, **settings: object
             f"must be at most {MOST_PATHS:,}", where="draws", remedy="For more, call again with a `seed`."
         )
     history, ages = _gridded(experience)
-    scale = forecast_scale(history, None, None, **settings)[1]
-    return rates_of(scale.sel(age=ages), horizon).assign_coords(age=experience["age"].to_numpy())
+    model, scale = forecast_scale(history, None, None, fitted, **settings)
+    rates = rates_of(scale.sel(age=ages), horizon).assign_coords(age=experience["age"].to_numpy())
+    return rates.assign(
+        {"model_fit": model["model_fit"].variable, SCALE: packed(scale, "the scale, with its past and its draws")}
+    )
 
 
 def rates_of(scale: xr.Dataset, horizon: int) -> xr.Dataset:

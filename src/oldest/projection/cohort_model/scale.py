@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from oldest.basis.model_paths import held_back
 from oldest.datasets import attributes, variable
 from oldest.mortality_model.constants import Constants
 from oldest.mortality_model.curve import typical_curve
@@ -15,11 +16,11 @@ from oldest.numerics.arrays import Floats
 from oldest.numerics.seeds import generator
 from oldest.projection.cohort_model.fit import fit_history
 from oldest.projection.cohort_model.long_term import agreement, converged
-from oldest.projection.cohort_model.paths import held_back
 from oldest.projection.cohort_model.population import follow_table, table_to_follow
 from oldest.settings.base import LAST_AGE
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
-from oldest.settings.projection.lee_carter import MOST_PATHS, PATH_YEARS, OutlierSettings
+from oldest.settings.projection.lee_carter import MOST_PATHS, OutlierSettings
+from oldest.settings.scales import PATH_YEARS
 
 _GRADED_FROM = 90  # data that stop earlier give no scale for the oldest ages
 _BEYOND_THE_DATA = 0.015  # sd of ln m for each year of age past the last fitted: a round figure
@@ -45,21 +46,24 @@ class Errors:
 
 
 def forecast_scale(
-    history: xr.Dataset, constants: Constants | None = None, table: xr.Dataset | None = None, **settings: object
+    history: xr.Dataset,
+    constants: Constants | None = None,
+    table: xr.Dataset | None = None,
+    fitted: xr.Dataset | None = None,
+    **settings: object,
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The model and the scale, from a history with every year and age. Keywords: `CohortModelSettings`.
 
     `table` is that of the population whose exposure the history holds. The scale follows a model table's forecast.
+    `fitted` is as for `fit_history`.
     """
     chosen = CohortModelSettings.checked(settings)
-    followed, notes = table_to_follow(history, table)
-    fit, model = fit_history(history, chosen, constants, 0 if followed is None else LAST_AGE - 1)
-    model.attrs |= attributes(model.attrs, warnings=notes)
+    fit, model = fit_history(history, chosen, constants, table, fitted)
     sexes, ages, last = model["sex"].to_numpy().tolist(), model["age"].to_numpy(), model.sizes["year"] - 1
     paths = min(chosen.draws, MOST_PATHS)
     errors = _errors(fit, paths, generator(chosen.seed, "forecast"))
     log_m = underlying(fit, PATH_YEARS)
-    if followed is not None:
+    if (followed := table_to_follow(history, table)[0]) is not None:
         follow_table(log_m, model, followed)
     ahead = log_m[:, last:]
     ahead += _with_events(errors, chosen.outliers, generator(chosen.seed, "events"))[:, None]

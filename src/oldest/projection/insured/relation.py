@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import brentq
 
+from oldest.basis.model_paths import SHARED, by_calendar_year
 from oldest.datasets import Variable, attributes, settings_of, source_of, spans, stored_settings, variable
 from oldest.errors import OldestError
 from oldest.experience.insured import ULTIMATE
@@ -15,12 +16,12 @@ from oldest.numerics.pspline import pspline
 from oldest.numerics.seeds import generator
 from oldest.numerics.spline_regression import age_smoother
 from oldest.projection.cells import in_pandemic
-from oldest.projection.cohort_model.paths import SHARED, by_calendar_year
 from oldest.projection.each_sex import each_sex
 from oldest.projection.insured.mix import at_one_mix
 from oldest.projection.insured.selection import compare_durations
 from oldest.projection.insured.smokers import compare_smokers
-from oldest.settings.projection.lee_carter import PATH_YEARS, ScaleSettings
+from oldest.settings.projection.lee_carter import ScaleSettings
+from oldest.settings.scales import PATH_YEARS
 
 FEWEST_YEARS = 5
 FEWEST_AGES = 4

@@ -6,7 +6,7 @@ import xarray as xr
 from oldest.datasets import attributes, settings_of, variable
 from oldest.errors import OldestError
 from oldest.notices import serious
-from oldest.settings.projection.lee_carter import PATH_YEARS
+from oldest.settings.scales import PATH_YEARS
 
 _LEAST_RATIO = 0.01
 

@@ -5,9 +5,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import PercentFormatter
 
+from oldest.basis.model_paths import fitted_ages
 from oldest.datasets import settings_of, spans
 from oldest.numerics.arrays import ratio
-from oldest.projection.cohort_model.paths import fitted_ages
 from oldest.projection.factors import bounds
 from oldest.report.projection.fans import legend_below, some_ages
 from oldest.report.projection.scale import draw_heat_map, tabulate_scale

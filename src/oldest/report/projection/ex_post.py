@@ -10,7 +10,7 @@ from oldest.report.projection.scale import new_notices
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from oldest.settings.projection.age_period_cohort import OURS
-from oldest.settings.projection.projected_table import SCALE_TITLES
+from oldest.settings.scales import SCALE_TITLES
 
 _COLOURS = {
     OURS: BLUE,

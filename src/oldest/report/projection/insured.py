@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.projection.cohort_model.paths import by_calendar_year
+from oldest.basis.model_paths import by_calendar_year
 from oldest.report.projection.fans import legend_below
 from oldest.report.projection.scale import new_notices, tabulate_scale, turns
 from oldest.report.section import Section

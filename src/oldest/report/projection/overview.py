@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import xarray as xr
 
+from oldest.basis.model_paths import by_calendar_year
 from oldest.datasets import settings_of, spans, warnings_of
 from oldest.files import PathLike
-from oldest.projection.cohort_model.paths import by_calendar_year
 from oldest.report.projection.cohort_model import describe_cohort_fit, describe_cohort_scale
 from oldest.report.projection.ex_post import describe_ex_post
 from oldest.report.projection.insured import describe_insured

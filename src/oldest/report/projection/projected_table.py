@@ -3,12 +3,13 @@
 import pandas as pd
 import xarray as xr
 
+from oldest.basis.interest import Curve
 from oldest.projection.factors import with_limits
 from oldest.report.projection.fans import draw_fan, legend_below
 from oldest.report.projection.scale import new_notices, record
 from oldest.report.section import Section
 from oldest.report.style import BLUE, panels
-from oldest.settings.projection.projected_table import SCALE_TITLES
+from oldest.settings.scales import SCALE_TITLES
 
 _SHOWN = {
     "static_life_expectancy": "e, static",
@@ -39,7 +40,7 @@ def describe_projected_table(section: Section, name: str, table: xr.Dataset, sca
     section.table(
         rows.assign(sex=rows["sex"].str.capitalize()).rename(columns=_SHOWN | {"sex": "Sex", "age": "Age"}),
         f"For lives who reach each age in {attrs['valuation_year']}. e: complete cohort expectation of life. a: cohort "
-        f"annuity of 1 a year in arrears at {attrs['interest']:.2%}. Static values have no improvement. "
+        f"annuity of 1 a year in arrears at {Curve.stored_in(attrs)}. Static values have no improvement. "
         + (limits if has_fan else "This scale has no intervals."),
         ".3f",
     )

@@ -4,16 +4,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import PercentFormatter
 
+from oldest.basis.fitted_paths import best_log_factors
+from oldest.basis.model_paths import by_calendar_year
 from oldest.datasets import settings_of, warnings_of
 from oldest.numerics.arrays import ratio
-from oldest.projection.cohort_model.paths import by_calendar_year
-from oldest.projection.factors import best_log_factors, bounds, factor_quantiles, improvement_factor, rate_quantiles
+from oldest.projection.factors import bounds, factor_quantiles, improvement_factor, rate_quantiles
 from oldest.report.projection.fans import age_panels, draw_fan, legend_below, rate_axis, some_ages
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREY, ORANGE, SEX_COLOURS, heat_map, panels, sex_panels
 from oldest.settings.projection.age_period_cohort import OURS
 from oldest.settings.projection.lee_carter import LEE_CARTER_RECORD
-from oldest.settings.projection.projected_table import SCALE_TITLES
+from oldest.settings.scales import SCALE_TITLES
 
 _TERM = 20
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from oldest.basis.model_paths import fitted_ages
 from oldest.datasets import settings_of
-from oldest.projection.cohort_model.paths import fitted_ages
 from oldest.projection.factors import bounds, improvement_factor
 from oldest.report.projection.fans import some_ages
 from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, small_panel
-from oldest.settings.projection.projected_table import SCALE_TITLES
+from oldest.settings.scales import SCALE_TITLES
 
 _TERM = 20
 
@@ -50,4 +50,5 @@ def _annuities(label: str, table: xr.Dataset) -> str:
             )
             ends = f" ({low:.3f}-{high:.3f})"
         texts.append(f"{one['cohort_annuity']:.3f}{ends} for {sex}s")
-    return f"Table '{label}': the cohort annuity at {int(at['age'])} is {' and '.join(texts)}."
+    when = f"at {int(at['age'])} in {at.attrs['valuation_year']}"
+    return f"Table '{label}': the cohort annuity {when} is {' and '.join(texts)}."

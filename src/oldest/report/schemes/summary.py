@@ -57,6 +57,9 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
     if basis := next((basis for basis in ("cohort_liability", "liability") if basis in comparison), None):
         amounts = comparison[basis]
         others = f"; under all endings, {amounts.min():,.0f} to {amounts.max():,.0f}" * (amounts.size > 1)
+        if f"{basis}_low" in comparison:
+            low, high = (float(comparison[f"{basis}_{end}"]) for end in ("low", "high"))
+            others = f" (90% interval for improvement, {low:,.0f} to {high:,.0f}){others}"
         section.answer(f"The {basis.replace('_', ' ')} is {amounts.sel(ending=base):,.0f}{others}.")
         if "duration" in comparison and comparison["duration"].notnull():
             duration, late = float(comparison["duration"]), float(comparison["share_after_95"])

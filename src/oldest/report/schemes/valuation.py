@@ -26,6 +26,12 @@ def describe_valuation(section: Section, comparison: xr.Dataset) -> None:
     section.heading("The liability")
     section.text(f"The liability is {whole:,.0f}, with a duration of {float(comparison['duration']):.1f} years.")
     section.text(_basis(comparison))
+    if "cohort_liability_low" in comparison:
+        low, high = (float(comparison[f"cohort_liability_{end}"]) for end in ("low", "high"))
+        section.text(
+            f"In 90% of the projection's draws it is between {low:,.0f} and {high:,.0f}. That allows for error in "
+            "improvement alone, and not for error in the table or for chance in who dies."
+        )
     if whole <= 0:
         return
     names = [_PAYEES[payee][0] for payee in paid.index]
@@ -50,7 +56,7 @@ def _basis(comparison: xr.Dataset) -> str:
     text = (
         f"It is for {attrs['pensioners']:,} rows of pensions{in_force}, in all {attrs['pensions']:,.0f} a year, paid "
         f"{settings['payments'].replace('_', ' ')} and discounted at {attrs['discounted_at']}. The rates are those"
-        f"{year} under the ending {attrs['base']}, with {'no ' * (settings['improvement'] is None)}later improvement."
+        f"{year} under the ending {attrs['base']}, with {_improvement(settings['improvement'])}."
     )
     text += f" Pensions in payment rise by {settings['increases']:.2%} a year." if settings["increases"] else ""
     if comparison["payee_liability"].sel(payee="deferred") > 0:
@@ -64,6 +70,12 @@ def _basis(comparison: xr.Dataset) -> str:
             "years older."
         )
     return text
+
+
+def _improvement(source: dict[str, Any] | None) -> str:
+    if source and source.get("projection"):
+        return f"improvement by the projection '{source['projection']}'"
+    return "later improvement" if source else "no later improvement"
 
 
 def _each_sex(setting: Any, form: str, otherwise: float | None) -> str:

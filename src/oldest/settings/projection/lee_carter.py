@@ -6,12 +6,11 @@ from pydantic import Field
 
 from oldest import limits
 from oldest.settings.base import Number, Settings, Whole, Years
+from oldest.settings.scales import PATH_YEARS as PATH_YEARS
 
 FitMethod = Literal["svd", "poisson", "negative_binomial"]
 FIT_METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
 
-# Every draw runs this far, so that no other setting calls for new draws. It sees a newborn out.
-PATH_YEARS = 160
 # The paths that a scale carries with it, for intervals of annuities and the like.
 MOST_PATHS = 5000
 

@@ -1,37 +1,24 @@
 """Settings for projecting a final table with a scale."""
 
-from typing import Literal, Self, get_args
+from typing import Self
 
 from pydantic import model_validator
 
 from oldest.settings.base import LAST_AGE, Age, Interest, Name, Settings, Year
 from oldest.settings.projection.lee_carter import IntervalSettings
-
-FixedScale = Literal["aa", "vbt_2001", "cmi_92"]
-FIXED_SCALES: tuple[FixedScale, ...] = get_args(FixedScale)
-ScaleName = Literal["lee_carter", "age_period_cohort", "insured", "smoker", "non_smoker", "p_spline", FixedScale]
-
-SCALE_TITLES = {
-    "lee_carter": "Lee-Carter",
-    "age_period_cohort": "Age-period-cohort",
-    "insured": "Insured lives",
-    "smoker": "Insured smokers",
-    "non_smoker": "Insured non-smokers",
-    "p_spline": "P-splines",
-    "aa": "Scale AA",
-    "vbt_2001": "2001 VBT",
-    "cmi_92": 'CMI "92"',
-    "none": "No improvement",
-}
+from oldest.settings.scales import FIXED_SCALES as FIXED_SCALES
+from oldest.settings.scales import SCALE_TITLES as SCALE_TITLES
+from oldest.settings.scales import FixedScale as FixedScale
+from oldest.settings.scales import ScaleName
 
 
 class ValuationSettings(Settings):
     table_year: Year | None = None
     """The year for which the table stands. Needed only where the table does not say."""
     valuation_year: Year | None = None
-    """The year in which the lives valued reach each age. Default: the table's."""
+    """The year in which the lives valued reach each age. Default: a scheme's own, or else the table's year."""
     interest: Interest | None = None
-    """Yearly interest for annuities. Default: the table's."""
+    """Yearly interest for annuities. Default: the table's, which for a scheme may be a curve."""
     zero_at: Age = LAST_AGE
     """Above the last age fitted, improvement and its uncertainty fall linearly to 0 at this age."""
 

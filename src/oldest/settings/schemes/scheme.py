@@ -8,7 +8,7 @@ from oldest.settings.base import Age, Name
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.experience import ExperienceFile, PensionersFile, RecordsFile
-from oldest.settings.rate_source import RateSource, Source
+from oldest.settings.rate_source import RateSource, ScaleSource, Source
 from oldest.settings.schemes.benefits import PensionBasis
 from oldest.settings.schemes.ending import Ending
 from oldest.settings.schemes.fitting import PERCENTAGES, SchemeGraduation
@@ -151,9 +151,16 @@ class Scheme(SchemeGraduation, SchemeEndings):
         return sorted({source.population for source in self.sources() if source.population})
 
     def populations_used(self) -> list[str]:
-        named = (self.population, self.high_ages and self.high_ages.population, *self.populations_joined())
+        return sorted({name for name in (self.population, *(each.population for each in self._every_source())) if name})
+
+    def projections_used(self) -> list[str]:
+        return sorted(
+            {each.projection for each in self._every_source() if isinstance(each, ScaleSource) and each.projection}
+        )
+
+    def _every_source(self) -> list[Source]:
         measures = [source for table in (self.standard, self.national) if table for source in table.sources()]
-        return sorted({name for name in (*named, *(source.population for source in measures)) if name})
+        return [source for source in (*self.sources(), self.high_ages, *measures) if source]
 
     def experience_files(self) -> list[DataFile]:
         return [located(self.experience)] if self.experience else []

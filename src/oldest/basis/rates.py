@@ -1,0 +1,141 @@
+"""What a basis is, and the changes that can be made to one."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oldest.basis.check import odd_rates, short_ending
+from oldest.basis.scale import Scale, powered, scaled
+from oldest.basis.values import to_the_end
+from oldest.datasets import attributes, spans
+from oldest.errors import OldestError
+from oldest.limits import FIRST_YEAR, LAST_YEAR
+from oldest.notices import Notice, serious
+from oldest.numerics.arrays import Floats, Ints, ratio
+
+_DRAWS_AT_ONCE = 100
+
+
+def no_table_year() -> OldestError:
+    return OldestError("the scale cannot be applied without the rates' own year", remedy="Give `table_year`.")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Rates that are known in some years, and any scale that moves them to the others. A table has just one year.
+
+    With no scale, the first and last years' rates stand for those before and after.
+    """
+
+    q: Floats  # (sex, year, age); NaN at the ages outside a sex's table
+    sexes: tuple[str, ...]
+    years: Ints
+    ages: Ints
+    table_year: int | None  # None where it is not known, and `years` then count from 0
+    attrs: Mapping[str, Any]  # the table's
+    scale: Scale | None = None
+    table_errors: Floats | None = None  # (draw, sex, age), in the log of the hazard
+
+    @property
+    def origin(self) -> int:
+        return self.table_year or 0
+
+    @property
+    def source(self) -> str:
+        return str(self.attrs.get("source", "")).replace("\n", ", ")
+
+    @property
+    def improves(self) -> bool:
+        return self.scale is not None or len(self.years) > 1
+
+    @property
+    def draws(self) -> int:
+        return max(self.scale.draws if self.scale else 0, 0 if self.table_errors is None else len(self.table_errors))
+
+    def valued_in(self, asked: int | None) -> tuple[int | None, list[Notice]]:
+        """The year whose rates are valued, and a warning if the one asked for cannot be reached."""
+        if (asked is not None and not FIRST_YEAR <= asked <= LAST_YEAR) or (asked and asked % 1):
+            raise OldestError(f"must be a calendar year, such as 2025, not {asked}", where="valuation_year")
+        if not self.improves:
+            return self.table_year, [self.unmoved(f"`valuation_year` {asked}")] * (asked not in (None, self.table_year))
+        if asked and not self.table_year:
+            raise no_table_year()
+        stated = asked or (len(self.years) > 1 and self.attrs.get("valuation_year"))
+        return int(stated) if stated else self.table_year, []
+
+    def lifetime(self, year: int | None, age: int = 0) -> Ints:
+        """From that year, or the table's, until a life of that age, or the first, has reached the last."""
+        return (year or self.origin) + np.arange(max(self.ages[-1] - max(age, self.ages[0]), 0) + 1)
+
+    def over(self, years: Ints) -> Floats:
+        """q(sex, year, age) in those years."""
+        nearest = np.clip(years, self.years[0], self.years[-1])
+        q = self.q[:, nearest - self.years[0]]
+        if self.scale is None:
+            return q
+        for start in np.unique(nearest[nearest != years]):
+            moved = (nearest == start) & (nearest != years)
+            for own, sex in zip(q, self.sexes, strict=True):
+                own[moved] = self.scale.move(own[moved][0], sex, self.ages, self.origin, start, years[moved])
+        return q
+
+    def drawn(self, years: Ints, count: int = 0) -> Iterator[Floats]:
+        """Equally likely q(draw, sex, year, age), a batch at a time. A `count` above its own repeats them."""
+        q, count = self.over(years), count or self.draws
+        for draws in np.split(np.arange(count), range(_DRAWS_AT_ONCE, count, _DRAWS_AT_ONCE)) if count else ():
+            errors = np.zeros((len(draws), *q.shape), "f4")
+            if self.table_errors is not None:
+                errors += self.table_errors[draws % len(self.table_errors), :, None]
+            if self.scale and self.scale.draws:
+                errors += np.stack(
+                    [self.scale.errors(sex, self.ages, self.origin, years, draws) for sex in self.sexes], 1
+                )
+            yield powered(q, errors)
+
+    def changed(self, years: Ints, mortality: float = 1.0, age_rating: int = 0, improvement: float = 0.0) -> "Basis":
+        """In those years, had the table been multiplied or rated, or had each year's improvement since it been more."""
+        origin, ages = self.origin, np.append(self.ages, self.ages[-1] + 1)
+        every = np.arange(min(origin, years[0]), max(origin, years[-1]) + 1)
+        q = to_the_end(self.over(every))
+        if age_rating:  # those who would be rated outside the table keep their own rate
+            rated = q[..., np.clip(np.arange(len(ages)) + age_rating, 0, len(ages) - 1)]
+            rated = np.where(np.isnan(rated) | np.isnan(q), q, rated)
+            # The scale still goes by the true age.
+            own, theirs = (ratio(each, each[:, origin - every[0], None]) for each in (q, rated))
+            q = scaled(rated, np.where((q < 1) & (own > 0), ratio(own, theirs, 1.0), 1))
+        if improvement:
+            more = np.cumprod(np.insert(1 - improvement * ratio(q[:, :-1], q[:, 1:], 1.0), 0, 1, axis=1), axis=1)
+            q = scaled(q, more / more[:, origin - every[0], None])
+        return replace(self, q=scaled(q, mortality), years=every, ages=ages, scale=None, table_errors=None)
+
+    def notices(self, years: Ints, *, closed: bool = True) -> list[Notice]:
+        """All that a user of those years should know. `closed` says that no one is to outlive the table."""
+        found: list[Notice] = []
+        for sex, own in zip(self.sexes, self.over(np.array([self.origin])), strict=True):
+            q = pd.Series(own[0], self.ages).dropna()
+            name = f"The {sex} table{f' of {self.source}' * bool(self.source)}"
+            found += [*odd_rates(q, name), *(short_ending(q, name) if closed else ())]
+            found += self.scale.notices(sex, q.index.to_numpy(), self.origin, years) if self.scale else ()
+        if self.scale is None and len(self.years) > 1 and len(outside := np.setdiff1d(years, self.years)):
+            text = (
+                f"The basis has rates for {spans(self.years)}, and no scale. Its nearest year's rates are used for "
+                f"{spans(outside)}, with no improvement. Give `make_basis` an `improvement` to carry it on."
+            )
+            found.append(serious("basis_stops_short", text))
+        return found
+
+    def unmoved(self, wanted: str) -> Notice:
+        """For one who asks a table with no scale for another year."""
+        text = (
+            f"{wanted} needs a scale, and there is none. The rates are the table's own"
+            f"{f', for {self.table_year}' * bool(self.table_year)}. Give `make_basis` an `improvement` to move them."
+        )
+        return serious("valuation_year", text)
+
+    def provenance(self, *others: Mapping[str, Any], **own: Any) -> dict[str, Any]:
+        """A result's attributes: the table's, the scale's and any others'. Keywords are those of `attributes`."""
+        scale = [self.scale.stored.attrs | {"settings": "{}"}] if self.scale else []
+        return attributes(self.attrs, *others, *scale, **own)

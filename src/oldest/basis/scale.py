@@ -1,0 +1,187 @@
+"""A scale: improvement by sex, year and age, from any source, with its draws."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from oldest.basis.check import consecutive, with_sexes
+from oldest.basis.fitted_paths import best_log_factors, path_log_factors
+from oldest.basis.model_paths import best_logs, by_calendar_year, fitted_ages, from_year, years_of
+from oldest.datasets import source_of, spans
+from oldest.errors import OldestError
+from oldest.limits import FIRST_YEAR, LAST_YEAR
+from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Floats, Ints
+from oldest.numerics.hazard import hazard_from_q, q_from_hazard
+from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.scales import PATH_YEARS, SCALE_TITLES
+
+_BOTH_SEXES = "Name a scale for each sex. One file can serve both, as in `file: {female: a.csv, male: a.csv}`."
+_LARGEST_RATE = 0.5  # a year. A scale with more is in per cent
+_LARGEST_LOG_FACTOR = 50
+_YEARS_APART = 5  # between a table and a scale that has no past, before that is told
+
+
+def scaled(q: Floats, factors: Floats | float) -> Floats:
+    """A table's close stays where it is, and no q goes above 1."""
+    return np.where(q == 1, 1.0, np.minimum(q * factors, 1))
+
+
+def powered(q: Floats, log_factors: Floats) -> Floats:
+    """With the hazard multiplied, which raises p to the factor: equation 3.59 of Li, Hardy and Tan."""
+    hazard = hazard_from_q(np.where(q == 1, 0, q))
+    return np.where(q == 1, 1.0, q_from_hazard(hazard * np.exp(np.minimum(log_factors, _LARGEST_LOG_FACTOR))))
+
+
+class Scale(ABC):
+    """`origin` is always the year of the table that is moved.
+
+    A scale of the hazard is graded to none at the attribute `zero_at`. One of q has its last age's rate above that age.
+    """
+
+    def __init__(self, stored: xr.Dataset, *, on_hazard: bool, draws: int) -> None:
+        self.stored, self.on_hazard, self.draws = stored, on_hazard, draws
+        self.title = SCALE_TITLES.get(stored.attrs.get("scale", "")) or source_of(stored) or "Improvement"
+        self._zero_at = int(stored.attrs.get("zero_at", LAST_AGE))
+
+    def move(self, q: Floats, sex: str, ages: Ints, origin: int, start: int, years: Ints) -> Floats:
+        """From q(age) in the year `start` to q(year, age)."""
+        one = self._of(sex)
+        logs = self._at_ages(self._log_factors(one, origin, np.append(years, start)), one, ages)
+        return powered(q, logs[:-1] - logs[-1]) if self.on_hazard else scaled(q, np.exp(logs[:-1] - logs[-1]))
+
+    def errors(self, sex: str, ages: Ints, origin: int, years: Ints, draws: Ints) -> Floats:
+        """In the log of the hazard, by (draw, year, age). They are nil in the table's year."""
+        one = self._of(sex)
+        return self._at_ages(self._errors(one, origin, years, draws % self.draws), one, ages)
+
+    def notices(self, sex: str, ages: Ints, origin: int, years: Ints) -> Iterator[Notice]:
+        """What is assumed at those ages and years, where the scale does not reach."""
+        first, last = self._of(sex)["age"].to_numpy()[[0, -1]]
+        if (below := ages < first).any():
+            text = f"the scale starts at age {first}; that age's rate is used at {spans(ages[below])}."
+            yield note("scale_stretched", f"{self.title}: {text}")
+        ends = f"{self.title}: the scale ends at age {last}"
+        if self.on_hazard and ages[-1] > last + 1 and last < self._zero_at:
+            yield note("scale_stretched", f"{ends}; above it, improvement is graded to none at {self._zero_at}.")
+        elif not self.on_hazard and ages[-1] > last + 1 and self._of(sex)["improvement"][..., -1].any():
+            text = f"{ends}; that age's rate is used at {spans(ages[ages > last])}, where most scales fall to none."
+            yield (serious if last < FIRST_AGE else note)("scale_stretched", text)
+        if (start := self.first_year()) and self.on_hazard and (needed := min(origin, years[0])) < start:
+            text = f"{self.title}: the rates of {needed} are needed, and there is no improvement until {start}."
+            yield serious("table_years_differ", text)
+        if years[-1] > (end := self.stored.attrs.get("forecast_to", years[-1])):
+            text = f"{self.title}: the forecast ends in {end}, and that year's improvement is continued after it."
+            yield note("scale_stretched", text)
+
+    @abstractmethod
+    def first_year(self) -> int | None:
+        """The earliest to which it can move rates, if it belongs to calendar years."""
+
+    @abstractmethod
+    def _log_factors(self, one: xr.Dataset, origin: int, years: Ints) -> Floats:
+        """By (year, the scale's age), from any one year's level."""
+
+    @abstractmethod
+    def _errors(self, one: xr.Dataset, origin: int, years: Ints, draws: Ints) -> Floats: ...
+
+    def _of(self, sex: str) -> xr.Dataset:
+        if sex not in self.stored["sex"]:
+            cause = f"has no improvement for {sex}s: the table has their rates, and the scale has none for that sex"
+            raise OldestError(cause, where=self.title, remedy="" if self.on_hazard else _BOTH_SEXES)
+        return self.stored.sel(sex=sex)
+
+    def _at_ages(self, logs: Floats, one: xr.Dataset, ages: Ints) -> Floats:
+        own = one["age"].to_numpy()
+        weights = np.array([np.interp(ages, own, each) for each in np.eye(len(own))])
+        if self.on_hazard:
+            weights *= np.interp(ages, [own[-1], max(self._zero_at, own[-1] + 1)], [1, 0])
+        return np.asarray(logs @ weights.astype(logs.dtype))
+
+
+class YearlyScale(Scale):
+    """`improvement(sex, age)` or `improvement(sex, year, age)`, from the year before. The last year's goes on.
+
+    It may have `error(draw, sex, drawn_year, age)` in the log of the hazard.
+    """
+
+    def __init__(self, stored: xr.Dataset) -> None:
+        where = source_of(stored) or "the scale"
+        stored = with_sexes(stored, "improvement", where)
+        if set(stored["improvement"].dims) - {"year"} != {"sex", "age"} or stored["age"].dtype.kind not in "iuf":
+            raise OldestError("needs improvement by sex and single age, or by sex, year and age", where=where)
+        if "year" in stored.dims:
+            stored = consecutive(stored, "year", FIRST_YEAR, 2 * LAST_YEAR, where)
+        if (abs(stored["improvement"]) >= _LARGEST_RATE).any():
+            cause = f"has an improvement of {float(abs(stored['improvement']).max()):g} a year"
+            raise OldestError(cause, where=where, remedy="Give plain fractions: 0.015 for 1.5%.")
+        stored = stored.sortby("age").transpose(..., "age")
+        super().__init__(stored, on_hazard=bool(stored.attrs.get("on_hazard")), draws=stored.sizes.get("draw", 0))
+
+    def first_year(self) -> int | None:
+        if "year" not in self.stored.dims:
+            return None
+        return max(int(self._of(sex)["year"][0]) for sex in self.stored["sex"].to_numpy()) - 1
+
+    def _of(self, sex: str) -> xr.Dataset:
+        """Each sex may have its own ages and years."""
+        one = super()._of(sex).dropna("age", how="all", subset=["improvement"])
+        return one.dropna("year", subset=["improvement"]) if "year" in one.dims else one
+
+    def _log_factors(self, one: xr.Dataset, origin: int, years: Ints) -> Floats:
+        if "year" not in one.dims:
+            return np.outer(years - origin, np.log1p(-one["improvement"].to_numpy()))
+        every, covered = np.arange(years.min(), years.max() + 1), one["year"].to_numpy()
+        if covered[0] > every[0] + 1 and not self.on_hazard:
+            cause = f"starts in {covered[0]}, and improvement is needed from {every[0] + 1}"
+            raise OldestError(cause, where=self.title, remedy="Use a scale that reaches further back.")
+        rates = one["improvement"].sel(year=every, method="nearest").to_numpy() * (every >= covered[0])[:, None]
+        return np.asarray(np.cumsum(np.log1p(-rates), axis=0)[years - every[0]])
+
+    def _errors(self, one: xr.Dataset, origin: int, years: Ints, draws: Ints) -> Floats:
+        drawn = one["error"].transpose("draw", "drawn_year", "age").to_numpy()[draws]
+        ahead = np.maximum(np.append(years, origin) - int(one["drawn_year"][0]) + 1, 0)
+        # There is no error before the first year drawn. After the last, each draw's grows at its mean pace.
+        errors = np.insert(drawn, 0, 0, axis=1)[:, np.minimum(ahead, drawn.shape[1])]
+        errors *= np.maximum(ahead / drawn.shape[1], 1)[:, None]
+        return np.asarray(errors[:, :-1] - errors[:, -1:])
+
+
+class FittedScale(Scale):
+    """Ours, which belongs to calendar years; or Lee-Carter's or P-splines', whose terms count from the table's year."""
+
+    def __init__(self, stored: xr.Dataset) -> None:
+        stored = fitted_ages(with_sexes(stored, "base", source_of(stored)))
+        super().__init__(stored, on_hazard=True, draws=stored.sizes["path"])
+
+    def first_year(self) -> int | None:
+        return int(years_of(self.stored)[0]) if by_calendar_year(self.stored) else None
+
+    def notices(self, sex: str, ages: Ints, origin: int, years: Ints) -> Iterator[Notice]:
+        yield from super().notices(sex, ages, origin, years)
+        if self.stored.attrs["scale"] == "p_spline":
+            text = "this forecast is for comparison, and can run to absurd rates. See its fan chart."
+            yield serious("wild_forecast", f"{self.title}: {text}")
+        if not self.first_year() and abs(origin - (base := self.stored.attrs["base_year"])) > _YEARS_APART:
+            text = (
+                f"{self.title}: the table is for {origin} and the scale starts from {base}. The table is taken as "
+                "exact in its own year, and what happened between the two is not used."
+            )
+            yield serious("table_years_differ", text)
+
+    def _log_factors(self, one: xr.Dataset, origin: int, years: Ints) -> Floats:
+        terms = years - origin
+        ahead = best_log_factors(from_year(one, origin), PATH_YEARS)
+        beyond = np.maximum(abs(terms) - PATH_YEARS, 0)[:, None] * (ahead[-1] - ahead[-2])
+        logs = (ahead[np.minimum(abs(terms), PATH_YEARS)] + beyond) * np.sign(terms)[:, None]
+        if by_calendar_year(one) and (earlier := terms < 0).any():  # it has its own past
+            past = best_logs(from_year(one, years.min()), -terms.min())
+            logs[earlier] = past[terms[earlier] - 1] - past[-1]
+        return np.asarray(logs)
+
+    def _errors(self, one: xr.Dataset, origin: int, years: Ints, draws: Ints) -> Floats:
+        one, terms = from_year(one.isel(path=draws), origin), np.clip(years - origin, 0, PATH_YEARS)
+        errors = path_log_factors(one, terms.max()) - best_log_factors(one, terms.max()).astype("f4")
+        return np.asarray(errors[:, terms])

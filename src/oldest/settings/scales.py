@@ -1,0 +1,24 @@
+"""The names of the scales, and how far they run."""
+
+from typing import Literal, get_args
+
+# Every draw runs this far, so that no other setting calls for new draws. It sees a newborn out.
+PATH_YEARS = 160
+
+FixedScale = Literal["aa", "vbt_2001", "cmi_92"]
+FIXED_SCALES: tuple[FixedScale, ...] = get_args(FixedScale)
+ScaleName = Literal["lee_carter", "age_period_cohort", "insured", "smoker", "non_smoker", "p_spline", FixedScale]
+
+SCALE_TITLES = {
+    "lee_carter": "Lee-Carter",
+    "age_period_cohort": "Age-period-cohort",
+    "insured": "Insured lives",
+    "smoker": "Insured smokers",
+    "non_smoker": "Insured non-smokers",
+    "p_spline": "P-splines",
+    "aa": "Scale AA",
+    "vbt_2001": "2001 VBT",
+    "cmi_92": 'CMI "92"',
+    "none": "No improvement",
+    "given": "the scale given",
+}
