@@ -14,8 +14,8 @@ from oldest.settings.base import SEXES
 
 # A rate is odd if it is this many times those around it, or that part of them, and differs by at least this much.
 _ODD_RATIO, _ODD_DIFFERENCE, _AROUND = 3, 0.001, 5
-# A whole table reaches this age, and this q.
-_WHOLE_AGE, _WHOLE_Q = 100, 0.3
+# A whole table reaches this age and this q; or, as old tables do, it runs up to a far higher q before it closes.
+_WHOLE_AGE, _WHOLE_Q, _RUN_OUT = 100, 0.3, 0.5
 
 
 def whole(table: xr.Dataset, name: str = "q") -> xr.Dataset:
@@ -97,7 +97,7 @@ def short_ending(q: pd.Series, name: str) -> Iterator[Notice]:
     """If one sex's rates stop at an age that many would outlive."""
     last = q[q < 1].index.max() if (q < 1).any() else q.index[0]
     last += last < q.index[-1]  # the age at which q is 1
-    if last < _WHOLE_AGE or q.max() < _WHOLE_Q:
+    if (last < _WHOLE_AGE and not (q[q < 1] >= _RUN_OUT).any()) or q.max() < _WHOLE_Q:
         text = (
             f"{name} stops short of the highest ages: it ends at age {last}, and no one outlives it. Annuities and "
             "expectations of life are too low. Give it an ending first, as `end_table` does."

@@ -59,14 +59,19 @@ class Scale(ABC):
 
     def notices(self, sex: str, ages: Ints, origin: int, years: Ints) -> Iterator[Notice]:
         """What is assumed at those ages and years, where the scale does not reach."""
-        first, last = self._of(sex)["age"].to_numpy()[[0, -1]]
+        one = self._of(sex)
+        first, last = one["age"].to_numpy()[[0, -1]]
+        if len(between := np.setdiff1d(ages[(ages > first) & (ages < last)], one["age"])):
+            yield note(
+                "scale_stretched", f"{self.title}: the scale lacks ages {spans(between)}, which are interpolated."
+            )
         if (below := ages < first).any():
             text = f"the scale starts at age {first}; that age's rate is used at {spans(ages[below])}."
             yield note("scale_stretched", f"{self.title}: {text}")
         ends = f"{self.title}: the scale ends at age {last}"
         if self.on_hazard and ages[-1] > last + 1 and last < self._zero_at:
             yield note("scale_stretched", f"{ends}; above it, improvement is graded to none at {self._zero_at}.")
-        elif not self.on_hazard and ages[-1] > last + 1 and self._of(sex)["improvement"][..., -1].any():
+        elif not self.on_hazard and ages[-1] > last + 1 and one["improvement"][..., -1].any():
             text = f"{ends}; that age's rate is used at {spans(ages[ages > last])}, where most scales fall to none."
             yield (serious if last < FIRST_AGE else note)("scale_stretched", text)
         if (start := self.first_year()) and self.on_hazard and (needed := min(origin, years[0])) < start:

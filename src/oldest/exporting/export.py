@@ -89,7 +89,7 @@ def _population_columns(table: xr.Dataset) -> list[str]:
 
 
 def rows_of(dataset: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
-    rows = dataset.to_dataframe(dim_order=dims).reset_index()
+    rows = dataset.to_dataframe(dim_order=dims).dropna(how="all").reset_index()
     about = ("table_year", "valuation_year", "counted_on")
     return rows.assign(**{key: dataset.attrs[key] for key in about if key in dataset.attrs})
 
@@ -99,7 +99,9 @@ def _export(
 ) -> None:
     if main not in dataset or set(dataset[main].dims) - {"year"} != {"sex", "age"}:
         raise OldestError(f"has no {main} by sex and age, or by sex, year and age, to export", where=title)
-    if not np.isfinite(dataset[main]).all():
+    given = dataset[main].notnull()
+    # One sex's rates may start later than the other's, as they do under different age ratings.
+    if np.isinf(dataset[main]).any() or (~given & (given.cumsum("age") > 0)).any() or not given.any("age").all():
         raise OldestError(f"has a missing {main}, and is not exported", where=title)
     dims = [dim for dim in ("sex", "year", "age") if dim in dataset[main].dims]
     if columns is None:

@@ -25,7 +25,8 @@ def write_xtbml(
     comments = "\n".join(f"{key}: {value}" for key, value in assumptions.items())
     _add(about, TableName=name, TableDescription=description, Comments=comments, KeyWord=content)
     for sex in values["sex"].to_numpy():
-        _add_table(root, values.sel(sex=sex).transpose("age", ...), f"{str(sex).capitalize()}. {description}")
+        own = values.sel(sex=sex).dropna("age").transpose("age", ...)
+        _add_table(root, own, f"{str(sex).capitalize()}. {description}")
     ET.indent(root)
     # In ASCII, with character references, since pymort opens a file in the locale's encoding.
     body = ET.tostring(root, encoding="us-ascii").decode()

@@ -1,7 +1,7 @@
 """The assumptions of a valuation: the rates that members and spouses will meet, the interest, and changes to them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -72,9 +72,9 @@ class Mortality:
         return self._joined(q)
 
     def drawn(self) -> Iterator[tuple[Floats, Floats]]:
-        """In each of the scale's draws. A table's error is that of one year's rates, and is left out."""
-        if scale := self.bases["members"].scale:
-            batches = (replace(each, table_errors=None).drawn(self.years, scale.draws) for each in self.bases.values())
+        """In each of the scale's draws, if it has any."""
+        if (scale := self.bases["members"].scale) and scale.draws:
+            batches = (each.drawn(self.years, scale.draws) for each in self.bases.values())
             for batch in zip(*batches, strict=True):
                 for draw in zip(*batch, strict=True):
                     yield self._joined(dict(zip(self.bases, draw, strict=True)))

@@ -22,14 +22,19 @@ _HELD = {"file": "<Dataset>"}  # stands in the settings for a table that was giv
 
 
 def value_pensions(
-    table: xr.Dataset, pensioners: pd.DataFrame | PathLike | DataFile, interest: Any = 0.04, **settings: Any
+    table: xr.Dataset,
+    pensioners: pd.DataFrame | PathLike | DataFile,
+    interest: Any = 0.04,
+    *,
+    draws: bool = True,
+    **settings: Any,
 ) -> xr.Dataset:
     """Value what `read_pensioners` gives, or takes, on any table or basis. Keywords are those of `PensionBasis`.
 
     The result has the `liability`, its `duration` and its `share_after_95`; `value(member)`, by line of the file;
     `cash_flow(term)` and `discounted_cash_flow(term)`; and `changed_liability(sensitivity)`. All allow for any
-    `improvement`, whose draws give `liability_low` and `liability_high`. That, `younger_ages` and the spouse's `table`
-    may also be datasets.
+    `improvement`, whose `draws` give `liability_low` and `liability_high`. That, `younger_ages` and the spouse's
+    `table` may also be datasets.
     """
     spouse = settings["spouse"] if isinstance(settings.get("spouse"), dict) else {}
     given = {key: settings.get(key) for key in ("improvement", "younger_ages")} | {"spouse": spouse.get("table")}
@@ -40,7 +45,7 @@ def value_pensions(
     chosen = PensionBasis.checked(settings | named | {"interest": interest})
     assumed, table = Assumptions.of(chosen, None, held), for_year(table, chosen.table_year)
     valuation = Valuation.of(assumed, _as_read(pensioners), {"all": table}, {"all": {}})
-    values = valuation.in_full()
+    values = valuation.in_full(draws=draws)
     attrs = valuation.attributes(attributes(table.attrs, settings={"valuation": chosen.plain()}))
     return values.assign_attrs(attrs | assumed.curve.attributes())
 

@@ -78,7 +78,7 @@ class Valuation:
             totals.append([amounts @ each.discounted(self.assumed.curve).sum(axis=(0, 2)) for each in flows])
         return np.asarray(np.sum(totals, axis=0))
 
-    def in_full(self) -> xr.Dataset:
+    def in_full(self, *, draws: bool = True) -> xr.Dataset:
         """As `value_pensions` gives it, but for the attributes. A member who is left out has the value 0."""
         pensions, kinds, curve = self.pensioners["pension"].to_numpy(), kinds_of(self.pensioners), self.assumed.curve
         values, timed, late = np.zeros(len(pensions)), 0.0, 0.0
@@ -94,11 +94,11 @@ class Valuation:
         terms, whole = int(np.flatnonzero(paid.any(axis=0)).max(initial=0)) + 1, discounted.sum()
         paid, discounted = paid[:, :terms], discounted[:, :terms]
         changed = [self.liability(change) for change in SENSITIVITIES.values()]
-        drawn, meaning = self.drawn_liabilities(), "value of the pensions, with any later improvement"
+        drawn, meaning = self.drawn_liabilities() if draws else [], "value of the pensions, with any later improvement"
         return xr.Dataset(
             {
                 "liability": variable("", whole, meaning),
-                **(interval("liability", "", drawn, meaning, " of the scale's draws") if len(drawn) else {}),
+                **(interval("liability", "", drawn, meaning) if len(drawn) else {}),
                 "duration": variable("", ratio(timed, whole), "mean years until payment, weighted by value"),
                 "share_after_95": variable("", ratio(late, whole), f"share of the value paid after age {LATE_AGE}"),
                 "value": variable("member", values, "value of each row's pension, with any spouse's"),
