@@ -14,6 +14,7 @@ from tests.nation import nation
 from tests.support import SHARED
 
 SUMMARY = "results/validation/summary.csv"
+OLDEST = [sys.executable, "-c", "from oldest.launcher.command import main; main()"]
 BARE = """import oldest
 cohorts = oldest.assemble_cohorts(oldest.read_deaths("deaths.txt"))
 oldest.build_table(oldest.infer_exposure(cohorts, method="age_period_cohort"), table_method="model")"""
@@ -68,7 +69,7 @@ def against_release(folder: Path) -> None:
 
 def one_command(folder: Path) -> None:
     write_simulated_deaths(SimulationSettings(), folder / "deaths.txt")
-    command = [sys.executable, "-c", "from oldest.launcher.command import main; main()", "table", "deaths.txt"]
+    command = [*OLDEST, "table", "deaths.txt"]
     ours, bare = fastest(
         lambda: measure_command(command, folder),
         lambda: measure_command([sys.executable, "-c", BARE], folder),
@@ -83,6 +84,25 @@ def one_command(folder: Path) -> None:
         show(f"oldest table / that of {LAST_RELEASE}", ours / before, at_most=1.5, note=f"{ours:.2f} s")
 
 
+def one_population(folder: Path) -> None:
+    """The whole workflow of one model table, from an empty folder, against `oldest table` on the same deaths."""
+    deaths = SHARED / "data/hmd-input/CANdeath.txt"
+    if not deaths.exists():
+        nation().write_deaths(deaths := folder / "nation.csv")
+    (folder / "one.yaml").write_text(
+        yaml.safe_dump({"populations": {"one": {"deaths": str(deaths), "table_method": "model"}}})
+    )
+    run = [*OLDEST, "run", "--cores", "2", "--configfile", str(folder / "one.yaml")]
+    whole, table = fastest(
+        lambda: measure_command(run, Path(tempfile.mkdtemp(dir=folder))),
+        lambda: measure_command([*OLDEST, "table", str(deaths)], folder),
+        rounds=5,
+    )
+    show(
+        "One population's workflow / oldest table", whole / table, at_most=3, note=f"{whole:.1f} s against {table:.1f}"
+    )
+
+
 def with_counts(folder: Path) -> None:
     """Against `oldest table` on the same deaths, and no counts."""
     files = {
@@ -93,14 +113,13 @@ def with_counts(folder: Path) -> None:
         files = {"made up": (folder / "nation.csv", folder / "counts.csv")}
         nation().write_deaths(folder / "nation.csv")
         nation().counts(folder)
-    oldest = [sys.executable, "-c", "from oldest.launcher.command import main; main()"]
     for code, (deaths, counts) in files.items():
         commands = {
             "oldest table": ["table"],
             "living, with counts, 20 years ahead": ["living", "--official", str(counts), "--horizon", "20"],
             "table, with counts, from 50": ["table", "--official", str(counts), "--from-age", "50"],
         }
-        runs = [partial(measure_command, [*oldest, *words, str(deaths)], folder) for words in commands.values()]
+        runs = [partial(measure_command, [*OLDEST, *words, str(deaths)], folder) for words in commands.values()]
         plain, *others = fastest(*runs, rounds=3)
         for name, seconds in zip(list(commands)[1:], others, strict=True):
             show(f"{code}: {name} / oldest table", seconds / plain, at_most=2, note=f"{seconds:.2f} s")
@@ -108,5 +127,5 @@ def with_counts(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (demo, one_command, with_counts, against_release, scenarios):
+        for part in (demo, one_command, one_population, with_counts, against_release, scenarios):
             part(Path(scratch))

@@ -61,14 +61,13 @@ class CodeDigests:
         return self._modules[path]
 
 
-def _imports(tree: ast.AST) -> list[str]:
-    names = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return [name for name in names if name.startswith("oldest.")]
+def _imports(node: ast.AST) -> list[str]:
+    """Imports are statements, so the far more numerous expressions are not searched."""
+    if isinstance(node, ast.Import):
+        return [alias.name for alias in node.names if alias.name.startswith("oldest.")]
+    if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("oldest."):
+        return [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return [name for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr) for name in _imports(child)]
 
 
 @cache

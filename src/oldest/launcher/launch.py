@@ -6,7 +6,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any, ClassVar
@@ -59,8 +59,9 @@ class Launch:
                 write_text(self.records, "")
         _avoid_unquoted_python()
 
-    def code(self, script: str) -> str:
-        return self._digests.of(self.root / "scripts" / f"{script}.py")
+    def code(self, script: str) -> Callable[[Any], str]:
+        """As a param. It is a function, so that only the code of the study's own rules is read."""
+        return lambda wildcards: self._digests.of(self.root / "scripts" / f"{script}.py")
 
     def template(self, name: str) -> str:
         return content_digest(self.root / "workflow" / "templates" / name)

@@ -56,7 +56,7 @@ def run_study(arguments: list[str], root: Path) -> None:
         return
     from snakemake.cli import args_to_api
 
-    from oldest.launcher import ending, progress
+    from oldest.launcher import ending, progress, warm
     from oldest.launcher.launch import STATE, STUDY_FILE, STUDY_VARIABLE, Launch
 
     # Never the demo by default: in the wrong folder that would look like an answer.
@@ -74,6 +74,9 @@ def run_study(arguments: list[str], root: Path) -> None:
         raise OldestError("is not a folder", where=known.directory)
     if known.refresh:
         asked.forcerun = {*asked.forcerun, *_DOWNLOADS}
+    is_local = asked.executor in (None, "local") and not known.profile
+    if is_local and not any("--max-jobs" in each for each in others):
+        asked.max_jobs_per_timespan = None  # a limit meant for clusters, whose timer keeps each run a second longer
     pretends = asked.executor in ("dryrun", "touch")
     runs_jobs = not (pretends or only_looks(others) or _any_of(asked, _NO_RUN))
     quiet = runs_jobs and not _any_of(asked, _OWN_LOG)
@@ -85,6 +88,8 @@ def run_study(arguments: list[str], root: Path) -> None:
         signal.signal(signal.SIGINT, _interrupt)
     logging.raiseExceptions = False  # or a full disk would print a traceback for each line of Snakemake's log
     folder = Path(known.directory).absolute()
+    if is_local and runs_jobs and not asked.software_deployment_method and not (folder / STATE).exists():
+        warm.start()  # a first run surely has jobs, so their libraries can load while it is planned
     if not changes_unannounced(others):  # deleting results is a way out of a full disk
         require_writable(folder / STATE)
     try:

@@ -11,6 +11,7 @@ import os
 import socket
 import struct
 import sys
+from functools import cache
 
 ADDRESS_VARIABLE = "OLDEST_WARM"
 COLD_VARIABLE = "OLDEST_COLD_JOBS"  # set it to have every job start afresh
@@ -20,8 +21,9 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _ONE_THREAD["JE_ARROW_MALLOC_CONF"] = "background_thread:false"  # pyarrow, which pandas loads if it is installed
 
 
+@cache
 def start() -> None:
-    """The server lives until this process ends, when the pipe to it closes."""
+    """Once. The server lives until this process ends, when the pipe to it closes."""
     import subprocess
 
     os.environ.pop(ADDRESS_VARIABLE, None)

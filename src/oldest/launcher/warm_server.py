@@ -21,6 +21,7 @@ from oldest.launcher.warm import is_same_user
 _FIRST = ("snakemake.iocontainers", "snakemake.logging", "netCDF4", "oldest.datasets", "oldest.launcher.job")
 # Each once a job has needed it, or sooner while a core is idle. A job loads for itself what is not here yet.
 _LATER = (
+    "oldest.deaths.read",
     "oldest.exposure.infer",
     "oldest.quality.verdict",
     "matplotlib.figure",
@@ -28,13 +29,12 @@ _LATER = (
     "openpyxl",
     "pymort",
     "scipy.optimize",
-    "oldest.deaths.read",
 )
 
 
 def serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C ends each job through its own process
-    later, running = list(_LATER), set[int]()
+    later, running, has_begun = list(_LATER), set[int](), False
     needed = mmap.mmap(-1, len(_LATER))  # shared with the jobs, which mark what they had to load
     for module in _FIRST:
         _load(module)
@@ -44,6 +44,7 @@ def serve(listener: socket.socket) -> None:
         if sys.stdin in ready:
             return
         if ready:
+            has_begun = True
             for module in [module for module in later if needed[_LATER.index(module)]]:
                 _load(later.pop(later.index(module)))
             with listener.accept()[0] as job:
@@ -53,7 +54,7 @@ def serve(listener: socket.socket) -> None:
                         listener.close()
                         _work(job, needed)
                     running.add(started)
-        elif later and 0 < len(running) < (os.cpu_count() or 1):
+        elif later and (not has_begun or 0 < len(running) < (os.cpu_count() or 1)):
             _load(later.pop(0))
 
 
@@ -105,3 +106,4 @@ def _end_with(job: socket.socket) -> None:
 
 if __name__ == "__main__":
     serve(socket.socket(fileno=int(sys.argv[1])))
+    os._exit(0)  # the run waits for this process, and unloading the libraries is slow
