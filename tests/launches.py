@@ -14,10 +14,8 @@ from functools import cache
 from pathlib import Path
 
 from oldest.launcher import fingerprints, warm
-from oldest.launcher.fingerprints import CodeDigests
 from oldest.settings.study import Study
 
-SCRIPTS = Path(__file__).resolve().parent.parent / "scripts"
 _PRELOADED = """snakemake.cli snakemake.workflow snakemake.executors.local snakemake.executors.dryrun
 oldest.launcher.command oldest.launcher.ending tests.launches"""
 
@@ -28,7 +26,7 @@ class Launched:
     """As `subprocess.Popen` would start `python -m snakemake ...` or `python -c ...`, in a process group of its own."""
 
     def __init__(self, command, folder, environment):
-        context, address, _ = _shared()
+        context, address = _shared()
         self._output = tempfile.NamedTemporaryFile()  # noqa: SIM115
         environment = environment | ({warm.ADDRESS_VARIABLE: address} if address else {})
         self._process = context.Process(target=_run, args=(command, folder, environment, self._output.name))
@@ -51,24 +49,12 @@ class Launched:
         return self._process.exitcode, Path(self._output.name).read_text(encoding="utf-8")
 
 
-def remember_parsing(folder):
-    """A new folder's first run would spend a second parsing the library for its digests."""
-    if not (memo := folder / ".snakemake/oldest/code.json").exists():
-        memo.parent.mkdir(parents=True, exist_ok=True)
-        memo.write_bytes(_shared()[2])
-
-
 @cache
 def _shared():
     context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
     context.set_forkserver_preload(_PRELOADED.split())
     warm.start()
-    address = os.environ.pop(warm.ADDRESS_VARIABLE, None)
-    with tempfile.TemporaryDirectory() as scratch:
-        digests = CodeDigests(memo := Path(scratch) / "code.json")
-        for script in SCRIPTS.glob("*.py"):
-            digests.of(script)
-        return context, address, memo.read_bytes()
+    return context, os.environ.pop(warm.ADDRESS_VARIABLE, None)
 
 
 def _run(command, folder, environment, output):

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 import oldest
-from tests.launches import Launched, remember_parsing
+from tests.launches import Launched
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("OLDEST_SHARED", ROOT.parent / "shared"))
@@ -36,7 +36,6 @@ def workflow_command(folder, study, *arguments, root=ROOT):
     if study is not None:
         text = study if isinstance(study, str) else yaml.safe_dump(study, allow_unicode=True, sort_keys=False)
         (folder / "config.yaml").write_text(text, encoding="utf-8")
-    remember_parsing(folder)
     return [sys.executable, "-m", "snakemake", *arguments, "--snakefile", str(root / "Snakefile"), "--cores", "2"]
 
 
@@ -48,7 +47,6 @@ def run_workflow(folder, study, *arguments, root=ROOT, **how):
 def _output_of(command, folder, root, fails=False, environment=None, afresh=False):
     """`afresh` starts a new Python with its own server of jobs, which takes some seconds more."""
     if afresh:
-        remember_parsing(folder)
         environment = _environment(root, environment)
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8", "timeout": 900}
         done = subprocess.run(command, cwd=folder, env=environment, **options)
@@ -61,7 +59,6 @@ def _output_of(command, folder, root, fails=False, environment=None, afresh=Fals
 
 def start(command, folder, environment=None, root=ROOT):
     """For a test that acts while the run goes on."""
-    remember_parsing(folder)
     return Launched(command, folder, _environment(root, environment))
 
 

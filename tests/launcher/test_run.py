@@ -17,7 +17,6 @@ from oldest.launcher.run_record import MARK
 from oldest.launcher.warm import COLD_VARIABLE
 from oldest.simulation.batches import run_batch
 from tests.hmd_site import hmd_site
-from tests.launches import remember_parsing
 from tests.support import jobs_in, oldest_command, run_oldest, start
 
 
@@ -122,7 +121,6 @@ def test_a_terminal_gets_a_bar_that_names_the_stage_and_a_study_may_be_in_utf_16
     (tmp_path / "mine.yaml").write_text("populations: {île: {simulate: {}}}", encoding="utf-16")
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
-    remember_parsing(tmp_path / "out")
     arguments = ["results/île/simulated_deaths.txt", "--configfile", "mine.yaml", "--directory", "out"]
     subprocess.run(oldest_command("run", *arguments), cwd=tmp_path, stdout=theirs, stderr=theirs, check=True)
     screen = os.read(ours, 10_000).decode()

@@ -4,6 +4,8 @@ import ast
 import contextlib
 import hashlib
 import json
+import os
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +22,12 @@ def content_digest(path: PathLike) -> str:
         return sha256(path) if Path(path).is_file() and Path(path).stat().st_size <= limits.FILE_BYTES else ""
     except OSError:
         return ""
+
+
+def memo_file(otherwise: Path) -> Path:
+    """Beside Python's own compiled files, where every study can share it; or in that folder, if those are read-only."""
+    compiled = Path(__file__).with_name("__pycache__")
+    return (compiled if os.access(compiled, os.W_OK) else otherwise) / f"code.{sys.implementation.cache_tag}.json"
 
 
 class CodeDigests:

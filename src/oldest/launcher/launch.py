@@ -15,7 +15,7 @@ from oldest.errors import OldestError
 from oldest.files import require_writable, write_text
 from oldest.launcher import earlier_results, warm
 from oldest.launcher.arguments import changes_unannounced
-from oldest.launcher.fingerprints import CodeDigests, content_digest
+from oldest.launcher.fingerprints import CodeDigests, content_digest, memo_file
 from oldest.launcher.job import QUIET_VARIABLE
 from oldest.launcher.lock import RunLock
 from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged, watch
@@ -41,7 +41,7 @@ class Launch:
         gc.freeze()  # Snakemake's own objects live to the end, and need not be searched again and again
         self.root = Path(workflow.basedir)
         self._workflow = workflow
-        self._digests = CodeDigests(STATE / "code.json")
+        self._digests = CodeDigests(memo_file(STATE))
         self._lock = RunLock(STATE.absolute())
         self._said: set[str] = set()
         # An input of each first rule. Without its records Snakemake would take stale results for fresh.
