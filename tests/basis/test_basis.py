@@ -49,6 +49,7 @@ def test_howards_table_has_every_column_anew():
 def test_a_value_that_cannot_be_worked_out_again_is_dropped_aloud():
     again = oldest.value_table(oldest.value_table(published(), 0.04, 0.01, 2020), {1: 0.01, 9: 0.02})
     assert "cohort_annuity" not in again and "cohort_annuity" in kinds(again)["values_dropped"]
+    assert "A value in 2020 needs a scale" in kinds(again)["valuation_year"]
     assert again.attrs["valuation_year"] == 2014 and "interest" not in again.attrs
 
 
@@ -71,7 +72,7 @@ def test_a_list_by_age_with_a_scale_needs_its_year():
     def warnings(**settings):
         return kinds(oldest.value_pensions(published(), MEMBERS, **settings))
 
-    assert "rates of 2014" in warnings(improvement=0.01)["valuation_year"]
+    assert "as if that were 2014" in warnings(improvement=0.01)["valuation_year"]
     assert not warnings(improvement=0.01, valuation_year=2014) and not warnings(improvement=0) and not warnings()
 
 
@@ -84,7 +85,7 @@ def test_a_projected_table_is_valued_as_it_values_itself(scale):
     assert_allclose(values["cohort_annuity"].loc[:, 77:], projected["cohort_annuity"].loc[:, 77:], rtol=1e-9)
     # Younger lives outlive its fifty years.
     assert_allclose(values["cohort_annuity"], projected["cohort_annuity"], rtol=1e-3)
-    assert any("ends in 2064" in each for each in oldest.warnings_of(values))
+    assert any("end in 2064" in each for each in oldest.warnings_of(values))
 
 
 @pytest.mark.parametrize("interest", [0.03, {1: 0.01, 30: 0.05}])
@@ -151,6 +152,44 @@ def test_a_forecast_that_the_user_changed_is_not_replaced_by_the_scale_that_it_c
         -np.log1p(-oldest.make_basis(table, each)["q"].sel(year=2030, age=90)) for each in (faster, forecast())
     )
     assert_allclose(ours / usual, 0.99**10)
+    values = oldest.value_pensions(table, MEMBERS, improvement=faster, **YEARLY)
+    middle = (values["liability_low"] + values["liability_high"]) / 2
+    assert middle == pytest.approx(values["liability"].item(), rel=0.003) and "forecast_changed" in kinds(values)
+
+
+def test_a_value_names_the_table_and_the_scale_as_its_sources():
+    basis = oldest.make_basis(published(), {"soa": {"female": 2799, "male": 2798}})
+    for result in (basis, oldest.value_table(basis, 0.04), oldest.life_table(basis, born=1950)):
+        assert result.attrs["source"].split("\n") == [f"SOA table {each}" for each in (2791, 2790, 2799, 2798)]
+
+
+def test_one_year_cut_from_a_basis_is_not_improved_twice():
+    basis = oldest.make_basis(published(), forecast())
+    wanted = oldest.value_table(basis, 0.04, valuation_year=2030, draws=False)["cohort_annuity"]
+    undated = basis.sel(year=2030, drop=True)
+    for cut in (basis.sel(year=2030), oldest.make_basis(undated, table_year=2030)):
+        assert_allclose(oldest.value_table(cut, 0.04, forecast(), 2030, draws=False)["cohort_annuity"], wanted)
+    with pytest.raises(OldestError, match="Give `table_year`"):
+        oldest.value_table(undated, 0.04, forecast(), 2030)
+
+
+def test_cutting_a_basis_by_year_changes_no_value_or_interval():
+    basis = oldest.make_basis(published(), forecast())
+    values = (oldest.value_pensions(each, MEMBERS, **YEARLY) for each in (basis, basis.sel(year=slice(2030, 2040))))
+    xr.testing.assert_allclose(*values)
+
+
+def test_a_projection_of_a_schemes_table_has_no_warning_of_the_schemes_own_scale():
+    scheme = compare_endings(published(), {"projections/a": forecast()}, improvement={"projection": "a"}).summary
+    assert oldest.warnings_of(scheme) and scheme.attrs["simulated"]
+    projected = oldest.project_table(chosen_table(scheme), 0.0)
+    assert not oldest.warnings_of(projected) and not projected.attrs["simulated"]
+
+
+@pytest.mark.parametrize("year", ["2020", 20, 2020.5])
+def test_a_valuation_year_is_a_calendar_year(year):
+    with pytest.raises(OldestError, match="valuation_year: must be a calendar year"):
+        oldest.value_table(published(), 0.04, 0.01, year)
 
 
 def test_the_horizon_changes_no_value():
@@ -172,7 +211,7 @@ def test_a_cohort_that_outlives_the_basis_has_its_ages_so_far():
 
 
 def test_rates_by_year_with_no_scale_are_not_carried_on_in_silence():
-    rates = oldest.make_basis(published(), 0.01)[["q"]].sel(year=slice(2030))
+    rates = oldest.make_basis(published(), 0.01)[["q"]].sel(year=slice(2030)).drop_attrs()
     assert "used for 2031-" in kinds(oldest.value_pensions(rates, MEMBERS, **YEARLY))["basis_stops_short"]
 
 

@@ -100,6 +100,7 @@ def short_ending(q: pd.Series, name: str) -> Iterator[Notice]:
     if (last < _WHOLE_AGE and not (q[q < 1] >= _RUN_OUT).any()) or q.max() < _WHOLE_Q:
         text = (
             f"{name} stops short of the highest ages: it ends at age {last}, and no one outlives it. Annuities and "
-            "expectations of life are too low. Give it an ending first, as `end_table` does."
+            "expectations of life are too low. Give a table an ending first, as `end_table` does; and "
+            "use a forecast as the `improvement` of a whole table."
         )
         yield serious("table_stops_short", text)

@@ -37,7 +37,7 @@ def life_table(table: xr.Dataset, *, born: int | None = None, year: int | None =
         text = f"The basis ends in {years[-1]}, when the cohort is {ages[-1]}, so there is no expectation of life."
         warnings += [*basis.notices(years, closed=False), note("basis_stops_short", text)]
     about = {"born": born} if born and basis.improves else {"table_year": int(years[0])} if years[0] else {}
-    attrs = {key: value for key, value in basis.attrs.items() if key not in ("table_year", "valuation_year")}
+    attrs = {key: value for key, value in basis.attrs.items() if key not in ("table_year", "valuation_year", "scale")}
     attrs |= basis.provenance(warnings=warnings) | about
     columns = _columns(q, "cohort" if "born" in about else "period", is_whole)
     return xr.Dataset(

@@ -20,7 +20,8 @@ _DRAWS_AT_ONCE = 100
 
 
 def no_table_year() -> OldestError:
-    return OldestError("the scale cannot be applied without the rates' own year", remedy="Give `table_year`.")
+    remedy = "Give `table_year` with the table: in the study, or to `read_rates` or `make_basis`."
+    return OldestError("the scale cannot be applied without the rates' own year", remedy=remedy)
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,11 @@ class Basis:
 
     def valued_in(self, asked: int | None) -> tuple[int | None, list[Notice]]:
         """The year whose rates are valued, and a warning if the one asked for cannot be reached."""
-        if (asked is not None and not FIRST_YEAR <= asked <= LAST_YEAR) or (asked and asked % 1):
-            raise OldestError(f"must be a calendar year, such as 2025, not {asked}", where="valuation_year")
+        if asked is not None and asked not in range(FIRST_YEAR, LAST_YEAR + 1):
+            raise OldestError(f"must be a calendar year, such as 2025, not {asked!r}", where="valuation_year")
         if not self.improves:
-            return self.table_year, [self.unmoved(f"`valuation_year` {asked}")] * (asked not in (None, self.table_year))
+            wanted = asked or self.attrs.get("valuation_year")  # a table that was valued does not keep its scale
+            return self.table_year, [self.unmoved(f"A value in {wanted}")] * (wanted not in (None, self.table_year))
         if asked and not self.table_year:
             raise no_table_year()
         stated = asked or (len(self.years) > 1 and self.attrs.get("valuation_year"))
@@ -130,8 +132,9 @@ class Basis:
     def unmoved(self, wanted: str) -> Notice:
         """For one who asks a table with no scale for another year."""
         text = (
-            f"{wanted} needs a scale, and there is none. The rates are the table's own"
-            f"{f', for {self.table_year}' * bool(self.table_year)}. Give `make_basis` an `improvement` to move them."
+            f"{wanted} needs a scale, and none was given. The rates are the table's own"
+            f"{f', for {self.table_year}' * bool(self.table_year)}. `make_basis` moves a table by a scale, "
+            "or a population's by its own."
         )
         return serious("valuation_year", text)
 

@@ -78,7 +78,7 @@ class Scale(ABC):
             text = f"{self.title}: the rates of {needed} are needed, and there is no improvement until {start}."
             yield serious("table_years_differ", text)
         if years[-1] > (end := self.stored.attrs.get("forecast_to", years[-1])):
-            text = f"{self.title}: the forecast ends in {end}, and that year's improvement is continued after it."
+            text = f"{self.title}: the projected rates end in {end}, and that year's improvement is continued after it."
             yield note("scale_stretched", text)
 
     @abstractmethod

@@ -1,5 +1,6 @@
 """A final table carried forward by a scale, with intervals for its rates, expectations of life and annuities."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import xarray as xr
 
 from oldest.basis.interest import Curve
 from oldest.basis.rates import Basis
-from oldest.basis.stored import basis_of
+from oldest.basis.stored import basis_of, for_year
 from oldest.basis.values import life_expectancy, to_the_end, values
 from oldest.datasets import Variable, attributes, settings_of, source_of, spans, variable
 from oldest.errors import OldestError, suggest
@@ -19,7 +20,7 @@ from oldest.projection.insured.smoker_scale import scale_for_group
 from oldest.settings.projection.insured import GROUPS
 from oldest.settings.projection.projected_table import TableProjectionSettings
 from oldest.settings.scales import PATH_YEARS
-from oldest.tables.values import for_year, moved_by
+from oldest.tables.values import moved_by
 
 _FAN = (0.1, 0.25, 0.5, 0.75, 0.9)
 _SLIGHT = 0.01  # of male q: tables that meet at the top cross by less, at no cost to any value
@@ -67,7 +68,8 @@ def chosen_table(result: xr.Dataset, ending: str | None = None, group: str | Non
             raise OldestError(f"the scheme has no {key} {name!r}", where=key, remedy=suggest(name, known))
     # Endings stop at different ages.
     table = result[["q"]].sel(chosen, drop=True).dropna("age", how="all").dropna("sex", how="all")
-    return table.assign_attrs(attributes(result.attrs | {"settings": "{}"}, settings=chosen))
+    own = json.loads(table.attrs.pop("table_provenance", "null")) or result.attrs  # without the scheme's own scale's
+    return table.assign_attrs(attributes(own | {"settings": "{}"}, settings=chosen))
 
 
 def chosen_scale(name: str, result: xr.Dataset | None) -> xr.Dataset | str:

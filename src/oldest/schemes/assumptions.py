@@ -1,7 +1,7 @@
 """The assumptions of a valuation: the rates that members and spouses will meet, the interest, and changes to them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from oldest.basis.interest import Curve
-from oldest.basis.rates import Basis
-from oldest.basis.stored import basis_of, is_by_year
+from oldest.basis.rates import Basis, no_table_year
+from oldest.basis.stored import basis_of, year_of
 from oldest.basis.values import to_the_end
 from oldest.datasets import source_of
 from oldest.errors import OldestError
@@ -128,8 +128,10 @@ class Assumptions:
 
     def _beside(self, members: Basis, table: xr.Dataset, name: str) -> Basis:
         """Another table than the members' is improved by their scale: from its own year, if that is known."""
-        year, its, key = members.table_year, table.attrs.get("table_year"), name.replace("spouse", "spouse.table")
-        if year and is_by_year(table) and (own := basis_of(table)).improves:
+        year, its, key = members.table_year, year_of(table), name.replace("spouse", "spouse.table")
+        if (own := basis_of(table)).improves:
+            if not year:
+                raise no_table_year()
             return own
         is_moved = bool(members.scale and year)
         if is_moved and not its:
@@ -142,7 +144,8 @@ class Assumptions:
             lacking = "no `improvement`" if members.scale is None else "no `table_year`"
             text = f"`{key}` is taken as it stands for {its}, since the scheme has {lacking} to move it by."
             self.warnings.append(note("table_years_differ", text))
-        return basis_of(table.assign_attrs(table_year=its if its and is_moved else year), members.scale)
+        dated = its if its and is_moved else year
+        return replace(own, years=np.array([dated or 0]), table_year=dated, scale=members.scale)
 
 
 def _at_every_age(basis: Basis, q: Floats) -> Floats:

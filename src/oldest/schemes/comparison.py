@@ -58,7 +58,7 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
         groups = {group: groups[group] for group in lower["group"].to_numpy().tolist()}
     assumed = Assumptions.of(chosen, populations)
     valuation = {"valuation": {key: chosen.plain()[key] for key in _VALUATION}}
-    tables = {}
+    tables, unvalued = {}, []
     endings = endings_for(lower, chosen)
     base = chosen.base or next(iter(endings))
     for name, ending in endings.items():
@@ -76,10 +76,12 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
             warnings = [*inherited, *own, *(_other_year(lower, upper) if upper else [])]
             about = valuation | {"joined_to": source and source.plain(), "group": groups[group]}
             table.attrs |= attributes(table.attrs | {"warnings": "[]"}, settings=about, warnings=warnings)
+            unvalued.append(table.attrs | {"settings": "{}"})
             tables[name, group] = value_table(
                 table, assumed.curve, assumed.scale, chosen.valuation_year, draws=name == base
             )
     summary = _side_by_side(tables, chosen).assign_attrs(base=base, groups=json.dumps(groups, ensure_ascii=False))
+    summary.attrs["table_provenance"] = json.dumps(attributes(*unvalued), ensure_ascii=False)
     idle = [] if chosen.pensioners else chosen.unused(_FOR_PENSIONS, "the scheme has no `pensioners` to value")
     if not any(ending.follows(chosen.high_ages) is chosen.high_ages for ending in endings.values()):
         idle += chosen.unused("high_ages", "no ending joins it") if not _checks_ages(chosen, lower) else []

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from oldest.basis.stored import is_by_year
+from oldest.basis.stored import for_year, is_by_year
 from oldest.datasets import attributes
 from oldest.experience.kinds import KIND
 from oldest.experience.pensioners import read_pensioners
@@ -16,7 +16,6 @@ from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 from oldest.settings.schemes.benefits import PensionBasis
 from oldest.tables.fixed_scales import is_fixed_scale
-from oldest.tables.values import for_year
 
 _HELD = {"file": "<Dataset>"}  # stands in the settings for a table that was given as it is
 

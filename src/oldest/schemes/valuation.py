@@ -94,7 +94,10 @@ class Valuation:
         terms, whole = int(np.flatnonzero(paid.any(axis=0)).max(initial=0)) + 1, discounted.sum()
         paid, discounted = paid[:, :terms], discounted[:, :terms]
         changed = [self.liability(change) for change in SENSITIVITIES.values()]
-        drawn, meaning = self.drawn_liabilities() if draws else [], "value of the pensions, with any later improvement"
+        drawn, meaning = (
+            self.drawn_liabilities() if draws else np.zeros(0),
+            "value of the pensions, with any later improvement",
+        )
         return xr.Dataset(
             {
                 "liability": variable("", whole, meaning),
@@ -205,14 +208,15 @@ def _year_doubts(pensioners: pd.DataFrame, mortality: Mortality, *, is_stated: b
     # With no improvement, every year's rates are the same.
     if not (ours or is_stated) and np.nan_to_num(np.diff(mortality.rates()[0][:, :2], axis=1)).any():
         text = (
-            f"Nothing says in which year the pensioners have their ages, so they are valued on the rates of "
-            f"{theirs or 'the table as it stands'}, with no improvement since. Give `valuation_year`"
+            f"Nothing says in which year the pensioners have their ages, so they are valued as if that were "
+            f"{theirs or 'the year of the table'}. If it is later, the liability is too low. Give `valuation_year`"
             f"{'' if theirs else ' and `table_year`'}."
         )
         yield (serious if theirs else note)("valuation_year", text)
     if ours and theirs and ours != theirs:
+        lacking = "" if mortality.bases["members"].improves else "an `improvement` and "
         text = (
             f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To move the "
-            f"rates, give an `improvement` and `valuation_year: {ours}`."
+            f"rates, give {lacking}`valuation_year: {ours}`."
         )
         yield (serious if abs(ours - theirs) > _STALE else note)("valuation_year", text)

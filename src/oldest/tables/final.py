@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from oldest.basis.interest import Curve
-from oldest.basis.stored import errors_of, packed_errors
+from oldest.basis.table_errors import errors_of, packed_errors
 from oldest.basis.values import TABLE_VALUES, annuity_immediate, project, value_variables
 from oldest.datasets import attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError

@@ -10,7 +10,7 @@ import xarray as xr
 
 from oldest import limits
 from oldest.basis.scale import scaled
-from oldest.basis.stored import constant_improvement
+from oldest.basis.stored_scales import constant_improvement
 from oldest.datasets import attributes, file_attributes, source_attributes, source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike
@@ -103,7 +103,7 @@ def read_scale(
 def source_keys(source: Any) -> Any:
     if isinstance(source, Source):
         return source.model_dump(mode="json", exclude_defaults=True)
-    if isinstance(source, float | int) and abs(source) < 1:
+    if isinstance(source, float) or (isinstance(source, int) and source == 0):
         return {"rate": source}
     return dict(source) if isinstance(source, Mapping) else {"soa" if isinstance(source, int) else "file": source}
 

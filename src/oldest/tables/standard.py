@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.basis.stored import basis_of, population_scale, scale_of
+from oldest.basis.stored import basis_of
+from oldest.basis.stored_scales import population_scale, scale_of
 from oldest.datasets import source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike

@@ -10,11 +10,10 @@ import xarray as xr
 from oldest.basis.check import whole
 from oldest.basis.interest import INTEREST_ATTRIBUTES
 from oldest.basis.rates import Basis
-from oldest.basis.stored import as_dataset, basis_of, scale_of
+from oldest.basis.stored import as_dataset, basis_of, for_year
+from oldest.basis.stored_scales import scale_of
 from oldest.basis.values import COHORT, PERIOD, value_variables
 from oldest.basis.values import MONTHLY as MONTHLY
-from oldest.datasets import source_of
-from oldest.errors import OldestError
 from oldest.notices import note
 from oldest.tables.fixed_scales import fixed_scale, is_fixed_scale
 from oldest.tables.interest import read_interest
@@ -40,14 +39,6 @@ def moved_by(table: xr.Dataset, scale: Any, zero_at: int | None = None, *, own_i
     elif scale is not None and not isinstance(scale, xr.Dataset):
         scale = read_scale(scale)
     return basis_of(table, None if scale is None else scale_of(scale, zero_at), own_improvement=own_improvement)
-
-
-def for_year(table: xr.Dataset, year: int | None) -> xr.Dataset:
-    """The table, with a `table_year` that must not contradict its own."""
-    if year and (stated := table.attrs.get("table_year") or year) != year:
-        remedy = "Remove `table_year`. `valuation_year` moves the rates to another year."
-        raise OldestError(f"is a table for {stated}, not {year}", where=source_of(table), remedy=remedy)
-    return table.assign_attrs(table_year=year) if year else table
 
 
 def value_table(

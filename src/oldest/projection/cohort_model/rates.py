@@ -7,7 +7,7 @@ import xarray as xr
 
 from oldest import limits
 from oldest.basis.model_paths import best_logs, rate_paths
-from oldest.basis.stored import SCALE
+from oldest.basis.stored_scales import SCALE
 from oldest.datasets import attributes, packed, source_of, variable
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Ints
