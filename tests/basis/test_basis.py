@@ -11,7 +11,7 @@ from oldest import OldestError
 from oldest.basis.values import annuity_immediate, survival
 from oldest.projection.projected_table import chosen_table
 from oldest.schemes.comparison import compare_endings
-from tests.basis.kinds import exposure, forecast, history, model_table, our_fit, published
+from tests.basis.kinds import CPM, exposure, forecast, history, model_table, our_fit, published
 
 MEMBERS = pd.DataFrame({"sex": ["male", "female"], "age": [85, 80], "pension": [1000, 500]})
 YEARLY = {"payments": "yearly_in_arrears", "valuation_year": 2020}
@@ -141,8 +141,8 @@ def test_a_basis_is_small_and_is_valued_as_the_user_left_it():
     assert len(basis.to_dataframe()) == basis["q"].size
     heavier = basis.assign(q=basis["q"].where(basis["q"] == 1, basis["q"] * 1.1)).sel(sex="male")
     found = oldest.value_pensions(heavier, MEMBERS[:1], draws=False, **YEARLY)["liability"]
-    changes = oldest.value_pensions(basis, MEMBERS[:1], draws=False, **YEARLY)["changed_liability"]
-    assert found == pytest.approx(changes.sel(sensitivity="Mortality 10% heavier").item())
+    met = [1.1 * basis["q"].loc["male", 2020 + term, 85 + term].item() for term in range(30)]
+    assert found == pytest.approx(1000 * np.cumprod(1 - np.array(met)) @ 1.04 ** -np.arange(1, 31))
 
 
 def test_a_forecast_that_the_user_changed_is_not_replaced_by_the_scale_that_it_carries():
@@ -219,3 +219,12 @@ def test_a_model_table_alone_follows_its_forecast_and_its_improvement_says_that_
     table = model_table()
     assert_allclose(oldest.make_basis(table)["q"].sel(year=table["year"]), table["forecast"])
     assert "projection: NAME" in kinds(oldest.read_scale({"population": "a"}, {"a": table}))["constant_improvement"]
+
+
+def test_a_sensitivity_changes_the_table_and_leaves_the_scale_at_the_true_age():
+    settings = YEARLY | {"improvement": forecast(), "draws": False}
+    changes = oldest.value_pensions(oldest.make_basis(published(), forecast()), MEMBERS, draws=False, **YEARLY)
+    keys = {"Rated a year older": {"age_rating": 1}, "Mortality 10% lighter": {"percentage": 90}}
+    for name, key in keys.items():
+        rated = oldest.value_pensions(oldest.read_rates(CPM | key), MEMBERS, **settings)
+        assert changes["changed_liability"].sel(sensitivity=name) == pytest.approx(rated["liability"].item(), rel=1e-7)

@@ -87,3 +87,11 @@ def test_a_cell_is_set_aside_by_degrees(fault):
             triangles["deaths"].loc[cell] *= 0.12 * (1 - share)
         weights.append(deaths_to_model(oldest.assemble_cohorts(triangles, (1997, 2018)))[0].set_aside.max())
     assert weights[0] < 0.05 and weights[-1] == pytest.approx(1) and np.abs(np.diff(weights)).max() < 0.1
+
+
+def test_the_years_around_stand_in_for_missing_deaths():
+    whole = nation().triangles.sel(age=slice(88, None))
+    holed = whole.copy(deep=True)
+    holed["deaths"].loc["female", 2010, 90] = 0
+    true, filled = (deaths_to_model(oldest.assemble_cohorts(each, (1997, 2018)))[0].deaths for each in (whole, holed))
+    assert 0 < np.abs(filled / np.maximum(true, 1) - (true > 0)).max() < 0.15

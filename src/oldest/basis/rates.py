@@ -1,7 +1,7 @@
 """What a basis is, and the changes that can be made to one."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from oldest.errors import OldestError
 from oldest.limits import FIRST_YEAR, LAST_YEAR
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Floats, Ints, ratio
+from oldest.numerics.hazard import hazard_from_q
 
 _DRAWS_AT_ONCE = 100
 
@@ -97,21 +98,22 @@ class Basis:
                 )
             yield powered(q, errors)
 
-    def changed(self, years: Ints, mortality: float = 1.0, age_rating: int = 0, improvement: float = 0.0) -> "Basis":
-        """In those years, had the table been multiplied or rated, or had each year's improvement since it been more."""
-        origin, ages = self.origin, np.append(self.ages, self.ages[-1] + 1)
-        every = np.arange(min(origin, years[0]), max(origin, years[-1]) + 1)
-        q = to_the_end(self.over(every))
-        if age_rating:  # those who would be rated outside the table keep their own rate
-            rated = q[..., np.clip(np.arange(len(ages)) + age_rating, 0, len(ages) - 1)]
-            rated = np.where(np.isnan(rated) | np.isnan(q), q, rated)
-            # The scale still goes by the true age.
-            own, theirs = (ratio(each, each[:, origin - every[0], None]) for each in (q, rated))
-            q = scaled(rated, np.where((q < 1) & (own > 0), ratio(own, theirs, 1.0), 1))
-        if improvement:
-            more = np.cumprod(np.insert(1 - improvement * ratio(q[:, :-1], q[:, 1:], 1.0), 0, 1, axis=1), axis=1)
-            q = scaled(q, more / more[:, origin - every[0], None])
-        return replace(self, q=scaled(q, mortality), years=every, ages=ages, scale=None, table_errors=None)
+    def changed(self, years: Ints, mortality: float = 1.0, age_rating: int = 0, improvement: float = 0.0) -> Floats:
+        """q in those years and to the end, had the table been multiplied or rated, or each year's improvement more."""
+        every = np.arange(min(self.origin, years[0]), max(self.origin, years[-1]) + 1)
+        q, table = to_the_end(self.over(every)), np.s_[:, [self.origin - every[0]]]
+        rated = q[..., np.clip(np.arange(q.shape[-1]) + age_rating, 0, q.shape[-1] - 1)]
+        # Those who would be rated outside the table keep their own rate.
+        rated = scaled(np.where(np.isnan(rated) | np.isnan(q), q, rated), mortality)
+        # The changed table is improved as the table was, at the true age. Where either is 0 or 1, that cannot be seen.
+        is_seen = (np.minimum(q, rated)[table] > 0) & (np.maximum(q, rated)[table] < 1)
+        was, now = (np.where(is_seen, each[table], 0.5) for each in (q, rated))
+        if self.scale and self.scale.on_hazard:
+            q = np.where(is_seen, powered(q, np.log(hazard_from_q(now) / hazard_from_q(was))), rated)
+        else:
+            q = np.where(is_seen, scaled(q, now / was), rated)
+        more = np.cumprod(np.insert(1 - improvement * ratio(q[:, :-1], q[:, 1:], 1.0), 0, 1, axis=1), axis=1)
+        return scaled(q, more / more[table])[:, years - every[0]]
 
     def notices(self, years: Ints, *, closed: bool = True) -> list[Notice]:
         """All that a user of those years should know. `closed` says that no one is to outlive the table."""

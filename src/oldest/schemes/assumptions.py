@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -63,12 +62,10 @@ class Mortality:
 
     def rates(self, change: Change = AS_IT_IS) -> tuple[Floats, Floats]:
         changes = change.mortality, change.age_rating, change.improvement
-        q = {name: each.changed(self.years, *changes).over(self.years) for name, each in self._moved.items()}
-        if "younger_ages" in q:  # no one is rated into the end of a table that is not theirs to outlive
-            own = self._moved["younger_ages"].over(self.years)
-            q["younger_ages"] = np.where(
-                (q["younger_ages"][..., :-1] == 1) | (own == 1), own, q["younger_ages"][..., :-1]
-            )
+        q = {name: each.changed(self.years, *changes) for name, each in self.bases.items()}
+        if younger := self.bases.get("younger_ages"):  # no one is rated into its end, since their own table goes on
+            own = younger.changed(self.years)
+            q["younger_ages"] = np.where((q["younger_ages"] == 1) | (own == 1), own, q["younger_ages"])
         return self._joined(q)
 
     def drawn(self) -> Iterator[tuple[Floats, Floats]]:
@@ -78,10 +75,6 @@ class Mortality:
             for batch in zip(*batches, strict=True):
                 for draw in zip(*batch, strict=True):
                     yield self._joined(dict(zip(self.bases, draw, strict=True)))
-
-    @cached_property
-    def _moved(self) -> dict[str, Basis]:
-        return {name: each.changed(self.years) for name, each in self.bases.items()}
 
     def _joined(self, q: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         grids = {name: _at_every_age(self.bases[name], each) for name, each in q.items()}
