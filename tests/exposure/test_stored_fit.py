@@ -79,14 +79,15 @@ def test_a_cell_is_set_aside_by_degrees(fault):
     weights = []
     for share in np.linspace(0, 1, 41):
         triangles = nation().triangles.sel(age=slice(88, None)).copy(deep=True)
-        cell = {"sex": "male", "year": [2010, 2011], "age": [90, 91]}
+        cell = {"sex": "male", "year": 2010, "age": [90, 91]}
         if fault == "modelled":
             triangles["modelled"] = 0 * triangles["deaths"]
             triangles["modelled"].loc[cell] = share
         else:
             triangles["deaths"].loc[cell] *= 0.12 * (1 - share)
         weights.append(deaths_to_model(oldest.assemble_cohorts(triangles, (1997, 2018)))[0].set_aside.max())
-    assert weights[0] < 0.05 and weights[-1] == pytest.approx(1) and np.abs(np.diff(weights)).max() < 0.1
+    # One calendar year holds only about half of the deaths at an age since a birthday.
+    assert weights[0] < 0.05 and weights[-1] > 0.5 and np.abs(np.diff(weights)).max() < 0.1
 
 
 def test_the_years_around_stand_in_for_missing_deaths():

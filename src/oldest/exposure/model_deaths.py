@@ -94,15 +94,15 @@ class ModelDeaths:
 
 
 def deaths_to_model(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> tuple[Calendar, list[Notice]]:
-    """The last years, from above any age that is grouped in all of them or often missing. Other odd cells weigh less.
+    """The last years, from above any ages that are often grouped or missing. A stray odd cell only weighs less.
 
-    No weight could stand in for an age that is often missing, since the living are counted from its deaths.
+    Such ages are left out, and not weighed: the living could not be counted from missing deaths, and tables that kept
+    grouped ones foretold real deaths a little worse.
     """
     cohorts = cohorts.isel(year=slice(-YEARS, None))
     ages, years = cohorts["age"].to_numpy(), cohorts["year"].to_numpy() + 1
     unsound = unsound_cells(cohorts) & (ages >= youngest)
-    lacking = (unsound & (cohorts["deaths"].to_numpy() == 0)).any(axis=0).sum(axis=0) > _MOST_ODD_YEARS
-    lost = ages[lacking | unsound.any(axis=0).all(axis=0)]
+    lost = ages[unsound.any(axis=0).sum(axis=0) > _MOST_ODD_YEARS]
     first = int(max(youngest, ages[0], *(lost + 1)))
     ages, notes = ages[ages >= first], []
     if len(lost):

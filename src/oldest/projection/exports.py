@@ -47,7 +47,7 @@ def export_projected_table(table: xr.Dataset, path: PathLike, title: str) -> Non
     """`path` with the endings .csv, .xlsx and .xml for the rates, and .values.csv for expectations and annuities."""
     stem = Path(path).with_suffix("")
     table = with_limits(table)
-    export_table(table, stem, f"{title}, projected by {SCALE_TITLES[table.attrs['scale']]}")
+    export_table(table, stem, f"{title}, projected by {SCALE_TITLES.get(table.attrs['scale'], 'a given scale')}")
     names = [name + end for name in _VALUES for end in ("", "_lower", "_upper") if name + end in table]
     rows = table[names].to_dataframe(["sex", "age"]).reset_index()
     interest = table.attrs["interest" if "interest" in table.attrs else "discounted_at"]

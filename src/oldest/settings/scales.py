@@ -20,5 +20,4 @@ SCALE_TITLES = {
     "vbt_2001": "2001 VBT",
     "cmi_92": 'CMI "92"',
     "none": "No improvement",
-    "given": "the scale given",
 }
