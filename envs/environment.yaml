@@ -20,5 +20,6 @@ dependencies:
   - snakemake-minimal>=9.27,<10
   - tqdm>=4.66
   - xarray>=2025.1
+  - xlrd>=2.0.1
   - pip
   - pip: [pymort>=2.0.1]

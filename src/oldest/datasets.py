@@ -95,7 +95,7 @@ def attributes(
     files: list[Any] = []
     for parent in parents:
         all_settings |= json.loads(parent.get("settings", "{}"))
-        inherited += _notices(parent)
+        inherited += notices_in(parent)
         files += [each for each in ledger_in(parent).get("files", []) if each not in files]
         sources |= sources_in(parent)
     # Callers outside the project may give plain text.
@@ -124,7 +124,7 @@ def ledger_in(attrs: Mapping[str, Any]) -> dict[str, Any]:
     return dict(json.loads(attrs.get("ledger", "{}")))
 
 
-def _notices(attrs: Mapping[str, Any]) -> list[Notice]:
+def notices_in(attrs: Mapping[str, Any]) -> list[Notice]:
     return from_records(json.loads(attrs.get("warnings", "[]")), json.loads(attrs.get("notices", "[]")))
 
 
@@ -139,7 +139,7 @@ def stored_settings(dataset: xr.Dataset, part: type[S]) -> S:
 
 def warnings_of(dataset: xr.Dataset) -> list[Notice]:
     """Each is its text, with a `kind` and a `level`."""
-    return _notices(dataset.attrs)
+    return notices_in(dataset.attrs)
 
 
 def source_of(dataset: xr.Dataset) -> str:

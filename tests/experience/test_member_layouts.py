@@ -270,7 +270,8 @@ def test_a_status_that_is_not_understood_stops_the_run(read, start, status):
     ],
 )
 def test_members_who_may_be_wrongly_valued_are_pointed_out(read, text, kind):
-    assert kinds(read(text, oldest.read_pensioners)) == {kind: "serious"}
+    unread = {"column_not_used": "serious"} if "Type" in text or "Deferred?" in text else {}
+    assert kinds(read(text, oldest.read_pensioners)) == {kind: "serious"} | unread
 
 
 def spells(lives, **columns):
@@ -334,21 +335,22 @@ def test_a_valuation_long_after_the_last_death(read, fund):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cells", "said"),
+    ("heading", "cells"),
     [
-        ("DTH_DT", ("", "2018-03-04"), True),
-        ("Last review", ("2018-03-04", "2018-03-05"), False),
-        ("Post97 pension", ("£350.20", "1200"), True),
-        ("Pension increase", ("2.5", "3"), False),
-        ("Pension year", ("2004", "2011"), False),
-        ("Payable from", ("", "60"), True),
-        ("Service", ("40", "12"), False),
+        ("DTH_DT", ("", "2018-03-04")),
+        ("Last review", ("2018-03-04", "2018-03-05")),
+        ("Post97 pension", ("£350.20", "1200")),
+        ("Pension increase", ("2.5", "3")),
+        ("Pension year", ("2004", "2011")),
+        ("Payable from", ("", "60")),
+        ("Service", ("40", "12")),
     ],
 )
-def test_a_column_that_may_matter_is_pointed_out(read, heading, cells, said):
+def test_a_column_that_may_matter_is_pointed_out(read, heading, cells):
     text = f"sex,age,pension,status,{heading}\nM,70,50,pensioner,{cells[0]}\nM,55,60,deferred,{cells[1]}\n"
     found = oldest.warnings_of(read(text, oldest.read_pensioners))
-    assert [(each.kind, heading in each) for each in found] == [("column_not_used", True)] * said
+    assert [(each.kind, heading in each) for each in found] == [("column_not_used", True)]
+    assert not kinds(read(text, oldest.read_pensioners, ignore=[heading]))
 
 
 def test_an_exit_on_the_day_of_entry(read, lives):

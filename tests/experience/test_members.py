@@ -270,5 +270,5 @@ def test_pensioners_are_valued_only_while_in_force_and_never_twice_in_silence(re
     rows = read("age,sex,pension,status\n65,M,$1000,Pensioner\n70,M,$2000,Deceased\n", oldest.read_pensioners)
     assert rows["pension"].tolist() == [1000] and aside(rows)["Not in force at the valuation"] == 1
     stacked = extract("date_of_death,pension,year", ONE + ",1000,2018", ONE + ",1020,2019")
-    assert kinds(read(stacked, oldest.read_pensioners)) == {"pensions_added": "serious"}
+    assert kinds(read(stacked, oldest.read_pensioners, ignore=["year"])) == {"pensions_added": "serious"}
     assert read(stacked, oldest.read_pensioners, rows={"year": "2019"})["pension"].tolist() == [1020]

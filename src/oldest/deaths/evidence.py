@@ -23,12 +23,13 @@ from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
 from oldest.reading.account import Account, short_name
-from oldest.reading.cubes.choices import age_groups, figures
+from oldest.reading.cubes.choices import age_groups
 from oldest.reading.cubes.down import DIMENSIONS
 from oldest.reading.cubes.sheets import IN_UNITS, NotWantedError, counted_by_its_words
 from oldest.reading.grids import Grid
 from oldest.reading.numbers import is_number
 from oldest.reading.table import Table, sex_parser
+from oldest.reading.totals import figures
 
 IN_DOUBT = "other_statistic"
 

@@ -15,9 +15,9 @@ from oldest.notices import note, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels
 from oldest.reading.account import short_name
-from oldest.reading.cubes.choices import figures
 from oldest.reading.faults import Faults
 from oldest.reading.table import TOTALS, Table
+from oldest.reading.totals import figures
 
 LAYOUT = "HMD Input Database"
 HEADINGS = (

@@ -11,7 +11,7 @@ from oldest.deaths.records import Records
 from oldest.errors import OldestError
 from oldest.notices import serious
 from oldest.numerics.arrays import Flags
-from oldest.reading.read import sheet_options
+from oldest.reading.chosen import part_options
 from oldest.settings.base import FIRST_AGE
 
 _AGREEMENT = 0.005
@@ -57,12 +57,12 @@ def join_sheets(parts: Sequence[Records]) -> Records:
     for earlier, later in combinations(parts, 2):
         if (shared := _shared(earlier, later)).any():
             sex, year = _years(earlier)[shared][0]
-            sheets = [(each.accounts[0].where, "".join(each.rows["sex"].unique())) for each in parts]
+            options = part_options([(each.accounts[0], "".join(each.rows["sex"].unique())) for each in parts])
             raise OldestError(
                 f"has {sex} deaths of {year}, and so has {earlier.accounts[0].where}",
                 where=later.accounts[0].where,
-                remedy="Say which to read with `sheet`.",
-                options=sheet_options(sheets),
+                remedy=f"Say which to read with `{next(iter(options[0]))}`.",
+                options=options,
             )
     return joined(parts)
 

@@ -19,11 +19,13 @@ from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels
+from oldest.reading.account import short_name
+from oldest.reading.chosen import ask_which
 from oldest.reading.cubes.sheets import read_cubes, require_population
 from oldest.reading.dates import ORDERS, is_full_date, parse_date, proven_order
 from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, takes_frames
-from oldest.reading.read import file_keys, headed_table, origin_of, read_grids, recognised_roles, several_sheets
+from oldest.reading.read import file_keys, headed_table, origin_of, read_grids, recognised_roles
 from oldest.reading.remedies import Outcome, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
@@ -43,7 +45,8 @@ _START, _MIDDLE, _END = 101, 701, 1231
 _DAYS = {"start_of_year": _START, "mid_year": _MIDDLE, "end_of_year": _END}
 _SAID = {
     _MIDDLE: re.compile(r"\bmid[- ]?(year|\d{4})|\b(30(th)? jun|june 30|1(st)? jul|july 1\b)"),
-    _END: re.compile(r"\b31(st|\.)? ?(de[cz]|12\b)|december 31|end of (the )?year"),
+    _END: re.compile(r"\b31(st|\.)? ?(de[cz]|12\b)|dec(ember|\.)? 31|end of (the )?year|year.end\b"),
+    _START: re.compile(r"\b1(st|er|\.)? ?jan|january 1\b"),
 }
 _ROUNDING = 10  # as the Office for National Statistics rounds
 
@@ -69,18 +72,17 @@ def _outcome(counts: xr.Dataset) -> Outcome:
 
 def _read(file: OfficialFile) -> xr.Dataset:
     with within_memory(file.path):
-        grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, by_values=True)
-        is_input = recognised_roles(file, grids[0].headings, _is_input) is not None
+        grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, cube=True)
+        is_input = recognised_roles(grids[0].file, grids[0].headings, _is_input) is not None
         tables = (
-            [headed_table(file, grids[0], _is_input)]
+            [headed_table(grids[0], _is_input)]
             if is_input
             else read_cubes(file, grids, "population", require_population)
         )
         warnings: list[Notice] = []
-        by_place = {grid.where: grid for grid in grids}
-        tables, parts = map(list, zip(*(_rows(each, by_place[each.where], warnings) for each in tables), strict=True))
+        tables, parts = map(list, zip(*(_rows(each, warnings) for each in tables), strict=True))
     if pd.concat([part[["sex", "year"]].drop_duplicates() for part in parts]).duplicated().any():
-        raise several_sheets("has the same years in several sheets", file, tables)
+        raise ask_which("with the same years", file, [(table.account, table.sex) for table in tables])
     rows = pd.concat(parts)
     if rows.empty:
         raise OldestError("has no count by age and sex", where=tables[0].where, remedy=" ".join(warnings))
@@ -163,7 +165,7 @@ def _is_input(roles: set[str]) -> bool:
     return roles >= {"year", "age", "population"} and ("ageinterval" in roles or roles >= {"day", "month"})
 
 
-def _rows(table: Table, grid: Grid, warnings: list[Notice]) -> tuple[Table, pd.DataFrame]:
+def _rows(table: Table, warnings: list[Notice]) -> tuple[Table, pd.DataFrame]:
     """The table as it is used, and its counts."""
     if "age" not in table:
         raise OldestError("has no column of ages", where=table.where, remedy="Name it under `columns`.")
@@ -177,7 +179,7 @@ def _rows(table: Table, grid: Grid, warnings: list[Notice]) -> tuple[Table, pd.D
     table = table.without(table.holds("age", labels.is_unknown), "Age unknown")
     if "sex" in table:
         table = table.without(table.holds("sex", labels.is_unknown), "Sex unknown")
-    year, day = _dates(table, grid)
+    year, day = _dates(table)
     year, when = year + (day == _END), np.where(day == _END, 0, (day // 100 - 1 + (day % 100 - 1) / 31) / 12)
     # A census and an estimate of the same year are one piece of evidence.
     first = pd.Series(when).groupby(year).transform("min").to_numpy()
@@ -212,10 +214,17 @@ def _regions(table: Table, rows: pd.DataFrame) -> tuple[Any, Flags]:
     return source.rank(method="dense"), ((source.transform("nunique") == usual) & (copies == usual)).to_numpy()
 
 
-def _dates(table: Table, grid: Grid) -> tuple[Any, Any]:
-    """Each row's year; and its month and day as one number, by the study, the row or the title."""
-    title = labels.plain(f"{grid.sheet} {grid.title}")
-    said = next((day for day, pattern in _SAID.items() if pattern.search(title)), _START)
+def _dates(table: Table) -> tuple[Any, Any]:
+    """Each row's year; and its month and day as one number, by the study, the row, a heading or the title."""
+    heading = labels.plain(" ".join(table.headings[name] for name in ("population", "age", "year")))
+    days = [
+        day for text in (heading, labels.plain(table.description)) for day, words in _SAID.items() if words.search(text)
+    ]
+    said = next(iter(days), _START)
+    noted = [day for day, words in _SAID.items() if words.search(labels.plain(table.remarks))]
+    if not days and noted and _START not in noted and not getattr(table.file, "counted_at", None):
+        text = f"A note in {short_name(table.where)} speaks of another day, but its counts were taken for 1 January."
+        table.account.warnings.append(serious("official_dates", f"{text} Settle it with `counted_at`."))
     texts = table.distinct("year")
     order = table.file.date_order or proven_order(texts) or _order_of_firsts(texts)
 

@@ -10,8 +10,9 @@ from oldest.deaths.records import Records, compare_totals
 from oldest.notices import serious
 from oldest.reading import labels
 from oldest.reading.account import short_name
-from oldest.reading.cubes.choices import age_groups, figures
+from oldest.reading.cubes.choices import age_groups
 from oldest.reading.table import Table, sex_parser
+from oldest.reading.totals import figures
 
 # Both sexes may be more than females and males, by those of unknown sex.
 _UNKNOWN_SEX = 0.005

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from time import thread_time
 from typing import Any, TypeAlias
 
 import xarray as xr
@@ -19,7 +20,8 @@ from oldest.deaths.triangles import to_triangles
 from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
 from oldest.notices import note
-from oldest.reading.account import short_name
+from oldest.reading import words
+from oldest.reading.account import short_name, unread_beside
 from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, source_named, takes_frames
 from oldest.reading.read import headed_table, read_grids, recognised_roles
@@ -32,6 +34,8 @@ Source: TypeAlias = PathLike | DataFile | Mapping[str, Any] | Frame
 _WANTED = "deaths (by year, age and sex; or with dates of birth and death)"
 # In one of HMD's zips, the most detailed file.
 _MEMBERS = (r"death\.txt$", r"Deaths_lexis\.txt$", r"Deaths_1x1\.txt$")
+# The columns that a file with a record in each row may be read by.
+_READ = {*words.LIKELY_HEADINGS, *words.IDS, "popname", "yearinterval", "ageinterval", "ldb"} - {"value"}
 _PLAIN_LAYOUT = (
     "A CSV headed `year,sex,age,deaths`, with rows such as `2019,female,95,1204`, always reads: see "
     "docs/reading.md#the-plain-layout."
@@ -51,20 +55,21 @@ def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset
     files = [DeathsFile.checked(DeathsFile.checked(source).plain() | layout) for source in sources]
     if not files:
         raise OldestError("the list of files is empty", where="deaths")
+    began = thread_time()
     with within_memory(", ".join(file.path for file in files)):
         try:
             records = _records(files, open_age)
             _advise_on_spoilt_years(records, files, open_age)
             return _triangles(records, files, open_age)
         except OldestError as refusal:
-            error = _advised(refusal, files, open_age)
+            error = _advised(refusal, files, open_age, began)
     if error.seen:
         error.remedy = "\n  ".join(filter(None, [error.remedy, error.seen, _PLAIN_LAYOUT]))
     raise error
 
 
 def _advised(
-    error: OldestError, files: Sequence[DeathsFile], open_age: Any, needed: tuple[str, int] | None = None
+    error: OldestError, files: Sequence[DeathsFile], open_age: Any, began: float, needed: tuple[str, int] | None = None
 ) -> OldestError:
     """With the remedies that work for the file at fault, read alone."""
 
@@ -73,7 +78,7 @@ def _advised(
         return outcome(records, _triangles(records, [file], None), needed)
 
     at_fault = [file for file in files if f"{error.where},".startswith(f"{file.path},")]
-    return try_remedies(error, at_fault[0], attempt) if error.options and at_fault else error
+    return try_remedies(error, at_fault[0], attempt, began) if error.options and at_fault else error
 
 
 def _advise_on_spoilt_years(records: Records, files: Sequence[DeathsFile], open_age: Any) -> None:
@@ -87,7 +92,7 @@ def _advise_on_spoilt_years(records: Records, files: Sequence[DeathsFile], open_
     if told and not records.rows.empty:
         latest = max(told, key=lambda cell: cell[1])
         alike = [error for error in told.values() if error.options == told[latest].options]
-        _advised(told[latest], files, open_age, latest)
+        _advised(told[latest], files, open_age, thread_time(), latest)
         for error in alike:
             error.remedy = told[latest].remedy
 
@@ -137,10 +142,8 @@ def _is_headed(roles: set[str]) -> bool:
 
 def _parts(file: DeathsFile) -> list[Records]:
     """One for each sheet. Layouts with a record in each row are known by their headings; any other is unfolded."""
-    grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, by_values=True)
+    grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, cube=True)
     if parts := [part for grid in grids if (part := _listed(file, grid))]:
-        for grid in (grid for grid in grids if not any(grid.account is part.accounts[0] for part in parts)):
-            parts[0].say(f"The sheet '{grid.sheet}' ({grid.account.lines:,} rows) was not read: it has other headings.")
         return parts
     try:
         return tabulations.read_grids(file, grids)
@@ -157,14 +160,17 @@ def _listed(file: DeathsFile, grid: Grid) -> Records | None:
         (individuals.recognises, individuals.read_people, None),
         (individuals.recognises_undated, individuals.read_people, undated),
     ):
-        if recognised_roles(file, grid.headings, recognises) and (not applies or applies()):
-            records = read(table := headed_table(file, grid, recognises))
+        if recognised_roles(grid.file, grid.headings, recognises) and (not applies or applies()):
+            table = headed_table(grid, recognises)
+            table.account_for({name: name.replace("_", " ") for name in table.headings if name in _READ})
+            records = read(table)
             records.simulated |= table.simulated
             return records
     return None
 
 
 def _of_file(parts: Sequence[Records], file: DeathsFile) -> Records:
+    unread_beside([part.accounts[0] for part in parts])
     for part in parts:
         part.warnings = [*part.accounts[0].warnings, *part.warnings]
         share_unknown_sex(part)

@@ -21,13 +21,13 @@ from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels, words
 from oldest.reading.account import short_name
-from oldest.reading.cubes.choices import age_groups, columns_added, figures
+from oldest.reading.cubes.choices import age_groups, columns_added
 from oldest.reading.cubes.sheets import read_cubes
 from oldest.reading.cubes.unfold import NoCubeError
 from oldest.reading.faults import Faults
 from oldest.reading.grids import Grid
 from oldest.reading.table import Table
-from oldest.reading.totals import cells_of
+from oldest.reading.totals import cells_of, figures
 from oldest.settings.base import FIRST_AGE, SEXES
 from oldest.settings.data_file import DataFile
 
@@ -52,8 +52,8 @@ def read_long(table: Table) -> Records:
     """From a table with one row of headings, long or wide."""
     headings = list(table.headings.values())
     cells = table.cells.set_axis(range(len(headings)), axis="columns")
-    grid = Grid(table.where, table.separator, table.title, headings, cells, account=table.account)
     file = table.file.model_copy(update={"sex": table.sex, "labels": {}})
+    grid = Grid(table.where, table.separator, table.title, headings, cells, account=table.account, file=file)
     return read_grids(file, [grid])[0]
 
 
@@ -119,9 +119,17 @@ def read_cube(table: Table, grid: Grid) -> Records:
 
 
 def _says_age_at_year_end(table: Table) -> bool:
-    """In its title, its name, or a label that every row has."""
-    constant = [texts[0] for name in table.headings if name != "deaths" and len(texts := table.distinct(name)) == 1]
-    said = labels.mended(" ".join([table.title, short_name(table.where), table.headings.get("age", ""), *constant]))
+    """In its description, its name or a heading. A footnote may speak of other figures, and so is only a doubt."""
+    headings = [table.headings.get("age", ""), table.headings["deaths"]]
+    said = labels.mended(" ".join([table.description, short_name(table.where), *headings]))
+    hinted = labels.mended(f"{said} {table.remarks}")
+    if re.search(words.AGE_AT_YEAR_END, hinted) and not re.search(words.AGE_AT_YEAR_END, said):
+        text = (
+            f"A note in {short_name(table.where)} speaks of age at the end of the year, but its ages were read as "
+            "those last birthday. Settle it with `age_basis` beside its `path`."
+        )
+        settled = getattr(table.file, "age_basis", None) or re.search(words.AGE_LAST_BIRTHDAY, said)
+        table.account.warnings += [] if settled else [serious("age_basis", text)]
     if found := not re.search(words.AGE_LAST_BIRTHDAY, said) and re.search(words.AGE_AT_YEAR_END, said):
         table.account.say(
             f"It says '{found[0]}', so ages are those at the end of the year, unless `age_basis` says not."

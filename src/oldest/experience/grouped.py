@@ -1,5 +1,6 @@
 """A user's file of deaths and exposure, or of members, as one tidy frame."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +10,27 @@ import pandas as pd
 from oldest.errors import OldestError, suggest, within_memory
 from oldest.experience.bands import WIDTH, ages_and_widths
 from oldest.experience.groups import group_labels, without_group_totals
-from oldest.experience.member_columns import tables_or_members
+from oldest.experience.member_columns import require_apart, tables_or_members
 from oldest.experience.members import member_experience
 from oldest.experience.pension_checks import grouped_part_year_doubts
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
-from oldest.reading import labels
-from oldest.reading.cubes.choices import figures
+from oldest.numerics.hazard import usual_hazard
+from oldest.reading import labels, words
+from oldest.reading.account import short_name
+from oldest.reading.chosen import ask_which
 from oldest.reading.held import Frame, takes_frames
-from oldest.reading.read import file_keys, origin_of, several_sheets
-from oldest.reading.remedies import Outcome, outcome_of, read_or_advise
+from oldest.reading.read import file_keys, origin_of
+from oldest.reading.remedies import Outcome, WrongFiguresError, outcome_of, read_or_advise
 from oldest.reading.table import Table
+from oldest.reading.totals import total_differs
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.experience import FOR_RECORDS, ExperienceFile
 
 _KINDS = ("central", "initial")
+_MOST_OFF, _FEW_DEATHS = 8, 10
 _LIVES = ("central_exposure", "initial_exposure", "exposure")
 # Headings as `labels.heading_key` leaves them; the first of each is the name to use under `columns`.
 _AMOUNTS = {
@@ -53,6 +58,10 @@ def read_experience(source: PathLike | DataFile | Frame, **layout: object) -> pd
 
 
 def _outcome(rows: pd.DataFrame) -> Outcome:
+    """A remedy must give about as many deaths as so much exposure would."""
+    due = (usual_hazard(rows["age"]) * rows["central_exposure"]).sum()
+    if not due / _MOST_OFF - _FEW_DEATHS < rows["deaths"].sum() < due * _MOST_OFF + _FEW_DEATHS:
+        raise WrongFiguresError("its deaths are far from what its exposure would give")
     return outcome_of(rows.get("sex", ()), deaths=rows["deaths"].sum(), years_lived=rows["central_exposure"].sum())
 
 
@@ -61,10 +70,8 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
         "age, deaths and exposure, or for members' dates of birth, entry and death, or their ages at entry and exit"
     )
     tables, are_members = tables_or_members(file, _recognises, wanted)
-    sexes = [table.sex for table in tables]
-    if len(tables) > 1 and (None in sexes or len(set(sexes)) < len(sexes) or any("sex" in each for each in tables)):
-        raise several_sheets(f"has {len(tables)} sheets of experience", file, tables)
     if are_members:
+        require_apart(tables, file, "of experience")
         with within_memory(file.path):
             return member_experience(tables, file)
     if file.period:
@@ -72,15 +79,20 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
         raise OldestError("holds deaths and exposure, which have no dates", where=file.path, remedy=remedy)
     warnings: list[Notice] = []
     tables, parts = map(list, zip(*(_rows(table, file, warnings) for table in tables), strict=True))
-    if any(list(part) != list(parts[0]) for part in parts):
-        raise OldestError("has sheets with different columns", where=file.path, remedy="Give each sex the same ones.")
     rows = pd.concat(parts)
-    rows = rows.sort_values([name for name in rows if name not in MEASURES], ignore_index=True)
+    keys = [name for name in rows if name not in MEASURES]
+    if rows.duplicated(keys).any() or any(list(part) != list(parts[0]) for part in parts):
+        raise ask_which(
+            "of experience, with the same ages or different columns",
+            file,
+            [(each.account, each.sex) for each in tables],
+        )
+    rows = rows.sort_values(keys, ignore_index=True)
     if (rows[WIDTH] == 1).all():
         del rows[WIDTH]
     name = Path(file.path).name
     warnings += grouped_part_year_doubts(rows, name)
-    warnings += file.unused(f"{FOR_RECORDS} pension_bands date_order", f"{name} holds no member records")
+    warnings += file.unused(f"{FOR_RECORDS} pension_bands pension_period date_order", f"{name} holds no member records")
     central = "central_exposure" in tables[0] or file.exposure == "central"
     rows.attrs = origin_of(tables, warnings) | {"exposure_given": "central" if central else "initial"}
     return rows
@@ -95,18 +107,12 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
     factors = {name: factor_column(table, name) for name in file.factors}
     table, totals = table.without_totals("age", "year", "sex")
     table = without_group_totals(table, list(factors.values()), warnings)
-    if len(totals) > 1 and len(table):
-        stated, found = (np.nansum(figures(each, "deaths")) for each in (totals, table))
-        table.account.say(f"Its totals come to {stated:,.0f} deaths, and its other rows to {found:,.0f}.")
-    if len(totals) == 1 and len(table):
-        stated, found = totals.counts("deaths", missing=True)[0], table.counts("deaths").sum()
-        if abs(stated - found) > 0.5 + 1e-6 * found:
-            warnings.append(
-                serious(
-                    "total_differs",
-                    f"{Path(table.where).name} gives a total of {stated:,.0f} deaths; its rows, {found:,.0f}.",
-                )
-            )
+    warnings += total_differs(table, totals, "deaths", "deaths") if len(totals) and len(table) else []
+    if not file.unit and (found := re.search(words.THOUSANDS, labels.plain(f"{table.description}\n{table.remarks}"))):
+        text = f"{short_name(table.where)} says '{found[0]}', but its figures were read as they stand."
+        warnings.append(
+            serious("other_statistic", f"{text} Multiply them up; or, if they are whole, give `unit: one`.")
+        )
     _, width = table.age_groups()
     if (vague := ~np.isfinite(width)).any():
         left_out = table.select(vague)
@@ -148,6 +154,13 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
         rows["death_amounts"] = table.counts(column)
         table.refuse((deaths == 0) & (table.counts(column) > 0), column, "is given where nobody died")
         rows["central_exposure_amounts"] = _exposures(table, file, column, amounts)[0]
+        amounts["death_amounts"] = column
+    else:
+        amounts = {}
+    used = {name: name.replace("_", " ") for name in ("age", "sex", "year", "deaths", *_LIVES) if name in table}
+    table.account_for(
+        used | dict.fromkeys(amounts.values(), "amounts") | dict.fromkeys(factors.values(), "a risk factor")
+    )
     return table, rows
 
 
@@ -175,6 +188,7 @@ def _exposures(table: Table, file: ExperienceFile, died: str, columns: dict[str,
                 f"does not say whether '{table.headings[columns['exposure']]}' is central or initial exposure",
                 where=table.where,
                 remedy="Give `exposure: central` (years lived) or `exposure: initial` (lives) beside its `path`.",
+                options=[{"exposure": each} for each in _KINDS],
             )
         given = {kind: columns["exposure"]}
     elif file.exposure and file.exposure not in given:

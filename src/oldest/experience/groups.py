@@ -8,9 +8,8 @@ import numpy as np
 from oldest.notices import Notice, note, serious
 from oldest.reading import labels
 from oldest.reading.account import short_name
-from oldest.reading.cubes.choices import figures
 from oldest.reading.table import TOTALS, Table
-from oldest.reading.totals import cells_of, is_their_sum, stated_and_summed, sums_of_others
+from oldest.reading.totals import cells_of, figures, is_their_sum, stated_and_summed, sums_of_others
 
 
 def _keys(table: Table, factors: Sequence[str], column: str) -> list[str]:

@@ -9,17 +9,19 @@ import pandas as pd
 
 from oldest.errors import OldestError
 from oldest.experience.days import NEVER, day_number, exact_age, year_of
-from oldest.experience.kinds import KIND, KINDS, kind_columns, said_to_be
+from oldest.experience.kinds import kind_columns, said_to_be, with_every_kind
 from oldest.experience.member_ages import exit_rounding, has_calendar
 from oldest.experience.member_records import latest_day, member_rows
 from oldest.experience.members import MEMBER_RECORDS
 from oldest.experience.pension_checks import added_pensions
 from oldest.experience.statuses import DEFERREDS, NAMED, OUT, status_in
+from oldest.experience.valued_columns import account_for_list, require_one_list
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading.account import about, short_name
 from oldest.reading.read import origin_of
 from oldest.reading.table import Table
+from oldest.reading.words import MISSING
 from oldest.settings.base import SEXES
 from oldest.settings.experience import RecordsFile
 
@@ -39,6 +41,8 @@ def members_in_force(
     if not all(map(has_calendar, tables)):
         remedy = "Give a list of those in force, with each one's age at the valuation."
         raise OldestError("has no dates, so nothing says who is in force", where=file.path, remedy=remedy)
+    for table in tables:
+        require_one_list(table)
     records = [member_rows(table, file, factors, day_number(on) if on else None) for table in tables]
     day = day_number(on) if on else max(map(latest_day, records))
     parts, used = [], []
@@ -50,7 +54,9 @@ def members_in_force(
         _point_out_members(table, day, rows[lost], leavers)
         table.account.warnings.extend(_last_seen(table, day, rows, lost & ~said_to_go))
         table.account.set_aside(rows.index[gone], "Not in force at the valuation")
-        rows = rows[~gone]
+        rows = _with_pensions(table, rows[~gone])
+        table.account.warnings.extend(_ends_to_come(table, rows, max(day, *map(_last_event, records))))
+        account_for_list(table, factors, "Read as member records:")
         what, done = "a life is already in force under the same id", "All its pensions are valued."
         table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
         used.append(table.select(np.isin(table.lines, rows.index)))
@@ -59,14 +65,37 @@ def members_in_force(
         later = (np.minimum(rows["exit"], rows["died"]) < NEVER).to_numpy()
         own = {"sex": sex, "age": age, "pension": rows["pension"]} | kind_columns(used[-1], age, leaves_later=later)
         parts.append(pd.DataFrame(groups | own, index=rows.index))
-    pensioners = pd.concat(parts)
-    if KIND in pensioners:  # one sex's sheet may have pensioners alone
-        pensioners[KIND] = pensioners[KIND].fillna(KINDS[0])
+    pensioners = with_every_kind(pd.concat(parts))
     when = valued_at(on, day)
     warnings = [] if len(pensioners) else [serious("none_in_force", f"No member is in force at {when['in_force_at']}.")]
     warnings += _deaths_stop(np.concatenate([rows["died"] for rows in records]), day, file)
     pensioners.attrs = origin_of(used, warnings) | {"layout": MEMBER_RECORDS} | when
     return pensioners
+
+
+def _with_pensions(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """A blank is never 0."""
+    blank = rows.index.isin(table.lines[table.holds("pension", lambda text: text.casefold() in MISSING)])
+    if blank.any():
+        text = about(table.where, rows.index[blank].to_numpy(), "a member in force has a blank pension")
+        table.account.warnings.append(
+            serious("no_pension", f"{text} They are not valued, so the liability is too low.")
+        )
+        table.account.set_aside(rows.index[blank], "In force, with a blank pension")
+    return rows[~blank]
+
+
+def _last_event(rows: pd.DataFrame) -> int:
+    days = rows[["entry", "died"]].to_numpy()
+    return int(days.max(where=days < NEVER, initial=-NEVER))
+
+
+def _ends_to_come(table: Table, rows: pd.DataFrame, last: int) -> Iterator[Notice]:
+    """An exit long after all that the file knows has not happened. Unless all share it, it is a pension's set end."""
+    ends = rows["exit"][rows["died"] == NEVER]
+    if (fixed := ends.between(last + 366, NEVER, "neither")).any() and ends.nunique() > 1:
+        text = about(table.where, ends.index[fixed].to_numpy(), "the date of exit is still to come")
+        yield serious("column_not_used", f"{text} Those pensions are valued for life.")
 
 
 def _gone(rows: pd.DataFrame, day: int, rounding: Floats) -> pd.Series:

@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
-from oldest.experience.member_ages import AGES
 from oldest.experience.statuses import ALIVE, DEFERREDS, DEPENDANTS, OUT, PENSIONERS, SPOUSES, label_key, says
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.reading import hints
 from oldest.reading.account import about, short_name
-from oldest.reading.labels import heading_key
+from oldest.reading.labels import heading_key, kinds_named_in, plain
 from oldest.reading.table import Table
-from oldest.reading.words import PENSION
 from oldest.settings.schemes.benefits import RETIREMENT_AGES
 
 KINDS = ("pensioner", "deferred", "dependant")
@@ -31,8 +29,12 @@ _KIND_HEADINGS = {
     *(who + what for who in ("member", "membership") for what in ("status", "type", "kind", "category")),
 }
 _AGE_HEADINGS = {"retirementage", "normalretirementage", "nra", "pensionage", "normalpensionage", "npa", "retage"}
-_OF_DEFERMENT, _OF_RETIREMENT = re.compile("defer|^inpayment"), re.compile("retire|^nrd|^npd|commence|deferredto")
-_MOST_LABELS, _YOUNG = 30, 50
+_OF_DEFERMENT = re.compile("defer|^inpayment")
+_QUALIFIED = re.compile(r"\b(not?|non|excl\w*|except|without|incl\w*|with|and|former|ex|now|retired|plus|&)\b")
+_GIVE_STATUS = "Give a column `status`: pensioner, deferred or dependant."
+_MOST_LABELS = 30
+# The ages below which a member may be a child; is young for a pensioner; and may, beside deferred members, be one.
+_CHILD, _YOUNG, _UNRETIRED = 25, 50, 70
 
 
 def kinds_of(pensioners: pd.DataFrame) -> Ints:
@@ -44,6 +46,11 @@ def kinds_of(pensioners: pd.DataFrame) -> Ints:
         where = f"{pensioners.attrs.get('source', '')}, line {pensioners.index[kinds.argmin()]}"
         raise OldestError(f"'{KIND}' is not one of {', '.join(KINDS)}", where=where)
     return np.asarray(kinds)
+
+
+def with_every_kind(pensioners: pd.DataFrame) -> pd.DataFrame:
+    """Of several sheets, one may have pensioners alone."""
+    return pensioners.fillna({KIND: KINDS[0]}) if KIND in pensioners else pensioners
 
 
 def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> dict[str, Any]:
@@ -58,6 +65,7 @@ def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> d
         clash = (own >= 0) & (kinds >= 0) & ((own == DEFERRED) != (kinds == DEFERRED))
         table.refuse(clash, column, "disagrees with another column on whether the pension is deferred")
         kinds = np.maximum(kinds, own)
+    kinds = _with_title_read(table, kinds)
     if (kinds > PENSIONER).any():
         found[KIND] = pd.Categorical.from_codes(np.maximum(kinds, PENSIONER), pd.Index(KINDS))
     if retirement := next((name for name in table.headings if _keys(table, name) & _AGE_HEADINGS), None):
@@ -66,10 +74,30 @@ def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> d
     return found
 
 
+def _with_title_read(table: Table, kinds: Ints) -> Ints:
+    """A title that names one kind, and no more, speaks for the rows that name none."""
+    title, name = f"{table.sheet}\n{table.title}", short_name(table.where)
+    said = kinds_named_in(title)
+    if len(said) == 1 and said <= set(KINDS[1:]) and (kinds < 0).all() and not _QUALIFIED.search(plain(title)):
+        table.account.say(f"The status of every member was taken as {min(said)}, as the title says.")
+        return np.full(len(table), KINDS.index(min(said)))
+    if (others := (said | kinds_named_in(table.remarks)) - {KINDS[0]}) and (kinds < 0).all() and len(table):
+        spoken = " and ".join(sorted(others)).replace("other", "active, former or child")
+        text = f"{name} speaks of {spoken} members, but all its rows are valued as pensioners."
+        table.account.warnings.append(serious("kinds_in_doubt", f"{text} {_GIVE_STATUS}"))
+    return kinds
+
+
+def columns_of_kinds(table: Table) -> dict[str, str]:
+    """Those that `kind_columns` reads, with what it reads them as."""
+    ages = [name for name in table.headings if _keys(table, name) & _AGE_HEADINGS]
+    return dict.fromkeys(status_columns(table), "status") | dict.fromkeys(ages[:1], "retirement age")
+
+
 def status_columns(table: Table) -> list[str]:
     """Those headed as such, and any other whose labels speak of the kinds."""
     found = []
-    for column in table.headings:
+    for column in (name for name in table.headings if not name.startswith("ignored")):
         labels = _labels(table, column)
         speaks = labels & {"pensioner", *DEFERREDS, *DEPENDANTS} or (
             labels & SPOUSES and labels & {"member", *PENSIONERS}
@@ -93,6 +121,8 @@ def said_to_be(table: Table, words: set[str]) -> Flags:
 
 def _keys(table: Table, column: str) -> set[str]:
     """Its heading, and any name that the study gives it."""
+    if column.startswith("ignored"):
+        return set()
     named = [name for name, given in table.file.columns.items() if hints.column_named(table, given) == column]
     return set(map(heading_key, named or [table.headings[column]]))
 
@@ -136,39 +166,24 @@ def _are_codes(labels: set[str]) -> bool:
     return len(labels) <= 6 and (labels >= {"p", "d"} or "def" in labels)
 
 
-def _are_ages(table: Table, column: str, deferred: Flags) -> bool:
-    """Whether all that it says of the deferred members could be ages of retirement."""
-    if not _labels(table, column):
-        return False
-    labels, (low, high) = set(map(label_key, table.cells[column][deferred].unique())) - {""}, RETIREMENT_AGES
-    return bool(labels) and all(label.isdecimal() and low <= int(label) <= high for label in labels)
-
-
 def _doubts(table: Table, kinds: Ints, ages: Floats, retirement: str | None) -> Iterator[Notice]:
     """Signs of deferred members among those whom no status explains."""
-    advice = "Their pensions are valued as in payment. Give a column `status`: pensioner, deferred or dependant."
+    advice = f"Their pensions are valued as in payment. {_GIVE_STATUS}"
     unsaid = kinds < 0
     read = status_columns(table)
     headings = [
         text
         for name, text in table.headings.items()
         if name == retirement or _OF_DEFERMENT.search(heading_key(text)) or _are_codes(_labels(table, name))
-        if name not in read
+        if name not in read and not name.startswith("ignored")
     ]
-    if (young := unsaid & (ages < ages.max(where=kinds == DEFERRED, initial=_YOUNG))).any():
+    if (children := ~unsaid & (kinds != DEFERRED) & (ages < _CHILD)).any():
+        text = about(table.where, table.lines[children], f"a pension is paid to someone under {_CHILD}")
+        yield serious("kinds_in_doubt", f"{text} It is valued for life, though a child's pension ends. Value it apart.")
+    oldest = ages.max(where=kinds == DEFERRED, initial=_UNRETIRED if (kinds == DEFERRED).any() else _YOUNG)
+    if (young := unsaid & (ages < oldest)).any():
         text = about(table.where, table.lines[young], "a member of no stated kind is young enough to be deferred")
         yield serious("kinds_in_doubt", f"{text} {advice}")
     elif unsaid.all() and len(table) and headings:
         text = f"{short_name(table.where)} has the column '{headings[0]}', and no member has the status deferred."
         yield serious("kinds_in_doubt", f"{text} {advice}")
-    if retirement or not (deferred := kinds == DEFERRED).any():
-        return
-    unread = [
-        text
-        for name, text in table.headings.items()
-        if (_OF_RETIREMENT.search(heading_key(text)) or _are_ages(table, name, deferred))
-        and name not in ("entry", "age", *AGES, "id", *PENSION)
-    ]
-    if unread:
-        text = f"{short_name(table.where)}: '{unread[0]}' is not used. If it says when each deferred pension starts, "
-        yield serious("column_not_used", f"{text}give it as an age, under the heading retirement_age.")

@@ -1,7 +1,6 @@
 """Records that give ages or durations in place of dates, as in survival analysis. No error here shows a cell."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -42,8 +41,7 @@ def with_times_named(table: Table) -> Table:
     found = {names.get(name, name) for name in table.headings}
     if "age" in found and not found & {"entry_age", "entry", "born"}:
         names["age"] = "entry_age"
-    headings = {names.get(name, name): heading for name, heading in table.headings.items()}
-    return replace(table, cells=table.cells.rename(columns=names), headings=headings) if names else table
+    return table.renamed(names)
 
 
 def _median(table: Table, column: str) -> float:

@@ -1,31 +1,37 @@
 """Finding the columns of a file with one row for each member. No error here shows a cell."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from oldest.errors import OldestError, within_memory
 from oldest.experience import statuses
 from oldest.experience.member_ages import AGES, DURATIONS, with_times_named
+from oldest.experience.summary_rows import without_summary_rows
 from oldest.notices import Notice, serious
 from oldest.reading import hints, labels, notes
 from oldest.reading.account import NOTE, short_name
+from oldest.reading.chosen import ask_which
 from oldest.reading.dates import parse_date
 from oldest.reading.grids import Grid
+from oldest.reading.numbers import is_number
 from oldest.reading.read import (
     Recognises,
     bare_table,
+    headed_grids,
     headed_table,
-    read_grids,
     recognised_roles,
+    records_of,
     two_columns,
-    with_unheaded,
 )
 from oldest.reading.table import Table
-from oldest.reading.words import PENSION
+from oldest.reading.words import CURRENCY_SIGNS, PENSION
 from oldest.settings.data_file import DataFile
+
+Tabled = Callable[[Grid, Recognises], Table]
 
 DATES = ("born", "entry", "exit", "died")
 
@@ -79,13 +85,15 @@ _HEADINGS = {
     ),
     "pension": (*PENSION, "pensionamount", "pensionamt", "amount", "benefit", "annuity", "rente", "jahresrente"),
     "sex": ("sex",),
+    "age": ("age",),
 }
+_LONGEST_CELL = 25  # a longer one is prose
 _BIRTH = re.compile(r"birth|dob|born|naissance|geb")  # as a spouse's
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings}
 
 
 def tables_or_members(
-    file: DataFile, recognises: Recognises, wanted: str, *, by_dates: bool = False
+    file: DataFile, recognises: Recognises, wanted: str, tabled: Tabled = headed_table, *, by_dates: bool = False
 ) -> tuple[list[Table], bool]:
     """As `read_tables`; or the file's member records, if it has those and no such table. And whether it has.
 
@@ -103,24 +111,23 @@ def tables_or_members(
         return "born" in found and bool(found & ends) and bool(found & {"entry", "entry_age"})
 
     with within_memory(file.path):
-        grids = read_grids(file, lambda roles: recognises(roles) or _are_members(roles), wanted)
-        plain = [grid for grid in grids if recognised_roles(file, grid.headings, recognises) is not None]
-        members = [(grid, recognised_roles(file, grid.headings, _are_members)) for grid in grids]
-        if plain and not recognised_roles(file, plain[0].headings, are_surely_members):
-            return [headed_table(file, grid, recognises) for grid in plain], False
-        if not any(roles for _, roles in members):
-            return [headed_table(file, grid, recognises) for grid in grids], False
-        return [_member_table(file, grid, roles) for grid, roles in members if roles], True
+        grids = headed_grids(file, lambda roles: recognises(roles) or _are_members(roles), wanted)
+        plain = [grid for grid in grids if recognised_roles(grid.file, grid.headings, recognises)]
+        if plain and not recognised_roles(plain[0].file, plain[0].headings, are_surely_members):
+            return [tabled(grid, recognises) for grid in plain], False
+        members = [(grid, recognised_roles(grid.file, grid.headings, _are_members)) for grid in grids]
+        return [_member_table(grid, roles) for grid, roles in members if roles], True
 
 
-def columns_for(table: Table, role: str) -> list[str]:
-    """Those of any other table whose headings would have this role among member records."""
-    return [name for name in table.headings if _ROLES.get(name) == role]
-
-
-def unknown_columns(table: Table) -> list[str]:
-    """Those of any other table whose headings would have no role among member records."""
-    return [name for name in table.headings if name not in _ROLES]
+def require_apart(tables: Sequence[Table], file: DataFile, what: str) -> None:
+    """Several sheets or blocks of people are read together only if each is for its own sex or kind of member."""
+    whose = [
+        (None if "sex" in each else each.sex, min(labels.kinds_named_in(each.description), default=None))
+        for each in tables
+    ]
+    for one, other in combinations(whose, 2):
+        if not any(ours and theirs and ours != theirs for ours, theirs in zip(one, other, strict=True)):
+            raise ask_which(what, file, [(table.account, table.sex) for table in tables])
 
 
 def _are_members(roles: set[str]) -> bool:
@@ -131,41 +138,70 @@ def _are_members(roles: set[str]) -> bool:
     return bool(starts and ends and found & {"died", "status", "sex"})
 
 
-def _member_table(file: DataFile, grid: Grid, roles: Sequence[str]) -> Table:
-    """With its columns under the names in `_HEADINGS`, and without its notes."""
-    named = hints.named_places(file, grid.headings) or {}
-    names = [f"other {place + 1}" if role else "" for place, role in enumerate(roles)]
+def _member_table(grid: Grid, roles: Sequence[str]) -> Table:
     # Beside a full set of dates, ages and durations are only derived from them.
     found = {_ROLES.get(role) for role in roles}
     dated = found >= {"born", "entry"} and ("exit" in found or "died" in roles)
-    if not dated and "age" in roles:
-        names[roles.index("age")] = "age"
-    for role in (role for role in _HEADINGS if not (dated and role in (*AGES, *DURATIONS))):
-        places = [place for place, own in enumerate(roles) if _ROLES.get(own) == role]
-        places = [place for place in places if place in named] or places
-        if role == "died":  # a column "Death" beside "Date of death" only says who died
-            places = [place for place in places if roles[place] == role] or places
-        if len(places) > 1 and role != "status":
-            raise two_columns(file, grid, role, places[0], places[1])
-        for number, place in enumerate(places, start=1):
-            names[place] = role if number == 1 else f"{role} {number}"
+    names = _names(grid, roles, passed_over=("age", *AGES, *DURATIONS) * dated, may_repeat=("status",))
     if "status" not in names and "deaths" in roles and names[roles.index("deaths")] != "died":
         names[roles.index("deaths")] = "status"
-    table = replace(bare_table(file, grid, names), personal=True)
-    table = with_times_named(_without_notes(table))
+    table = with_times_named(_people(grid, names, roles))
     _require_columns(table)
-    last = max(place for place, role in enumerate(roles) if role)
-    if any(grid.headings):
-        table = with_unheaded(table, list(table.headings)[last + 1 :], bool)
-    table = hints.with_labels_mapped(hints.chosen_rows(table))
-    if not len(table):
-        raise OldestError("has headings but no rows of data", where=grid.where)
-    used = ", ".join(f"{role.replace('_', ' ')} is '{table.headings[role]}'" for role in _HEADINGS if role in table)
-    table.account.say(f"Read as member records: {used}.")
     if not ("exit" in table and "died" in table):
         unused = (name for name in table.headings if name.startswith("other") and holds_dates(table, name))
         table.account.warnings += [dates_not_used(table, name) for name in unused]
     return table
+
+
+def listed_table(grid: Grid, recognises: Recognises) -> Table:
+    """A list of pensions, with its columns named as those of member records are."""
+    roles = recognised_roles(grid.file, grid.headings, recognises) or []
+    # "Amount" is the pension only where nothing is plainly so. "Count" has the role of deaths.
+    roles = ["other" if _ROLES.get(role) == "pension" and role not in PENSION else role for role in roles]
+    counted = [place for place, role in enumerate(roles) if role == "deaths" and _are_counts(grid, place)]
+    roles = ["other" if place in counted else role for place, role in enumerate(roles)]
+    repeats = [role for role in _HEADINGS if role not in ("born", "pension", "sex", "age")]
+    return _people(grid, _names(grid, roles, passed_over=(), may_repeat=repeats), roles)
+
+
+def _are_counts(grid: Grid, place: int) -> bool:
+    heading = labels.heading_key(grid.headings[place])
+    return heading == "count" or any(
+        text.isdecimal() and 1 < int(text) < 1000 for text in grid.cells[place].cat.categories
+    )
+
+
+def _names(grid: Grid, roles: Sequence[str], passed_over: Sequence[str], may_repeat: Sequence[str]) -> list[str]:
+    """Those in `_HEADINGS`; and for the rest, "derived", "ignored" or "other" with the column's place."""
+    named = hints.named_places(grid.file, grid.headings) or {}
+    names = [
+        role if role.startswith("ignored") else f"other {place + 1}" * bool(role) for place, role in enumerate(roles)
+    ]
+    for role in _HEADINGS:
+        places = [place for place, own in enumerate(roles) if _ROLES.get(own) == role]
+        places = [place for place in places if place in named] or places
+        if role == "died":  # a column "Death" beside "Date of death" only says who died
+            places = [place for place in places if roles[place] == role] or places
+        if len(places) > 1 and role not in (*may_repeat, *passed_over):
+            raise two_columns(grid, role, places[0], places[1])
+        for number, place in enumerate(places, start=1):
+            names[place] = f"derived {place + 1}" if role in passed_over else f"{role} {number}".removesuffix(" 1")
+    return names
+
+
+def _people(grid: Grid, names: Sequence[str], roles: Sequence[str]) -> Table:
+    table = replace(bare_table(grid, names), personal=True)
+    return without_summary_rows(records_of(_without_notes(table), grid, roles))
+
+
+def columns_for(table: Table, role: str) -> list[str]:
+    return [name for name in table.headings if name.partition(" ")[0] == role]
+
+
+def columns_read(table: Table, factors: Sequence[str]) -> dict[str, str]:
+    """Each column that has a part in the records, with that part."""
+    used = {name: role.replace("_", " ") for role in _HEADINGS for name in columns_for(table, role)}
+    return used | {column: "a risk factor" for name in factors if (column := hints.column_named(table, name))}
 
 
 def _require_columns(table: Table) -> None:
@@ -187,16 +223,20 @@ def _require_columns(table: Table) -> None:
 
 def _without_notes(table: Table) -> Table:
     """Among the records, a row is a note only if it starts as one: any other is a member with details missing."""
-    tests = {
-        role: notes.LOOKS_RIGHT["sex" if role == "sex" else "born"] for role in ("born", "entry", "entry_age", "sex")
-    }
+    tests = dict.fromkeys(("born", "entry", "entry_age", "age"), notes.LOOKS_RIGHT["born"])
+    tests |= {"sex": notes.LOOKS_RIGHT["sex"], "pension": lambda text: is_number(text.strip(CURRENCY_SIGNS))}
     found = notes.find_notes(table, {role: test for role, test in tests.items() if role in table})
     if found.all():
         return table
+    # The first or last record may be spoilt too, and then still fills its row.
+    cells = table.cells[found].to_numpy(object)
+    next_to = np.convolve(~found, [1, 1, 1])[1:-1][found] > 0
+    short = np.array([max(map(len, row)) < _LONGEST_CELL for row in cells], dtype=bool)
+    full = np.flatnonzero(found)[next_to & short & ((cells != "").sum(axis=1) >= max(3, cells.shape[1] - 2))]
     records = np.flatnonzero(~found)
-    for row in records[0] + np.flatnonzero(found[records[0] : records[-1]]):
+    for row in {*full, *records[0] + np.flatnonzero(found[records[0] : records[-1]])}:
         found[row] = notes.starts_a_note(first := next(filter(None, table.cells.iloc[row]))) or labels.is_total(first)
-    return table.without(found, NOTE).without_totals("born", "sex")[0]
+    return table.without(found, NOTE)
 
 
 def holds_dates(table: Table, column: str) -> bool:

@@ -11,7 +11,7 @@ from oldest.experience.days import NEVER, whole_age
 from oldest.experience.member_ages import AGES, DURATIONS, has_calendar
 from oldest.experience.member_columns import DATES
 from oldest.experience.member_dates import NO_DATE, member_dates
-from oldest.experience.pension_checks import column_doubts, size_doubts, without_currency
+from oldest.experience.pension_checks import size_doubts, unit_doubts, yearly_pensions
 from oldest.experience.statuses import UNKNOWN_FATE
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Ints
@@ -31,29 +31,27 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
 
     Records with the same `life` are one person's. `last` is the last day of the study, if it is known.
     """
-    table = without_currency(table, "pension") if "pension" in table else table
-    table.account.warnings.extend(column_doubts(table, "pension" in table))
     faults = Faults(table)
     rows = member_dates(faults, file)
-    if "sex" in table:
-        sex = sex_parser(file)
-        rows["male"] = faults.parse(
-            "sex", lambda text: sex(text) == "male", False, bool, lambda _: (SEX_CODES, table.sex_codes())
-        )
-        if file.sex:
-            remedy = "Remove `sex`; to keep one sex, use `rows`, such as {sex: M}."
-            faults.mark(np.array(SEXES)[rows["male"] * 1] != file.sex, "sex", f"is not {file.sex}", remedy)
-    else:
-        rows["male"] = table.sexes() == "male"
+    rows["male"] = are_male(faults)
+    if file.sex and "sex" in table:
+        remedy = "Remove `sex`; to keep one sex, use `rows`, such as {sex: M}."
+        faults.mark(np.array(SEXES)[rows["male"] * 1] != file.sex, "sex", f"is not {file.sex}", remedy)
     if "pension" in table:
-        rows["pension"] = np.nan_to_num(faults.parse("pension", table.number_parser("pension"), 0.0))
-        faults.mark(rows["pension"].to_numpy() < 0, "pension", "is negative")
-        table.account.warnings.extend(size_doubts(table, rows["pension"]))
+        rows["pension"] = np.nan_to_num(yearly_pensions(faults))
+        table.account.warnings.extend([*unit_doubts(table), *size_doubts(table, rows["pension"])])
     for place, name in enumerate(factors):
         rows[f"factor {place}"] = _levels(faults, name, _identities(table, rows))
     _mark_disorder(faults, rows, last)
     rows["life"] = _lives(faults, rows)
     return _without_copies(table, _settled(faults, rows, file))
+
+
+def are_male(faults: Faults) -> Flags:
+    table, sex = faults.table, sex_parser(faults.table.file)
+    if "sex" not in table:
+        return np.asarray(table.sexes() == "male")
+    return faults.parse("sex", lambda text: sex(text) == "male", False, bool, lambda _: (SEX_CODES, table.sex_codes()))
 
 
 def _identities(table: Table, rows: pd.DataFrame) -> Ints:

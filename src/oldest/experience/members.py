@@ -10,9 +10,10 @@ from oldest.errors import OldestError
 from oldest.experience.days import NEVER, day_number, whole_age, year_of, years_lived
 from oldest.experience.member_ages import has_calendar
 from oldest.experience.member_checks import births_by_day, deaths_by_month, record_doubts, thinning_deaths
+from oldest.experience.member_columns import columns_read
 from oldest.experience.member_records import end_doubts, latest_day, member_rows
 from oldest.experience.pension_bands import BAND, banded, dispersion_of, stored_bands
-from oldest.experience.pension_checks import added_pensions, part_year_doubts
+from oldest.experience.pension_checks import added_pensions, column_doubts, part_year_doubts
 from oldest.notices import Notice, note, serious
 from oldest.reading.account import about, short_name
 from oldest.reading.read import origin_of
@@ -47,6 +48,8 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
         warnings += [serious("period_assumed", text)] * dated
     used, parts = [], []
     for table, rows in zip(tables, records, strict=True):
+        table.account_for(columns_read(table, file.factors), "Read as member records:")
+        warnings += column_doubts(table)
         own = _spells(table, rows, first, last)
         used.append(table.select(np.isin(table.lines, own.index)))
         if len(own):

@@ -7,17 +7,32 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from oldest.errors import OldestError
 from oldest.experience.days import month_of
 from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Floats
 from oldest.reading.account import about, short_name
-from oldest.reading.labels import heading_key, is_year
+from oldest.reading.faults import Faults
+from oldest.reading.labels import heading_key, is_year, plain
 from oldest.reading.table import Table
-from oldest.reading.words import PENSION
+from oldest.reading.words import CURRENCY_SIGNS, THOUSANDS
 
-_CURRENCIES = "£$€¥"
+_TIMES_A_YEAR = {
+    "year": 1,
+    "quarter": 4,
+    "month": 12,
+    "four_weeks": 365.25 / 28,
+    "fortnight": 365.25 / 14,
+    "week": 365.25 / 7,
+}
+_GIVE_PERIOD = "Say which it is beside its `path`, as in `pension_period: month` or `pension_period: year`."
+_FEW_LABELS = 20
 _YEARLY = {"", "1", "a", "y", "pa", "annual", "annually", "yearly", "year", "perannum"}
 _FREQUENT = re.compile(r"(?:calendar|four|4|half|semi|bi)?(?:monthly|weekly|quarterly|fortnightly)|halfyearly")
-_OTHER_UNIT = re.compile("month|week|quarter|fortnight|000|thousand")
+_OTHER_PERIOD = re.compile(
+    r"(month|week|quarter|fortnight)ly|(\bper |\ba |/ ?|[(_])(calendar )?(month|week|quarter|fortnight)|"
+    r"\bpcm\b|mensuel|monatlich"
+)
 _ABOUT_PENSION = re.compile(r"(pension(?!er)|annuity|benefit|amount|rente)(?!.*(date|type|id|no|status|code)$)")
 _FAR_ABOVE, _MATTERS, _ABSURD = 50, 0.02, 500  # times the median; of all pensions; times the median
 _MANY = 0.2  # of the lives
@@ -28,46 +43,100 @@ _PART_YEAR = (
 )
 
 
-def without_currency(table: Table, column: str) -> Table:
+def yearly_pensions(faults: Faults) -> Floats:
+    """In whole units of one currency. NaN where there is none."""
+    table = faults.table
+    _refuse_split_numbers(table)
     signs = {
-        sign for text in table.distinct(column) if not text[:1].isdigit() or not text[-1:].isdigit() for sign in text
-    } & set(_CURRENCIES)
-    return table.relabelled(column, lambda text: text.strip(f"{''.join(signs)} ")) if len(signs) == 1 else table
+        sign for text in table.distinct("pension") for sign in (text[:1], text[-1:]) if sign and sign in CURRENCY_SIGNS
+    }
+    if len(signs) > 1:
+        cause = f"'{table.headings['pension']}' has more than one currency"
+        raise OldestError(cause, where=table.where, remedy="Convert the pensions to one.")
+    faults.table = table.relabelled("pension", lambda text: text.strip(f"{CURRENCY_SIGNS} ")) if signs else table
+    pensions = faults.parse("pension", faults.table.number_parser("pension"), 0.0)
+    faults.mark(pensions < 0, "pension", "is negative")
+    if table.file.unit not in (None, "one", "thousands"):
+        raise OldestError(
+            f"holds pensions, which cannot be in {table.file.unit}", where=table.where, remedy="Remove `unit`."
+        )
+    times = _TIMES_A_YEAR[getattr(table.file, "pension_period", None) or "year"] * (
+        1000 if table.file.unit == "thousands" else 1
+    )
+    if times != 1:
+        table.account.say(f"Each pension was multiplied by {times:,g}, as `pension_period` and `unit` ask.")
+    return np.asarray(pensions * times)
 
 
-def column_doubts(table: Table, has_pension: bool) -> Iterator[Notice]:
+def _refuse_split_numbers(table: Table) -> None:
+    """Without its quotation marks, 12,000 is a pension of 12 and a next cell of 000."""
+    names = list(table.headings)
+    for after in names[names.index("pension") + 1 :][: table.separator == ","]:
+        group = table.holds(after, re.compile(r"\d{3}(\.\d\d)?").fullmatch)
+        split = group & table.holds("pension", re.compile(r"\D?\d{1,3}").fullmatch)
+        # A code or an amount in that column would be there in the other rows too, and would not start with 0.
+        padded = table.select(split).holds(after, lambda text: text[0] == "0").any()
+        if (
+            split.any()
+            and not (group & ~split).any()
+            and (padded or np.median(table.select(split).parse("pension", len, int)) < 3)
+        ):
+            remedy = "Write each pension without a thousands separator, or inside quotation marks."
+            table.refuse(
+                split,
+                "pension",
+                f"seems split by a comma, with its last figures under '{table.headings[after]}'",
+                remedy,
+            )
+
+
+def unit_doubts(table: Table) -> Iterator[Notice]:
+    """Words that speak of another time than a year, or of thousands. They may mean only how pensions are paid."""
+    name, heading = short_name(table.where), table.headings["pension"]
+    said = {"its heading": plain(heading), "its title": plain(table.description), "a note": plain(table.remarks)}
+    if not getattr(table.file, "pension_period", None):
+        yearly = re.search(r"annual|year|\bp\.? ?a\b", said["its heading"])
+        for source, text in said.items():
+            if (found := _OTHER_PERIOD.search(text)) and not (yearly and source != "its heading"):
+                text = f"{name}: {source} says '{found[0]}', but '{heading}' is taken as a whole year's pension."
+                yield serious("pension_not_yearly", f"{text} {_GIVE_PERIOD}")
+        for column in (each for each in table.headings if len(table.cells[each].cat.categories) < _FEW_LABELS):
+            labels, key = set(map(heading_key, table.distinct(column))), heading_key(table.headings[column])
+            if not column.startswith("ignored") and (
+                ("freq" in key and labels - _YEARLY) or any(map(_FREQUENT.fullmatch, labels))
+            ):
+                text = f"{name}: '{table.headings[column]}' is not used, and each pension is taken as a whole year's."
+                yield serious("pension_not_yearly", f"{text} {_GIVE_PERIOD}")
+    for source, text in said.items():
+        if not table.file.unit and (found := re.search(THOUSANDS, text)):
+            text = f"{name}: {source} says '{found[0]}', but '{heading}' is taken as it stands."
+            yield serious(
+                "pension_not_yearly", f"{text} Give `unit: thousands` beside its `path`, or else `unit: one`."
+            )
+
+
+def column_doubts(table: Table) -> Iterator[Notice]:
+    """For the experience: a column that may be the pension, or a part of it."""
     name = short_name(table.where)
     for column, heading in table.headings.items():
-        key = heading_key(heading)
-        if not has_pension and column.startswith("other") and _ABOUT_PENSION.search(key):
+        if not (column.startswith("other") and _ABOUT_PENSION.search(heading_key(heading))):
+            continue
+        if "pension" not in table:
             yield note(
                 "column_not_used",
                 f"{name}: '{heading}' is not used, so nothing is measured by amounts or valued. If it is the yearly "
                 f"pension, give `columns: {{pension: {heading}}}`.",
             )
-        elif has_pension and column in PENSION and _OTHER_UNIT.search(key):
-            yield serious(
-                "pension_not_yearly",
-                f"{name}: '{heading}' is taken as a whole year's pension, as it stands. If it is not, multiply it up.",
-            )
-        elif has_pension and column not in PENSION and _ABOUT_PENSION.search(key) and _are_amounts(table, column):
+        elif _are_amounts(table, column):
             yield serious(
                 "column_not_used",
                 f"{name}: '{heading}' is not used. If it is another part of the pension, add the parts together.",
             )
-        elif has_pension and len(table.cells[column].cat.categories) < 20:
-            labels = set(map(heading_key, table.distinct(column)))
-            if ("freq" in key and labels - _YEARLY) or any(map(_FREQUENT.fullmatch, labels)):
-                yield serious(
-                    "pension_not_yearly",
-                    f"{name}: '{heading}' is not used, and each pension is taken as a whole year's. If it is one "
-                    "instalment, multiply it up. If it is yearly, remove that column.",
-                )
 
 
 def _are_amounts(table: Table, column: str) -> bool:
     """Whether most of its cells are sums of money, and not ages, codes, rates or years."""
-    texts = [text.strip(f"{_CURRENCIES} ") for text in table.cells[column].cat.categories[:200] if text]
+    texts = [text.strip(f"{CURRENCY_SIGNS} ") for text in table.cells[column].cat.categories[:200] if text]
     sums = [text for text in texts if re.fullmatch(r"(\d{3,7}|\d{1,3}([,. ]\d{3})+)([.,]\d+)?", text)]
     return 2 * len(sums) > len(texts) and not all(map(is_year, sums))
 

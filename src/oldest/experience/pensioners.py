@@ -15,16 +15,12 @@ from oldest.experience import statuses
 from oldest.experience.days import NEVER, date_of, day_number, exact_age
 from oldest.experience.grouped import factor_column
 from oldest.experience.in_force import members_in_force, valued_at
-from oldest.experience.kinds import DEFERRED, kind_columns, kinds_of, said_to_be, status_columns
-from oldest.experience.member_columns import (
-    columns_for,
-    dates_not_used,
-    holds_dates,
-    tables_or_members,
-    unknown_columns,
-)
-from oldest.experience.member_dates import is_no_date, listed_days
-from oldest.experience.pension_checks import column_doubts, without_currency
+from oldest.experience.kinds import DEFERRED, kind_columns, kinds_of, said_to_be, status_columns, with_every_kind
+from oldest.experience.member_columns import columns_for, listed_table, require_apart, tables_or_members
+from oldest.experience.member_dates import listed_days
+from oldest.experience.member_records import are_male
+from oldest.experience.pension_checks import unit_doubts, yearly_pensions
+from oldest.experience.valued_columns import account_for_list, require_one_list, unread_sheets
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
@@ -32,15 +28,17 @@ from oldest.reading.account import about
 from oldest.reading.faults import Faults
 from oldest.reading.held import Frame, takes_frames
 from oldest.reading.labels import heading_key
-from oldest.reading.read import file_keys, origin_of, several_sheets
-from oldest.reading.remedies import outcome_of, read_or_advise
+from oldest.reading.read import file_keys, origin_of
+from oldest.reading.remedies import Outcome, WrongFiguresError, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.reading.words import PENSION
+from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.experience import FOR_RECORDS, PensionersFile
 
-_HEADCOUNTS = ("deaths", "population", "number", "pensioners", "members")  # "count" has the role of deaths
+_LIKELY_AGES, _MANY = (15, 110), 20
+_OF_AN_END = re.compile(r"end|stop|cess|ceas")
 
 
 @takes_frames
@@ -51,59 +49,53 @@ def read_pensioners(source: PathLike | DataFile | Frame, factors: Sequence[str] 
     The frame's index is the line in the file. Of member records, the rows are those `in_force_on` a day.
     """
     file = located(PensionersFile.checked(file_keys(source) | layout))
-    return read_or_advise(partial(_read, factors), file, lambda rows: outcome_of(rows["sex"], pensions=len(rows)))
+    return read_or_advise(partial(_read, factors), file, _outcome)
+
+
+def _outcome(rows: pd.DataFrame) -> Outcome:
+    """The sum of a few pensions would tell too much of each."""
+    if len(rows) and not _LIKELY_AGES[0] < rows["age"].median() < _LIKELY_AGES[1]:
+        raise WrongFiguresError("its ages are not those of members")
+    sums = {"a_year_in_all": rows["pension"].sum()} if len(rows) >= _MANY else {}
+    return outcome_of(rows["sex"], pensions=len(rows), **sums)
 
 
 def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
     wanted = "age or date of birth, and yearly pension"
-    tables, are_members = tables_or_members(file, _recognises, wanted, by_dates=bool(file.in_force_on))
+    tables, are_members = tables_or_members(file, _recognises, wanted, listed_table, by_dates=bool(file.in_force_on))
+    require_apart(tables, file, f"with {wanted}")
+    tables[0].account.warnings.extend(unread_sheets(tables))
     if are_members:
         return members_in_force(tables, file, factors, file.in_force_on)
-    if len(tables) > 1:
-        raise several_sheets(f"has {len(tables)} sheets with {wanted}", file, tables)
-    table = tables[0]
-    columns = [name for name in PENSION if name in table]
-    if len(columns) > 1 and "pension" not in file.columns:
-        found = " and ".join(f"'{table.headings[name]}'" for name in columns)
-        raise OldestError(f"has the columns {found}", where=table.where, remedy="Name one as `pension` in `columns`.")
-    table, totals = table.without_totals("age", "sex")
-    table = without_currency(table, columns[0])
-    # The living have no date of death, so a column that is full of dates is not of those.
-    dated = [name for name in unknown_columns(table) if holds_dates(table, name)]
-    table.account.warnings += [dates_not_used(table, name) for name in dated if table.holds(name, is_no_date).any()]
-    table = _in_force(table, file)
-    if not len(table):
-        raise OldestError("has no pensioners", where=table.where)
-    ages, pensions = _ages(table, file), table.counts(columns[0])
-    groups = {name: table.texts(factor_column(table, name)) for name in factors}
-    rows = pd.DataFrame(groups | {"sex": table.sexes(), "age": ages, "pension": pensions}, index=table.lines)
-    rows = rows.assign(**kind_columns(table, ages, leaves_later=None))
-
-    name, warnings = Path(file.path).name, list(column_doubts(table, has_pension=True))
-    warnings += _row_doubts(table, rows, file)
-    warnings += file.unused(FOR_RECORDS, f"{name} is a list of pensions, and not member records")
-    warnings += file.unused("sex", f"{name} has a column of sexes") if "sex" in table else []
-    if "age" in table and not any(columns_for(table, role) for role in ("entry", "exit", "died")):
+    tables, parts = map(list, zip(*(_listed(table, factors, file) for table in tables), strict=True))
+    if not len(rows := with_every_kind(pd.concat(parts))):
+        raise OldestError("has no pensioners", where=tables[0].where)
+    name = Path(file.path).name
+    warnings = file.unused(FOR_RECORDS, f"{name} is a list of pensions, and not member records")
+    warnings += file.unused("sex", f"{name} has a column of sexes") if "sex" in tables[0] else []
+    if not any(tables[0].headings.keys() & {"entry", "exit", "died"}) and "age" in tables[0]:
         warnings += file.unused("date_order", f"no date in {name} is used")
-    used = {"age" if "age" in table else "born": "age", "sex": "sex", columns[0]: "pension"}
-    said = ", ".join(f"{role} is from '{table.headings[column]}'" for column, role in used.items() if column in table)
-    table.account.say(f"Read as a list of pensions: {said}.")
-    for column in (each for each in _HEADCOUNTS if each in table):
-        warnings.append(
-            serious(
-                "column_not_used",
-                f"{name}: '{table.headings[column]}' is not used; each pension is taken as its row's total.",
-            )
-        )
-    stated = totals.counts(columns[0], missing=True) if len(totals) == 1 else np.array([np.nan])
-    if abs(stated[0] - pensions.sum()) > 1 + 1e-4 * pensions.sum():
-        warnings.append(
-            serious(
-                "total_differs", f"{name} gives a total pension of {stated[0]:,.0f}; its rows, {pensions.sum():,.0f}."
-            )
-        )
-    rows.attrs = origin_of([table], warnings) | (valued_at(file.in_force_on) if "age" not in table else {})
+    rows.attrs = origin_of(tables, warnings) | (valued_at(file.in_force_on) if "age" not in tables[0] else {})
     return rows
+
+
+def _listed(table: Table, factors: Sequence[str], file: PensionersFile) -> tuple[Table, pd.DataFrame]:
+    """The table as it is used, and its pensions."""
+    require_one_list(table)
+    table = _in_force(table, file)
+    faults = Faults(table)
+    pensions, male = yearly_pensions(faults), are_male(faults)
+    faults.mark(
+        np.isnan(pensions), "pension", "is missing", "Give the pension, or leave the row out: a blank is not 0."
+    )
+    if faults.rows.any():
+        raise faults.error(faults.rows)
+    groups, ages = {name: table.texts(factor_column(table, name)) for name in factors}, _ages(table, file)
+    own = {"sex": np.array(SEXES, dtype=object)[male * 1], "age": ages, "pension": pensions}
+    rows = pd.DataFrame(groups | own | kind_columns(table, ages, leaves_later=None), index=table.lines)
+    table.account.warnings += [*unit_doubts(table), *_row_doubts(table, rows, file)]
+    account_for_list(table, factors, "Read as a list of pensions:")
+    return table, rows
 
 
 def _last_day(table: Table, file: PensionersFile) -> int:
@@ -113,14 +105,13 @@ def _last_day(table: Table, file: PensionersFile) -> int:
 
 def _in_force(table: Table, file: PensionersFile) -> Table:
     """Without those whom a status, or a date of death, shows to have gone."""
-    usual = [name for name, heading in table.headings.items() if heading_key(heading) in statuses.HEADINGS]
-    deaths = [name for name in columns_for(table, "died") if name != "deaths" or statuses.is_flag(table, name)]
-    for column in dict.fromkeys([*usual, *status_columns(table), *deaths]):
+    deaths = columns_for(table, "died")
+    for column in dict.fromkeys([*columns_for(table, "status"), *status_columns(table), *deaths]):
         if column in deaths and not statuses.are_labels(table, column):
             out = listed_days(table, column, "died") <= _last_day(table, file)
         else:
             # With no other word of who died, a flag must be understood.
-            faults = Faults(table) if column in statuses.FLAGS and not deaths else None
+            faults = Faults(table) if heading_key(table.headings[column]) in statuses.FLAGS and not deaths else None
             status = statuses.status_in(table, column, faults)
             if faults and faults.rows.any():
                 raise faults.error(faults.rows)
@@ -140,14 +131,20 @@ def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile) -> Itera
     """Rows that are valued as they stand, though something in them says otherwise."""
     deferred, day, unsaid = kinds_of(rows) == DEFERRED, _last_day(table, file), ~said_to_be(table, statuses.NAMED)
     doubts = [("no_pension", "a deferred member's pension is 0", deferred & (rows["pension"].to_numpy() == 0))]
-    if columns_for(table, "id"):
+    if "id" in table:
         doubts.append(("repeated_lives", "an earlier row is copied", table.cells.duplicated().to_numpy()))
-    for role, among in (("exit", unsaid), ("entry", ~deferred)):
+        # A spouse may carry the member's id, and one member may have several pensions.
+        ages = rows["age"].groupby([table.texts("id"), rows["sex"].to_numpy(), kinds_of(rows)]).transform("first")
+        older = (rows["age"] != ages).to_numpy() & table.holds("id", bool)
+        doubts.append(("repeated_lives", "an id comes again at another age, as in lists of two dates,", older))
+    for role, usual in (("exit", unsaid), ("entry", ~deferred)):
         for column in columns_for(table, role):
             with suppress(OldestError):  # it need not hold dates
                 days = listed_days(table, column, role)
                 wrong = days < day if role == "exit" else (days > day) & (days < NEVER)
-                when = "a date of leaving" if role == "exit" else "a start that is still to come"
+                ends = role == "exit" and _OF_AN_END.search(heading_key(table.headings[column]))
+                wrong, among = (days < NEVER, np.ones(len(table), dtype=bool)) if ends else (wrong, usual)
+                when = "an end" if ends else "a date of leaving" if role == "exit" else "a start that is still to come"
                 doubts.append(("kinds_in_doubt", f"'{table.headings[column]}' gives {when}", wrong & among))
     for kind, what, wrong in doubts:
         if wrong.any():

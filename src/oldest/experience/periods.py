@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,24 +14,28 @@ import xarray as xr
 from oldest.datasets import attributes, source_of, spans, variable
 from oldest.deaths.input_database import require_one_population
 from oldest.deaths.records import counts_or_gaps
-from oldest.errors import OldestError
+from oldest.errors import OldestError, within_memory
 from oldest.experience.bands import WIDTH
 from oldest.experience.grouped import read_experience
 from oldest.files import PathLike
 from oldest.notices import note
 from oldest.numerics.arrays import Floats
-from oldest.reading import labels
+from oldest.reading import hints, labels
+from oldest.reading.chosen import ask_which
+from oldest.reading.cubes.sheets import IN_UNITS, NotWantedError, counted_by_its_words, read_cubes
+from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, takes_frames
-from oldest.reading.read import data_file, origin_of, read_table
+from oldest.reading.read import data_file, origin_of, read_grids
 from oldest.reading.remedies import outcome_of, read_or_advise
 from oldest.reading.table import Table
-from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 
 LONG_NAMES = {"deaths": "deaths in the calendar year", "exposure": "central exposure: years lived in the calendar year"}
 
 _HMD_NAMES = {"deaths": "Deaths_1x1", "exposure": "Exposures_1x1"}
 _COLUMNS = {"deaths": ("deaths",), "exposure": ("central_exposure", "exposure")}
+_MEASURES = {"deaths": "deaths", "exposure": "population"}  # as cubes know them
+_OTHER_COUNTS = ("deaths", "population", "exposure", "central_exposure", "initial_exposure", "q")
 # No country's pooled rate at ages 90-99 is near these bounds.
 _RATE_IN_NINETIES = (0.12, 0.7)
 
@@ -117,54 +122,74 @@ def _read_statistic(file: DataFile, statistic: str) -> xr.Dataset:
 
 def _statistic(statistic: str, file: DataFile) -> xr.Dataset:
     wanted = f"year, age and {statistic} (or a column for each sex)"
-    counts = {*SEXES, "population", "initial_exposure", *_COLUMNS["deaths"], *_COLUMNS["exposure"]}
-    members = (rf"(?<![a-z]){_HMD_NAMES[statistic]}\.txt$",)
-    table = read_table(file, lambda roles: roles >= {"year", "age"} and bool(roles & counts), wanted, members)
-    require_one_population(table)
-    column = next((name for name in _COLUMNS[statistic] if name in table), None)
-    labelled = _require_statistic(table, statistic, column)
-    table = table.without_totals("year", "age", "sex")[0]
-    width = table.age_groups()[1]
-    table.refuse(np.isnan(width), "age", "is not known", "Share the row among the ages, or leave it out.")
-    from_hmd = column is None and "total" in table and bool((width == math.inf).any())
-    table = table.without(width == math.inf, "Open age group")
-    if not len(table):
-        raise OldestError("has no row for a single age", where=table.where)
-    year, age = table.years(), table.ages()
-    parts = []
-    for name, sex in table.columns_by_sex(column).items():
-        table.refuse_repeats([sex, year, age], "year, age and sex")
-        parts.append(pd.DataFrame({"sex": sex, "year": year, "age": age, statistic: counts_or_gaps(table, name)}))
-    rows = pd.concat(parts)
+    members, measure = (rf"(?<![a-z]){_HMD_NAMES[statistic]}\.txt$",), _MEASURES[statistic]
+    with within_memory(file.path):
+        grids = read_grids(file, lambda roles: roles >= {"year", "age"} and len(roles) > 2, wanted, members, cube=True)
+        labelled: dict[str, bool] = {}
+        tables = read_cubes(
+            file,
+            [_with_figures_named(grid, statistic) for grid in grids],
+            measure,
+            lambda table, grid: labelled.setdefault(grid.where, _require_statistic(table, grid, statistic)),
+        )
+        tables, parts = map(list, zip(*(_rows(table, statistic) for table in tables), strict=True))
+    rows, table = pd.concat(parts), tables[0]
+    if rows.duplicated(["sex", "year", "age"]).any():
+        raise ask_which("with the same years", file, [(each.account, each.sex) for each in tables])
     rows = rows[rows["sex"] == file.sex] if file.sex else rows
     if rows[statistic].isna().all():
         raise OldestError(f"has no {file.sex or 'known'} {statistic}", where=table.where)
-    if from_hmd:
+    if not any(
+        grid.file.columns or labels.role_of(text) in _COLUMNS[statistic] for grid in grids for text in grid.headings
+    ):
         _require_shape(rows, statistic, table.where)
     grid = _gridded(rows.set_index(["sex", "year", "age"]))
-    attrs = origin_of([table])
+    attrs = origin_of(tables)
     country = table.title.partition(",")[0].strip('" ') if labels.hmd_statistic(table.title.partition(",")[2]) else ""
     return xr.Dataset(
         {statistic: variable("sex year age", grid[statistic].to_numpy(), LONG_NAMES[statistic])},
         coords=grid.coords,
-        attrs=attrs | {"country": country, "labelled": int(labelled)},
+        attrs=attrs | {"country": country, "labelled": int(labelled[table.where])},
     )
 
 
-def _require_statistic(table: Table, statistic: str, column: str | None) -> bool:
+def _with_figures_named(grid: Grid, statistic: str) -> Grid:
+    """A column that is plainly the statistic is the cube's figures, whatever other counts stand beside it."""
+    roles = hints.roles_of(grid.file, grid.headings)
+    columns = {key: text for key, text in grid.file.columns.items() if hints.role_named(key) not in _COLUMNS[statistic]}
+    if role := next((name for name in _COLUMNS[statistic] if roles.count(name) == 1), None):
+        columns[_MEASURES[statistic]] = grid.headings[roles.index(role)] or str(roles.index(role) + 1)
+    return replace(grid, file=grid.file.model_copy(update={"columns": columns}))
+
+
+def _rows(table: Table, statistic: str) -> tuple[Table, pd.DataFrame]:
+    require_one_population(table)
+    table = table.without_totals("year", "age", "sex")[0]
+    width = table.age_groups()[1]
+    table.refuse(np.isnan(width), "age", "is not known", "Share the row among the ages, or leave it out.")
+    if not len(table := table.without(width == math.inf, "Open age group")):
+        raise OldestError("has no row for a single age", where=table.where)
+    keys = {"sex": table.sexes(), "year": table.years(), "age": table.ages()}
+    table.refuse_repeats(list(keys.values()), "year, age and sex")
+    return table, pd.DataFrame(keys | {statistic: counts_or_gaps(table, _MEASURES[statistic])})
+
+
+def _require_statistic(table: Table, grid: Grid, statistic: str) -> bool:
     """Stop at a file that says it is something else. Returns whether it says what it is at all."""
-    title, name = labels.plain(table.title), Path(table.where).name.casefold()
-    said = labels.hmd_statistic(title, "" if column else name)
+    title, name, measure = labels.plain(table.title), Path(table.where).name.casefold(), _MEASURES[statistic]
+    named, heading = measure in grid.file.columns, table.headings[measure] * (table.headings[measure] in grid.headings)
+    said = labels.hmd_statistic(title, "" if named else name)
+    counted = counted_by_its_words(table, grid, measure)[0] if not (named or said) else None
     cause = ""
     if said not in (None, statistic):
         cause = f"holds {said}, not {statistic}"
     elif "(cohort" in title or "cexposures" in name or "cohort" in table or "lexis" in table:
         cause = "is by cohort or Lexis triangle, not by age and calendar year"
-    elif not column and not any(sex in table for sex in SEXES):
+    elif not named and (labels.role_of(heading) in _OTHER_COUNTS or counted in ("rates", IN_UNITS, "a life table")):
         cause = f"has no column of {statistic}" + " (which must be central)" * (statistic == "exposure")
     if cause:
-        raise OldestError(cause, where=table.where, remedy=f"Use HMD's {_HMD_NAMES[statistic]}.txt.")
-    return bool(said or column)
+        raise NotWantedError(cause, where=table.where, remedy=f"Use HMD's {_HMD_NAMES[statistic]}.txt.")
+    return bool(said or named)
 
 
 def _require_shape(rows: pd.DataFrame, statistic: str, where: str) -> None:

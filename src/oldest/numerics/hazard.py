@@ -18,6 +18,11 @@ def q_from_hazard(hazard: ArrayLike) -> Floats:
     return np.asarray(-np.expm1(-np.asarray(hazard, dtype=float)))
 
 
+def usual_hazard(age: ArrayLike) -> Floats:
+    """Roughly that of a rich country today. It serves only to tell rates of death from other figures."""
+    return np.asarray(0.0004 + 1 / (1 + np.exp(11.8 - 0.112 * np.asarray(age, dtype=float))))
+
+
 def hazard_from_q(q: ArrayLike) -> Floats:
     """The integrated hazard; infinite where q is 1."""
     with np.errstate(divide="ignore"):

@@ -1,38 +1,44 @@
 """The account of a file's lines: each is used, or set aside for a reason."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oldest.notices import Notice
+from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Ints
 
 TITLE, HEADINGS, EMPTY = "Title, and notes above the table", "Headings", "Empty"
 NOTE, BLOCK = "Notes and comments, with no data", "Label of a block of rows"
+OTHER_HEADINGS = "has other headings"
 
 _MOST_RUNS = 12
 
 
 class Account:
-    """For one text file or sheet. It holds no cell's content, but for the labels that a choice was made by."""
+    """For one text file, sheet or block. It holds no cell's content, but for the labels that a choice was made by."""
 
-    def __init__(self, where: str = "", lines: int = 0) -> None:
+    def __init__(self, where: str = "", lines: int = 0, choice: dict[str, Any] | None = None) -> None:
         self.where, self.lines = where, lines
+        self.choice = choice or {}  # the `sheet` and `block` that would choose it
+        self.whole: list[Account] = []  # of every sheet and block of its file, itself among them
+        self.unread = OTHER_HEADINGS  # the reason, if it is not read
         self.read_as: list[str] = []  # each guess and choice that was made
         self.warnings: list[Notice] = []
         self._reasons: dict[str, int] = {}
         self._reason_of = np.full(lines + 1, -1, dtype=np.int32)
+        self._in_part = np.zeros(lines + 1, dtype=bool)
         self._ties: list[tuple[Ints, Ints]] = []
 
-    def set_aside(self, lines: ArrayLike, reason: str) -> None:
-        """A line keeps its first reason, and is still used if any of its cells is."""
+    def set_aside(self, lines: ArrayLike, reason: str, *, in_part: ArrayLike = ()) -> None:
+        """A line keeps its first reason, unless that was only `in_part`. It is still used if any of its cells is."""
         numbers = self._own(lines)
-        numbers = numbers[self._reason_of[numbers] < 0]
+        numbers = numbers[(self._reason_of[numbers] < 0) | self._in_part[numbers]]
         if len(numbers):
+            self._in_part[numbers] = np.isin(numbers, in_part)
             self._reason_of[numbers] = self._reasons.setdefault(reason, len(self._reasons))
 
     def tie(self, lines: Ints, leaders: Ints) -> None:
@@ -65,6 +71,34 @@ class Account:
         """A table made by hand has an account of no lines."""
         numbers = np.asarray(lines, dtype=np.int64)
         return np.asarray(numbers[(numbers > 0) & (numbers <= self.lines)])
+
+
+def unread_beside(read: Sequence[Account]) -> None:
+    """The first of these accounts names the sheets and blocks of their file that were not read."""
+    others = [each for each in read[0].whole if not any(each is own for own in read)]
+    if unseen := [each.choice["sheet"] for each in others if not each.lines]:
+        read[0].say(f"Sheets that were not read: {', '.join(unseen)}.")
+    by_reason: dict[str, list[str]] = {}
+    for each in (each for each in others if each.lines):
+        by_reason.setdefault(each.unread, []).append(
+            part_name(each) + f" ({each.lines:,} rows)" * ("block" not in each.choice)
+        )
+    for reason, names in by_reason.items():
+        listed = ", ".join(names)
+        read[0].say(
+            f"{listed[0].upper()}{listed[1:]} {'were not read: each' if names[1:] else 'was not read: it'} {reason}."
+        )
+    sheets = [own.choice.get("sheet") for own in read]
+    for each in (each for each in others if each.unread == OTHER_HEADINGS and each.choice.get("sheet") in sheets):
+        text = f"{short_name(each.where)} has figures under other headings, and was not read."
+        read[0].warnings.append(
+            serious("block_not_used", f"{text} If that is right, name the one to read with `block`.")
+        )
+
+
+def part_name(account: Account) -> str:
+    """Such as "block 2 of the sheet 'Rates'"."""
+    return " of ".join(f"{'the ' * (key == 'sheet')}{key} {value!r}" for key, value in reversed(account.choice.items()))
 
 
 def ledger_of(entries: Iterable[dict[str, Any]], **deaths: Any) -> dict[str, str]:

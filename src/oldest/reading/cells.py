@@ -15,6 +15,8 @@ from oldest.reading.numbers import reads_two_ways
 
 SPACES = " "
 
+_EMPTY = pd.CategoricalDtype(pd.Index([""], dtype=object))
+
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == SPACES:
@@ -76,13 +78,17 @@ def _lines_allowing_for_breaks(cells: pd.DataFrame, separator: str, where: str) 
 
 
 def trimmed(cells: pd.DataFrame) -> pd.DataFrame:
-    for column in cells:
-        codes, texts = pd.factorize(cells[column].to_numpy())
-        if (stripped := list(map(str.strip, texts))) != texts.tolist():
-            recode, texts = pd.factorize(np.array(stripped, dtype=object))
-            codes = recode[codes]
-        cells[column] = pd.Categorical.from_codes(codes, pd.Index(texts, dtype=object))
-    return cells
+    return pd.DataFrame({column: as_column(cells.pop(column).to_numpy()) for column in list(cells)}, index=cells.index)
+
+
+def as_column(texts: Any) -> pd.Categorical:
+    """Trimmed, with each distinct text held once."""
+    codes, distinct = pd.factorize(np.asarray(texts, dtype=object))
+    if (stripped := list(map(str.strip, distinct))) != distinct.tolist():
+        recode, distinct = pd.factorize(np.array(stripped, dtype=object))
+        codes = recode[codes]
+    kind = pd.CategoricalDtype(pd.Index(distinct, dtype=object)) if any(stripped) else _EMPTY
+    return pd.Categorical.from_codes(codes, dtype=kind, validate=False)
 
 
 def within_limits(rows: int, columns: int, where: str) -> None:

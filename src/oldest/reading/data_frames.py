@@ -1,6 +1,7 @@
 """Tables whose columns have types: Parquet, Stata, R, JSON-stat, and a caller's own frame or array."""
 
 import io
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,17 +14,16 @@ from oldest.reading import labels
 from oldest.reading.cells import cell_text
 from oldest.reading.containers import Content
 from oldest.reading.json_stat import json_stat_frame
-
-_DAY = 86_400
+from oldest.reading.r_objects import r_objects
 
 
 def frames_of(content: Content) -> dict[str, pd.DataFrame]:
-    """Each table, under its name if the file holds several. Any title is in its `attrs`."""
+    """Each table, under its name if the file holds several. Any `title` and `remarks` are in its `attrs`."""
     data = io.BytesIO(content.data)
     if content.kind == "R":
-        return dict(_tables_in(_r_objects(data), ""))
+        return dict(_tables_in(r_objects(content.data), ""))
     if content.kind == "Stata":
-        return {"": pd.read_stata(data)}
+        return {"": _stata_frame(content.data)}
     if content.kind == "JSON-stat":
         return {"": json_stat_frame(content)}
     if content.kind == "frame":
@@ -38,32 +38,31 @@ def frames_of(content: Content) -> dict[str, pd.DataFrame]:
         ) from None
 
 
-def _r_objects(data: io.BytesIO) -> Any:
-    import rdata
-
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _r_days, "POSIXct": _r_times, "haven_labelled": _r_labels}
-    return rdata.conversion.convert(rdata.parser.parse_data(data.getvalue()), classes, default_encoding="utf-8")
-
-
-def _r_days(days: Any, _: Mapping[str, Any]) -> Any:
-    """Left as numbers, they would pass for a spreadsheet's, which count from 1900 and not 1970."""
-    return pd.to_datetime(np.ma.filled(np.ma.asarray(days, float), np.nan) * _DAY, unit="s").array
-
-
-def _r_times(seconds: Any, attrs: Mapping[str, Any]) -> Any:
-    times = pd.to_datetime(np.ma.filled(np.ma.asarray(seconds, float), np.nan), unit="s", utc=True)
-    if zone := str(attrs.get("tzone", [""])[0]):
-        return times.tz_convert(zone).array
-    # With no zone, times that are all on the half hour are midnights somewhere.
-    return (times.round("D") if (times.dropna() == times.dropna().floor("30min")).all() else times).array
+def _stata_frame(data: bytes) -> pd.DataFrame:
+    with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
+        for texts in reader.value_labels().values():
+            # Two codes may share a label, which pandas refuses. The spaces that part them are trimmed later.
+            seen = Counter[str]()
+            for code, text in texts.items():
+                texts[code] += " " * seen[text]
+                seen[text] += 1
+        frame = reader.read()
+        frame.attrs = {"title": reader.data_label, "remarks": "\n".join(reader.variable_labels().values())}
+    if dated := list(frame.select_dtypes("datetime")):
+        stored = pd.read_stata(io.BytesIO(data), columns=dated, convert_dates=False, convert_categoricals=False)
+        frame[dated] = pd.DataFrame({name: _to_its_precision(frame[name], stored[name]) for name in dated})
+    return frame
 
 
-def _r_labels(codes: Any, attrs: Mapping[str, Any]) -> Any:
-    named = attrs.get("labels")
-    if not isinstance(named, xr.DataArray):
-        return codes
-    texts = dict(zip(named.to_numpy().tolist(), named[named.dims[0]].to_numpy().tolist(), strict=True))
-    return pd.Categorical([texts.get(code, cell_text(code)) for code in codes.tolist()])
+def _to_its_precision(days: pd.Series, stored: pd.Series) -> pd.Series:
+    """Stata counts from 1960 in days or less, or in longer periods, for which pandas gives the first day."""
+    elapsed = (days - pd.Timestamp("1960-01-01")).dt.days
+    if (stored == days.dt.year).sum() == stored.count():
+        return stored
+    if not (stored.abs() < elapsed.abs() - 1).any():
+        return days
+    in_months = (stored == 12 * (days.dt.year - 1960) + days.dt.month - 1).sum() == stored.count()
+    return days.dt.strftime("%Y-%m" if in_months else "part of %Y")
 
 
 def _tables_in(value: Any, name: str) -> Iterator[tuple[str, pd.DataFrame]]:

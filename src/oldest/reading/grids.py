@@ -2,10 +2,11 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from functools import partial
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
@@ -15,21 +16,25 @@ from oldest.errors import OldestError, suggest
 from oldest.notices import note
 from oldest.reading.account import EMPTY, HEADINGS, TITLE, Account, short_name
 from oldest.reading.cells import SPACES as SPACES
-from oldest.reading.cells import split_body, split_line, trimmed, within_limits
+from oldest.reading.cells import as_column, split_body, split_line, trimmed, within_limits
 from oldest.reading.containers import Content
 from oldest.reading.data_frames import frame_cells, frames_of
 from oldest.reading.frames import find_frame, is_record
-from oldest.reading.px import is_px, px_cells
+from oldest.reading.held import parsed_once
+from oldest.reading.px import in_utf8, is_px, px_cells
 from oldest.reading.text import decode, is_web_page, stray_lines
 from oldest.reading.workbooks import sheets_of
+from oldest.settings.data_file import DataFile
 
 T = TypeVar("T")
 IsHeading = Callable[[Sequence[str]], bool]
+Rows = Mapping[int, list[str]]  # those that are not empty, by line
 
 WORKBOOK = "workbook"
 _SEPARATORS = (",", ";", "\t", "|", SPACES)
 _TITLE_ROWS = 200
-
+_MOST_BREAKS = 6  # within one row's quoted cells
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
 
 # Eurostat packs its dimensions into the first column: "freq,unit,sex,age,geo\TIME_PERIOD".
 _PACKED = re.compile(r"\w+(,\w+)+\\\w+")
@@ -47,11 +52,14 @@ class Grid:
     sheet: str = ""
     above: list[list[str]] = field(default_factory=list)  # the rows before the headings, which may be headings too
     account: Account = field(default_factory=Account)
+    line: int = 0  # of the headings
+    remarks: str = ""  # the words of its footnotes, which may or may not speak of its figures
+    file: DataFile = field(default_factory=lambda: DataFile(path="."))  # what the study says of it
 
 
 def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = False) -> list[Grid]:
     """With `by_values`, a table whose headings are not recognised is found by its ages, years and figures."""
-    text = decode(content.data, content.where)
+    text = decode(in_utf8(content.data), content.where)
     if is_web_page(text):
         raise OldestError(
             "is a web page, not data", where=content.where, remedy="Log in to the site first, and save the file again."
@@ -68,15 +76,17 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
     if is_px(text):
         title, headings, cells = px_cells(text, account)
         return [Grid(content.where, SPACES, title, headings, trimmed(cells), account=account)]
-    head = text[:2_000_000].split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
+    head = _with_breaks_closed(text[:2_000_000].split("\n", _TITLE_ROWS)[:_TITLE_ROWS])
     found = _heading_line(head, is_heading) or (_framed_line(head) if by_values else None)
     if found is None:
         return []
     number, separator = found
-    rows = [split_line(line, separator) for line in head[:number]]
+    # Where the headings have no space after a comma, a title's comma and space do not part its cells.
+    prose = separator == "," and ", " not in head[number - 1]
+    rows = [split_line(line.replace(", ", " ") if prose else line, separator) for line in head[:number]]
     if rows and is_record(rows[-1]) and is_heading(rows[-1]):
         number, rows = number - 1, [*rows[:-1], [""] * len(rows[-1])]
-    body = text[sum(map(len, head[:number])) + number :].encode()
+    body = "".join(text.split("\n", number)[number:]).encode()
     del text
     cells = split_body(body, separator, len(rows[-1]) if rows else 0, number, content.where)
     cells = cells[cells.index <= account.lines]
@@ -88,6 +98,17 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
         account.say("The first column has no heading: the rows' names, as R writes them.")
     title = "\n".join(head[: max(len(rows) - 1, 0)])
     return [_grid(account, separator, title, rows or [[]], cells, number)]
+
+
+def _with_breaks_closed(lines: list[str]) -> list[str]:
+    """A row whose quoted cell holds a line break is put whole on its last line, and its other lines are emptied."""
+    for first in range(len(lines)):
+        if lines[first].count('"') % 2 and _OPEN_QUOTE.search(lines[first]):
+            for last in range(first + 1, min(first + _MOST_BREAKS, len(lines))):
+                if (row := " ".join(lines[first : last + 1])).count('"') % 2 == 0:
+                    lines[first : last + 1] = [*[""] * (last - first), row]
+                    break
+    return lines
 
 
 def _lacks_corner(headings: list[str], cells: pd.DataFrame, lines: list[str]) -> bool:
@@ -109,8 +130,8 @@ def _grid(
 ) -> Grid:
     """`rows` end with the headings, and `before` lines come before the cells."""
     *above, headings = rows
-    account.set_aside([line for line, row in enumerate(above, start=1) if not any(row)], EMPTY)
-    account.set_aside(range(1, len(rows)), TITLE)
+    account.set_aside([line for line, row in enumerate(above, start=before - len(above)) if not any(row)], EMPTY)
+    account.set_aside(range(1, before), TITLE)
     account.set_aside([before], HEADINGS)
     if headings and _PACKED.fullmatch(headings[0]):
         names = headings[0].partition("\\")[0].split(",")
@@ -118,7 +139,7 @@ def _grid(
         parts = parts.reindex(columns=range(len(names))).fillna("").astype(object).iloc[cells[0].cat.codes]
         cells = pd.concat([trimmed(parts.set_axis(cells.index)), cells.iloc[:, 1:]], axis="columns", ignore_index=True)
         headings = names + headings[1:]
-    return Grid(account.where, separator, title, headings, cells, sheet, above, account)
+    return Grid(account.where, separator, title, headings, cells, sheet, above, account, before)
 
 
 def _heading_line(lines: list[str], is_heading: IsHeading) -> tuple[int, str] | None:
@@ -156,34 +177,40 @@ def workbook_grids(
     sheets: Sequence[str],
     *,
     by_values: bool = False,
-    skipped: list[str] | None = None,
+    names: list[str] | None = None,
 ) -> list[Grid]:
-    """A grid for each sheet (of those named, or of all) that has a table. The others' names are added to `skipped`."""
-    grids, strays = [], dict[str, str]()
+    """A grid for each sheet (of those named, or of all) that has a table. `names` gets the names of all."""
+    grids, key, strays = [], (content.where, len(content.data)), dict[str, str]()
     with _opening(content, "workbook"):
-        book = sheets_of(content, strays)
-        for name, rows in _named(book, sheets, content.where).items():
-            grids += _sheet_grids(rows(), is_heading, f"{content.where}, sheet '{name}'", name, by_values)
+        book, strays = parsed_once(key, lambda: (sheets_of(content, strays), strays))
+        for name, sheet in _named(book, sheets, content.where).items():
+            rows = parsed_once((key, name), partial(_filled_rows, sheet))
+            if (line := heading_line(rows, is_heading, by_values=by_values)) is not None:
+                account = Account(f"{content.where}, sheet '{name}'", max(rows), {"sheet": name})
+                grids.append(grid_of(rows, line, account, WORKBOOK, name))
     for grid in (grid for grid in grids if grid.sheet in strays):
         text = f"{short_name(grid.where)} has cells far to the right of its table, as at {strays[grid.sheet]}."
         grid.account.warnings.append(note("stray_cells", f"{text} They were not read."))
-    if skipped is not None:
-        skipped += [name for name in book if name not in {grid.sheet for grid in grids}]
+    if names is not None:
+        names += book
     return grids
 
 
 def frame_grids(content: Content, sheets: Sequence[str]) -> list[Grid]:
     """A grid for each frame. Where a file holds several, they are as a workbook's sheets."""
     with _opening(content, f"{content.kind} file"):
-        frames = _named(frames_of(content), sheets, content.where)
+        frames = _named(
+            parsed_once((content.where, len(content.data)), partial(frames_of, content)), sheets, content.where
+        )
     grids = []
     for name, frame in frames.items():
         where = f"{content.where}, sheet '{name}'" if name else content.where
         within_limits(len(frame), frame.shape[1], where)
         headings, cells = frame_cells(frame)
-        account, title = Account(where, len(cells)), str(frame.attrs.get("title", ""))
+        account = Account(where, len(cells), {"sheet": name} if name else {})
+        title, remarks = (str(frame.attrs.get(key, "")) for key in ("title", "remarks"))
         cells.index += 1
-        grids.append(Grid(where, WORKBOOK, title, headings[-1], cells, name, headings[:-1], account))
+        grids.append(Grid(where, WORKBOOK, title, headings[-1], cells, name, headings[:-1], account, 0, remarks))
     return grids
 
 
@@ -205,33 +232,42 @@ def _opening(content: Content, kind: str) -> Iterator[None]:
     except (OldestError, MemoryError):
         raise
     except Exception as error:
-        cause = f"cannot be opened as a {kind}, and may be damaged ({type(error).__name__})"
-        raise OldestError(cause, where=content.where, remedy="Open it and save it again.") from None
+        cause = f"cannot be opened as a {kind}: the library that reads those stopped with a {type(error).__name__}"
+        remedy = "If its own program opens it, save its table as CSV or .xlsx. If not, fetch it again."
+        raise OldestError(cause, where=content.where, remedy=remedy) from None
 
 
-def _sheet_grids(
-    rows: Iterator[list[str]], is_heading: IsHeading, where: str, sheet: str, by_values: bool
-) -> list[Grid]:
-    head = [_without_empty_end(row) for row in islice(rows, _TITLE_ROWS)]
-    number = next((number for number, row in enumerate(head, start=1) if is_heading(row)), None)
-    if number is None and by_values and (frame := find_frame(head)):
-        number = frame[0] + 1
-    if number is None:
-        return []
-    top = head[:number] or [[]]
-    if is_record(top[-1]) and is_heading(top[-1]):
-        number, top = number - 1, [*top[:-1], [""] * len(top[-1])]
-    numbered = enumerate(map(_without_empty_end, chain(head[number:], rows)), start=number + 1)
-    body = {line: row for line, row in numbered if row}
-    width = max([*map(len, body.values()), len(top[-1])])
-    within_limits(len(body), width, where)
-    padded = [row + [""] * (width - len(row)) for row in body.values()]
-    cells = trimmed(pd.DataFrame(padded, index=list(body), columns=range(width), dtype=object))
-    account = Account(where, max(body, default=number))
-    account.set_aside(np.setdiff1d(np.arange(number + 1, account.lines + 1), list(body), assume_unique=True), EMPTY)
-    title = "\n".join(" ".join(row).strip() for row in top[:-1])
-    return [_grid(account, WORKBOOK, title, top, cells, number, sheet)]
+def heading_line(rows: Rows, is_heading: IsHeading, *, by_values: bool = True) -> int | None:
+    """The line of the headings. If there are none, that of the first record, or the one before it."""
+    top = list(islice(rows.items(), _TITLE_ROWS))
+    for line, row in top:
+        if is_heading(row):
+            return line
+    if by_values and (frame := find_frame([row for _, row in top])):
+        return top[frame[0]][0] if frame[0] >= 0 else top[0][0] - 1
+    return None
 
 
-def _without_empty_end(row: list[str]) -> list[str]:
-    return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+def grid_of(rows: Rows, line: int, account: Account, separator: str, sheet: str) -> Grid:
+    """With its headings at `line`."""
+    headed = line in rows and not is_record(rows[line])
+    body = {number: row for number, row in rows.items() if number >= line + headed}
+    width = max(map(len, [*body.values(), rows.get(line, [])]))
+    within_limits(len(body), width, account.where)
+    padded = np.array([row + [""] * (width - len(row)) for row in body.values()], dtype=object).reshape(-1, width)
+    cells = pd.DataFrame(dict(enumerate(map(as_column, padded.T))), index=np.array(list(body), dtype=int))
+    account.set_aside(np.setdiff1d(np.arange(line + 1, account.lines + 1), list(body), assume_unique=True), EMPTY)
+    above = [rows.get(number, []) for number in range(min(1, *rows), line)]
+    title = "\n".join(" ".join(row).strip() for row in above if any(row))
+    return _grid(
+        account, separator, title, [*above, rows[line] if headed else [""] * width], cells, line - (line in body), sheet
+    )
+
+
+def _filled_rows(sheet: Callable[[], Iterator[list[str]]]) -> Rows:
+    """Each without the empty cells at its end."""
+    return {
+        line: row[: max(place for place, cell in enumerate(row, start=1) if cell)]
+        for line, row in enumerate(sheet(), start=1)
+        if any(row)
+    }

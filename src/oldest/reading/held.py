@@ -1,8 +1,8 @@
-"""A caller's own frames and arrays, each held under a name that stands for a path while it is read."""
+"""What is held for the length of one reading: a caller's own frames and arrays, and files that are slow to parse."""
 
 import hashlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
@@ -18,6 +18,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _HELD: ContextVar[Mapping[str, Frame]] = ContextVar("held")
+_PARSED: ContextVar[dict[Hashable, Any]] = ContextVar("parsed")
 _FILE_KEYS = ("source", "path", "deaths", "exposures", "experience", "file", "female", "male", "improvement")
 
 
@@ -25,8 +26,17 @@ def held(path: str) -> Frame | None:
     return _HELD.get({}).get(path)
 
 
+def parsed_once(key: Hashable, parse: Callable[[], R]) -> R:
+    """So that the trials of remedies do not parse a file again."""
+    parsed = _PARSED.get({})
+    if key not in parsed:
+        parsed[key] = parse()
+    found: R = parsed[key]
+    return found
+
+
 def takes_frames(reader: Callable[P, R]) -> Callable[P, R]:
-    """Lets a reader be given a frame or an array wherever it takes a path."""
+    """Lets a reader be given a frame or an array wherever it takes a path, each held under a name."""
 
     @wraps(reader)
     def read(*args: P.args, **keys: P.kwargs) -> R:
@@ -43,11 +53,12 @@ def takes_frames(reader: Callable[P, R]) -> Callable[P, R]:
 
         given = inspect.signature(reader).bind(*args, **keys)
         given.arguments.update(named(dict(given.arguments)))
-        token = _HELD.set(frames)
+        tokens = _HELD.set(frames), _PARSED.set(_PARSED.get({}))
         try:
             return reader(*given.args, **given.kwargs)
         finally:
-            _HELD.reset(token)
+            _HELD.reset(tokens[0])
+            _PARSED.reset(tokens[1])
 
     return read
 

@@ -34,9 +34,15 @@ def named_places(file: DataFile, headings: Sequence[str]) -> dict[int, str] | No
     return None if None in places else {place: role for place, role in places.items() if place is not None}
 
 
+def by_name(file: DataFile, roles: set[str]) -> bool:
+    """Whether a row has a column that the study gives by its heading, which makes it the row of headings."""
+    return any(role_named(name) in roles for name, given in file.columns.items() if not given.isdecimal())
+
+
 def roles_of(file: DataFile, headings: Sequence[str], *, likely: Sequence[str] = ()) -> list[str]:
     """Each heading's role, or else its key. For the roles in `likely`, a less usual heading serves if no other does."""
-    named = named_places(file, headings) or {}
+    ignored = {place: f"ignored {place}" for name in file.ignore if (place := place_of(name, headings)) is not None}
+    named = ignored | (named_places(file, headings) or {})
     roles = [labels.role_of(heading) for heading in headings]
     # A column that the user names displaces one that merely has the usual name.
     roles = [named.get(place, f"other {role}" if role in named.values() else role) for place, role in enumerate(roles)]

@@ -36,7 +36,12 @@ def json_stat_frame(content: Content) -> pd.DataFrame:
     frame = pd.MultiIndex.from_product(axes, names=names).to_frame(index=False)
     # A cell with no value is not known, unless its status is an office's mark for none.
     frame["value"] = np.where(pd.isna(cells), np.where(_statuses(dataset, size) == "-", "0", ":"), cells)
-    frame.attrs = {"title": dataset.get("label", "")}
+    # The ids head the columns, since `rows` chooses by those. What the dimensions are called adds to the title.
+    called = [dimensions[name].get("label", "") for name in names]
+    units = [each for name in names for each in dimensions[name]["category"].get("unit", {}).values()]
+    unit = [str(units[0].get(key, "")) for key in ("base", "label")] if len(units) == 1 else []
+    title = "\n".join(filter(None, [dataset.get("label", ""), *called, *unit]))
+    frame.attrs = {"title": title, "remarks": "\n".join(map(str, dataset.get("note", [])))}
     return frame
 
 

@@ -130,8 +130,15 @@ def likely_role_of(heading: str) -> str:
     return next((role for key in keys if (role := _LIKELY_ROLES.get(key) or _ROLES.get(key))), "")
 
 
+def _is_numeral(text: str) -> bool:
+    """As nearly every cell is, which then need not meet the words."""
+    return text.replace(".", "", 1).isdigit()
+
+
 def is_total(text: str) -> bool:
     """Whether the label leaves no doubt: "Total" and "All ages" do, and "All other" does not."""
+    if _is_numeral(text):
+        return False
     for form in _forms(text):
         found = {word for word in re.findall(r"\w+", form.replace("_", " ")) if not is_year(word)}
         if found & words.TOTAL and found <= words.TOTAL | words.BESIDE_TOTAL | _SEXES.keys():
@@ -147,12 +154,12 @@ def may_be_total(text: str) -> bool:
 
 def is_total_code(text: str) -> bool:
     """In a column of ages, years or sexes, where "T" can be nothing else."""
-    return is_total(text) or heading_key(text) == "t"
+    return not _is_numeral(text) and (is_total(text) or heading_key(text) == "t")
 
 
 def is_unknown(text: str) -> bool:
-    if text.isascii() and text.isdigit():  # nearly every label
-        return text in words.UNKNOWN
+    if _is_numeral(text):
+        return False
     own = ("age", "sex", "year")
     return any(
         " ".join(word for word in form.split() if (_LIKELY_ROLES.get(word) or role_of(word)) not in own)
@@ -177,6 +184,11 @@ def sex_named_in(text: str) -> str | None:
     """The one sex that a title speaks of."""
     found = {_SEXES[word] for word in words_in(text) if word in _SEXES}
     return found.pop() if len(found) == 1 else None
+
+
+def kinds_named_in(text: str) -> set[str]:
+    """The kinds of member that a title speaks of."""
+    return {kind for kind, pattern in words.KINDS.items() if re.search(pattern, plain(text))}
 
 
 def parse_age(text: str) -> tuple[float, float]:
@@ -207,6 +219,8 @@ def _age(label: str) -> tuple[float, float]:
     shape = "".join("N" if match else _AGE_SIGNS.get(token, "?") for token, match in zip(tokens, whole, strict=True))
     numbers = [int(match[1]) for match in whole if match]
     shape = re.sub(r"\++", "+", shape)
+    if shape == "N" and (tokens[0] == "." or tokens[-1] in ("e", "o", "i")):
+        raise ValueError(_NOT_AN_AGE)  # these join words, and beside a lone number they are damage
     if shape == "N":
         first, width = numbers[0], 1.0
     elif shape in ("N+", "GN", "GN+", "N-"):
@@ -235,6 +249,14 @@ def is_over(text: str) -> bool:
     """Such as "over 99", which some mean as 99+ and some as 100+."""
     signs = ["N" if token.isdigit() else _AGE_SIGNS.get(token, "?") for token in _AGE_TOKEN.findall(mended(text))]
     return "".join(signs) == "+N"
+
+
+def parse_term(text: str) -> tuple[float, str]:
+    """The number, and "years" or "months" if the label says which, as 10Y and "6 Mo" do."""
+    match = re.fullmatch(r"(?:year |term )?(\d+(?:[.,]\d+)?) ?-?(y(?:rs?|ears?)?|m(?:o|ths?|onths?)?)?", plain(text))
+    if not match:
+        raise ValueError("is not a term, such as 10, 10Y or 6M")
+    return float(match[1].replace(",", ".")), {"y": "years", "m": "months"}.get((match[2] or "")[:1], "")
 
 
 def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels, words
-from oldest.reading.account import EMPTY, NOTE
+from oldest.reading.account import EMPTY, HEADINGS, NOTE
 from oldest.reading.dates import looks_like_date
 from oldest.reading.numbers import is_figure, is_number, without_per_cent
 from oldest.reading.table import Table
@@ -38,12 +38,15 @@ LOOKS_RIGHT: dict[str, Test] = {
 
 
 def without_empty_rows(table: Table, heading_rows: list[list[str]]) -> Table:
-    """Also without those that give the headings again, as on each page of a printout."""
+    """Also without those that give the headings again, as on each page of a printout, or that give only units."""
     empty = np.ones(len(table), dtype=bool)
     for name in table.headings:
         if empty.any():
             empty[empty] = ~table.select(empty).holds(name, bool)
     table = table.without(empty, EMPTY)
+    first = [text for text in table.cells.iloc[0] if text] if len(table) else []
+    if table.personal and first and all(re.fullmatch(words.UNITS_ALONE, labels.plain(text)) for text in first):
+        table = table.without(np.arange(len(table)) == 0, HEADINGS)
     for row in heading_rows:
         again = np.full(len(table), sum(map(bool, row)) > 1)
         for name, text in zip(table.headings, row, strict=False):

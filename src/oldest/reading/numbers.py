@@ -23,7 +23,8 @@ _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PROOF = 1000  # values with a decimal point, after which any with a comma is a fault
 _OTHER = {".": ",", ",": "."}
 _FLAGGED = re.compile(
-    rf"(.*\d|:) ?(?:[{words.FLAG_LETTERS}]{{1,3}}|@\w+|\([a-z]+\)|\[[^\]]*\]|[*†‡¹²³]+)", re.IGNORECASE
+    rf"(.*?\d|:)(?: ?(?:[{words.FLAG_LETTERS}]{{1,4}}\b|[@|][a-z]\w*|\([a-z]+\)|\[[^\]]*\]|[*†‡¹²³]+)){{1,3}}",
+    re.IGNORECASE,
 )
 _FIGURE = re.compile(rf"[+-]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][+-]?\d+)?")
 
@@ -45,7 +46,7 @@ def unflagged(text: str) -> str:
 
 
 def without_per_cent(text: str) -> str:
-    return text.removesuffix("%").rstrip()
+    return text.rstrip("%‰").rstrip()
 
 
 def is_number(text: str) -> bool:
@@ -56,6 +57,11 @@ def is_number(text: str) -> bool:
 def is_figure(text: str) -> bool:
     """A number, or a mark in its place."""
     return _is_plain(text) or (bool(text) and (is_number(text) or unflagged(text).casefold() in MISSING))
+
+
+def is_value(text: str) -> bool:
+    """A figure, with or without a per cent sign."""
+    return is_figure(without_per_cent(text))
 
 
 def parse_number(text: str, decimal: str) -> float:

@@ -18,10 +18,10 @@ _SAMPLE = 60
 _IDENTIFIER = re.compile(r"(?=.*\d{3})\S{6,}")
 
 
-def is_personal(file: DataFile, grid: Grid) -> bool:
+def is_personal(grid: Grid) -> bool:
     """By its headings or its values. Where it may be, it is: that costs only some detail in a message."""
-    likely = ["born", "died", "deaths", "value", "birth_day"]
-    roles = set(hints.roles_of(file, grid.headings, likely=likely))
+    file, likely = grid.file, ["born", "died", "deaths", "value", "birth_day"]
+    roles = set(hints.roles_of(file.model_copy(update={"ignore": []}), grid.headings, likely=likely))
     down = {labels.role_of(text) for column in list(grid.cells)[:1] for text in _sample(grid.cells[column])}
     if (roles | down) & {"born", "birth_day"}:
         return True
@@ -33,8 +33,13 @@ def is_personal(file: DataFile, grid: Grid) -> bool:
     )
     if not tabulated and roles & {"died", *words.PENSION, *words.NAMES, *words.IDS}:
         return True
+    # A curve's dates are those of the market.
+    is_curve = bool(roles & words.TERMS) and not roles & {"age", "sex"}
+    columns = [
+        place for place in grid.cells if not (is_curve and "date" in "".join(grid.headings[place:][:1]).casefold())
+    ]
     # Among counts, a long number is no one's id.
-    return any(_tells_apart(grid.cells[column], by_numbers=not tabulated) for column in list(grid.cells)[:_SAMPLE])
+    return any(_tells_apart(grid.cells[column], by_numbers=not tabulated) for column in columns[:_SAMPLE])
 
 
 def _sample(cells: pd.Series) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,20 @@ from oldest.reading.cells import within_limits
 
 _DATA = re.compile(r"(?:^|;)\s*DATA\s*=", re.MULTILINE)
 _STATEMENT = re.compile(r'([A-Z-]+)(\[[\w-]+\])?(?:\(((?:"[^"]*",?\s*)+)\))?\s*=((?:"[^"]*"|[^;"])*);')
-_TITLES = ("TITLE", "CONTENTS", "UNITS")
+_TITLES = ("TITLE", "CONTENTS", "UNITS", "REFPERIOD")
+_CODE_PAGE = re.compile(rb'(?m)(?:^|;)\s*CODEPAGE\s*=\s*"([\w-]+)"')
 
 
 def is_px(text: str) -> bool:
     return bool(re.match(r'\s*[A-Z-]+(\[[\w-]+\])?\s*=[^\n]*[;"]', text) and _DATA.search(text))
+
+
+def in_utf8(data: bytes) -> bytes:
+    """A .px names its own code page, though a later save may have made it UTF-8 already."""
+    if (named := _CODE_PAGE.search(data[:1_000_000])) and "\ufffd" in data.decode(errors="replace"):
+        with suppress(LookupError, UnicodeError):
+            return data.decode(named[1].decode()).encode()
+    return data
 
 
 def px_cells(text: str, account: Account) -> tuple[str, list[str], pd.DataFrame]:
@@ -31,7 +41,7 @@ def px_cells(text: str, account: Account) -> tuple[str, list[str], pd.DataFrame]
     if any(key[0] == "KEYS" for key in keywords):
         raise OldestError("lists its cells by KEYS", where=account.where, remedy="Save it from PxWeb as CSV.")
     names = [name for key in ("STUB", "HEADING") for name in _texts(keywords.get((key,), ""))]
-    axes = [_texts(keywords.get(("VALUES", name), "")) for name in names]
+    axes = [_texts(keywords.get(("VALUES", name), "")) or _times(keywords.get(("TIMEVAL", name), "")) for name in names]
     first = text.count("\n", 0, start.end()) + 1
     rows = [re.findall(r'[^\s,;"]+', line) for line in text[start.end() :].split("\n")]
     counts, size = list(map(len, rows)), math.prod(map(len, axes))
@@ -47,8 +57,18 @@ def px_cells(text: str, account: Account) -> tuple[str, list[str], pd.DataFrame]
     account.set_aside([first + place for place, count in enumerate(counts) if not count], EMPTY)
     cells = pd.MultiIndex.from_product(axes).to_frame(index=False).astype(object).set_axis(lines)
     cells[len(names)] = np.array([figure for row in rows for figure in row], dtype=object)
-    title = "\n".join(" ".join(_texts(keywords[key,])) for key in _TITLES if (key,) in keywords)
+    # A keyword that is given for each of the contents speaks for the table only if it is the same for all.
+    said = [{" ".join(_texts(value)) for key, value in keywords.items() if key[0] == name} for name in _TITLES]
+    whole = [" ".join(_texts(keywords.get((name,), ""))) for name in _TITLES]
+    title = "\n".join(own or min(each) for own, each in zip(whole, said, strict=True) if own or len(each) == 1)
     return title, [*names, "value"], cells
+
+
+def _times(value: str) -> list[str]:
+    """A list, or the first and last of a run of years."""
+    if run := re.search(r'A1\s*,\s*"(\d{4})"?\s*-\s*"?(\d{4})"', value):
+        return [str(year) for year in range(int(run[1]), int(run[2]) + 1)]
+    return _texts(value)
 
 
 def _texts(value: str) -> list[str]:

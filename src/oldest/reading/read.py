@@ -1,26 +1,29 @@
-"""From a user's file to its tables: the headings found, and titles, empty rows and footnotes set aside."""
+"""From a user's file to its blocks, and to tables with their titles, empty rows and footnotes set aside."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from oldest.datasets import attributes
-from oldest.errors import OldestError, Option, within_memory
+from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
 from oldest.notices import Notice
 from oldest.reading import hints, labels, notes, words
-from oldest.reading.account import ledger_of, short_name
+from oldest.reading.account import BLOCK, Account, ledger_of, short_name, unread_beside
+from oldest.reading.blocks import blocks_of, with_headings_above
+from oldest.reading.chosen import as_chosen, ask_which, parts_named
 from oldest.reading.containers import Content, unpack
+from oldest.reading.cubes.blocks import filled_down
 from oldest.reading.faults import NO_HEADING, UNHEADED
-from oldest.reading.grids import Grid, frame_grids, text_grids, workbook_grids
+from oldest.reading.grids import Grid, IsHeading, frame_grids, text_grids, workbook_grids
+from oldest.reading.headings import with_sexes_and_years_down
 from oldest.reading.held import source_named
-from oldest.reading.numbers import is_figure, without_per_cent
+from oldest.reading.numbers import is_value
 from oldest.reading.privacy import is_personal, shown_headings
 from oldest.reading.table import Table
-from oldest.reading.text import decode
-from oldest.settings.base import SEXES, BySex
+from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 from oldest.settings.office_files import DeathsFile
 
@@ -42,68 +45,102 @@ def file_keys(source: PathLike | DataFile) -> dict[str, Any]:
 
 
 def read_tables(file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = ()) -> list[Table]:
-    """The table in a text file, or one for each sheet that fits.
+    """One for each block that has the headings wanted.
 
     `recognises` says whether a row's cells, as roles, are the headings; `wanted` describes them for an error.
     `members` holds patterns for the file to take from a zip.
     """
     with within_memory(file.path):
-        return [headed_table(file, grid, recognises) for grid in read_grids(file, recognises, wanted, members)]
+        return [headed_table(grid, recognises) for grid in headed_grids(file, recognises, wanted, members)]
 
 
 def read_table(file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = ()) -> Table:
     """As `read_tables`, where only one table may fit."""
     tables = read_tables(file, recognises, wanted, members)
     if len(tables) > 1:
-        raise several_sheets(f"has {len(tables)} sheets with {wanted}", file, tables)
+        raise ask_which(f"with {wanted}", file, [(table.account, table.sex) for table in tables])
     return tables[0]
-
-
-def several_sheets(cause: str, file: DataFile, tables: Sequence[Table]) -> OldestError:
-    options = sheet_options([(table.where, table.sex) for table in tables])
-    return OldestError(cause, where=file.path, remedy="Say which to read with `sheet`.", options=options)
-
-
-def sheet_options(sheets: Sequence[tuple[str, str | None]]) -> list[Option]:
-    """From each one's place and any one sex: the females' and males' in pairs as they come, and each alone."""
-    names = [(where.rpartition(", sheet '")[2].removesuffix("'"), sex) for where, sex in sheets]
-    pairs = zip(*([name for name, own in names if own == sex] for sex in SEXES), strict=False)
-    paired: list[Any] = [dict(zip(SEXES, pair, strict=True)) for pair in pairs]
-    return [{"sheet": each} for each in (*paired, *(name for name, _ in names))]
 
 
 def origin_of(tables: Sequence[Table], warnings: Sequence[Notice] = ()) -> dict[str, Any]:
     """The attributes of what was read from the rows that are left in these tables: source, warnings and ledger."""
     source = source_named(tables[0].file.path, simulated=any(table.simulated for table in tables))
+    unread_beside([table.account for table in tables])
     own = [warning for table in tables for warning in table.account.warnings]
     ledger = ledger_of(table.account.closed(table.lines) for table in tables)
     return attributes(source | ledger, warnings=[*own, *warnings])
 
 
 def read_grids(
-    file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = (), *, by_values: bool = False
+    file: DataFile,
+    recognises: Recognises,
+    wanted: str,
+    members: Sequence[str] = (),
+    *,
+    cube: bool = False,
+    runs_across: IsHeading = lambda _: False,
 ) -> list[Grid]:
-    def is_heading(cells: Sequence[str]) -> bool:
-        return len(cells) < 20_000 and recognised_roles(file, cells, recognises) is not None
+    """Every block of the file that the study does not rule out, whether or not its headings are known.
 
-    content, sheets = unpack(file, members), _sheets(file)
+    `runs_across` knows headings by their values. For `cube`, see `blocks_of`.
+    """
+
+    def headings_of(own: DataFile) -> IsHeading:
+        def is_heading(row: Sequence[str]) -> bool:
+            cells = list(filter(None, row))
+            if not own.columns and all(map(is_value, cells)) and not any(map(labels.is_year, cells[-2:])):
+                return runs_across(row)
+            return len(row) < 20_000 and bool(recognised_roles(own, row, recognises) or runs_across(row))
+
+        return is_heading
+
+    content, sheets, names = unpack(file, members), list(parts_named(file.sheet)), list[str]()
     if sheets and content.kind == "text":
         raise OldestError("is not a workbook, so it has no sheets", where=content.where, remedy="Remove `sheet`.")
-    skipped: list[str] = []
     if content.is_workbook:
-        grids = workbook_grids(content, is_heading, list(sheets), by_values=by_values, skipped=skipped)
+        grids = workbook_grids(content, headings_of(file), sheets, by_values=True, names=names)
     elif content.kind == "text":
-        grids = text_grids(content, is_heading, by_values=by_values)
+        grids = text_grids(content, headings_of(file), by_values=True)
     else:
-        grids = [grid for grid in frame_grids(content, list(sheets)) if by_values or is_heading(grid.headings)]
-    if len(grids) < max(len(sheets), 1) or not (
-        by_values or all(is_heading(grid.headings) or not any(grid.headings) for grid in grids)
-    ):
-        raise _no_headings(file, content, wanted)
-    if content.where == file.path:
-        grids[0].account.warnings += file.unused("member", f"{short_name(file.path)} is not a zip")
-    if skipped:
-        grids[0].account.say(f"Sheets that were not read: {', '.join(skipped)}.")
+        grids = frame_grids(content, sheets)
+    if len(grids) < max(len(sheets), 1):
+        raise no_headings(file, wanted, content=content)
+    # Any row has a column at a given position, so only a name can mark the headings of another block.
+    by_name = file.model_copy(
+        update={"columns": {key: text for key, text in file.columns.items() if text[:1].isalpha()}}
+    )
+    blocks = [block for grid in grids for block in blocks_of(grid, headings_of(by_name), cube=cube)]
+    unseen = [Account(choice={"sheet": name}) for name in names if name not in {grid.sheet for grid in grids}]
+    whole = [*(block.account for block in blocks), *unseen]
+    for account in whole:
+        account.whole = whole
+        account.warnings += file.unused("member", f"{short_name(file.path)} is not a zip") * (
+            content.where == file.path
+        )
+        account.warnings += file.unused("unit", "counts are read as they stand") * cube
+    return as_chosen(file, blocks)
+
+
+def headed_grids(file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = ()) -> list[Grid]:
+    """The blocks that have the headings wanted, once any sexes or years in those are made to run down."""
+
+    def fitting(grids: Sequence[Grid]) -> Iterator[Grid]:
+        for grid in grids:
+            roles = recognised_roles(grid.file, grid.headings, recognises)
+            if not roles or len(set(roles)) < len(roles):
+                long = with_sexes_and_years_down(grid)
+                grid = long if recognised_roles(grid.file, long.headings, recognises) else grid
+            if recognised_roles(grid.file, grid.headings, recognises):
+                yield grid
+            elif any(grid.headings) and any(recognised_roles(grid.file, row, recognises) for row in grid.above[-1:]):
+                yield with_headings_above(grid)
+
+    if not (grids := list(fitting(blocks := read_grids(file, recognises, wanted, members)))):
+        firsts = [grid.cells.iloc[0].tolist() for grid in blocks if len(grid.cells) and not any(grid.headings)]
+        if any(recognised_roles(file, row, recognises) for row in firsts):
+            remedy = "Put the headings on a line of their own, or give each column's position under `columns`."
+            raise OldestError("has figures among its headings", where=file.path, remedy=remedy)
+        raise no_headings(file, wanted, blocks)
     return grids
 
 
@@ -116,74 +153,68 @@ def recognised_roles(file: DataFile, headings: Sequence[str], recognises: Recogn
     return None
 
 
-def _sheets(file: DataFile) -> dict[str, str | None]:
-    """Each sheet that the study names, with its sex."""
-    if isinstance(file.sheet, BySex):
-        return {getattr(file.sheet, sex): sex for sex in SEXES if getattr(file.sheet, sex)}
-    return {file.sheet: None} if file.sheet else {}
-
-
-def _no_headings(file: DataFile, content: Content, wanted: str) -> OldestError:
-    if content.kind == "text" and not content.data.strip():
+def no_headings(file: DataFile, wanted: str, grids: Sequence[Grid] = (), content: Content | None = None) -> OldestError:
+    """It quotes no line, since the first may be someone's record."""
+    if content and content.kind == "text" and not content.data.strip():
         return OldestError("is empty", where=content.where)
     named = f", with the headings {', '.join(file.columns.values())}" if file.columns else ""
-    first = "" if content.kind != "text" else decode(content.data[:2000], content.where).strip().partition("\n")[0]
-    # A line with digits may be someone's record, and is not shown.
-    found = f"; it starts {first!r:.150}" if first and not any(map(str.isdigit, first)) else ""
+    known = [
+        text for grid in grids[:1] for text in grid.headings if labels.role_of(text) in words.HEADINGS.keys() - SEXES
+    ]
     error = OldestError(
-        f"has no row of headings for {wanted}{named}{found}",
-        where=content.where,
+        f"has no row of headings for {wanted}{named}"
+        + f"; the usual ones that it has are {', '.join(known)}" * bool(known),
+        where=content.where if content else file.path,
         remedy="If its headings are other words, give each by name or position under `columns`, beside its `path`.",
     )
     error.seen = "No row with an age or a year and then a figure was found."
     return error
 
 
-def bare_table(file: DataFile, grid: Grid, names: Sequence[str]) -> Table:
+def bare_table(grid: Grid, names: Sequence[str]) -> Table:
     """Every column of a grid under these names, without its empty rows."""
     width = grid.cells.shape[1]
     names = [name or f"#{place + 1}" for place, name in enumerate([*names, *[""] * width][:width])]
-    personal = is_personal(file, grid)
+    personal = is_personal(grid)
     headings = dict(zip(names, shown_headings((grid.headings + [""] * width)[:width], personal=personal), strict=True))
-    by_sheet = {name.strip().casefold(): sex for name, sex in _sheets(file).items()}.get(grid.sheet.strip().casefold())
-    sex = by_sheet or file.sex or labels.sex_named_in(grid.sheet) or labels.sex_named_in(grid.title)
+    sex = grid.file.sex or labels.sex_named_in(grid.sheet) or labels.sex_named_in(grid.title)
     cells = grid.cells.set_axis(names, axis="columns")
-    table = Table(file, grid.where, grid.separator, grid.title, sex, headings, cells, grid.account, personal=personal)
+    table = Table(grid.file, grid.where, grid.separator, grid.title, sex, headings, cells, grid.account)
+    table = replace(table, personal=personal, sheet=grid.sheet, remarks=grid.remarks)
     return notes.without_empty_rows(table, [grid.headings, *grid.above[-3:]])
 
 
-def headed_table(file: DataFile, grid: Grid, recognises: Recognises) -> Table:
+def headed_table(grid: Grid, recognises: Recognises) -> Table:
     """A table with one row of headings, and a record in each row."""
-    roles = recognised_roles(file, grid.headings, recognises)
-    if roles is None:
-        remedy = "Put the headings on a line of their own, or give each column's position under `columns`."
-        raise OldestError("has figures among its headings", where=grid.where, remedy=remedy)
+    roles = recognised_roles(grid.file, grid.headings, recognises)
+    assert roles is not None
     needed = [role for role in roles if role in words.HEADINGS or not recognises(set(roles) - {role})]
     for place, role in enumerate(roles):
         if role and role in roles[:place]:
             if role in needed:
-                raise two_columns(file, grid, role, roles.index(role), place)
+                raise two_columns(grid, role, roles.index(role), place)
             roles[place] = f"{role} {place + 1}"
-    table = bare_table(file, grid, roles)
-    tests = {role: notes.LOOKS_RIGHT.get(role, _is_value) for role in needed if role != "lexis"}
-    # With years across, no one of them is needed, but a row with figures there is data.
-    tests |= dict.fromkeys([role for role in roles if labels.is_year(role)][-1:], _is_value)
+    table = bare_table(grid, roles)
+    if not table.personal and "age" in table and len(table):
+        stub = list(table.headings)[: roles.index("age") + 1]
+        table, labelling = filled_down(table, stub, table.holds("age", labels.is_age))
+        table = table.without(labelling, BLOCK)
+    tests = {role: notes.LOOKS_RIGHT.get(role, is_value) for role in needed if role != "lexis"}
     # A column that may be left empty is no sign of a note.
     tests = {role: test for role, test in tests.items() if role in ("age", "sex") or table.holds(role, test).any()}
-    table = notes.without_notes(table, tests) if tests else table
-    names, last = list(table.headings), len(roles) - 1 - [*map(bool, roles[::-1]), True].index(True)
+    return records_of(notes.without_notes(table, tests) if tests else table, grid, roles)
+
+
+def records_of(table: Table, grid: Grid, roles: Sequence[str]) -> Table:
+    """The rows that the study chooses, with its labels, and without the empty columns that have no heading."""
     if any(grid.headings):
-        table = with_unheaded(table, names[last + 1 :], bool)
-    kept = [name for name in table.headings if not name.startswith("#") or any(table.distinct(name))]
-    table = replace(table, cells=table.cells[kept], headings={name: table.headings[name] for name in kept})
+        last = max(place for place, role in enumerate(roles) if role)
+        table = with_unheaded(table, list(table.headings)[last + 1 :], bool)
     table = hints.with_labels_mapped(hints.chosen_rows(table))
+    kept = [name for name in table.headings if not name.startswith("#") or any(table.distinct(name))]
     if not len(table):
         raise OldestError("has headings but no rows of data", where=grid.where)
-    return table
-
-
-def _is_value(text: str) -> bool:
-    return is_figure(without_per_cent(text))
+    return replace(table, cells=table.cells[kept], headings={name: table.headings[name] for name in kept})
 
 
 def with_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], bool]) -> Table:
@@ -197,8 +228,8 @@ def with_unheaded(table: Table, columns: Sequence[str], test: Callable[[str], bo
     return table
 
 
-def two_columns(file: DataFile, grid: Grid, role: str, first: int, second: int) -> OldestError:
-    headings = shown_headings(grid.headings + [""] * grid.cells.shape[1], personal=is_personal(file, grid))
+def two_columns(grid: Grid, role: str, first: int, second: int) -> OldestError:
+    headings = shown_headings(grid.headings + [""] * grid.cells.shape[1], personal=is_personal(grid))
     return OldestError(
         f"has two columns, '{headings[first]}' and '{headings[second]}', for {role}",
         where=grid.where,

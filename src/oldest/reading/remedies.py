@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from time import thread_time
 from typing import Any, Generic, TypeVar
 
 from oldest import limits
@@ -18,9 +19,14 @@ Result = TypeVar("Result")
 ANY_YEAR = limits.LAST_YEAR
 
 # Keys that say what the user wants or alone knows. Any other is a guess at the file, which its numbers must settle.
-_CHOICES = ("rows", "sheet", "member", "add_up", "sex", "date_order", "age_bands", "exposure", "duration_unit")
+_CHOICES = (
+    *("rows", "sheet", "block", "member", "add_up", "sex", "date_order", "age_bands", "exposure", "duration_unit"),
+    *("curve", "compounding", "term_unit"),
+)
 _MOST_OFFERED, _MOST_TIED, _DEEPEST = 4, 2, 4
-_FEWEST_TRIALS, _MOST_TRIALS, _BYTES_TRIED = 5, 60, 20_000_000
+_MOST_IN_ALL, _MOST_TRIALS = 8, 60
+# The processor's seconds for a reading and its search: at the least, for each byte of the file, and at the most.
+_SECONDS, _SECONDS_A_BYTE, _LONGEST = 3.0, 3e-6, 120.0
 
 
 class WrongFiguresError(OldestError):
@@ -35,6 +41,7 @@ class Outcome:
     sexes: int = 0
     merit: tuple[float, ...] = ()  # of two guesses, the higher is right
     pending: OldestError | None = None  # a fault that cost it only some years
+    is_choice: bool = False  # whether every remedy that works is for the user to choose among
 
 
 @dataclass(frozen=True)
@@ -48,18 +55,33 @@ class _Remedy:
 class _Search(Generic[File]):
     file: File
     attempt: Callable[[File], Outcome]
-    trials: int
+    deadline: float
+    cost: float = 0.0  # of the last trial
+    trials: int = _MOST_TRIALS
+    cut_short: bool = False
     found: list[_Remedy] = field(default_factory=list)
     failures: list[OldestError] = field(default_factory=list)
 
     def explore(self, error: OldestError, given: Option, met: Sequence[OldestError]) -> None:
         """Each option; and where that brings another fault with options, each of those with it."""
+        start = len(self.found)
         for option in error.options:
             keys = merged(dict(given), dict(option))
-            alike = {_chosen(each) for each in self.found if each.keys.keys() >= option.keys()}
-            enough = option.keys() & _CHOICES and len(alike) >= _MOST_OFFERED
-            if enough or keys == given or self.trials <= 0:
+            alike = {
+                repr([each.keys[key] for key in option]) if each.outcome.is_choice else _chosen(each)
+                for each in self.found
+                if each.keys.keys() >= option.keys()
+            }
+            enough = option.keys() & _CHOICES and (len(alike) >= _MOST_OFFERED or len(self.best()) >= _MOST_IN_ALL)
+            if enough or keys == given:
                 continue
+            if self.trials <= 0 or (began := thread_time()) + self.cost > self.deadline:
+                # A guess is offered only if it has been set against its rivals.
+                self.found[start:] = [
+                    each for each in self.found[start:] if each.outcome.is_choice or option.keys() & _CHOICES
+                ]
+                self.cut_short = True
+                return
             self.trials -= 1
             try:
                 outcome = self.attempt(self.file.with_keys(keys))
@@ -67,6 +89,7 @@ class _Search(Generic[File]):
                 further = outcome.pending
             except OldestError as failure:
                 further = failure
+            self.cost = thread_time() - began
             if further and further.options and len(met) + 1 < _DEEPEST:
                 self.explore(further, keys, [*met, further])
             elif further:
@@ -88,13 +111,15 @@ class _Search(Generic[File]):
             kept += tied if len(tied) <= _MOST_TIED else []
         # A sum that takes in other figures than those wanted is no remedy.
         mixed = any(isinstance(each, WrongFiguresError) for each in self.failures)
-        return [each for each in kept if not (mixed and "add_up" in each.keys)]
+        return [each for each in kept if not (mixed and "add_up" in each.keys)][:_MOST_IN_ALL]
 
 
 def _chosen(remedy: _Remedy) -> str:
     """Which of two sheets is which sex's is a guess. Which of two columns has the year of death is not."""
-    sheets = remedy.keys.get("sheet")
-    keys = {**remedy.keys, "sheet": sorted(sheets.values()) if isinstance(sheets, dict) else sheets}
+    if remedy.outcome.is_choice:
+        return repr(remedy.keys)
+    parts = {key: sorted(each.values()) for key in ("sheet", "block") if isinstance(each := remedy.keys.get(key), dict)}
+    keys = {**remedy.keys, **parts}
     return repr([*map(keys.get, _CHOICES), keys.get("columns", {}).get("year")])
 
 
@@ -102,13 +127,18 @@ def _merit(remedy: _Remedy) -> tuple[float, ...]:
     return *remedy.outcome.merit, -len(remedy.met)
 
 
-def try_remedies(error: OldestError, file: File, attempt: Callable[[File], Outcome]) -> OldestError:
-    """The error, with those of its options that work. Or the deeper one, where they show that none can."""
-    search = _Search(file, attempt, min(max(_BYTES_TRIED // _size(file), _FEWEST_TRIALS), _MOST_TRIALS))
+def try_remedies(error: OldestError, file: File, attempt: Callable[[File], Outcome], began: float) -> OldestError:
+    """The error, with those of its options that work. Or the deeper one, where they show that none can.
+
+    `began` is the `thread_time` at which the file was first opened.
+    """
+    seconds = min(max(_SECONDS, _SECONDS_A_BYTE * _size(file)), _LONGEST)
+    search = _Search(file, attempt, max(began + seconds, thread_time() + seconds / 3))
     search.explore(error, {}, [])
     error.options = []
     if remedies := search.best():
-        further = dict.fromkeys(_also(each) for remedy in remedies for each in remedy.met if each.cause != error.cause)
+        met = {each.remedy or each.cause: each for remedy in remedies[::-1] for each in remedy.met}
+        further = [_also(each) for each in met.values() if each.cause != error.cause]
         offers = [f"{_entry(file, each.keys)} That gives {each.outcome.gives}." for each in remedies]
         error.remedy, error.seen = "\n  ".join(filter(None, [error.remedy, *further, *offers])), ""
         return error
@@ -118,6 +148,8 @@ def try_remedies(error: OldestError, file: File, attempt: Callable[[File], Outco
         return wrong[kinds.index(Counter(kinds).most_common(1)[0][0])]
     if len(causes := deeper.keys() - {error.cause}) == 1:
         error.remedy = f"{error.remedy}\n  That alone is not enough. {deeper[causes.pop()]}".strip()
+    if search.cut_short:
+        error.remedy = f"{error.remedy} There was no time to try every remedy on this file.".strip()
     return error
 
 
@@ -140,10 +172,11 @@ def _entry(file: DataFile, keys: Option) -> str:
 
 
 def read_or_advise(read: Callable[[File], Result], file: File, gives: Callable[[Result], Outcome]) -> Result:
+    began = thread_time()
     try:
         return read(file)
     except OldestError as error:
-        raise (try_remedies(error, file, lambda each: gives(read(each))) if error.options else error) from None
+        raise (try_remedies(error, file, lambda each: gives(read(each)), began) if error.options else error) from None
 
 
 def outcome_of(sexes: Any, **counts: float) -> Outcome:

@@ -1,9 +1,9 @@
 """A table of text whose columns are read as numbers, ages, years, sexes or dates, with errors that name the line."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import permutations
 from typing import Any
 
@@ -24,7 +24,7 @@ TOTALS = "Totals, as their labels say"
 SEX_CODES = "Say what its labels mean with `sex_codes`. The publisher's notes tell which is which."
 ONE_SEX = "If all its rows are of one sex, say which with `sex`; or name the column that holds it under `columns`."
 
-_MANY_PEOPLE = 20
+_MANY_PEOPLE, _MOST_NAMED = 20, 40
 
 
 def sex_parser(file: DataFile) -> Callable[[str], str]:
@@ -52,6 +52,8 @@ class Table:
     account: Account = field(default_factory=Account)
     decimals: dict[str, str] = field(default_factory=dict)  # each column's mark, once settled for all its rows
     personal: bool = False  # it has a row for each person, so no message may show a cell
+    sheet: str = ""
+    remarks: str = ""  # as `Grid` has them
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -67,6 +69,38 @@ class Table:
     def simulated(self) -> bool:
         """Whether the file says that it is made up, in its title."""
         return "simulated" in labels.plain(self.title)
+
+    @property
+    def description(self) -> str:
+        """The words that speak of the whole table: its sheet's name, its title, and any label that every row has."""
+        shared = [
+            texts[0] for name in self.headings if self._coded(name)[1].sum() == 1 and (texts := self.distinct(name))
+        ]
+        return "\n".join([self.sheet, self.title, *(text for text in shared if not dates.is_full_date(text))])
+
+    def account_for(self, used: Mapping[str, str], opening: str = "Read", across: Sequence[str] = ()) -> list[str]:
+        """Say in the ledger what each of the columns `used` was read as. Returns the others, which it names too.
+
+        `across` are the dimensions that came from the headings.
+        """
+        columns: dict[str, list[str]] = {}
+        for name, role in used.items():
+            columns.setdefault(role, []).append(f"'{self.headings[name]}'")
+        said = [
+            f"{role} from {' to '.join([own[0], own[-1]]) if own[3:] else ', '.join(own)}"
+            for role, own in columns.items()
+        ]
+        self.account.say(f"{opening} {'; '.join([*said, *(f'{role} from the headings' for role in across)])}.")
+        left = [name for name in self.headings if name not in used and not name.startswith("ignored")]
+        left = [name for name in left if any(self.distinct(name))]
+        if left:
+            shown = ", ".join(self.headings[name] for name in left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
+            self.account.say(f"Columns that were not read: {shown}.")
+        return left
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        headings = {names.get(name, name): heading for name, heading in self.headings.items()}
+        return replace(self, cells=self.cells.set_axis(list(headings), axis="columns"), headings=headings)
 
     def select(self, keep: Flags) -> "Table":
         """A view of some rows. Those that a reader leaves out go through `without`."""
@@ -123,7 +157,8 @@ class Table:
 
     def distinct(self, column: str) -> list[str]:
         """The values that the rows hold, each once."""
-        return list(self.cells[column].cat.categories.to_numpy()[self._in_use(column)])
+        texts, used, _ = self._coded(column)
+        return list(texts[used])
 
     def parse(self, column: str, parser: Callable[[str], Any], dtype: Any = object) -> NDArray[Any]:
         """Apply `parser`, which raises ValueError with the cause, once to each distinct value."""
@@ -137,8 +172,8 @@ class Table:
         self, column: str, parser: Callable[[str], Any], dtype: Any = object, otherwise: Any = None
     ) -> tuple[NDArray[Any], dict[str, str]]:
         """As `parse`, with `otherwise` for each text that fails; and those texts' causes."""
-        cells, used = self.cells[column].cat, self._in_use(column)
-        texts, causes = cells.categories.to_numpy()[used].tolist(), {}
+        every, used, codes = self._coded(column)
+        texts, causes = every[used].tolist(), {}
         values = list(map(float, texts)) if parser is numbers.parse_with_point and numbers.are_plain(texts) else []
         for text in texts[len(values) :]:
             try:
@@ -149,13 +184,13 @@ class Table:
                     values.append(otherwise)
         if causes and otherwise is None:
             return np.empty(0), causes
-        return np.asarray(np.array(values, dtype=dtype)[(np.cumsum(used) - 1)[cells.codes.to_numpy()]]), causes
+        return np.asarray(np.array(values, dtype=dtype)[(np.cumsum(used) - 1)[codes]]), causes
 
     def holds(self, column: str, test: Callable[[str], Any]) -> Flags:
-        cells = self.cells[column].cat
-        passes = self._in_use(column)
-        passes[passes] = np.fromiter(map(bool, map(test, cells.categories.to_numpy()[passes])), bool)
-        return np.asarray(passes[cells.codes.to_numpy()])
+        texts, used, codes = self._coded(column)
+        passes = used.copy()
+        passes[used] = np.fromiter(map(bool, map(test, texts[used])), bool)
+        return np.asarray(passes[codes])
 
     def texts(self, column: str) -> NDArray[Any]:
         return self.parse(column, str)
@@ -166,12 +201,6 @@ class Table:
         if not missing:
             self.refuse(np.isnan(values), column, "is missing", "Give a number; write 0 for none.")
         return values
-
-    def rates(self, column: str, *, missing: bool = False) -> Floats:
-        """As `numbers`. Those with a per cent sign, or under a heading that has one, are divided by 100."""
-        per_cent = self.holds(column, lambda text: text.endswith("%")) | ("%" in self.headings[column])
-        values = self.relabelled(column, numbers.without_per_cent).numbers(column, missing=missing)
-        return np.asarray(values / np.where(per_cent, 100, 1))
 
     def number_parser(self, column: str, decimal: str = "") -> Callable[[str], float]:
         decimal = decimal or self.decimals.get(column) or self.decimal_of(column)
@@ -270,7 +299,9 @@ class Table:
         if (blank := blank & ~total).any():
             rows = self.select(blank)
             total[blank] = np.any([rows.holds(column, labels.is_total) for column in self.headings], axis=0)
-        return self.without(total, TOTALS), self.select(total)
+        # With a column of totals, a line's other figures may be left for another reason.
+        self.account.set_aside(self.lines[total], TOTALS, in_part=self.lines[~total])
+        return self.select(~total), self.select(total)
 
     def refuse_repeats(self, keys: Sequence[NDArray[Any]], what: str) -> None:
         """Stop if two rows have the same `keys`, since one may be a copy or a subtotal of the other."""
@@ -292,10 +323,17 @@ class Table:
         few = [name for name in apart if not all(map(numbers.is_figure, self.distinct(name)[:12]))]
         return [{"rows": {self.headings[name]: text}} for name in few for text in self.shown(name) if text]
 
-    def _in_use(self, column: str) -> Flags:
-        """Which of a column's distinct values are in the rows that are left."""
-        cells = self.cells[column].cat
-        return np.bincount(cells.codes, minlength=len(cells.categories)) > 0
+    def _coded(self, column: str) -> tuple[NDArray[Any], Flags, Ints]:
+        """A column's distinct values, which of those are in the rows that are left, and each row's place among them."""
+        if column not in self._columns:
+            cells = self.cells[column].array
+            used = np.bincount(cells.codes, minlength=len(cells.categories)) > 0
+            self._columns[column] = cells.categories.to_numpy(), used, cells.codes
+        return self._columns[column]
+
+    @cached_property
+    def _columns(self) -> dict[str, tuple[NDArray[Any], Flags, Ints]]:
+        return {}
 
     def decimal_of(self, column: str) -> str:
         if self.file.decimal:

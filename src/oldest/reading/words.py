@@ -58,6 +58,12 @@ UNIQUE_IDS = _words("id personid recordid")
 IDS = UNIQUE_IDS | _words("""deathid caseid certificate certificateid certificateno certificatenumber registrationno
     registrationnumber recordno recordnumber identifier identifiant""")  # which may start again each year
 PENSION = ("pension", "annualpension", "yearlypension", "pensionpa", "annualamount", "annualbenefit")
+CURRENCY_SIGNS = "£$€¥"
+
+# Headings of a curve's terms, as `labels.role_of` leaves them.
+TERMS = _words("""term terms termyears termmonths terminyears terminmonths maturity maturities maturityyears
+    maturitymonths maturityinyears maturityinmonths tenor tenoryears tenormonths duration t month months laufzeit
+    looptijd maturite echeance""")
 
 FEMALE = _words("""female females woman women femme femmes feminin frau frauen weiblich mujer mujeres femenino femmina
     femmine donne mulher mulheres feminino vrouw vrouwen kvinna kvinnor kvinde kvinder kvinne kvinner konur naiset
@@ -120,9 +126,29 @@ LIFE_TABLE = (
 )
 SCALED = r"\b((per|pour|por|je) 1[\d ,.]*00|thousands|ths|milliers|tausend|migliaia|milhares)\b"
 UNITS = rf"{SCALED}|percent|pourcentage|%"
+_PER = r"(\b(per|pour|por|pro|je|x)|[/*\u00d7]) ?"
+RATE_UNITS = {
+    "per_cent": rf"%|\bper ?cent(ages?|um)?\b|\bpct\b|pourcent|\bprozent|\bprocent|{_PER}100(?![\d,. ]*\d)",
+    "per_thousand": r"‰|\b(per|pro|pour) ?(thousand|mille?)\b|"
+    rf"({_PER}1[,. ]?000|\b1,?000 ?[*x]? ?(?=[qm]))(?![,. ]?\d)",
+    "basis_points": rf"\bbps?\b|basis points?|{_PER}10[,. ]?000(?![,. ]?\d)",
+    "per_hundred_thousand": rf"({_PER}100[,. ]?000|\b100[, ]?000 ?[*x]? ?(?=[qm]))(?![,. ]?\d)",
+    "per_million": rf"per million|{_PER}1[,. ]?000[,. ]?000",
+}
+THOUSANDS = r"\b(thousands|millions|milliers|tausend)\b|(?<![\d,.])(?<!\d )000s?\b|[£$€] ?[km]\b|\bk(eur|gbp|usd)"
+UNITS_ALONE = r"([\W_]|years?|yrs|000s?|thousands|per|annum|month|week|p\.?a|pcm|gbp|eur|usd|m/f|dd|mm|yy|in)+"
 NUMBERS = _words("number numbers nr count counts units anzahl nombre numero aantal antal antall")
 NOT_COUNTS = _words("""rate rates ratio percent percentage per proportion probability thousands ths taux pourcentage
     milliers tausend migliaia milhares quote ziffer sterbeziffer tasa tasas tasso tassi taxa""")
+
+# What a title may say of a list of pensions.
+KINDS = {
+    "pensioner": r"\b(?<!deferred )(pensioners?|retirees?|annuitants?)\b|\bin payment|\bin receipt",
+    "deferred": r"\bdeferreds?\b|\bpreserved|\bvested|\bpaid.up",
+    "dependant": r"\b(depend[ae]nts?|widow(er)?s?|spouses|beneficiaries)\b",
+    "other": r"\bactives?\b|\bchild|\borphan|\bdeceased|\bleavers|\bsuspended",
+}
+NEW_PAGE = r"\bpage \d|\bcont(inued|'?d)\b"
 
 # Marks in place of a number.
 NONE = _words("- \u2013 \u2014 \u2212 nil")

@@ -17,7 +17,7 @@ from oldest.schemes.assumptions import Assumptions
 from oldest.schemes.default_endings import endings_for
 from oldest.schemes.endings import end_table
 from oldest.schemes.valuation import Valuation
-from oldest.settings.experience import ExperienceFile, RecordsFile
+from oldest.settings.experience import ExperienceFile
 from oldest.settings.schemes.scheme import SchemeEndings
 from oldest.tables.sources import Populations, dated, read_rates
 from oldest.tables.values import value_table
@@ -41,7 +41,7 @@ def own_pensioners(lower: xr.Dataset, experience: Mapping[str, Any] | None) -> d
     if not (experience and lower.attrs.get("has_pensions")):
         return None
     file = ExperienceFile.checked(experience)
-    return file.plain(RecordsFile) | {"in_force_on": file.period and file.period[1].isoformat()}
+    return file.as_pensioners() | {"in_force_on": file.period and file.period[1].isoformat()}
 
 
 def compare_endings(lower: xr.Dataset, populations: Populations | None = None, **settings: object) -> Comparison:

@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import BySex, Digest, Settings, Sex
+from oldest.settings.base import BySex, Digest, Settings, Sex, Whole
 
 ENTRY_REMEDY = "In the study, give the file as `{}`."
+
+Block = Annotated[Whole, Field(ge=1, le=10_000)]
+Unit = Literal["one", "per_cent", "per_thousand", "basis_points", "per_hundred_thousand", "per_million", "thousands"]
 
 
 class DataFile(Settings):
@@ -20,18 +23,25 @@ class DataFile(Settings):
     """Which file of a zip: its name, or a part of its name that no other has."""
     sheet: str | BySex[str] | None = None
     """Which sheet of a workbook or object of an R file, or one for each sex."""
+    block: Block | BySex[Block] | None = None
+    """Which of several tables in one sheet or text file, counted from the top left; or one for each sex."""
     sex: Sex | None = None
     """The sex of everyone in a file that does not say."""
     sex_codes: dict[str, Sex] = Field(default_factory=dict)
     """What the file's own codes for sex mean, such as `{1: male, 2: female}`."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The heading or position (from 1) of each column that is not found, such as `{deaths: Décès, age: 2}`."""
+    ignore: list[str] = Field(default_factory=list)
+    """The headings or positions of columns that do not matter, such as `[notes, gmp]`."""
     labels: dict[str, dict[str, str]] = Field(default_factory=dict)
     """What a column's own labels mean, such as `{age: {Centenarians: 100+, Mean: ignore}, deaths: {"": 0}}`."""
     rows: dict[str, str] = Field(default_factory=dict)
     """Read only the rows with these values, such as `{PopName: CAN}`."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where 1.234 or 1,234 could be read two ways."""
+    unit: Unit | None = None
+    """The unit of its rates; or `thousands`, or `one`, for its pensions. Default: as its cells, headings or title say,
+    where the size of its figures agrees."""
     date_order: Literal["day-month-year", "month-day-year"] | None = None
     """The order of dates, where 01/02/1920 could be read two ways."""
     sha256: Digest | None = None

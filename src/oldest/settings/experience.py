@@ -51,6 +51,8 @@ class RecordsFile(DataFile):
     """For records that give durations. Default: the unit in the heading; or else years, if they have fractions."""
     whole_ages: Literal["exact", "last_birthday"] | None = None
     """What ages at entry or exit mean where none has a fraction. Default: `exact`, with a warning."""
+    pension_period: Literal["year", "quarter", "month", "four_weeks", "fortnight", "week"] | None = None
+    """The time for which each pension is given. Default: `year`, with a warning if the file speaks of another."""
 
 
 class ExperienceFile(RecordsFile):
@@ -70,6 +72,10 @@ class ExperienceFile(RecordsFile):
     """For member records: the pensions at which a new band starts, in actual over expected, such as `[5000, 20000]`.
     Default: round figures that part the members into fifths."""
 
+    def as_pensioners(self) -> dict[str, Any]:
+        """The same records, to be valued. Their risk factors are understood, whether or not the tables vary by them."""
+        return self.plain(RecordsFile) | {"factors": self.factors}
+
 
 class PensionersFile(RecordsFile):
     """Pensions by age, or member records: its path alone, or these keys where it needs help."""
@@ -77,3 +83,5 @@ class PensionersFile(RecordsFile):
     in_force_on: Day | None = None
     """For a file with dates of birth: the day at whose end they are valued. Default: the last of the experience's
     `period`."""
+    factors: list[str] = Field(default_factory=list, max_length=10)
+    """Headings of columns that only put the members in groups. Default: the experience's, if it is the same file."""

@@ -15,9 +15,10 @@ from oldest.reading.labels import sex_named_in
 from oldest.settings.rate_source import Source
 
 _OTHER_CONTENT = re.compile(r"scale|termination|claim|lapse|factor|remarri|persist|recover|adb", re.IGNORECASE)
+_OTHER_PERIODS = r"(?:monthly|quarter\w*) (?:\w+ )?(?:rates?|qx?\b|probabilit\w+)"
 _OTHER_RATES = re.compile(
     r"remarri\w+|(?<!risk )\b(?:factors?|ratios|multipliers?)\b|incidence|withdrawal|turnover|\blapses?\b|"
-    r"(?:retirement|disablement|termination|recovery) rates|(?:monthly|quarter\w*) (?:\w+ )?rates?|"
+    rf"(?:retirement|disablement|termination|recovery) rates|{_OTHER_PERIODS}|"
     r"per (?:thousand|mille|1,?000)",
     re.IGNORECASE,
 )
@@ -84,6 +85,12 @@ class Described:
             if said:
                 return said[0]
         return "exact"
+
+
+def other_rates_in(text: str) -> str:
+    """The words, if any, by which a user's own file says that it holds no yearly rates of death."""
+    found = re.search(_OTHER_PERIODS if _MORTALITY.search(text) else _OTHER_RATES, _HOW_MADE.sub("", text))
+    return found[0] if found and not found[0].startswith("per ") else ""
 
 
 def as_rates(rows: pd.DataFrame, said: Described, source: Source, where: str) -> pd.DataFrame:

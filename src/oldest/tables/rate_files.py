@@ -1,173 +1,271 @@
-"""Rates or a scale in a CSV or workbook: one a row, a column for each sex, or a column for each year."""
+"""Rates or a scale in a CSV or workbook, in any arrangement of ages, sexes and years."""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from oldest.datasets import spans
-from oldest.errors import OldestError
-from oldest.notices import note, serious
+from oldest.errors import OldestError, within_memory
+from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Floats
 from oldest.numerics.hazard import q_from_hazard
-from oldest.reading import hints, labels
-from oldest.reading.account import short_name
-from oldest.reading.read import origin_of, read_tables, several_sheets
+from oldest.reading import labels, words
+from oldest.reading.account import part_name, short_name
+from oldest.reading.cubes.choices import by_their_neighbours
+from oldest.reading.grids import Grid
+from oldest.reading.hints import by_name
+from oldest.reading.read import no_headings, origin_of, read_grids
+from oldest.reading.rivals import without_rivals
+from oldest.reading.series import AGE, series_in
 from oldest.reading.table import Table
+from oldest.reading.units import as_fractions, units_in
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
-from oldest.settings.rate_source import RateSource, Source
-from oldest.tables.meaning import Described
+from oldest.settings.rate_source import Source
+from oldest.tables.meaning import Described, other_rates_in
+from oldest.tables.rate_columns import CENTRAL, IMPROVEMENT, QUANTITIES, Q, Rates, best_of, measure_in, rates_in
 
 _SOA_CSV = "rowcolumn"  # heads the ages in a CSV from the SOA's site
-_CENTRAL = ("centralrate", "mx", "centralrates", "centraldeathrate", "centralmortalityrate", "centralrateofmortality")
+_PROJECTED = re.compile(r"\b(with|without|using|after|before|projected|reduction|change|fall)\b")  # with both words
 
 
 def tabulated_rates(
     file: DataFile, name: str, source: Source
 ) -> tuple[list[tuple[pd.DataFrame, Described]], dict[str, Any]]:
     """`name` is "q" or "improvement". As `xtbml_tables`, with the attributes of its origin."""
-
-    def recognises(roles: set[str]) -> bool:
-        years = sum(map(labels.is_year, roles))
-        if "age" in roles:
-            return years > 1 or bool(roles & {name, *SEXES, *_CENTRAL * (name == "q")})
-        return years > 2 or roles >= {_SOA_CSV, "1"}
-
     # Years that run across are in no column, so this choice of rows is made here.
-    chosen = {key: text for key, text in file.rows.items() if key == "year" and labels.is_year(text) and name == "q"}
-    file = file.model_copy(update={"rows": {key: text for key, text in file.rows.items() if key not in chosen}})
-    tables = read_tables(file, recognises, f"age and {name}")
-    # Our own workbooks show a scale both ways.
-    tables = [table for table in tables if not _years_across(table, name)] or tables
-    if len({tuple(table.headings) for table in tables}) > 1:
-        raise several_sheets(f"has {len(tables)} sheets of rates", file, tables)
-    simulated = any(table.simulated or ("data" in table and "simulated" in table.distinct("data")) for table in tables)
-    said = _described(tables[0], name, source)
-    rows = pd.concat([part for table in tables for part in _columns(table, name)])
-    if isinstance(source, RateSource):
-        rows = _of_one_year(rows, file, labels.parse_year(chosen["year"]) if chosen else None, source.table_year)
-        tables = [_lines_used(table, rows) for table in tables]
+    years = {key: text for key, text in file.rows.items() if key == "year" and labels.is_year(text) and name == Q}
+    file = file.model_copy(update={"rows": {key: text for key, text in file.rows.items() if key not in years}})
+    with within_memory(file.path):
+        grids = read_grids(file, partial(_recognises, file), f"age and {name}", runs_across=AGE.runs_across)
+        columns = _columns(file, grids, name)
+    if name == Q:
+        chosen = labels.parse_year(years["year"]) if years else None
+        columns = _of_one_year(columns, file, chosen, getattr(source, "table_year", None))
+    columns = [replace(each, series=replace(each.series, table=_by_single_age(each, name))) for each in columns]
+    keys = [_keys(each, name) for each in columns]
+    places = without_rivals([each.series for each in columns], keys, lambda place: columns[place].measure or name)
+    columns, keys = [columns[place] for place in places], [keys[place] for place in places]
+    if not columns:
+        raise OldestError("has no rates", where=file.path)
+    said = _described(columns, name, source)
+    parts = [_rows(*each, name) for each in zip(columns, keys, _fractions(columns, name), strict=True)]
+    tables = list(_as_used(columns, parts, name))
+    rows = pd.concat(parts)
+    said.warnings.extend(_sex_left(file, grids, tables, rows))
     if said.names and not file.sex:
         rows["sex"] = said.sex() or (None if any(map(labels.sex_named_in, said.names)) else rows["sex"])
+    simulated = any(table.simulated or "simulated" in table.description.split("\n") for table in tables)
     return [(rows, said)], origin_of(tables) | {"simulated": int(simulated)}
 
 
-def _of_one_year(rows: pd.DataFrame, file: DataFile, chosen: int | None, table_year: int | None) -> pd.DataFrame:
-    """A table stands for one year. That of a cohort has a year beside each age, and is read whole."""
-    if not (chosen or rows.duplicated(["sex", "age"]).any()):
-        one_each = "year" in rows and (rows.groupby("sex", dropna=False)["year"].nunique() == 1).all()
-        if one_each and "table_year" not in rows:
-            return rows.rename(columns={"year": "table_year"})
-        return rows.drop(columns="year", errors="ignore")
-    if "year" not in rows:
-        if chosen:
-            raise OldestError("has no years to choose rows by", where=file.path, remedy="Remove it from `rows`.")
-        return rows
-    years, year = sorted(set(rows["year"]), reverse=True), chosen or table_year
-    if year not in years:
+def _recognises(file: DataFile, roles: set[str]) -> bool:
+    if len(roles - {""}) < 2 or any(role.startswith(f"{_SOA_CSV}if") for role in roles):  # the SOA's row of axes
+        return False
+    return bool(roles & AGE.headings or by_name(file, roles) or sum(map(labels.is_year, roles)) > 2)
+
+
+def _sex_left(file: DataFile, grids: Sequence[Grid], read: Sequence[Table], rows: pd.DataFrame) -> Iterator[Notice]:
+    """Where a block that gave no rates is named for the sex that is lacking."""
+    for grid in grids:
+        sex = labels.sex_named_in(" ".join([grid.sheet, grid.title.rpartition("\n")[2], *grid.headings]))
+        unread = not any(grid.account is table.account for table in read)
+        if sex and unread and not file.sex and sex not in set(rows["sex"]):
+            text = f"{short_name(file.path)}: {part_name(grid.account)} is for {sex}s, but no rates were found in it."
+            yield serious("column_not_used", f"{text} Name its columns under `columns`.")
+
+
+def _columns(file: DataFile, grids: Sequence[Grid], name: str) -> list[Rates]:
+    blocks, faults = [], []
+    for grid in grids:
+        grid.account.unread = "has no such rates, or only copies or those of another year or sex"
+        try:
+            blocks.append(series_in(grid, AGE))
+        except OldestError as error:
+            faults.append(error)
+    every = [each for block in blocks for each in block]
+    columns = best_of([rates_in(block, name, every) for block in blocks], name)
+    # A block that cannot be read might have been the one meant, unless it only lacks the rows that the study chooses.
+    if faults := [each for each in faults if not (columns and each.cause.startswith("has no "))]:
+        raise faults[0]
+    if not columns:
+        raise no_headings(file, f"age and {name}", grids)
+    own = [each for each in columns if each.series.table.file.sex in (None, each.sex or each.titled_sex)]
+    unsaid = [each for each in columns if not (each.sex or each.titled_sex) or "sex" in each.series.table]
+    return [each for each in columns if any(each is kept for kept in (*own, *unsaid))] or columns
+
+
+def _years_of(rates: Rates) -> list[int]:
+    """Those that it is for. A cohort's table has a year beside each age, and is for none of them."""
+    table = rates.series.table
+    if "year" not in table or not table.holds("year", labels.is_year).all():
+        return [rates.year] if rates.year else []
+    rows = table.cells[[name for name in ("sex", "year", "age") if name in table]]
+    by_sex = rows.groupby("sex", observed=True)["year"].nunique() if "sex" in table else [rows["year"].nunique()]
+    return sorted(set(table.years())) if max(by_sex) == 1 or rows.drop(columns="year").duplicated().any() else []
+
+
+def _of_one_year(columns: list[Rates], file: DataFile, chosen: int | None, table_year: int | None) -> list[Rates]:
+    """A table stands for one year, though each sex may have its own."""
+    years = [_years_of(each) for each in columns]
+    cells = pd.concat([_keys(each, "").assign(age=each.series.positions()) for each in columns])
+    known = sorted({year for own in years for year in own}, reverse=True)
+    if chosen and not known:
+        raise OldestError("has no years to choose rows by", where=file.path, remedy="Remove it from `rows`.")
+    if not chosen and (len(known) < 2 or (cells.groupby(["sex", "age"], dropna=False)["year"].nunique() < 2).all()):
+        return columns
+    if (year := chosen or table_year) not in known:
         raise OldestError(
-            f"has rates for {spans(years)}, " + (f"and not for {year}" if year else "and a table is for one year"),
+            f"has rates for {spans(known)}, " + (f"and not for {year}" if year else "and a table is for one year"),
             where=file.path,
             remedy="Say which year, with `table_year` beside its `file`.",
-            options=[{"rows": {"year": int(each)}} for each in years],
+            options=[{"rows": {"year": int(each)}} for each in known],
         )
-    return rows[rows["year"] == year].drop(columns="year").assign(table_year=year)
+    kept = []
+    for rates in (rates for rates, own in zip(columns, years, strict=True) if year in own or not own):
+        table = rates.series.table
+        if "year" in table and table.holds("year", labels.is_year).all():
+            table = table.without(table.years() != year, "Of another year")
+        kept.append(replace(rates, series=replace(rates.series, table=table)))
+    return kept
 
 
-def _lines_used(table: Table, rows: pd.DataFrame) -> Table:
-    return table.without(~np.isin(table.lines, rows.index), "Of another year") if "year" in table else table
-
-
-def _described(table: Table, name: str, source: Source) -> Described:
-    """The SOA's CSV has the titles of its XTbML. In any other, "age last birthday" may be only the age at death."""
-    if _SOA_CSV in table:
-        found = re.findall(
-            r"^(Table Name|Table Description|Content Type|Provider Name):.(.*)", table.title, re.MULTILINE
-        )
-        texts = {key: text.strip('",\r ') for key, text in found}  # the table's own description is the later
-        names = (texts.get("Table Description", ""), texts.get("Table Name", ""))
-        said = Described(texts.get("Content Type", ""), names, provider=texts.get("Provider Name", ""))
-        said.require(table.where, scale=name != "q")
-        return said
-    if name == "q" and not source.age_basis and re.search(r"(last|next) birthday|\balb\b", table.title, re.IGNORECASE):
-        text = (
-            f"{table.where} speaks of age last or next birthday in its title, and was read as from the exact age. "
-            "Settle it with `age_basis` beside its `file`."
-        )
-        return Described(warnings=[serious("age_basis", text)])
-    return Described()
-
-
-def _central_column(table: Table) -> str | None:
-    """That of central rates, if there is no q. A lone "m" is one wherever something else gives the sex."""
-    if "q" in table:
-        return None
-    named = {hints.role_named(key) for key in table.file.columns}
-    if "male" in table and labels.heading_key(table.headings["male"]) == "m" and "male" not in named:
-        if "sex" in table or (table.sex and "female" not in table):
-            return "male"
-        if "female" not in table and not set(_CENTRAL) & set(table.headings):
-            raise OldestError(
-                "has a column 'm', which could be central rates or q for males",
-                where=table.where,
-                remedy="For central rates, give their `sex` beside the `path`. For q, give `columns: {male: m}`.",
-            )
-    return next((column for column in _CENTRAL if column in table), None)
-
-
-def _years_across(table: Table, name: str) -> list[str]:
-    is_long = table.headings.keys() & {name, *SEXES, *_CENTRAL}
-    return [] if is_long else [column for column in table.headings if labels.is_year(column)]
-
-
-def _columns(table: Table, name: str) -> list[pd.DataFrame]:
-    central, across = False, _years_across(table, name)
-    if _SOA_CSV in table:
-        if "2" in table:
-            raise OldestError("is a select table", where=table.where, remedy="Give its XTbML or number, with `part`.")
-        ages, columns = table.ages(_SOA_CSV), {"1": np.full(len(table), table.sex, dtype=object)}
-    else:
-        column = _central_column(table) if name == "q" else None
-        titled = re.search(r"central (death |mortality )?rates?|\bmx\b|death rates \(period", labels.plain(table.title))
-        headed_q = "q" in table and labels.heading_key(table.headings["q"]) in ("q", "qx")
-        central = bool(column or (name == "q" and titled and not headed_q and "q" not in table.file.columns))
-        if "sex" in table and (column or name) not in table and not across:
-            remedy = f"Head the column of values {name}, or name it under `columns`."
-            raise OldestError("has a column of sexes, and values headed by a sex", where=table.where, remedy=remedy)
-        ages = _ages(table, "age" if "age" in table else next(iter(table.headings)), is_scale=name != "q")
-        columns = dict.fromkeys(across, table.sexes()) if across else table.columns_by_sex(column or name)
-        if central:
-            text = f"{short_name(table.where)} was read as central rates m, with q = 1 - exp(-m)."
-            table.account.warnings.append(note("central_rates", f"{text} If they are q, head the column q."))
-    dated = "year" in table and (name != "q" or table.holds("year", labels.is_year).all())
-    about = {"table_year": table.years("tableyear")} if "tableyear" in table else {}
-    parts = []
-    for column, sex in columns.items():
-        years = (
-            {"year": np.full(len(table), labels.parse_year(column))}
-            if across
-            else {"year": table.years()}
-            if dated
-            else {}
-        )
-        keys = {"sex": sex, **years, "age": ages}
-        table.refuse_repeats(list(keys.values()), " and ".join(keys))
-        # Side by side, one sex's rates may stop before the other's.
-        values = table.rates(column, missing=column in SEXES and not central)
-        if central:
-            remedy = "Give plain fractions, not rates per hundred or per thousand."
-            table.refuse((values < 0) | (values > np.where(ages < 100, 2, 10)), column, "is no central rate", remedy)
-            values = q_from_hazard(values)
-        parts.append(pd.DataFrame(keys | about | {"value": values}, table.lines).dropna(subset="value"))
-    return parts
-
-
-def _ages(table: Table, column: str, *, is_scale: bool) -> Any:
-    """A scale's end ages carry on, so a row for "20 and under" or "120+" is that age's."""
+def _by_single_age(rates: Rates, name: str) -> Table:
+    """A scale's end ages carry on, so its "20 and under" or "120+" is that age. A table's open group has no q."""
+    table = rates.series.table
+    known = by_their_neighbours(table.distinct("age"))
 
     def edge(text: str) -> str:
         first, width = labels.parse_age(text) if labels.is_age(text) else (np.nan, np.nan)
         return f"{first:g}" if np.isinf(width) else f"{width - 1:g}" if first == 0 else text
 
-    return (table.relabelled(column, edge) if is_scale else table).ages(column)
+    table = table.relabelled("age", lambda text: known.get(text, text))
+    if name != Q:
+        return table.relabelled("age", edge)
+    if (is_open := np.isinf(table.known_ages("age")[1])).any() and not is_open.all():
+        group = table.quoted(table.select(is_open).distinct("age"))
+        text = f"{short_name(table.where)}: the open group {group} has no yearly q, so those ages need an ending."
+        table.account.warnings.append(note("open_group", text))
+        table = table.without(is_open, "Open age group")
+    return table
+
+
+def _keys(rates: Rates, name: str) -> pd.DataFrame:
+    """The sex of each row; and its year, unless one year of q has been chosen."""
+    table = rates.series.table
+    if "sex" in table and rates.sex and rates.series.named not in SEXES:
+        remedy = "Head the column of values q or improvement, or name it under `columns`."
+        raise OldestError("has a column of sexes, and values headed by a sex", where=table.where, remedy=remedy)
+    keys = pd.DataFrame({"sex": table.sexes() if "sex" in table else rates.own_sex}, index=table.lines)
+    if name == Q:
+        return keys
+    dated = "year" in table and (name or _years_of(rates))
+    return keys.assign(year=table.years() if dated else rates.year)
+
+
+def _fractions(columns: Sequence[Rates], name: str) -> list[Floats]:
+    """The years of one scale share a unit."""
+
+    def sharing(rates: Rates) -> object:
+        series = rates.series
+        return id(series.table.account), rates.sex, rates.measure, units_in("\n".join(series.headings))
+
+    groups = [list(own) for _, own in groupby(columns, sharing)]
+    return [
+        values
+        for own in groups
+        for values in as_fractions([each.series for each in own], QUANTITIES[own[0].measure or name])
+    ]
+
+
+def _rows(rates: Rates, keys: pd.DataFrame, values: Floats, name: str) -> pd.DataFrame:
+    table, column = rates.series.table, rates.series.column
+    if keys["sex"].isna().any() and labels.role_of(table.headings["age"]) != _SOA_CSV:
+        table.sexes()  # which asks
+    rows = keys.assign(age=table.ages(), value=values).dropna(axis="columns", how="all").assign(sex=keys["sex"])
+    by = [key for key in ("sex", "year") if key in rows]
+    table.refuse_repeats([rows[key].to_numpy() for key in (*by, "age")], " and ".join([*by, "age"]))
+    # One column's rates may start later, or stop sooner, than the ages do.
+    given = rows["age"].where(~np.isnan(values)).groupby([rows[key].to_numpy() for key in by], dropna=False)
+    within = rows["age"].between(given.transform("min"), given.transform("max")).to_numpy()
+    table.refuse(np.isnan(values) & within, column, "is missing", "Give the rate at that age: a blank is not 0.")
+    if rates.measure == CENTRAL:
+        table.refuse((values > 2) & (rows["age"].to_numpy() < 100), column, "is no central rate")
+        rows["value"] = q_from_hazard(values)
+    if name == Q and "tableyear" in table:
+        rows["table_year"] = table.years("tableyear")
+    elif name == Q and (years := _years_of(rates)):
+        rows["table_year"] = table.years() if "year" in table and not rates.year else years[0]
+    return rows[within]
+
+
+def _as_used(columns: Sequence[Rates], parts: Sequence[pd.DataFrame], name: str) -> Iterator[Table]:
+    """Each block's lines that were read, once its ledger says what each column was read as."""
+    blocks: dict[int, list[int]] = {}
+    for place, rates in enumerate(columns):
+        blocks.setdefault(id(rates.series.table.account), []).append(place)
+    for places in blocks.values():
+        own, table = [columns[place] for place in places], columns[places[0]].series.table
+        used = {role: role for role in ("age", "sex", "year", "tableyear") if role in table}
+        used |= {each.series.column: " ".join(filter(None, [each.sex, each.measure or name])) for each in own}
+        shown = table.headings | {each.series.column: each.series.heading for each in own}
+        replace(table, headings=shown).account_for(used)
+        lines = np.concatenate([parts[place].index for place in places])
+        table.account.set_aside(np.arange(table.account.lines + 1), "No rate in the columns that were read")
+        yield table.select(np.isin(table.lines, lines))
+
+
+def _described(columns: Sequence[Rates], name: str, source: Source) -> Described:
+    """The SOA's CSV has the titles of its XTbML. Any other file's words can only raise doubts."""
+    table = columns[0].series.table
+    if labels.role_of(table.headings["age"]) != _SOA_CSV:
+        doubts = [doubt for rates in columns for doubt in _doubts(rates, name, source)]
+        return Described(warnings=list(dict.fromkeys(doubts)))
+    found = re.findall(r"^(Table Name|Table Description|Content Type|Provider Name):.(.*)", table.title, re.MULTILINE)
+    texts = {key: text.strip('",\r ') for key, text in found}  # the table's own description is the later
+    names = (texts.get("Table Description", ""), texts.get("Table Name", ""))
+    said = Described(texts.get("Content Type", ""), names, provider=texts.get("Provider Name", ""))
+    said.require(table.where, scale=name != Q)
+    if "2" in table.headings.values():
+        raise OldestError("is a select table", where=table.where, remedy="Give its XTbML or number, with `part`.")
+    return said
+
+
+def _doubts(rates: Rates, name: str, source: Source) -> Iterator[Notice]:
+    series, table = rates.series, rates.series.table
+    file, said = short_name(table.where), labels.plain(" ".join([table.description, *series.headings]))
+    headed = next(filter(None, map(labels.sex_named_in, series.headings)), rates.titled_sex)
+    if (sex := series.named if series.named in SEXES else None if rates.sex else table.file.sex) and (
+        headed not in (None, sex) and "sex" not in table
+    ):
+        text = f"{file} gives '{series.heading}' for {headed}s. It was taken for {sex}s, as the study says."
+        yield serious("sex_in_doubt", text)
+    if series.named in SEXES and measure_in(series.heading)[0] not in ("", name, rates.measure):
+        yield serious(
+            "not_like_mortality", f"{file}: '{series.heading}' was read as {name}, though it is not so headed."
+        )
+    other = IMPROVEMENT if name == Q else Q
+    if not rates.measure and not series.named and measure_in(table.title)[0] == other and not _PROJECTED.search(said):
+        yield serious("not_like_mortality", f"{file} speaks of {other} in its title, but was read as {name}.")
+    if name != Q:
+        return
+    if rates.measure == CENTRAL:
+        text = f"{file} was read as central rates m, with q = 1 - exp(-m)."
+        yield note("central_rates", f"{text} If they are q, head the column q.")
+    elif (
+        not rates.measure and not series.named and "death rate" in said and not re.search(r"\bq ?\(?x?\b|probab", said)
+    ):
+        text = f"{file} speaks of death rates, which were read as q. If they are central rates m, put mx in its title"
+        yield serious("central_rates", f"{text}; if they are q, put qx.")
+    if found := other_rates_in(said):
+        yield serious("not_like_mortality", f"{file} speaks of '{found}', but was read as yearly rates of death.")
+    basis = rf"(last|next) birthday|\balb\b|{words.AGE_AT_YEAR_END}"
+    if not source.age_basis and (found_basis := re.search(basis, f"{said} {labels.plain(table.headings['age'])}")):
+        text = f"{table.where} says '{found_basis[0]}', and was read as from the exact age."
+        yield serious("age_basis", f"{text} Settle it with `age_basis` beside its `file`.")

@@ -11,27 +11,29 @@ import xarray as xr
 from oldest import limits
 from oldest.basis.scale import scaled
 from oldest.basis.stored_scales import constant_improvement
-from oldest.datasets import attributes, file_attributes, source_attributes, source_of, spans
+from oldest.datasets import attributes, file_attributes, notices_in, source_attributes, source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike
 from oldest.notices import note, serious
 from oldest.reading.containers import unpack
 from oldest.reading.held import Frame, takes_frames
-from oldest.reading.remedies import outcome_of, read_or_advise
+from oldest.reading.remedies import Outcome, WrongFiguresError, read_or_advise
 from oldest.reading.text import decode, is_web_page
+from oldest.reading.units import IN_DOUBT
 from oldest.settings.base import SEXES, BySex, for_sex
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.rate_source import RateSource, ScaleSource, Source, projection_key
 from oldest.tables.meaning import Described, as_rates, as_scale
 from oldest.tables.published import published_xtbml
+from oldest.tables.rate_columns import QUANTITIES
 from oldest.tables.rate_files import tabulated_rates
 from oldest.tables.read_xtbml import xtbml_tables
 
 Populations = Mapping[str, xr.Dataset]
 Part = tuple[pd.DataFrame, dict[str, Any]]
 
-_LARGEST_IMPROVEMENT = 0.2
+_SHOWN_AGES = (65, 85)
 
 
 @takes_frames
@@ -149,16 +151,49 @@ def _one(given: int | DataFile, sex: str | None, name: str, source: Source) -> P
         text = decode(content.data, where) if content.kind == "text" else ""
         if text.lstrip().startswith("<") and not is_web_page(text):
             parts, simulated = xtbml_tables(text, where, scale=scale, part=part)
-            idle = file.unused("sheet sex_codes columns labels rows decimal date_order", f"{where} is XTbML")
+            idle = file.unused(
+                "sheet block sex_codes columns ignore labels rows decimal unit date_order", f"{where} is XTbML"
+            )
             origin = attributes(file_attributes(file.path, simulated=simulated), warnings=idle)
         elif part:
             raise OldestError("is not XTbML, so it has no parts", where=where, remedy="Remove `part`.")
         else:
-            parts, origin = read_or_advise(
-                lambda own: tabulated_rates(own.model_copy(update={"sex": sex or own.sex}), name, source),
-                file,
-                lambda read: outcome_of(read[0][0][0]["sex"].dropna(), rates=len(read[0][0][0])),
-            )
+
+            def read(own: DataFile) -> Part:
+                return _as_meant(*tabulated_rates(own, name, source), sex, name, source, where)
+
+            own_sex: DataFile = file.model_copy(update={"sex": sex})
+            return read_or_advise(read, own_sex, lambda found: _outcome(name, found))
+    return _as_meant(parts, origin, sex, name, source, where)
+
+
+def _outcome(name: str, part: Part) -> Outcome:
+    """A remedy must give what looks like the rates wanted, with no doubt about their sex or their unit."""
+    rows, origin = part
+    doubts = [each for each in notices_in(origin) if each.kind in ("sex_in_doubt", "not_like_mortality", IN_DOUBT)]
+    by_sex = dict(list(rows.groupby("sex")))
+    is_plausible = QUANTITIES[name].is_plausible
+    if doubts or not all(is_plausible(own["age"].to_numpy(), own["value"].to_numpy()) for own in by_sex.values()):
+        raise WrongFiguresError("its figures are not like those wanted")
+    shown = []
+    for sex, own in by_sex.items():
+        nearest = own.iloc[[(own["age"] - age).abs().argmin() for age in _SHOWN_AGES]].drop_duplicates("age")
+        figures = " and ".join(
+            f"{value:.4g} at {age}" for age, value in zip(nearest["age"], nearest["value"], strict=True)
+        )
+        shown.append(f"{sex} {name} of {figures}")
+    return Outcome("; ".join(shown), len(by_sex), is_choice=True)
+
+
+def _as_meant(
+    parts: list[tuple[pd.DataFrame, Described]],
+    origin: dict[str, Any],
+    sex: str | None,
+    name: str,
+    source: Source,
+    where: str,
+) -> Part:
+    scale = name != "q"
     parts = [each for each in parts if sex in set(each[0]["sex"])] or parts
     meant = []
     for rows, said in parts:
@@ -199,7 +234,7 @@ def _checked(rows: pd.DataFrame, name: str, where: str) -> pd.DataFrame:
     in_range = rows["age"].ge(0).all() and ("year" not in rows or rows["year"].between(1000, limits.LAST_YEAR).all())
     if rows.empty or not in_range:
         raise OldestError("has an impossible age or year", where=where)
-    low, high = (0, 1) if name == "q" else (-_LARGEST_IMPROVEMENT, _LARGEST_IMPROVEMENT)
+    low, high = QUANTITIES[name].bounds
     if len(wrong := rows[~rows["value"].between(low, high)]):
         raise OldestError(
             f"has {name} = {wrong['value'].iloc[0]:g} at age {wrong['age'].iloc[0]}, outside {low} to {high}",

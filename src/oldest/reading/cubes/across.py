@@ -4,20 +4,12 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from oldest.errors import OldestError
-from oldest.reading import labels, words
-from oldest.reading.dates import is_full_date
+from oldest.reading import labels
 from oldest.reading.grids import Grid
+from oldest.reading.headings import REST, Facets, facets_of, headings_over
 from oldest.settings.base import SEXES
 
-# What is left of a heading, such as a region or "Deaths" and "Rate".
-REST = "heading"
-
-Facets = dict[str, str]
-
 _DIMENSIONS = ("year", "age", "sex", "lexis")
-_HEADING_ROWS = 4
-_SEX, _COUNTED = ("|".join(sorted(each)) for each in (words.FEMALE | words.MALE, words.DEATHS | words.LIVING))
-_GLUED = re.compile(rf"\b(?:({_SEX})({_COUNTED})|({_COUNTED})({_SEX}))\b")
 
 
 def find_across(
@@ -29,9 +21,8 @@ def find_across(
     """
     found: dict[int, Facets] = {place: {} for place in numeric}
     dimensions: list[str] = []
-    for depth, row in enumerate([grid.headings, *grid.above[::-1][: _HEADING_ROWS - 1]]):
-        texts = _spread(row, numeric, merged=depth > 0)
-        facets = {place: _facets(text, parse_sex) for place, text in texts.items()}
+    for depth, texts in enumerate(headings_over([*grid.above, grid.headings], numeric)):
+        facets = {place: facets_of(text, parse_sex) for place, text in texts.items()}
         if len({each.get("sex") for each in facets.values()} - {None}) == 1:
             # A letter that is not a usual heading is a sex only beside the other sex.
             facets |= {
@@ -50,55 +41,6 @@ def find_across(
                 found[place] |= _labels(text, facets[place], own, found[place].get(REST), grid)
         dimensions += own
     return {place: each for place, each in found.items() if dimensions and each.keys() >= set(dimensions)}
-
-
-def _spread(row: Sequence[str], places: Sequence[int], *, merged: bool) -> dict[int, str]:
-    """A heading that stands over several columns is written above the first."""
-    texts, last = {}, ""
-    for place in range(max(places, default=-1) + 1):
-        text = row[place] if place < len(row) else ""
-        last = text or (last if merged else "")
-        if place in places and last:
-            texts[place] = last
-        elif not texts and place not in places:
-            last = ""
-    return texts
-
-
-def _facets(text: str, parse_sex: Callable[[str], str]) -> Facets:
-    """From a heading such as "2019", "Males 95-99" or "deaths_f_2019"."""
-    if labels.parses(parse_sex, text):
-        return {"sex": parse_sex(text)}
-    if labels.is_year(text) or labels.spans_years(text) or _is_day(text):
-        return {"year": text}
-    if labels.is_age(text) and not labels.is_unknown(text):
-        return {"age": text}
-    facets, rest = {}, []
-    for token in _tokens(text):
-        if labels.is_year(token) and "year" not in facets:
-            facets["year"] = token
-        elif token.isalpha() and labels.is_sex(token):
-            facets["sex"] = "Total" if "sex" in facets else labels.parse_sex(token)  # "Men and women"
-        elif token in words.LOWER | words.UPPER:
-            facets["lexis"] = token
-        else:
-            rest.append(token)
-    if labels.is_age(age := " ".join(token for token in rest if token not in words.DEATHS)) and not labels.is_unknown(
-        age
-    ):
-        return facets | {"age": age}
-    return facets | {REST: " ".join(rest) if facets else text}
-
-
-def _is_day(text: str) -> bool:
-    return labels.is_year_or_its_day(text) or is_full_date(text)
-
-
-def _tokens(text: str) -> list[str]:
-    """Its words, however they are joined: "DeathMale", "deaths.male", "Deaths (male)" or "maledeaths"."""
-    apart = labels.mended(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
-    apart = _GLUED.sub(lambda match: " ".join(filter(None, match.groups())), apart)
-    return list(filter(None, re.split(r"[\s_,;:/()]+|(?<=[a-z])[.-]?(?=\d{4})|(?<=[a-z])[.-]+(?=[a-z])", apart)))
 
 
 def _runs_across(name: str, facets: Mapping[int, Facets], depth: int) -> bool:

@@ -40,7 +40,7 @@ def filled_down(table: Table, stub: Sequence[str], valued: Flags) -> tuple[Table
     inner = np.zeros(len(table), dtype=bool)
     for column in reversed(stub):
         written = table.holds(column, bool)
-        if inner.any() and 2 * written[valued].sum() <= len(rows):
+        if inner.any() and len(rows) and 2 * written[valued].sum() <= len(rows):
             own_row = (
                 written & ~valued & ~inner & (np.arange(len(table)) < rows[-1]) & ~table.holds(column, starts_a_note)
             )
@@ -64,6 +64,8 @@ def block_labels(
     A row that is `certain` to start a block keeps its own words where `read` finds nothing.
     """
     between = np.flatnonzero(~valued & (np.arange(len(table)) < np.flatnonzero(valued)[-1]))
+    if not len(between):
+        return None
     found = np.full(len(table), "", dtype=object)
     for row, cells in zip(between, table.cells.iloc[between].itertuples(index=False), strict=True):
         text = " ".join(filter(None, cells))

@@ -15,17 +15,12 @@ from oldest.reading import hints, labels
 from oldest.reading.account import short_name
 from oldest.reading.cubes.down import DIMENSIONS, in_known_words
 from oldest.reading.table import Table, sex_parser
-from oldest.reading.totals import cells_of, is_their_sum, sums_of_others
+from oldest.reading.totals import cells_of, figures, is_their_sum, sums_of_others
 
 TOTAL = "Total"
 
 _MOST_TESTED = 60
 _COUNTRIES = ("geo", "country", "popname")
-
-
-def figures(table: Table, measure: str, decimal: str = "") -> Floats:
-    """NaN where there is none that can be read."""
-    return table.attempt(measure, table.number_parser(measure, decimal), float, math.nan)[0]
 
 
 def age_groups(table: Table) -> Floats:
@@ -151,7 +146,7 @@ def with_labels_read(table: Table, measure: str) -> Table:
         last = max(known, key=lambda text: (int(known[text].rstrip("+")), text))
         table.account.say(f"Ages were read from labels in other words, up to {table.quoted([last])} as {known[last]}.")
         table = table.relabelled("age", lambda text: known.get(text, text))
-    if "age" in table and (known := _by_their_neighbours(table.distinct("age"))):
+    if "age" in table and (known := by_their_neighbours(table.distinct("age"))):
         first = next(iter(known))
         table.account.say(f"Age {table.quoted([first])} was read as {known[first]}, as the ages beside it show.")
         table = table.relabelled("age", lambda text: known.get(text, text))
@@ -172,7 +167,7 @@ def with_labels_read(table: Table, measure: str) -> Table:
     return _with_open_ages(table, measure) if "age" in table else table
 
 
-def _by_their_neighbours(texts: Sequence[str]) -> dict[str, str]:
+def by_their_neighbours(texts: Sequence[str]) -> dict[str, str]:
     """For "over 99" after a row for 99; and "95-96", "96-97" and so on, where each ends as the next begins."""
     groups = {text: labels.parse_age(text) for text in texts if labels.is_age(text)}
     lasts = {first + width - 1 for first, width in groups.values()}

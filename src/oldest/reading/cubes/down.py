@@ -20,6 +20,7 @@ DIMENSIONS = ("year", "age", "sex", "cohort", "lexis", "age_at_year_end")
 _OLD = 85
 _MOST_LABELS = 600
 _MOSTLY = 0.7
+_FRACTION = re.compile(r"(?!\d[.,]\d{3}$)\d+[.,]\d*[1-9]\d*")  # but not a year written as 2,019
 
 
 class AmbiguityError(Exception):
@@ -37,6 +38,12 @@ def find_down(
     for role in ("cohort", "lexis", "age_at_year_end"):
         if role not in across and (headed := [column for column in columns if roles[column] == role]):
             found.setdefault(role, headed[0])
+    # Rates and the like are no dimension, and are slow to try as one.
+    labelled = [
+        each
+        for each in columns
+        if len(table.distinct(each)) <= _MOST_LABELS and _share(table, each, _FRACTION.fullmatch) < 0.5
+    ]
     for role, fits in (("sex", _holds_sexes), ("year", _holds_years), ("age", _holds_ages)):
         if role in found or role in across:
             continue
@@ -47,7 +54,7 @@ def find_down(
             unclaimed = [
                 each for each in unclaimed if "cohort" in found or _lags(table, each, found["age_at_year_end"])
             ]
-        fitting = [each for each in unclaimed if len(table.distinct(each)) <= _MOST_LABELS and fits(table, each)]
+        fitting = [each for each in unclaimed if each in labelled and fits(table, each)]
         if role == "age":
             pairs = product({*headed, *fitting}, fitting)
             coarse = {each for each, other in pairs if each != other and _groups(table, each, other)}
@@ -58,7 +65,7 @@ def find_down(
         if best := plainly or [each for each in headed if each in fitting] or usual or fitting or headed:
             found[role] = _one_of(table, role, best)
     rest = [each for each in columns if each not in found.values() and roles[each] not in words.HEADINGS]
-    return _with_triangles(table, found, [each for each in rest if len(table.distinct(each)) <= _MOST_LABELS])
+    return _with_triangles(table, found, [each for each in rest if each in labelled])
 
 
 def _one_of(table: Table, role: str, columns: Sequence[str]) -> str:

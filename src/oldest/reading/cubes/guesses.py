@@ -9,11 +9,11 @@ import numpy as np
 from oldest.errors import OldestError, Option
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
-from oldest.reading.cubes.choices import age_groups, figures
+from oldest.reading.cubes.choices import age_groups
 from oldest.reading.cubes.down import DIMENSIONS
 from oldest.reading.dates import is_full_date
 from oldest.reading.table import Table, is_code
-from oldest.reading.totals import cells_of
+from oldest.reading.totals import cells_of, figures
 from oldest.settings.base import FIRST_AGE, SEXES
 
 _MOST_COLUMNS, _SHOWN_ROWS, _SHOWN_COLUMNS = 10, 3, 8

@@ -9,6 +9,7 @@ from oldest.errors import OldestError
 from oldest.notices import serious
 from oldest.reading import labels, words
 from oldest.reading.account import short_name
+from oldest.reading.chosen import part_options
 from oldest.reading.cubes.choices import age_groups
 from oldest.reading.cubes.down import DIMENSIONS
 from oldest.reading.cubes.unfold import NoCubeError, unfold
@@ -26,6 +27,8 @@ _CALLED = {
     "life table": "a life table",
 }
 
+_MOST_TRIED_TOGETHER = 12  # of more sheets or blocks, a remedy is tried on the first alone
+
 Check = Callable[[Table, Grid], object]
 
 
@@ -40,63 +43,52 @@ def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str, check: Check
     """
 
     def read(grid: Grid) -> Table:
-        check(table := unfold(file, grid, measure), grid)
+        check(table := unfold(grid, measure), grid)
         return table
 
-    if len(grids) == 1 or file.sheet:
+    if len(grids) == 1 or (file.sheet and len({grid.sheet for grid in grids}) == len(grids)):
         return list(map(read, grids))
     tables: dict[str, Table] = {}
     errors: dict[str, OldestError] = {}
     for grid in grids:
         try:
-            tables[grid.sheet] = read(grid)
+            tables[grid.where] = read(grid)
         except OldestError as error:
-            errors[grid.sheet] = error
+            errors[grid.where] = error
+    named = {grid.where for grid in grids if measure in labels.counted_in(f"{grid.sheet} {grid.title}")}
     if not tables:
         likely = [grid for grid in grids if _mentions_old_ages(grid)] or grids
-        meant = [grid for grid in likely if measure in labels.counted_in(f"{grid.sheet} {grid.title}")] or likely
-        raise _of_its_sheet(errors, [grid.sheet for grid in meant])
+        raise _of_its_part(errors, [grid for grid in likely if grid.where in named] or likely)
     chosen = {name: table for name, table in tables.items() if _has_old_ages(table)} or tables
-    titles = {grid.sheet: f"{grid.sheet} {grid.title}" for grid in grids}
-    chosen = {
-        name: table
-        for name, table in chosen.items()
-        if measure in labels.counted_in(titles[name]) or table.headings[measure] != measure
-    } or chosen
+    said = {name: table for name, table in chosen.items() if name in named or table.headings[measure] != measure}
+    chosen = said or chosen
     # A series stands above a breakdown of one of its years. A fault in any other sheet of old ages stops the reading.
     series = {year for table in chosen.values() if len(years := table.distinct("year")) > 1 for year in years}
     for grid in grids:
-        named = {
-            str(year)
-            for year in labels.years_named_in(grid.sheet) or labels.years_named_in(grid.title.partition(". ")[0])
-        }
-        own = set(chosen[grid.sheet].distinct("year")) if grid.sheet in chosen else named
+        years = list(
+            map(str, labels.years_named_in(grid.sheet) or labels.years_named_in(grid.title.partition(". ")[0]))
+        )
+        own, fault = set(chosen[grid.where].distinct("year") if grid.where in chosen else years), errors.get(grid.where)
         if len(own) == 1 and own <= series:
-            chosen.pop(grid.sheet, None)
-            errors[grid.sheet] = OldestError("is for one year, which another sheet has among others")
-        elif grid.sheet in errors and not isinstance(errors[grid.sheet], NoCubeError) and _mentions_old_ages(grid):
-            raise errors[grid.sheet]
-    account = next(iter(chosen.values())).account
-    for grid in grids:
-        account.read_as += [
-            each for each in grid.account.read_as if each.startswith("Sheets") and grid.account is not account
-        ]
-        if grid.sheet not in chosen:
-            why = (
-                errors[grid.sheet].cause.partition(". ")[0]
-                if grid.sheet in errors
-                else f"is not named for {measure} at the oldest ages"
-            )
-            account.say(f"The sheet '{grid.sheet}' ({grid.account.lines:,} rows) was not read: it {why}.")
+            chosen.pop(grid.where, None)
+            fault = OldestError("is for one year, which another sheet has among others")
+        elif fault and not isinstance(fault, NoCubeError) and _mentions_old_ages(grid):
+            raise fault
+        grid.account.unread = (
+            fault.cause.partition(". ")[0] if fault else f"is not named for {measure} at the oldest ages"
+        )
     return list(chosen.values())
 
 
-def _of_its_sheet(errors: dict[str, OldestError], sheets: Sequence[str]) -> OldestError:
-    """Two sheets that do not say their sex may be one of each."""
-    error = errors[sheets[0]]
-    if len(unsexed := [name for name in sheets if {"sex": SEXES[0]} in errors[name].options]) == 2:
-        error.options[:0] = [{"sheet": dict(zip(SEXES, pair, strict=True))} for pair in permutations(unsexed)]
-        error.remedy = "If its sheets are one for each sex, say which is which with `sheet`; or else give its `sex`."
+def _of_its_part(errors: dict[str, OldestError], grids: Sequence[Grid]) -> OldestError:
+    """The first one's error. Two that do not say their sex may be one of each."""
+    error = errors[grids[0].where]
+    if len(grids) > _MOST_TRIED_TOGETHER:
+        error.options = [{**grids[0].account.choice, **option} for option in error.options]
+    if len(unsexed := [grid.account for grid in grids if {"sex": SEXES[0]} in errors[grid.where].options]) == 2:
+        error.options[:0] = [part_options(list(zip(unsexed, sexes, strict=True)))[0] for sexes in permutations(SEXES)]
+        key = next(iter(error.options[0]))
+        error.remedy = f"If its {key}s are one for each sex, say which is which with `{key}`; or else give its `sex`."
     return error
 
 

@@ -14,20 +14,19 @@ from oldest.numerics.arrays import Flags
 from oldest.reading import hints, labels, notes, words
 from oldest.reading.account import BLOCK, NOTE, short_name
 from oldest.reading.cubes import choices, guesses
-from oldest.reading.cubes.across import REST, Facets, find_across
+from oldest.reading.cubes.across import find_across
 from oldest.reading.cubes.blocks import filled_down, with_corners_as_labels, with_outer_labels
 from oldest.reading.cubes.down import DIMENSIONS, AmbiguityError, find_down, subtotals_of_bands
 from oldest.reading.faults import UNHEADED
 from oldest.reading.frames import is_axis
 from oldest.reading.grids import Grid
+from oldest.reading.headings import REST, Facets, has_figures
 from oldest.reading.numbers import is_figure, is_number, unflagged
 from oldest.reading.read import bare_table, two_columns, with_unheaded
 from oldest.reading.remedies import ANY_YEAR
 from oldest.reading.table import ONE_SEX, SEX_CODES, Table, sex_parser
 from oldest.settings.base import SEXES
-from oldest.settings.data_file import DataFile
 
-_SAMPLE = 500
 _NO_HEADING = re.compile(r"|X(\.\d)?|V1|\.\.\.1|Unnamed: 0|index")
 
 
@@ -35,9 +34,9 @@ class NoCubeError(OldestError):
     """The table lacks a dimension or its figures. In a workbook, it is just another sheet."""
 
 
-def unfold(file: DataFile, grid: Grid, measure: str) -> Table:
+def unfold(grid: Grid, measure: str) -> Table:
     """Columns by dimension, `measure` ("deaths" or "population") for the figures, and the table's other labels."""
-    table = bare_table(file, grid, [])
+    table = bare_table(grid, [])
     if not len(table):
         raise NoCubeError("has headings but no rows of data", where=grid.where)
     found: dict[str, str] = {}
@@ -80,7 +79,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     down = {role for place, role in enumerate(roles) if role in DIMENSIONS and any(table.distinct(names[place]))}
     across = {} if measure in named.values() else find_across(grid, numeric, down, named, sex_parser(file))
     across = _without_pooled_years(across, table)
-    values = list(across) or _named_values(file, grid, roles, numeric, measure)
+    values = list(across) or _named_values(grid, roles, numeric, measure)
     valued = _with_figures(table, [names[place] for place in values or numeric[-1:]])
 
     table, labelling = filled_down(table, names[: min(values or numeric[-1:] or [0])], valued)
@@ -95,18 +94,18 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
             dimensions,
         )
     except AmbiguityError as error:
-        raise two_columns(file, grid, error.role, *map(names.index, error.columns)) from None
+        raise two_columns(grid, error.role, *map(names.index, error.columns)) from None
     if not values:
         values = [place for place in numeric if names[place] not in found.values() and _varies(table, names[place])]
         if len(values) != 1:
             options = guesses.figure_options(table, [names[place] for place in values], found, measure)
             raise _lacks(table, f"no column that is plainly its {measure}", options)
-    _say_where(table, found, dimensions, [] if across else values, measure)
 
     unread = [names[place] for place in numeric if place not in values and names[place] not in found.values()]
     if len(across) == 1 and (sex := across[values[0]].get("sex")) and not file.sex_codes and values[0] not in named:
         guesses.require_letter(table, names[values[0]], sex, unread, found)
-    _say_unread(table, unread, "year" in dimensions)
+    if "year" in dimensions:
+        _warn_of_damaged_years(table, unread)
 
     table, titles = with_outer_labels(table, grid, valued, {*found, *dimensions}, corners)
     tests = {column: notes.LOOKS_RIGHT[role] for role, column in found.items() if role in ("year", "age", "sex")}
@@ -119,6 +118,12 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
         last = max(place for place, text in enumerate(headings) if text)
         table = with_unheaded(table, names[max(last, *values) + 1 :], is_number)
 
+    # Columns of labels are not left, since they may yet be chosen within.
+    used = {column: role.replace("_", " ") for role, column in found.items()} | (
+        {} if across else {names[values[0]]: measure}
+    )
+    columns = replace(table, headings={name: table.headings[name] for name in (*used, *unread)})
+    columns.account_for(used, across=sorted(dimensions))
     others = {
         _other_name(table, name, roles[names.index(name)]): name
         for name in stub
@@ -154,11 +159,7 @@ def _numbers_its_rows(table: Table, headings: Sequence[str]) -> bool:
 
 
 def _has_figures(table: Table, column: str, heading: str) -> bool:
-    rows = np.flatnonzero(table.cells[column] != "")
-    if not len(rows):
-        return labels.is_year(heading)
-    sample = table.cells[column].iloc[rows[:: len(rows) // _SAMPLE + 1]]
-    return 2 * sum(map(is_figure, sample)) >= len(sample)
+    return has_figures(table.cells[column], is_figure) if any(table.distinct(column)) else labels.is_year(heading)
 
 
 def _with_figures(table: Table, columns: Sequence[str]) -> Flags:
@@ -184,7 +185,7 @@ def _without_pooled_years(across: dict[int, Facets], table: Table) -> dict[int, 
     return across
 
 
-def _named_values(file: DataFile, grid: Grid, roles: Sequence[str], numeric: Sequence[int], measure: str) -> list[int]:
+def _named_values(grid: Grid, roles: Sequence[str], numeric: Sequence[int], measure: str) -> list[int]:
     """The column of a long table's figures, if its heading tells."""
     said = {place: labels.counted_in(text) for place, text in enumerate(grid.headings) if place in numeric}
     for places in (
@@ -194,25 +195,17 @@ def _named_values(file: DataFile, grid: Grid, roles: Sequence[str], numeric: Seq
         [place for place in numeric if roles[place] == "value"],
     ):
         if len(places) > 1:
-            raise two_columns(file, grid, measure, *places[:2])
+            raise two_columns(grid, measure, *places[:2])
         if places:
             return places
     return []
 
 
-def _say_where(table: Table, found: Mapping[str, str], across: set[str], values: Sequence[int], measure: str) -> None:
-    columns = {**found, **({measure: list(table.headings)[values[0]]} if values else {})}
-    parts = [f"{role.replace('_', ' ')} from '{table.headings[column]}'" for role, column in columns.items()]
-    table.account.say(f"Read {'; '.join([*parts, *(f'{role} from the headings' for role in sorted(across))])}.")
-
-
-def _say_unread(table: Table, columns: Sequence[str], years_across: bool) -> None:
-    """Among years, a column of figures whose heading has no word may be a year that was damaged."""
+def _warn_of_damaged_years(table: Table, columns: Sequence[str]) -> None:
+    """Among years, a column of figures whose heading has no word may be one of them."""
     headings = [table.headings[name] for name in columns if _varies(table, name)]
-    if headings:
-        table.account.say(f"Columns of figures that were not read: {', '.join(headings[:20])}.")
     doubtful = [text for text in headings if re.search(r"^column \d+$|\d{4}|^#|^.{0,3}$", text)]
-    if years_across and (doubtful := [text for text in doubtful if not labels.spans_years(text)]):
+    if doubtful := [text for text in doubtful if not labels.spans_years(text)]:
         text = f"In {short_name(table.where)}, the figures under '{doubtful[0]}' were not read, since that is no year."
         table.account.warnings.append(serious("column_not_used", text))
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from oldest.settings.base import Age, Name
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
-from oldest.settings.experience import ExperienceFile, PensionersFile, RecordsFile
+from oldest.settings.experience import ExperienceFile, PensionersFile
 from oldest.settings.rate_source import RateSource, ScaleSource, Source
 from oldest.settings.schemes.benefits import PensionBasis
 from oldest.settings.schemes.ending import Ending
@@ -141,7 +141,7 @@ class Scheme(SchemeGraduation, SchemeEndings):
         settings = self.plain(SchemeEndings)
         if self.pensioners and self.experience and self.pensioners.path == self.experience.path:
             own = self.pensioners.model_dump(mode="json", exclude_defaults=True)
-            settings["pensioners"] = self.experience.plain(RecordsFile) | own
+            settings["pensioners"] = self.experience.as_pensioners() | own
         if self.pensioners and self.experience and self.experience.period and not self.pensioners.in_force_on:
             settings["pensioners"]["in_force_on"] = self.experience.period[1].isoformat()
         return settings
