@@ -4,13 +4,17 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 from bench.measure import FIRST_RELEASE, LAST_RELEASE, ROOT, released_checkout, show
+from oldest import OldestError, read_deaths, read_experience, read_pensioners, read_population, read_rates, read_scale
 from oldest.deaths.input_database import HEADINGS
+from oldest.tables.interest import read_interest
 
 # In a process of its own, so that the peak is the reading's: seconds, and MB above those of the imports.
 _READ = """import resource, sys, time, oldest.deaths.read as module
@@ -88,9 +92,77 @@ def against_release(name: str, path: Path, released: Path) -> None:
     show(f"{name}: time against {released.name}", now / then, at_most=1.2, note=f"{now:.2f} s and {then:.2f} s")
 
 
+def _workbook(path: Path, sheets: dict[str, list[list]]) -> Path:
+    book = openpyxl.Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def awkward_files(folder: Path) -> list[Path]:
+    """Each is just under a megabyte, and offers many remedies to try."""
+    random = np.random.default_rng(0)
+
+    def q(age: int) -> float:
+        return round(float(np.exp(0.09 * age - 10) * random.uniform(0.99, 1.01)), 6)
+
+    def life_table(age: int) -> list:
+        return [
+            age,
+            q(age),
+            q(age),
+            round(1e5 - 990 * age + random.random(), 1),
+            round(2e3 * q(age), 1),
+            80 - 0.7 * age,
+        ]
+
+    headings, terms = ["age", "mx", "qx", "lx", "dx", "ex"], np.arange(1, 81) / 2
+    top = [["Life tables"], ["Males", *[None] * 6, "Females"], [*headings, None, *headings]]
+    tables = {
+        f"{y}-{y + 2}": [*top, *([*life_table(x), None, *life_table(x)] for x in range(101))] for y in range(1900, 2005)
+    }
+    days = [[day.date(), *random.uniform(3, 4, 80).round(4)] for day in pd.date_range("2020-01-01", periods=450)]
+    curves = {name: [[name], ["years:", *terms], *days] for name in ("forward curve", "spot curve", "real spot curve")}
+    cells = pd.MultiIndex.from_product([range(22), range(2000, 2020), (1, 2), range(70, 111)])
+    regions = [f"R{region},{year},{sex},{age},{random.poisson(90)},{q(age)}" for region, year, sex, age in cells]
+    (folder / "regions.csv").write_text("\n".join(["a,b,c,d,e,f", *regions]))
+    return [
+        _workbook(folder / "tables.xlsx", tables),
+        _workbook(folder / "curves.xlsx", curves),
+        folder / "regions.csv",
+    ]
+
+
+def slowest_refusal(path: Path) -> None:
+    """The one target in seconds, since it is a person who waits."""
+    seconds = {}
+    for reader in (
+        read_deaths,
+        read_population,
+        read_rates,
+        read_scale,
+        read_interest,
+        read_experience,
+        read_pensioners,
+    ):
+        start = time.perf_counter()
+        try:
+            reader(path)
+        except OldestError:
+            seconds[reader.__name__] = time.perf_counter() - start
+    slowest = max(seconds, key=seconds.get)
+    note = f"{path.stat().st_size / 1e6:.2f} MB; {len(seconds)} refusals, the slowest by {slowest}"
+    show(f"{path.name}: seconds to refuse", seconds[slowest], at_most=5, note=note)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
+        for path in awkward_files(folder):
+            slowest_refusal(path)
         compare("A national file", national_file(folder / "1.txt", 1), national_file(folder / "10.txt", 10))
         compare(
             "500,000 records",

@@ -128,8 +128,11 @@ def _count_numbered(grid: Grid, place: int) -> int:
 def _gaps(grid: Grid, key: int) -> Iterator[tuple[Rows, int | None, int | None]]:
     """Each run of rows without data, with the lines of data before and after it."""
     texts, lines = grid.cells[key].cat, grid.cells.index.to_numpy()
-    numbered = np.char.isdigit(texts.categories.to_numpy().astype("U1"))
-    places = np.flatnonzero(~numbered[texts.codes])
+    starts = texts.categories.to_numpy().astype("U4")
+    numbered = np.char.isdigit(starts.astype("U1"))[texts.codes]
+    # Among ages or terms, a year is a label.
+    years = (np.char.isdigit(starts) & (np.char.str_len(starts) == 4))[texts.codes]
+    places = np.flatnonzero(~numbered | (years & (years.mean() < 0.25)))
     rows = dict(zip(places, grid.cells.iloc[places[:_MOST_GAPS]].to_numpy(object).tolist(), strict=False))
     bare = np.array([place for place, row in rows.items() if not _has_data(row, grid.headings)], dtype=int)
     for run in np.split(bare, np.flatnonzero(np.diff(bare) > 1) + 1) if 0 < len(bare) < _MOST_GAPS else []:
@@ -175,14 +178,12 @@ def _are_alike(row: Sequence[str], headings: Sequence[str], *, cube: bool) -> bo
 def _starts_afresh(gap: Rows, heading: int | None, title: Rows, *, again: bool) -> bool:
     """Whether a label is that of a new block, and not a remark or the top of a new page."""
     label = _text({line: row for line, row in gap.items() if line != heading})
-    if set(label.split("\n")) <= set(_text(title).split("\n")) or re.search(words.NEW_PAGE, labels.plain(label)):
+    if set(label.split("\n")) <= set(_text(title).split("\n")):
         return False
-    if heading:
-        return bool(label)
-    named = labels.sex_named_in(label) or labels.kinds_named_in(label)
-    return all(map(_is_lone, gap.values())) and bool(
-        named or (again and len(gap) < _FEWEST_ROWS and " " not in label[40:])
-    )
+    lone = all(map(_is_lone, gap.values()))
+    if labels.sex_named_in(label) or labels.kinds_named_in(label):
+        return bool(heading) or lone
+    return not re.search(words.CONTINUED, labels.plain(label)) and (bool(heading) or (lone and again))
 
 
 def _side_by_side(grid: Grid, is_heading: IsHeading) -> list[Grid]:

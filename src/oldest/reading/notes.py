@@ -125,4 +125,4 @@ def without_notes(table: Table, needed: Mapping[str, Test]) -> Table:
 
 def starts_a_note(text: str) -> bool:
     first = labels.words_in(text)[:1]
-    return bool(re.match(r"[#*†‡¹²³©\ufffd]|\[?note", text, re.IGNORECASE) or words.NOTES.intersection(first))
+    return bool(re.match(r"[#*†‡¹²³©\ufffd]|\[?note|page \d", text, re.IGNORECASE) or words.NOTES.intersection(first))

@@ -148,7 +148,7 @@ KINDS = {
     "dependant": r"\b(depend[ae]nts?|widow(er)?s?|spouses|beneficiaries)\b",
     "other": r"\bactives?\b|\bchild|\borphan|\bdeceased|\bleavers|\bsuspended",
 }
-NEW_PAGE = r"\bpage \d|\bcont(inued|'?d)\b"
+CONTINUED = r"\bpage \d|\bcont(inued|'?d)\b"
 
 # Marks in place of a number.
 NONE = _words("- \u2013 \u2014 \u2212 nil")
