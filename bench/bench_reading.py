@@ -103,7 +103,7 @@ def _workbook(path: Path, sheets: dict[str, list[list]]) -> Path:
 
 
 def awkward_files(folder: Path) -> list[Path]:
-    """Each is just under a megabyte, and offers many remedies to try."""
+    """Each is under a megabyte, and offers many remedies to try."""
     random = np.random.default_rng(0)
 
     def q(age: int) -> float:
@@ -130,7 +130,8 @@ def awkward_files(folder: Path) -> list[Path]:
     regions = [f"R{region},{year},{sex},{age},{random.poisson(90)},{q(age)}" for region, year, sex, age in cells]
     (folder / "regions.csv").write_text("\n".join(["a,b,c,d,e,f", *regions]))
     return [
-        _workbook(folder / "tables.xlsx", tables),
+        _workbook(folder / "40 life tables.xlsx", dict(list(tables.items())[:40])),
+        _workbook(folder / "105 life tables.xlsx", tables),
         _workbook(folder / "curves.xlsx", curves),
         folder / "regions.csv",
     ]

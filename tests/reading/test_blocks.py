@@ -62,8 +62,72 @@ def test_a_table_above_the_first_known_headings_is_a_rival(file):
     path = file(first, [["New basis"], ["Age", "Male"]], ([age, q(age)] for age in OLD))
     assert [entry["block"] for entry, _ in remedies_of(refusal(rates, path))] == [1, 2]
     table = rates(path, block=2)
-    assert cells(table) == truth(["male"]) and "Block 1 was not read" in " ".join(ledger(table)["files"][0]["read_as"])
+    assert cells(table) == truth(["male"]) and ": block 1." in " ".join(ledger(table)["files"][0]["read_as"])
     assert "Choose from 1 to 2" in str(refusal(rates, path, block=3))
+
+
+def test_ages_across_that_carry_on_below(file):
+    parts = (
+        [["Age", *ages], *([sex, *(q(age, sex) for age in ages)] for sex in SEXES)] for ages in (OLD[:15], OLD[15:])
+    )
+    assert cells(rates(file(*parts))) == truth()
+
+
+def test_a_title_stands_over_the_blocks_to_its_right_and_the_sexes_share_one_column_of_ages(file):
+    rows = ([cell for sex in SEXES for x in (age, age + 15) for cell in (x, q(x, sex))] for age in OLD[:15])
+    assert cells(rates(file([["Females", "", "", "", "Males"], ["Age", "qx"] * 4], rows))) == truth()
+    rows = ([900 - age, q(age), age, 950 - age, q(age, "female")] for age in OLD)
+    assert cells(rates(file([["Males", "", "", "Females"], ["lx", "qx", "Age", "lx", "qx"]], rows))) == truth()
+
+
+@pytest.mark.parametrize(
+    ("labels", "cause"),
+    [(["Male employees", "Male pensioners", ""], "more than one table"), (["", "Males", "Females"], "above it")],
+)
+def test_blocks_whose_labels_do_not_let_them_be_joined(file, labels, cause):
+    young, old = ([["Age", "qx"], *([age, q(age)] for age in ages)] for ages in (OLD[:15], OLD[15:]))
+    assert cause in str(refusal(rates, file([labels[:1]], young, [labels[1:2]], old, [labels[2:]])))
+
+
+@pytest.mark.parametrize("letters", ["MV", "HM"])
+def test_m_beside_another_letter(file, letters):
+    path = file([["Age", *letters]], ([age, q(age), q(age, "female")] for age in OLD))
+    ((entry, _),) = remedies_of(refusal(rates, path))
+    assert cells(rates(**entry)) == truth()
+
+
+def test_eurostats_life_table(tmp_path):
+    rows = [
+        f"A,{name},M,Y{x},XA\t{q(x, times=k)} p\t: \n"
+        for x in OLD
+        for name, k in (("DEATHRATE", 1.1), ("PROBDEATH", 1))
+    ]
+    path = saved(tmp_path, "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2021 \t2022 \n" + "".join(rows))
+    assert cells(oldest.read_rates({"file": path, "table_year": 2021})) == truth(["male"])
+
+
+def test_years_of_birth_and_a_scales_last_column_are_told_of(file):
+    path = file([["Men, by year of birth"], ["Age", 1950, 1951, 1952]], ([age, *[q(age)] * 3] for age in OLD))
+    assert kinds(oldest.read_rates({"file": path, "table_year": 1951})) == ["years_of_birth"]
+    for last, told in (("Ultimate", ["column_not_used"]), ("2022 and later", [])):
+        scale = oldest.read_scale(
+            file([["Men"], ["Age", 2020, 2021, last]], ([age, 0.02, 0.02, "(1%)"] for age in OLD))
+        )
+        assert kinds(scale) == told and scale["improvement"].min() == (0.02 if told else -0.01)
+
+
+def test_experience_with_its_sexes_and_their_total_across(file):
+    top = [["", "Males", "", "Females", "", "Total"], ["Age", *["Deaths", "Central ETR"] * 3]]
+    rows = oldest.read_experience(file(top, ([age, 30, 900, 20, 1000, 50, 1900] for age in OLD)))
+    assert rows.groupby("sex")["deaths"].sum().tolist() == [600, 900] and not kinds(rows)
+    path = file([["Exposure in life-months"], ["Age", "Deaths", "Central exposure"], [70, 1, 900]])
+    assert kinds(oldest.read_experience(path)) == ["other_statistic"]
+
+
+def test_a_heading_that_hints_at_a_pension_is_tried(file):
+    path = file([["sex", "age", "Gross pension in payment"]], PEOPLE[1:])
+    ((entry, _),) = remedies_of(refusal(oldest.read_pensioners, path))
+    assert oldest.read_pensioners(entry)["pension"].sum() == 3000
 
 
 def test_a_block_for_each_year(file):
@@ -183,14 +247,26 @@ def test_a_lists_blocks_take_their_kinds_from_their_titles(file):
 def test_other_members_on_a_sheet_or_in_a_block_are_told_of(file, tmp_path):
     others = [["Gender", "Current age", "Accrued"], ["M", 50, 100], ["F", 55, 200]]
     path = file(PEOPLE, [[]], others)
-    assert kinds(oldest.read_pensioners(path)) == ["block_not_used"] and not kinds(
-        oldest.read_pensioners(path, block=1)
-    )
+    assert kinds(oldest.read_pensioners(path)) == ["part_not_read"] and not kinds(oldest.read_pensioners(path, block=1))
     with pd.ExcelWriter(tmp_path / "b.xlsx") as book:
         for name, rows in (("A", PEOPLE), ("B", others)):
             pd.DataFrame(rows).to_excel(book, sheet_name=name, header=False, index=False)
-    assert kinds(oldest.read_pensioners(tmp_path / "b.xlsx")) == ["pensioners_left_out"]
+    assert kinds(oldest.read_pensioners(tmp_path / "b.xlsx")) == ["part_not_read"]
     assert not kinds(oldest.read_pensioners(tmp_path / "b.xlsx", sheet="A"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "kind"),
+    [
+        ([["Amounts are monthly"]], "pension_not_yearly"),
+        ([["Born", "Revalued"], ["1970-03-04", 500], ["1971-05-06", 600]], "part_not_read"),
+    ],
+)
+def test_a_sheet_with_no_table_is_not_passed_over(tmp_path, rows, kind):
+    with pd.ExcelWriter(tmp_path / "b.xlsx") as book:
+        for name, own in (("A", PEOPLE), ("B", rows)):
+            pd.DataFrame(own).to_excel(book, sheet_name=name, header=False, index=False)
+    assert kinds(oldest.read_pensioners(tmp_path / "b.xlsx")) == [kind]
 
 
 def test_a_row_of_units_and_a_footnote_speak_of_the_pensions(file):

@@ -31,6 +31,7 @@ from oldest.settings.experience import FOR_RECORDS, ExperienceFile
 
 _KINDS = ("central", "initial")
 _MOST_OFF, _FEW_DEATHS = 8, 10
+_NOT_YEARS = r"(\b(life|person|policy|member)[- ]|\bin |\()(months|days)\b"
 _LIVES = ("central_exposure", "initial_exposure", "exposure")
 # Headings as `labels.heading_key` leaves them; the first of each is the name to use under `columns`.
 _AMOUNTS = {
@@ -78,6 +79,7 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
         remedy = "Remove `period`, which is for member records; the scheme's `years` chooses among years."
         raise OldestError("holds deaths and exposure, which have no dates", where=file.path, remedy=remedy)
     warnings: list[Notice] = []
+    tables = _with_years_of_parts(tables)
     tables, parts = map(list, zip(*(_rows(table, file, warnings) for table in tables), strict=True))
     rows = pd.concat(parts)
     keys = [name for name in rows if name not in MEASURES]
@@ -98,6 +100,16 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
     return rows
 
 
+def _with_years_of_parts(tables: list[Table]) -> list[Table]:
+    """Where each sheet or block is named for a year, and not all for the same."""
+    years = [
+        labels.years_named_in(each.sheet) or labels.years_named_in(each.title.rpartition("\n")[2]) for each in tables
+    ]
+    if any(len(own) != 1 for own in years) or len(set().union(*years)) < 2 or any("year" in each for each in tables):
+        return tables
+    return [each.with_column("year", [str(min(own))] * len(each)) for each, own in zip(tables, years, strict=True)]
+
+
 def _recognises(roles: set[str]) -> bool:
     return roles >= {"age", "deaths"} and bool(roles & set(_LIVES))
 
@@ -108,11 +120,14 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
     table, totals = table.without_totals("age", "year", "sex")
     table = without_group_totals(table, list(factors.values()), warnings)
     warnings += total_differs(table, totals, "deaths", "deaths") if len(totals) and len(table) else []
-    if not file.unit and (found := re.search(words.THOUSANDS, labels.plain(f"{table.description}\n{table.remarks}"))):
+    headings = " ".join(
+        table.headings[name] for name in table.headings if name in ("deaths", *_LIVES) or "amount" in name
+    )
+    said = labels.plain(f"{headings} {table.description} {table.remarks}")
+    if not file.unit and (found := re.search(f"{words.THOUSANDS}|{_NOT_YEARS}", said)):
         text = f"{short_name(table.where)} says '{found[0]}', but its figures were read as they stand."
-        warnings.append(
-            serious("other_statistic", f"{text} Multiply them up; or, if they are whole, give `unit: one`.")
-        )
+        advice = "Give whole numbers of deaths and years of exposure; or, if they are those, give `unit: one`."
+        warnings.append(serious("other_statistic", f"{text} {advice}"))
     _, width = table.age_groups()
     if (vague := ~np.isfinite(width)).any():
         left_out = table.select(vague)

@@ -156,10 +156,10 @@ def _member_table(grid: Grid, roles: Sequence[str]) -> Table:
 def listed_table(grid: Grid, recognises: Recognises) -> Table:
     """A list of pensions, with its columns named as those of member records are."""
     roles = recognised_roles(grid.file, grid.headings, recognises) or []
-    # "Amount" is the pension only where nothing is plainly so. "Count" has the role of deaths.
+    # "Amount" is the pension only where nothing is plainly so. "Count" or "Number" may be that of the lives.
     roles = ["other" if _ROLES.get(role) == "pension" and role not in PENSION else role for role in roles]
     counted = [place for place, role in enumerate(roles) if role == "deaths" and _are_counts(grid, place)]
-    roles = ["other" if place in counted else role for place, role in enumerate(roles)]
+    roles = ["other" if place in counted or role == "number" else role for place, role in enumerate(roles)]
     repeats = [role for role in _HEADINGS if role not in ("born", "pension", "sex", "age")]
     return _people(grid, _names(grid, roles, passed_over=(), may_repeat=repeats), roles)
 

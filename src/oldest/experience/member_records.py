@@ -51,6 +51,7 @@ def are_male(faults: Faults) -> Flags:
     table, sex = faults.table, sex_parser(faults.table.file)
     if "sex" not in table:
         return np.asarray(table.sexes() == "male")
+    faults.mark(~table.holds("sex", bool), "sex", "is empty", "Give the member's sex.")
     return faults.parse("sex", lambda text: sex(text) == "male", False, bool, lambda _: (SEX_CODES, table.sex_codes()))
 
 

@@ -31,7 +31,7 @@ _YEARLY = {"", "1", "a", "y", "pa", "annual", "annually", "yearly", "year", "per
 _FREQUENT = re.compile(r"(?:calendar|four|4|half|semi|bi)?(?:monthly|weekly|quarterly|fortnightly)|halfyearly")
 _OTHER_PERIOD = re.compile(
     r"(month|week|quarter|fortnight)ly|(\bper |\ba |/ ?|[(_])(calendar )?(month|week|quarter|fortnight)|"
-    r"\bpcm\b|mensuel|monatlich"
+    r"\b(pcm|pw|mths?|mtl)\b|\bp\.[mw]\.|mensu[ea]l|\bmonat|maand"
 )
 _ABOUT_PENSION = re.compile(r"(pension(?!er)|annuity|benefit|amount|rente)(?!.*(date|type|id|no|status|code)$)")
 _FAR_ABOVE, _MATTERS, _ABSURD = 50, 0.02, 500  # times the median; of all pensions; times the median
@@ -108,10 +108,11 @@ def unit_doubts(table: Table) -> Iterator[Notice]:
                 text = f"{name}: '{table.headings[column]}' is not used, and each pension is taken as a whole year's."
                 yield serious("pension_not_yearly", f"{text} {_GIVE_PERIOD}")
     for source, text in said.items():
-        if not table.file.unit and (found := re.search(THOUSANDS, text)):
+        if not table.file.unit and (found := re.search(rf"{THOUSANDS}|\b(pence|cents)\b", text)):
             text = f"{name}: {source} says '{found[0]}', but '{heading}' is taken as it stands."
             yield serious(
-                "pension_not_yearly", f"{text} Give `unit: thousands` beside its `path`, or else `unit: one`."
+                "pension_not_yearly",
+                f"{text} Give `unit: thousands` beside its `path`; or, once it is in whole units, `unit: one`.",
             )
 
 

@@ -20,7 +20,7 @@ from oldest.experience.member_columns import columns_for, listed_table, require_
 from oldest.experience.member_dates import listed_days
 from oldest.experience.member_records import are_male
 from oldest.experience.pension_checks import unit_doubts, yearly_pensions
-from oldest.experience.valued_columns import account_for_list, require_one_list, unread_sheets
+from oldest.experience.valued_columns import account_for_list, require_one_list
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
@@ -64,7 +64,6 @@ def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
     wanted = "age or date of birth, and yearly pension"
     tables, are_members = tables_or_members(file, _recognises, wanted, listed_table, by_dates=bool(file.in_force_on))
     require_apart(tables, file, f"with {wanted}")
-    tables[0].account.warnings.extend(unread_sheets(tables))
     if are_members:
         return members_in_force(tables, file, factors, file.in_force_on)
     tables, parts = map(list, zip(*(_listed(table, factors, file) for table in tables), strict=True))
@@ -72,7 +71,7 @@ def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
         raise OldestError("has no pensioners", where=tables[0].where)
     name = Path(file.path).name
     warnings = file.unused(FOR_RECORDS, f"{name} is a list of pensions, and not member records")
-    warnings += file.unused("sex", f"{name} has a column of sexes") if "sex" in tables[0] else []
+    warnings += file.unused("sex", f"{name} has a column of sexes") if all("sex" in each for each in tables) else []
     if not any(tables[0].headings.keys() & {"entry", "exit", "died"}) and "age" in tables[0]:
         warnings += file.unused("date_order", f"no date in {name} is used")
     rows.attrs = origin_of(tables, warnings) | (valued_at(file.in_force_on) if "age" not in tables[0] else {})

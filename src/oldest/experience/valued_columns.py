@@ -1,12 +1,12 @@
 """In a list that is valued, every column, sheet and block is used, known to be harmless, or a serious warning."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from oldest.errors import OldestError
 from oldest.experience.kinds import columns_of_kinds
 from oldest.experience.member_columns import columns_read, holds_dates
-from oldest.notices import Notice, serious
+from oldest.notices import serious
 from oldest.reading import hints, labels, words
 from oldest.reading.account import short_name
 from oldest.reading.table import Table
@@ -15,7 +15,7 @@ from oldest.reading.table import Table
 _HARMLESS = re.compile(
     r"(member|pensioner|employee|spouses?|first|last|middle|given|family|full|maiden|fore|sur)?(names?|initials)|"
     r"title|salutation|(home|postal|email)?address(line)?\d?|street|town|city|county|(post(al)?|zip)code|zip|"
-    r"e?mail|(tele)?phone(number|no)?|mobile|index|row(no|number)?|unnamed\d|nationalinsurance(number|no)?|"
+    r"e?mail|(tele)?phone(number|no)?|mobile|index|row(no|number)?|unnamed\d|nationalinsurance(number|no)?|personalnummer|"
     r"(policy|payroll|employee|staff|scheme|record|client|contract|certificate|ni|socialsecurity)(id|no|number|ref)"
 )
 # What a list must have only one of, with what each is called.
@@ -81,12 +81,3 @@ def _is_harmless(table: Table, column: str) -> bool:
         column == "#1" and len(table.distinct(column)) == len(table) and table.holds(column, str.isdecimal).all()
     )
     return bool(numbers_rows or _one_of(table, column))
-
-
-def unread_sheets(tables: Sequence[Table]) -> Iterator[Notice]:
-    """Another sheet of figures may hold more members."""
-    file, read = tables[0].file, [table.sheet for table in tables]
-    others = [each.choice.get("sheet", "") for each in tables[0].account.whole if each.lines]
-    for sheet in dict.fromkeys(name for name in others if name not in read):
-        text = f"{short_name(file.path)}: the sheet '{sheet}' has figures under other headings, and is not valued."
-        yield serious("pensioners_left_out", f"{text} If it holds no members, name the one that does with `sheet`.")

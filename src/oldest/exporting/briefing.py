@@ -15,7 +15,7 @@ age_exaggeration old_rates floor_reached large_correction official_counts unsoun
 counts_not_used counts_set_aside biased_counts count_break few_counts poor_fit table_years_differ recent_outlier
 long_term_rate few_data validation_failed"""
 _SOME_YEARS_OR_AGES = """early_join open_group_short deaths_left_out records_left_out pensioners_left_out no_pension
-dates_out_of_order repeated_rows total_differs sources_differ column_not_used block_not_used summary_row
+dates_out_of_order repeated_rows total_differs sources_differ column_not_used part_not_read summary_row
 outside_standard odd_year area_changes age_heaping heaped_births odd_cohort"""
 _THE_TOP_OR_THE_MARGINS = """rates_out_of_range extrapolated jump_at_join rough_join above_plateau biased_regression
 too_old approximate_exposure grouped_ages few_deaths falling_rates sexes_cross repeated_lives narrow_intervals

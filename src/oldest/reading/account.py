@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Ints
+from oldest.reading.labels import sex_named_in
 
 TITLE, HEADINGS, EMPTY = "Title, and notes above the table", "Headings", "Empty"
 NOTE, BLOCK = "Notes and comments, with no data", "Label of a block of rows"
@@ -25,6 +26,7 @@ class Account:
         self.where, self.lines = where, lines
         self.choice = choice or {}  # the `sheet` and `block` that would choose it
         self.whole: list[Account] = []  # of every sheet and block of its file, itself among them
+        self.headings: set[str] = set()  # as keys; of a sheet with no table, the words of its first rows
         self.unread = OTHER_HEADINGS  # the reason, if it is not read
         self.read_as: list[str] = []  # each guess and choice that was made
         self.warnings: list[Notice] = []
@@ -73,26 +75,28 @@ class Account:
         return np.asarray(numbers[(numbers > 0) & (numbers <= self.lines)])
 
 
-def unread_beside(read: Sequence[Account]) -> None:
-    """The first of these accounts names the sheets and blocks of their file that were not read."""
-    others = [each for each in read[0].whole if not any(each is own for own in read)]
-    if unseen := [each.choice["sheet"] for each in others if not each.lines]:
-        read[0].say(f"Sheets that were not read: {', '.join(unseen)}.")
-    by_reason: dict[str, list[str]] = {}
-    for each in (each for each in others if each.lines):
-        by_reason.setdefault(each.unread, []).append(
-            part_name(each) + f" ({each.lines:,} rows)" * ("block" not in each.choice)
+def unread_beside(read: Sequence[Account], *, any_may_matter: bool = False) -> None:
+    """The first of these accounts names the sheets and blocks of their file that were not read.
+
+    One whose headings were not understood may be the rest of the table, if it is beside it or like it.
+    """
+    first, by_reason = read[0], dict[str, list[str]]()
+    for each in (each for each in first.whole if not any(each is own for own in read)):
+        by_reason.setdefault(each.unread if each.lines else "", []).append(
+            part_name(each) if each.lines else each.choice["sheet"]
         )
+        beside = any(each.choice.get("sheet") == own.choice.get("sheet") for own in read)
+        alike = len(each.headings & first.headings) > 1 or sex_named_in(each.choice.get("sheet", ""))
+        if each.lines and each.unread == OTHER_HEADINGS and (beside or alike or any_may_matter):
+            key = "block" if beside else "sheet"
+            text = f"{short_name(each.where)} has figures under other headings, and was not read."
+            advice = f"Give it the same headings; or, if it does not matter, name the one to read with `{key}`."
+            first.warnings.append(serious("part_not_read", f"{text} {advice}"))
     for reason, names in by_reason.items():
-        listed = ", ".join(names)
-        read[0].say(
-            f"{listed[0].upper()}{listed[1:]} {'were not read: each' if names[1:] else 'was not read: it'} {reason}."
-        )
-    sheets = [own.choice.get("sheet") for own in read]
-    for each in (each for each in others if each.unread == OTHER_HEADINGS and each.choice.get("sheet") in sheets):
-        text = f"{short_name(each.where)} has figures under other headings, and was not read."
-        read[0].warnings.append(
-            serious("block_not_used", f"{text} If that is right, name the one to read with `block`.")
+        first.say(
+            f"Not read, since {'each' if names[1:] else 'it'} {reason}: {', '.join(names)}."
+            if reason
+            else f"Sheets that were not read: {', '.join(names)}."
         )
 
 

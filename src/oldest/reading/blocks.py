@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from oldest.errors import OldestError
 from oldest.reading import labels, words
 from oldest.reading.account import Account
 from oldest.reading.frames import find_frame, is_axis, is_data, is_run_of_ages, is_run_of_terms
@@ -47,6 +48,10 @@ def with_headings_above(grid: Grid) -> Grid:
     return replace(block, file=grid.file)
 
 
+def _first_cells(grid: Grid) -> list[list[str]]:
+    return [np.asarray(cells.array[:_SAMPLE]).tolist() for _, cells in grid.cells.items()]
+
+
 def _rows_of(grid: Grid) -> dict[int, list[str]]:
     top = dict(enumerate([*grid.above, grid.headings], start=grid.line - len(grid.above)))
     body = dict(zip(grid.cells.index, grid.cells.to_numpy(object).tolist(), strict=True))
@@ -76,7 +81,7 @@ def _one_above_another(grid: Grid, is_heading: IsHeading, *, cube: bool) -> list
 
 
 def _one_above_another_from(grid: Grid, is_heading: IsHeading, *, cube: bool) -> list[Grid]:
-    counts = [_count_numbered(grid, place) for place in list(grid.cells)[:_SAMPLE]]
+    counts = list(map(_count_numbered, _first_cells(grid)))
     key = next((place for place, count in enumerate(counts) if 2 * count > max(counts)), None)
     gaps = [] if key is None else list(_gaps(grid, key))
     title = {line: row for line, row in enumerate(grid.above, grid.line - len(grid.above)) if any(row)}
@@ -102,6 +107,11 @@ def _one_above_another_from(grid: Grid, is_heading: IsHeading, *, cube: bool) ->
             continue
         starts.append((line, own))
     grid = replace(grid, remarks="\n".join(filter(None, remarks)))
+    last = _text(gaps[-1][0]).split("\n") if gaps and gaps[-1][2] is None else []
+    captioned = any(labels.sex_named_in(text) and not starts_a_note(text) for text in last)
+    if captioned and starts and labels.sex_named_in(_text(starts[0][1])) and not labels.sex_named_in(grid.title):
+        cause = "has labels both below its last block and between the others, and none above the first"
+        raise OldestError(cause, where=grid.where, remedy="Put each block's label above it.")
     return list(_cut(grid, title, starts)) if starts else [grid]
 
 
@@ -120,9 +130,8 @@ def _cut(grid: Grid, title: Rows, starts: Sequence[tuple[int, Rows]]) -> Iterato
         yield replace(block, title=f"{block.title}\n{_text(below)}")
 
 
-def _count_numbered(grid: Grid, place: int) -> int:
-    sample = grid.cells[place].iloc[:_SAMPLE].tolist()
-    return sum(text[:1].isdigit() for text in sample)
+def _count_numbered(cells: Sequence[str]) -> int:
+    return sum(text[:1].isdigit() for text in cells)
 
 
 def _gaps(grid: Grid, key: int) -> Iterator[tuple[Rows, int | None, int | None]]:
@@ -132,7 +141,10 @@ def _gaps(grid: Grid, key: int) -> Iterator[tuple[Rows, int | None, int | None]]
     numbered = np.char.isdigit(starts.astype("U1"))[texts.codes]
     # Among ages or terms, a year is a label.
     years = (np.char.isdigit(starts) & (np.char.str_len(starts) == 4))[texts.codes]
-    places = np.flatnonzero(~numbered | (years & (years.mean() < 0.25)))
+    # Numbers under the headings' own corner may be headings too.
+    corners = [(place, text) for place, text in enumerate(grid.headings[:key]) if text][:1]
+    again = np.any([np.zeros(len(lines), bool), *(grid.cells[place] == text for place, text in corners)], axis=0)
+    places = np.flatnonzero(~numbered | again | (years & (years.mean() < 0.25)))
     rows = dict(zip(places, grid.cells.iloc[places[:_MOST_GAPS]].to_numpy(object).tolist(), strict=False))
     bare = np.array([place for place, row in rows.items() if not _has_data(row, grid.headings)], dtype=int)
     for run in np.split(bare, np.flatnonzero(np.diff(bare) > 1) + 1) if 0 < len(bare) < _MOST_GAPS else []:
@@ -188,7 +200,7 @@ def _starts_afresh(gap: Rows, heading: int | None, title: Rows, *, again: bool) 
 
 def _side_by_side(grid: Grid, is_heading: IsHeading) -> list[Grid]:
     """A block starts at a second column of ages or terms, or at headings of its own after an empty column."""
-    sample = grid.cells.iloc[:_SAMPLE].to_numpy(object).T.tolist()
+    sample = _first_cells(grid)
     headings = [*grid.headings, *[""] * len(sample)][: len(sample)]
     if not (starts := _column_starts(headings, sample, is_heading)):
         return [grid]
@@ -200,22 +212,23 @@ def _side_by_side(grid: Grid, is_heading: IsHeading) -> list[Grid]:
         if age and ages[0] and grid.cells[age].tolist() == grid.cells[ages[0]].tolist():
             # Labels to the left of the first ages, such as the year, stand for the whole row.
             places |= {place for place in range(ages[0]) if headings[place] not in headings[span.start : span.stop]}
-        own = _within(rows, places, grid.line, spans)
+        own = _within(rows, places, grid.line, span)
         line = grid.line if any(own.get(grid.line, ())[span.start :]) else heading_line(own, is_heading)
         blocks.append(_block(grid, own, grid.line if line is None else line))
     whole = is_heading(grid.headings) and not any(is_heading(block.headings) for block in blocks)
     return [grid] if whole else blocks
 
 
-def _within(rows: Rows, places: set[int], heading: int, spans: Sequence[range]) -> Rows:
-    """A title that stands over the first block alone is the sheet's."""
-    found = {}
-    for line, row in rows.items():
-        is_title = line < heading and not any(row[spans[0].stop :])
-        own = row if is_title and _is_lone(row) else [text * (place in places) for place, text in enumerate(row)]
-        if any(own):
-            found[line] = own
-    return found
+def _within(rows: Rows, places: set[int], heading: int, span: range) -> Rows:
+    """A block with no title of its own in a row takes that on its left, unless it names another sex than its own."""
+    found = {line: [text * (place in places) for place, text in enumerate(row)] for line, row in rows.items()}
+    found = {line: row for line, row in found.items() if any(row)}
+    has_sex = any(labels.sex_named_in(" ".join(row)) for row in list(found.values())[:_SHORTEST_RUN])
+    for line in (line for line in rows if line < heading and line not in found):
+        text = next(filter(None, rows[line][: span.start][::-1]), "")
+        if text and not (has_sex and labels.sex_named_in(text)):
+            found[line] = [text] if not _is_lone(rows[line]) else rows[line]
+    return dict(sorted(found.items()))
 
 
 def _column_starts(headings: Sequence[str], columns: Sequence[list[str]], is_heading: IsHeading) -> list[int]:
@@ -229,6 +242,8 @@ def _column_starts(headings: Sequence[str], columns: Sequence[list[str]], is_hea
         not run and role not in _KEYS and 2 * sum(map(is_value, cells[:20])) > sum(map(bool, cells[:20]))
         for role, run, cells in zip(roles, runs, columns, strict=True)
     ]
+    if roles.count("age") == 1 and not any(run and role != "age" for run, role in zip(runs, roles, strict=True)):
+        roles = [role if role in _KEYS else f"{role} {place}" for place, role in enumerate(roles)]  # they share it
     starts = [empty.index(False)] if not all(empty) else [0]
     for place in range(starts[0] + 1, len(roles)):
         earlier = range(starts[-1], place)

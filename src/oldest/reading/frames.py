@@ -55,6 +55,8 @@ def is_run_of_ages(row: Row) -> bool:
 def is_run_of_terms(row: Row) -> bool:
     """Whether it is a corner and then a curve's terms, as in "years:, 0.5, 1, 1.5" or "Date, 6M, 1Y, 2Y"."""
     first = next((place for place, cell in enumerate(row) if cell[:1].isdigit()), len(row))
+    if first == 0 and is_number("".join(row[:1])):
+        return False
     cells, corner = list(filter(None, row[first:])), labels.role_of(" ".join(row[:first]))
     if len(cells) < 2 or not all(labels.parses(labels.parse_term, cell) for cell in cells):
         return False

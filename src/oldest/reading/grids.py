@@ -31,7 +31,7 @@ IsHeading = Callable[[Sequence[str]], bool]
 Rows = Mapping[int, list[str]]  # those that are not empty, by line
 
 WORKBOOK = "workbook"
-_SEPARATORS = (",", ";", "\t", "|", SPACES)
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the least likely to stand inside a cell first
 _TITLE_ROWS = 200
 _MOST_BREAKS = 6  # within one row's quoted cells
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
@@ -177,22 +177,23 @@ def workbook_grids(
     sheets: Sequence[str],
     *,
     by_values: bool = False,
-    names: list[str] | None = None,
+    others: dict[str, Rows] | None = None,
 ) -> list[Grid]:
-    """A grid for each sheet (of those named, or of all) that has a table. `names` gets the names of all."""
+    """A grid for each sheet (of those named, or of all) that has a table. `others` gets the rest, and their rows."""
     grids, key, strays = [], (content.where, len(content.data)), dict[str, str]()
+    seen: dict[str, Rows] = {}
     with _opening(content, "workbook"):
         book, strays = parsed_once(key, lambda: (sheets_of(content, strays), strays))
         for name, sheet in _named(book, sheets, content.where).items():
-            rows = parsed_once((key, name), partial(_filled_rows, sheet))
+            rows = seen[name] = parsed_once((key, name), partial(_filled_rows, sheet))
             if (line := heading_line(rows, is_heading, by_values=by_values)) is not None:
                 account = Account(f"{content.where}, sheet '{name}'", max(rows), {"sheet": name})
                 grids.append(grid_of(rows, line, account, WORKBOOK, name))
     for grid in (grid for grid in grids if grid.sheet in strays):
         text = f"{short_name(grid.where)} has cells far to the right of its table, as at {strays[grid.sheet]}."
         grid.account.warnings.append(note("stray_cells", f"{text} They were not read."))
-    if names is not None:
-        names += book
+    if others is not None:
+        others |= {name: seen.get(name, {}) for name in book if name not in {grid.sheet for grid in grids}}
     return grids
 
 

@@ -18,16 +18,17 @@ REST = "heading"
 
 Facets = dict[str, str]
 
-_HEADING_ROWS, _SAMPLE = 4, 500
+_HEADING_ROWS, _SAMPLE = 4, 50
 _SEX, _COUNTED = ("|".join(sorted(each)) for each in (words.FEMALE | words.MALE, words.DEATHS | words.LIVING))
 _GLUED = re.compile(rf"\b(?:({_SEX})({_COUNTED})|({_COUNTED})({_SEX}))\b")
 
 
 def has_figures(cells: pd.Series, test: Callable[[str], bool] = is_value) -> bool:
     """Whether most of those that are filled are."""
-    rows = np.flatnonzero(cells != "")
-    sample = cells.iloc[rows[:: len(rows) // _SAMPLE + 1]]
-    return bool(len(rows)) and 2 * sum(map(test, sample)) >= len(sample)
+    texts, codes = cells.array.categories.to_numpy(), cells.array.codes
+    filled = codes[(texts != "")[codes]]
+    sample = texts[filled[:: len(filled) // _SAMPLE + 1]]
+    return bool(len(sample)) and 2 * sum(map(test, sample)) >= len(sample)
 
 
 def headings_over(rows: Sequence[Sequence[str]], places: Sequence[int]) -> list[dict[int, str]]:
@@ -119,17 +120,24 @@ def with_sexes_and_years_down(grid: Grid) -> Grid:
     for place in places:
         said = [facets_of(row[place]) for row in rows if place in row]
         own = {name: each[name] for each in said[::-1] for name in ("sex", "year") if name in each}
-        found[place] = own | {REST: next((each[REST] for each in said if each.get(REST)), "")}
+        texts = [word for each in said for word in tokens_of(each.get(REST, ""))]
+        rest = " ".join(tokens_of(next((each[REST] for each in said if each.get(REST)), "")))
+        if "sex" not in own and "total" in texts:
+            own["sex"], rest = "Total", " ".join(word for word in tokens_of(rest) if word != "total")
+        found[place] = own | {REST: rest + " amounts" * ("amounts" in texts and "amounts" not in tokens_of(rest))}
     names = [name for name in ("sex", "year") if len({each[name] for each in found.values() if name in each}) > 1]
     across = {
         place: {name: each[name] for name in (*names, REST)}
         for place, each in found.items()
         if names and each[REST] and each.keys() >= set(names)
     }
-    if not across or len({tuple(each.values()) for each in across.values()}) < len(across):
-        return grid
+    # A position that the study gives must not move.
+    moved = any(text.isdecimal() and int(text) > min(across, default=0) for text in grid.file.columns.values())
+    if not across or moved or len({tuple(each.values()) for each in across.values()}) < len(across):
+        by_amounts = {place: each[REST] for place, each in found.items() if each[REST].endswith(" amounts")}
+        return replace(grid, headings=[by_amounts.get(place, text) for place, text in enumerate(grid.headings)])
     grid.account.say(f"Read {' and '.join(names)} from the headings.")
     columns = [[row[place] for row in (*grid.above[-2:], grid.headings) if place < len(row)] for place in grid.cells]
     stub = {place: next(filter(None, columns[place][::-1]), "") for place in grid.cells if place not in across}
     stub = {place: text for place, text in stub.items() if text or (grid.cells[place] != "").any()}
-    return stacked(grid, stub, across)
+    return grid if set(stub.values()) & {each[REST] for each in across.values()} else stacked(grid, stub, across)

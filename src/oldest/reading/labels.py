@@ -49,12 +49,16 @@ _TURN_OF_YEAR = re.compile(
     r"(?:[ t]\d\d?:[\d:.]+(?: ?[ap]m|z)?)?",
     re.IGNORECASE,
 )
+_TERM = re.compile(
+    r"(?:year |term |[a-z]+_)?(?P<number>\d+(?:[.,]\d+)?) ?-?"
+    rf"(?:(?P<years>y|yrs?|{words.YEARS})|(?P<months>m|mo|mths?|{words.MONTHS_OF_TERM})|(?P<weeks>w|wks?|weeks?))?\+?"
+)
 _TWO_YEARS = re.compile(r"(?<!\d)(\d{4}) ?(?:[-/\u2013]|to) ?(\d{4}|\d\d)(?![-/\d])")
 
 
 def plain(text: str) -> str:
     """Lower case, without accents, footnote marks or doubled spaces."""
-    if text.isalnum() and text.isascii():  # nearly every label
+    if text.isascii() and (text.isalnum() or _is_numeral(text)):  # nearly every label
         return text.lower()
     letters = unicodedata.normalize("NFKD", _FOOTNOTE_MARK.sub("", text.strip()))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
@@ -169,7 +173,7 @@ def is_unknown(text: str) -> bool:
 
 
 def parse_sex(text: str) -> str:
-    for form in _forms(text):
+    for form in () if _is_numeral(text) else _forms(text):
         label = form.rstrip(".+")  # Statistics Canada's "Men+"
         if sex := _SEXES.get(label) or _SEX_LETTERS.get(label):
             return sex
@@ -191,6 +195,7 @@ def kinds_named_in(text: str) -> set[str]:
     return {kind for kind, pattern in words.KINDS.items() if re.search(pattern, plain(text))}
 
 
+@lru_cache(maxsize=4096)
 def parse_age(text: str) -> tuple[float, float]:
     """The first age and the width: (95, 1), (95, 5) for "95-99", (110, inf) for "110+", NaNs if unknown.
 
@@ -253,10 +258,14 @@ def is_over(text: str) -> bool:
 
 def parse_term(text: str) -> tuple[float, str]:
     """The number, and "years" or "months" if the label says which, as 10Y and "6 Mo" do."""
-    match = re.fullmatch(r"(?:year |term )?(\d+(?:[.,]\d+)?) ?-?(y(?:rs?|ears?)?|m(?:o|ths?|onths?)?)?", plain(text))
-    if not match:
+    if _is_numeral(text) and text.isascii():
+        return float(text), ""
+    if not (match := _TERM.fullmatch(plain(text))):
         raise ValueError("is not a term, such as 10, 10Y or 6M")
-    return float(match[1].replace(",", ".")), {"y": "years", "m": "months"}.get((match[2] or "")[:1], "")
+    number = float(match["number"].replace(",", "."))
+    if match["weeks"]:
+        return number * 12 * 7 / 365.25, "months"
+    return number, "months" if match["months"] else "years" if match["years"] else ""
 
 
 def parse_year(text: str, earliest: int = limits.FIRST_YEAR) -> int:

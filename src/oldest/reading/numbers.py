@@ -26,6 +26,7 @@ _FLAGGED = re.compile(
     rf"(.*?\d|:)(?: ?(?:[{words.FLAG_LETTERS}]{{1,4}}\b|[@|][a-z]\w*|\([a-z]+\)|\[[^\]]*\]|[*†‡¹²³]+)){{1,3}}",
     re.IGNORECASE,
 )
+_BRACKETED = re.compile(r"\((\d*[.,]\d+ ?%?|\d+ ?%)\)")
 _FIGURE = re.compile(rf"[+-]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][+-]?\d+)?")
 
 
@@ -60,8 +61,8 @@ def is_figure(text: str) -> bool:
 
 
 def is_value(text: str) -> bool:
-    """A figure, with or without a per cent sign."""
-    return is_figure(without_per_cent(text))
+    """A figure, with or without a per cent sign; or a fraction in brackets, which is negative."""
+    return _is_plain(text) or is_figure(without_per_cent(text)) or bool(_BRACKETED.fullmatch(text))
 
 
 def parse_number(text: str, decimal: str) -> float:

@@ -1,5 +1,6 @@
 """From a user's file to its blocks, and to tables with their titles, empty rows and footnotes set aside."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from oldest.datasets import attributes
-from oldest.errors import OldestError, within_memory
+from oldest.errors import OldestError, Option, within_memory
 from oldest.files import PathLike
 from oldest.notices import Notice
 from oldest.reading import hints, labels, notes, words
@@ -17,18 +18,20 @@ from oldest.reading.chosen import as_chosen, ask_which, parts_named
 from oldest.reading.containers import Content, unpack
 from oldest.reading.cubes.blocks import filled_down
 from oldest.reading.faults import NO_HEADING, UNHEADED
-from oldest.reading.grids import Grid, IsHeading, frame_grids, text_grids, workbook_grids
+from oldest.reading.grids import Grid, IsHeading, Rows, frame_grids, text_grids, workbook_grids
 from oldest.reading.headings import with_sexes_and_years_down
 from oldest.reading.held import source_named
-from oldest.reading.numbers import is_value
+from oldest.reading.numbers import is_number, is_value
 from oldest.reading.privacy import is_personal, shown_headings
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
+from oldest.settings.experience import PensionersFile
 from oldest.settings.office_files import DeathsFile
 
 Recognises = Callable[[set[str]], bool]
 
+_PROSE = 60  # characters in a cell
 _LIKELY = [role for role in words.LIKELY_HEADINGS if role not in ("value", "area")]
 
 
@@ -65,7 +68,7 @@ def read_table(file: DataFile, recognises: Recognises, wanted: str, members: Seq
 def origin_of(tables: Sequence[Table], warnings: Sequence[Notice] = ()) -> dict[str, Any]:
     """The attributes of what was read from the rows that are left in these tables: source, warnings and ledger."""
     source = source_named(tables[0].file.path, simulated=any(table.simulated for table in tables))
-    unread_beside([table.account for table in tables])
+    unread_beside([table.account for table in tables], any_may_matter=isinstance(tables[0].file, PensionersFile))
     own = [warning for table in tables for warning in table.account.warnings]
     ledger = ledger_of(table.account.closed(table.lines) for table in tables)
     return attributes(source | ledger, warnings=[*own, *warnings])
@@ -94,11 +97,11 @@ def read_grids(
 
         return is_heading
 
-    content, sheets, names = unpack(file, members), list(parts_named(file.sheet)), list[str]()
+    content, sheets, others = unpack(file, members), list(parts_named(file.sheet)), dict[str, Rows]()
     if sheets and content.kind == "text":
         raise OldestError("is not a workbook, so it has no sheets", where=content.where, remedy="Remove `sheet`.")
     if content.is_workbook:
-        grids = workbook_grids(content, headings_of(file), sheets, by_values=True, names=names)
+        grids = workbook_grids(content, headings_of(file), sheets, by_values=True, others=others)
     elif content.kind == "text":
         grids = text_grids(content, headings_of(file), by_values=True)
     else:
@@ -110,8 +113,14 @@ def read_grids(
         update={"columns": {key: text for key, text in file.columns.items() if text[:1].isalpha()}}
     )
     blocks = [block for grid in grids for block in blocks_of(grid, headings_of(by_name), cube=cube)]
-    unseen = [Account(choice={"sheet": name}) for name in names if name not in {grid.sheet for grid in grids}]
-    whole = [*(block.account for block in blocks), *unseen]
+    whole = [*(block.account for block in blocks), *(_without_table(content, *each) for each in others.items())]
+    for account in whole[len(blocks) :] * cube:
+        account.unread = "has no ages that can be found"
+    # What a sheet of notes says is as a footnote to every table.
+    noted = "\n".join(" ".join(row) for rows in others.values() if not _rows_of_figures(rows) for row in rows.values())
+    blocks = [replace(block, remarks=f"{block.remarks}\n{noted}") for block in blocks]
+    for block in blocks:
+        block.account.headings = set(map(labels.heading_key, block.headings)) - {""}
     for account in whole:
         account.whole = whole
         account.warnings += file.unused("member", f"{short_name(file.path)} is not a zip") * (
@@ -119,6 +128,20 @@ def read_grids(
         )
         account.warnings += file.unused("unit", "counts are read as they stand") * cube
     return as_chosen(file, blocks)
+
+
+def _rows_of_figures(rows: Rows) -> bool:
+    return (
+        sum(len(row) > 1 and any(map(is_number, row)) and max(map(len, row)) < _PROSE for row in rows.values())
+        > len(rows) / 2
+    )
+
+
+def _without_table(content: Content, sheet: str, rows: Rows) -> Account:
+    """For a sheet that was not named, or in which no table was found. It has lines only if it has figures."""
+    account = Account(f"{content.where}, sheet '{sheet}'", max(rows) if _rows_of_figures(rows) else 0, {"sheet": sheet})
+    account.headings = {labels.heading_key(text) for row in list(rows.values())[:10] for text in row} - {""}
+    return account
 
 
 def headed_grids(file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = ()) -> list[Grid]:
@@ -140,8 +163,21 @@ def headed_grids(file: DataFile, recognises: Recognises, wanted: str, members: S
         if any(recognised_roles(file, row, recognises) for row in firsts):
             remedy = "Put the headings on a line of their own, or give each column's position under `columns`."
             raise OldestError("has figures among its headings", where=file.path, remedy=remedy)
-        raise no_headings(file, wanted, blocks)
+        error = no_headings(file, wanted, blocks)
+        error.options = [option for grid in blocks[:1] for option in _suggested(grid, recognises)]
+        raise error
     return grids
+
+
+def _suggested(grid: Grid, recognises: Recognises) -> Iterator[Option]:
+    """Each column whose heading hints at the one role that is lacking."""
+    for role, hint in words.SUGGESTIVE.items():
+        for text in grid.headings:
+            option = {"columns": {role: text}}
+            if re.search(hint, labels.plain(text)) and recognised_roles(
+                grid.file.with_keys(option), grid.headings, recognises
+            ):
+                yield option
 
 
 def recognised_roles(file: DataFile, headings: Sequence[str], recognises: Recognises) -> list[str] | None:

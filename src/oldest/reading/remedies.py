@@ -1,5 +1,6 @@
 """A remedy is offered only once the file has been read with it, and with what it gave."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -154,7 +155,7 @@ def try_remedies(error: OldestError, file: File, attempt: Callable[[File], Outco
 
 
 def _also(error: OldestError) -> str:
-    return f"Also: {error.cause}. {error.remedy}".strip()
+    return f"Also: {textwrap.shorten(error.cause, 200)}. {error.remedy}".strip()
 
 
 def _size(file: DataFile) -> int:

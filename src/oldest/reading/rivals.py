@@ -1,12 +1,13 @@
 """Choosing among columns of figures that could each be the one wanted, or asking which is."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from oldest.errors import OldestError, Option
-from oldest.reading import labels
+from oldest.reading import labels, words
 from oldest.reading.account import part_name
 from oldest.reading.chosen import part_options
 from oldest.reading.series import Series
@@ -50,7 +51,7 @@ def without_rivals(
     by = [name for name in cells if name not in ("label", "text", "place")]
     copies = cells.duplicated([*by, "label", "text"]).groupby(cells["place"]).transform("all")
     cells = cells[~copies].drop_duplicates([*by, "label", "place"])
-    cells["heading"] = cells["place"].map(lambda place: series[place].headings)
+    cells["heading"] = cells["place"].map(lambda place: _identity(series[place]))
     # One that does not say its sex or year could be any other's.
     groups = cells.groupby([name for name in by if cells[name].notna().all()] or (lambda _: 0))
     places = sorted(set(cells["place"]))
@@ -61,9 +62,26 @@ def without_rivals(
     return places
 
 
+def _label(series: Series) -> str:
+    """The last line of its title."""
+    return " ".join(re.split(r"[,;\s]+", series.table.title.strip().rpartition("\n")[2])).strip()
+
+
+def _identity(series: Series) -> str:
+    """What the parts of one table have in common."""
+    label = (
+        "" if series.across else re.sub(rf"{words.CONTINUED}|\bages?\b|\bto\b|[\W\d]", "", labels.plain(_label(series)))
+    )
+    return repr((series.headings[:1], label * (len(label) < _LONGEST_LABEL)))
+
+
 def _ask(rivals: Mapping[int, Series], sexes: Mapping[int, str | None], option: Callable[[int], str]) -> OldestError:
     accounts = [each.table.account for each in rivals.values()]
-    if several := len(set(map(id, accounts))) > 1:
+    several, sheets = len(set(map(id, accounts))) > 1, {each.table.sheet for each in rivals.values()}
+    # Side by side, positions choose among the columns of all the blocks at once.
+    by_sex = {(id(each.table.account), sexes[place]) for place, each in rivals.items()}
+    apart = len(sheets) == 1 and len({each.place for each in rivals.values()}) == len(rivals)
+    if several and not (apart and len(by_sex) == len(SEXES) and set(sexes.values()) == set(SEXES)):
         options = part_options([(each.table.account, sexes[place]) for place, each in rivals.items()])
     else:
         options = _column_options(rivals, sexes, option)
@@ -79,12 +97,9 @@ def _ask(rivals: Mapping[int, Series], sexes: Mapping[int, str | None], option: 
 
 
 def _name(series: Series, *, several: bool) -> str:
-    label = " ".join(series.table.title.strip().rpartition("\n")[2].replace(",", " ").split())
-    parts = [
-        label * (several and len(label) < _LONGEST_LABEL and not series.table.personal),
-        series.heading * (not series.across),
-    ]
-    heading = f"'{', '.join(filter(None, parts)) or series.heading}'"
+    label, heading = _label(series), series.heading * (not series.across)
+    shown = several and len(label) < _LONGEST_LABEL and label not in heading and not series.table.personal
+    heading = f"'{', '.join(filter(None, [label * shown, heading])) or series.heading}'"
     return f"{heading} in {part_name(series.table.account)}" if several else f"{heading} (column {series.place})"
 
 
@@ -98,7 +113,8 @@ def _column_options(
         (place, unsaid[male])
         for text, place in unsaid.items()
         for at, letter in enumerate(text)
-        if letter == "f" and (male := f"{text[:at]}m{text[at + 1 :]}") in unsaid
+        for other in "mh"
+        if letter == "f" and (male := f"{text[:at]}{other}{text[at + 1 :]}") in unsaid
     ]
     pairs = [*zip(*by_sex, strict=False), *twins]
     options: list[Option] = [

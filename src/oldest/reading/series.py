@@ -19,6 +19,7 @@ from oldest.reading.numbers import is_number, is_value, without_per_cent
 from oldest.reading.read import bare_table, two_columns, with_unheaded
 from oldest.reading.table import Table, sex_parser
 
+_FIRST_LABELS = 6  # which tell a column of sexes or of years
 _STUB = 4  # the columns among which an axis with no heading is looked for
 _AGES = ("age", "rowcolumn", "exactage", "exactageyears", "ageexact", "agenearestbirthday", "agenextbirthday")
 _LABELS = ("sex", "year", "tableyear")
@@ -141,8 +142,9 @@ def _with_axis_down(grid: Grid, axis: Axis) -> Grid | None:
         place: {axis.name: grid.headings[place], REST: "value"} | ({"sex": sexes[place]} if all(sexes.values()) else {})
         for place in places
     }
-    # The same terms may stand twice, in months and in years.
+    # The same terms may stand twice at the top, in months and in years.
     again = np.any([np.zeros(len(grid.cells), bool), *(_names_axis(grid, place, axis) for place in stub)], axis=0)
+    again[3:] = False
     grid.account.set_aside(grid.cells.index[again], HEADINGS)
     grid.account.say(f"Read each {axis.name} from the headings.")
     long = stacked(replace(grid, cells=grid.cells[~again]), stub, across)
@@ -166,6 +168,8 @@ def _axis_column(table: Table, grid: Grid, axis: Axis, roles: Sequence[str], nam
         and table.texts(names[headed[0]]).tolist() != table.texts(names[headed[1]]).tolist()
     ):
         raise two_columns(grid, axis.name, *headed[:2])
+    if headed:
+        return headed[0]
     rising = [
         place
         for place, name in [(place, name) for place, name in enumerate(names) if any(table.distinct(name))][:_STUB]
@@ -180,7 +184,7 @@ def _axis_column(table: Table, grid: Grid, axis: Axis, roles: Sequence[str], nam
         and table.texts("#1")[0] in ("0", "1")
     ):
         del rising[0]
-    return next(iter(headed or rising), None)
+    return next(iter(rising), None)
 
 
 def _rises(table: Table, column: str, axis: Axis) -> bool:
@@ -206,12 +210,12 @@ def _label_columns(table: Table, roles: Sequence[str], named: dict[int, str], ke
     found = {place: role for place, role in enumerate(roles) if role in _LABELS and place != key}
     found = {place: role for place, role in found.items() if place == roles.index(role) or roles[key] == role}
     for place, name in enumerate(table.headings):
-        texts = [text for text in table.distinct(name) if text and not labels.is_total_code(text)]
-        if place in (*found, *named, key) or not texts:
+        if place in (*found, *named, key) or roles[place:][:1] == ["cohort"]:
             continue
+        texts = [text for text in table.distinct(name)[:_FIRST_LABELS] if text and not labels.is_total_code(text)]
         sexes = [text for text in texts if labels.parses(sex_parser(table.file), text)]
         if "sex" not in found.values() and (len(sexes) > 1 or any(len(text) > 2 for text in sexes)):
             found[place] = "sex"
-        elif "year" not in found.values() and place < key and all(map(labels.is_year, texts)):
+        elif "year" not in found.values() and place < key and texts and all(map(labels.is_year, texts)):
             found[place] = "year"
     return found

@@ -57,32 +57,37 @@ def plausible_units(series: Sequence[Series], quantity: Quantity) -> list[str]:
 
 def _as_written(series: Series) -> tuple[Floats, Floats, Floats]:
     """The axis, the numbers, and the divisor that each one's own sign gives, or 0."""
-    signs = series.table.parse(series.column, lambda text: DIVISORS.get(_SIGNS.get(text[-1:], ""), 0), float)
     table = _as_numbers(series)
-    return series.positions(), table.attempt(series.column, table.number_parser(series.column), float, np.nan)[0], signs
+    written = table.attempt(series.column, table.number_parser(series.column), float, np.nan)[0]
+    return series.positions(), written, _signs(series)
+
+
+def _signs(series: Series) -> Floats:
+    return series.table.parse(series.column, lambda text: DIVISORS.get(_SIGNS.get(text.rstrip(")")[-1:], ""), 0), float)
 
 
 def _as_numbers(series: Series) -> Table:
     """Among rates, 1,234 has a decimal mark unless other figures show that it has not."""
     table = series.table.relabelled(series.column, _bare)
     try:
-        table.decimal_of(series.column)
+        return replace(table, decimals={series.column: table.decimal_of(series.column)})
     except OldestError:
         texts = table.distinct(series.column)
         whole = any(text.isdecimal() and len(text) > 2 for text in texts)
         return replace(table, decimals={series.column: "," if ("," in "".join(texts)) != whole else "."})
-    return table
 
 
 def _bare(text: str) -> str:
-    """A dash in place of a rate is no rate, and never 0."""
+    """A dash in place of a rate is no rate, and never 0. Brackets make it negative, as in accounts."""
+    if text[:1] + text[-1:] == "()":
+        text = f"-{text[1:-1]}"
     return "" if text in words.NONE else numbers.unflagged(numbers.without_per_cent(text))
 
 
 def as_fractions(series: Sequence[Series], quantity: Quantity) -> list[Floats]:
     """The figures of columns that share a unit, with NaN where there is none."""
     written = [_as_numbers(each).numbers(each.column, missing=True) for each in series]
-    signs = [_as_written(each)[2] for each in series]
+    signs = list(map(_signs, series))
     unit, low, high = _unit(series, quantity, np.concatenate(written), np.concatenate(signs)), *quantity.bounds
     found: list[Floats] = [own / np.where(sign, sign, DIVISORS[unit]) for own, sign in zip(written, signs, strict=True)]
     for each, values in zip(series, found, strict=True):

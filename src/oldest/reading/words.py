@@ -26,8 +26,8 @@ HEADINGS = {
     "died": "dateofdeath deathdate dod died datededeces sterbedatum",
     "population": "population pop lives",
     "exposure": "exposure exposures exposedtorisk exposuretorisk",
-    "central_exposure": "centralexposure centralexposedtorisk personyears ec",
-    "initial_exposure": "initialexposure initialexposedtorisk",
+    "central_exposure": "centralexposure centralexposedtorisk centraletr personyears ec",
+    "initial_exposure": "initialexposure initialexposedtorisk initialetr",
     "q": "q qx rate mortalityrate",
 }
 # Headings that mean it only where the file has none of those.
@@ -50,6 +50,12 @@ LIKELY_HEADINGS = {
     "antall",
     "area": "area geo region country territory land pays pais gebiet",
 }
+# Words by which a heading may be tried as one of those, in a remedy.
+SUGGESTIVE = {
+    "pension": r"pension(?!er)|annuity|benefit|amount|rente",
+    "deaths": r"actual|death|observed|died",
+    "exposure": r"etr|expos|risk|lived|years",
+}
 
 # Headings of a list of people.
 NAMES = _words("""name surname forename firstname lastname fullname membername nom prenom nachname vorname apellido
@@ -64,6 +70,10 @@ CURRENCY_SIGNS = "£$€¥"
 TERMS = _words("""term terms termyears termmonths terminyears terminmonths maturity maturities maturityyears
     maturitymonths maturityinyears maturityinmonths tenor tenoryears tenormonths duration t month months laufzeit
     looptijd maturite echeance""")
+YEARS, MONTHS_OF_TERM = (
+    r"years?|jahre?n?|jaar|jaren|ans?|annees?|anos?|anni",
+    r"months?|monate?n?|mois|maand(?:en)?|mes(?:es|i)?",
+)
 
 FEMALE = _words("""female females woman women femme femmes feminin frau frauen weiblich mujer mujeres femenino femmina
     femmine donne mulher mulheres feminino vrouw vrouwen kvinna kvinnor kvinde kvinder kvinne kvinner konur naiset
@@ -135,7 +145,9 @@ RATE_UNITS = {
     "per_hundred_thousand": rf"({_PER}100[,. ]?000|\b100[, ]?000 ?[*x]? ?(?=[qm]))(?![,. ]?\d)",
     "per_million": rf"per million|{_PER}1[,. ]?000[,. ]?000",
 }
-THOUSANDS = r"\b(thousands|millions|milliers|tausend)\b|(?<![\d,.])(?<!\d )000s?\b|[£$€] ?[km]\b|\bk(eur|gbp|usd)"
+THOUSANDS = (
+    r"\b(thousands|millions|milliers|tausend)\b|(?<![\d,.])(?<!\d )000s?\b|[£$€] ?[km]\b|\b[kt](eur|gbp|usd|chf)"
+)
 UNITS_ALONE = r"([\W_]|years?|yrs|000s?|thousands|per|annum|month|week|p\.?a|pcm|gbp|eur|usd|m/f|dd|mm|yy|in)+"
 NUMBERS = _words("number numbers nr count counts units anzahl nombre numero aantal antal antall")
 NOT_COUNTS = _words("""rate rates ratio percent percentage per proportion probability thousands ths taux pourcentage

@@ -12,7 +12,7 @@ from oldest.datasets import notices_in
 from oldest.errors import OldestError, within_memory
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
-from oldest.reading import labels
+from oldest.reading import labels, words
 from oldest.reading.account import short_name
 from oldest.reading.dates import ORDERS, is_full_date, parse_date, proven_order
 from oldest.reading.frames import is_run_of_terms
@@ -28,20 +28,20 @@ from oldest.settings.interest import LONGEST_TERM, CurveFile
 
 _KINDS = {
     "spot": r"\b(spots?|zeros?)(\b|rate|_)",
-    "forward": r"forward|\bfwds?\b",
-    "par": r"\bpar\b(?! (an|mois))|swap rates?|constant maturity|yields? to maturity|redemption yield",
+    "forward": r"forward|\bfwds?\b|\bterminzins|\ba terme\b",
+    "par": r"\bpar\b(?! (an|mois))|swap rates?|constant maturity|yields? to maturity|redemption yield|\b(ytm|gry)\b",
 }
 _COMPOUNDING = {
-    "continuous": r"continuous|force of interest|\bstetig",
-    "half_yearly": r"semi.?annual|half.?yearly|bond.equivalent",
+    "continuous": r"continuous|\bcont(\.|s\b|inu\b)|\bc\.c\.|\bnacc\b|force of interest|\bstetig",
+    "half_yearly": r"semi.?annual|half.?yearly|bond.equivalent|\bnacs\b",
     "quarterly": r"(compounded|convertible) quarterly|quarterly compound",
     "monthly": r"(compounded|convertible) monthly|monthly compound",
     "yearly": r"(?<!semi.)(?<!semi)(?<!half.)\b(annual|annually|yearly) (compound|effective)|"
     r"effective annual|compounded (annually|yearly)",
 }
 _TERM_UNITS = {
-    "months": r"(\bin |\(|^|term ?|maturity ?|tenor ?)months?\b",
-    "years": r"(\bin |\(|^|term ?|maturity ?|tenor ?)years?\b",
+    unit: rf"(\b(in|en) |\(|^|term ?|maturity ?|tenor ?)({names})\b(?! ?end)"
+    for unit, names in (("months", words.MONTHS_OF_TERM), ("years", words.YEARS))
 }
 _TIMES_A_YEAR = {"yearly": 1, "half_yearly": 2, "quarterly": 4, "monthly": 12}
 _FORWARDS = ("forward_to_term", "forward_from_term", "instantaneous_forward")
@@ -86,6 +86,11 @@ def _read(file: CurveFile) -> Curve:
         {"term": "term", series.column: f"{kind} rates, with {compounding} compounding,".replace("_", " ")}
     )
     terms, rates = _as_spot(terms[given][order], rates[given][order], kind, compounding, table.where)
+    if _is_no_rate(series):
+        text = (
+            f"{short_name(table.where)}: '{series.heading}' was read as a rate of interest, though it is not so headed."
+        )
+        table.account.warnings.append(serious(IN_DOUBT, text))
     if np.abs(np.diff(rates)).max(initial=0) > 0.1:
         text = (
             f"{short_name(table.where)} moves by over 10 points from one term to the next. Check that it has one unit."
@@ -101,9 +106,19 @@ def _one_curve(file: CurveFile) -> Series:
     found = []
     for grid in (grids := read_grids(file, recognises, _WANTED, runs_across=is_run_of_terms)):
         block = with_rows_of(series_in(grid, TERM), lambda text: bool(re.search(_KINDS["spot"], labels.plain(text))))
+        grid.account.unread = "has no curve, or only a copy"
         ranks = list(map(_rank, block))
         best = min((rank for rank in ranks if rank is not None), default=None)
         found += [each for each, rank in zip(block, ranks, strict=True) if rank == best and best is not None]
+        left = [each for each, rank in zip(block, ranks, strict=True) if best in (_SPOT, _ANY_RATE) and rank != best]
+        for each in (
+            each for each in left if _rank(each) in (_ANY_RATE, _UNSAID) or "spread" in each.heading.casefold()
+        ):
+            text = (
+                f"{short_name(grid.where)}: '{each.heading}' was not read, and may be the rate meant or a part of it."
+            )
+            advice = "Name the right column under `columns`, or the others under `ignore`."
+            grid.account.warnings.append(serious("column_not_used", f"{text} {advice}"))
     if not found:
         raise no_headings(file, _WANTED, grids)
     found.sort(key=lambda each: (_said(each, _KINDS) != {"spot"}, "month" in each.table.title.casefold()))
@@ -112,12 +127,18 @@ def _one_curve(file: CurveFile) -> Series:
     return found[places[0] if places else 0]
 
 
+def _is_no_rate(series: Series) -> bool:
+    """A rate may be named with what was added to it."""
+    said = labels.plain(" ".join(series.headings[:1]))
+    return bool(_NO_RATE.search(said)) and not re.search(rf"{_KINDS['spot']}|\b(plus|less|with|incl\w*)\b", said)
+
+
 def _rank(series: Series) -> int | None:
     """None if it cannot be a rate of interest."""
     said = labels.plain(" ".join(series.headings))
     if series.named:
         return _NAMED
-    if _NO_RATE.search(said) and not re.search(_KINDS["spot"], said):
+    if _is_no_rate(series):
         return None
     if kinds := _found(said, _KINDS):
         return _SPOT if "spot" in kinds else _OTHER_KIND
@@ -170,7 +191,8 @@ def _kind(series: Series, file: CurveFile, *, must_say: bool) -> str:
         )
     if must_say and not said:
         cause = "does not say that its rates are spot rates, and not par yields or forward rates"
-        raise _ask(series, cause, "curve", ["spot"])
+        # No figure can show that they are, so this remedy is not tried and offered.
+        raise OldestError(cause, where=table.where, remedy="If its publisher says that they are, give `curve: spot`.")
     if "forward" not in said:
         return "spot"
     if said == {"forward"} and _said(series, {"instantaneous": "instantaneous"}):

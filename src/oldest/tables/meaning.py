@@ -155,6 +155,11 @@ def as_scale(rows: pd.DataFrame, said: Described, sign: str | None, where: str) 
     if any(re.search(r"\blamb?da\b", text, re.IGNORECASE) for text in said.names):
         text = f"{where} holds forces of improvement, which were read as yearly rates: 0.05 should be 0.0488."
         said.warnings.append(serious("scale_meaning", text))
+    by_age = rows.groupby("age")["value"].median().loc[50:]
+    if len(by_age) > 10 and by_age.is_monotonic_increasing and 0 < 10 * by_age.iloc[0] < by_age.iloc[-1]:
+        said.warnings.append(
+            serious("not_like_mortality", f"{where} rises with age as q does: check that it is a scale.")
+        )
     if sign:
         return rows.assign(value=0.0 - rows["value"]) if sign == "falls_are_negative" else rows
     for _, own in rows.groupby("sex"):

@@ -15,6 +15,7 @@ from oldest.reading.account import short_name
 from oldest.reading.headings import tokens_of
 from oldest.reading.rivals import with_rows_of
 from oldest.reading.series import Series
+from oldest.reading.totals import figures
 from oldest.reading.units import Quantity, plausible_units
 from oldest.settings.base import SEXES
 
@@ -37,6 +38,7 @@ _TITLED_CENTRAL = re.compile(r"central (death |mortality )?rates?|\bmx\b|death r
 _UNITS = re.compile("|".join(words.RATE_UNITS.values()))
 # From the best to the worst: named by the study; headed by its symbol, sex or year alone; with other words too; ...
 _NAMED, _PLAIN, _QUALIFIED, _AS_CENTRAL, _UNSAID = range(5)
+_ONWARDS = {"and", "&", "later", "after", "onwards", "onward", "beyond", "over", "thereafter"}
 _MOST_OFF = 8  # times the usual rate, either way
 
 
@@ -112,7 +114,8 @@ def _sex_in(rest: Sequence[str]) -> str | None:
 
 def _year_in(rest: Sequence[str]) -> int | None:
     """A year that stands alone, or with a sex. Beside other words it may be only part of a table's name."""
-    key = labels.heading_key(" ".join(word for word in rest if not labels.is_sex(word)))
+    said = " ".join(word for word in rest if not labels.is_sex(word) and word not in _ONWARDS)
+    key = str(labels.parse_year_or_its_day(said)) if labels.is_year_or_its_day(said) else labels.heading_key(said)
     return int(key) if key.isdecimal() and len(key) == 4 and labels.is_year(key) else None
 
 
@@ -164,6 +167,15 @@ def _lone_m(rates: Rates, block: Sequence[Rates]) -> Rates:
         return replace(rates, measure=CENTRAL) if over else rates
     if over or "sex" in series.table or series.table.sex or any(each.measure in (Q, CENTRAL) for each in block):
         return central
+    if twins := [each.series for each in block if each is not rates and len(each.series.heading) == 1]:
+        # M is men beside the Dutch V, and women beside the Spanish H.
+        lower, higher = sorted((series, twins[0]), key=lambda each: np.nanmedian(figures(each.table, each.column)))
+        raise OldestError(
+            f"has the columns '{series.heading}' and '{twins[0].heading}', which may be the sexes",
+            where=series.table.where,
+            remedy="Say which is which under `columns`.",
+            options=[{"columns": {"female": lower.place, "male": higher.place}}],
+        )
     raise OldestError(
         "has a column 'm', which could be central rates or q for males",
         where=series.table.where,
@@ -202,7 +214,7 @@ def best_of(blocks: Sequence[Sequence[Rates]], name: str) -> list[Rates]:
         own += [each for each in alone if each.own_sex or not served]
         best = [each for each in own if not any(_outranks(other, each) for other in own)]
         for each in own:
-            _warn_if_left(each, best)
+            _warn_if_left(each, best, name)
         chosen += best
     return chosen
 
@@ -221,15 +233,16 @@ def _outranks(one: Rates, other: Rates) -> bool:
     return one.rank < other.rank and (other.sexes <= one.sexes or other.sexes == {None} or other.rank == _UNSAID)
 
 
-def _warn_if_left(rates: Rates, best: Sequence[Rates]) -> None:
-    """Of a column that could have served too, or that may be the sex which is lacking."""
+def _warn_if_left(rates: Rates, best: Sequence[Rates], name: str) -> None:
+    """Of a column that could have served too, or that may be the sex which is lacking, or a scale's last year."""
     table = rates.series.table
     if any(each is rates for each in best) or any(each.rank == _NAMED for each in best):
         return
     lacking = len(set().union(*(each.sexes for each in best))) < len(SEXES) and not (
         table.sex and rates.rank == _UNSAID
     )
-    if rates.rank <= _QUALIFIED or (lacking and rates.rank == _UNSAID):
+    among_years = len({each.year for each in best}) > 1
+    if rates.rank <= _QUALIFIED or (rates.rank == _UNSAID and (lacking or (among_years and name == IMPROVEMENT))):
         text = (
             f"{short_name(table.where)}: '{best[0].series.heading}' was read, but '{rates.series.heading}' could hold "
             "such rates too. Name the right columns under `columns`, or the others under `ignore`."

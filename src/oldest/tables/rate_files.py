@@ -253,8 +253,17 @@ def _doubts(rates: Rates, name: str, source: Source) -> Iterator[Notice]:
     other = IMPROVEMENT if name == Q else Q
     if not rates.measure and not series.named and measure_in(table.title)[0] == other and not _PROJECTED.search(said):
         yield serious("not_like_mortality", f"{file} speaks of {other} in its title, but was read as {name}.")
+    if name != Q and "factor" in said and table.file.unit not in (None, "one"):
+        yield serious(
+            "not_like_mortality", f"{file} speaks of factors, such as 0.98, but was read as rates of improvement."
+        )
     if name != Q:
         return
+    if (rates.year or "year" in table) and (
+        found := re.search(rf"{words.YEARS_OF_BIRTH}|\bgeneration", f"{said} {labels.plain(table.headings['age'])}")
+    ):
+        text = f"{file} speaks of '{found[0]}', but its year was taken for the calendar year of all its rates."
+        yield serious("years_of_birth", f"{text} Give a period table, with a scale for its improvement.")
     if rates.measure == CENTRAL:
         text = f"{file} was read as central rates m, with q = 1 - exp(-m)."
         yield note("central_rates", f"{text} If they are q, head the column q.")
@@ -263,8 +272,8 @@ def _doubts(rates: Rates, name: str, source: Source) -> Iterator[Notice]:
     ):
         text = f"{file} speaks of death rates, which were read as q. If they are central rates m, put mx in its title"
         yield serious("central_rates", f"{text}; if they are q, put qx.")
-    if found := other_rates_in(said):
-        yield serious("not_like_mortality", f"{file} speaks of '{found}', but was read as yearly rates of death.")
+    if other := other_rates_in(said):
+        yield serious("not_like_mortality", f"{file} speaks of '{other}', but was read as yearly rates of death.")
     basis = rf"(last|next) birthday|\balb\b|{words.AGE_AT_YEAR_END}"
     if not source.age_basis and (found_basis := re.search(basis, f"{said} {labels.plain(table.headings['age'])}")):
         text = f"{table.where} says '{found_basis[0]}', and was read as from the exact age."
