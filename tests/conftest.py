@@ -9,6 +9,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import oldest
+from oldest.reading import remedies
 from oldest.settings.tables.simulation import SimulationSettings
 from oldest.simulation.demo import write_simulated_deaths
 from tests.released.runs import EVERY_KIND, run_studies
@@ -17,6 +18,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# No test may hang on how many remedies a busy machine has time to try.
+remedies._SECONDS = remedies._LONGEST
 
 
 @pytest.fixture(scope="session")

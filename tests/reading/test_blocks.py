@@ -124,6 +124,17 @@ def test_experience_with_its_sexes_and_their_total_across(file):
     assert kinds(oldest.read_experience(path)) == ["other_statistic"]
 
 
+def test_counts_that_rise_by_one_are_no_ages(file):
+    headings = ["age", *(f"{what} {sex}" for sex in SEXES for what in ("deaths", "central exposure"))]
+    assert len(oldest.read_experience(file([headings], ([age, age - 50, 900, age - 45, 800] for age in OLD)))) == 60
+
+
+def test_a_column_that_starts_late_or_is_empty(file):
+    late = rates(file([["Age", "Male"], [59, "NA"]], ([age, q(age)] for age in OLD)))
+    assert cells(late) == truth(["male"]) and kinds(late, "note") == ["ages_left_out"]
+    assert kinds(rates(file([["Age", "Male", "Female"]], ([age, q(age), ""] for age in OLD)))) == ["column_not_used"]
+
+
 def test_a_heading_that_hints_at_a_pension_is_tried(file):
     path = file([["sex", "age", "Gross pension in payment"]], PEOPLE[1:])
     ((entry, _),) = remedies_of(refusal(oldest.read_pensioners, path))
@@ -213,6 +224,7 @@ def test_a_curve_discounts_as_its_kind_does(file, title, keys, first, value):
     [
         ([["Par yields"], ["term", "rate"], [1, 0.03], [2, 0.04]], "par yields, which are those of bonds with coupons"),
         ([["term", "rate"], [1, 0.03], [2, ""], [3, 0.04]], "line 3: rate '' is missing"),
+        ([["term", "rate"], ["about 1", 0.03], [2, 0.03], [3, 0.04]], "line 2: term 'about 1' is not a term"),
         ([["term", "rate"], [12, 0.03], [24, 0.03], [60, 0.04]], "years or months"),
         ([["term", "rate"], [1, 0.03], [2, 0.04], ["Note: continuously compounded"]], "how its rates are compounded"),
         ([["Date", "1 Mo", "1 Yr"], ["2024-01-02", "4%", "5%"]], "not par yields"),

@@ -21,11 +21,12 @@ from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
 from oldest.notices import note
 from oldest.reading import words
-from oldest.reading.account import short_name, unread_beside
+from oldest.reading.account import short_name
 from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, source_named, takes_frames
 from oldest.reading.read import headed_table, read_grids, recognised_roles
 from oldest.reading.remedies import Outcome, try_remedies
+from oldest.reading.unread import tell_of_unread
 from oldest.settings.data_file import DataFile
 from oldest.settings.office_files import DeathsFile
 
@@ -170,7 +171,7 @@ def _listed(file: DeathsFile, grid: Grid) -> Records | None:
 
 
 def _of_file(parts: Sequence[Records], file: DeathsFile) -> Records:
-    unread_beside([part.accounts[0] for part in parts])
+    tell_of_unread([part.accounts[0] for part in parts])
     for part in parts:
         part.warnings = [*part.accounts[0].warnings, *part.warnings]
         share_unknown_sex(part)

@@ -152,7 +152,8 @@ def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile) -> Itera
 
 def _ages(table: Table, file: PensionersFile) -> Floats:
     if "age" in table:
-        column, ages = "age", table.counts("age")
+        column, ages = "age", table.counts("age", missing=True)
+        table.refuse(np.isnan(ages), column, "is missing", "Give the member's age.")
         if spans := [*columns_for(table, "exit_time"), *columns_for(table, "exit_age")]:
             text = f"{Path(file.path).name}: '{table.headings[spans[0]]}' is not used, and '{table.headings['age']}'"
             advice = "If it is the age at entry, give the present age in its place."

@@ -1,16 +1,15 @@
 """The account of a file's lines: each is used, or set aside for a reason."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oldest.notices import Notice, serious
+from oldest.notices import Notice
 from oldest.numerics.arrays import Ints
-from oldest.reading.labels import sex_named_in
 
 TITLE, HEADINGS, EMPTY = "Title, and notes above the table", "Headings", "Empty"
 NOTE, BLOCK = "Notes and comments, with no data", "Label of a block of rows"
@@ -73,31 +72,6 @@ class Account:
         """A table made by hand has an account of no lines."""
         numbers = np.asarray(lines, dtype=np.int64)
         return np.asarray(numbers[(numbers > 0) & (numbers <= self.lines)])
-
-
-def unread_beside(read: Sequence[Account], *, any_may_matter: bool = False) -> None:
-    """The first of these accounts names the sheets and blocks of their file that were not read.
-
-    One whose headings were not understood may be the rest of the table, if it is beside it or like it.
-    """
-    first, by_reason = read[0], dict[str, list[str]]()
-    for each in (each for each in first.whole if not any(each is own for own in read)):
-        by_reason.setdefault(each.unread if each.lines else "", []).append(
-            part_name(each) if each.lines else each.choice["sheet"]
-        )
-        beside = any(each.choice.get("sheet") == own.choice.get("sheet") for own in read)
-        alike = len(each.headings & first.headings) > 1 or sex_named_in(each.choice.get("sheet", ""))
-        if each.lines and each.unread == OTHER_HEADINGS and (beside or alike or any_may_matter):
-            key = "block" if beside else "sheet"
-            text = f"{short_name(each.where)} has figures under other headings, and was not read."
-            advice = f"Give it the same headings; or, if it does not matter, name the one to read with `{key}`."
-            first.warnings.append(serious("part_not_read", f"{text} {advice}"))
-    for reason, names in by_reason.items():
-        first.say(
-            f"Not read, since {'each' if names[1:] else 'it'} {reason}: {', '.join(names)}."
-            if reason
-            else f"Sheets that were not read: {', '.join(names)}."
-        )
 
 
 def part_name(account: Account) -> str:

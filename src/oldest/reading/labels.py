@@ -31,6 +31,7 @@ _FOOTNOTE_MARK = re.compile(r"[*†‡¹²³]+$|\s*\[[^\]]*\]$")
 _WHICH_POPULATION = re.compile(r'(?im)^\W*population"?\s*:(?=\W*\w)')
 _LOST_LETTER = re.compile(r"[^\W\d]*(?:[\ufffd?][^\W\d]*)+")
 _EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?e\+[0-9]{1,3}")
+_ANY_EXPONENT = re.compile(r"\d(\.\d+)?[eE][+-]\d\d?")
 _AGE_TOKEN = re.compile(r"\d+(?:[.,]\d+)?|[^\W\d_]+|[<>]=|[^\s_]")
 # Each token of an age's label as one sign: + and over, < under, - to, G at least, L at most. A filler has none.
 _AGE_SIGNS = {
@@ -258,7 +259,7 @@ def is_over(text: str) -> bool:
 
 def parse_term(text: str) -> tuple[float, str]:
     """The number, and "years" or "months" if the label says which, as 10Y and "6 Mo" do."""
-    if _is_numeral(text) and text.isascii():
+    if text.isascii() and (_is_numeral(text) or _ANY_EXPONENT.fullmatch(text)):
         return float(text), ""
     if not (match := _TERM.fullmatch(plain(text))):
         raise ValueError("is not a term, such as 10, 10Y or 6M")

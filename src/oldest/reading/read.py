@@ -12,8 +12,8 @@ from oldest.errors import OldestError, Option, within_memory
 from oldest.files import PathLike
 from oldest.notices import Notice
 from oldest.reading import hints, labels, notes, words
-from oldest.reading.account import BLOCK, Account, ledger_of, short_name, unread_beside
-from oldest.reading.blocks import blocks_of, with_headings_above
+from oldest.reading.account import BLOCK, OTHER_HEADINGS, ledger_of, short_name
+from oldest.reading.blocks.find import blocks_of, with_headings_above
 from oldest.reading.chosen import as_chosen, ask_which, parts_named
 from oldest.reading.containers import Content, unpack
 from oldest.reading.cubes.blocks import filled_down
@@ -21,9 +21,10 @@ from oldest.reading.faults import NO_HEADING, UNHEADED
 from oldest.reading.grids import Grid, IsHeading, Rows, frame_grids, text_grids, workbook_grids
 from oldest.reading.headings import with_sexes_and_years_down
 from oldest.reading.held import source_named
-from oldest.reading.numbers import is_number, is_value
+from oldest.reading.numbers import is_value
 from oldest.reading.privacy import is_personal, shown_headings
 from oldest.reading.table import Table
+from oldest.reading.unread import as_parts_of_one_file, tell_of_unread
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 from oldest.settings.experience import PensionersFile
@@ -31,7 +32,6 @@ from oldest.settings.office_files import DeathsFile
 
 Recognises = Callable[[set[str]], bool]
 
-_PROSE = 60  # characters in a cell
 _LIKELY = [role for role in words.LIKELY_HEADINGS if role not in ("value", "area")]
 
 
@@ -68,7 +68,7 @@ def read_table(file: DataFile, recognises: Recognises, wanted: str, members: Seq
 def origin_of(tables: Sequence[Table], warnings: Sequence[Notice] = ()) -> dict[str, Any]:
     """The attributes of what was read from the rows that are left in these tables: source, warnings and ledger."""
     source = source_named(tables[0].file.path, simulated=any(table.simulated for table in tables))
-    unread_beside([table.account for table in tables], any_may_matter=isinstance(tables[0].file, PensionersFile))
+    tell_of_unread([table.account for table in tables], any_may_matter=isinstance(tables[0].file, PensionersFile))
     own = [warning for table in tables for warning in table.account.warnings]
     ledger = ledger_of(table.account.closed(table.lines) for table in tables)
     return attributes(source | ledger, warnings=[*own, *warnings])
@@ -109,39 +109,15 @@ def read_grids(
     if len(grids) < max(len(sheets), 1):
         raise no_headings(file, wanted, content=content)
     # Any row has a column at a given position, so only a name can mark the headings of another block.
-    by_name = file.model_copy(
-        update={"columns": {key: text for key, text in file.columns.items() if text[:1].isalpha()}}
-    )
-    blocks = [block for grid in grids for block in blocks_of(grid, headings_of(by_name), cube=cube)]
-    whole = [*(block.account for block in blocks), *(_without_table(content, *each) for each in others.items())]
-    for account in whole[len(blocks) :] * cube:
-        account.unread = "has no ages that can be found"
-    # What a sheet of notes says is as a footnote to every table.
-    noted = "\n".join(" ".join(row) for rows in others.values() if not _rows_of_figures(rows) for row in rows.values())
-    blocks = [replace(block, remarks=f"{block.remarks}\n{noted}") for block in blocks]
+    names = {key: text for key, text in file.columns.items() if text[:1].isalpha()}
+    starts_a_block = headings_of(file.model_copy(update={"columns": names}))
+    blocks = [block for grid in grids for block in blocks_of(grid, starts_a_block, cube=cube)]
+    idle = file.unused("member", f"{short_name(file.path)} is not a zip") if content.where == file.path else []
+    idle += file.unused("unit", "counts are read as they stand") if cube else []
     for block in blocks:
-        block.account.headings = set(map(labels.heading_key, block.headings)) - {""}
-    for account in whole:
-        account.whole = whole
-        account.warnings += file.unused("member", f"{short_name(file.path)} is not a zip") * (
-            content.where == file.path
-        )
-        account.warnings += file.unused("unit", "counts are read as they stand") * cube
-    return as_chosen(file, blocks)
-
-
-def _rows_of_figures(rows: Rows) -> bool:
-    return (
-        sum(len(row) > 1 and any(map(is_number, row)) and max(map(len, row)) < _PROSE for row in rows.values())
-        > len(rows) / 2
-    )
-
-
-def _without_table(content: Content, sheet: str, rows: Rows) -> Account:
-    """For a sheet that was not named, or in which no table was found. It has lines only if it has figures."""
-    account = Account(f"{content.where}, sheet '{sheet}'", max(rows) if _rows_of_figures(rows) else 0, {"sheet": sheet})
-    account.headings = {labels.heading_key(text) for row in list(rows.values())[:10] for text in row} - {""}
-    return account
+        block.account.warnings += idle
+    reason = "has no ages that can be found" if cube else OTHER_HEADINGS
+    return as_chosen(file, as_parts_of_one_file(blocks, others, content.where, reason))
 
 
 def headed_grids(file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = ()) -> list[Grid]:

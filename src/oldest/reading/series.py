@@ -200,7 +200,9 @@ def _without_headings_below(table: Table, key: str, axis: Axis) -> tuple[Table, 
     place = list(table.headings).index(key)
     worded = [not any(is_number(without_per_cent(text)) and not labels.is_year(text) for text in row) for row in rows]
     aside = np.zeros(len(table), dtype=bool)
-    aside[:first] = [own or (axis is TERM and row[place][:1].isalpha()) for own, row in zip(worded, rows, strict=True)]
+    # One such row alone is more likely a term that was spoilt.
+    parameters = axis is TERM and worded.count(False) > 1
+    aside[:first] = [own or (parameters and row[place][:1].isalpha()) for own, row in zip(worded, rows, strict=True)]
     below = [row for own, row in zip(worded, rows, strict=True) if own and any(row[place + 1 :])]
     return table.without(aside, HEADINGS), below
 

@@ -16,7 +16,7 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.hazard import q_from_hazard
 from oldest.reading import labels, words
-from oldest.reading.account import part_name, short_name
+from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import by_their_neighbours
 from oldest.reading.grids import Grid
 from oldest.reading.hints import by_name
@@ -72,13 +72,13 @@ def _recognises(file: DataFile, roles: set[str]) -> bool:
 
 
 def _sex_left(file: DataFile, grids: Sequence[Grid], read: Sequence[Table], rows: pd.DataFrame) -> Iterator[Notice]:
-    """Where a block that gave no rates is named for the sex that is lacking."""
-    for grid in grids:
-        sex = labels.sex_named_in(" ".join([grid.sheet, grid.title.rpartition("\n")[2], *grid.headings]))
+    """Where a column, or a block that gave no rates, is named for the sex that is lacking."""
+    for grid in [] if file.sex or file.columns else grids:
         unread = not any(grid.account is table.account for table in read)
-        if sex and unread and not file.sex and sex not in set(rows["sex"]):
-            text = f"{short_name(file.path)}: {part_name(grid.account)} is for {sex}s, but no rates were found in it."
-            yield serious("column_not_used", f"{text} Name its columns under `columns`.")
+        texts = [*grid.headings, *[grid.sheet, grid.title.rpartition("\n")[2]] * unread]
+        for sex in set(map(labels.sex_named_in, texts)) & set(SEXES) - set(rows["sex"]):
+            text = f"{short_name(grid.where)} speaks of {sex}s, but no rates were found for them."
+            yield serious("column_not_used", f"{text} Name their column under `columns`, or give `sex` for the others.")
 
 
 def _columns(file: DataFile, grids: Sequence[Grid], name: str) -> list[Rates]:
@@ -202,6 +202,9 @@ def _rows(rates: Rates, keys: pd.DataFrame, values: Floats, name: str) -> pd.Dat
         rows["table_year"] = table.years("tableyear")
     elif name == Q and (years := _years_of(rates)):
         rows["table_year"] = table.years() if "year" in table and not rates.year else years[0]
+    if not within.all() and not rates.year:
+        text = f"{short_name(table.where)}: '{rates.series.heading}' has no rate at ages {spans(rows['age'][~within])}."
+        table.account.warnings.append(note("ages_left_out", text))
     return rows[within]
 
 

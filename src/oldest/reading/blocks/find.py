@@ -1,0 +1,35 @@
+"""The blocks of one sheet or text file."""
+
+from dataclasses import replace
+
+from oldest.reading.blocks.above import one_above_another
+from oldest.reading.blocks.beside import side_by_side
+from oldest.reading.blocks.rows import block_of, rows_of
+from oldest.reading.grids import Grid, IsHeading
+
+
+def blocks_of(grid: Grid, is_heading: IsHeading, *, cube: bool) -> list[Grid]:
+    """Each keeps the lines and the column positions of the whole, with the other blocks' cells emptied.
+
+    In a `cube`, blocks under the same headings stay together, since their labels are one of its dimensions.
+    """
+    if not len(grid.cells) or not grid.cells.index.is_unique:
+        return [grid]
+    blocks = one_above_another(grid, is_heading, cube=cube)
+    pieces = [piece for block in blocks for piece in side_by_side(block, is_heading)]
+    if len(pieces) > len(blocks):
+        pieces = [block for piece in pieces for block in one_above_another(piece, is_heading, cube=cube)]
+    if len(pieces) == 1:
+        return pieces
+    for number, piece in enumerate(pieces, start=1):
+        piece.account.where = f"{grid.where}, block {number}"
+        piece.account.choice = grid.account.choice | {"block": number}
+    return [replace(piece, where=piece.account.where) for piece in pieces]
+
+
+def with_headings_above(grid: Grid) -> Grid:
+    """For one whose last row before the data is not its headings, but their units or a spoilt record."""
+    block = block_of(grid, rows_of(grid), grid.line - 1, " ".join(grid.headings))
+    grid.account.whole[:] = [block.account if each is grid.account else each for each in grid.account.whole]
+    block.account.whole = grid.account.whole
+    return replace(block, file=grid.file)

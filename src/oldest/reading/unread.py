@@ -1,0 +1,57 @@
+"""The sheets and blocks of a file that are not read. Each is named in the ledger, and some are warned of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from oldest.notices import serious
+from oldest.reading import labels
+from oldest.reading.account import OTHER_HEADINGS, Account, part_name, short_name
+from oldest.reading.grids import Grid, Rows
+from oldest.reading.numbers import is_number
+
+_PROSE = 60  # characters in a cell
+_TOP_ROWS = 10
+
+
+def as_parts_of_one_file(blocks: Sequence[Grid], others: Mapping[str, Rows], where: str, reason: str) -> list[Grid]:
+    """Each block's account gets all the others. `others` are the sheets that gave no table, for that `reason`."""
+    whole, notes = [block.account for block in blocks], []
+    for block in blocks:
+        block.account.headings = _keys([block.headings])
+    for sheet, rows in others.items():
+        figures = [len(row) > 1 and any(map(is_number, row)) and max(map(len, row)) < _PROSE for row in rows.values()]
+        has_figures = 2 * sum(figures) > len(rows)
+        account = Account(f"{where}, sheet '{sheet}'", max(rows) if has_figures else 0, {"sheet": sheet})
+        account.headings, account.unread = _keys(list(rows.values())[:_TOP_ROWS]), reason
+        whole.append(account)
+        notes += [] if has_figures else [" ".join(row) for row in rows.values()]
+    for account in whole:
+        account.whole = whole
+    # What a sheet of notes says is as a footnote to every table.
+    return [replace(block, remarks="\n".join([block.remarks, *notes])) for block in blocks]
+
+
+def _keys(rows: Sequence[Sequence[str]]) -> set[str]:
+    return {labels.heading_key(text) for row in rows for text in row} - {""}
+
+
+def tell_of_unread(read: Sequence[Account], *, any_may_matter: bool = False) -> None:
+    """In the first of these accounts.
+
+    A part whose headings were not understood may be the rest of the table, if it is beside it or like it.
+    """
+    first, by_reason = read[0], dict[str, list[str]]()
+    others = [each for each in first.whole if not any(each is own for own in read)]
+    if unseen := [each.choice["sheet"] for each in others if not each.lines]:
+        first.say(f"Sheets that were not read: {', '.join(unseen)}.")
+    for each in (each for each in others if each.lines):
+        by_reason.setdefault(each.unread, []).append(part_name(each))
+        beside = any(each.choice.get("sheet") == own.choice.get("sheet") for own in read)
+        alike = len(each.headings & first.headings) > 1 or labels.sex_named_in(each.choice.get("sheet", ""))
+        if each.unread == OTHER_HEADINGS and (beside or alike or any_may_matter):
+            key = "block" if beside else "sheet"
+            text = f"{short_name(each.where)} has figures under other headings, and was not read."
+            advice = f"Give it the same headings; or, if it does not matter, name the one to read with `{key}`."
+            first.warnings.append(serious("part_not_read", f"{text} {advice}"))
+    for reason, names in by_reason.items():
+        first.say(f"Not read, since {'each' if names[1:] else 'it'} {reason}: {', '.join(names)}.")
