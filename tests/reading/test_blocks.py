@@ -1,8 +1,5 @@
 """Several tables in one file, and the words and units that stand around them."""
 
-import zipfile
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +8,6 @@ import oldest
 from oldest import OldestError
 from oldest.datasets import notices_in
 from oldest.reading import remedies
-from oldest.reading.numbers import unflagged
 from oldest.tables.interest import read_interest
 from tests.offices import AGES, DEATHS, SEXES, YEARS, kinds, ledger, lines, remedies_of, saved, squares
 
@@ -318,37 +314,31 @@ def test_a_search_that_runs_out_of_time_says_so(file, monkeypatch):
     assert "no time to try every remedy" in str(error := refusal(rates, path)) and not remedies_of(error)
 
 
-@pytest.mark.parametrize("text", ["12 bep", "12 b e", "12 p@C", "12 ep|C", "12p"])
-def test_eurostats_flags(text):
-    assert unflagged(text) == "12" and unflagged(text.replace("12", ":")) == ":"
-
-
-def test_a_percentage_in_an_ods_keeps_its_sign(tmp_path):
-    def cell(value):
-        kind = (
-            'string"'
-            if isinstance(value, str)
-            else f'{"float" if value >= 1 else "percentage"}" office:value="{value}"'
-        )
-        return f'<table:table-cell office:value-type="{kind}><text:p>{value}</text:p></table:table-cell>'
-
-    rows = "".join(
-        f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in (["term", "rate (%)"], [1, 0.03])
-    )
-    with (
-        zipfile.ZipFile(Path(__file__).with_name("files") / "deaths.ods") as old,
-        zipfile.ZipFile(tmp_path / "c", "w") as new,
-    ):
-        for name in old.namelist():
-            head = old.read(name).partition(b"<office:body>")[0]
-            table = f'<table:table table:name="A">{rows}</table:table>'
-            body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet>"
-            own = head + f"{body}</office:body></office:document-content>".encode()
-            new.writestr(name, own if name == "content.xml" else old.read(name))
-    assert read_interest(str(tmp_path / "c")).rates.tolist() == [0.03]
-
-
 @pytest.mark.parametrize(("heading", "first"), [("Population", 2000), ("Population 31 December", 2001)])
 def test_a_heading_gives_the_day_of_a_count(file, heading, first):
     rows = [[year, age, sex, 5 * count] for (sex, year, age), count in DEATHS.items()]
     assert oldest.read_population(file([["year", "age", "sex", heading]], rows))["year"][0] == first
+
+
+def test_a_footnote_only_raises_a_doubt_about_the_day_and_the_ages(file):
+    rows = [[year, age, sex, count] for (sex, year, age), count in DEATHS.items()]
+    counts = oldest.read_population(file([["year", "age", "sex", "population"]], rows, [["Note: at 31 December"]]))
+    assert counts["year"][0] == 2000 and kinds(counts) == ["official_dates"]
+    path = file([["year", "age", "sex", "deaths"]], rows, [["Note: age at the end of the year"]])
+    assert kinds(oldest.read_deaths(path)) == ["age_basis"] and not kinds(
+        oldest.read_deaths(path, age_basis="last_birthday")
+    )
+
+
+def test_a_remedy_that_only_parses_is_not_offered(file):
+    falling = file([["Age", "q"]], ([age, 0.5 - age / 200] for age in OLD))
+    assert "which sex" in str(error := refusal(rates, falling)) and not remedies_of(error)
+    path = file([["Age", "Actual", "Actual amounts", "Central ETR"]], ([age, 20, 90_000, 1000] for age in OLD))
+    assert [entry["columns"] for entry, _ in remedies_of(refusal(oldest.read_experience, path))] == [
+        {"deaths": "Actual"}
+    ]
+
+
+@pytest.mark.parametrize("age", ["7é", "..5"])
+def test_a_damaged_age_is_no_age(file, age):
+    assert "is not an age" in str(refusal(rates, file([["Age", "Male"], [6, 0.001], [age, 0.001], [8, 0.001]])))

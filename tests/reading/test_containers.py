@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tracemalloc
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -14,6 +15,9 @@ import pytest
 
 import oldest
 from oldest.experience.insured import read_insured
+from oldest.reading import r_objects
+from oldest.reading.numbers import unflagged
+from oldest.tables.interest import read_interest
 from tests.offices import AGES, DEATHS, PLAIN, SEXES, YEARS, kinds, ledger, saved, squares
 from tests.reading.test_cubes import WIDE
 from tests.support import ROOT
@@ -146,3 +150,56 @@ def test_cells_in_the_last_column_take_no_room(tmp_path):
     tracemalloc.stop()
     assert squares(found) == DEATHS and "as at XFD2" in found.attrs["warnings"]
     assert peak < 20e6  # the rows at their full width would take 130 MB
+
+
+@pytest.mark.parametrize("text", ["12 bep", "12 b e", "12 p@C", "12 ep|C", "12p"])
+def test_eurostats_flags(text):
+    assert unflagged(text) == "12" and unflagged(text.replace("12", ":")) == ":"
+
+
+def test_a_percentage_in_an_ods_keeps_its_sign(tmp_path):
+    def cell(value):
+        kind = (
+            'string"'
+            if isinstance(value, str)
+            else f'{"float" if value >= 1 else "percentage"}" office:value="{value}"'
+        )
+        return f'<table:table-cell office:value-type="{kind}><text:p>{value}</text:p></table:table-cell>'
+
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in (["term", "rate (%)"], [1, 0.03])
+    )
+    with (
+        zipfile.ZipFile(Path(__file__).with_name("files") / "deaths.ods") as old,
+        zipfile.ZipFile(tmp_path / "c", "w") as new,
+    ):
+        for name in old.namelist():
+            head = old.read(name).partition(b"<office:body>")[0]
+            table = f'<table:table table:name="A">{rows}</table:table>'
+            body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet>"
+            own = head + f"{body}</office:body></office:document-content>".encode()
+            new.writestr(name, own if name == "content.xml" else old.read(name))
+    assert read_interest(str(tmp_path / "c")).rates.tolist() == [0.03]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Amsterdam", "Pacific/Auckland", "America/Los_Angeles", "UTC"])
+def test_rs_midnights_with_no_zone_keep_their_days(zone):
+    days = pd.DatetimeIndex(["1920-03-04", "1925-01-31", "1935-07-08", "2010-01-01"])
+    seconds = [day.timestamp() for day in days.tz_localize(zone)]
+    assert [time.date() for time in r_objects._times(seconds, {})] == list(days.date)
+
+
+def test_statas_months_stay_months(tmp_path):
+    days = pd.to_datetime(["1940-03-01", "1945-07-01"])
+    frame = pd.DataFrame({"sex": ["M", "F"], "dob": days, "pension": [5, 6]})
+    for precision, noted in (("tm", ["mid_month"]), ("td", [])):
+        frame.to_stata(tmp_path / "a", convert_dates={"dob": precision}, write_index=False)
+        assert kinds(oldest.read_pensioners(tmp_path / "a", in_force_on="2019-12-31"), "note") == noted
+
+
+def test_a_px_gives_the_day_of_its_counts(tmp_path):
+    text = (
+        'TITLE="Population";REFPERIOD="31 December each year";STUB="sex","age";HEADING="year";\n'
+        'VALUES("sex")="women";VALUES("age")="95","96+";TIMEVAL("year")=TLIST(A1),"2000","2001";\nDATA=\n90 91\n70 71;'
+    )
+    assert oldest.read_population(saved(tmp_path, text))["year"].values.tolist() == [2001, 2002]

@@ -2,9 +2,13 @@
 
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 import oldest
 from oldest import OldestError
+from oldest.reading.containers import unpack
+from oldest.reading.workbooks import sheets_of
+from oldest.settings.data_file import DataFile
 from oldest.tables.interest import read_interest
 from tests.offices import kinds, ledger, remedies_of, set_aside
 from tests.support import shared
@@ -172,6 +176,19 @@ def test_dates_in_containers():
     assert oldest.read_population(sample("containers/jsonstat_contents_31_dec.json"))["year"][0] == 2001
     early = oldest.read_deaths(sample("containers/born_before_1904.xls"))
     assert set_aside(early) == {"Headings": 1} and ledger(early)["read"] == ledger(early)["kept"]
+
+
+def test_an_xls_has_the_dates_that_another_library_finds_and_those_before_its_epoch():
+    path = sample("containers/born_before_1904.xls")
+    ours = list(sheets_of(unpack(DataFile(path=path)), {})["S"]())
+    theirs = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    lost = [own[1] for own, other in zip(ours, theirs, strict=True) if own != list(map(str, other))]
+    assert len(lost) == 2 and all("1899" < day < "1904" for day in lost)
+
+
+def test_a_blank_pension_is_not_a_pension_of_nothing():
+    rows = oldest.read_pensioners(sample("lists/blank_pension.csv"), in_force_on="2019-12-31")
+    assert rows["pension"].min() > 0 and set_aside(rows)["In force, with a blank pension"] == 1
 
 
 def test_life_tables_on_many_sheets_and_an_earlier_territory():

@@ -168,8 +168,8 @@ def _axis_column(table: Table, grid: Grid, axis: Axis, roles: Sequence[str], nam
         and table.texts(names[headed[0]]).tolist() != table.texts(names[headed[1]]).tolist()
     ):
         raise two_columns(grid, axis.name, *headed[:2])
-    if headed:
-        return headed[0]
+    if headed or "age" in roles:  # a table by age is no curve
+        return next(iter(headed), None)
     rising = [
         place
         for place, name in [(place, name) for place, name in enumerate(names) if any(table.distinct(name))][:_STUB]

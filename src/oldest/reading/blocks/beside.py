@@ -39,7 +39,9 @@ def side_by_side(grid: Grid, is_heading: IsHeading) -> list[Grid]:
 
 def _within(rows: Rows, places: set[int], heading: int, span: range) -> Rows:
     """A block with no title of its own in a row takes that on its left, unless it names another sex than its own."""
-    found = {line: [text * (place in places) for place, text in enumerate(row)] for line, row in rows.items()}
+    found = {
+        line: [text * (place in places) for place, text in enumerate(row[: span.stop])] for line, row in rows.items()
+    }
     found = {line: row for line, row in found.items() if any(row)}
     has_sex = any(labels.sex_named_in(" ".join(row)) for row in list(found.values())[:_SHORTEST_RUN])
     for line in (line for line in rows if line < heading and line not in found):
