@@ -221,6 +221,7 @@ def test_a_curve_discounts_as_its_kind_does(file, title, keys, first, value):
         ([["Par yields"], ["term", "rate"], [1, 0.03], [2, 0.04]], "par yields, which are those of bonds with coupons"),
         ([["term", "rate"], [1, 0.03], [2, ""], [3, 0.04]], "line 3: rate '' is missing"),
         ([["term", "rate"], ["about 1", 0.03], [2, 0.03], [3, 0.04]], "line 2: term 'about 1' is not a term"),
+        ([["Term", 1, 2, 3], ["Spot rate", 0.03, "", 0.04]], "line 2: value '' is missing"),
         ([["term", "rate"], [12, 0.03], [24, 0.03], [60, 0.04]], "years or months"),
         ([["term", "rate"], [1, 0.03], [2, 0.04], ["Note: continuously compounded"]], "how its rates are compounded"),
         ([["Date", "1 Mo", "1 Yr"], ["2024-01-02", "4%", "5%"]], "not par yields"),

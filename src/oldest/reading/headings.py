@@ -100,11 +100,10 @@ def stacked(grid: Grid, stub: Mapping[int, str], across: Mapping[int, Facets]) -
     for place, facets in across.items():
         labelled = tuple(each for each in facets.items() if each[0] != REST)
         groups.setdefault(labelled, {})[facets[REST]] = place
-    parts = []
+    # A note gets no labels, and so is still known as one.
+    parts, filled = [], (grid.cells[list(across)] != "").any(axis="columns")
     for labelled, own in groups.items():
         part = grid.cells[[*stub, *own.values()]].astype(object).set_axis([*stub, *own], axis="columns")
-        # A note keeps no labels, and so is still known as one.
-        filled = (part[list(own)] != "").any(axis="columns")
         parts.append(part.assign(**{name: np.where(filled, text, "") for name, text in labelled}))
     cells = pd.concat(parts).fillna("").astype(object)
     headings = [stub.get(name, name) for name in cells]

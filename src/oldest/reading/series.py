@@ -53,11 +53,7 @@ class Series:
 
     @property
     def heading(self) -> str:
-        return (
-            ", ".join(self.headings[::-1])
-            if self.headings and not self.table.personal
-            else self.table.headings[self.column]
-        )
+        return self.table.headings[self.column]
 
     @property
     def place(self) -> int:
@@ -103,10 +99,13 @@ def series_in(grid: Grid, axis: Axis) -> list[Series]:
     table = table.renamed({names[place]: role for place, role in found.items()})
     table = hints.with_labels_mapped(hints.chosen_rows(table))
     table = table.without_totals(axis.name, "sex")[0]
-    return [
-        Series(
-            table, axis, names[place], tuple(row[place] for row in over if place in row), named.get(place, ""), across
+    stacks = {names[place]: tuple(row[place] for row in over if place in row) for place in places}
+    if not table.personal:
+        table = replace(
+            table, headings=table.headings | {name: " ".join(own[::-1]) for name, own in stacks.items() if own}
         )
+    return [
+        Series(table, axis, names[place], stacks[names[place]], named.get(place, ""), across)
         for place in places
         if len(table)
     ]

@@ -92,7 +92,12 @@ class Table:
         ]
         self.account.say(f"{opening} {'; '.join([*said, *(f'{role} from the headings' for role in across)])}.")
         left = [name for name in self.headings if name not in used and not name.startswith("ignored")]
-        left = [name for name in left if any(self.distinct(name))]
+        chosen_by = set(map(labels.heading_key, self.file.rows))
+        left = [
+            name
+            for name in left
+            if any(self.distinct(name)) and labels.heading_key(self.headings[name]) not in chosen_by
+        ]
         if left:
             shown = ", ".join(self.headings[name] for name in left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
             self.account.say(f"Columns that were not read: {shown}.")

@@ -84,7 +84,7 @@ def _sex_left(file: DataFile, grids: Sequence[Grid], read: Sequence[Table], rows
 def _columns(file: DataFile, grids: Sequence[Grid], name: str) -> list[Rates]:
     blocks, faults = [], []
     for grid in grids:
-        grid.account.unread = "has no such rates, or only copies or those of another year or sex"
+        grid.account.unread = "has none of the rates wanted, or only a copy of them"
         try:
             blocks.append(series_in(grid, AGE))
         except OldestError as error:
@@ -216,9 +216,11 @@ def _as_used(columns: Sequence[Rates], parts: Sequence[pd.DataFrame], name: str)
     for places in blocks.values():
         own, table = [columns[place] for place in places], columns[places[0]].series.table
         used = {role: role for role in ("age", "sex", "year", "tableyear") if role in table}
-        used |= {each.series.column: " ".join(filter(None, [each.sex, each.measure or name])) for each in own}
-        shown = table.headings | {each.series.column: each.series.heading for each in own}
-        replace(table, headings=shown).account_for(used)
+        used |= {
+            each.series.column: " ".join(filter(None, [None if "sex" in table else each.own_sex, each.measure or name]))
+            for each in own
+        }
+        table.account_for(used)
         lines = np.concatenate([parts[place].index for place in places])
         table.account.set_aside(np.arange(table.account.lines + 1), "No rate in the columns that were read")
         yield table.select(np.isin(table.lines, lines))
