@@ -343,3 +343,10 @@ def test_a_remedy_that_only_parses_is_not_offered(file):
 @pytest.mark.parametrize("age", ["7é", "..5"])
 def test_a_damaged_age_is_no_age(file, age):
     assert "is not an age" in str(refusal(rates, file([["Age", "Male"], [6, 0.001], [age, 0.001], [8, 0.001]])))
+
+
+@pytest.mark.parametrize(("total", "differs"), [(157.5, False), (158.2, True), (0, True), ("", False)])
+def test_a_total_is_checked_to_the_nearest_death(file, total, differs):
+    rows = [["M", age, 5.25, 100] for age in OLD]
+    path = file([["Sex", "Age", "Deaths", "Central exposure"]], rows, [["Total", "", total, 3000]])
+    assert ("total_differs" in kinds(oldest.read_experience(path))) == differs

@@ -7,7 +7,6 @@ from oldest.datasets import spans
 from oldest.deaths.blemishes import HANDFUL
 from oldest.deaths.records import Records
 from oldest.errors import OldestError
-from oldest.reading.totals import adds_up
 
 
 def remove_overlaps(records: Records, where: str) -> None:
@@ -91,6 +90,6 @@ def _summed_squares(rows: pd.DataFrame) -> pd.Index:
         return pd.Index([], dtype=int)
     triangles = singles[singles["shape"].isin(["TL", "TU"])].groupby(cell, as_index=False)["deaths"].sum()
     both = singles[singles["shape"] == "RR"].merge(triangles, on=cell, suffixes=("", "_in"))
-    equal = adds_up(both["deaths"], both["deaths_in"])
+    equal = (both["deaths"] - both["deaths_in"]).abs() <= 0.011
     mostly = both["deaths"][equal].sum() > max(0.9 * both["deaths"].sum(), 20)
     return pd.Index(both["row"][equal & mostly])

@@ -11,7 +11,6 @@ from oldest.errors import OldestError
 from oldest.notices import Notice, serious
 from oldest.reading.account import Account, short_name
 from oldest.reading.table import Table
-from oldest.reading.totals import adds_up
 
 # For age x and year t. TL: lower triangle. TU: upper triangle. RR: both. VV: TU(x, t) and TL(x + 1, t).
 # VH: TL(x, t) and TU(x, t + 1).
@@ -92,7 +91,7 @@ def compare_totals(rows: pd.DataFrame, totals: pd.DataFrame, where: str) -> list
     stated = totals.groupby(["sex", "year"])["deaths"].max()
     gaps = (rows.groupby(["sex", "year"])["deaths"].sum() - stated).dropna()
     # HMD's own totals are out by a few deaths here and there, and rounding gives a fraction.
-    gap = gaps[(gaps.abs() > 1) & ~adds_up(stated.reindex(gaps.index), stated.reindex(gaps.index) + gaps, 0)]
+    gap = gaps[gaps.abs() > np.maximum(1.0, 0.0005 * stated.reindex(gaps.index))]
     # An extract of the oldest ages may keep the total of all ages.
     if gap.empty or (rows["age"].min() > 0 and (gap < 0).sum() > max(1, 0.9 * len(gaps))):
         return []

@@ -12,7 +12,7 @@ from oldest.reading.account import short_name
 from oldest.reading.table import Table
 
 _MOST_LABELS, _SAMPLE = 400, 2000
-_ROUNDING, _SLIPS, _NEARLY_ALL = 0.011, 0.0005, 0.95  # of each part; of the total; of the cells
+_SLIPS, _NEARLY_ALL = 0.0005, 0.95  # of the total; of the cells
 
 
 def figures(table: Table, column: str, decimal: str = "") -> Floats:
@@ -40,24 +40,20 @@ def stated_and_summed(total: Flags, parts: Flags, cell: Ints, values: Floats) ->
     return stated[both], summed[both], count[both]
 
 
-def adds_up(stated: Any, summed: Any, parts: Any = 1) -> Any:
-    """Whether a total is the sum of so many `parts`, to within their rounding and a publisher's small slips."""
-    return np.abs(stated - summed) <= _ROUNDING * parts + _SLIPS * np.abs(stated)
+def adds_up(stated: Any, summed: Any, rounding: Any) -> Any:
+    """Whether a total is the sum of its parts, to within their `rounding` and a publisher's small slips."""
+    return np.abs(stated - summed) <= rounding + _SLIPS * np.abs(stated)
 
 
 def total_differs(table: Table, totals: Table, column: str, what: str) -> list[Notice]:
     """A warning if the one row of `totals` is not the sum of the table's, to the nearest whole number."""
-    stated, summed = (np.nansum(figures(each, column)) for each in (totals, table))
+    written = figures(totals, column)
+    stated, summed = np.nansum(written), np.nansum(figures(table, column))
     if not table.personal:
         table.account.say(f"Its totals come to {stated:,.0f} {what}, and its other rows to {summed:,.0f}.")
     # Under one of several blocks, it may be the total of them all.
     of_more = "block" in table.account.choice and stated > summed
-    if (
-        len(totals) > 1
-        or of_more
-        or not stated
-        or abs(stated - summed) <= 0.5 + _ROUNDING * len(table) * (summed % 1 > 0)
-    ):
+    if len(totals) > 1 or of_more or np.isnan(written).all() or abs(stated - summed) <= 0.5 + 1e-6 * summed:
         return []
     text = f"{short_name(table.where)} gives a total of {stated:,.0f} {what}; its rows, {summed:,.0f}."
     return [serious("total_differs", text)]
@@ -66,7 +62,7 @@ def total_differs(table: Table, totals: Table, column: str, what: str) -> list[N
 def is_their_sum(total: Flags, parts: Flags, cell: Ints, values: Floats) -> bool:
     """Whether the rows of `total` equal the sum of two or more `parts` in their cell, nearly throughout."""
     stated, summed, count = stated_and_summed(total, parts, cell, values)
-    equal = adds_up(stated, summed, count)
+    equal = adds_up(stated, summed, 0.01 * count)
     return bool(((count > 1) & (stated > 0)).any() and equal.mean() >= _NEARLY_ALL)
 
 
@@ -94,7 +90,8 @@ def sums_of_others(table: Table, column: str, cell: Ints, *values: Floats) -> li
             if weight > 0.5
         ]
         for chosen in (parts, some):
-            equal = adds_up(counts[:, label], counts[:, chosen].sum(axis=1), len(chosen))[counts[:, label] > 0]
+            stated = counts[:, label]
+            equal = adds_up(stated, counts[:, chosen].sum(axis=1), 0.011 * len(chosen))[stated > 0]
             if len(chosen) > 1 and len(equal) > 2 and equal.mean() >= _NEARLY_ALL:
                 found.append(texts[label])
                 break
