@@ -26,7 +26,7 @@ from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, source_named, takes_frames
 from oldest.reading.read import headed_table, read_grids, recognised_roles
 from oldest.reading.remedies import Outcome, try_remedies
-from oldest.reading.unread import tell_of_unread
+from oldest.reading.unread import account_for_columns, tell_of_unread
 from oldest.settings.data_file import DataFile
 from oldest.settings.office_files import DeathsFile
 
@@ -163,7 +163,7 @@ def _listed(file: DeathsFile, grid: Grid) -> Records | None:
     ):
         if recognised_roles(grid.file, grid.headings, recognises) and (not applies or applies()):
             table = headed_table(grid, recognises)
-            table.account_for({name: name.replace("_", " ") for name in table.headings if name in _READ})
+            account_for_columns(table, {name: name.replace("_", " ") for name in table.headings if name in _READ})
             records = read(table)
             records.simulated |= table.simulated
             return records

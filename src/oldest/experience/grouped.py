@@ -25,6 +25,7 @@ from oldest.reading.read import file_keys, origin_of
 from oldest.reading.remedies import Outcome, WrongFiguresError, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.reading.totals import total_differs
+from oldest.reading.unread import account_for_columns
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.experience import FOR_RECORDS, ExperienceFile
@@ -173,8 +174,8 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
     else:
         amounts = {}
     used = {name: name.replace("_", " ") for name in ("age", "sex", "year", "deaths", *_LIVES) if name in table}
-    table.account_for(
-        used | dict.fromkeys(amounts.values(), "amounts") | dict.fromkeys(factors.values(), "a risk factor")
+    account_for_columns(
+        table, used | dict.fromkeys(amounts.values(), "amounts") | dict.fromkeys(factors.values(), "a risk factor")
     )
     return table, rows
 

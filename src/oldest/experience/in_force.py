@@ -45,6 +45,7 @@ def members_in_force(
         require_one_list(table)
     records = [member_rows(table, file, factors, day_number(on) if on else None) for table in tables]
     day = day_number(on) if on else max(map(latest_day, records))
+    last_event = max(day, *map(_last_event, records))
     parts, used = [], []
     for table, rows in zip(tables, records, strict=True):
         leavers = _said_to_go(table)
@@ -55,7 +56,7 @@ def members_in_force(
         table.account.warnings.extend(_last_seen(table, day, rows, lost & ~said_to_go))
         table.account.set_aside(rows.index[gone], "Not in force at the valuation")
         rows = _with_pensions(table, rows[~gone])
-        table.account.warnings.extend(_ends_to_come(table, rows, max(day, *map(_last_event, records))))
+        table.account.warnings.extend(_ends_to_come(table, rows, last_event))
         account_for_list(table, factors, "Read as member records:")
         what, done = "a life is already in force under the same id", "All its pensions are valued."
         table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))

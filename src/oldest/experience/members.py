@@ -18,6 +18,7 @@ from oldest.notices import Notice, note, serious
 from oldest.reading.account import about, short_name
 from oldest.reading.read import origin_of
 from oldest.reading.table import Table
+from oldest.reading.unread import account_for_columns
 from oldest.settings.base import SEXES
 from oldest.settings.experience import ExperienceFile
 
@@ -48,7 +49,7 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
         warnings += [serious("period_assumed", text)] * dated
     used, parts = [], []
     for table, rows in zip(tables, records, strict=True):
-        table.account_for(columns_read(table, file.factors), "Read as member records:")
+        account_for_columns(table, columns_read(table, file.factors), "Read as member records:")
         warnings += column_doubts(table)
         own = _spells(table, rows, first, last)
         used.append(table.select(np.isin(table.lines, own.index)))

@@ -1,4 +1,4 @@
-"""In a list that is valued, every column, sheet and block is used, known to be harmless, or a serious warning."""
+"""In a list that is valued, every column is used, known to be harmless, or a serious warning."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from oldest.notices import serious
 from oldest.reading import hints, labels, words
 from oldest.reading.account import short_name
 from oldest.reading.table import Table
+from oldest.reading.unread import account_for_columns
 
 # Headings as `labels.heading_key` leaves them.
 _HARMLESS = re.compile(
@@ -54,7 +55,9 @@ def account_for_list(table: Table, factors: Sequence[str], opening: str) -> None
     used = columns_read(table, [*factors, *getattr(table.file, "factors", [])]) | columns_of_kinds(table)
     chosen_by = {hints.column_named(table, name) for name in table.file.rows}
     left = [
-        name for name in table.account_for(used, opening) if name not in chosen_by and not _is_harmless(table, name)
+        name
+        for name in account_for_columns(table, used, opening)
+        if name not in chosen_by and not _is_harmless(table, name)
     ]
     if left:
         headings = [table.headings[name] for name in left]

@@ -65,7 +65,7 @@ class Series:
 
 
 def series_in(grid: Grid, axis: Axis) -> list[Series]:
-    """None if the block has no ages or terms."""
+    """Empty if the block has no ages or terms."""
     long = _with_axis_down(grid, axis)
     grid, across = long or grid, long is not None
     table = bare_table(grid, [])

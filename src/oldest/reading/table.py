@@ -24,7 +24,7 @@ TOTALS = "Totals, as their labels say"
 SEX_CODES = "Say what its labels mean with `sex_codes`. The publisher's notes tell which is which."
 ONE_SEX = "If all its rows are of one sex, say which with `sex`; or name the column that holds it under `columns`."
 
-_MANY_PEOPLE, _MOST_NAMED = 20, 40
+_MANY_PEOPLE = 20
 
 
 def sex_parser(file: DataFile) -> Callable[[str], str]:
@@ -77,31 +77,6 @@ class Table:
             texts[0] for name in self.headings if self._coded(name)[1].sum() == 1 and (texts := self.distinct(name))
         ]
         return "\n".join([self.sheet, self.title, *(text for text in shared if not dates.is_full_date(text))])
-
-    def account_for(self, used: Mapping[str, str], opening: str = "Read", across: Sequence[str] = ()) -> list[str]:
-        """Say in the ledger what each of the columns `used` was read as. Returns the others, which it names too.
-
-        `across` are the dimensions that came from the headings.
-        """
-        columns: dict[str, list[str]] = {}
-        for name, role in used.items():
-            columns.setdefault(role, []).append(f"'{self.headings[name]}'")
-        said = [
-            f"{role} from {' to '.join([own[0], own[-1]]) if own[3:] else ', '.join(own)}"
-            for role, own in columns.items()
-        ]
-        self.account.say(f"{opening} {'; '.join([*said, *(f'{role} from the headings' for role in across)])}.")
-        left = [name for name in self.headings if name not in used and not name.startswith("ignored")]
-        chosen_by = set(map(labels.heading_key, self.file.rows))
-        left = [
-            name
-            for name in left
-            if any(self.distinct(name)) and labels.heading_key(self.headings[name]) not in chosen_by
-        ]
-        if left:
-            shown = ", ".join(self.headings[name] for name in left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
-            self.account.say(f"Columns that were not read: {shown}.")
-        return left
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
         headings = {names.get(name, name): heading for name, heading in self.headings.items()}

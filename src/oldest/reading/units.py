@@ -13,6 +13,7 @@ from oldest.reading import labels, numbers, words
 from oldest.reading.account import short_name
 from oldest.reading.series import Series
 from oldest.reading.table import Table
+from oldest.reading.totals import figures
 
 DIVISORS = {
     "one": 1,
@@ -57,9 +58,7 @@ def plausible_units(series: Sequence[Series], quantity: Quantity) -> list[str]:
 
 def _as_written(series: Series) -> tuple[Floats, Floats, Floats]:
     """The axis, the numbers, and the divisor that each one's own sign gives, or 0."""
-    table = _as_numbers(series)
-    written = table.attempt(series.column, table.number_parser(series.column), float, np.nan)[0]
-    return series.positions(), written, _signs(series)
+    return series.positions(), figures(_as_numbers(series), series.column), _signs(series)
 
 
 def _signs(series: Series) -> Floats:
@@ -110,13 +109,14 @@ def _unit(series: Sequence[Series], quantity: Quantity, written: Floats, signs: 
     if given:
         return given
     headed, titled = (units_in("\n".join(texts)) for texts in (first.headings, [table.description]))
-    said, possible = headed or titled, plausible_units(series, quantity)
+    said = headed or titled
     bare: Flags = (signs == 0) & (np.nan_to_num(written) != 0)
     if signs.any():
         # The cells prevail. Beside them, a bare number could be a fraction or share their unit.
         if said and (bare.any() or not {DIVISORS[unit] for unit in said} & set(signs)):
             raise _ask(first, "has signs for a unit in its cells that do not all agree with its words", ["one", *said])
         return "one"
+    possible = plausible_units(series, quantity)
     if headed and titled and not headed & titled and not (quantity.size_tells and headed & set(possible)):
         raise _ask(first, "has one unit in its heading and another in its title", [*headed, *titled])
     name = f"{short_name(table.where)}: '{first.heading}'"

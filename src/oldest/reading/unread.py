@@ -1,4 +1,4 @@
-"""The sheets and blocks of a file that are not read. Each is named in the ledger, and some are warned of."""
+"""The sheets, blocks and columns of a file that are not read. Each is named in the ledger, and some are warned of."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,9 +8,10 @@ from oldest.reading import labels
 from oldest.reading.account import OTHER_HEADINGS, Account, part_name, short_name
 from oldest.reading.grids import Grid, Rows
 from oldest.reading.numbers import is_number
+from oldest.reading.table import Table
 
 _PROSE = 60  # characters in a cell
-_TOP_ROWS = 10
+_TOP_ROWS, _MOST_NAMED = 10, 40
 
 
 def as_parts_of_one_file(blocks: Sequence[Grid], others: Mapping[str, Rows], where: str, reason: str) -> list[Grid]:
@@ -55,3 +56,28 @@ def tell_of_unread(read: Sequence[Account], *, any_may_matter: bool = False) -> 
             first.warnings.append(serious("part_not_read", f"{text} {advice}"))
     for reason, names in by_reason.items():
         first.say(f"Not read, since {'each' if names[1:] else 'it'} {reason}: {', '.join(names)}.")
+
+
+def account_for_columns(
+    table: Table, used: Mapping[str, str], opening: str = "Read", across: Sequence[str] = ()
+) -> list[str]:
+    """Say in the ledger what each of the columns `used` was read as. Returns the others, which it names too.
+
+    `across` are the dimensions that came from the headings.
+    """
+    columns: dict[str, list[str]] = {}
+    for name, role in used.items():
+        columns.setdefault(role, []).append(f"'{table.headings[name]}'")
+    said = [
+        f"{role} from {' to '.join([own[0], own[-1]]) if own[3:] else ', '.join(own)}" for role, own in columns.items()
+    ]
+    table.account.say(f"{opening} {'; '.join([*said, *(f'{role} from the headings' for role in across)])}.")
+    left = [name for name in table.headings if name not in used and not name.startswith("ignored")]
+    chosen_by = set(map(labels.heading_key, table.file.rows))
+    left = [
+        name for name in left if any(table.distinct(name)) and labels.heading_key(table.headings[name]) not in chosen_by
+    ]
+    if left:
+        shown = ", ".join(table.headings[name] for name in left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
+        table.account.say(f"Columns that were not read: {shown}.")
+    return left

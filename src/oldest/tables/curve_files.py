@@ -23,6 +23,7 @@ from oldest.reading.remedies import Outcome, WrongFiguresError, read_or_advise
 from oldest.reading.rivals import with_rows_of, without_rivals
 from oldest.reading.series import TERM, Series, series_in
 from oldest.reading.units import IN_DOUBT, Quantity, as_fractions, plausible_units
+from oldest.reading.unread import account_for_columns
 from oldest.settings.base import INTEREST_RATES
 from oldest.settings.interest import LONGEST_TERM, CurveFile
 
@@ -82,8 +83,8 @@ def _read(file: CurveFile) -> Curve:
         text = f"{short_name(table.where)} has rates only for terms {terms[given].min():g} to {terms[given].max():g}."
         table.account.warnings.append(note("curve_stops_short", f"{text} The curve is level beyond them."))
     compounding, order = _compounding(series, file, kind, must_say=is_dated and series.across), np.argsort(terms[given])
-    table.account_for(
-        {"term": "term", series.column: f"{kind} rates, with {compounding} compounding,".replace("_", " ")}
+    account_for_columns(
+        table, {"term": "term", series.column: f"{kind} rates, with {compounding} compounding,".replace("_", " ")}
     )
     terms, rates = _as_spot(terms[given][order], rates[given][order], kind, compounding, table.where)
     if _is_no_rate(series):

@@ -25,6 +25,7 @@ from oldest.reading.rivals import without_rivals
 from oldest.reading.series import AGE, series_in
 from oldest.reading.table import Table
 from oldest.reading.units import as_fractions, units_in
+from oldest.reading.unread import account_for_columns
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 from oldest.settings.rate_source import Source
@@ -220,7 +221,7 @@ def _as_used(columns: Sequence[Rates], parts: Sequence[pd.DataFrame], name: str)
             each.series.column: " ".join(filter(None, [None if "sex" in table else each.own_sex, each.measure or name]))
             for each in own
         }
-        table.account_for(used)
+        account_for_columns(table, used)
         lines = np.concatenate([parts[place].index for place in places])
         table.account.set_aside(np.arange(table.account.lines + 1), "No rate in the columns that were read")
         yield table.select(np.isin(table.lines, lines))

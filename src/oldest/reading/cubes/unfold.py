@@ -25,6 +25,7 @@ from oldest.reading.numbers import is_figure, is_number, unflagged
 from oldest.reading.read import bare_table, two_columns, with_unheaded
 from oldest.reading.remedies import ANY_YEAR
 from oldest.reading.table import ONE_SEX, SEX_CODES, Table, sex_parser
+from oldest.reading.unread import account_for_columns
 from oldest.settings.base import SEXES
 
 _NO_HEADING = re.compile(r"|X(\.\d)?|V1|\.\.\.1|Unnamed: 0|index")
@@ -123,7 +124,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
         {} if across else {names[values[0]]: measure}
     )
     columns = replace(table, headings={name: table.headings[name] for name in (*used, *unread)})
-    columns.account_for(used, across=sorted(dimensions))
+    account_for_columns(columns, used, across=sorted(dimensions))
     others = {
         _other_name(table, name, roles[names.index(name)]): name
         for name in stub
