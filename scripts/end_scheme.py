@@ -4,10 +4,10 @@ with running(globals()) as job:
     from oldest.datasets import open_by_folder, open_result, save_result
     from oldest.schemes.comparison import compare_endings, own_pensioners
     from oldest.schemes.comparison_export import export_comparison
-    from oldest.tables.sources import read_rates
+    from oldest.tables.sources import scheme_table
 
     populations = open_by_folder(job.input.tables)
-    lower = read_rates(job.params.table, populations) if job.params.table else open_result(job.input.graduation)
+    lower = scheme_table(job.params.table, populations) if job.params.table else open_result(job.input.graduation)
     pensioners = job.params.settings["pensioners"] or own_pensioners(lower, job.params.experience)
     comparison = compare_endings(lower, populations, **job.params.settings | {"pensioners": pensioners})
     save_result(comparison.summary, job.output.comparison)

@@ -4,6 +4,7 @@ import os
 # Before numpy loads: the tests already run one to a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import numpy as np
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
@@ -61,3 +62,13 @@ def pytest_collection_modifyitems(items):
         key=lambda item: ("whole_run" not in item.fixturenames, item.path.parent.name not in ("workflow", "launcher"))
     )
     gc.freeze()  # what collection loaded lives to the end, and need not be searched again and again
+
+
+@pytest.fixture
+def first_term_only(monkeypatch):
+    """Monthly pensions by Woolhouse's first term, as the releases had them: all else in their figures must stay."""
+
+    def straight(times):
+        return np.array([(1 - times).sum(), 0, times.sum()])
+
+    monkeypatch.setattr("oldest.schemes.cash_flows.within_year", straight)

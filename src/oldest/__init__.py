@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from oldest.experience.pensioners import read_pensioners as read_pensioners
     from oldest.experience.periods import read_period_experience as read_period_experience
     from oldest.experience.periods import read_period_pair as read_period_pair
+    from oldest.exporting.export import export_factors as export_factors
     from oldest.exporting.export import export_scale as export_scale
     from oldest.exporting.export import export_table as export_table
     from oldest.exporting.life_tables import export_life_table as export_life_table
@@ -49,9 +50,12 @@ if TYPE_CHECKING:
     from oldest.projection.projected_table import project_table as project_table
     from oldest.quality.verdict import check_quality as check_quality
     from oldest.schemes.actual_to_expected import actual_to_expected as actual_to_expected
+    from oldest.schemes.disclosures import life_expectancy_at_65 as life_expectancy_at_65
     from oldest.schemes.endings import end_table as end_table
+    from oldest.schemes.factors import annuity_factors as annuity_factors
     from oldest.schemes.high_ages import check_high_ages as check_high_ages
     from oldest.schemes.pensions import value_pensions as value_pensions
+    from oldest.schemes.risk import longevity_risk as longevity_risk
     from oldest.simulation.lee_carter_population import simulate_history as simulate_history
     from oldest.simulation.members import simulate_members as simulate_members
     from oldest.simulation.portfolio import simulate_portfolio as simulate_portfolio
@@ -67,6 +71,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "EXPOSURE_METHODS": "exposure.infer",
     "actual_to_expected": "schemes.actual_to_expected",
+    "annuity_factors": "schemes.factors",
     "assemble_cohorts": "deaths.cohorts",
     "backtest": "backtesting.backtest",
     "bootstrap_projection": "projection.bootstrap",
@@ -77,6 +82,7 @@ _MODULES = {
     "end_table": "schemes.endings",
     "estimate_improvement": "tables.howard_scale",
     "estimate_scale": "projection.lee_carter_scale",
+    "export_factors": "exporting.export",
     "export_life_table": "exporting.life_tables",
     "export_living": "exporting.living",
     "export_scale": "exporting.export",
@@ -90,7 +96,9 @@ _MODULES = {
     "graduate_rates": "graduation.rates",
     "improvement_factor": "projection.factors",
     "infer_exposure": "exposure.infer",
+    "life_expectancy_at_65": "schemes.disclosures",
     "life_table": "basis.life_table",
+    "longevity_risk": "schemes.risk",
     "make_basis": "tables.values",
     "open_result": "datasets",
     "project_table": "projection.projected_table",

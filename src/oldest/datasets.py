@@ -1,6 +1,7 @@
 """What every dataset carries (provenance, settings, warnings), and how it is stored."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -93,14 +94,17 @@ def attributes(
     inherited: list[Notice] = []
     sources: dict[str, str] = {}
     files: list[Any] = []
+    titles: dict[str, str] = {}
     for parent in parents:
         all_settings |= json.loads(parent.get("settings", "{}"))
         inherited += notices_in(parent)
         files += [each for each in ledger_in(parent).get("files", []) if each not in files]
         sources |= sources_in(parent)
+        titles |= json.loads(parent.get("titles", "{}"))
     # Callers outside the project may give plain text.
     own = [each if isinstance(each, Notice) else Notice(each) for each in warnings]
     notices = list(dict.fromkeys([*inherited, *own]))
+    optional = {"ledger": {"files": files} if files else {}, "titles": titles}
     return {
         "format_version": FORMAT_VERSION,
         "oldest_version": __version__,
@@ -110,13 +114,20 @@ def attributes(
         "settings": json.dumps(all_settings | dict(settings or {}), ensure_ascii=False),
         "warnings": json.dumps(notices, ensure_ascii=False),
         "notices": json.dumps(as_records(notices), ensure_ascii=False),
-    } | ({"ledger": json.dumps({"files": files}, ensure_ascii=False)} if files else {})
+    } | {key: json.dumps(each, ensure_ascii=False) for key, each in optional.items() if each}
 
 
 def sources_in(attrs: Mapping[str, Any]) -> dict[str, str]:
     """Each source's name, under its digest."""
     digests, names = (attrs.get(key, "").split("\n") for key in ("source_sha256", "source"))
     return {digest: name for digest, name in zip(digests, names, strict=False) if digest}
+
+
+def titled(text: str, attrs: Mapping[str, Any]) -> str:
+    """With each source that has a title named by it, as in "CPM2014 Composite - Male (SOA table 2790)"."""
+    for name, title in json.loads(attrs.get("titles", "{}")).items():
+        text = f"{title} ({name})".join(re.split(rf"(?<![\w.(]){re.escape(name)}(?!\w)", text))
+    return text
 
 
 def ledger_in(attrs: Mapping[str, Any]) -> dict[str, Any]:

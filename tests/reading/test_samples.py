@@ -116,7 +116,7 @@ def test_curves_that_are_asked_about():
         ("blank_pension", {"in_force_on": "2019-12-31"}, "blank pension"),
         ("monthly", {}, "monthly"),
         ("average_row", {}, "average"),
-        ("own_benefits", {}, "'spouse_age', 'marital_status', 'guarantee_years', 'increase', 'gmp'"),
+        ("own_benefits", {}, "'gmp' is not used"),
         ("end_dates", {}, "pension end date"),
         ("child_dependant", {}, "child"),
         ("backdated_kind", {"in_force_on": "2022-12-31"}, "deferred"),
@@ -144,7 +144,7 @@ def test_a_list_that_is_refused(name, cause):
     assert "Zz" not in str(refusal.value) and "Ann" not in str(refusal.value)
 
 
-def test_lists_that_are_read():
+def test_lists_that_are_read(first_term_only):
     deferred = oldest.read_pensioners(sample("lists/titled_deferred.csv"))
     values = oldest.value_pensions(oldest.read_rates(CPM), deferred, 0.04, retirement_age=65)
     assert values["liability"] == pytest.approx(17_083, abs=1)

@@ -131,9 +131,11 @@ STAGES = {
 
 
 @pytest.mark.parametrize("name", STAGES)
-def test_a_later_stage_gives_what_the_release_gave(name):
+def test_a_later_stage_gives_what_the_release_gave(name, first_term_only):
     stage, variable = STAGES[name]
-    xr.testing.assert_allclose(stage()[variable], stored(name)[variable], rtol=1e-5)
+    released = stored(name)[variable]
+    found = stage()[variable].sel({dim: released[dim] for dim in released.dims if dim == "sensitivity"})
+    xr.testing.assert_allclose(found, released, rtol=1e-5)
 
 
 def test_the_other_results_feed_their_stages():

@@ -147,7 +147,9 @@ def test_what_unreported_deaths_do_to_the_liability(standard, tmp_path):
     ending = {"own": {"closure": {"age": 115}}}
     summary = compare_endings(fit, endings=ending, pensioners=tmp_path / "p.csv").summary
     result = with_effects(oldest.check_high_ages(rows, standard), summary, standard)
-    national = 1000 * oldest.value_table(standard.sel(year=2017), 0.04).monthly_annuity.sel(sex="male", age=92).item()
+    national = (
+        1000 * oldest.value_table(standard.sel(year=2017), 0.04).true_monthly_annuity.sel(sex="male", age=92).item()
+    )
     effects = records(result, "effects")
     assert effects.stated[0] == summary.liability.item()
     assert effects.at_national_rates[:2].tolist() == pytest.approx([national, 0.6 * national])

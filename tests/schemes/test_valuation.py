@@ -132,6 +132,8 @@ def test_each_sensitivity_is_the_value_on_that_basis(table):
         again({key: each}) for key, both in (("percentage", (110, 90)), ("age_rating", (1, -1))) for each in both
     ]
     changed += [again(improvement=rate) for rate in (0.0125, 0.0075)]
+    # The table as it stands at the valuation, improved from there.
+    changed += [again({"percentage": 100 * 0.99**6}, table_year=2020, improvement=rate) for rate in (0.0125, 0.0075)]
     assert oldest.value_pensions(table, FUND, **BASIS).changed_liability.values == pytest.approx(changed, rel=1e-10)
 
 
@@ -285,7 +287,7 @@ def test_rates_may_be_written_per_cent(table):
         ("yearly_in_advance", 232_329_532, 241_656_173),
     ],
 )
-def test_liabilities_are_those_that_d4e2528_gave(table, payments, by_period, by_cohort):
+def test_liabilities_are_those_that_d4e2528_gave(table, payments, by_period, by_cohort, first_term_only):
     basis = {"increases": 0.05, "spouse": {"share": 0.6, "married": 0.8}, "table_year": 2014, "valuation_year": 2020}
     basis |= {"improvement": {"soa": {"female": 2799, "male": 2798}}, "payments": payments}
     found = compare_endings(table, endings=["forced"], pensioners="example:pensioners", **basis).summary

@@ -79,7 +79,7 @@ def test_liability_and_ratios_to_the_base(tmp_path):
     (tmp_path / "p.csv").write_text("Sex,Age,Annual pension\nM,70,1000\nF,99.25,400\nM,70,1000\nTotal,,2400\n")
     settings = {"endings": ["s2", "forced"], "base": "forced", "pensioners": tmp_path / "p.csv", "improvement": 0.01}
     summary = compare_endings(read_rates(CPM), **settings).summary
-    a = summary.monthly_annuity.sel(ending="s2", group="all")
+    a = summary.true_monthly_annuity.sel(ending="s2", group="all")
     by_hand = 2000 * a.sel(sex="male", age=70) + 400 * (a.sel(sex="female", age=[99, 100]) * [0.75, 0.25]).sum()
     rows = liability_rows(summary).set_index("ending")
     assert rows.liability["s2"] == pytest.approx(by_hand.item()) and (rows.cohort_liability > rows.liability).all()

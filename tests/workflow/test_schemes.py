@@ -55,7 +55,7 @@ def test_from_a_file_to_tables_a_liability_and_figures(tmp_path):
     exported = MortXML.from_path(results / "tables" / "howard_splice.2-b.xml")
     assert exported.Tables[1].Values["vals"].to_dict() == spliced.sel(sex="male").to_series().dropna().to_dict()
     assert set(pd.read_csv(results / "tables" / "mine.1-a.csv").data) == {"recorded"}
-    a = summary.monthly_annuity.sel(ending="mine")
+    a = summary.true_monthly_annuity.sel(ending="mine")
     by_hand = 1000 * a.sel(group="=b", sex="male", age=70) + 500 * a.sel(group="../a", sex="female", age=95)
     assert pd.read_csv(results / "values" / "liabilities.csv").liability[1] == pytest.approx(by_hand.item())
     assert set(pd.read_csv(results / "graduation.csv").group) == {"../a", "'=b"}
@@ -164,7 +164,7 @@ def test_from_member_records_to_a_liability_with_no_member_shown(tmp_path):
     results = tmp_path / "results" / "schemes" / "fund"
     summary, staying = open_result(results / "comparison.nc"), members[members.date_of_exit == ""]
     ages = (pd.Timestamp("2020-01-01") - pd.to_datetime(staying.date_of_birth)).dt.days / 365.25
-    by_hand = np.interp(ages, summary.age, summary.monthly_annuity.squeeze()) @ staying.pension
+    by_hand = np.interp(ages, summary.age, summary.true_monthly_annuity.squeeze()) @ staying.pension
     assert summary.liability.item() == pytest.approx(by_hand, rel=1e-4)
     assert pd.read_csv(results / "experience.csv").deaths.sum() == (members.date_of_death != "").sum()
     assert pd.read_csv(results / "actual_to_expected.csv").query("level == '60-89'").ratio.between(0.85, 1.15).all()

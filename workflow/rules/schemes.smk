@@ -1,9 +1,11 @@
+from oldest.settings.data_file import DataFile
 from oldest.settings.schemes.fitting import MeasuringSettings
 
 SCHEMES = study.schemes
 TARGETS += expand("results/schemes/{scheme}/comparison.nc", scheme=SCHEMES)
 for name, scheme in SCHEMES.items():
     topics = {
+        "valuation": True,
         "records": scheme.experience and scheme.experience.period,
         "standard": scheme.standard,
         "graduation": not scheme.table,
@@ -122,6 +124,50 @@ rule plot_endings:
         ENVIRONMENT
     script:
         "../../scripts/plot_endings.py"
+
+
+rule bridge_liability:
+    """Explain the change in a scheme's liability since its `previous` valuation."""
+    input:
+        comparison=rules.end_scheme.output.comparison,
+    output:
+        bridge="results/schemes/{scheme}/bridge.nc",
+        steps="results/schemes/{scheme}/bridge.csv",
+    params:
+        previous=previous_result,
+        digest=lambda w: launch.source(DataFile(path=previous_result(w)))["sha256"],
+        code=launch.code("bridge_liability"),
+    log:
+        "results/logs/bridge_liability/{scheme}.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/bridge_liability.py"
+
+
+rule plot_valuation:
+    """State a scheme's basis, and show its liability, its risk and its change."""
+    input:
+        comparison=rules.end_scheme.output.comparison,
+        bridge=lambda w: f"results/schemes/{w.scheme}/bridge.nc" if SCHEMES[w.scheme].previous else [],
+    output:
+        section("results/schemes/{scheme}/figures/valuation"),
+    params:
+        title=scheme_title,
+        previous=scheme_key("previous"),
+        code=launch.code("plot_valuation"),
+    log:
+        "results/logs/plot_valuation/{scheme}.log",
+    threads: 1
+    resources:
+        **LIGHT,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/plot_valuation.py"
 
 
 rule check_members:

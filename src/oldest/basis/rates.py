@@ -40,6 +40,8 @@ class Basis:
     attrs: Mapping[str, Any]  # the table's
     scale: Scale | None = None
     table_errors: Floats | None = None  # (draw, sex, age), in the log of the hazard
+    graduation_errors: Floats | None = None  # the same by independent standard normal component, from few deaths
+    is_forecast: bool = False  # its table is its scale's own level, and is revised with it
 
     @property
     def origin(self) -> int:
@@ -98,8 +100,13 @@ class Basis:
                 )
             yield powered(q, errors)
 
-    def changed(self, years: Ints, mortality: float = 1.0, age_rating: int = 0, improvement: float = 0.0) -> Floats:
-        """q in those years and to the end, had the table been multiplied or rated, or each year's improvement more."""
+    def changed(
+        self, years: Ints, mortality: float = 1.0, age_rating: int = 0, improvement: float = 0.0, *, past: bool = True
+    ) -> Floats:
+        """q in those years and to the end, had the table been multiplied or rated, or each year's improvement more.
+
+        The improvement is added from the table's year; or, without the `past`, from the first of `years`.
+        """
         every = np.arange(min(self.origin, years[0]), max(self.origin, years[-1]) + 1)
         q, table = to_the_end(self.over(every)), np.s_[:, [self.origin - every[0]]]
         rated = q[..., np.clip(np.arange(q.shape[-1]) + age_rating, 0, q.shape[-1] - 1)]
@@ -113,7 +120,7 @@ class Basis:
         else:
             q = np.where(is_seen, scaled(q, now / was), rated)
         more = np.cumprod(np.insert(1 - improvement * ratio(q[:, :-1], q[:, 1:], 1.0), 0, 1, axis=1), axis=1)
-        return scaled(q, more / more[table])[:, years - every[0]]
+        return scaled(q, more / (more[table] if past else more[:, [years[0] - every[0]]]))[:, years - every[0]]
 
     def notices(self, years: Ints, *, closed: bool = True) -> list[Notice]:
         """All that a user of those years should know. `closed` says that no one is to outlive the table."""

@@ -57,6 +57,31 @@ class Scale(ABC):
         one = self._of(sex)
         return self._at_ages(self._errors(one, origin, years, draws % self.draws), one, ages)
 
+    def revisions(self, sex: str, ages: Ints, origin: int | None, years: Ints) -> Floats | None:
+        """As `errors`, for the independent standard normal components of what one more year's deaths would change.
+
+        That year's shock falls in the first of `years`. With no `origin`, the level of the table is revised too. Only
+        our own forecast knows them.
+        """
+        if "revision" not in (one := self._of(sex)):
+            return None
+        revised = one["revision"].sel(year=np.append(years, origin or years[0]), method="nearest").to_numpy()
+        logs = revised[:, :-1] - revised[:, -1:] * (origin is not None)
+        logs[:, 0] += one["next_shock"].to_numpy()
+        return self._at_ages(logs, one, ages)
+
+    def events(self, sex: str, ages: Ints, count: int) -> Iterator[tuple[float, Floats]]:
+        """Each shock that the user set: its chance in a year, and its effect by (year from its start, age)."""
+        one = self._of(sex)
+        for event in range(one.sizes.get("event", 0)):
+            effect = np.outer(one["event_effect"][event, :count], np.ones(one.sizes["age"]))
+            yield float(one["event_chance"][event]), self._at_ages(effect, one, ages)
+
+    def without_draws(self) -> xr.Dataset:
+        """Enough of what is stored to move a table again."""
+        best = self.stored.drop_dims(["draw", "drawn_year", "component"], errors="ignore")
+        return best.isel(path=[0], missing_dims="ignore")
+
     def notices(self, sex: str, ages: Ints, origin: int, years: Ints) -> Iterator[Notice]:
         """What is assumed at those ages and years, where the scale does not reach."""
         one = self._of(sex)

@@ -9,7 +9,13 @@ from oldest.basis.check import whole
 from oldest.basis.rates import Basis, no_table_year
 from oldest.basis.scale import FittedScale, Scale
 from oldest.basis.stored_scales import SCALE, has_own_scale, population_scale, scale_of
-from oldest.basis.table_errors import packed_errors, table_errors
+from oldest.basis.table_errors import (
+    graduation_errors,
+    is_forecast,
+    packed_errors,
+    packed_graduation_errors,
+    table_errors,
+)
 from oldest.datasets import packed, source_of, variable
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Ints
@@ -27,6 +33,7 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
     if isinstance(table, xr.Dataset) and "q" not in table and "m" in table:
         table = _forecast_as_table(table)
     table = whole(table)
+    is_own_level = scale is None and is_forecast(table)
     q, year = table["q"].transpose("sex", ..., "age"), year_of(table)
     if "year" in q.dims:
         first, last = q["year"].to_numpy()[[0, -1]]
@@ -47,7 +54,8 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
     sexes, ages = tuple(q["sex"].to_numpy().tolist()), q["age"].to_numpy()
     years = q["year"].to_numpy() if "year" in q.dims else np.array([year or 0])
     rates = q.to_numpy().astype(float).reshape(len(sexes), len(years), len(ages))
-    return Basis(rates, sexes, years, ages, int(year) if year else None, table.attrs, scale, table_errors(table))
+    errors = table_errors(table), graduation_errors(table)
+    return Basis(rates, sexes, years, ages, int(year) if year else None, table.attrs, scale, *errors, is_own_level)
 
 
 def year_of(table: xr.Dataset) -> int | None:
@@ -99,7 +107,8 @@ def as_dataset(basis: Basis) -> xr.Dataset:
     if basis.scale:
         variables[SCALE] = packed(basis.scale.stored, "the scale, with its draws")
     if basis.table_errors is not None:
-        variables |= packed_errors(basis.table_errors, basis.sexes, basis.ages)
+        variables |= packed_errors(basis.table_errors, basis.sexes, basis.ages, is_forecast=basis.is_forecast)
+    variables |= packed_graduation_errors(basis.graduation_errors, basis.sexes, basis.ages)
     attrs = basis.provenance(warnings=basis.notices(years))
     attrs |= {"table_year": basis.table_year} if basis.table_year else {}
     attrs |= {"scale": basis.scale.stored.attrs.get("scale", "given")} if basis.scale else {}
@@ -119,5 +128,5 @@ def _forecast_as_table(forecast: xr.Dataset) -> xr.Dataset:
         coords = {"sex": table["sex"], "year": years, "age": table["age"]}
         errors = scale.stored["base_paths"].sel(sex=table["sex"], age=table["age"]).transpose("path", "sex", "age")
         table = xr.Dataset({"q": (("sex", "year", "age"), known.over(years))}, coords, forecast.attrs)
-        table = table.assign(packed_errors(errors.to_numpy(), known.sexes, known.ages))
+        table = table.assign(packed_errors(errors.to_numpy(), known.sexes, known.ages, is_forecast=True))
     return table.assign({SCALE: packed(scale.stored, "the forecast's scale")}).assign_attrs(table_year=year)

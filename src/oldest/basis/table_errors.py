@@ -7,13 +7,49 @@ from oldest.datasets import Variable, packed, unpacked
 from oldest.numerics.arrays import Floats, Ints
 from oldest.numerics.hazard import hazard_from_q
 
-_NAME = "packed_errors"
+_NAME, _GRADUATED = "packed_errors", "packed_graduation_errors"
 
 
-def packed_errors(errors: Floats, sexes: tuple[str, ...], ages: Ints) -> dict[str, Variable]:
-    """For a table to carry: errors in the log of its hazard, by (draw, sex, age)."""
-    stored = xr.Dataset({"error": (("draw", "sex", "age"), errors.astype("f4"))}, {"sex": list(sexes), "age": ages})
+def packed_errors(
+    errors: Floats, sexes: tuple[str, ...], ages: Ints, *, is_forecast: bool = False
+) -> dict[str, Variable]:
+    """For a table to carry: errors in the log of its hazard, by (draw, sex, age). `is_forecast` is as for `Basis`."""
+    stored = _as_dataset(errors, "draw", sexes, ages).assign_attrs(is_forecast=is_forecast)
     return {_NAME: packed(stored, "equally likely errors in the log of the table's hazard")}
+
+
+def packed_graduation_errors(errors: Floats | None, sexes: tuple[str, ...], ages: Ints) -> dict[str, Variable]:
+    """For a table to carry: what `graduation_errors` gives."""
+    meaning = "independent standard errors in the log of the graduation's hazard"
+    return {} if errors is None else {_GRADUATED: packed(_as_dataset(errors, "component", sexes, ages), meaning)}
+
+
+def _as_dataset(errors: Floats, first: str, sexes: tuple[str, ...], ages: Ints) -> xr.Dataset:
+    return xr.Dataset({"error": ((first, "sex", "age"), errors.astype("f4"))}, {"sex": list(sexes), "age": ages})
+
+
+def graduation_errors(table: xr.Dataset) -> Floats | None:
+    """Of one group's graduation, or a table made from it, by (component, sex, age): each sex's level and slope."""
+    if _GRADUATED in table:
+        errors = unpacked(table[_GRADUATED])["error"].reindex(sex=table["sex"], fill_value=0)
+        return errors.sel(age=table["age"], method="nearest").to_numpy()
+    if "level_error" not in table:
+        return None
+    own = np.nan_to_num([table[name].transpose("sex", "age") for name in ("level_error", "slope_error")])
+    return np.concatenate(own[:, None] * np.eye(table.sizes["sex"])[..., None])
+
+
+def is_forecast(table: xr.Dataset) -> bool:
+    return _NAME in table and bool(unpacked(table[_NAME]).attrs.get("is_forecast"))
+
+
+def with_errors_of(table: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
+    """A table that was made from another's rates, with that one's draws."""
+    return table.assign({_NAME: source[_NAME]}) if _NAME in source else table
+
+
+def without_errors(table: xr.Dataset) -> xr.Dataset:
+    return table.drop_vars([_NAME, _GRADUATED], errors="ignore")
 
 
 def errors_of(draws: Floats, q: Floats) -> Floats:

@@ -23,8 +23,9 @@ _MEANINGS = {
     "life_expectancy": "complete expectation of life",
     "annuity": "annuity of 1 a year in arrears, at {}",
     "annuity_due": "annuity of 1 a year in advance, at {}",
-    "monthly_annuity": "annuity of 1 a year, paid monthly in arrears, at {}",
+    "monthly_annuity": "annuity in arrears plus 11/24, which is Woolhouse's first term for monthly payments, at {}",
     "insurance": "1 at the end of the year of death, at {}",
+    "true_monthly_annuity": "annuity of 1 a year, paid monthly in arrears, at {}",
 }
 PERIOD = tuple(_MEANINGS)
 COHORT = tuple(f"cohort_{name}" for name in PERIOD)
@@ -43,10 +44,45 @@ def survival(q: Floats) -> Floats:
 
     Each life follows its cohort. The last year's rates go on, so one year alone gives the period's survival.
     """
+    along = _along_cohorts(q)
+    return np.concatenate([np.ones_like(along[..., :1]), np.cumprod(1 - along, axis=-1)], axis=-1)
+
+
+def _along_cohorts(q: Floats) -> Floats:
     years, ages = q.shape[-2:]
     time = np.arange(ages + 1)
-    along = to_the_end(q)[..., np.minimum(time, years - 1), np.minimum(time[:-1, None] + time, ages)]
-    return np.concatenate([np.ones_like(along[..., :1]), np.cumprod(1 - along, axis=-1)], axis=-1)
+    return to_the_end(q)[..., np.minimum(time, years - 1), np.minimum(time[:-1, None] + time, ages)]
+
+
+def half_yearly_survival(hazard: Floats) -> Floats:
+    """From the hazard that a life meets in each year, the chance of being alive now and after each half year.
+
+    The force of mortality is smooth, and so is lower in a year's first half. Where q is 1, deaths are spread evenly.
+    """
+    closed = np.isinf(hazard)
+    finite = np.where(closed, np.nan, hazard)
+    slope = np.gradient(finite, axis=-1)
+    first_half = np.clip(finite / 2 - np.where(np.isnan(slope), 0, slope) / 8, finite / 4, finite * 3 / 4)
+    first_half[closed] = np.log(2)
+    total = np.zeros_like(hazard, shape=(*hazard.shape[:-1], 2 * hazard.shape[-1] + 1))
+    np.cumsum(hazard, axis=-1, out=total[..., 2::2])
+    total[..., 1::2] = total[..., :-1:2] + first_half
+    return np.asarray(np.exp(-total))
+
+
+def within_year(times: Floats) -> Floats:
+    """The weights on a year's start, middle and end that value a payment of 1 at each of those parts of it.
+
+    They are the parabola's through the three. A straight line, as in Woolhouse's first term, is 2% out at age 100.
+    """
+    return np.asarray(np.sum([(1 - times) * (1 - 2 * times), 4 * times * (1 - times), times * (2 * times - 1)], axis=1))
+
+
+def _true_monthly(q: Floats, curve: Curve) -> Floats:
+    alive = half_yearly_survival(hazard_from_q(_along_cohorts(q)))
+    worth = alive * curve.discount(np.arange(alive.shape[-1]) / 2)
+    start, middle, end = within_year(np.arange(1, 13) / 12) / 12
+    return np.asarray((start * worth[..., :-1:2] + middle * worth[..., 1::2] + end * worth[..., 2::2]).sum(axis=-1))
 
 
 def values(q: Floats, curve: Curve, names: Collection[str]) -> dict[str, Floats]:
@@ -58,7 +94,9 @@ def values(q: Floats, curve: Curve, names: Collection[str]) -> dict[str, Floats]
             discount = curve.discount(np.arange(1, alive.shape[-1]))
             arrears, on_death = alive[..., 1:] @ discount, -np.diff(alive) @ discount
             each = alive[..., 1:].sum(axis=-1) + 0.5, arrears, arrears + 1, arrears + MONTHLY, on_death
-            found |= zip(kind, each, strict=True)
+            found |= zip(kind[:-1], each, strict=True)
+            if kind[-1] in names:
+                found[kind[-1]] = _true_monthly(met, curve)
     return {name: found[name] for name in names}
 
 

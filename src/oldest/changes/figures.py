@@ -1,12 +1,13 @@
 """The change in a result's rates and values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
 from oldest.datasets import spans
 from oldest.exporting.plain_text import aligned, wrapped
+from oldest.schemes.valuation_rows import signed_liability
 
 _RATES = {"q": "q", "w": "w", "improvement": "improvement "}  # the first that a result has
 _VALUES = {"life_expectancy": "e", "annuity": "a", "cohort_life_expectancy": "cohort e", "cohort_annuity": "cohort a"}
@@ -16,20 +17,14 @@ _YEARS_AHEAD = 10
 _SAME = 5e-7
 
 
-def changed_figures(old: xr.Dataset, new: xr.Dataset) -> list[str]:
-    was, now = _liability(old), _liability(new)
+def changed_figures(old: xr.Dataset, new: xr.Dataset, bridge: Sequence[str] = ()) -> list[str]:
+    was, now = signed_liability(old), signed_liability(new)
     if was is None and now is None:
         return _changed_table(old, new)
     shown = ["not valued" if each is None else f"{each:,.0f}" for each in (was, now)]
     change = f" ({now / was - 1:+.1%})" if was and now is not None else ""
     told = f"is unchanged, at {shown[0]}" if shown[0] == shown[1] else f"was {shown[0]}, and is now {shown[1]}{change}"
-    return [f"  The liability {told}.", *_changed_table(old, new)]
-
-
-def _liability(result: xr.Dataset) -> float | None:
-    """A scheme's, as its report gives it: under the base ending, with any improvement."""
-    name = next((name for name in ("cohort_liability", "liability") if name in result), None)
-    return None if name is None else float(result[name].sel(ending=result.attrs["base"]))
+    return [f"  The liability {told}.", *bridge, *_changed_table(old, new)]
 
 
 def _changed_table(old: xr.Dataset, new: xr.Dataset) -> list[str]:

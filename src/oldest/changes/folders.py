@@ -4,6 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from oldest.changes.bridge import bridge, bridge_lines
 from oldest.changes.figures import changed_figures
 from oldest.changes.found import Folder, Found
 from oldest.changes.living import revised_counts
@@ -15,6 +16,7 @@ from oldest.deaths.revisions import revisions
 from oldest.errors import OldestError
 from oldest.exporting.plain_text import wrapped
 from oldest.files import PathLike
+from oldest.schemes.valuation_rows import signed_liability
 from oldest.settings.study import SECTIONS
 
 
@@ -28,7 +30,8 @@ def compare_results(old: PathLike, new: PathLike) -> str:
         for each in folders
         if each.is_unfinished
     ]
-    parts += [_compare(before.results[was], after.results[now]) for was, now in names.items()]
+    bridges = _bridges(before, after)
+    parts += [_compare(before.results[was], after.results[now], bridges.get(now)) for was, now in names.items()]
     studies = [each.study for each in folders if each.study]
     if len(studies) == 2 and (lines := differences(*map(shared_settings, studies))):
         parts.append("\n".join(["The rest of the study", *(wrapped(line, "  - ") for line in lines)]))
@@ -37,6 +40,20 @@ def compare_results(old: PathLike, new: PathLike) -> str:
             parts.append(wrapped(f"Only in {folder.given}: {', '.join(alone)}."))
     parts += [wrapped(_left_out(each)) for each in folders if each.left_out]
     return "\n\n".join(parts)
+
+
+def liability_bridges(old: PathLike, new: PathLike) -> dict[str, xr.Dataset]:
+    """By the new name of each scheme whose liability has changed."""
+    return _bridges(Folder.at(Path(old)), Folder.at(Path(new)))
+
+
+def _bridges(before: Folder, after: Folder) -> dict[str, xr.Dataset]:
+    found = {}
+    for old, new in ((before.results[was], after.results[now]) for was, now in _paired(before, after).items()):
+        liabilities = [signed_liability(each.result) for each in (old, new)]
+        if None not in liabilities and len({f"{each:.0f}" for each in liabilities}) > 1:
+            found[new.name] = bridge(old.path, new.path)
+    return found
 
 
 def _paired(before: Folder, after: Folder) -> dict[str, str]:
@@ -63,11 +80,12 @@ def _left_out(folder: Folder) -> str:
     return f"Left out of {folder.given}, since the study of its report did not make them: {', '.join(folder.left_out)}."
 
 
-def _compare(old: Found, new: Found) -> str:
+def _compare(old: Found, new: Found, steps: xr.Dataset | None) -> str:
     checks, triangles, living = (_beside(old, new, file) for file in ("quality.nc", "triangles.nc", "living.nc"))
     name = old.name + f", against {new.name}" * (old.name != new.name)
     simulated = " (SIMULATED DATA)" * any(each.result.attrs.get("simulated") for each in (old, new))
-    lines = [name + simulated, *changed_figures(old.result, new.result), *(revised_counts(*living) if living else [])]
+    figures = changed_figures(old.result, new.result, bridge_lines(steps) if steps else ())
+    lines = [name + simulated, *figures, *(revised_counts(*living) if living else [])]
     lines += changed_provenance(old, new, checks, triangles)
     if triangles:
         lines.append(wrapped(" ".join(revisions(*triangles)), "  - "))

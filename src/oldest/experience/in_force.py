@@ -9,13 +9,14 @@ import pandas as pd
 
 from oldest.errors import OldestError
 from oldest.experience.days import NEVER, day_number, exact_age, year_of
-from oldest.experience.kinds import kind_columns, said_to_be, with_every_kind
+from oldest.experience.kinds import kind_columns, kinds_of, said_to_be, with_every_kind
 from oldest.experience.member_ages import exit_rounding, has_calendar
 from oldest.experience.member_records import latest_day, member_rows
 from oldest.experience.members import MEMBER_RECORDS
+from oldest.experience.own_benefits import columns_of_benefits, own_benefits, without_exit_ages
 from oldest.experience.pension_checks import added_pensions
 from oldest.experience.statuses import DEFERREDS, NAMED, OUT, status_in
-from oldest.experience.valued_columns import account_for_list, require_one_list
+from oldest.experience.valued_columns import account_for_list, children_for_life, require_one_list
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading.account import about, short_name
@@ -57,15 +58,19 @@ def members_in_force(
         table.account.set_aside(rows.index[gone], "Not in force at the valuation")
         rows = _with_pensions(table, rows[~gone])
         table.account.warnings.extend(_ends_to_come(table, rows, last_event))
-        account_for_list(table, factors, "Read as member records:")
         what, done = "a life is already in force under the same id", "All its pensions are valued."
         table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
         used.append(table.select(np.isin(table.lines, rows.index)))
+        seen_at = exact_age(rows["born"].to_numpy(), last_event)
+        benefits = without_exit_ages(used[-1], columns_of_benefits(table, records=True), seen_at)
+        account_for_list(table, factors, benefits, "Read as member records:")
         groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
         sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)
         later = (np.minimum(rows["exit"], rows["died"]) < NEVER).to_numpy()
         own = {"sex": sex, "age": age, "pension": rows["pension"]} | kind_columns(used[-1], age, leaves_later=later)
-        parts.append(pd.DataFrame(groups | own, index=rows.index))
+        part = pd.DataFrame(groups | own, index=rows.index)
+        parts.append(part.assign(**own_benefits(used[-1], benefits, age, kinds_of(part), day)))
+        table.account.warnings.extend(children_for_life(table, parts[-1]))
     pensioners = with_every_kind(pd.concat(parts))
     when = valued_at(on, day)
     warnings = [] if len(pensioners) else [serious("none_in_force", f"No member is in force at {when['in_force_at']}.")]
@@ -96,7 +101,8 @@ def _ends_to_come(table: Table, rows: pd.DataFrame, last: int) -> Iterator[Notic
     ends = rows["exit"][rows["died"] == NEVER]
     if (fixed := ends.between(last + 366, NEVER, "neither")).any() and ends.nunique() > 1:
         text = about(table.where, ends.index[fixed].to_numpy(), "the date of exit is still to come")
-        yield serious("column_not_used", f"{text} Those pensions are valued for life.")
+        advice = "If they are set to end then, put those dates in a column `pension end date`."
+        yield serious("column_not_used", f"{text} Those pensions are valued for life. {advice}")
 
 
 def _gone(rows: pd.DataFrame, day: int, rounding: Floats) -> pd.Series:
@@ -140,7 +146,8 @@ def _deaths_stop(died: Floats, day: int, file: RecordsFile) -> Iterator[Notice]:
 def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
     """The attributes that date a list of pensions."""
     when = f"the end of {on}" if on else f"the latest date in the file, in {year_of(latest)}"
-    return {"in_force_at": when, "in_force_year": int(year_of((day_number(on) if on else latest) + 1))}
+    day = day_number(on) if on else latest
+    return {"in_force_at": when, "in_force_day": day, "in_force_year": int(year_of(day + 1))}
 
 
 def _point_out_members(table: Table, day: int, gone: pd.DataFrame, leavers: Flags) -> None:

@@ -19,7 +19,9 @@ from oldest.reading.table import Table
 from oldest.settings.schemes.benefits import RETIREMENT_AGES
 
 KINDS = ("pensioner", "deferred", "dependant")
-PENSIONER, DEFERRED, DEPENDANT = range(3)
+# In a back-dated valuation, a status may tell only of a later death or exit, and so leave the kind unknown.
+PENSIONER, DEFERRED, DEPENDANT, UNKNOWN = range(4)
+_LABELS = pd.Index([*KINDS, "unknown"])
 KIND, RETIREMENT_AGE = "member_kind", "retirement_age"  # columns of `read_pensioners`, where the file has them
 
 _WORDS = (PENSIONERS, DEFERREDS, DEPENDANTS | SPOUSES)
@@ -33,15 +35,15 @@ _OF_DEFERMENT = re.compile("defer|^inpayment")
 _QUALIFIED = re.compile(r"\b(not?|non|excl\w*|except|without|incl\w*|with|and|former|ex|now|retired|plus|&)\b")
 _GIVE_STATUS = "Give a column `status`: pensioner, deferred or dependant."
 _MOST_LABELS = 30
-# The ages below which a member may be a child; is young for a pensioner; and may, beside deferred members, be one.
-_CHILD, _YOUNG, _UNRETIRED = 25, 50, 70
+# The ages below which a member is young for a pensioner; and may, beside deferred members, be one.
+YOUNG, _UNRETIRED = 50, 70
 
 
 def kinds_of(pensioners: pd.DataFrame) -> Ints:
-    """Each row's place in KINDS."""
+    """Each row's place in KINDS, or UNKNOWN."""
     if KIND not in pensioners:
         return np.full(len(pensioners), PENSIONER)
-    kinds = pd.Index(KINDS).get_indexer(pensioners[KIND])
+    kinds = _LABELS.get_indexer(pensioners[KIND])
     if (kinds < 0).any():
         where = f"{pensioners.attrs.get('source', '')}, line {pensioners.index[kinds.argmin()]}"
         raise OldestError(f"'{KIND}' is not one of {', '.join(KINDS)}", where=where)
@@ -66,10 +68,12 @@ def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> d
         table.refuse(clash, column, "disagrees with another column on whether the pension is deferred")
         kinds = np.maximum(kinds, own)
     kinds = _with_title_read(table, kinds)
+    if leaves_later is not None and (kinds >= 0).any():
+        kinds = np.where((kinds < 0) & leaves_later & said_to_be(table, OUT | {"other"}), UNKNOWN, kinds)
     if (kinds > PENSIONER).any():
-        found[KIND] = pd.Categorical.from_codes(np.maximum(kinds, PENSIONER), pd.Index(KINDS))
-    if retirement := next((name for name in table.headings if _keys(table, name) & _AGE_HEADINGS), None):
-        found[RETIREMENT_AGE] = _retirement_ages(table, retirement, kinds == DEFERRED)
+        found[KIND] = pd.Categorical.from_codes(np.maximum(kinds, PENSIONER), _LABELS)
+    if retirement := next((name for name in table.headings if keys_of(table, name) & _AGE_HEADINGS), None):
+        found[RETIREMENT_AGE] = _retirement_ages(table, retirement, np.isin(kinds, (DEFERRED, UNKNOWN)))
     table.account.warnings.extend(_doubts(table, kinds, ages, retirement))
     return found
 
@@ -90,7 +94,7 @@ def _with_title_read(table: Table, kinds: Ints) -> Ints:
 
 def columns_of_kinds(table: Table) -> dict[str, str]:
     """Those that `kind_columns` reads, with what it reads them as."""
-    ages = [name for name in table.headings if _keys(table, name) & _AGE_HEADINGS]
+    ages = [name for name in table.headings if keys_of(table, name) & _AGE_HEADINGS]
     return dict.fromkeys(status_columns(table), "status") | dict.fromkeys(ages[:1], "retirement age")
 
 
@@ -103,7 +107,7 @@ def status_columns(table: Table) -> list[str]:
             labels & SPOUSES and labels & {"member", *PENSIONERS}
         )
         about_exit = any(word in heading_key(table.headings[column]) for word in ("reason", "exit", "entry", "cause"))
-        if _keys(table, column) & _KIND_HEADINGS or (speaks and not about_exit):
+        if keys_of(table, column) & _KIND_HEADINGS or (speaks and not about_exit):
             found.append(column)
     return found
 
@@ -119,7 +123,7 @@ def said_to_be(table: Table, words: set[str]) -> Flags:
     return np.asarray(np.any([np.zeros(len(table), dtype=bool), *said], axis=0))
 
 
-def _keys(table: Table, column: str) -> set[str]:
+def keys_of(table: Table, column: str) -> set[str]:
     """Its heading, and any name that the study gives it."""
     if column.startswith("ignored"):
         return set()
@@ -177,10 +181,7 @@ def _doubts(table: Table, kinds: Ints, ages: Floats, retirement: str | None) -> 
         if name == retirement or _OF_DEFERMENT.search(heading_key(text)) or _are_codes(_labels(table, name))
         if name not in read and not name.startswith("ignored")
     ]
-    if (children := ~unsaid & (kinds != DEFERRED) & (ages < _CHILD)).any():
-        text = about(table.where, table.lines[children], f"a pension is paid to someone under {_CHILD}")
-        yield serious("kinds_in_doubt", f"{text} It is valued for life, though a child's pension ends. Value it apart.")
-    oldest = ages.max(where=kinds == DEFERRED, initial=_UNRETIRED if (kinds == DEFERRED).any() else _YOUNG)
+    oldest = ages.max(where=kinds == DEFERRED, initial=_UNRETIRED if (kinds == DEFERRED).any() else YOUNG)
     if (young := unsaid & (ages < oldest)).any():
         text = about(table.where, table.lines[young], "a member of no stated kind is young enough to be deferred")
         yield serious("kinds_in_doubt", f"{text} {advice}")

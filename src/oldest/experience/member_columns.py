@@ -9,6 +9,7 @@ import numpy as np
 
 from oldest.errors import OldestError, within_memory
 from oldest.experience import statuses
+from oldest.experience.benefit_headings import is_benefit
 from oldest.experience.member_ages import AGES, DURATIONS, with_times_named
 from oldest.experience.summary_rows import without_summary_rows
 from oldest.notices import Notice, serious
@@ -149,6 +150,7 @@ def _member_table(grid: Grid, roles: Sequence[str]) -> Table:
     _require_columns(table)
     if not ("exit" in table and "died" in table):
         unused = (name for name in table.headings if name.startswith("other") and holds_dates(table, name))
+        unused = (name for name in unused if not is_benefit(table.headings[name]))
         table.account.warnings += [dates_not_used(table, name) for name in unused]
     return table
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
+from oldest.experience.benefit_headings import is_benefit
 from oldest.experience.days import month_of
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
@@ -60,12 +61,15 @@ def yearly_pensions(faults: Faults) -> Floats:
         raise OldestError(
             f"holds pensions, which cannot be in {table.file.unit}", where=table.where, remedy="Remove `unit`."
         )
-    times = _TIMES_A_YEAR[getattr(table.file, "pension_period", None) or "year"] * (
-        1000 if table.file.unit == "thousands" else 1
-    )
-    if times != 1:
+    if (times := times_a_year(table)) != 1:
         table.account.say(f"Each pension was multiplied by {times:,g}, as `pension_period` and `unit` ask.")
     return np.asarray(pensions * times)
+
+
+def times_a_year(table: Table) -> float:
+    """From an amount as the file has it to a year's, in whole units."""
+    period = getattr(table.file, "pension_period", None) or "year"
+    return _TIMES_A_YEAR[period] * (1000 if table.file.unit == "thousands" else 1)
 
 
 def _refuse_split_numbers(table: Table) -> None:
@@ -120,7 +124,7 @@ def column_doubts(table: Table) -> Iterator[Notice]:
     """For the experience: a column that may be the pension, or a part of it."""
     name = short_name(table.where)
     for column, heading in table.headings.items():
-        if not (column.startswith("other") and _ABOUT_PENSION.search(heading_key(heading))):
+        if not (column.startswith("other") and _ABOUT_PENSION.search(heading_key(heading))) or is_benefit(heading):
             continue
         if "pension" not in table:
             yield note(

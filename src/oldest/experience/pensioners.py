@@ -1,7 +1,7 @@
 """A user's list of pensions."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -19,8 +19,9 @@ from oldest.experience.kinds import DEFERRED, kind_columns, kinds_of, said_to_be
 from oldest.experience.member_columns import columns_for, listed_table, require_apart, tables_or_members
 from oldest.experience.member_dates import listed_days
 from oldest.experience.member_records import are_male
+from oldest.experience.own_benefits import BOUNDS, columns_of_benefits, own_benefits
 from oldest.experience.pension_checks import unit_doubts, yearly_pensions
-from oldest.experience.valued_columns import account_for_list, require_one_list
+from oldest.experience.valued_columns import account_for_list, children_for_life, require_one_list
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
@@ -72,7 +73,7 @@ def _read(factors: Sequence[str], file: PensionersFile) -> pd.DataFrame:
     name = Path(file.path).name
     warnings = file.unused(FOR_RECORDS, f"{name} is a list of pensions, and not member records")
     warnings += file.unused("sex", f"{name} has a column of sexes") if all("sex" in each for each in tables) else []
-    if not any(tables[0].headings.keys() & {"entry", "exit", "died"}) and "age" in tables[0]:
+    if not (tables[0].headings.keys() & {"entry", "exit", "died"} or BOUNDS.keys() & set(rows)) and "age" in tables[0]:
         warnings += file.unused("date_order", f"no date in {name} is used")
     rows.attrs = origin_of(tables, warnings) | (valued_at(file.in_force_on) if "age" not in tables[0] else {})
     return rows
@@ -92,8 +93,12 @@ def _listed(table: Table, factors: Sequence[str], file: PensionersFile) -> tuple
     groups, ages = {name: table.texts(factor_column(table, name)) for name in factors}, _ages(table, file)
     own = {"sex": np.array(SEXES, dtype=object)[male * 1], "age": ages, "pension": pensions}
     rows = pd.DataFrame(groups | own | kind_columns(table, ages, leaves_later=None), index=table.lines)
-    table.account.warnings += [*unit_doubts(table), *_row_doubts(table, rows, file)]
-    account_for_list(table, factors, "Read as a list of pensions:")
+    benefits = columns_of_benefits(table, records=False)
+    day = day_number(file.in_force_on) if file.in_force_on else None
+    rows = rows.assign(**own_benefits(table, benefits, ages, kinds_of(rows), day))
+    table.account.warnings += [*unit_doubts(table), *_row_doubts(table, rows, file, benefits)]
+    table.account.warnings += children_for_life(table, rows)
+    account_for_list(table, factors, benefits, "Read as a list of pensions:")
     return table, rows
 
 
@@ -126,7 +131,7 @@ def _in_force(table: Table, file: PensionersFile) -> Table:
     return table
 
 
-def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile) -> Iterator[Notice]:
+def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile, benefits: Container[str]) -> Iterator[Notice]:
     """Rows that are valued as they stand, though something in them says otherwise."""
     deferred, day, unsaid = kinds_of(rows) == DEFERRED, _last_day(table, file), ~said_to_be(table, statuses.NAMED)
     doubts = [("no_pension", "a deferred member's pension is 0", deferred & (rows["pension"].to_numpy() == 0))]
@@ -137,7 +142,7 @@ def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile) -> Itera
         older = (rows["age"] != ages).to_numpy() & table.holds("id", bool)
         doubts.append(("repeated_lives", "an id comes again at another age, as in lists of two dates,", older))
     for role, usual in (("exit", unsaid), ("entry", ~deferred)):
-        for column in columns_for(table, role):
+        for column in (column for column in columns_for(table, role) if column not in benefits):
             with suppress(OldestError):  # it need not hold dates
                 days = listed_days(table, column, role)
                 wrong = days < day if role == "exit" else (days > day) & (days < NEVER)
@@ -154,7 +159,8 @@ def _ages(table: Table, file: PensionersFile) -> Floats:
     if "age" in table:
         column, ages = "age", table.counts("age", missing=True)
         table.refuse(np.isnan(ages), column, "is missing", "Give the member's age.")
-        if spans := [*columns_for(table, "exit_time"), *columns_for(table, "exit_age")]:
+        ends = [*columns_for(table, "exit_time"), *columns_for(table, "exit_age")]
+        if spans := [name for name in ends if name not in columns_of_benefits(table, records=False)]:
             text = f"{Path(file.path).name}: '{table.headings[spans[0]]}' is not used, and '{table.headings['age']}'"
             advice = "If it is the age at entry, give the present age in its place."
             table.account.warnings.append(serious("age_basis", f"{text} is taken as that at the valuation. {advice}"))

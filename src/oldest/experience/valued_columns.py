@@ -1,17 +1,21 @@
 """In a list that is valued, every column is used, known to be harmless, or a serious warning."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
 
 from oldest.errors import OldestError
-from oldest.experience.kinds import columns_of_kinds
+from oldest.experience.benefit_headings import END_AGE
+from oldest.experience.kinds import DEFERRED, columns_of_kinds, kinds_of
 from oldest.experience.member_columns import columns_read, holds_dates
-from oldest.notices import serious
+from oldest.notices import Notice, serious
 from oldest.reading import hints, labels, words
-from oldest.reading.account import short_name
+from oldest.reading.account import about, short_name
 from oldest.reading.table import Table
 from oldest.reading.unread import account_for_columns
 
+_CHILD = 25
 # Headings as `labels.heading_key` leaves them.
 _HARMLESS = re.compile(
     r"(member|pensioner|employee|spouses?|first|last|middle|given|family|full|maiden|fore|sur)?(names?|initials)|"
@@ -51,8 +55,9 @@ def require_one_list(table: Table) -> None:
             )
 
 
-def account_for_list(table: Table, factors: Sequence[str], opening: str) -> None:
+def account_for_list(table: Table, factors: Sequence[str], benefits: Mapping[str, str], opening: str) -> None:
     used = columns_read(table, [*factors, *getattr(table.file, "factors", [])]) | columns_of_kinds(table)
+    used |= {column: name.replace("_", " ") for column, name in benefits.items()}
     chosen_by = {hints.column_named(table, name) for name in table.file.rows}
     left = [
         name
@@ -74,6 +79,13 @@ def account_for_list(table: Table, factors: Sequence[str], opening: str) -> None
             f"If not, give `ignore: [{', '.join(keys)}]` beside its `path`."
         )
         table.account.warnings.append(serious("column_not_used", text))
+
+
+def children_for_life(table: Table, rows: pd.DataFrame) -> Iterator[Notice]:
+    for_life = rows[END_AGE].isna() if END_AGE in rows else True
+    if (children := (rows["age"] < _CHILD) & (kinds_of(rows) != DEFERRED) & for_life).any():
+        text = about(table.where, rows.index[children].to_numpy(), f"a pension is paid to someone under {_CHILD}")
+        yield serious("kinds_in_doubt", f"{text} It is valued for life. If it is a child's, give its `end age`.")
 
 
 def _is_harmless(table: Table, column: str) -> bool:

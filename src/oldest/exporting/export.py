@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import settings_of, warnings_of
+from oldest.datasets import settings_of, titled, warnings_of
 from oldest.errors import OldestError
 from oldest.exporting.csv_rows import write_rows
 from oldest.exporting.workbook import write_workbook
@@ -27,6 +27,7 @@ _POPULATION_COLUMNS = (
     "basis",
 )
 _WITH_INTERVALS = ("q", "improvement", "life_expectancy", "annuity", "cohort_life_expectancy", "cohort_annuity")
+_OPTIONS = {"guarantee": "guarantee {:g} years", "spouse_share": "spouse {:.1%}"}
 _STORED = (
     "format_version",
     "oldest_version",
@@ -37,6 +38,7 @@ _STORED = (
     "warnings",
     "notices",
     "ledger",
+    "titles",
 )
 
 
@@ -61,6 +63,25 @@ def export_table(
 def export_scale(scale: xr.Dataset, path: PathLike, title: str, *, columns: Sequence[str] | None = None) -> None:
     """As `export_table`, for `improvement(sex, age)` or `improvement(sex, year, age)`."""
     _export(scale, "improvement", path, title, columns, "Projection Scale")
+
+
+def export_factors(factors: xr.Dataset, path: PathLike, title: str = "Annuity factors") -> None:
+    """Write what `annuity_factors` gives as a CSV with a row for each factor, and as a workbook with ages down."""
+    if "factor" not in factors or not {"sex", "age"} <= set(factors.dims):
+        raise OldestError("has no factors by sex and age to export", where=title, remedy="Use `annuity_factors`.")
+    factors = factors.expand_dims([name for name in _OPTIONS if name in factors.coords and name not in factors.dims])
+    dims = [dim for dim in ("group", "sex", "age", *_OPTIONS) if dim in factors.dims]
+    rows, sheets = factors["factor"].to_dataframe(dim_order=dims).dropna().reset_index(), {}
+    options = [dim for dim in dims if dim in _OPTIONS]
+    labels = [rows[name].map(_OPTIONS[name].format) for name in options]
+    across = rows.assign(column=[", ".join(each).capitalize() for each in zip(*labels, strict=True)] or "Factor")
+    down = [dim for dim in ("group", "age") if dim in dims]
+    for sex, own in across.groupby("sex"):
+        grid = own.pivot_table("factor", down, "column", sort=False).round(6)
+        sheets[f"{str(sex).capitalize()}s"] = grid.reset_index()
+    sheets["Assumptions"] = pd.DataFrame(dict(_assumptions(factors, title)).items(), columns=["Item", "Value"])
+    write_rows(rows, f"{stem_of(path)}.csv", simulated=bool(factors.attrs.get("simulated")))
+    write_workbook(sheets | {"All factors": rows}, f"{stem_of(path)}.xlsx", title=_marked(title, factors))
 
 
 def export_population(
@@ -141,7 +162,7 @@ def _assumptions(dataset: xr.Dataset, title: str) -> Iterator[tuple[str, Any]]:
     sources = zip(attrs.get("source", "").split("\n"), attrs.get("source_sha256", "").split("\n"), strict=False)
     for number, (source, digest) in enumerate(sources, start=1):
         if digest:
-            yield f"Source {number}", f"{source} (SHA-256 {digest})"
+            yield f"Source {number}", f"{titled(source, attrs)} (SHA-256 {digest})"
     for number, warning in enumerate(warnings_of(dataset), start=1):
         yield f"Warning {number}", warning
     for name, values in dataset.data_vars.items():

@@ -13,6 +13,8 @@ from oldest.errors import OldestError
 from oldest.experience.bands import WIDTH, by_single_age
 from oldest.experience.grouped import MEASURES
 from oldest.experience.members import MEMBER_RECORDS
+from oldest.graduation.fitted import UNIT
+from oldest.graduation.standard_rates import amounts_dispersion
 from oldest.notices import note
 from oldest.numerics.arrays import ratio
 from oldest.numerics.hazard import hazard_from_q
@@ -107,7 +109,11 @@ def tabulate_experience(
     if (groups := prod(rows[name].nunique() for name in by if name not in ("sex", "year"))) > MOST_GROUPS:
         cause = f"its risk factors make {groups:,} groups, beyond the limit of {MOST_GROUPS}"
         raise OldestError(cause, where=where, remedy="Use fewer factors, or band their values.")
-    sums = rows.groupby([*by, "age"])[[name for name in MEASURES if name in rows]].sum()
+    summed = rows[[name for name in MEASURES if name in rows]]
+    if amounts:
+        mean = ratio(rows["central_exposure_amounts"], rows["central_exposure"], 0.0)
+        summed = summed.assign(squares=rows["central_exposure_amounts"] * mean * amounts_dispersion(rows))
+    sums = summed.groupby([rows[name] for name in (*by, "age")]).sum()
     every: Any = {
         name: range(rows[name].min(), rows[name].max() + 1) for name in ("year", "age") if name in (*by, "age")
     }
@@ -123,6 +129,8 @@ def tabulate_experience(
             exposure = (exposed * deaths / died.where(deaths > 0)).fillna(exposure)
         else:
             deaths = (died * exposure / exposed.where(deaths > 0)).fillna(0.0)
+        unit = (totals["squares"] / exposed.where(exposed > 0)).fillna(1.0)
+        cells[UNIT] = unit.assign_attrs(long_name="the amount in which deaths have the variance of a Poisson count")
         cells["lives_died"] = totals["deaths"].assign_attrs(long_name="deaths, by lives")
         cells["death_amounts"] = died.assign_attrs(long_name="deaths, by amounts")
         cells["exposure_amounts"] = exposed.assign_attrs(long_name="central exposure, by amounts")

@@ -21,6 +21,9 @@ AGE_OFFSETS = {"last_birthday": 0.0, "nearest_birthday": -0.5, "next_birthday": 
 
 AGES_PER_PARAMETER = 2  # the fewest for a sound fit
 
+UNIT = "amount_unit"  # of cells by amounts: the mean squared pension over the mean pension
+
+_BY_AMOUNTS = ["death_amounts", "exposure_amounts", UNIT]
 _NORMAL_975 = 1.959963984540054
 _STATISTICS = {
     "model": "the law or smoother",
@@ -70,7 +73,11 @@ def checked_cells(experience: xr.Dataset) -> xr.Dataset:
         raise refusal("the exposure is initial, not central", "Convert a population's with `population_experience`.")
     if set(experience["deaths"].dims) != set(experience["exposure"].dims) or not experience.indexes["age"].is_unique:
         raise refusal("deaths and exposure need the same dimensions, and each age only once")
-    cells = experience[names].sortby("age").transpose(*(d for d in experience["deaths"].dims if d != "age"), "age")
+    cells = (
+        experience[names + _BY_AMOUNTS * (UNIT in experience)]
+        .sortby("age")
+        .transpose(*(d for d in experience["deaths"].dims if d != "age"), "age")
+    )
     deaths, exposure = (cells[name].to_numpy().astype(float) for name in names)
     if not (np.isfinite(deaths + exposure).all() and (deaths >= 0).all() and (exposure >= 0).all()):
         raise refusal("deaths and exposure must be finite and not negative", "Write 0 for both where there are none.")
@@ -84,6 +91,15 @@ def checked_cells(experience: xr.Dataset) -> xr.Dataset:
 def band_starts(cells: xr.Dataset) -> Ints:
     """The places along age at which a band starts. An age that is in no band is one of its own."""
     return np.flatnonzero(np.diff(band_of(cells["age"].to_numpy(), cells.attrs), prepend=-1))
+
+
+def _by_amounts(cells: xr.Dataset, m: Floats, counts: Floats, parameters: float) -> tuple[dict[str, float], float]:
+    """The tests of fit, on amounts in each cell's UNIT; and their variance over that of the expected `counts`."""
+    died, exposed, unit = (cells[name].to_numpy() for name in _BY_AMOUNTS)
+    by_age = ratio([died, np.where(exposed > 0, m, 0.0) * exposed], unit, 0.0)
+    actual, expected = (np.add.reduceat(each, band_starts(cells), -1).reshape(-1, counts.shape[-1]) for each in by_age)
+    spread = ratio(counts.ravel() ** 2, expected.ravel(), 0.0).sum() / counts.sum()
+    return goodness_of_fit(actual, expected, None, parameters), float(spread)
 
 
 def fitted(
@@ -123,6 +139,10 @@ def fitted(
     scale = float(ratio(values["chi_square"], values["degrees_of_freedom"])) if quasi else 1.0
     if status == SOUND and not scale > 0:
         status, reason = "failed", "there are too few deaths to estimate the dispersion"
+    spread = 1.0
+    if UNIT in cells and settings.family != "negative_binomial" and np.isfinite(values["chi_square"]):
+        tests, spread = _by_amounts(cells, rates.m, expected, parameters)
+        values |= tests
     values |= {"model": model, "family": settings.family, "status": status, "reason": reason, "scale": scale}
     values |= {"parameters": parameters, "cells": count}
 
@@ -145,7 +165,8 @@ def fitted(
     warnings = [] if status == SOUND else [serious("unsound_fit", f"The fit of {model} is not sound: {reason}.")]
     return xr.Dataset(
         {name: (dims, each, {"long_name": meaning}) for name, (each, meaning) in by_cell.items()}
-        | {name: variable("", values[name], meaning) for name, meaning in _STATISTICS.items()},
+        | {name: variable("", values[name], meaning) for name, meaning in _STATISTICS.items()}
+        | {"spread": variable("", 1.0 if quasi else spread, "variance from unequal pensions, over that in the errors")},
         coords=cells.coords,
         attrs=attributes(cells.attrs, settings=settings.plain(), warnings=warnings),
     )

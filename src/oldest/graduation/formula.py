@@ -80,11 +80,12 @@ def _observed(design: Design, cells: xr.Dataset, base: Floats | None) -> tuple[D
 def with_estimates(fit: xr.Dataset, found: Maximum, labels: list[str], *, errors_scaled: bool = False) -> xr.Dataset:
     covariance = found.covariance * (1.0 if errors_scaled else float(fit["scale"]))
     errors = np.sqrt(np.diag(covariance))
-    z = found.coefficients / errors
+    # Poisson errors by amounts are Ramonat and Kaufhold's, which take no account of the spread of the pensions.
+    z = found.coefficients / errors / (1.0 if errors_scaled else float(fit["spread"]) ** 0.5)
     fit = fit.assign(
         estimate=variable("parameter", found.coefficients, "maximum likelihood estimate"),
         standard_error=variable("parameter", errors, "standard error, from the observed information"),
-        z=variable("parameter", z, "estimate over standard error"),
+        z=variable("parameter", z, "estimate over standard error, allowing for any spread of the pensions"),
         p_value=variable("parameter", 2 * ndtr(-np.abs(z)), "two-sided chance of so large a z"),
         covariance=variable("parameter other_parameter", covariance, "covariance of the estimates"),
         psi=variable("", found.deaths.size, "negative binomial dispersion: the variance is f + f^2 / psi"),

@@ -14,7 +14,8 @@ from oldest.datasets import attributes, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.experience.members import MEMBER_RECORDS
 from oldest.graduation.cells import factors_of, rows_within, tabulate_experience
-from oldest.graduation.fitted import AGE_OFFSETS, STATISTICS
+from oldest.graduation.errors import level_and_slope
+from oldest.graduation.fitted import AGE_OFFSETS, STATISTICS, UNIT
 from oldest.graduation.formula import fit_law, parameter_names
 from oldest.graduation.likelihood import BOUNDARY, SOUND
 from oldest.graduation.percentages import fit_percentage, standard_by_cell
@@ -27,7 +28,7 @@ _BY_CELL = ("deaths", "exposure", "expected", "residual", "m", "q", "q_lower", "
 _ESTIMATES = ("estimate", "standard_error", "z", "p_value")
 _TAKEN = {
     *("group", "candidate", "parameter", "other_parameter", "covariance", "psi", "exposure_amounts", "surface"),
-    *("lives_died", "unit"),
+    *("lives_died", "unit", UNIT, "squares", "spread", "level_error", "slope_error"),
     *(
         "graduation",
         "candidate_q",
@@ -42,6 +43,7 @@ _TAKEN = {
 }
 _UNLIKELY = 0.01
 _FEW_DEATHS = 200
+_TOO_NARROW = 1.1
 _AMOUNTS_GAP = 0.02
 _HIGH_Q = 0.35  # where initial - deaths / 2 costs q over 1% of itself
 
@@ -93,7 +95,7 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
         estimates += [_estimates(fits[index]).assign(sex=who, chosen=index == place) for index in ranking.index]
         warnings += _doubts(fits[place], own, ranking, who)
         fit = fits[place].assign(own[["lives_died"]].data_vars) if amounts else fits[place]
-        parts.append(_kept(fit, [fits[index] for index in ranking.index], models))
+        parts.append(_kept(fit, [fits[index] for index in ranking.index], models).assign(level_and_slope(fit, own)))
     warnings += _exposure_doubts(rows)
     if "sex" in vary and len(sexes) == 1:
         warnings.append(note("setting_not_used", f"`vary` names sex, and all the lives are {sexes[0]}."))
@@ -105,6 +107,8 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
     parents = [cells.attrs] if standard is None else [cells.attrs, standard.attrs]
     attrs = attributes(*parents, settings={"graduation": chosen.plain()}, warnings=warnings)
     attrs |= {"groups": json.dumps(groups, ensure_ascii=False), "age_offset": AGE_OFFSETS[chosen.age_basis]}
+    attrs["experience"] = source_of(cells)
+    attrs |= {key: standard.attrs[key] for key in ("standard", "standard_scale") if standard and key in standard.attrs}
     if year:
         attrs |= {"table_year": int(rows["year"].max() if surface else year), "years": spans(rows["year"])}
     attrs |= {key: rows.attrs[key] for key in ("bands",) if key in rows.attrs}
@@ -194,6 +198,12 @@ def _doubts(fit: xr.Dataset, cells: xr.Dataset, ranking: pd.DataFrame, who: str)
                 f"{subject} fails the chi-square test (p = {float(fit['chi_square_p']):.2g}). Either its shape is "
                 "wrong, or the deaths are overdispersed and its intervals too narrow: try `family: quasi_poisson`.",
             )
+        )
+    if (wider := float(fit["spread"]) ** 0.5) > _TOO_NARROW and fit["model"].item() not in PERCENTAGES:
+        yield serious(
+            "narrow_intervals",
+            f"{subject} has standard errors that take all pensions as equal. Their spread would make its intervals "
+            f"{wider:.1f} times as wide: give `family: quasi_poisson`.",
         )
     # Not the signs test, which the skew of small counts fails too often.
     if (chance := float(fit["runs_p"])) < _UNLIKELY:

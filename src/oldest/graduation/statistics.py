@@ -11,12 +11,15 @@ from oldest.numerics.arrays import Floats
 LEAST_EXPECTED = 5.0
 
 
-def goodness_of_fit(actual: Floats, expected: Floats, variance: Floats, parameters: float) -> dict[str, float]:
+def goodness_of_fit(actual: Floats, expected: Floats, variance: Floats | None, parameters: float) -> dict[str, float]:
     """Chi-square, signs and runs, for arrays by (group, age). Runs are counted within each group.
 
-    The tests fail on thin cells, so neighbouring ages are first pooled until each expects five deaths.
+    The tests fail on thin cells, so neighbouring ages are first pooled until each expects five deaths. With no
+    `variance`, the deaths are amounts, in units that give them a Poisson count's.
     """
-    groups = [_pooled(*each) for each in zip(*map(np.atleast_2d, (actual, expected, variance)), strict=True)]
+    cells = map(np.atleast_2d, (actual, expected, expected if variance is None else variance))
+    pools = [_pooled(*each) for each in zip(*cells, strict=True)]
+    groups = [_cube_root(a, e) if variance is None else (a - e) / np.sqrt(v) for a, e, v in pools]
     scores = np.concatenate(groups)
     chi_square, freedom = float(scores @ scores), len(scores) - parameters
     positive, negative = int((scores > 0).sum()), int((scores < 0).sum())
@@ -36,7 +39,7 @@ def goodness_of_fit(actual: Floats, expected: Floats, variance: Floats, paramete
 
 
 def _pooled(actual: Floats, expected: Floats, variance: Floats) -> Floats:
-    """Standardised deviations. What is left over at the top joins the last pool."""
+    """The same three, by pool. What is left over at the top joins the last pool."""
     starts, held = [0], 0.0
     for index, each in enumerate(expected.tolist()):
         held += each
@@ -44,9 +47,14 @@ def _pooled(actual: Floats, expected: Floats, variance: Floats) -> Floats:
             starts.append(index + 1)
             held = 0.0
     if not expected.any():
-        return np.zeros(0)
+        return np.zeros((3, 0))
     starts = starts[:-1] or starts
-    return np.asarray(np.add.reduceat(actual - expected, starts) / np.sqrt(np.add.reduceat(variance, starts)))
+    return np.asarray(np.add.reduceat([actual, expected, variance], starts, axis=1))
+
+
+def _cube_root(actual: Floats, expected: Floats) -> Floats:
+    """Wilson and Hilferty's standardised deviations. A sum of pensions is about as skew as a gamma variate."""
+    return np.asarray((np.cbrt(actual / expected) - 1 + 1 / (9 * expected)) * 3 * np.sqrt(expected))
 
 
 def _runs_chances(positive: int, negative: int) -> Floats:

@@ -79,6 +79,9 @@ def _parser() -> argparse.ArgumentParser:
     compare = command("compare", "OLD NEW", "show what changed between two folders of results")
     compare.add_argument("old", metavar="OLD", help="such as last year's copy of results/")
     compare.add_argument("new", metavar="NEW")
+    compare.add_argument(
+        "--figure", metavar="FILE", help="draw the change in each liability as a waterfall, in this PNG file"
+    )
     compare.set_defaults(action=_compare)
     return parser
 
@@ -114,9 +117,13 @@ def _init(asked: argparse.Namespace) -> None:
 
 
 def _compare(asked: argparse.Namespace) -> None:
-    from oldest.changes.folders import compare_results
+    from oldest.changes.folders import compare_results, liability_bridges
 
     print(compare_results(asked.old, asked.new))
+    if asked.figure:
+        from oldest.report.schemes.bridge import save_waterfalls
+
+        save_waterfalls(liability_bridges(asked.old, asked.new), asked.figure)
 
 
 def _write_study(text: str) -> None:

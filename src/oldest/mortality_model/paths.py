@@ -36,7 +36,7 @@ class Paths:
 def best_terms(fit: Fit, horizon: int) -> Paths:
     named = terms(fit.grid, fit.constants, horizon)
     return Paths(
-        fit, horizon, {(name, each.clock): _mean(fit, name, horizon, fit.pull) for name, each in named.items()}
+        fit, horizon, {(name, each.clock): term_mean(fit, name, horizon, fit.pull) for name, each in named.items()}
     )
 
 
@@ -56,7 +56,7 @@ def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator)
     seen[:, layout.errors] += random.standard_normal((half, len(layout.errors)))
     truth: dict[tuple[str, Clock], Floats] = {}
     for name, term in terms(fit.grid, fit.constants, horizon).items():
-        variances = _variances(fit, name, term.course.shape[1])
+        variances = impulse_variances(fit, name, term.course.shape[1])
         impulses = random.standard_normal((len(variances), half, term.shapes.shape[-1]), dtype=np.float32)
         drawn = np.tensordot((term.course * np.sqrt(variances)).astype("f4"), impulses, 1) @ fit.shapes[name].T
         seen[:, layout.place[term.clock]] += drawn[: layout.shape[term.clock][0]].swapaxes(0, 1).reshape(half, -1)
@@ -64,7 +64,7 @@ def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator)
         truth[key] = truth.get(key, 0) + drawn.swapaxes(0, 1)
     pull = seen @ fit.precision
     for name, term in fit.terms.items():
-        truth[_part(name), term.clock] -= _mean(fit, name, horizon, pull)
+        truth[_part(name), term.clock] -= term_mean(fit, name, horizon, pull)
     return Paths(fit, horizon, {key: np.concatenate([each, -each], dtype="f4")[:count] for key, each in truth.items()})
 
 
@@ -100,7 +100,7 @@ def _part(name: str) -> str:
     return LARGE[0] if name in LARGE else name if name in PASSING else "underlying"
 
 
-def _variances(fit: Fit, name: str, impulses: int) -> Floats:
+def impulse_variances(fit: Fit, name: str, impulses: int) -> Floats:
     """Past and future. No new large shock is drawn, but a run of them may go on. A calm past promises nothing."""
     past = fit.variances(name)
     ahead = np.arange(1, impulses - len(past) + 1)
@@ -112,7 +112,7 @@ def _variances(fit: Fit, name: str, impulses: int) -> Floats:
     return np.append(past, np.full(len(ahead), np.prod(sizes)))
 
 
-def _mean(fit: Fit, name: str, horizon: int, pull: Floats) -> Floats:
+def term_mean(fit: Fit, name: str, horizon: int, pull: Floats) -> Floats:
     """A term's weights at all times, given the data's pull on the unknowns."""
     past, shapes = fit.terms[name], fit.shapes[name]
     course = terms(fit.grid, fit.constants, horizon)[name].course[:, : past.course.shape[1]]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import ledger_in, sources_in, warnings_of
+from oldest.datasets import ledger_in, sources_in, titled, warnings_of
 from oldest.exporting.csv_rows import as_csv
 from oldest.files import PathLike
 from oldest.notices import as_records
@@ -32,7 +32,9 @@ class Section:
         self.title = title
         self.simulated = any(dataset.attrs.get("simulated") for dataset in datasets)
         self.warnings = list(dict.fromkeys(warning for dataset in datasets for warning in warnings_of(dataset)))
-        self.sources = {digest: name for dataset in datasets for digest, name in sources_in(dataset.attrs).items()}
+        self.sources = {
+            digest: titled(name, each.attrs) for each in datasets for digest, name in sources_in(each.attrs).items()
+        }
         self.files = [file for dataset in datasets for file in ledger_in(dataset.attrs).get("files", [])]
         self.blocks: list[dict[str, Any]] = []
         self.summary: dict[str, Any] = {}
@@ -61,6 +63,10 @@ class Section:
     def answer(self, text: str) -> None:
         """For the summary: a result that is a sentence."""
         self.summary.setdefault("answers", []).append(text)
+
+    def statement(self, items: Mapping[str, str]) -> None:
+        """For the summary: the basis of a valuation. Its section is then shown unfolded."""
+        self.summary["statement"] = dict(items)
 
     def verdict(self, text: str) -> None:
         """For the summary: what the checks of the data found."""

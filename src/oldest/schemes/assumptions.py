@@ -1,26 +1,32 @@
 """The assumptions of a valuation: the rates that members and spouses will meet, the interest, and changes to them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from oldest import limits
 from oldest.basis.interest import Curve
 from oldest.basis.rates import Basis, no_table_year
 from oldest.basis.stored import basis_of, year_of
 from oldest.basis.values import to_the_end
 from oldest.datasets import source_of
 from oldest.errors import OldestError
+from oldest.experience.kinds import KINDS
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints
-from oldest.schemes.cash_flows import AGES, TIMES
 from oldest.settings.base import SEXES
 from oldest.settings.schemes.benefits import PensionBasis
 from oldest.tables.interest import read_interest
 from oldest.tables.sources import Populations, read_rates, read_scale
 from oldest.tables.values import moved_by
+
+AGES = limits.OLDEST_AGE + 2
+# Who may have a table of their own. The kinds of member come first, in their order.
+TABLES = (*KINDS, "spouse", "members")
+SPOUSE = TABLES.index("spouse")
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Change:
     mortality: float = 1.0
     age_rating: int = 0
     improvement: float = 0.0
+    past: bool = True  # whether that improvement is also added in the years from the table's to the valuation
 
 
 SENSITIVITIES = {
@@ -40,6 +47,8 @@ SENSITIVITIES = {
     "Rated a year younger": Change(age_rating=-1),
     "Improvement 0.25% higher": Change(improvement=0.0025),
     "Improvement 0.25% lower": Change(improvement=-0.0025),
+    "Future improvement 0.25% higher": Change(improvement=0.0025, past=False),
+    "Future improvement 0.25% lower": Change(improvement=-0.0025, past=False),
 }
 
 
@@ -48,41 +57,41 @@ AS_IT_IS = Change()
 
 @dataclass(frozen=True)
 class Mortality:
-    """One group's bases, under "members", and perhaps "spouse" and "younger_ages".
-
-    It gives the members' q and the spouses', for both sexes, each future year and every age. NaN where there is none.
-    """
+    """One group's bases, under "members", and perhaps under the names of `other_tables`."""
 
     bases: dict[str, Basis]
     year: int | None
 
     @property
     def years(self) -> Ints:
-        return (self.year or 0) + TIMES[:-1]
+        return (self.year or 0) + np.arange(AGES)
 
-    def rates(self, change: Change = AS_IT_IS) -> tuple[Floats, Floats]:
+    @property
+    def table_of(self) -> Ints:
+        """For each kind of member, and then for spouses, the place in TABLES of the table that they have."""
+        choices = [(kind, "members") for kind in KINDS] + [("spouse", "dependant", "members")]
+        return np.array([TABLES.index(next(name for name in each if name in self.bases)) for each in choices])
+
+    @property
+    def last_ages(self) -> Ints:
+        """By place in TABLES."""
+        return np.array([self.bases.get(name, self.bases["members"]).ages[-1] for name in TABLES])
+
+    def rates(self, change: Change = AS_IT_IS) -> Floats:
+        """q by (place in TABLES, sex, year from the valuation, age), for both sexes and every age; or NaN."""
         changes = change.mortality, change.age_rating, change.improvement
-        q = {name: each.changed(self.years, *changes) for name, each in self.bases.items()}
-        if younger := self.bases.get("younger_ages"):  # no one is rated into its end, since their own table goes on
-            own = younger.changed(self.years)
-            q["younger_ages"] = np.where((q["younger_ages"] == 1) | (own == 1), own, q["younger_ages"])
-        return self._joined(q)
-
-    def drawn(self) -> Iterator[tuple[Floats, Floats]]:
-        """In each of the scale's draws, if it has any."""
-        if (scale := self.bases["members"].scale) and scale.draws:
-            batches = (each.drawn(self.years, scale.draws) for each in self.bases.values())
-            for batch in zip(*batches, strict=True):
-                for draw in zip(*batch, strict=True):
-                    yield self._joined(dict(zip(self.bases, draw, strict=True)))
-
-    def _joined(self, q: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+        q = {name: each.changed(self.years, *changes, past=change.past) for name, each in self.bases.items()}
         grids = {name: _at_every_age(self.bases[name], each) for name, each in q.items()}
-        own, spouses = grids["members"], grids.get("spouse", grids["members"])
-        if "younger_ages" not in grids:
-            return own, spouses
-        younger = np.where(grids["younger_ages"] == 1, np.nan, grids["younger_ages"])
-        return _below(own, younger), _below(spouses, younger)
+        if younger := self.bases.get("younger_ages"):  # no one is rated into its end, since their own table goes on
+            own, changed = _at_every_age(younger, younger.changed(self.years)), grids["younger_ages"]
+            below = np.where(own == 1, np.nan, np.where(changed == 1, own, changed))
+            grids = {name: _below(each, below) for name, each in grids.items()}
+        return np.array([grids.get(name, grids["members"]) for name in TABLES])
+
+
+def first_ages(rates: Floats) -> Ints:
+    """By (table, sex), the age from which none of `Mortality.rates` is lacking. AGES where there is none."""
+    return np.asarray(np.where(np.isnan(rates[:, :, 0]), np.arange(AGES) + 1, 0).max(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -90,22 +99,20 @@ class Assumptions:
     chosen: PensionBasis
     curve: Curve
     scale: Any  # as `moved_by` takes it
-    others: dict[str, xr.Dataset]  # the tables of "spouse" and "younger_ages"
+    others: dict[str, xr.Dataset]  # by the names of `other_tables`
     warnings: list[Notice] = field(default_factory=list)
 
     @classmethod
     def of(
         cls, chosen: PensionBasis, populations: Populations | None, held: Mapping[str, Any] | None = None
     ) -> "Assumptions":
-        """`held` has any that a caller has read already, as "improvement", "spouse" or "younger_ages"."""
+        """`held` has any that a caller has read already, as "improvement" or under the names of `other_tables`."""
         found = dict(held or {})
-        for name, source, read in (
-            ("improvement", chosen.improvement, read_scale),
-            ("spouse", chosen.spouse and chosen.spouse.table, read_rates),
-            ("younger_ages", chosen.younger_ages, read_rates),
-        ):
-            if source and name not in found:
-                found[name] = read(source, populations)
+        if chosen.improvement and "improvement" not in found:
+            found["improvement"] = read_scale(chosen.improvement, populations)
+        for name, source in chosen.other_tables().items():
+            if name not in found:
+                found[name] = read_rates(source, populations)
         return cls(chosen, read_interest(chosen.interest), found.pop("improvement", None), found)
 
     def mortality(self, table: xr.Dataset) -> Mortality:
@@ -113,15 +120,14 @@ class Assumptions:
         year, warnings = members.valued_in(self.chosen.valuation_year)
         self.warnings.extend(warnings)
         bases = {name: self._beside(members, each, name) for name, each in self.others.items()}
-        if "spouse" in bases and any(
-            each.kind == "table_stops_short" for each in bases["spouse"].notices(members.years)
-        ):
-            raise OldestError("stops short of the highest ages", where="spouse.table", remedy="Give a whole table.")
+        for name in bases.keys() & set(TABLES):
+            if any(each.kind == "table_stops_short" for each in bases[name].notices(members.years)):
+                raise OldestError("stops short of the highest ages", where=key_of(name), remedy="Give a whole table.")
         return Mortality({"members": members} | bases, year)
 
     def _beside(self, members: Basis, table: xr.Dataset, name: str) -> Basis:
         """Another table than the members' is improved by their scale: from its own year, if that is known."""
-        year, its, key = members.table_year, year_of(table), name.replace("spouse", "spouse.table")
+        year, its, key = members.table_year, year_of(table), key_of(name)
         if (own := basis_of(table)).improves:
             if not year:
                 raise no_table_year()
@@ -139,6 +145,11 @@ class Assumptions:
             self.warnings.append(note("table_years_differ", text))
         dated = its if its and is_moved else year
         return replace(own, years=np.array([dated or 0]), table_year=dated, scale=members.scale)
+
+
+def key_of(name: str) -> str:
+    """The setting that names one of the `other_tables`."""
+    return "spouse.table" if name == "spouse" else f"tables.{name}" if name in KINDS else name
 
 
 def _at_every_age(basis: Basis, q: Floats) -> Floats:

@@ -1,107 +1,219 @@
-"""The payments expected from a pension of 1, year by year. Every value of a scheme is a sum of these.
+"""The payments expected from one group's pensions. Every value of a scheme is a sum of these.
 
-They are worked out for model points: lives of whole ages, who wait whole years for their pension. Each member is
-shared among the four points around them, so a million members cost little more than a thousand.
+Time goes in half years. A year's payments are shared among its start, its middle and its end, and each is made if
+certain lives are then alive. So the payments are worked out once, and serve for any mortality and any interest.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
-from oldest import limits
 from oldest.basis.interest import Curve
-from oldest.basis.values import MONTHLY
-from oldest.numerics.arrays import Flags, Floats, Ints
+from oldest.basis.values import within_year
+from oldest.experience.kinds import DEPENDANT
+from oldest.numerics.arrays import Floats, Ints
+from oldest.schemes.assumptions import AGES, SPOUSE
+from oldest.schemes.membership import Membership
+from oldest.schemes.model_points import Points, distinct
 from oldest.settings.base import SEXES, for_sex
-from oldest.settings.schemes.benefits import PensionBasis
+from oldest.settings.schemes.benefits import PensionBasis, Spouse
 
-AGES = limits.OLDEST_AGE + 2
-TIMES = np.arange(AGES + 1)  # years from the valuation, until the youngest has died
-LATE_AGE = 95
-
-_GRID = (2, 2, AGES, AGES)
-# The shares of a year's pension that are valued at its start, at its end before the increase, and after it.
-# Monthly payments are shared between the two ends as in Woolhouse's first term.
-TIMING = {
-    "yearly_in_arrears": (0, 0, 1),
-    "yearly_in_advance": (1, 0, 0),
-    "monthly_in_arrears": (MONTHLY, MONTHLY, 1 / 12),
-    "monthly_in_advance": (1 - MONTHLY, MONTHLY, 0),
+# The parts of a year at which its pension is paid.
+PAID_AT = {
+    "yearly_in_arrears": np.ones(1),
+    "yearly_in_advance": np.zeros(1),
+    "monthly_in_arrears": np.arange(1, 13) / 12,
+    "monthly_in_advance": np.arange(12) / 12,
 }
+_POINTS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
-class Points:
-    sex: Ints  # its place in SEXES
-    leaves_spouse: Ints
-    age: Ints
-    wait: Ints
-    corners: Ints  # (4, member): each member's points
-    shares: Floats  # (4, member)
+class Pensions:
+    """The members' own. Each point is on one life, and has one schedule of payments."""
+
+    points: Points
+    life: Ints
+    schedule: Ints
+    # Both by (schedule, year, start or middle or end).
+    while_alive: Floats
+    guaranteed: Floats  # paid if the member was alive when the pension started
+    starts: Ints  # the half year in which each schedule does
+
+    def due(self, curve: Curve) -> Floats:
+        """By (schedule, half year), the value of what is paid if the member is then alive."""
+        due = by_half_year(self.while_alive) * discounts(curve, self.while_alive.shape[1])
+        certain = by_half_year(self.guaranteed) @ discounts(curve, self.while_alive.shape[1])
+        due[np.arange(len(due)), self.starts] += certain
+        return np.asarray(due)
+
+    def values(self, alive: Floats, curve: Curve) -> Floats:
+        """Of a pension of 1 at each point. `alive` is by (life, half year)."""
+        return np.asarray((alive @ self.due(curve).T)[self.life, self.schedule])
+
+    def weights(self, amounts: Floats, lives: int) -> sparse.csr_array:
+        return sparse.csr_array((amounts, (self.life, self.schedule)), (lives, len(self.starts)))
+
+    def paid(self, amounts: Floats, alive: Floats) -> Floats:
+        """By (life, year, start or middle or end), for these amounts at the points."""
+        reaching = amounts * alive[self.life, self.starts[self.schedule]]
+        contingent = _product(self.weights(amounts, len(alive)), self.while_alive) * by_year(alive)
+        return contingent + _product(self.weights(reaching, len(alive)), self.guaranteed)
+
+
+@dataclass(frozen=True)
+class SpousePensions:
+    """Each point joins a member's death, which starts the pension at some level, to an annuity on the spouse's life."""
+
+    points: Points  # with the pensions that go on if there is a spouse
+    married: Floats  # the chance of that, at each point
+    death: Ints
+    annuity: Ints
+    member: Ints  # the life of each death
+    level: Floats  # (death, half year): the pension that a death then leaves, over its increases since the valuation
+    spouse: Ints  # the life of each annuity
+    payments: Floats  # (annuity, year, start or middle or end)
+
+    def started(self, alive: Floats) -> Floats:
+        """By (death, half year, ...), the pension expected to have been left by then."""
+        level = self.level.astype(alive.dtype).reshape(self.level.shape + (1,) * (alive.ndim - 2))
+        started = np.zeros((len(level), *alive.shape[1:]), alive.dtype)
+        np.cumsum((alive[:, :-1] - alive[:, 1:])[self.member] * level, axis=1, out=started[:, 1:])
+        return started
+
+    def due(self, curve: Curve) -> Floats:
+        """By (annuity, half year), the value of what is paid if it has started, and the spouse is then alive."""
+        return np.asarray(by_half_year(self.payments) * discounts(curve, self.payments.shape[1]))
+
+    def values(self, members: Floats, spouses: Floats, curve: Curve) -> Floats:
+        """Of 1 a year at each point, if there is a spouse. The chances of being alive are by (life, half year)."""
+        started, worth = self.started(members), spouses[self.spouse] * self.due(curve)
+        parts = np.split(np.arange(len(self.death)), range(_POINTS_AT_ONCE, len(self.death), _POINTS_AT_ONCE))
+        return np.concatenate([np.einsum("pt,pt->p", started[self.death[at]], worth[self.annuity[at]]) for at in parts])
+
+    def in_payment(self, alive: Floats) -> Floats:
+        """By (annuity, half year, ...), the amount expected to be in payment, before its increases."""
+        amounts = (self.points.totals * self.married).astype(alive.dtype)
+        weights = sparse.csr_array((amounts, (self.annuity, self.death)), (len(self.spouse), len(self.member)))
+        return _product(weights, self.started(alive)) * alive[self.spouse]
+
+
+@dataclass(frozen=True)
+class CashFlows:
+    lives: pd.DataFrame  # `table`, `sex` and `age`
+    years: int  # until all have died, and every guarantee has run out
+    pensions: Pensions
+    spouses: SpousePensions
 
     @classmethod
-    def of(cls, male: Flags, leaves_spouse: Flags, age: Floats, wait: Floats) -> "Points":
-        """`age` is exact, and `wait` is the years until the pension starts."""
-        years, older = np.divmod(np.minimum(age, AGES - 2), 1)
-        waited, longer = np.divmod(wait, 1)
-        first = np.ravel_multi_index((male * 1, leaves_spouse * 1, years.astype(int), waited.astype(int)), _GRID)
-        codes = first + np.array([[0], [1], [AGES], [AGES + 1]])
-        shares = np.array([(1 - older) * (1 - longer), (1 - older) * longer, older * (1 - longer), older * longer])
-        codes = np.where(shares > 0, codes, first)
-        used = np.bincount(codes.ravel(), minlength=1) > 0
-        sex, spouse, ages, waits = np.unravel_index(np.flatnonzero(used), _GRID)
-        return cls(sex, spouse, ages, waits, (np.cumsum(used) - 1)[codes], shares)
+    def of(cls, membership: Membership, group: int, chosen: PensionBasis, table_of: Ints) -> "CashFlows":
+        """`table_of` is as `Mortality` gives it."""
+        own = _pension_points(membership.pensions.where(membership.pensions.keys["group"] == group), chosen)
+        theirs = _spouse_points(membership.spouses.where(membership.spouses.keys["group"] == group), chosen)
+        members, joint = own.keys, theirs.keys
+        tables = [table_of[each["kind"].to_numpy(int)] for each in (members, joint)]
+        parts = [each[["sex", "age"]].assign(table=table) for each, table in zip((members, joint), tables, strict=True)]
+        parts.append(pd.DataFrame({"sex": 1 - joint["sex"], "age": joint["spouse_age"], "table": table_of[SPOUSE]}))
+        place, lives = distinct(pd.concat(parts).astype(int))
+        life, member, spouse = np.split(place, [len(members), len(members) + len(joint)])
+        guaranteed = (members["wait"] + members["guarantee"]).to_numpy().max(initial=0)
+        years = int(max(AGES - lives["age"].to_numpy().min(initial=AGES - 2), guaranteed))
+        return cls(lives, years, _pensions(own, life, years, chosen), _spouses(theirs, member, spouse, years, chosen))
 
-    def gathered(self, amounts: Floats) -> Floats:
-        """From members to points."""
-        return np.bincount(self.corners.ravel(), (self.shares * amounts).ravel(), len(self.age)).astype(float)
-
-    def spread(self, values: Floats) -> Floats:
-        """From points to members."""
-        return np.asarray((values[self.corners] * self.shares).sum(axis=0))
-
-    def spouse_age(self, chosen: PensionBasis) -> Ints:
-        gap = chosen.spouse.age_gap if chosen.spouse else 0
-        return np.clip(self.age + np.where(self.sex, -gap, gap), 0, AGES - 1)
-
-    def going_on(self, chosen: PensionBasis) -> Floats:
-        """The part of each pension that is expected to go on to a spouse who is alive."""
-        if not chosen.spouse:
-            return np.zeros(len(self.age))
-        married = [1.0 if (share := for_sex(chosen.spouse.married, sex)) is None else share for sex in SEXES]
-        return np.asarray(chosen.spouse.share * np.array(married)[self.sex] * self.leaves_spouse)
+    def value(self, alive: Floats, curve: Curve) -> Floats:
+        """Of all the pensions, by (...), from the chances of being alive by (life, half year, ...)."""
+        due = self.pensions.weights(self.pensions.points.totals, len(alive)) @ self.pensions.due(curve)
+        parts = (due, alive), (self.spouses.due(curve), self.spouses.in_payment(alive))
+        return np.asarray(sum(np.tensordot(each.astype(alive.dtype), chance, 2) for each, chance in parts), dtype=float)
 
 
-@dataclass(frozen=True)
-class Flows:
-    """Each is (payee, point, term), where the payees are the member and then the spouse."""
-
-    start: Floats  # valued at the start of the term's year
-    end: Floats
-    late: Flags  # the payee has reached LATE_AGE at its start
-
-    def discounted(self, curve: Curve, *, timed: bool = False) -> Floats:
-        """If `timed`, each payment is also multiplied by the years until it is made."""
-        discount = curve.discount(TIMES) * (TIMES if timed else 1)
-        return np.asarray(self.start * discount[:-1] + self.end * discount[1:])
+def discounts(curve: Curve, years: int) -> Floats:
+    return curve.discount(np.arange(2 * years + 1) / 2)
 
 
-def expected_flows(points: Points, own: Floats, spouses: Floats, chosen: PensionBasis) -> Flows:
-    """`own` and `spouses` are the chances of being alive, from `survival`, for both sexes and every age."""
-    wait, rise = points.wait[:, None], 1 + chosen.increases
-    level = (1 + (chosen.revaluation or 0)) ** np.minimum(TIMES, wait) * rise ** np.maximum(TIMES - wait, 0)
-    alive, retired = own[points.sex, points.age], TIMES[:-1] >= wait
-    # The pension in payment at the year's start, at its end, and at its end once it has risen.
-    member = np.array([(alive * level)[:, :-1], alive[:, 1:] * level[:, :-1], (alive * level)[:, 1:]]) * retired
+def by_year(half_years: Floats) -> Floats:
+    """From (..., half year) to (..., year, start or middle or end)."""
+    return np.stack([half_years[..., :-1:2], half_years[..., 1::2], half_years[..., 2::2]], axis=-1)
 
-    dying = -np.diff(alive) * (retired | bool(chosen.spouse and chosen.spouse.before_retirement))
-    # A spouse's pension starts from the member's as it stood, and from then on has the increases.
-    starting = dying * level[:, :-1] / rise ** TIMES[:-1]
-    left = np.pad(np.cumsum(starting, axis=1), ((0, 0), (1, 0))) * rise**TIMES
-    spouse_age, going_on = points.spouse_age(chosen), points.going_on(chosen)[:, None]
-    there = np.where(going_on > 0, going_on * spouses[1 - points.sex, spouse_age], 0)
-    spouse = np.array([(left * there)[:, :-1], (left * there)[:, 1:] / rise, (left * there)[:, 1:]])
 
-    paid, timing = np.stack([member, spouse], axis=1), TIMING[chosen.payments]
-    late = np.array([points.age, spouse_age])[..., None] + TIMES[:-1] >= LATE_AGE
-    return Flows(timing[0] * paid[0], timing[1] * paid[1] + timing[2] * paid[2], late)
+def by_half_year(payments: Floats) -> Floats:
+    """From (..., year, start or middle or end) to (..., half year). One year's end is the next one's start."""
+    total = np.zeros((*payments.shape[:-2], 2 * payments.shape[-2] + 1))
+    total[..., :-1:2], total[..., 1::2] = payments[..., 0], payments[..., 1]
+    total[..., 2::2] += payments[..., 2]
+    return total
+
+
+def _product(weights: sparse.csr_array, values: Floats) -> Floats:
+    flat = weights @ values.reshape(len(values), int(np.prod(values.shape[1:])))
+    return np.asarray(flat).reshape(weights.shape[0], *values.shape[1:])
+
+
+def _with_scheme_terms(keys: pd.DataFrame, chosen: PensionBasis) -> pd.DataFrame:
+    """The scheme's terms, where a member has none of their own."""
+    retiring = np.array([for_sex(chosen.retirement_age, sex) or np.nan for sex in SEXES])[keys["sex"].to_numpy(int)]
+    terms = {"wait": np.maximum(retiring - keys["age"], 0), "term": 2 * AGES, "increase": chosen.increases}
+    return keys.fillna(terms)
+
+
+def _pension_points(points: Points, chosen: PensionBasis) -> Points:
+    usual = chosen.guarantee * (points.keys["kind"] != DEPENDANT)
+    keys = _with_scheme_terms(points.keys, chosen).fillna({"guarantee": usual})
+    return Points.of(keys, points.amounts, ["wait", "guarantee"])
+
+
+def _spouse_points(points: Points, chosen: PensionBasis) -> Points:
+    usual, sex = chosen.spouse or Spouse(share=0), points.keys["sex"].to_numpy(int)
+    married = np.array([1.0 if (own := for_sex(usual.married, each)) is None else own for each in SEXES])[sex]
+    age = (points.keys["age"] + np.where(sex, -usual.age_gap, usual.age_gap)).clip(0, AGES - 1)
+    keys = _with_scheme_terms(points.keys, chosen).fillna({"married": pd.Series(married), "spouse_age": age})
+    share = np.where(keys.pop("stated"), 1.0, usual.share)
+    going_on = Points(keys, points.amounts.multiply(share).tocsr())
+    going_on = going_on.where((keys["married"] > 0) & (going_on.totals > 0))
+    return Points.of(going_on.keys, going_on.amounts, ["wait"])
+
+
+def _columns(keys: pd.DataFrame) -> list[Floats]:
+    return [keys[name].to_numpy(float)[:, None] for name in keys]
+
+
+def _payments(level: Floats, chosen: PensionBasis) -> Floats:
+    """From the pension at each anniversary. It rises before that day's payment."""
+    times = PAID_AT[chosen.payments]
+    payments = level[:, :-1, None] * within_year(times[times < 1])
+    payments[..., 2] += level[:, 1:] * (times == 1).sum()
+    return np.asarray(payments / len(times))
+
+
+def _level(wait: Floats, increase: Floats, years: int, chosen: PensionBasis) -> Floats:
+    times = np.arange(years + 1)
+    return np.asarray(
+        (1 + (chosen.revaluation or 0)) ** np.minimum(times, wait) * (1 + increase) ** np.maximum(times - wait, 0)
+    )
+
+
+def _pensions(points: Points, life: Ints, years: int, chosen: PensionBasis) -> Pensions:
+    schedule, schedules = distinct(points.keys[["wait", "guarantee", "term", "increase"]])
+    (wait, guarantee, term, increase), year = _columns(schedules), np.arange(years)
+    payments = _payments(_level(wait, increase, years, chosen), chosen) * ((year >= wait) & (year < term))[..., None]
+    is_guaranteed = (year < wait + guarantee)[..., None]
+    starts = 2 * wait[:, 0].astype(int)
+    return Pensions(points, life, schedule, payments * ~is_guaranteed, payments * is_guaranteed, starts)
+
+
+def _spouses(points: Points, member: Ints, spouse: Ints, years: int, chosen: PensionBasis) -> SpousePensions:
+    keys, year = points.keys, np.arange(years)
+    # A spouse's pension starts from the member's as it stood. Increases alter its start only if it was deferred.
+    deferred = keys[["wait"]].assign(increase=keys["increase"] * (keys["wait"] > 0), life=member)
+    death, deaths = distinct(deferred)
+    wait, increase, _ = _columns(deaths)
+    level = _level(wait, increase, years - 1, chosen) / (1 + increase) ** year
+    level *= (year >= wait) | (chosen.spouse or Spouse()).before_retirement
+    annuity, annuities = distinct(keys[["term", "increase"]].assign(life=spouse))
+    term, increase, _ = _columns(annuities)
+    payments = _payments((1 + increase) ** np.arange(years + 1), chosen) * (year < term)[..., None]
+    member, spouse = (each["life"].to_numpy() for each in (deaths, annuities))
+    married = keys["married"].to_numpy()
+    return SpousePensions(points, married, death, annuity, member, np.repeat(level, 2, axis=1), spouse, payments)

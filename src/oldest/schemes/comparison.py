@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oldest.basis.table_errors import with_errors_of, without_errors
 from oldest.datasets import attributes, variable, warnings_of
 from oldest.errors import OldestError
 from oldest.experience.pensioners import read_pensioners
@@ -16,14 +17,19 @@ from oldest.notices import Notice, serious
 from oldest.schemes.assumptions import Assumptions
 from oldest.schemes.default_endings import endings_for
 from oldest.schemes.endings import end_table
-from oldest.schemes.valuation import Valuation
+from oldest.schemes.factors import scheme_factors
+from oldest.schemes.review import with_disclosures, with_members, with_risk
+from oldest.schemes.statement import statement
+from oldest.schemes.valuation import Tables, Valuation
 from oldest.settings.experience import ExperienceFile
+from oldest.settings.schemes.review import Factors
 from oldest.settings.schemes.scheme import SchemeEndings
 from oldest.tables.sources import Populations, dated, read_rates
 from oldest.tables.values import value_table
 
 _VALUATION = ("improvement", "interest")
-_FOR_PENSIONS = "payments increases spouse retirement_age revaluation younger_ages member_values"
+_FOR_FACTORS = "payments increases spouse retirement_age revaluation younger_ages tables"
+_FOR_PENSIONS = "guarantee member_values risk"
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Comparison:
     summary: xr.Dataset
     scale: xr.Dataset | None
     members: pd.DataFrame | None = None  # each one's value, if that was asked for
+    factors: xr.Dataset | None = None
 
 
 def own_pensioners(lower: xr.Dataset, experience: Mapping[str, Any] | None) -> dict[str, Any] | None:
@@ -82,24 +89,36 @@ def compare_endings(lower: xr.Dataset, populations: Populations | None = None, *
             )
     summary = _side_by_side(tables, chosen).assign_attrs(base=base, groups=json.dumps(groups, ensure_ascii=False))
     summary.attrs["table_provenance"] = json.dumps(attributes(*unvalued), ensure_ascii=False)
-    idle = [] if chosen.pensioners else chosen.unused(_FOR_PENSIONS, "the scheme has no `pensioners` to value")
+    for_pensions = _FOR_PENSIONS + f" {_FOR_FACTORS}" * (not chosen.annuity_factors)
+    idle = [] if chosen.pensioners else chosen.unused(for_pensions, "the scheme has no `pensioners` to value")
     if not any(ending.follows(chosen.high_ages) is chosen.high_ages for ending in endings.values()):
         idle += chosen.unused("high_ages", "no ending joins it") if not _checks_ages(chosen, lower) else []
     summary.attrs |= attributes(summary.attrs, warnings=idle)
-    if not chosen.pensioners:
-        return Comparison(tables, summary, assumed.scale)
     by_ending = {name: {group: tables[name, group] for group in groups} for name in endings}
-    pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
-    pensions = Valuation.of(assumed, pensioners, by_ending[base], groups)
+    uncertain = {group: with_errors_of(table, lower) for group, table in by_ending[base].items()}
+    pensions, members, factors = None, None, None
+    if chosen.pensioners:
+        pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
+        pensions = Valuation.of(assumed, pensioners, by_ending[base], groups)
+        summary = with_members(_with_liabilities(summary, pensions, by_ending), pensions)
+        summary = with_risk(summary, pensions.on(uncertain), chosen.risk) if chosen.risk else summary
+        members = _member_rows(pensions) if chosen.member_values else None
+    said = statement(lower, summary.sel(ending=base), assumed, pensions)
+    summary = with_disclosures(summary, assumed, uncertain).assign_attrs(statement=json.dumps(said, ensure_ascii=False))
+    if chosen.pensioners or chosen.annuity_factors:
+        factors = scheme_factors(assumed, by_ending[base], chosen.annuity_factors or Factors(), said)
+    return Comparison(tables, summary, assumed.scale, members, factors)
+
+
+def _with_liabilities(summary: xr.Dataset, pensions: Valuation, by_ending: Mapping[str, Tables]) -> xr.Dataset:
     values, under_each = pensions.in_full(), [pensions.on(each) for each in by_ending.values()]
     ends = {name: f"cohort_{name}" for name in ("liability_low", "liability_high") if name in values}
     summary = summary.assign(values.drop_vars(["liability", "value", "member"]).rename(ends).data_vars)
-    for name, kind in (("liability", "period"), ("cohort_liability", "cohort"))[: 1 + (assumed.scale is not None)]:
+    kinds = (("liability", "period"), ("cohort_liability", "cohort"))[: 1 + (pensions.assumed.scale is not None)]
+    for name, kind in kinds:
         totals = [each.liability(cohort=kind == "cohort") for each in under_each]
         summary[name] = variable("ending", totals, f"{kind} value of the pensions")
-    summary.attrs |= pensions.attributes(summary.attrs)
-    members = _member_rows(pensioners, values) if chosen.member_values else None
-    return Comparison(tables, summary, assumed.scale, members)
+    return summary.assign_attrs(pensions.attributes(summary.attrs))
 
 
 def _checks_ages(chosen: SchemeEndings, lower: xr.Dataset) -> bool:
@@ -107,9 +126,9 @@ def _checks_ages(chosen: SchemeEndings, lower: xr.Dataset) -> bool:
     return bool(chosen.high_ages and chosen.high_ages.population and "last_age" in lower)
 
 
-def _member_rows(pensioners: pd.DataFrame, values: xr.Dataset) -> pd.DataFrame:
+def _member_rows(pensions: Valuation) -> pd.DataFrame:
     """Where each sex has its own sheet, a line alone does not tell who it is."""
-    rows = pensioners[["sex"] * (not pensioners.index.is_unique)].assign(value=values["value"].to_numpy())
+    rows = pensions.pensioners[["sex"] * (not pensions.pensioners.index.is_unique)].assign(value=pensions.values())
     return rows.rename_axis("line").reset_index()
 
 
@@ -130,7 +149,7 @@ def _side_by_side(tables: dict[tuple[str, str], xr.Dataset], chosen: SchemeEndin
     ages = sorted({int(age) for table in tables.values() for age in table["age"]})
     sexes = sorted({str(sex) for table in tables.values() for sex in table["sex"].to_numpy()})
     blank = dict.fromkeys(next(iter(tables.values())), np.nan) | {"basis": ""}
-    full = {key: table.reindex(sex=sexes, age=ages, fill_value=blank) for key, table in tables.items()}
+    full = {key: without_errors(table).reindex(sex=sexes, age=ages, fill_value=blank) for key, table in tables.items()}
     grid = [[full[ending, group] for group in groups] for ending in endings]
     summary = xr.combine_nested(grid, ["ending", "group"], combine_attrs="override")
     summary = summary.assign_coords(ending=endings, group=groups).transpose("ending", "group", "sex", "age")
@@ -151,8 +170,12 @@ def value_rows(summary: xr.Dataset) -> pd.DataFrame:
 
 
 def liability_rows(summary: xr.Dataset) -> pd.DataFrame:
-    rows = summary[[name for name in ("liability", "cohort_liability") if name in summary]].to_dataframe()
-    rows = rows.join((rows / rows.loc[summary.attrs["base"]]).add_suffix("_relative_to_base"))
+    """`liability` is the period figure again, under its first name. With no improvement, so is the cohort figure."""
+    period = summary["liability"].to_series()
+    cohort = summary.get("cohort_liability", summary["liability"]).to_series()
+    rows = pd.DataFrame({"period_liability": period, "cohort_liability": cohort, "liability": period})
+    ratios = (rows / rows.loc[summary.attrs["base"]])[["liability", "cohort_liability"]]
+    rows = rows.join(ratios.add_suffix("_relative_to_base"))
     for name in (name for name in ("cohort_liability_low", "cohort_liability_high") if name in summary):
         rows.loc[summary.attrs["base"], name] = float(summary[name])
     return rows.reset_index()

@@ -6,11 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from oldest.exporting.csv_rows import write_rows
-from oldest.exporting.export import export_scale, export_table
-from oldest.files import PathLike
+from oldest.exporting.export import export_factors, export_scale, export_table
+from oldest.files import PathLike, write_text
+from oldest.graduation.stored_rows import records
 from oldest.reading.labels import plain
 from oldest.schemes.comparison import Comparison, liability_rows, value_rows
-from oldest.schemes.valuation_rows import cash_flow_rows, sensitivity_rows
+from oldest.schemes.valuation_rows import cash_flow_rows, sensitivity_rows, stored_statement
 from oldest.tables.values import make_basis
 
 
@@ -40,5 +41,13 @@ def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, v
             ("sensitivities", sensitivity_rows(summary)),
         ):
             write_rows(rows, Path(values, f"{name}.csv"), simulated=simulated)
+    for name in ("membership", "disclosures", "risk"):
+        if len(rows := records(summary, name)):
+            write_rows(rows, Path(values, f"{name}.csv"), simulated=simulated)
+    said = [f"{item}: {text}" for item, text in stored_statement(summary).items()]
+    write_text(Path(values, "statement.txt"), "\n\n".join([f"{title}{' (SIMULATED DATA)' * simulated}", *said]) + "\n")
+    if comparison.factors is not None:
+        factors = comparison.factors.assign_attrs(simulated=int(simulated))
+        export_factors(factors, Path(values, "factors"), f"{title}, annuity factors")
     if comparison.members is not None:
         write_rows(comparison.members, Path(values, "members.csv"), simulated=simulated)

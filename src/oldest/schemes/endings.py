@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from oldest.basis.table_errors import graduation_errors, packed_graduation_errors
 from oldest.datasets import attributes, spans, variable
 from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
@@ -57,6 +58,7 @@ def end_table(
     if follows and (lacking := [sex for sex in sexes if upper is None or sex not in upper["sex"]]):
         raise OldestError(f"has no {lacking[0]} table to join", remedy="Give one for each sex as `high_ages`.")
     upper = upper if follows else None
+    errors = packed_graduation_errors(graduation_errors(lower), tuple(sexes), lower["age"].to_numpy())
     lower = lower.reindex(age=AGES)
     # A graduation can give any age, so it starts with the data of either sex; other tables, where both have rates.
     first = int(lower["first_age"].min() if "first_age" in lower else lower["q"].notnull().argmax("age").max())
@@ -97,6 +99,7 @@ def end_table(
             "q": variable("sex age", q[:, shown], "q, the chance of dying within a year of the exact age"),
             "basis": variable("sex age", basis[:, shown].astype(str), "which piece of the table gives the rate"),
             "from_age": variable("sex", joins, "first age that the ending gives"),
+            **errors,
         },
         coords={"sex": sexes, "age": AGES[shown]},
         attrs=attrs | {key: lower.attrs[key] for key in ("table_year",) if key in lower.attrs},

@@ -6,11 +6,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oldest.basis.values import MONTHLY
 from oldest.errors import OldestError
 from oldest.experience.kinds import DEFERRED, kinds_of
 from oldest.numerics.arrays import Ints
 from oldest.reading.labels import plain
-from oldest.schemes.cash_flows import TIMING
+
+# For each way of paying: the table's annuity, and what is added to it.
+_ANNUITIES = {
+    "yearly_in_arrears": ("annuity", 0.0),
+    "yearly_in_advance": ("annuity", 1.0),
+    "monthly_in_arrears": ("true_monthly_annuity", 0.0),
+    "monthly_in_advance": ("true_monthly_annuity", 1 / 12),
+}
 
 
 def group_of_each(pensioners: pd.DataFrame, groups: Mapping[str, Mapping[str, str]]) -> Ints:
@@ -50,8 +58,10 @@ def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "mont
         raise OldestError(
             "has deferred members", where=pensioners.attrs.get("source", ""), remedy="Use `value_pensions`."
         )
-    annuities = {"period": "annuity"} | ({"cohort": "cohort_annuity"} if "cohort_annuity" in table else {})
-    # What is paid at the start of each year is added to the annuity in arrears.
+    own, more = _ANNUITIES[payments]
+    if own not in table:  # as in a population's table, or one that an earlier release valued
+        own, more = "annuity", more + MONTHLY
+    annuities = {"period": own} | ({"cohort": f"cohort_{own}"} if f"cohort_{own}" in table else {})
     ages, totals = table["age"].to_numpy(), dict.fromkeys(annuities, 0.0)
     for sex, rows in pensioners.groupby("sex"):
         outside = rows if sex not in table["sex"] else rows[(rows["age"] < ages[0]) | (rows["age"] >= ages[-1] + 1)]
@@ -63,6 +73,6 @@ def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "mont
                 remedy="Widen the table, or value that pension separately.",
             )
         for basis, name in annuities.items():
-            annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + TIMING[payments][0]
+            annuity = np.interp(rows["age"], ages, table[name].sel(sex=sex)) + more
             totals[basis] += float(annuity @ rows["pension"])
     return totals

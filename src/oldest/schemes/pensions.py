@@ -6,8 +6,10 @@ import pandas as pd
 import xarray as xr
 
 from oldest.basis.stored import for_year, is_by_year
-from oldest.datasets import attributes
+from oldest.datasets import attributes, notices_in
+from oldest.experience.benefit_headings import is_benefit
 from oldest.experience.kinds import KIND
+from oldest.experience.own_benefits import BOUNDS
 from oldest.experience.pensioners import read_pensioners
 from oldest.files import PathLike
 from oldest.schemes.assumptions import Assumptions
@@ -32,21 +34,42 @@ def value_pensions(
 
     The result has the `liability`, its `duration` and its `share_after_95`; `value(member)`, by line of the file;
     `cash_flow(term)` and `discounted_cash_flow(term)`; and `changed_liability(sensitivity)`. All allow for any
-    `improvement`, whose `draws` give `liability_low` and `liability_high`. That, `younger_ages` and the spouse's
-    `table` may also be datasets.
+    `improvement`, whose `draws` give `liability_low` and `liability_high`. That, `younger_ages`, the spouse's
+    `table` and each of `tables` may also be datasets.
     """
-    spouse = settings["spouse"] if isinstance(settings.get("spouse"), dict) else {}
-    given = {key: settings.get(key) for key in ("improvement", "younger_ages")} | {"spouse": spouse.get("table")}
-    held = {key: each for key, each in given.items() if isinstance(each, xr.Dataset) or is_fixed_scale(each)}
-    if isinstance(table, xr.Dataset) and is_by_year(table) and given["improvement"] is None:
-        held["improvement"] = None  # it is in the basis
-    named = {key: spouse | {"table": _HELD} if key == "spouse" else _HELD for key in held}
-    chosen = PensionBasis.checked(settings | named | {"interest": interest})
-    assumed, table = Assumptions.of(chosen, None, held), for_year(table, chosen.table_year)
+    valuation, attrs = valuation_of(table, pensioners, interest, settings)
+    return valuation.in_full(draws=draws).assign_attrs(attrs)
+
+
+def valuation_of(
+    table: xr.Dataset, pensioners: Any, interest: Any, settings: dict[str, Any]
+) -> tuple[Valuation, dict[str, Any]]:
+    """From the arguments of `value_pensions`; with the attributes of any result that is made from it."""
+    assumed = assumptions_of(table, interest, settings)
+    table = for_year(table, assumed.chosen.table_year)
     valuation = Valuation.of(assumed, _as_read(pensioners), {"all": table}, {"all": {}})
-    values = valuation.in_full(draws=draws)
-    attrs = valuation.attributes(attributes(table.attrs, settings={"valuation": chosen.plain()}))
-    return values.assign_attrs(attrs | assumed.curve.attributes())
+    attrs = valuation.attributes(attributes(table.attrs, settings={"valuation": assumed.chosen.plain()}))
+    return valuation, attrs | assumed.curve.attributes()
+
+
+def assumptions_of(table: xr.Dataset, interest: Any, settings: dict[str, Any]) -> Assumptions:
+    """A table or a scale among the settings may be a dataset."""
+    held: dict[str, Any] = {}
+
+    def named(name: str, given: Any) -> Any:
+        if not (isinstance(given, xr.Dataset) or is_fixed_scale(given)):
+            return given
+        held[name] = given
+        return _HELD
+
+    keys = settings | {key: named(key, settings[key]) for key in ("improvement", "younger_ages") if key in settings}
+    if isinstance(spouse := keys.get("spouse"), dict) and "table" in spouse:
+        keys["spouse"] = spouse | {"table": named("spouse", spouse["table"])}
+    if isinstance(tables := keys.get("tables"), dict):
+        keys["tables"] = {kind: named(kind, each) for kind, each in tables.items()}
+    if isinstance(table, xr.Dataset) and is_by_year(table) and keys.get("improvement") is None:
+        held["improvement"], keys["improvement"] = None, _HELD  # it is in the basis
+    return Assumptions.of(PensionBasis.checked(keys | {"interest": interest}), None, held)
 
 
 def _as_read(pensioners: Any) -> pd.DataFrame:
@@ -56,4 +79,18 @@ def _as_read(pensioners: Any) -> pd.DataFrame:
     if "ledger" not in pensioners.attrs or ("status" in pensioners and KIND not in pensioners):
         return read_pensioners(pensioners)
     sound = pensioners["sex"].isin(SEXES) & (pensioners["age"] >= 0) & (pensioners["pension"] >= 0)
-    return pensioners if sound.all() else read_pensioners(pensioners)
+    if not sound.all():
+        return read_pensioners(pensioners)
+    if not (added := [name for name in pensioners if is_benefit(str(name)) and not _is_sound(pensioners[name])]):
+        return pensioners
+    again = read_pensioners(pensioners[["sex", "age", "pension", *added]])
+    read = pensioners.drop(columns=added).assign(**{name: again[name].to_numpy() for name in BOUNDS if name in again})
+    unread = [each for each in notices_in(again.attrs) if each.kind in ("column_not_used", "no_pension")]
+    read.attrs = pensioners.attrs | attributes(pensioners.attrs, warnings=unread)
+    return read
+
+
+def _is_sound(benefit: pd.Series) -> bool:
+    """Whether it is as `read_pensioners` would give it."""
+    name = str(benefit.name)
+    return name in BOUNDS and benefit.dtype.kind == "f" and bool(benefit.dropna().between(*BOUNDS[name]).all())

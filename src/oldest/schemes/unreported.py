@@ -60,7 +60,8 @@ def with_effects(
         pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
         valuation = Valuation.of(given, pensioners, own, groups)
         stated, at_national = valuation.liability(), valuation.on(raised)
-        rest = at_national.liability(alive=_alive(pensioners, check))
+        living = pensioners.assign(pension=pensioners["pension"] * _alive(pensioners, check))
+        rest = Valuation.of(given, living, raised, groups).liability()
         effects[:0] = [
             (f"{basis} liability", stated, at_national.liability()),
             (f"{basis} liability, also without the pensions of those who would have died", stated, rest),

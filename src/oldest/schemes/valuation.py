@@ -1,6 +1,6 @@
 """A scheme's pensions, valued on the tables of their groups: the liability, and all that explains it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,31 +8,32 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.basis.values import survival
-from oldest.datasets import attributes, interval, spans, variable
-from oldest.errors import OldestError
-from oldest.experience.kinds import DEPENDANT, KINDS, kinds_of
-from oldest.experience.members import MEMBER_RECORDS
-from oldest.notices import Notice, note, serious
+from oldest.basis.rates import Basis
+from oldest.datasets import attributes, interval, variable
+from oldest.experience.kinds import KINDS
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
-from oldest.schemes.assumptions import AS_IT_IS, SENSITIVITIES, Assumptions, Change, Mortality
-from oldest.schemes.cash_flows import AGES, LATE_AGE, TIMES, Flows, Points, expected_flows
-from oldest.schemes.deferment import years_to_wait
+from oldest.schemes.assumptions import AGES, AS_IT_IS, SENSITIVITIES, Assumptions, Change
+from oldest.schemes.cash_flows import CashFlows, by_year, discounts
+from oldest.schemes.coverage import covered, spouse_doubts, year_doubts, younger_ages_serve
+from oldest.schemes.errors import drawn_changes, of_scale, table_draws
+from oldest.schemes.group_value import Group
 from oldest.schemes.liability import group_of_each
-from oldest.settings.base import SEXES
-from oldest.settings.schemes.benefits import PensionBasis
+from oldest.schemes.member_checks import benefit_doubts, with_kinds_settled
+from oldest.schemes.membership import Membership, lives_of
 
 Tables = Mapping[str, xr.Dataset]  # by group
 
-_STALE = 3  # years; the middle of a usual study is that far from its end
+LATE_AGE = 95
 
 
 @dataclass(frozen=True)
 class Valuation:
     assumed: Assumptions
     pensioners: pd.DataFrame
-    groups: dict[str, tuple[Ints, Points]]  # the places of each group's members, and their model points
-    mortality: dict[str, Mortality]
+    kinds: Ints
+    valued: Flags  # the rows that their tables cover
+    membership: Membership
+    groups: dict[str, Group]
 
     @classmethod
     def of(
@@ -40,64 +41,64 @@ class Valuation:
     ) -> "Valuation":
         """`tables` settle who can be valued. `levels` has each group's value of every risk factor."""
         chosen, warnings = assumed.chosen, assumed.warnings
-        male, age = (pensioners["sex"] == "male").to_numpy(), pensioners["age"].to_numpy(float)
-        wait, leaves = years_to_wait(pensioners, chosen, warnings), kinds_of(pensioners) != DEPENDANT
-        place, groups = group_of_each(pensioners, levels), {}
-        mortality = {group: assumed.mortality(tables[group]) for group in levels}
-        for number, (group, its) in enumerate(mortality.items()):
-            rows = _covered(its, pensioners, np.flatnonzero(place == number), male, warnings)
-            groups[group] = rows, (points := Points.of(male[rows], leaves[rows], age[rows], wait[rows]))
-            youngest = int(np.minimum(points.age, points.spouse_age(chosen)).min(initial=AGES))
-            for name, basis in its.bases.items():
-                warnings += basis.notices(basis.lifetime(its.year, youngest), closed=name != "younger_ages")
-            warnings += _year_doubts(pensioners, its, is_stated=bool(chosen.valuation_year))
-        if not leaves.any():
-            warnings += chosen.unused("spouse", "dependants leave no spouse's pension")
-        if not any(_younger_ages_serve(chosen, mortality[group], points) for group, (_, points) in groups.items()):
+        pensioners, kinds = with_kinds_settled(pensioners, chosen, warnings)
+        warnings += benefit_doubts(pensioners, kinds, chosen)
+        places, valued = group_of_each(pensioners, levels), np.ones(len(pensioners), dtype=bool)
+        mortality = {name: assumed.mortality(tables[name]) for name in levels}
+        for place, its in enumerate(mortality.values()):
+            valued[places == place] = covered(its, pensioners[places == place], kinds[places == place], warnings)
+        membership, groups = Membership.of(pensioners, kinds, places, valued), {}
+        for place, (name, its) in enumerate(mortality.items()):
+            groups[name] = group = Group(CashFlows.of(membership, place, chosen, its.table_of), its, assumed.curve)
+            youngest = int(group.flows.lives["age"].to_numpy().min(initial=AGES))
+            for key, basis in its.bases.items():
+                warnings += basis.notices(basis.lifetime(its.year, youngest), closed=key != "younger_ages")
+            warnings += [*year_doubts(pensioners, group, is_stated=bool(chosen.valuation_year)), *spouse_doubts(group)]
+        if not any(map(younger_ages_serve, groups.values())):
             warnings += chosen.unused("younger_ages", "no one who is valued is below their own table")
-        return cls(assumed, pensioners, groups, mortality)
+        return cls(assumed, pensioners, kinds, valued, membership, groups)
 
     def on(self, tables: Tables) -> "Valuation":
         """The same members on other tables."""
-        return replace(self, mortality={group: self.assumed.mortality(tables[group]) for group in self.groups})
-
-    def liability(self, change: Change = AS_IT_IS, *, cohort: bool = True, alive: Any = 1.0) -> float:
-        """With later improvement, if there is any, or by period. `alive` scales each pension."""
-        pensions, curve = self.pensioners["pension"].to_numpy() * alive, self.assumed.curve.shifted(change.interest)
-        return sum(
-            float(points.gathered(pensions[rows]) @ flows.discounted(curve).sum(axis=(0, 2)))
-            for rows, points, flows in self._flows(change, cohort)
+        mortality = self.assumed.mortality
+        return replace(
+            self, groups={name: replace(its, mortality=mortality(tables[name])) for name, its in self.groups.items()}
         )
+
+    def liability(self, change: Change = AS_IT_IS, *, cohort: bool = True) -> float:
+        """With later improvement, if there is any, or by period."""
+        return sum(group.value(change, cohort=cohort) for group in self.groups.values())
+
+    @property
+    def scale_draws(self) -> int:
+        scales = (group.mortality.bases["members"].scale for group in self.groups.values())
+        return max(scale.draws if scale else 0 for scale in scales)
 
     def drawn_liabilities(self) -> Floats:
         """The liability in each of the scale's draws, if it has any."""
-        totals = []
-        for group, (rows, points) in self.groups.items():
-            amounts = points.gathered(self.pensioners["pension"].to_numpy()[rows])
-            flows = (self._expected(points, *rates) for rates in self.mortality[group].drawn())
-            totals.append([amounts @ each.discounted(self.assumed.curve).sum(axis=(0, 2)) for each in flows])
-        return np.asarray(np.sum(totals, axis=0))
+        return self.liability() + drawn_changes(list(self.groups.values()), self.scale_draws, _table_and_scale)
+
+    def values(self) -> Floats:
+        """Of each row's pension, with any spouse's. One that is left out has the value 0."""
+        values = np.zeros(len(self.pensioners))
+        for group in self.groups.values():
+            own, theirs = group.flows.pensions, group.flows.spouses
+            values += own.points.amounts @ own.values(group.alive, group.curve)
+            values += theirs.points.amounts @ (theirs.married * theirs.values(group.alive, group.alive, group.curve))
+        return values
 
     def in_full(self, *, draws: bool = True) -> xr.Dataset:
-        """As `value_pensions` gives it, but for the attributes. A member who is left out has the value 0."""
-        pensions, kinds, curve = self.pensioners["pension"].to_numpy(), kinds_of(self.pensioners), self.assumed.curve
-        values, timed, late = np.zeros(len(pensions)), 0.0, 0.0
-        paid, discounted = np.zeros((2, len(KINDS) + 1, len(TIMES) - 1))
-        for rows, points, flows in self._flows(AS_IT_IS, True):
-            by_kind = np.array([points.gathered(pensions[rows] * (kinds[rows] == kind)) for kind in range(len(KINDS))])
-            amounts, present = by_kind.sum(axis=0), flows.discounted(curve)
-            for total, each in ((paid, flows.start + flows.end), (discounted, present)):
-                total += np.vstack([by_kind @ each[0], amounts @ each[1]])
-            values[rows] = pensions[rows] * points.spread(present.sum(axis=(0, 2)))
-            timed += amounts @ flows.discounted(curve, timed=True).sum(axis=(0, 2))
-            late += amounts @ (present * flows.late).sum(axis=(0, 2))
-        terms, whole = int(np.flatnonzero(paid.any(axis=0)).max(initial=0)) + 1, discounted.sum()
-        paid, discounted = paid[:, :terms], discounted[:, :terms]
+        """As `value_pensions` gives it, but for the attributes."""
+        years = max(group.flows.years for group in self.groups.values())
+        paid, late = np.sum([_payments(group, years) for group in self.groups.values()], axis=0)
+        terms = int(np.flatnonzero(paid.any(axis=(0, 2))).max(initial=0)) + 1
+        discount, times = by_year(discounts(self.assumed.curve, years)), by_year(np.arange(2 * years + 1) / 2)
+        timed, late = (paid * discount * times).sum(), (late * discount).sum()
+        paid, discounted = (each.sum(axis=-1)[:, :terms] for each in (paid, paid * discount))
+        whole, values = discounted.sum(), self.values()
         changed = [self.liability(change) for change in SENSITIVITIES.values()]
-        drawn, meaning = (
-            self.drawn_liabilities() if draws else np.zeros(0),
-            "value of the pensions, with any later improvement",
-        )
+        drawn = self.drawn_liabilities() if draws else np.zeros(0)
+        meaning = "value of the pensions, with any later improvement"
         return xr.Dataset(
             {
                 "liability": variable("", whole, meaning),
@@ -113,17 +114,30 @@ class Valuation:
             },
             coords={
                 "member": variable("member", self.pensioners.index.to_numpy(), "line in the file"),
-                "term": variable("term", TIMES[1 : terms + 1], "year from the valuation: 1 is the first twelve months"),
+                "term": variable("term", np.arange(terms) + 1, "year from the valuation: 1 is the first twelve months"),
                 "payee": [*KINDS, "future_spouse"],
                 "sensitivity": list(SENSITIVITIES),
             },
         )
 
+    def by_status(self) -> pd.DataFrame:
+        """For each kind of member: `rows`, `lives`, yearly `pensions`, `mean_age` by pension, `liability`."""
+        pensions = self.pensioners["pension"].to_numpy(float)
+        rows = pd.DataFrame({"life": lives_of(self.pensioners, self.kinds), "pensions": pensions})
+        rows = rows.assign(aged=pensions * self.pensioners["age"].to_numpy(), liability=self.values())
+        kinds = rows[self.valued].groupby(self.kinds[self.valued])
+        sums = kinds[["pensions", "aged", "liability"]].sum()
+        found = {"status": np.array(KINDS)[sums.index], "rows": kinds.size(), "lives": kinds["life"].nunique()}
+        ages = ratio(sums["aged"], sums["pensions"])
+        return pd.DataFrame(found | {"pensions": sums["pensions"], "mean_age": ages, "liability": sums["liability"]})
+
     def attributes(self, parent: Mapping[str, Any]) -> dict[str, Any]:
-        valued = np.concatenate([rows for rows, _ in self.groups.values()])
-        about = {"pensioners": len(valued), "pensions": float(self.pensioners["pension"].to_numpy()[valued].sum())}
-        about |= {key: self.pensioners.attrs[key] for key in ("in_force_at",) if key in self.pensioners.attrs}
-        bases = [basis for each in self.mortality.values() for basis in each.bases.values()]
+        pensions = self.pensioners["pension"].to_numpy()[self.valued]
+        about = {"pensioners": len(pensions), "pensions": float(pensions.sum())}
+        about |= {
+            key: self.pensioners.attrs[key] for key in ("in_force_at", "in_force_day") if key in self.pensioners.attrs
+        }
+        bases = [basis for group in self.groups.values() for basis in group.mortality.bases.values()]
         others = [each.attrs for each in self.assumed.others.values()]
         others += [basis.scale.stored.attrs for basis in bases if basis.scale]
         parents = (
@@ -132,91 +146,23 @@ class Valuation:
             self.assumed.curve.origin,
             *(each | {"settings": "{}"} for each in others),
         )
-        if year := next(iter(self.mortality.values())).year:
+        if year := next(iter(self.groups.values())).mortality.year:
             about["valuation_year"] = year
         return attributes(*parents, warnings=self.assumed.warnings) | about
 
-    def _flows(self, change: Change, cohort: bool) -> Iterator[tuple[Ints, Points, Flows]]:
-        for group, (rows, points) in self.groups.items():
-            if len(rows):
-                rates = (q if cohort else q[:, :1] for q in self.mortality[group].rates(change))
-                yield rows, points, self._expected(points, *rates)
 
-    def _expected(self, points: Points, own: Floats, spouses: Floats) -> Flows:
-        alive = survival(own)[..., : len(TIMES)]
-        theirs = self._spouses_alive(spouses, points) if self.assumed.chosen.spouse else alive
-        return expected_flows(points, alive, theirs, self.assumed.chosen)
-
-    def _spouses_alive(self, q: Floats, points: Points) -> Floats:
-        alive, chosen = survival(q)[..., : len(TIMES)], self.assumed.chosen
-        for place, (sex, first) in enumerate(zip(SEXES, _first_ages(q), strict=True)):
-            ages = points.spouse_age(chosen)[(points.going_on(chosen) > 0) & (points.sex != place)]
-            if len(ages) and first == AGES:
-                remedy = "Give `spouse` a `table` for that sex, such as `table: {soa: 2791}`."
-                raise OldestError(f"has no {sex} rates for spouses", where="spouse", remedy=remedy)
-            if (ages < first).any():
-                alive[place, :first] = alive[place, first]
-                text = f"A {sex} spouse below age {first}, where the table starts, is valued as of that age."
-                self.assumed.warnings.append(
-                    note("young_spouses", f"{text} `younger_ages` gives them their own rates.")
-                )
-        return alive
+def _table_and_scale(basis: Basis, years: Ints, draws: Ints) -> Floats | None:
+    table, scale = table_draws(basis, draws), of_scale(basis, years, draws)
+    return table if scale is None else scale if table is None else table + scale
 
 
-def _first_ages(q: Floats) -> Ints:
-    """For each sex, the age from which no rate is lacking."""
-    return np.asarray(np.where(np.isnan(q[:, 0]), np.arange(AGES) + 1, 0).max(axis=1))
-
-
-def _younger_ages_serve(chosen: PensionBasis, mortality: Mortality, points: Points) -> bool:
-    without = {name: basis for name, basis in mortality.bases.items() if name != "younger_ages"}
-    if len(without) == len(mortality.bases):
-        return False
-    own, spouses = map(_first_ages, Mortality(without, mortality.year).rates())
-    young_spouse = (points.going_on(chosen) > 0) & (points.spouse_age(chosen) < spouses[1 - points.sex])
-    return bool((points.age < own[points.sex]).any() or young_spouse.any())
-
-
-def _covered(mortality: Mortality, pensioners: pd.DataFrame, rows: Ints, male: Flags, warnings: list[Notice]) -> Ints:
-    """A list of pensions was made to be valued, so one outside the table is an error. Member records were not."""
-    first, age = _first_ages(mortality.rates()[0]), pensioners["age"].to_numpy()[rows]
-    listed, last = pensioners.attrs.get("layout") != MEMBER_RECORDS, int(mortality.bases["members"].ages[-1])
-    outside = (age < first[male[rows] * 1]) | (listed & (age >= last + 1))
-    if not outside.any():
-        return rows
-    covered = " and ".join(
-        f"{sex} ages {spans(range(at, last + 1))}" for sex, at in zip(SEXES, first, strict=True) if at <= last
-    )
-    line, remedy = (
-        pensioners.index[rows[outside][0]],
-        "Widen the table, or name one for the ages below it as `younger_ages`.",
-    )
-    if listed:
-        cause = f"the pensioner's age or sex is outside the table, which covers {covered}"
-        raise OldestError(cause, where=f"{pensioners.attrs.get('source', '')}, line {line}", remedy=remedy)
-    text = (
-        f"The liability leaves out {outside.sum():,} members in force, with "
-        f"{pensioners['pension'].iloc[rows[outside]].sum():,.0f} a year, who are outside the table: it covers "
-        f"{covered}. The first is at line {line}. {remedy}"
-    )
-    warnings.append(serious("pensioners_left_out", text))
-    return np.asarray(rows[~outside])
-
-
-def _year_doubts(pensioners: pd.DataFrame, mortality: Mortality, *, is_stated: bool) -> Iterator[Notice]:
-    ours, theirs = pensioners.attrs.get("in_force_year"), mortality.year
-    # With no improvement, every year's rates are the same.
-    if not (ours or is_stated) and np.nan_to_num(np.diff(mortality.rates()[0][:, :2], axis=1)).any():
-        text = (
-            f"Nothing says in which year the pensioners have their ages, so they are valued as if that were "
-            f"{theirs or 'the year of the table'}. If it is later, the liability is too low. Give `valuation_year`"
-            f"{'' if theirs else ' and `table_year`'}."
-        )
-        yield (serious if theirs else note)("valuation_year", text)
-    if ours and theirs and ours != theirs:
-        lacking = "" if mortality.bases["members"].improves else "an `improvement` and "
-        text = (
-            f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To move the "
-            f"rates, give {lacking}`valuation_year: {ours}`."
-        )
-        yield (serious if abs(ours - theirs) > _STALE else note)("valuation_year", text)
+def _payments(group: Group, years: int) -> Floats:
+    """All of them, and those made from LATE_AGE, by (payee, year, start or middle or end)."""
+    own, theirs, ages = group.flows.pensions, group.flows.spouses, group.flows.lives["age"].to_numpy()
+    amounts = [own.points.totals * (own.points.keys["kind"].to_numpy() == kind) for kind in range(len(KINDS))]
+    payees = [(own.paid(each, group.alive), ages) for each in amounts]
+    payees.append((by_year(theirs.in_payment(group.alive)) * theirs.payments, ages[theirs.spouse]))
+    year = np.arange(group.flows.years)
+    every = [paid.sum(axis=0) for paid, _ in payees]
+    late = [paid.sum(axis=0, where=(age[:, None] + year >= LATE_AGE)[..., None]) for paid, age in payees]
+    return np.pad([every, late], ((0, 0), (0, 0), (0, years - len(year)), (0, 0)))

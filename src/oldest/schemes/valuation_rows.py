@@ -1,7 +1,19 @@
-"""A scheme's cash flows and sensitivities as rows, for the exports and the report alike."""
+"""What is read from a scheme's results, for the exports and the report alike."""
+
+import json
+import re
 
 import pandas as pd
 import xarray as xr
+
+# By the first word of a sensitivity to improvement.
+_APPLIES = {"Improvement": "in every year from the table's", "Future": "from the valuation on"}
+
+
+def signed_liability(summary: xr.Dataset) -> float | None:
+    """Under the base ending, with any improvement."""
+    name = next((name for name in ("cohort_liability", "liability") if name in summary), None)
+    return None if name is None else float(summary[name].sel(ending=summary.attrs["base"]))
 
 
 def cash_flow_rows(summary: xr.Dataset) -> pd.DataFrame:
@@ -15,4 +27,23 @@ def sensitivity_rows(summary: xr.Dataset) -> pd.DataFrame:
     others = endings.drop(base).add_prefix("Ending ")
     amounts = pd.concat([pd.Series({"As valued": endings[base]}), summary["changed_liability"].to_series(), others])
     rows = pd.DataFrame({"liability": amounts, "change": amounts - endings[base]})
-    return rows.assign(relative_change=rows["change"] / endings[base]).rename_axis("basis").reset_index()
+    rows = rows.assign(relative_change=rows["change"] / endings[base]).rename_axis("basis").reset_index()
+    return rows.assign(applies=rows["basis"].str.partition(" ")[0].map(_APPLIES).fillna(""))
+
+
+def stored_statement(summary: xr.Dataset) -> dict[str, str]:
+    return dict(json.loads(summary.attrs.get("statement", "{}")))
+
+
+def percentages_taken(chosen: pd.DataFrame) -> list[str]:
+    """Such as "95.0% (males)", from the parameters of the models that make a table. A fading one is no one figure."""
+    if chosen.empty:
+        return []
+    name, _, group = chosen["parameter"].str.partition(": ").to_numpy().T
+    rows = chosen.assign(group=group)[chosen["model"].str.replace("_", " ") == name]
+    return [f"{row.estimate:.1f}% ({_lives(str(row.sex), str(row.group))})" for row in rows.itertuples()]
+
+
+def _lives(sex: str, group: str) -> str:
+    levels = re.findall(r"= (.*?)(?:, (?=[^,]* = )|$)", group)
+    return ", ".join([*[f"{sex}s"] * (" and " not in sex), *levels])

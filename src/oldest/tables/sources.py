@@ -1,6 +1,7 @@
 """A table of rates or an improvement scale, from a population, the SOA's collection or a user's file."""
 
 import hashlib
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ import xarray as xr
 from oldest import limits
 from oldest.basis.scale import scaled
 from oldest.basis.stored_scales import constant_improvement
+from oldest.basis.table_errors import with_errors_of
 from oldest.datasets import attributes, file_attributes, notices_in, source_attributes, source_of, spans
 from oldest.errors import OldestError
 from oldest.files import PathLike
@@ -45,6 +47,12 @@ def read_rates(
     table = _read(chosen, "q", tables or {})
     table = dated(table, chosen.table_year, _name_of(table, chosen)) if chosen.table_year else table
     return _adjusted(table, chosen)
+
+
+def scheme_table(source: Mapping[str, Any], tables: Populations) -> xr.Dataset:
+    """As `read_rates`, with any draws of a population's table, which a scheme's risk and disclosures allow for."""
+    table = read_rates(source, tables)
+    return with_errors_of(table, tables[source["population"]]) if source.get("population") else table
 
 
 def dated(table: xr.Dataset, year: int, name: str) -> xr.Dataset:
@@ -203,7 +211,11 @@ def _as_meant(
         sign = source.sign if isinstance(source, ScaleSource) else None
         meant.append(as_scale(rows, said, sign, where) if scale else as_rates(rows, said, source, where))
     warnings = [warning for _, said in parts for warning in said.warnings]
-    return _checked(pd.concat(meant), name, where), attributes(origin, warnings=warnings)
+    title = " ".join("".join(parts[0][1].names[1:2]).split())
+    titles = {origin["source"]: title} if title else {}
+    return _checked(pd.concat(meant), name, where), attributes(
+        origin | {"titles": json.dumps(titles)}, warnings=warnings
+    )
 
 
 def _settle_sex(said: Described, sex: str | None, where: str) -> None:

@@ -60,6 +60,7 @@ def read_standard(
         name += f", moved from {year} to {spans(every)}"
     warnings += basis.notices(every, closed=False)
     attrs = basis.provenance(settings={"standard": chosen.plain()}, warnings=warnings) | {"standard": name}
+    attrs |= {"standard_scale": scale.title} if scale and source_of(scale.stored) else {}
     return xr.Dataset({"q": q.assign_attrs(long_name="q of the standard table")}, attrs=attrs)
 
 

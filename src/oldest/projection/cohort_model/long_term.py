@@ -18,10 +18,15 @@ def rates_by_age(ages: Ints, chosen: CohortModelSettings) -> Floats:
     return np.asarray((chosen.long_term_rate or 0) * np.interp(ages, [full, max(none, full + 1)], [1, 0]))
 
 
+def own_share(terms: Ints, chosen: CohortModelSettings) -> Floats:
+    """The part of each term's change that is still the model's."""
+    return 1 - smoothstep(terms, 0, chosen.convergence_years)
+
+
 def converged(ahead: Floats, ages: Ints, chosen: CohortModelSettings) -> Floats:
     """Log m by (sex, term, age), with each year's change moved from the model's to the user's along a cubic."""
-    weight = smoothstep(np.arange(1, ahead.shape[1]), 0, chosen.convergence_years)[:, None]
-    changes = (1 - weight) * np.diff(ahead, axis=1) + weight * np.log1p(-rates_by_age(ages, chosen))
+    kept = own_share(np.arange(1, ahead.shape[1]), chosen)[:, None]
+    changes = kept * np.diff(ahead, axis=1) + (1 - kept) * np.log1p(-rates_by_age(ages, chosen))
     return np.asarray(np.concatenate([ahead[:, :1], changes], axis=1).cumsum(axis=1))
 
 

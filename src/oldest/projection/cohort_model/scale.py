@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from scipy.linalg import toeplitz
 
 from oldest.basis.model_paths import held_back
-from oldest.datasets import attributes, variable
+from oldest.datasets import Variable, attributes, variable
 from oldest.mortality_model.constants import Constants
 from oldest.mortality_model.curve import typical_curve
 from oldest.mortality_model.fit import Fit
@@ -16,10 +17,11 @@ from oldest.numerics.arrays import Floats
 from oldest.numerics.seeds import generator
 from oldest.projection.cohort_model.fit import fit_history
 from oldest.projection.cohort_model.long_term import agreement, converged
+from oldest.projection.cohort_model.one_year import revision_variables
 from oldest.projection.cohort_model.population import follow_table, table_to_follow
 from oldest.settings.base import LAST_AGE
 from oldest.settings.projection.age_period_cohort import OURS, CohortModelSettings
-from oldest.settings.projection.lee_carter import MOST_PATHS, OutlierSettings
+from oldest.settings.projection.lee_carter import MOST_PATHS, OutlierSettings, Shock
 from oldest.settings.scales import PATH_YEARS
 
 _GRADED_FROM = 90  # data that stop earlier give no scale for the oldest ages
@@ -79,6 +81,7 @@ def forecast_scale(
         ahead[...] = converged(ahead, ages, chosen)
         result = scale().assign(shown)
         result.attrs |= attributes(model.attrs, warnings=warnings)
+    result = result.assign(revision_variables(fit, model, chosen) | _events(chosen.outliers))
     return model, _graded(result) if _GRADED_FROM <= ages[-1] < LAST_AGE else result
 
 
@@ -111,16 +114,32 @@ def _keep_apart(ahead: Floats, sexes: list[str]) -> Floats:
     return np.asarray(gap[0] - room)
 
 
+def _effect(shock: Shock, decay: float) -> Floats:
+    """On ln m, in the year of a shock and in each that follows."""
+    left = {"additive": 0.0, "temporary_change": decay, "level_shift": 1.0}[shock.kind]
+    return np.asarray(np.log1p(shock.rise) * left ** np.arange(PATH_YEARS))
+
+
+def _events(settings: OutlierSettings) -> dict[str, Variable]:
+    """The study's own shocks, as the one-year view needs them."""
+    effects = [_effect(shock, settings.decay) for shock in settings.shocks]
+    if not effects:
+        return {}
+    return {
+        "event_effect": variable("event since_event", effects, "rise in ln m in each year from a shock that was set"),
+        "event_chance": variable("event", [1 / shock.once_in for shock in settings.shocks], "its chance in a year"),
+    }
+
+
 def _with_events(errors: Errors, settings: OutlierSettings, random: np.random.Generator) -> Floats:
     """Add the study's own shocks to the paths. Returns by term the mean of those that last, as part of the trend."""
     lasting = np.zeros(PATH_YEARS + 1)
-    since = np.arange(PATH_YEARS) - np.arange(PATH_YEARS)[:, None]
     for shock in settings.shocks:
-        left = {"additive": 0.0, "temporary_change": settings.decay, "level_shift": 1.0}[shock.kind]
-        effect = np.log1p(shock.rise) * np.triu(left ** np.abs(since))
+        effect = np.triu(toeplitz(_effect(shock, settings.decay)))
+        lasts = effect[0, -1] == effect[0, 0]
         happens = random.random((errors.base.shape[1], PATH_YEARS)) < 1 / shock.once_in
-        mean = effect.sum(axis=0) / shock.once_in * (left == 1)
-        part = errors.period if left == 1 else errors.shock
+        mean = effect.sum(axis=0) / shock.once_in * lasts
+        part = errors.period if lasts else errors.shock
         part.paths[:, :, 1:] += (happens @ effect - mean)[..., None] * part.shapes.sum(axis=1)
         lasting[1:] += mean
     return lasting
@@ -166,5 +185,6 @@ def _graded(scale: xr.Dataset) -> xr.Dataset:
     whole = scale.sel(age=fitted).assign_coords(age=ages)
     share = np.interp(ages, [last, LAST_AGE], [1, 0])
     by = {"share": share.astype("f4"), "log_factor": share, "base": np.exp(typical_curve(ages) - typical_curve(fitted))}
+    by |= dict.fromkeys(("revision", "next_shock"), by["share"])
     whole["stray"] = whole["stray"].copy(data=np.hypot(whole["stray"], _BEYOND_THE_DATA * (ages - fitted)))
     return whole.assign({name: whole[name].copy(data=whole[name].to_numpy() * each) for name, each in by.items()})

@@ -7,33 +7,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import settings_of, source_of, spans, warnings_of
+from oldest.datasets import settings_of, source_of, spans, titled, warnings_of
 from oldest.files import PathLike
+from oldest.report.schemes.cash_flows import describe_cash_flows
 from oldest.report.schemes.groups import lives_of, with_room
 from oldest.report.schemes.summary import discounted_at, summarise_endings
-from oldest.report.schemes.valuation import describe_valuation
 from oldest.report.section import Section
 from oldest.report.style import panels
 
 _VALUES = {
     "life_expectancy": "Complete expectation of life",
     "annuity": "Annuity of 1 a year in arrears",
-    "monthly_annuity": "Annuity of 1 a year, paid monthly in arrears",
+    "true_monthly_annuity": "Annuity of 1 a year, paid monthly in arrears",
     "insurance": "Insurance of 1 at the end of the year of death",
 }
-_OPEN = ("life_expectancy", "monthly_annuity")
+_OPEN = ("life_expectancy", "true_monthly_annuity")
 
 
 def describe_endings(folder: PathLike, title: str, comparison: xr.Dataset, ages: Sequence[int]) -> None:
     lives, base = lives_of(comparison, "from_age"), comparison.attrs["base"]
     with Section(folder, f"{title}: endings", comparison) as section:
         year = f" The rates stand for {comparison.attrs['table_year']}." if "table_year" in comparison.attrs else ""
-        section.text(f"From {source_of(comparison)}.{year}")
+        section.text(f"From {titled(source_of(comparison), comparison.attrs)}.{year}")
         for warning in warnings_of(comparison):
             section.notice(warning)
-        if "cash_flow" in comparison:
-            describe_valuation(section, comparison)
-            section.heading("The table")
         section.table(_pieces(lives), "The ages that each piece of a table gives.")
         section.figure(
             _figure(with_room(section, lives), base),
@@ -41,6 +38,8 @@ def describe_endings(folder: PathLike, title: str, comparison: xr.Dataset, ages:
             f"q under each ending, with a dot at its last age; and the period expectation of life against {base}'s.",
         )
         _values(section, comparison, lives, ages)
+        if "cash_flow" in comparison and comparison["cash_flow"].any():
+            describe_cash_flows(section, comparison)
         summarise_endings(section, title, comparison, lives)
 
 
@@ -76,7 +75,7 @@ def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Datase
     if outside := sorted(set(ages) - set(comparison["age"].to_numpy())):
         section.text(f"The table has no rates at {', '.join(map(str, outside))}, so those `report_ages` are not shown.")
     shown = [age for age in sorted(set(ages)) if age in comparison["age"]] or [int(comparison["age"][0])]
-    for quantity, caption in _VALUES.items():
+    for quantity, caption in (each for each in _VALUES.items() if each[0] in comparison):
         parts = [
             _against_base(part[prefix + quantity].sel(age=shown), base).assign(Lives=name, Basis=basis)
             for name, part in lives.items()

@@ -1,6 +1,5 @@
 """A scheme's card in the page's summary."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +8,7 @@ import xarray as xr
 
 from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, log_scale, small_panel
+from oldest.schemes.valuation_rows import percentages_taken, signed_liability
 
 _MOST_COLUMNS = 4
 _LINE_STYLES = ("-", "--", ":", "-.")
@@ -24,20 +24,23 @@ def summarise_graduation(section: Section, lives: Mapping[str, xr.Dataset]) -> N
 
 
 def summarise_percentages(section: Section, chosen: pd.DataFrame, weighting: str) -> None:
-    """`chosen` are the parameters of the models that make the table. Only a level percentage is one figure."""
-    if chosen.empty:
-        return
-    name, _, group = chosen["parameter"].str.partition(": ").to_numpy().T
-    rows = chosen.assign(group=group)[chosen["model"].str.replace("_", " ") == name]
-    if 0 < len(rows) <= _MOST_COLUMNS:
-        each = [f"{row.estimate:.1f}% ({_lives(str(row.sex), str(row.group))})" for row in rows.itertuples()]
-        blended = ", after credibility" * bool(rows["model"].str.startswith("credible").any())
+    """`chosen` are the parameters of the models that make the table."""
+    if 0 < len(each := percentages_taken(chosen)) <= _MOST_COLUMNS:
+        blended = ", after credibility" * bool(chosen["model"].str.startswith("credible").any())
         section.answer(f"The table takes {', '.join(each)} of the standard, by {weighting}{blended}.")
 
 
-def _lives(sex: str, group: str) -> str:
-    levels = re.findall(r"= (.*?)(?:, (?=[^,]* = )|$)", group)
-    return ", ".join([*[f"{sex}s"] * (" and " not in sex), *levels])
+def summarise_liability(section: Section, comparison: xr.Dataset) -> None:
+    basis = "cohort_liability" if "cohort_liability" in comparison else "liability"
+    amounts = comparison[basis]
+    others = f"; under all endings, {amounts.min():,.0f} to {amounts.max():,.0f}" * (amounts.size > 1)
+    if f"{basis}_low" in comparison:
+        low, high = (float(comparison[f"{basis}_{end}"]) for end in ("low", "high"))
+        others = f" (90% interval for improvement, {low:,.0f} to {high:,.0f}){others}"
+    section.answer(f"The {basis.replace('_', ' ')} is {signed_liability(comparison):,.0f}{others}.")
+    if "duration" in comparison and comparison["duration"].notnull():
+        duration, late = float(comparison["duration"]), float(comparison["share_after_95"])
+        section.answer(f"Its duration is {duration:.1f} years, and {late:.1%} of it is paid after age 95.")
 
 
 def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives: Mapping[str, xr.Dataset]) -> None:
@@ -54,16 +57,6 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
         caption += f" These are {len(shown)} of {len(lives)} tables."
     section.headline([["", *shown], *rows], caption, f"{name}: the scheme's table")
     section.starts_at(comparison["q"].dropna("age", how="all")["age"].min().item())
-    if basis := next((basis for basis in ("cohort_liability", "liability") if basis in comparison), None):
-        amounts = comparison[basis]
-        others = f"; under all endings, {amounts.min():,.0f} to {amounts.max():,.0f}" * (amounts.size > 1)
-        if f"{basis}_low" in comparison:
-            low, high = (float(comparison[f"{basis}_{end}"]) for end in ("low", "high"))
-            others = f" (90% interval for improvement, {low:,.0f} to {high:,.0f}){others}"
-        section.answer(f"The {basis.replace('_', ' ')} is {amounts.sel(ending=base):,.0f}{others}.")
-        if "duration" in comparison and comparison["duration"].notnull():
-            duration, late = float(comparison["duration"]), float(comparison["share_after_95"])
-            section.answer(f"Its duration is {duration:.1f} years, and {late:.1%} of it is paid after age 95.")
     figure, panel = small_panel("Age", "q")
     styles = {sex: iter(_LINE_STYLES) for sex in SEX_COLOURS}  # a colour is a sex, so groups differ by their lines
     for label, q in rates.items():

@@ -9,7 +9,10 @@ from oldest.settings.interest import Discounting
 from oldest.settings.rate_source import RateSource, ScaleSource
 
 Share = Annotated[Number, Field(ge=0, le=1), MayBePerCent]
-Rise = Annotated[Number, Field(ge=-0.05, le=0.2), MayBePerCent]
+RISES = (-0.05, 0.2)
+Rise = Annotated[Number, Field(ge=RISES[0], le=RISES[1]), MayBePerCent]
+LONGEST_GUARANTEE = 40
+Guarantee = Annotated[Number, Field(ge=0, le=LONGEST_GUARANTEE)]
 RETIREMENT_AGES = (40, 85)
 RetirementAge = Annotated[Number, Field(ge=RETIREMENT_AGES[0], le=RETIREMENT_AGES[1])]
 
@@ -26,7 +29,19 @@ class Spouse(Settings):
     before_retirement: bool = True
     """Whether it is also paid when a deferred member dies before retiring."""
     table: RateSource | None = None
-    """The spouses' rates, with their own `table_year`. Default: the scheme's own for the other sex."""
+    """The spouses' rates, with their own `table_year`. Default: the dependants' under `tables`, or else the scheme's
+    own for the other sex."""
+
+
+class KindTables(Settings):
+    """Each kind of member's own rates, with their own `table_year`. A kind that is left out has the scheme's."""
+
+    pensioner: RateSource | None = None
+    """For pensioners."""
+    deferred: RateSource | None = None
+    """For deferred members, before and after they retire."""
+    dependant: RateSource | None = None
+    """For dependants, and for spouses unless `spouse` has a `table`."""
 
 
 class PensionBasis(Discounting):
@@ -42,6 +57,9 @@ class PensionBasis(Discounting):
     """When the pensions are paid."""
     increases: Rise = 0.0
     """The rise in pensions in payment on each anniversary of the valuation, such as 0.02."""
+    guarantee: Guarantee = 0.0
+    """The years for which a pension goes on even if the member dies, where the row gives none. They run from the
+    valuation for a pensioner, and from retirement for a deferred member. Dependants have none."""
     spouse: Spouse | None = None
     """A pension that goes on to a spouse, such as `{share: 0.5, married: 0.8}`. Default: none."""
     retirement_age: RetirementAge | BySex[RetirementAge] | None = None
@@ -50,6 +68,13 @@ class PensionBasis(Discounting):
     """The yearly rise in a deferred pension from the valuation until it starts. Default: none."""
     younger_ages: RateSource | None = None
     """The table for members and spouses below the first age of their own, as deferred members often are."""
+    tables: KindTables | None = None
+    """A table for each kind of member, such as `{dependant: {soa: 2791}}`. Default: the scheme's own for all."""
+
+    def other_tables(self) -> dict[str, RateSource]:
+        """Those beside the scheme's own, under "spouse", "younger_ages" and the kinds of member."""
+        named = {"spouse": self.spouse and self.spouse.table, "younger_ages": self.younger_ages}
+        return {name: source for name, source in (named | dict(self.tables or ())).items() if source}
 
     @model_validator(mode="after")
     def _can_be_moved(self) -> Self:

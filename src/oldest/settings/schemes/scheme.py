@@ -1,10 +1,12 @@
 """One scheme of a study: its own rates, graduated, ended, valued and exported."""
 
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from oldest.settings.base import Age, Name
+from oldest.errors import OldestError
+from oldest.settings.base import Age, Name, Switch
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
 from oldest.settings.experience import ExperienceFile, PensionersFile
@@ -13,6 +15,7 @@ from oldest.settings.schemes.benefits import PensionBasis
 from oldest.settings.schemes.ending import Ending
 from oldest.settings.schemes.fitting import PERCENTAGES, SchemeGraduation
 from oldest.settings.schemes.presets import PRESETS
+from oldest.settings.schemes.review import Factors, Risk
 from oldest.settings.schemes.standard import National, Standard
 
 AS_IT_STANDS = "as_it_stands"
@@ -52,6 +55,10 @@ class SchemeEndings(PensionBasis):
     valued. Default: those in force at the end of the `experience`, if that is member records with pensions."""
     member_values: bool = False
     """Whether to write each member's value to `values/members.csv`, by line of the file. It is personal data."""
+    risk: Annotated[Risk | None, Switch] = None
+    """Longevity risk, such as `{}` or `{levels: [0.95, 0.995]}`. Default: it is not measured."""
+    annuity_factors: Factors | None = None
+    """What goes into `values/factors.xlsx`. Default: the usual factors, if the scheme has pensions to value."""
 
     def chosen_endings(self) -> dict[str, Ending]:
         names = ["howard_splice"] * bool(self.high_ages) + ["spline", "howard_steps"]
@@ -89,6 +96,9 @@ class Scheme(SchemeGraduation, SchemeEndings):
     national: National | None = None
     """The table from national deaths, against which an `experience` is checked at ages 90 and over. Default: the
     population that `standard` or `high_ages` names, if any."""
+    previous: str | None = Field(None, min_length=1)
+    """A copy of the last valuation's `results`, or of this scheme's folder in it. The report then has the bridge from
+    that liability to this one."""
     report_ages: list[Age] = Field([65, 80, 90, 100, 110], min_length=1, max_length=12)
     """The ages at which the report compares values. The files have every age."""
 
@@ -118,8 +128,28 @@ class Scheme(SchemeGraduation, SchemeEndings):
 
     def sources(self) -> list[Source]:
         followed = [ending.follows(self.high_ages) for ending in self.chosen_endings().values()]
-        others = (self.spouse and self.spouse.table, self.younger_ages)
+        others = self.other_tables().values()
         return [source for source in (self.table, self.improvement, *others, *followed) if source]
+
+    def previous_result(self, name: str) -> str:
+        """The `comparison.nc` in `previous`: that of the scheme with this one's `name`, or of its only scheme."""
+        given = Path(self.previous or "")
+        every = [
+            path
+            for pattern in ("", "schemes/*/", "results/schemes/*/")
+            for path in given.glob(f"{pattern}comparison.nc")
+        ]
+        found = [given] if given.is_file() else [path for path in every if path.parent.name == name] or every
+        if len(found) != 1:
+            cause = "holds several schemes, and none has this one's name" if found else "holds no scheme's results"
+            remedy = (
+                f"Name a copy of an earlier run's `results`, or one scheme's folder in it. It starts from {Path.cwd()}."
+            )
+            raise OldestError(f"{given} {cause}", where=f"schemes.{name}.previous", remedy=remedy)
+        if found[0].resolve() == Path("results/schemes", name, "comparison.nc").resolve():
+            remedy = "Copy `results` to another folder before you run again, and name the copy."
+            raise OldestError("is the result that this run replaces", where=f"schemes.{name}.previous", remedy=remedy)
+        return str(found[0])
 
     def table_settings(self) -> dict[str, Any] | None:
         """The scheme's `table_year` also chooses among a file's years."""

@@ -1,0 +1,187 @@
+"""A member's own benefits, from the columns of a list. An empty cell leaves the benefit to the scheme's settings."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from oldest import limits
+from oldest.errors import OldestError
+from oldest.experience.benefit_headings import (
+    DATES,
+    END_AGE,
+    FIGURES,
+    GUARANTEE,
+    INCREASE,
+    LIFE,
+    MARRIED,
+    SPOUSE_AGE,
+    SPOUSE_PENSION,
+)
+from oldest.experience.days import NEVER, date_of, exact_age
+from oldest.experience.kinds import DEFERRED, DEPENDANT, keys_of
+from oldest.experience.member_dates import NO_DATE, listed_days
+from oldest.experience.pension_checks import times_a_year
+from oldest.experience.statuses import label_key
+from oldest.notices import Notice, note, serious
+from oldest.numerics.arrays import Floats, Ints
+from oldest.reading.account import about, short_name
+from oldest.reading.table import Table
+from oldest.reading.words import CURRENCY_SIGNS
+from oldest.settings.schemes.benefits import LONGEST_GUARANTEE, RISES
+
+BOUNDS = {
+    GUARANTEE: (0, LONGEST_GUARANTEE),
+    END_AGE: (0, np.inf),
+    INCREASE: RISES,
+    SPOUSE_AGE: (10, limits.OLDEST_AGE),
+    SPOUSE_PENSION: (0, np.inf),
+    MARRIED: (0, 1),
+}
+
+_NAMES = {
+    GUARANTEE: "years of guarantee",
+    END_AGE: "an end age",
+    INCREASE: "a rate of increase",
+    SPOUSE_AGE: "a spouse's age",
+    SPOUSE_PENSION: "a spouse's pension",
+    MARRIED: "a chance of being married",
+}
+_MARRIED = dict.fromkeys(("y", "yes", "true", "married", "partnered", "civilpartner"), 1.0)
+_MARRIED |= dict.fromkeys(("n", "no", "false", "single", "unmarried", "widowed", "divorced"), 0.0)
+
+
+def columns_of_benefits(table: Table, *, records: bool) -> dict[str, str]:
+    """Each column that gives a benefit, with that benefit. In member `records`, an end may be that of the record."""
+    found: dict[str, str] = {}
+    for column in table.headings:
+        if records and column.startswith("exit"):
+            continue
+        for name in (name for name in BOUNDS if _is_headed(table, column, FIGURES, DATES, name=name)):
+            if twins := [other for other, its in found.items() if its == name]:
+                first, second = table.headings[twins[0]], table.headings[column]
+                raise OldestError(
+                    f"gives {_NAMES[name]} under both '{first}' and '{second}'",
+                    where=table.where,
+                    remedy=f"Choose one, as with `ignore: [{second}]` beside its `path`.",
+                )
+            found[column] = name
+    return found
+
+
+def without_exit_ages(table: Table, columns: dict[str, str], oldest: Floats) -> dict[str, str]:
+    """In member records, end ages are the pensions' only if one is past the `oldest` that its member was seen."""
+    return {
+        column: name
+        for column, name in columns.items()
+        if not column.startswith("derived") or (_figures(table, column, name) > oldest + 1).any()
+    }
+
+
+def own_benefits(table: Table, columns: dict[str, str], ages: Floats, kinds: Ints, day: int | None) -> dict[str, Any]:
+    """For the rows of `table`, which are all in force at the end of `day`. `columns` are `columns_of_benefits`."""
+    found: dict[str, Any] = {}
+    for column, name in columns.items():
+        try:
+            found[name] = _benefit(table, column, name, ages, kinds, day)
+        except OldestError as error:
+            if name.replace("_", "") in keys_of(table, column):
+                raise
+            # Any other heading was a guess, which its cells have not borne out.
+            text = f"{short_name(table.where)}: '{table.headings[column]}' is not used. It looks like {_NAMES[name]}"
+            place = error.where.rpartition(", ")[2]
+            table.account.warnings.append(
+                serious("column_not_used", f"{text}, but at {place} {error.cause}. {error.remedy}")
+            )
+        else:
+            table.account.warnings.extend(_doubts(table, column, name, found[name], ages, kinds))
+    if "id" in table and len(table.distinct("id")) < len(table):
+        found[LIFE] = table.parse("id", lambda text: None if text.casefold() in NO_DATE else text)
+    return found
+
+
+def _benefit(table: Table, column: str, name: str, ages: Floats, kinds: Ints, day: int | None) -> Floats:
+    is_dated = _is_headed(table, column, DATES, name=name)
+    values = _from_dates(table, column, name, ages, kinds, day) if is_dated else _figures(table, column, name)
+    low, high = BOUNDS[name]
+    cause = f"does not give {_NAMES[name]} {f'from {low:g} to {high:g}' if high < np.inf else 'of nil or more'}"
+    table.refuse((values < low) | (values > high), column, cause, _remedy(table, column, name))
+    return values
+
+
+def _is_headed(table: Table, column: str, *patterns: dict[str, str], name: str) -> bool:
+    return any(re.fullmatch(each[name], key) for each in patterns if name in each for key in keys_of(table, column))
+
+
+def _remedy(table: Table, column: str, name: str) -> str:
+    heading = table.headings[column]
+    advice = {
+        INCREASE: f"Write 0.03 or 3%; or give words a rate, as in `labels: {{{heading}: {{CPI: 2.5%}}}}`.",
+        MARRIED: f"Write yes, no or a chance; or say what labels mean, as in `labels: {{{heading}: {{M: 1, S: 0}}}}`.",
+    }
+    return f"{advice.get(name, 'Correct or empty it.')} If the column does not matter, give `ignore: [{heading}]`."
+
+
+def _figures(table: Table, column: str, name: str) -> Floats:
+    is_share = name in (INCREASE, MARRIED)
+    marked = table.holds(column, lambda text: is_share and text.endswith("%"))
+    bare = table.relabelled(column, lambda text: text.strip("% " if is_share else f"{CURRENCY_SIGNS} "))
+    number = bare.number_parser(column)
+
+    def parse(text: str) -> float:
+        return _MARRIED[key] if name == MARRIED and (key := label_key(text)) in _MARRIED else number(text)
+
+    values, causes = bare.attempt(column, parse, float, np.nan)
+    table.refuse(bare.holds(column, causes.__contains__), column, "is not understood", _remedy(table, column, name))
+    if name == SPOUSE_AGE:  # systems write 0 where there is no spouse
+        return np.where(values == 0, np.nan, values)
+    if name == END_AGE:  # or no end
+        return np.where((values == 0) | (values > limits.OLDEST_AGE), np.nan, values)
+    if name == SPOUSE_PENSION:
+        remedy = "Give each spouse's pension as an amount; or `ignore` the column, and give `spouse` a `share`."
+        table.refuse((values > 0) & ("%" in table.headings[column]), column, "is a percentage", remedy)
+        return np.asarray(values * times_a_year(table))
+    per_cent = marked | bool(is_share and re.search(r"%|per ?cent|pct", table.headings[column].casefold()))
+    return np.asarray(values / np.where(per_cent, 100, 1))
+
+
+def _from_dates(table: Table, column: str, name: str, ages: Floats, kinds: Ints, day: int | None) -> Floats:
+    days = listed_days(table, column, "exit")
+    if (given := days < NEVER).any() and day is None:
+        text = f"{short_name(table.where)}: '{table.headings[column]}' is not used, since the list has no date."
+        advice = "Give the day of the valuation as `in_force_on` beside its `path`, such as 2024-12-31."
+        table.account.warnings.append(serious("column_not_used", f"{text} {advice}"))
+    if day is None:
+        return np.full(len(table), np.nan)
+    if name == SPOUSE_AGE:
+        return np.where(given, exact_age(date_of(np.where(given, days, day)), day + 1), np.nan)
+    years = np.where(given, exact_age(date_of(day), np.where(given, days, day)), np.nan)
+    if name == GUARANTEE:
+        remedy = "A deferred pension's guarantee runs from its start: give `guarantee years` in place of dates."
+        table.refuse(given & (kinds == DEFERRED), column, "is a date for a deferred member", remedy)
+        return np.maximum(years, 0)
+    # An end that is past may be that of the member's work. It is the pension's only beside ends that are to come.
+    if (unsure := (years <= 0) & ((kinds == DEFERRED) | ~(years > 0).any())).any():
+        text = about(table.where, table.lines[unsure], f"'{table.headings[column]}' gives an end that is past")
+        table.account.warnings.append(serious("kinds_in_doubt", f"{text} They are valued as they stand, for life."))
+    return np.where(unsure, np.nan, np.maximum(ages + years, 0))
+
+
+def _doubts(table: Table, column: str, name: str, values: Floats, ages: Floats, kinds: Ints) -> Iterator[Notice]:
+    heading = table.headings[column]
+    if name == END_AGE and (over := values <= ages).any():
+        text = about(table.where, table.lines[over], f"'{heading}' says that the pension has ended")
+        yield serious("no_pension", f"{text} Their value is nil. If that is not its meaning, `ignore` the column.")
+    if name == SPOUSE_PENSION and (idle := (values > 0) & (kinds == DEPENDANT)).any():
+        text = about(table.where, table.lines[idle], f"a dependant has a '{heading}'")
+        yield serious("column_not_used", f"{text} It is not valued: a dependant's own pension goes under `pension`.")
+    if name == GUARANTEE and not _is_headed(table, column, DATES, name=name) and not re.search("left|remain", heading):
+        running = values[(kinds != DEFERRED) & (values > 0)]
+        text = f"{short_name(table.where)}: for pensions in payment, '{heading}' is taken as the years still to run."
+        # Those who retired at different times cannot all have the same years left.
+        if "entry" in table and len(running) > 1 and not np.ptp(running) and len(table.distinct("entry")) > 1:
+            advice = "All have the same, so it may be the whole period. Give the `guarantee end date` in its place."
+            yield serious("kinds_in_doubt", f"{text} {advice}")
+        elif len(running):
+            yield note("guarantee_left", text)
