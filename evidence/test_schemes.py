@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import oldest
+from bench.amount_tests import rejections
 from bench.member_accuracy import CASES, CPM2014, scored
 from evidence.pages import documented, row
 
@@ -18,3 +19,13 @@ def test_actual_over_expected_and_the_check_for_unreported_deaths(tmp_path, memb
     if "q80 / truth" in found:
         text = "its q80 is {:.1%} of the truth on average, and its interval covers the truth in {:.0%} of them"
         documented("docs/schemes-reference.md", text, *found[["q80 / truth", "covered, q80"]].mean())
+
+
+@pytest.mark.parametrize(
+    ("members", "spread", "weighting"),
+    [(4000, 0.8, "Amounts"), (20_000, 0.8, "Amounts"), (20_000, 1.2, "Amounts"), (20_000, 0.8, "Lives")],
+)
+def test_the_tests_of_a_true_model(members, spread, weighting):
+    found = rejections(members, spread, 600, amounts=weighting == "Amounts")
+    row("docs/schemes-reference.md", f"{weighting} | {members:,} | {spread}", ".1%", *found)
+    assert found.max() < 0.1

@@ -115,31 +115,56 @@ GUIDE = (ROOT / "docs/schemes.md").read_text(encoding="utf-8")
 
 @pytest.mark.evidence
 def test_the_guide_prints_its_answers(tmp_path):
-    run_oldest(tmp_path, "init", "valuation")
-    study, chosen = re.findall(r"```yaml\n(.*?)```", GUIDE, re.DOTALL)
-    assert (tmp_path / "config.yaml").read_text(encoding="utf-8").endswith(study)
-    printed, values = " ".join(run_oldest(tmp_path, "run").split()), tmp_path / "results/schemes/fund/values"
-    assert " ".join(re.search(r"```text\n(.*?)```", GUIDE, re.DOTALL)[1].split()) in printed
+    study, last, review = re.findall(r"```yaml\n(.*?)```", GUIDE, re.DOTALL)
+    first, second = (" ".join(each.split()) for each in re.findall(r"```text\n(.*?)```", GUIDE, re.DOTALL))
+    now, then = tmp_path / "2019", tmp_path / "2016"
+    now.mkdir(), then.mkdir()
+    run_oldest(now, "init", "valuation")
+    assert (now / "config.yaml").read_text(encoding="utf-8").endswith(study)
+    printed, values = " ".join(run_oldest(now, "run").split()), now / "results/schemes/fund/values"
+    assert first in printed
     changes = pd.read_csv(values / "sensitivities.csv")
     for row in changes[1:].itertuples():
         assert f"| {row.basis} | {row.liability:,.0f} | {row.relative_change:+.2%} |" in GUIDE
     assert pd.read_csv(values / "cash_flows.csv").discounted_cash_flow.sum() == pytest.approx(changes.liability[0])
     assert not (values / "members.csv").exists() and "member" not in open_result(values.parent / "comparison.nc").dims
 
-    (tmp_path / "curve.csv").write_text("Term,Spot rate\n1,4%\n50,4%\n")
-    chosen = chosen.replace("interest: 0.04", "interest: curve.csv\n    member_values: true")
-    run_workflow(tmp_path, chosen, "results/schemes/fund/comparison.nc")
-    members = pd.read_csv(values / "members.csv", index_col="line")
-    assert list(members) == ["value", "data"]
-    assert f"# {members.value.sum():,.0f}\n" in GUIDE and f"# {members.value[4]:,.0f}\n" in GUIDE
-    (tmp_path / "curve.csv").write_text("Term,Spot rate\n1,3%\n50,4%\n")
-    assert "end_scheme" in jobs_in(run_workflow(tmp_path, None, "--dry-run"))
+    (then / "curve.csv").write_text("Term,Spot rate\n1,4.5%\n50,4.5%\n")
+    run_workflow(then, last.replace("interest: 0.045", "interest: curve.csv\n    member_values: true"))
+    members = pd.read_csv(then / "results/schemes/fund/values/members.csv", index_col="line")
+    assert list(members) == ["value", "data"] and f"Its liability is {members.value.sum():,.0f}." in GUIDE
+
+    study = re.sub(r"improvement: .*(?=\n    valuation_year)", "improvement: {projection: nation}", study)
+    (now / "config.yaml").write_text(study + review)
+    assert second in " ".join(run_oldest(now, "run").split())
+    compared = run_oldest(now, "compare", "../2016", ".", "--figure", "bridge.png")
+    for row in pd.read_csv(values.parent / "bridge.csv")[1:-1].itertuples():
+        assert (
+            f"| {row.step} | {row.change:+,.0f} | {row.liability:,.0f} |" in GUIDE and f"{row.change:+,.0f}" in compared
+        )
+    page = (now / "results/report.html").read_text(encoding="utf-8")
+    order = [
+        "CPM2014",
+        "long-term rate of 1.50%",
+        "The members",
+        "since the last valuation",
+        "Reliances",
+        "Longevity risk",
+    ]
+    assert (
+        sorted(order, key=page.index) == order and (now / "bridge.png").exists() and (values / "factors.xlsx").exists()
+    )
+
+    (then / "curve.csv").write_text("Term,Spot rate\n1,3%\n50,4%\n")
+    assert "end_scheme" in jobs_in(run_workflow(then, None))
+    assert jobs_in(run_workflow(now, None, "--dry-run")) == ["bridge_liability", "plot_valuation", "render_report"]
 
 
-def test_the_guides_python_prints_its_answers(capsys):
+def test_the_guides_python_prints_its_answers(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     code = re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1]
     exec(code, {})
-    assert capsys.readouterr().out.splitlines()[:4] == re.findall(r"  # (.*)", code)
+    assert capsys.readouterr().out.splitlines()[:4] == re.findall(r"print.*  # (.*)", code)
 
 
 MEMBERS = """

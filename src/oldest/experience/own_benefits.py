@@ -97,7 +97,7 @@ def own_benefits(table: Table, columns: dict[str, str], ages: Floats, kinds: Int
         else:
             table.account.warnings.extend(_doubts(table, column, name, found[name], ages, kinds))
     if "id" in table and len(table.distinct("id")) < len(table):
-        found[LIFE] = table.parse("id", lambda text: None if text.casefold() in NO_DATE else text)
+        found[LIFE] = table.parse("id", lambda text: None if text.casefold() in NO_DATE - {"0"} else text)
     return found
 
 

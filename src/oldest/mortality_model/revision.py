@@ -4,7 +4,7 @@ import numpy as np
 
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.paths import Paths, impulse_variances, term_mean, underlying
-from oldest.mortality_model.terms import Clock, terms
+from oldest.mortality_model.terms import LARGE, Clock, terms
 from oldest.numerics.arrays import Floats
 
 COMPONENTS = 24  # of the surprise in a year's deaths. The rest are too rough by age to move a forecast
@@ -13,26 +13,30 @@ COMPONENTS = 24  # of the surprise in a year's deaths. The rest are too rough by
 def revisions(fit: Fit, exposure: Floats, horizon: int) -> Paths:
     """The change in each term, for one standard deviation of each independent component of next year's surprise.
 
-    `exposure` is next year's, by (sex, age). In the usual notation the change is Cov(term, y) Var(y)^(-1/2).
+    `exposure` is next year's, by (sex, age). The change is Cov(term, y) Var(y)^-1 times the surprise in y. Those two
+    are as the fit has them. The surprise is as the intervals have it, since a calm past promises nothing.
     """
-    coming = slice(fit.grid.years, fit.grid.years + 1)
-    expected = exposure * np.exp(underlying(fit, 1)[:, -1])
+    expected, coming = exposure * np.exp(underlying(fit, 1)[:, -1]), slice(fit.grid.years, None)
     scaled = np.diag(np.sqrt(expected / (1 + expected * fit.stray**2)).ravel())
     # In units of each cell's noise, the variance of y is that of the model's error plus 1.
-    error = _covariance(fit, scaled, 1).cells(years=coming).reshape(scaled.shape) @ scaled
-    sizes, shapes = (each[..., ::-1][..., :COMPONENTS] for each in np.linalg.eigh(error))
-    return _covariance(fit, (shapes / np.sqrt(1 + sizes)).T @ scaled, horizon)
+    as_fitted, as_drawn = (
+        _covariance(fit, scaled, 1, drawn=each).cells(years=coming).reshape(scaled.shape) @ scaled + np.eye(len(scaled))
+        for each in (False, True)
+    )
+    sizes, shapes = (each[..., ::-1][..., :COMPONENTS] for each in np.linalg.eigh(as_drawn))
+    return _covariance(fit, np.linalg.solve(as_fitted, shapes * np.sqrt(sizes)).T @ scaled, horizon, drawn=False)
 
 
-def _covariance(fit: Fit, sums: Floats, horizon: int) -> Paths:
+def _covariance(fit: Fit, sums: Floats, horizon: int, *, drawn: bool) -> Paths:
     """Of each term, given the data so far, with each weighted sum of next year's log hazards."""
     grid, layout = fit.grid, fit.layout
     by_age = sums.reshape(len(sums), len(grid.sexes), -1)
     prior: dict[tuple[str, Clock], Floats] = {}
     with_data = np.zeros((len(sums), layout.size))
     for name, term in terms(grid, fit.constants, horizon).items():
-        variances = impulse_variances(fit, name, term.course.shape[1])
-        variances[: len(fit.variances(name))] = fit.variances(name)  # a fit follows none of the further turns
+        past, count = fit.variances(name), term.course.shape[1]
+        ahead = impulse_variances(fit, name, count)[len(past) :] if drawn or name in LARGE else past[-1]
+        variances = np.append(past, np.broadcast_to(ahead, count - len(past)))
         in_time = (term.course * variances) @ term.course[grid.times(term.clock, 1)[-1]].T
         in_shape = (by_age[..., None] * layout.basis[term.clock]).swapaxes(1, 2).reshape(len(sums), len(grid.ages), -1)
         prior[name, term.clock] = own = in_time @ (in_shape @ fit.shapes[name] @ fit.shapes[name].T)

@@ -161,18 +161,19 @@ def _with_scheme_terms(keys: pd.DataFrame, chosen: PensionBasis) -> pd.DataFrame
 def _pension_points(points: Points, chosen: PensionBasis) -> Points:
     usual = chosen.guarantee * (points.keys["kind"] != DEPENDANT)
     keys = _with_scheme_terms(points.keys, chosen).fillna({"guarantee": usual})
-    return Points.of(keys, points.amounts, ["wait", "guarantee"])
+    return Points.of(keys, points.amounts, ["age", "wait", "guarantee"])
 
 
 def _spouse_points(points: Points, chosen: PensionBasis) -> Points:
     usual, sex = chosen.spouse or Spouse(share=0), points.keys["sex"].to_numpy(int)
     married = np.array([1.0 if (own := for_sex(usual.married, each)) is None else own for each in SEXES])[sex]
-    age = (points.keys["age"] + np.where(sex, -usual.age_gap, usual.age_gap)).clip(0, AGES - 1)
-    keys = _with_scheme_terms(points.keys, chosen).fillna({"married": pd.Series(married), "spouse_age": age})
+    keys = _with_scheme_terms(points.keys, chosen).fillna({"married": pd.Series(married)})
     share = np.where(keys.pop("stated"), 1.0, usual.share)
     going_on = Points(keys, points.amounts.multiply(share).tocsr())
     going_on = going_on.where((keys["married"] > 0) & (going_on.totals > 0))
-    return Points.of(going_on.keys, going_on.amounts, ["wait"])
+    whole = Points.of(going_on.keys, going_on.amounts, ["age", "wait"])
+    age = whole.keys["age"] + np.where(whole.keys["sex"], -usual.age_gap, usual.age_gap)
+    return Points(whole.keys.fillna({"spouse_age": age.clip(0, AGES - 1)}), whole.amounts)
 
 
 def _columns(keys: pd.DataFrame) -> list[Floats]:

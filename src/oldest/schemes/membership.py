@@ -66,7 +66,13 @@ def lives_of(members: pd.DataFrame, kinds: Ints) -> Ints:
 def _points(keys: pd.DataFrame, amounts: Floats, kept: Flags, also_whole: str) -> Points:
     rows = np.flatnonzero(kept)
     each = sparse.csr_array((amounts[rows], (rows, np.arange(len(rows)))), (len(keys), len(rows)))
-    return Points.of(keys[kept], each, ["age", "wait", "term", also_whole])
+    points = Points.of(keys.assign(age=keys["age"] * _steps(keys))[kept], each, ["age", "wait", "term", also_whole])
+    return Points(points.keys.assign(age=points.keys["age"] / _steps(points.keys)), points.amounts)
+
+
+def _steps(keys: pd.DataFrame) -> Floats:
+    """In a year of age. It is kept to the month where the wait will be worked out from it."""
+    return np.where(keys["wait"].isna(), 12.0, 1.0)
 
 
 def _spouses(members: pd.DataFrame, kinds: Ints) -> tuple[Floats, Floats]:

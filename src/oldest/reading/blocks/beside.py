@@ -13,7 +13,8 @@ from oldest.reading.numbers import is_value
 
 _SHORTEST_RUN = 5
 _KEYS = {"year", "age", "sex", "cohort", *words.IDS, *words.TERMS}
-_MAY_HEAD_AGES = re.compile(r".{0,2}|.*(age|alter|leeftijd|edad).*")  # a run of counts is headed otherwise
+# A run of counts is headed otherwise. So is one of ids, or of other ages than the row's own.
+_MAY_HEAD_AGES = re.compile(r"(?!id$|no$|end|.*(spouse|partner|retire|pension))(.{0,2}|.*(age|alter|leeftijd|edad).*)")
 
 
 def side_by_side(grid: Grid, is_heading: IsHeading) -> list[Grid]:
