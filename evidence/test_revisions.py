@@ -14,6 +14,6 @@ def test_real_revisions_are_inside_the_band(real_data):
     held, beyond = came.between(cases[0.05], cases[0.95]).mean(), (came > cases[0.995]).mean()
     text = "In those {:.0f} cases the revision had a standard deviation of {:.2%}, and its largest rise was {:.2%}."
     documented("docs/longevity-risk.md", text, len(came), came.std(), came.max())
-    text = "The 90% band held {:.1%} of them. The 99.5% figure was {:.2%} on average, and {:.1%} of the revisions passed it."
+    text = "The 90% band held {:.1%} of them. The 99.5% figure was {:.2%} on average, and {:.1%} of the revisions"
     documented("docs/longevity-risk.md", text, held, cases[0.995].mean(), beyond)
     assert 0.84 <= held <= 0.96

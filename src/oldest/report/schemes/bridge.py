@@ -21,9 +21,8 @@ from oldest.report.style import BLUE, GREY, RED, panels
 def describe_bridge(section: Section, bridge: xr.Dataset) -> None:
     rows = records(bridge, "bridge")
     old, new = rows["liability"].iloc[[0, -1]]
-    section.answer(
-        f"At the last valuation it was {old:,.0f}{f', so the change is {new / old - 1:+.1%}' if old else ''}."
-    )
+    change = f", so the change is {new / old - 1:+.1%}" if old else ""
+    section.answer(f"At the last valuation the liability was {old:,.0f}{change}.")
     section.heading("The change since the last valuation")
     shown = rows.assign(change=rows["change"].round() + 0.0, share=(rows["change"] / (old or np.nan)).round(6) + 0.0)
     shown = shown[["step", "change", "share", "liability"]]
