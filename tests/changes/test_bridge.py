@@ -9,6 +9,8 @@ from oldest.changes.bridge import bridge, bridge_lines
 from oldest.graduation.stored_rows import records
 from oldest.schemes.comparison import compare_endings
 from oldest.schemes.valuation_rows import signed_liability
+from tests.released.runs import HERE
+from tests.released.test_format1 import FOLDERS, valued_again
 
 CPM = {"soa": {"female": 2791, "male": 2790}, "table_year": 2014}
 THEN = pd.DataFrame({"sex": ["M", "F"], "age": [70, 88], "pension": [1234.5, 600]})
@@ -42,9 +44,8 @@ def run(tmp_path):
         study.pop("members").to_csv(folder / "list.csv", index=False)
         table = study.pop("table")
         table = oldest.read_rates(table) if isinstance(table, dict) else table
-        summary = compare_endings(
-            table, pensioners=folder / "list.csv", annuity_factors={"ages": [65, 65]}, **study
-        ).summary
+        listed = {"path": str(folder / "list.csv"), "in_force_on": study.pop("in_force_on", None)}
+        summary = compare_endings(table, pensioners=listed, annuity_factors={"ages": [65, 65]}, **study).summary
         (folder / "list.csv").unlink()
         oldest.save_result(change(summary), folder / "comparison.nc")
         return folder / "comparison.nc"
@@ -106,6 +107,24 @@ def test_a_result_of_an_earlier_release_may_be_the_old_one(run):
     pd.testing.assert_frame_equal(steps(run(old, as_released), new), steps(run(old), new))
     backwards = bridge(new, run(old, as_released))
     assert len(records(backwards, "bridge")) == 2 and "again with this release" in oldest.warnings_of(backwards)[0]
+
+
+def test_the_released_result_of_the_same_members_differs_only_by_the_monthly_correction(tmp_path, monkeypatch):
+    monkeypatch.chdir(HERE / "studies")  # where its curve is
+    old = FOLDERS["1f23760"] / "schemes/valued/comparison.nc"
+    (tmp_path / "schemes/valued").mkdir(parents=True)
+    oldest.save_result(valued_again(), new := tmp_path / "schemes/valued/comparison.nc")
+    found = steps(old, new)
+    changes = found.change[1:-1] / found.liability.iloc[0]
+    assert changes[changes.abs() > 1e-8].to_dict() == {"Membership": pytest.approx(-0.0005, abs=1e-4)}
+
+
+def test_time_is_that_between_the_days_in_force(run):
+    born = THEN.drop(columns="age").assign(born=["1950-01-01", "1932-01-01"])
+    basis = {"table": CPM, "members": born, "interest": 0.05}
+    old, new = (run(basis | {"in_force_on": day}) for day in ("2019-12-31", "2021-12-31"))
+    rest = oldest.open_result(old).discounted_cash_flow[2:].sum().item()
+    assert steps(old, new).liability["Passing of time"] == pytest.approx(rest * 1.05**2)
 
 
 def test_the_result_holds_no_members_pension(run):

@@ -65,6 +65,17 @@ def test_disclosures_are_the_life_tables_of_those_cohorts():
     assert "life_expectancy_low" not in oldest.life_expectancy_at_65(TABLE)
 
 
+def test_disclosures_allow_for_a_graduations_error():
+    rows = oldest.read_experience(oldest.simulate_members(TABLE, 3000), period=(2015, 2019))
+    table = oldest.end_table(oldest.graduate_experience(rows, TABLE, models=["percentage"]), "forced")
+    found = oldest.life_expectancy_at_65(table).sel(age_now=65)
+    heavier = np.exp(1.645 / np.sqrt(rows.groupby("sex").deaths.sum().to_xarray()))
+    expected = oldest.life_table(table.assign(q=1 - (1 - table.q) ** heavier)).e.sel(age=65)
+    assert (found.life_expectancy - found.life_expectancy_low).values == pytest.approx(
+        (found.life_expectancy - expected).values, rel=0.1
+    )
+
+
 def test_the_statement_names_the_whole_basis_and_the_members_add_up():
     settings = {"improvement": {"soa": {"female": 2799, "male": 2798}}, "valuation_year": 2020, "retirement_age": 65}
     settings |= {"pensioners": {"path": "example:fund", "in_force_on": "2019-12-31"}, "interest": 0.035}

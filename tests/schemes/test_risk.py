@@ -1,5 +1,7 @@
 """Longevity risk, against lives simulated one by one, each draw valued by itself, and graduating again."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -65,10 +67,12 @@ def test_tranches_die_once():
 
 
 def test_a_years_chance_is_the_value_given_who_died_in_it():
-    row, random = MAN | {"age": 90, "spouse age": 88, "spouse pension": 600}, np.random.default_rng(0)
+    row = MAN | {"age": 90, "spouse age": 88, "spouse pension": 900, "married": 0.6}
+    random = np.random.default_rng(0)
     member, spouse = lifetimes("male", 90, 10**6, random), lifetimes("female", 88, 10**6, random)
-    values = pd.Series(paid(row, member, spouse))
-    expected = values.groupby([member < 1, spouse < 1]).transform("mean") / values.mean() - 1
+    married = random.random(10**6) < 0.6  # which is learnt only if the member dies
+    values = pd.Series(paid(row, member, spouse * married))
+    expected = values.groupby([member < 1, spouse < 1, married & (member < 1)]).transform("mean") / values.mean() - 1
     found = risk(TABLE, [row]).sel(view="one_year", source="chance")
     assert found.standard_deviation == pytest.approx(expected.std(), rel=0.01)
     assert found.change.values == pytest.approx(expected.quantile(LEVELS), abs=0.003)
@@ -156,6 +160,50 @@ def test_the_level_is_the_spread_of_graduations_of_other_deaths(model):
     level = found.standard_deviation.sel(source="level")
     assert level.sel(view="run_off") == pytest.approx(annuities.std() / annuities.mean(), rel=0.05)
     assert 0 < level.sel(view="one_year") < 0.2 * level.sel(view="run_off")
+
+
+def test_a_years_deaths_revise_a_percentage_by_amounts_as_if_they_joined_its_experience():
+    """With one year of experience of these same lives, the next year has half the credibility."""
+    random, count = np.random.default_rng(0), 20_000
+    members = pd.DataFrame({"sex": "male", "age": 80, "pension": random.lognormal(8, 0.8, count).round()})
+    force = -np.log1p(-TABLE.q.sel(sex="male", age=80).item())
+    exposed = {"central_exposure": count, "exposure_amounts": members.pension.sum()}
+    died = {"deaths": count * force, "death_amounts": members.pension.sum() * force}
+    rows = pd.DataFrame({name: each / 3 for name, each in (exposed | died).items()}, [0, 1, 2])
+    rows = oldest.read_experience(rows.assign(sex="male", age=[79, 80, 81]))
+    spread = (members.pension**2).mean() / members.pension.mean() ** 2
+    rows.attrs["amounts_dispersion"] = json.dumps({"sex": ["male"], "": [spread]})
+    graduation = oldest.graduate_experience(rows, TABLE, models=["percentage"], weighting="amounts")
+    table = oldest.end_table(graduation, "forced")
+    found = oldest.longevity_risk(table, members).standard_deviation
+    lighter, heavier = (table.assign(q=1 - (1 - table.q) ** each) for each in (0.99, 1.01))
+    slope = (
+        np.log(oldest.value_pensions(lighter, members).liability / oldest.value_pensions(heavier, members).liability)
+        / 0.02
+    )
+    level = slope.item() * (spread / (count * force)) ** 0.5
+    assert found.sel(view="run_off", source="level") == pytest.approx(level, rel=0.03)
+    # The first year's own deaths are the part of it that is not revised but known.
+    assert 0.5**0.5 * level < found.sel(view="one_year", source="level") < 0.8 * level
+    apart = np.hypot(*found.sel(view="one_year", source=["level", "chance"]).values)
+    assert found.sel(view="one_year", source="all") > 1.05 * apart
+
+
+def test_a_table_with_its_own_year_has_its_own_errors(forecast):
+    later, terms = TABLE.assign_attrs(table_year=2040), {"improvement": forecast, "valuation_year": 2040}
+    widow = [MAN | {"status": "dependant"}]
+    beside = risk(TABLE, widow, tables={"dependant": later}, **terms).standard_deviation.sel(source="trend")
+    assert beside.values == pytest.approx(risk(later, widow, **terms).standard_deviation.sel(source="trend").values)
+
+
+def test_a_forecast_alone_has_its_level_revised_too(forecast):
+    basis = basis_of(forecast)
+    along = basis.scale.revisions("male", basis.ages, None, forecast.year.values)[:, np.arange(20), np.arange(20, 40)]
+    m = forecast.m.sel(sex="male").values[np.arange(20), np.arange(20, 40)]
+    up, down = (np.exp(-(m * np.exp(sign * along)).cumsum(axis=1)).sum(axis=1) for sign in (1, -1))
+    found = risk(oldest.make_basis(forecast), [MAN], interest=0, payments="yearly_in_arrears", valuation_year=2020)
+    expected = 1000 * np.linalg.norm(up - down) / 2 / found.liability.item()
+    assert found.standard_deviation.sel(view="one_year", source="trend") == pytest.approx(expected, rel=0.01)
 
 
 def test_a_forecasts_own_level_has_its_draws_and_all_sources_are_together(forecast):

@@ -41,7 +41,7 @@ def bridge(old: Path, new: Path) -> xr.Dataset:
     try:
         steps = dict(_steps(was, _stored(old, was), now, _stored(new, now), notes))
     except OldestError as error:
-        steps, notes = {}, [note("no_bridge", f"The change cannot be split into steps. {error}")]
+        steps, notes = {}, [note("no_bridge", f"The change cannot be split into steps. {' '.join(str(error).split())}")]
     levels = [ends[0], *steps.values()]
     rows = {
         "step": [OLD, *steps, NEW],
@@ -54,7 +54,7 @@ def bridge(old: Path, new: Path) -> xr.Dataset:
 
 def _stored(path: Path, result: xr.Dataset) -> StoredValuation:
     if "cash_flow" not in result:
-        raise OldestError("has no cash flows", where=str(path), remedy="Run its study again with this release.")
+        raise OldestError("has no cash flows.", where=str(path), remedy="Run its study again with this release.")
     chosen, study = stored_settings(result, PensionBasis), path.absolute().parents[2]
     sources = [each for each in (chosen.improvement, *chosen.other_tables().values()) if each]
     named = [Path(file).relative_to("results") for each in sources if (file := each.result())]

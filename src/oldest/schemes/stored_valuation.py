@@ -55,6 +55,15 @@ def _points(carrier: xr.DataArray) -> Points:
     return Points(keys, sparse.csr_array(amounts[None]))
 
 
+def _read_again(summary: xr.Dataset, chosen: PensionBasis, beside: Populations | None) -> Assumptions:
+    again = Assumptions.of(chosen, beside)
+    origins = [again.curve.origin, *(each.attrs for each in (again.scale, *again.others.values()) if each is not None)]
+    for digest, name in (source for origin in origins for source in sources_in(origin).items()):
+        if digest not in sources_in(summary.attrs):
+            raise OldestError("is no longer as it was when the result was made", where=name)
+    return again
+
+
 @dataclass(frozen=True)
 class StoredValuation:
     membership: Membership | None  # an earlier release kept none
@@ -68,7 +77,7 @@ class StoredValuation:
 
     @classmethod
     def of(cls, summary: xr.Dataset, beside: Populations | None = None) -> "StoredValuation":
-        """An earlier release's scale and other tables are read again. `beside` has those that its study made."""
+        """An earlier release's interest, scale and other tables are read again. `beside` has its study's own."""
         chosen, groups = stored_settings(summary, PensionBasis), json.loads(summary.attrs["groups"])
         base = summary[["q"]].sel(ending=summary.attrs["base"], drop=True).drop_attrs(deep=False)
         base = base.assign_attrs({key: summary.attrs[key] for key in ("table_year",) if key in summary.attrs})
@@ -76,18 +85,9 @@ class StoredValuation:
             (levels, base.sel(group=name, drop=True).dropna("sex", how="all").dropna("age", how="all"))
             for name, levels in groups.items()
         ]
-        curve = Curve.stored_in(summary.attrs) or Curve.level(0)
-        if _POINTS[0] not in summary:
-            again = Assumptions.of(chosen.model_copy(update={"interest": 0}), beside)
-            read = [each for each in (again.scale, *again.others.values()) if each is not None]
-            if changed := [
-                name
-                for each in read
-                for key, name in sources_in(each.attrs).items()
-                if key not in sources_in(summary.attrs)
-            ]:
-                raise OldestError("is no longer as it was when the result was made", where=changed[0])
-            return cls(None, groups, chosen, chosen.valuation_year, tables, again.others, again.scale, curve)
+        if _POINTS[0] not in summary or not (curve := Curve.stored_in(summary.attrs)):
+            again = _read_again(summary, chosen, beside)
+            return cls(None, groups, chosen, chosen.valuation_year, tables, again.others, again.scale, again.curve)
         membership = Membership(*(_points(summary[name]) for name in _POINTS))
         others = {name: unpacked(summary[_TABLE + name]) for name in chosen.other_tables()}
         scale = unpacked(summary[_SCALE]) if _SCALE in summary else None
