@@ -119,7 +119,16 @@ def test_an_increase_may_be_per_cent(read, heading, cell):
 
 @pytest.mark.parametrize(
     ("heading", "cell"),
-    [("increase", "3"), ("increase", "CPI"), ("guarantee years", "-1"), ("married", "2"), ("spouse age", "1955")],
+    [
+        ("increase", "3"),
+        ("increase", "CPI"),
+        ("guarantee years", "-1"),
+        ("married", "2"),
+        ("spouse age", "1955"),
+        ("increase", "#N/A"),
+        ("increase %", "0.03"),
+        ("spouse date of birth", "unknown"),
+    ],
 )
 def test_a_cell_that_cannot_be_a_benefit_stops_the_run_and_is_not_shown(read, heading, cell):
     with pytest.raises(OldestError, match=f"line 3: '{heading}' ") as refusal:
@@ -132,7 +141,11 @@ def test_a_cell_that_cannot_be_a_benefit_stops_the_run_and_is_not_shown(read, he
     [
         ([MAN | {"married": "yes"}], "nothing gives their pension"),
         ([MAN | {"end age": 80}], "the pension has ended"),
-        ([MAN | {"status": "dependant", "spouse pension": 5}], "a dependant has"),
+        ([MAN | {"status": "dependant", "spouse pension": 500}], "a dependant has"),
+        ([MAN | {"spouse pension": 50}], "far from the member's"),
+        ([MAN | {"spouse pension": each} for each in (500, 500, 99_999)], "over 10 times"),
+        ([MAN | {"spouse age": 119, "spouse pension": 500}], "over 110"),
+        ([DEFERRED | {"end age": 60}], "ends before it starts"),
         ([MAN | {"marital status": "M"}], "is not used"),
     ],
 )
@@ -144,6 +157,21 @@ def test_ids_and_spouses_ages_that_run_in_order_start_no_other_table(read):
     rows = "".join(f"M,{70 + place},100,{place},{67 + place},50,{90 + place},0.02\n" for place in range(8))
     found = read(f"sex,age,pension,id,spouse age,spouse pension,end age,increase\n{rows}")
     assert {"spouse_age", "spouse_pension", "end_age", "increase"} <= set(found) and not serious(found)
+
+
+def test_none_is_nil_and_a_guarantee_may_be_in_months_or_have_two_columns(read):
+    found = read("sex,age,pension,spouse pension,increase,married,guarantee months\nM,70,96,100,None,none,36\n")
+    assert found.iloc[0, 3:].tolist() == [100, 0, 0, 3]
+    text = "sex,age,pension,guarantee end date,guarantee years\nM,70,9,2022-12-31,{}\nM,71,9,,5\n"
+    assert read(text.format(2.5), in_force_on="2019-12-31").guarantee_years.tolist() == [3, 5]
+    with pytest.raises(OldestError, match=r"line 2: .* over a year from"):
+        read(text.format(10), in_force_on="2019-12-31")
+
+
+def test_tranches_in_member_records_are_neither_copies_nor_extracts(read):
+    rows = "".join(f"1,M,1950-01-05,2010-01-01,,1000,{increase}\n" for increase in (0, 0.03))
+    found = read(f"id,sex,date of birth,date of entry,date of death,pension,increase\n{rows}", in_force_on="2019-12-31")
+    assert found.increase.tolist() == [0, 0.03] and found.life_id.nunique() == 1 and not serious(found)
 
 
 def test_tranches_share_their_spouse():

@@ -78,11 +78,11 @@ def test_disclosures_allow_for_a_graduations_error():
 
 def test_the_statement_names_the_whole_basis_and_the_members_add_up():
     settings = {"improvement": {"soa": {"female": 2799, "male": 2798}}, "valuation_year": 2020, "retirement_age": 65}
-    settings |= {"pensioners": {"path": "example:fund", "in_force_on": "2019-12-31"}, "interest": 0.035}
+    settings |= {"pensioners": {"path": "example:fund", "in_force_on": "2019-12-31"}, "interest": 0.03125}
     settings |= {"tables": {"dependant": CPM | {"age_rating": 1}}}
     summary = compare_endings(oldest.read_rates(CPM | {"percentage": 95}), **settings).summary
     said = " ".join(stored_statement(summary).values())
-    names = ("CPM2014 Composite", "95% of its q", "1 year older", "Scale B", "from 2014", "in 2020", "0.80%", "3.50%")
+    names = ("CPM2014 Composite", "95% of its q", "1 year older", "Scale B", "from 2014", "in 2020", "0.80%", "3.125%")
     assert [words for words in names if words not in said] == []
     members, rows = records(summary, "membership"), liability_rows(summary)
     assert members.rows.tolist() == [2389, 793, 349] and members.liability.sum() == pytest.approx(

@@ -12,6 +12,11 @@ from oldest.numerics.arrays import Floats
 INTEREST_ATTRIBUTES = ("discounted_at", "interest", "spot_terms", "spot_rates")
 
 
+def per_cent(rate: float, places: int = 2) -> str:
+    """With up to four places, where `places` would round it."""
+    return f"{rate:.{next((each for each in range(places, 4) if round(100 * rate, each) == round(100 * rate, 4)), 4)}%}"
+
+
 @dataclass(frozen=True)
 class Curve:
     """Yearly effective spot rates: straight between the terms given, and level beyond them."""
@@ -39,8 +44,8 @@ class Curve:
 
     def __str__(self) -> str:
         if not np.ptp(self.rates):
-            return f"{self.rates[0]:.2%}"
-        first, last = (f"{self.rates[end]:.2%} at term {self.terms[end]:g}" for end in (0, -1))
+            return per_cent(self.rates[0])
+        first, last = (f"{per_cent(self.rates[end])} at term {self.terms[end]:g}" for end in (0, -1))
         return f"spot rates from {first} to {last}"
 
     def attributes(self) -> dict[str, Any]:

@@ -12,7 +12,7 @@ LIFE = "life_id"
 _SPOUSE, _END = "(spouse|partner)s?", "(end|ends|stop|cessation|ceasing|expiry)"
 # Headings as `labels.heading_key` leaves them: for a figure, and for a date that gives it.
 FIGURES = {
-    GUARANTEE: r"(remaining)?guaranteed?(years|period|term)?(left|remaining|years)?",
+    GUARANTEE: r"(remaining)?guaranteed?(years|months|period|term)?(left|remaining|years|months)?",
     END_AGE: rf"(pension|benefit|payment)?{_END}age|(paid|payable)(to|until)age",
     INCREASE: r"(pension|annual|yearly|rateof)?(increases?|escalation|indexation)(rate)?(percent|pct|pa)?",
     SPOUSE_AGE: rf"{_SPOUSE}age|ageof{_SPOUSE}",
@@ -24,6 +24,8 @@ DATES = {
     END_AGE: rf"(pension|benefit|payment)?{_END}date|dateof{_END}|(pension|benefit)ends?|(paid|payable)until",
     SPOUSE_AGE: rf"{_SPOUSE}(dateofbirth|birthdate|dob|born)|(dateofbirth|dob)(of)?{_SPOUSE}",
 }
+# The headings of the manual. Any other is a guess, which its cells must bear out.
+SURE = {name.replace("_", "") for name in FIGURES} | {"guaranteeenddate", "pensionenddate", "spousedateofbirth"}
 
 
 def is_benefit(heading: str) -> bool:

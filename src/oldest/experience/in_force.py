@@ -9,7 +9,7 @@ import pandas as pd
 
 from oldest.errors import OldestError
 from oldest.experience.days import NEVER, day_number, exact_age, year_of
-from oldest.experience.kinds import kind_columns, kinds_of, said_to_be, with_every_kind
+from oldest.experience.kinds import kind_columns, said_to_be, with_every_kind
 from oldest.experience.member_ages import exit_rounding, has_calendar
 from oldest.experience.member_records import latest_day, member_rows
 from oldest.experience.members import MEMBER_RECORDS
@@ -69,7 +69,7 @@ def members_in_force(
         later = (np.minimum(rows["exit"], rows["died"]) < NEVER).to_numpy()
         own = {"sex": sex, "age": age, "pension": rows["pension"]} | kind_columns(used[-1], age, leaves_later=later)
         part = pd.DataFrame(groups | own, index=rows.index)
-        parts.append(part.assign(**own_benefits(used[-1], benefits, age, kinds_of(part), day)))
+        parts.append(part.assign(**own_benefits(used[-1], benefits, part, day)))
         table.account.warnings.extend(children_for_life(table, parts[-1]))
     pensioners = with_every_kind(pd.concat(parts))
     when = valued_at(on, day)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
+from oldest.experience.benefit_headings import is_benefit
 from oldest.experience.statuses import ALIVE, DEFERREDS, DEPENDANTS, OUT, PENSIONERS, SPOUSES, label_key, says
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats, Ints
@@ -90,6 +91,11 @@ def _with_title_read(table: Table, kinds: Ints) -> Ints:
         text = f"{name} speaks of {spoken} members, but all its rows are valued as pensioners."
         table.account.warnings.append(serious("kinds_in_doubt", f"{text} {_GIVE_STATUS}"))
     return kinds
+
+
+def is_term(heading: str) -> bool:
+    """Whether it heads one of the terms of a pension."""
+    return is_benefit(heading) or heading_key(heading) in _AGE_HEADINGS
 
 
 def columns_of_kinds(table: Table) -> dict[str, str]:

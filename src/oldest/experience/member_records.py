@@ -8,6 +8,7 @@ import pandas as pd
 from oldest import limits
 from oldest.errors import OldestError, suggest
 from oldest.experience.days import NEVER, whole_age
+from oldest.experience.kinds import is_term
 from oldest.experience.member_ages import AGES, DURATIONS, has_calendar
 from oldest.experience.member_columns import DATES
 from oldest.experience.member_dates import NO_DATE, member_dates
@@ -44,6 +45,9 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
         rows[f"factor {place}"] = _levels(faults, name, _identities(table, rows))
     _mark_disorder(faults, rows, last)
     rows["life"] = _lives(faults, rows)
+    terms = [name for name, text in table.headings.items() if name.startswith(("other", "derived")) and is_term(text)]
+    if terms and rows["life"].duplicated().any():  # tranches of one life may differ in nothing else
+        rows["terms"] = table.cells.groupby(terms, observed=True).ngroup().to_numpy()
     return _without_copies(table, _settled(faults, rows, file))
 
 

@@ -1,13 +1,14 @@
 """A member's own benefits, from the columns of a list. An empty cell leaves the benefit to the scheme's settings."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from oldest import limits
 from oldest.errors import OldestError
+from oldest.experience.benefit_checks import benefit_doubts
 from oldest.experience.benefit_headings import (
     DATES,
     END_AGE,
@@ -18,13 +19,14 @@ from oldest.experience.benefit_headings import (
     MARRIED,
     SPOUSE_AGE,
     SPOUSE_PENSION,
+    SURE,
 )
 from oldest.experience.days import NEVER, date_of, exact_age
-from oldest.experience.kinds import DEFERRED, DEPENDANT, keys_of
+from oldest.experience.kinds import DEFERRED, keys_of, kinds_of
 from oldest.experience.member_dates import NO_DATE, listed_days
 from oldest.experience.pension_checks import times_a_year
 from oldest.experience.statuses import label_key
-from oldest.notices import Notice, note, serious
+from oldest.notices import serious
 from oldest.numerics.arrays import Floats, Ints
 from oldest.reading.account import about, short_name
 from oldest.reading.table import Table
@@ -48,6 +50,8 @@ _NAMES = {
     SPOUSE_PENSION: "a spouse's pension",
     MARRIED: "a chance of being married",
 }
+# Where an empty cell is not nil, these words must not be taken for empty. The last could mean either.
+_NIL, _UNSURE = {"none", "nil"}, {"n/a", "#n/a"}
 _MARRIED = dict.fromkeys(("y", "yes", "true", "married", "partnered", "civilpartner"), 1.0)
 _MARRIED |= dict.fromkeys(("n", "no", "false", "single", "unmarried", "widowed", "divorced"), 0.0)
 
@@ -59,7 +63,8 @@ def columns_of_benefits(table: Table, *, records: bool) -> dict[str, str]:
         if records and column.startswith("exit"):
             continue
         for name in (name for name in BOUNDS if _is_headed(table, column, FIGURES, DATES, name=name)):
-            if twins := [other for other, its in found.items() if its == name]:
+            twins = [other for other, its in found.items() if its == name]
+            if twins := [other for other in twins if _is_dated(table, other, name) == _is_dated(table, column, name)]:
                 first, second = table.headings[twins[0]], table.headings[column]
                 raise OldestError(
                     f"gives {_NAMES[name]} under both '{first}' and '{second}'",
@@ -79,14 +84,15 @@ def without_exit_ages(table: Table, columns: dict[str, str], oldest: Floats) -> 
     }
 
 
-def own_benefits(table: Table, columns: dict[str, str], ages: Floats, kinds: Ints, day: int | None) -> dict[str, Any]:
-    """For the rows of `table`, which are all in force at the end of `day`. `columns` are `columns_of_benefits`."""
+def own_benefits(table: Table, columns: dict[str, str], rows: pd.DataFrame, day: int | None) -> dict[str, Any]:
+    """For the `rows` of `table`, which are all in force at the end of `day`. `columns` are `columns_of_benefits`."""
     found: dict[str, Any] = {}
-    for column, name in columns.items():
+    ages, kinds = rows["age"].to_numpy(), kinds_of(rows)
+    for column, name in sorted(columns.items(), key=lambda each: _is_dated(table, *each)):
         try:
-            found[name] = _benefit(table, column, name, ages, kinds, day)
+            values, rougher = _benefit(table, column, name, ages, kinds, day), found.get(name, np.nan)
         except OldestError as error:
-            if name.replace("_", "") in keys_of(table, column):
+            if SURE & keys_of(table, column):
                 raise
             # Any other heading was a guess, which its cells have not borne out.
             text = f"{short_name(table.where)}: '{table.headings[column]}' is not used. It looks like {_NAMES[name]}"
@@ -95,19 +101,26 @@ def own_benefits(table: Table, columns: dict[str, str], ages: Floats, kinds: Int
                 serious("column_not_used", f"{text}, but at {place} {error.cause}. {error.remedy}")
             )
         else:
-            table.account.warnings.extend(_doubts(table, column, name, found[name], ages, kinds))
+            cause = f"is over a year from what another column gives as {_NAMES[name]}"
+            table.refuse(abs(values - rougher) > 1, column, cause, _remedy(table, column, name))
+            found[name] = np.where(np.isnan(values), rougher, values)
+            table.account.warnings.extend(benefit_doubts(table, column, name, values, rows))
     if "id" in table and len(table.distinct("id")) < len(table):
         found[LIFE] = table.parse("id", lambda text: None if text.casefold() in NO_DATE - {"0"} else text)
     return found
 
 
 def _benefit(table: Table, column: str, name: str, ages: Floats, kinds: Ints, day: int | None) -> Floats:
-    is_dated = _is_headed(table, column, DATES, name=name)
+    is_dated = _is_dated(table, column, name)
     values = _from_dates(table, column, name, ages, kinds, day) if is_dated else _figures(table, column, name)
     low, high = BOUNDS[name]
     cause = f"does not give {_NAMES[name]} {f'from {low:g} to {high:g}' if high < np.inf else 'of nil or more'}"
     table.refuse((values < low) | (values > high), column, cause, _remedy(table, column, name))
     return values
+
+
+def _is_dated(table: Table, column: str, name: str) -> bool:
+    return _is_headed(table, column, DATES, name=name)
 
 
 def _is_headed(table: Table, column: str, *patterns: dict[str, str], name: str) -> bool:
@@ -117,10 +130,10 @@ def _is_headed(table: Table, column: str, *patterns: dict[str, str], name: str) 
 def _remedy(table: Table, column: str, name: str) -> str:
     heading = table.headings[column]
     advice = {
-        INCREASE: f"Write 0.03 or 3%; or give words a rate, as in `labels: {{{heading}: {{CPI: 2.5%}}}}`.",
+        INCREASE: f"Write 0.03 or 3%, and 0 for none; or give words a rate: `labels: {{{heading}: {{CPI: 2.5%}}}}`.",
         MARRIED: f"Write yes, no or a chance; or say what labels mean, as in `labels: {{{heading}: {{M: 1, S: 0}}}}`.",
-    }
-    return f"{advice.get(name, 'Correct or empty it.')} If the column does not matter, give `ignore: [{heading}]`."
+    }.get(name, "Correct it: write 0 for none, or empty it.")
+    return f"{advice} If the column does not matter, give `ignore: [{heading}]`."
 
 
 def _figures(table: Table, column: str, name: str) -> Floats:
@@ -130,6 +143,8 @@ def _figures(table: Table, column: str, name: str) -> Floats:
     number = bare.number_parser(column)
 
     def parse(text: str) -> float:
+        if name not in (END_AGE, SPOUSE_AGE) and text.casefold() in _NIL | _UNSURE:
+            return 0.0 if text.casefold() in _NIL else float(text)
         return _MARRIED[key] if name == MARRIED and (key := label_key(text)) in _MARRIED else number(text)
 
     values, causes = bare.attempt(column, parse, float, np.nan)
@@ -143,7 +158,13 @@ def _figures(table: Table, column: str, name: str) -> Floats:
         table.refuse((values > 0) & ("%" in table.headings[column]), column, "is a percentage", remedy)
         return np.asarray(values * times_a_year(table))
     per_cent = marked | bool(is_share and re.search(r"%|per ?cent|pct", table.headings[column].casefold()))
-    return np.asarray(values / np.where(per_cent, 100, 1))
+    remedy = "Write its % sign in the cell; or, if the column holds fractions, take the % out of its heading."
+    fraction = per_cent & ~marked & (values > 0) & (values <= BOUNDS[name][1])
+    table.refuse(fraction, column, "could be a fraction, though its heading says per cent", remedy)
+    return np.asarray(
+        values
+        / np.where(per_cent, 100, 12 if name == GUARANTEE and "month" in table.headings[column].casefold() else 1)
+    )
 
 
 def _from_dates(table: Table, column: str, name: str, ages: Floats, kinds: Ints, day: int | None) -> Floats:
@@ -158,7 +179,7 @@ def _from_dates(table: Table, column: str, name: str, ages: Floats, kinds: Ints,
         return np.where(given, exact_age(date_of(np.where(given, days, day)), day + 1), np.nan)
     years = np.where(given, exact_age(date_of(day), np.where(given, days, day)), np.nan)
     if name == GUARANTEE:
-        remedy = "A deferred pension's guarantee runs from its start: give `guarantee years` in place of dates."
+        remedy = "A deferred pension's guarantee runs from its start: give it in a column `guarantee years`."
         table.refuse(given & (kinds == DEFERRED), column, "is a date for a deferred member", remedy)
         return np.maximum(years, 0)
     # An end that is past may be that of the member's work. It is the pension's only beside ends that are to come.
@@ -166,22 +187,3 @@ def _from_dates(table: Table, column: str, name: str, ages: Floats, kinds: Ints,
         text = about(table.where, table.lines[unsure], f"'{table.headings[column]}' gives an end that is past")
         table.account.warnings.append(serious("kinds_in_doubt", f"{text} They are valued as they stand, for life."))
     return np.where(unsure, np.nan, np.maximum(ages + years, 0))
-
-
-def _doubts(table: Table, column: str, name: str, values: Floats, ages: Floats, kinds: Ints) -> Iterator[Notice]:
-    heading = table.headings[column]
-    if name == END_AGE and (over := values <= ages).any():
-        text = about(table.where, table.lines[over], f"'{heading}' says that the pension has ended")
-        yield serious("no_pension", f"{text} Their value is nil. If that is not its meaning, `ignore` the column.")
-    if name == SPOUSE_PENSION and (idle := (values > 0) & (kinds == DEPENDANT)).any():
-        text = about(table.where, table.lines[idle], f"a dependant has a '{heading}'")
-        yield serious("column_not_used", f"{text} It is not valued: a dependant's own pension goes under `pension`.")
-    if name == GUARANTEE and not _is_headed(table, column, DATES, name=name) and not re.search("left|remain", heading):
-        running = values[(kinds != DEFERRED) & (values > 0)]
-        text = f"{short_name(table.where)}: for pensions in payment, '{heading}' is taken as the years still to run."
-        # Those who retired at different times cannot all have the same years left.
-        if "entry" in table and len(running) > 1 and not np.ptp(running) and len(table.distinct("entry")) > 1:
-            advice = "All have the same, so it may be the whole period. Give the `guarantee end date` in its place."
-            yield serious("kinds_in_doubt", f"{text} {advice}")
-        elif len(running):
-            yield note("guarantee_left", text)

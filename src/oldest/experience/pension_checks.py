@@ -76,6 +76,8 @@ def _refuse_split_numbers(table: Table) -> None:
     """Without its quotation marks, 12,000 is a pension of 12 and a next cell of 000."""
     names = list(table.headings)
     for after in names[names.index("pension") + 1 :][: table.separator == ","]:
+        if is_benefit(table.headings[after]):  # its own amounts may have three figures
+            continue
         group = table.holds(after, re.compile(r"\d{3}(\.\d\d)?").fullmatch)
         split = group & table.holds("pension", re.compile(r"\D?\d{1,3}").fullmatch)
         # A code or an amount in that column would be there in the other rows too, and would not start with 0.
@@ -201,11 +203,14 @@ def _far_below(cells: pd.DataFrame, paid: float, spread: float) -> Iterator[str]
 
 
 def added_pensions(table: Table, rows: pd.DataFrame, again: pd.Series, what: str, done: str) -> Iterator[Notice]:
-    """`again` marks each record that overlaps an earlier one of its life. Most with one day of entry are extracts."""
+    """`again` marks each record that overlaps an earlier one of its life.
+
+    Most with one day of entry and the same terms are extracts, and not tranches.
+    """
     if not again.any():
         return
     text = f"{about(table.where, again.index[again].to_numpy(), what)} {done}"
-    stacked = rows["life"][rows.duplicated(["life", "entry"])].nunique()
+    stacked = rows["life"][rows.duplicated([name for name in ("life", "entry", "terms") if name in rows])].nunique()
     if "pension" in rows and stacked > _MANY * rows["life"].nunique():
         advice = (
             "If the file holds an extract for each year, amounts are several times too high: keep one, with `rows`."

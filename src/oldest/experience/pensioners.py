@@ -95,7 +95,7 @@ def _listed(table: Table, factors: Sequence[str], file: PensionersFile) -> tuple
     rows = pd.DataFrame(groups | own | kind_columns(table, ages, leaves_later=None), index=table.lines)
     benefits = columns_of_benefits(table, records=False)
     day = day_number(file.in_force_on) if file.in_force_on else None
-    rows = rows.assign(**own_benefits(table, benefits, ages, kinds_of(rows), day))
+    rows = rows.assign(**own_benefits(table, benefits, rows, day))
     table.account.warnings += [*unit_doubts(table), *_row_doubts(table, rows, file, benefits)]
     table.account.warnings += children_for_life(table, rows)
     account_for_list(table, factors, benefits, "Read as a list of pensions:")

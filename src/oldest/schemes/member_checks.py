@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
-from oldest.experience.benefit_headings import INCREASE, MARRIED, SPOUSE_AGE, SPOUSE_PENSION
+from oldest.experience.benefit_headings import END_AGE, INCREASE, MARRIED, SPOUSE_AGE, SPOUSE_PENSION
 from oldest.experience.kinds import DEFERRED, DEPENDANT, KINDS, PENSIONER, RETIREMENT_AGE, UNKNOWN, YOUNG, kinds_of
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints
@@ -46,7 +46,7 @@ def with_kinds_settled(
     return members, kinds
 
 
-def benefit_doubts(members: pd.DataFrame, kinds: Ints, chosen: PensionBasis) -> Iterator[Notice]:
+def term_doubts(members: pd.DataFrame, kinds: Ints, chosen: PensionBasis) -> Iterator[Notice]:
     where = members.attrs.get("source", "")
     yield from _deferment_doubts(members[kinds == DEFERRED], chosen, where)
     if (kinds == DEPENDANT).all():
@@ -57,6 +57,9 @@ def benefit_doubts(members: pd.DataFrame, kinds: Ints, chosen: PensionBasis) -> 
                 "setting_not_used", f"`tables.{kind}` has no effect, since no member of {where} is of that kind."
             )
     married, no_amount = own(members, MARRIED), np.isnan(own(members, SPOUSE_PENSION)) & (kinds != DEPENDANT)
+    if (single := (married == 0) & ~np.isnan(own(members, SPOUSE_AGE))).any():
+        text = about(where, members.index[single].to_numpy(), "a member who is not married has a spouse's age")
+        yield note("column_not_used", f"{text} No spouse is valued for them.")
     has_spouse = (married > 0) | (np.isnan(married) & ~np.isnan(own(members, SPOUSE_AGE)))
     if not chosen.spouse and (unpaid := has_spouse & no_amount).any():
         text = about(where, members.index[unpaid].to_numpy(), "there is a spouse, and nothing gives their pension,")
@@ -88,6 +91,9 @@ def _deferment_doubts(deferred: pd.DataFrame, chosen: PensionBasis, where: str) 
     if np.nan_to_num(own(deferred, INCREASE), nan=chosen.increases).any() and chosen.revaluation is None:
         text = "Deferred pensions do not rise until they start, since `increases` are for those in payment."
         yield serious("no_revaluation", f"{text} Give `revaluation`, or write 0 for none.")
+    if (never := own(deferred, END_AGE) <= retiring).any():
+        text = about(where, deferred.index[never].to_numpy(), "a deferred pension ends before it starts")
+        yield serious("no_pension", f"{text} The member gets nothing from it. Check its end and its retirement age.")
     if (late := retiring < deferred["age"].to_numpy()).any():
         text = about(where, deferred.index[late].to_numpy(), "a deferred member is past retirement age")
         yield note("late_retirement", f"{text} Their pensions start now, with no uplift and no arrears.")

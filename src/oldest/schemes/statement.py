@@ -1,12 +1,14 @@
 """The basis of a valuation in words, fit to be pasted into a report."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oldest.basis.interest import per_cent
 from oldest.basis.model_paths import by_calendar_year
 from oldest.basis.scale import Scale
 from oldest.datasets import settings_of, source_of, titled
@@ -61,22 +63,22 @@ def statement(lower: xr.Dataset, base: xr.Dataset, assumed: Assumptions, valuati
 
 def benefit_terms(chosen: PensionBasis, *, deferred: bool, share: str = "") -> dict[str, str]:
     """`share` is what a spouse gets, if that is not the scheme's own `share`."""
-    rise = f"rise by {chosen.increases:.2%} on each anniversary" if chosen.increases else "do not rise"
+    rise = f"rise by {per_cent(chosen.increases)} on each anniversary" if chosen.increases else "do not rise"
     terms = {"Pensions": f"They are paid {chosen.payments.replace('_', ' ')}. In payment, they {rise}."}
     if chosen.guarantee:
         terms["Pensions"] += f" They are guaranteed for {chosen.guarantee:g} years from the valuation or retirement."
     if deferred:
-        ages = _each_sex(chosen.retirement_age, "g", None) or "each member"
-        terms["Deferred pensions"] = (
-            f"They start at the retirement age of {ages}, and rise by {chosen.revaluation or 0:.2%} a year until then."
-        )
+        ages = _each_sex(chosen.retirement_age, "{:g}".format, None) or "each member"
+        rise = f"rise by {per_cent(chosen.revaluation or 0)} a year until then"
+        terms["Deferred pensions"] = f"They start at the retirement age of {ages}, and {rise}."
     if not (chosen.spouse or share):
         return terms | {"Spouses": "No pension goes on to a spouse."}
     spouse = chosen.spouse or Spouse()
     paid = share or f"{100 * spouse.share:g}% of the member's pension"
+    married = _each_sex(spouse.married, partial(per_cent, places=0), 1)
     terms["Spouses"] = (
         f"A spouse gets {paid}{', if the member had retired' * (not spouse.before_retirement)}. The share of members "
-        f"who are married is {_each_sex(spouse.married, '.0%', 1)}, and a husband is {abs(spouse.age_gap)} years "
+        f"who are married is {married}, and a husband is {abs(spouse.age_gap)} years "
         f"{'older' if spouse.age_gap >= 0 else 'younger'} than his wife."
     )
     return terms
@@ -143,14 +145,15 @@ def _improvement(scale: Scale | None, table_year: int | None, year: int | None) 
     if "improvement" in stored:
         rates = stored["improvement"]
         if not np.ptp(np.nan_to_num(rates)):
-            return f"{float(rates.max()):.2%} a year at every age. {applied}"
+            return f"{per_cent(float(rates.max()))} a year at every age. {applied}"
         rates = rates.sel(age=_SHOWN_AGE, method="nearest")
         since = f", from {int(rates['year'][-1])}," if "year" in rates.dims else ""
         ultimate = {sex: rates.sel(sex=sex).to_numpy().ravel() for sex in rates["sex"].to_numpy().tolist()}
         each = _listed(
             [f"{own[~np.isnan(own)][-1]:.2%} for {sex}s" for sex, own in ultimate.items() if np.isfinite(own).any()]
         )
-        return f"{_named(stored.attrs)}. Its long-term rate at age {int(rates['age'])}{since} is {each}. {applied}"
+        name = "That of the table built from " * ("table_method" in settings_of(stored)) + _named(stored.attrs)
+        return f"{name}. Its long-term rate at age {int(rates['age'])}{since} is {each}. {applied}"
     settings = settings_of(stored)
     model = "The age-period-cohort forecast of oldest" if by_calendar_year(stored) else scale.title
     text = (
@@ -160,13 +163,13 @@ def _improvement(scale: Scale | None, table_year: int | None, year: int | None) 
         return f"{text} No long-term rate is set, so the pace is the model's own. {applied}"
     full, none = settings["long_term_ages"]
     return (
-        f"{text} It converges over {settings['convergence_years']} years to a long-term rate of {rate:.2%} a year, "
-        f"which falls from age {full} to none at {none}. {applied}"
+        f"{text} It converges over {settings['convergence_years']} years to a long-term rate of {per_cent(rate)} "
+        f"a year, which falls from age {full} to none at {none}. {applied}"
     )
 
 
-def _each_sex(setting: Any, form: str, otherwise: float | None) -> str:
+def _each_sex(setting: Any, form: Callable[[float], str], otherwise: float | None) -> str:
     if not isinstance(setting, BySex):
-        return "" if setting is None else format(setting, form)
+        return "" if setting is None else form(setting)
     own = {sex: otherwise if value is None else value for sex, value in setting}
-    return " and ".join(f"{value:{form}} for {sex}s" for sex, value in own.items() if value is not None)
+    return " and ".join(f"{form(value)} for {sex}s" for sex, value in own.items() if value is not None)

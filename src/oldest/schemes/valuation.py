@@ -18,7 +18,7 @@ from oldest.schemes.coverage import covered, spouse_doubts, year_doubts, younger
 from oldest.schemes.errors import drawn_changes, of_scale, table_draws
 from oldest.schemes.group_value import Group
 from oldest.schemes.liability import group_of_each
-from oldest.schemes.member_checks import benefit_doubts, with_kinds_settled
+from oldest.schemes.member_checks import term_doubts, with_kinds_settled
 from oldest.schemes.membership import Membership, lives_of
 
 Tables = Mapping[str, xr.Dataset]  # by group
@@ -42,7 +42,7 @@ class Valuation:
         """`tables` settle who can be valued. `levels` has each group's value of every risk factor."""
         chosen, warnings = assumed.chosen, assumed.warnings
         pensioners, kinds = with_kinds_settled(pensioners, chosen, warnings)
-        warnings += benefit_doubts(pensioners, kinds, chosen)
+        warnings += term_doubts(pensioners, kinds, chosen)
         places, valued = group_of_each(pensioners, levels), np.ones(len(pensioners), dtype=bool)
         mortality = {name: assumed.mortality(tables[name]) for name in levels}
         for place, its in enumerate(mortality.values()):
