@@ -3,8 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import oldest
+from oldest.datasets import packed, unpacked
+from oldest.tables.values import moved_by
 from tests.basis.kinds import SCALES, TABLES, rates_and_year
 
 YEAR, INTEREST = 2025, 0.03
@@ -49,3 +52,15 @@ def test_a_table_with_a_scale_gives_the_plain_sums(table_name, scale_name):
         assert life["e"].sel(age=age) == pytest.approx(sum(alive) + 0.5, rel=1e-6)
         period = basis["q"].sel(year=YEAR), oldest.life_table(basis, year=YEAR)["q"], annuities[2]["q"].sel(year=YEAR)
         np.testing.assert_allclose([each.sel(sex=sex, age=age) for each in period], met[0], rtol=1e-6)
+
+
+@pytest.mark.parametrize("scale_name", SCALES)
+def test_every_scale_gives_a_risk_and_can_be_kept_without_its_draws(scale_name):
+    table, scale = TABLES["published"](), SCALES[scale_name]()[0]
+    life = pd.DataFrame({"sex": ["male"], "age": 85, "pension": 1})
+    risk = oldest.longevity_risk(table, life, improvement=scale, valuation_year=YEAR)
+    run_off, one_year = risk["standard_deviation"].sel(source="trend").to_numpy()
+    assert 0 < one_year < run_off if risk["measured"].sel(source="trend") else one_year == run_off == 0
+    kept = unpacked(xr.Dataset({"kept": packed(moved_by(table, scale).scale.without_draws(), "")})["kept"])
+    again = oldest.value_pensions(table, life, improvement=kept, valuation_year=YEAR, draws=False)
+    assert again["liability"] == pytest.approx(risk["liability"].item(), rel=1e-9)

@@ -1,11 +1,14 @@
 """Each step of the bridge, against a valuation with that change made."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import oldest
 from oldest.changes.bridge import bridge, bridge_lines
+from oldest.changes.previous import previous_result
 from oldest.graduation.stored_rows import records
 from oldest.schemes.comparison import compare_endings
 from oldest.schemes.valuation_rows import signed_liability
@@ -125,6 +128,18 @@ def test_time_is_that_between_the_days_in_force(run):
     old, new = (run(basis | {"in_force_on": day}) for day in ("2019-12-31", "2021-12-31"))
     rest = oldest.open_result(old).discounted_cash_flow[2:].sum().item()
     assert steps(old, new).liability["Passing of time"] == pytest.approx(rest * 1.05**2)
+
+
+def test_previous_is_a_study_its_results_or_a_scheme_and_never_this_runs_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("results/schemes/fund", "last/results/schemes/fund", "last/results/schemes/other"):
+        Path(name).mkdir(parents=True)
+        Path(name, "comparison.nc").touch()
+    for given in ("last", "last/results", "last/results/schemes/fund"):
+        assert previous_result(given, "fund") == Path("last/results/schemes/fund/comparison.nc")
+    for given, scheme, cause in (("last", "new", "several"), ("nowhere", "fund", "no scheme's"), (".", "fund", "own")):
+        with pytest.raises(oldest.OldestError, match=cause):
+            previous_result(given, scheme)
 
 
 def test_the_result_holds_no_members_pension(run):

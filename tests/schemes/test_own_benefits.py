@@ -146,6 +146,7 @@ def test_a_cell_that_cannot_be_a_benefit_stops_the_run_and_is_not_shown(read, he
         ([MAN | {"spouse pension": each} for each in (500, 500, 99_999)], "over 10 times"),
         ([MAN | {"spouse age": 119, "spouse pension": 500}], "over 110"),
         ([DEFERRED | {"end age": 60}], "ends before it starts"),
+        ([MAN | {"age": age, "end age": age + 2} for age in (70, 75, 80)], "only the record's end"),
         ([MAN | {"marital status": "M"}], "is not used"),
     ],
 )

@@ -57,6 +57,11 @@ def test_chance_against_lives_simulated_one_by_one(count):
     assert found.change.values == pytest.approx(np.quantile(changes, LEVELS), abs=0.08 * changes.std())
 
 
+def test_no_members_have_no_risk():
+    nobody = oldest.read_pensioners(pd.DataFrame([MAN])).iloc[:0]
+    assert not oldest.longevity_risk(TABLE, nobody, spouse={}).change.any()
+
+
 def test_tranches_die_once():
     def spread(*ids):
         return risk(TABLE, [MAN | {"id": each} for each in ids]).standard_deviation.sel(source="chance").values

@@ -134,8 +134,7 @@ def test_the_guide_prints_its_answers(tmp_path):
     members = pd.read_csv(then / "results/schemes/fund/values/members.csv", index_col="line")
     assert list(members) == ["value", "data"] and f"Its liability is {members.value.sum():,.0f}." in GUIDE
 
-    study = re.sub(r"improvement: .*(?=\n    valuation_year)", "improvement: {projection: nation}", study)
-    (now / "config.yaml").write_text(study + review)
+    (now / "config.yaml").write_text(review)
     assert second in " ".join(run_oldest(now, "run").split())
     compared = run_oldest(now, "compare", "../2016", ".", "--figure", "bridge.png")
     for row in pd.read_csv(values.parent / "bridge.csv")[1:-1].itertuples():

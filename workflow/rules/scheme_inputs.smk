@@ -3,7 +3,6 @@ from oldest.settings.example_files import located
 scheme_title = lambda w: SCHEMES[w.scheme].title or w.scheme
 scheme_key = lambda key: lambda w: SCHEMES[w.scheme].plain()[key]
 scheme_exposure = lambda w: f"results/{name}/exposure.nc" if (name := SCHEMES[w.scheme].population) else []
-previous_result = lambda w: SCHEMES[w.scheme].previous_result(w.scheme)
 standard_sources = lambda scheme: scheme.standard.sources() if scheme.standard else []
 high_age_sources = lambda scheme: [*scheme.national_table().sources(), *standard_sources(scheme), *scheme.sources()]
 

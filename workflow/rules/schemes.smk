@@ -1,4 +1,5 @@
-from oldest.settings.data_file import DataFile
+from oldest.changes.previous import results_in
+from oldest.launcher.fingerprints import content_digest
 from oldest.settings.schemes.fitting import MeasuringSettings
 
 SCHEMES = study.schemes
@@ -134,8 +135,8 @@ rule bridge_liability:
         bridge="results/schemes/{scheme}/bridge.nc",
         steps="results/schemes/{scheme}/bridge.csv",
     params:
-        previous=previous_result,
-        digest=lambda w: launch.source(DataFile(path=previous_result(w)))["sha256"],
+        previous=scheme_key("previous"),
+        digests=lambda w: list(map(content_digest, results_in(SCHEMES[w.scheme].previous or "", w.scheme))),
         code=launch.code("bridge_liability"),
     log:
         "results/logs/bridge_liability/{scheme}.log",
@@ -157,7 +158,6 @@ rule plot_valuation:
         section("results/schemes/{scheme}/figures/valuation"),
     params:
         title=scheme_title,
-        previous=scheme_key("previous"),
         code=launch.code("plot_valuation"),
     log:
         "results/logs/plot_valuation/{scheme}.log",

@@ -40,6 +40,8 @@ def bridge(old: Path, new: Path) -> xr.Dataset:
     notes = [note("bridge", "Each step is valued with all those before it made, so the steps leave no remainder.")]
     try:
         steps = dict(_steps(was, _stored(old, was), now, _stored(new, now), notes))
+        if not np.isclose(list(steps.values())[-1], ends[1]):
+            raise OldestError("does not give its own liability again.", where=str(new), remedy="Run its study again.")
     except OldestError as error:
         steps, notes = {}, [note("no_bridge", f"The change cannot be split into steps. {' '.join(str(error).split())}")]
     levels = [ends[0], *steps.values()]
@@ -55,7 +57,7 @@ def bridge(old: Path, new: Path) -> xr.Dataset:
 def _stored(path: Path, result: xr.Dataset) -> StoredValuation:
     if "cash_flow" not in result:
         raise OldestError("has no cash flows.", where=str(path), remedy="Run its study again with this release.")
-    chosen, study = stored_settings(result, PensionBasis), path.absolute().parents[2]
+    chosen, study = stored_settings(result, PensionBasis), path.absolute().parent.parent.parent
     sources = [each for each in (chosen.improvement, *chosen.other_tables().values()) if each]
     named = [Path(file).relative_to("results") for each in sources if (file := each.result())]
     beside = {file.parent.as_posix(): open_result(study / file) for file in named if (study / file).is_file()}
@@ -167,7 +169,7 @@ def bridge_lines(found: xr.Dataset) -> list[str]:
             continue
         change = round(float(row.change))
         bar = " " * min(before, after) + "-+"[change > 0] * (abs(after - before) + bool(change))
-        share = f"{change / start:+.1%}" if start and change else ""
+        share = f"{row.change / start:+.1%}" if start and change else ""
         lines.append(
             [str(row.step), f"{change:+,}" if change else "0", share, f"{row.liability:,.0f}", bar.ljust(_BAR + 1)]
         )

@@ -14,7 +14,7 @@ from oldest.reading.account import about, short_name
 from oldest.reading.labels import heading_key
 from oldest.reading.table import Table
 
-_OLD_SPOUSE = 110
+_OLD_SPOUSE, _MANY = 110, 20
 _USUAL_SHARES, _FAR_ABOVE = (0.1, 3), 10  # of the member's pension: the median spouse's, and any one's
 
 
@@ -28,6 +28,10 @@ def benefit_doubts(table: Table, column: str, name: str, values: Floats, rows: p
     if name == END_AGE and (over := values <= ages).any():
         text = about(table.where, table.lines[over], f"'{heading}' says that the pension has ended")
         yield serious("no_pension", f"{text} Their value is nil. If that is not its meaning, `ignore` the column.")
+    if name == END_AGE and _end_observation(values - ages) and not re.search("pension|benefit", heading_key(heading)):
+        text = f"{short_name(table.where)}: most pensions are valued only until '{heading}'."
+        advice = f"If it is only the record's end, `ignore` it. If not, head it 'pension {heading}'."
+        yield serious("kinds_in_doubt", f"{text} {advice}")
     if name == SPOUSE_PENSION and (idle := (values > 0) & (kinds == DEPENDANT)).any():
         text = about(table.where, table.lines[idle], f"a dependant has a '{heading}'")
         yield serious("column_not_used", f"{text} It is not valued: a dependant's own pension goes under `pension`.")
@@ -40,6 +44,13 @@ def benefit_doubts(table: Table, column: str, name: str, values: Floats, rows: p
             yield serious("kinds_in_doubt", f"{text} {advice}")
         elif len(running):
             yield note("guarantee_left", text)
+
+
+def _end_observation(terms: Floats) -> bool:
+    """Whether the years to each end look like those to the end of a study: most rows have one, or share one."""
+    if len(given := terms[~np.isnan(terms)]) <= max(len(terms) / 2, 2):
+        return False
+    return len(given) >= _MANY or bool(np.isclose(given, np.median(given)).all())
 
 
 def _size_doubts(table: Table, heading: str, theirs: Floats, pensions: Floats) -> Iterator[Notice]:

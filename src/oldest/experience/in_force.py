@@ -61,8 +61,8 @@ def members_in_force(
         what, done = "a life is already in force under the same id", "All its pensions are valued."
         table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
         used.append(table.select(np.isin(table.lines, rows.index)))
-        seen_at = exact_age(rows["born"].to_numpy(), last_event)
-        benefits = without_exit_ages(used[-1], columns_of_benefits(table, records=True), seen_at)
+        if benefits := columns_of_benefits(table, records=True):
+            benefits = without_exit_ages(used[-1], benefits, exact_age(rows["born"].to_numpy(), last_event))
         account_for_list(table, factors, benefits, "Read as member records:")
         groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
         sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)

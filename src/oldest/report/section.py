@@ -65,7 +65,7 @@ class Section:
         self.summary.setdefault("answers", []).append(text)
 
     def statement(self, items: Mapping[str, str]) -> None:
-        """For the summary: the basis of a valuation. Its section is then shown unfolded."""
+        """For the summary: the basis of a valuation. If its section comes first, that is shown unfolded."""
         self.summary["statement"] = dict(items)
 
     def verdict(self, text: str) -> None:

@@ -21,7 +21,7 @@ def chance_changes(valuation: Valuation, scenarios: int, random: np.random.Gener
     life = lives_of(valuation.pensioners, valuation.kinds)
     values = np.bincount(life, valuation.values())
     order = np.argsort(-values, kind="stable")[: np.count_nonzero(values)]
-    of_life = sparse.csr_array((np.ones(len(life)), (life, np.arange(len(life)))))[order]
+    of_life = sparse.csr_array((np.ones(len(life)), (life, np.arange(len(life)))), (len(values), len(life)))[order]
     groups, values = [_Outcomes(group, of_life) for group in valuation.groups.values()], values[order]
     starts = np.unique(np.searchsorted(values.cumsum() - values, np.linspace(0, values.sum(), _BLOCKS + 1)[:-1]))
     total = np.zeros((2, scenarios))

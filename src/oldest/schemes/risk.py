@@ -34,7 +34,7 @@ from oldest.settings.base import SEXES
 from oldest.settings.schemes.review import Risk
 
 VIEWS, SOURCES = ("run_off", "one_year"), ("trend", "level", "chance", "all")
-STANDARD_SHOCK = Change(mortality=0.8)  # Solvency II's, in Article 138 of Delegated Regulation 2015/35
+STANDARD_SHOCK = Change(mortality=0.8)  # for longevity, in Solvency II's standard formula
 
 _SCENARIOS = 100_000
 _FEW_BEYOND = 4  # draws past a level
@@ -173,7 +173,7 @@ def _doubts(draws: int, levels: list[float], *, has_level: bool) -> Iterator[Not
         yield serious("risk_left_out", text)
     elif rare := [f"{100 * level:g}%" for level in levels if draws * min(level, 1 - level) < _FEW_BEYOND]:
         text = f"The scale's {draws:,} draws are too few for the trend's run-off at {', '.join(rare)}"
-        yield serious("risk_left_out", f"{text}, which is likely to be understated. Give the forecast more `draws`.")
+        yield serious("risk_left_out", f"{text}, which is likely to be understated. Use a forecast with more `draws`.")
     if not has_level:
         text = "The risk takes the table as exact, since it has no draws and was not graduated from experience."
         yield note("risk_left_out", text)

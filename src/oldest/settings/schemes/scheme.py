@@ -1,11 +1,9 @@
 """One scheme of a study: its own rates, graduated, ended, valued and exported."""
 
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from oldest.errors import OldestError
 from oldest.settings.base import Age, Name, Switch
 from oldest.settings.data_file import DataFile
 from oldest.settings.example_files import located
@@ -130,26 +128,6 @@ class Scheme(SchemeGraduation, SchemeEndings):
         followed = [ending.follows(self.high_ages) for ending in self.chosen_endings().values()]
         others = self.other_tables().values()
         return [source for source in (self.table, self.improvement, *others, *followed) if source]
-
-    def previous_result(self, name: str) -> str:
-        """The `comparison.nc` in `previous`: that of the scheme with this one's `name`, or of its only scheme."""
-        given = Path(self.previous or "")
-        every = [
-            path
-            for pattern in ("", "schemes/*/", "results/schemes/*/")
-            for path in given.glob(f"{pattern}comparison.nc")
-        ]
-        found = [given] if given.is_file() else [path for path in every if path.parent.name == name] or every
-        if len(found) != 1:
-            cause = "holds several schemes, and none has this one's name" if found else "holds no scheme's results"
-            remedy = (
-                f"Name a copy of an earlier run's `results`, or one scheme's folder in it. It starts from {Path.cwd()}."
-            )
-            raise OldestError(f"{given} {cause}", where=f"schemes.{name}.previous", remedy=remedy)
-        if found[0].resolve() == Path("results/schemes", name, "comparison.nc").resolve():
-            remedy = "Copy `results` to another folder before you run again, and name the copy."
-            raise OldestError("is the result that this run replaces", where=f"schemes.{name}.previous", remedy=remedy)
-        return str(found[0])
 
     def table_settings(self) -> dict[str, Any] | None:
         """The scheme's `table_year` also chooses among a file's years."""
