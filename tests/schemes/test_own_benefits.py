@@ -156,7 +156,7 @@ def test_what_is_not_valued_is_told(rows, words):
 
 def test_ids_and_spouses_ages_that_run_in_order_start_no_other_table(read):
     rows = "".join(f"M,{70 + place},100,{place},{67 + place},50,{90 + place},0.02\n" for place in range(8))
-    found = read(f"sex,age,pension,id,spouse age,spouse pension,end age,increase\n{rows}")
+    found = read(f"sex,age,pension,id,spouse age,spouse pension,pension end age,increase\n{rows}")
     assert {"spouse_age", "spouse_pension", "end_age", "increase"} <= set(found) and not serious(found)
 
 
