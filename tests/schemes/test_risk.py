@@ -94,7 +94,7 @@ def test_the_trends_run_off_is_each_draw_valued_by_itself(forecast):
     terms |= {"spouse": {}, "revaluation": 0.03}
     basis = oldest.make_basis(TABLE, forecast)
     members, years = oldest.read_pensioners(pd.DataFrame(rows)), np.arange(2020, 2110)
-    drawn = next(basis_of(basis).drawn(years, 40))
+    drawn = next(basis_of(basis).drawn(years))[:40]
     coords = {"sex": TABLE.sex, "year": years, "age": AGES}
     one_by_one = [
         oldest.value_pensions(xr.Dataset({"q": (tuple(coords), q)}, coords), members, **terms).liability.item()

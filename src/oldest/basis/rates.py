@@ -14,7 +14,7 @@ from oldest.datasets import attributes, spans
 from oldest.errors import OldestError
 from oldest.limits import FIRST_YEAR, LAST_YEAR
 from oldest.notices import Notice, serious
-from oldest.numerics.arrays import Floats, Ints, ratio
+from oldest.numerics.arrays import Floats, Ints, batches, ratio
 from oldest.numerics.hazard import hazard_from_q
 
 _DRAWS_AT_ONCE = 100
@@ -87,10 +87,10 @@ class Basis:
                 own[moved] = self.scale.move(own[moved][0], sex, self.ages, self.origin, start, years[moved])
         return q
 
-    def drawn(self, years: Ints, count: int = 0) -> Iterator[Floats]:
-        """Equally likely q(draw, sex, year, age), a batch at a time. A `count` above its own repeats them."""
-        q, count = self.over(years), count or self.draws
-        for draws in np.split(np.arange(count), range(_DRAWS_AT_ONCE, count, _DRAWS_AT_ONCE)) if count else ():
+    def drawn(self, years: Ints) -> Iterator[Floats]:
+        """Equally likely q(draw, sex, year, age), a batch at a time."""
+        q = self.over(years)
+        for draws in batches(self.draws, _DRAWS_AT_ONCE):
             errors = np.zeros((len(draws), *q.shape), "f4")
             if self.table_errors is not None:
                 errors += self.table_errors[draws % len(self.table_errors), :, None]

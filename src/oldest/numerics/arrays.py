@@ -18,6 +18,11 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.na
     return result
 
 
+def batches(count: int, size: int) -> list[Ints]:
+    """The numbers below `count`, so many at a time."""
+    return [np.arange(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def smoothstep(values: ArrayLike, low: float, high: float) -> Floats:
     """0 up to `low` and 1 from `high`, with a cubic between that has no corner."""
     share = np.clip((np.asarray(values, dtype=float) - low) / (high - low), 0, 1)

@@ -13,7 +13,7 @@ from scipy import sparse
 from oldest.basis.interest import Curve
 from oldest.basis.values import within_year
 from oldest.experience.kinds import DEPENDANT
-from oldest.numerics.arrays import Floats, Ints
+from oldest.numerics.arrays import Floats, Ints, batches
 from oldest.schemes.assumptions import AGES, SPOUSE
 from oldest.schemes.membership import Membership
 from oldest.schemes.model_points import Points, distinct
@@ -90,8 +90,10 @@ class SpousePensions:
     def values(self, members: Floats, spouses: Floats, curve: Curve) -> Floats:
         """Of 1 a year at each point, if there is a spouse. The chances of being alive are by (life, half year)."""
         started, worth = self.started(members), spouses[self.spouse] * self.due(curve)
-        parts = np.split(np.arange(len(self.death)), range(_POINTS_AT_ONCE, len(self.death), _POINTS_AT_ONCE))
-        return np.concatenate([np.einsum("pt,pt->p", started[self.death[at]], worth[self.annuity[at]]) for at in parts])
+        values = np.zeros(len(self.death))
+        for at in batches(len(values), _POINTS_AT_ONCE):
+            values[at] = np.einsum("pt,pt->p", started[self.death[at]], worth[self.annuity[at]])
+        return values
 
     def in_payment(self, alive: Floats) -> Floats:
         """By (annuity, half year, ...), the amount expected to be in payment, before its increases."""
@@ -153,7 +155,7 @@ def _product(weights: sparse.csr_array, values: Floats) -> Floats:
 
 def _with_scheme_terms(keys: pd.DataFrame, chosen: PensionBasis) -> pd.DataFrame:
     """The scheme's terms, where a member has none of their own."""
-    retiring = np.array([for_sex(chosen.retirement_age, sex) or np.nan for sex in SEXES])[keys["sex"].to_numpy(int)]
+    retiring = np.array(chosen.retirement_ages())[keys["sex"].to_numpy(int)]
     terms = {"wait": np.maximum(retiring - keys["age"], 0), "term": 2 * AGES, "increase": chosen.increases}
     return keys.fillna(terms)
 

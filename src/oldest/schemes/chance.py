@@ -19,7 +19,7 @@ _YEAR = 2  # half years
 def chance_changes(valuation: Valuation, scenarios: int, random: np.random.Generator) -> Floats:
     """The change in the liability by (view, scenario): once all have died, and once a year's deaths are known."""
     life = lives_of(valuation.pensioners, valuation.kinds)
-    values = np.bincount(life, valuation.values())
+    values = np.bincount(life, valuation.values)
     order = np.argsort(-values, kind="stable")[: np.count_nonzero(values)]
     of_life = sparse.csr_array((np.ones(len(life)), (life, np.arange(len(life)))), (len(values), len(life)))[order]
     groups, values = [_Outcomes(group, of_life) for group in valuation.groups.values()], values[order]

@@ -128,7 +128,7 @@ def _checks_ages(chosen: SchemeEndings, lower: xr.Dataset) -> bool:
 
 def _member_rows(pensions: Valuation) -> pd.DataFrame:
     """Where each sex has its own sheet, a line alone does not tell who it is."""
-    rows = pensions.pensioners[["sex"] * (not pensions.pensioners.index.is_unique)].assign(value=pensions.values())
+    rows = pensions.pensioners[["sex"] * (not pensions.pensioners.index.is_unique)].assign(value=pensions.values)
     return rows.rename_axis("line").reset_index()
 
 

@@ -11,7 +11,7 @@ from oldest.basis.values import half_yearly_survival
 from oldest.datasets import attributes, interval, source_of, variable
 from oldest.errors import OldestError
 from oldest.experience.kinds import DEFERRED, PENSIONER
-from oldest.numerics.arrays import Floats
+from oldest.numerics.arrays import Floats, batches
 from oldest.numerics.hazard import hazard_from_q
 from oldest.numerics.seeds import generator
 from oldest.schemes.assumptions import AGES, TABLES, Mortality
@@ -63,8 +63,7 @@ def _expectations(mortality: Mortality, now: int, kind: int, made: dict[tuple[ob
     errors = np.zeros((_DRAWS + 1, *hazard.shape))
     if basis.scale and basis.scale.draws:
         if (key := (table, now, basis.origin, basis.sexes)) not in made:
-            batches = np.split(np.arange(_DRAWS), _DRAWS // _AT_ONCE)
-            drawn = (of_scale(basis, mortality.years[years], draws) for draws in batches)
+            drawn = (of_scale(basis, mortality.years[years], draws) for draws in batches(_DRAWS, _AT_ONCE))
             made[key] = np.concatenate([each[..., ages - AGE, ages] for each in drawn if each is not None])
         errors[1:] += made[key]
     if (own := table_draws(basis, np.arange(_DRAWS))) is not None:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from oldest.basis.rates import Basis
-from oldest.numerics.arrays import Floats, Ints
+from oldest.numerics.arrays import Floats, Ints, batches
 from oldest.schemes.assumptions import AGES, TABLES
 from oldest.schemes.group_value import Errors, Group
 from oldest.settings.base import SEXES
@@ -61,13 +61,12 @@ def changes(groups: list[Group], source: Source) -> Floats:
 
 def _values(group: Group, errors: Errors) -> Floats:
     count = max(map(len, errors.values()))
-    parts = np.split(np.arange(count), range(_DRAWS_AT_ONCE, count, _DRAWS_AT_ONCE))
+    parts = batches(count, _DRAWS_AT_ONCE)
     values = [group.value_with({name: each[at % len(each)] for name, each in errors.items()}) for at in parts]
     return np.concatenate(values) - group.value_with({"members": np.zeros((1, len(SEXES), 1, AGES))})
 
 
 def drawn_changes(groups: list[Group], count: int, source: Callable[..., Floats | None]) -> Floats:
     """As `changes`, for a source that makes its `draws` a batch at a time."""
-    batches = np.split(np.arange(count), range(_DRAWS_MADE_AT_ONCE, count, _DRAWS_MADE_AT_ONCE)) if count else []
-    found = [changes(groups, partial(source, draws=draws)) for draws in batches]
+    found = [changes(groups, partial(source, draws=draws)) for draws in batches(count, _DRAWS_MADE_AT_ONCE)]
     return np.concatenate([np.zeros(0), *found])

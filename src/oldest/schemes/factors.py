@@ -101,7 +101,7 @@ def _factors(assumed: Assumptions, table: xr.Dataset, ages: Any, options: dict[s
     rows = rows.rename(columns=_COLUMNS).assign(pension=1.0, **{KIND: np.array(KINDS)[kinds]})
     rows.attrs["source"] = "the factors"
     valuation = Valuation.of(assumed, rows, {"all": table}, {"all": {}})
-    factors = valuation.values().reshape([len(each) for each in coords.values()])
+    factors = valuation.values.reshape([len(each) for each in coords.values()])
     attrs = valuation.attributes(attributes(table.attrs, settings={"valuation": assumed.chosen.plain()}))
     attrs = {key: each for key, each in attrs.items() if key not in ("pensioners", "pensions")}
     chosen = assumed.chosen.model_copy(update={"guarantee": 0})

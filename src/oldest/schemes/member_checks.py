@@ -12,7 +12,6 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints
 from oldest.reading.account import about
 from oldest.schemes.membership import own
-from oldest.settings.base import SEXES, for_sex
 from oldest.settings.schemes.benefits import PensionBasis
 
 
@@ -68,7 +67,7 @@ def term_doubts(members: pd.DataFrame, kinds: Ints, chosen: PensionBasis) -> Ite
 
 
 def _retirement_ages(members: pd.DataFrame, chosen: PensionBasis) -> Floats:
-    female, male = (for_sex(chosen.retirement_age, sex) or np.nan for sex in SEXES)
+    female, male = chosen.retirement_ages()
     stated = own(members, RETIREMENT_AGE)
     return np.where(np.isnan(stated), np.where(members["sex"] == "male", male, female), stated)
 

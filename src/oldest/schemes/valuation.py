@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,7 @@ class Valuation:
         """The liability in each of the scale's draws, if it has any."""
         return self.liability() + drawn_changes(list(self.groups.values()), self.scale_draws, _table_and_scale)
 
+    @cached_property
     def values(self) -> Floats:
         """Of each row's pension, with any spouse's. One that is left out has the value 0."""
         values = np.zeros(len(self.pensioners))
@@ -95,7 +97,7 @@ class Valuation:
         discount, times = by_year(discounts(self.assumed.curve, years)), by_year(np.arange(2 * years + 1) / 2)
         timed, late = (paid * discount * times).sum(), (late * discount).sum()
         paid, discounted = (each.sum(axis=-1)[:, :terms] for each in (paid, paid * discount))
-        whole, values = discounted.sum(), self.values()
+        whole, values = discounted.sum(), self.values
         changed = [self.liability(change) for change in SENSITIVITIES.values()]
         drawn = self.drawn_liabilities() if draws else np.zeros(0)
         meaning = "value of the pensions, with any later improvement"
@@ -124,7 +126,7 @@ class Valuation:
         """For each kind of member: `rows`, `lives`, yearly `pensions`, `mean_age` by pension, `liability`."""
         pensions = self.pensioners["pension"].to_numpy(float)
         rows = pd.DataFrame({"life": lives_of(self.pensioners, self.kinds), "pensions": pensions})
-        rows = rows.assign(aged=pensions * self.pensioners["age"].to_numpy(), liability=self.values())
+        rows = rows.assign(aged=pensions * self.pensioners["age"].to_numpy(), liability=self.values)
         kinds = rows[self.valued].groupby(self.kinds[self.valued])
         sums = kinds[["pensions", "aged", "liability"]].sum()
         found = {"status": np.array(KINDS)[sums.index], "rows": kinds.size(), "lives": kinds["life"].nunique()}

@@ -1,10 +1,11 @@
 """What the pensions are, and the basis on which they are valued."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from oldest.settings.base import BySex, MayBePerCent, Number, Settings, Whole, Year
+from oldest.settings.base import SEXES, BySex, MayBePerCent, Number, Settings, Whole, Year, for_sex
 from oldest.settings.interest import Discounting
 from oldest.settings.rate_source import RateSource, ScaleSource
 
@@ -70,6 +71,10 @@ class PensionBasis(Discounting):
     """The table for members and spouses below the first age of their own, as deferred members often are."""
     tables: KindTables | None = None
     """A table for each kind of member, such as `{dependant: {soa: 2791}}`. Default: the scheme's own for all."""
+
+    def retirement_ages(self) -> list[float]:
+        """For each of SEXES; NaN where none is given."""
+        return [for_sex(self.retirement_age, sex) or math.nan for sex in SEXES]
 
     def other_tables(self) -> dict[str, RateSource]:
         """Those beside the scheme's own, under "spouse", "younger_ages" and the kinds of member."""
