@@ -63,7 +63,8 @@ def counts_as_evidence(wildcards):
 def method_constants(wildcards):
     """The back-test runs every method, so which of them the study chose is no reason to run it again."""
     constants = study.populations[wildcards.population].plain(ExposureSettings)
-    return constants if constants["use_official"] else constants | {"method": "survivor_ratio"}
+    needs_model = constants["use_official"] or constants["correct_ages"]
+    return constants if needs_model else constants | {"method": "survivor_ratio"}
 
 
 def batches(count, size):

@@ -52,7 +52,7 @@ def backtest(
     first, last = int(cohorts["year"][0]), int(cohorts["year"][-1]) + 1
     cuts = _cuts(chosen, first, last, source_of(triangles))
     # Nearly all who were alive at a cut have since died. The few left come from the plainest method.
-    later = infer_exposure(cohorts, "survivor_ratio") if cuts else cohorts
+    later = infer_exposure(cohorts, "survivor_ratio", check_ages=False) if cuts else cohorts
     sexes, tables = later["sex"].to_numpy(), ["model", *methods]
 
     errors = np.full((len(methods), len(cuts), len(SCORES), len(sexes)), np.nan)

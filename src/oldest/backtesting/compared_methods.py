@@ -12,8 +12,12 @@ WITH_COUNTS = f"{MODEL_METHOD} with counts"
 
 
 def variants(settings: ExposureSettings, official: xr.Dataset | None) -> dict[str, dict[str, Any]]:
-    """Each method to compare, as keywords for `infer_exposure`. Official counts add the constrained ones."""
+    """Each method to compare, as keywords for `infer_exposure`. Official counts add the constrained ones.
+
+    All take the ages as recorded, since that is how the later deaths that score them are given.
+    """
     constants = settings.plain(ExposureSettings) | {"constrain_from": None, "use_official": False}
+    constants |= {"correct_ages": False, "check_ages": False}
     found = {method: constants | {"method": method} for method in EXPOSURE_METHODS}
     if official is not None:
         for method in ("survivor_ratio", "das_gupta"):

@@ -28,7 +28,7 @@ def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Datase
     tables, warnings = [], []
     methods = variants(exposure_settings, official)
     if settings["table_method"] == "model":
-        methods = {"model": methods[the_model(methods)]} | methods
+        methods = {"model": methods[the_model(methods)] | {"correct_ages": exposure_settings.correct_ages}} | methods
         settings |= {"table_method": "howard", "from_age": FIRST_AGE, "excess_half_life": None}
     else:
         settings["extend_from"] = table["extend_from"].to_series().to_dict()

@@ -106,7 +106,11 @@ def export_population_rows(table: xr.Dataset, path: PathLike) -> None:
 
 def _population_columns(table: xr.Dataset) -> list[str]:
     intervals = [f"{name}_{end}" for name in _WITH_INTERVALS for end in ("low", "high")]
-    return [*_POPULATION_COLUMNS, *(intervals if "forecast" in table else ())]
+    return [
+        *_POPULATION_COLUMNS,
+        *(intervals if "forecast" in table else ()),
+        *["q_recorded"] * ("q_recorded" in table),
+    ]
 
 
 def rows_of(dataset: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:

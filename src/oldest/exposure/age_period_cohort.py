@@ -19,7 +19,7 @@ from oldest.exposure.rebuild import Inference, closed
 from oldest.mortality_model.constants import YEARS as YEARS
 from oldest.mortality_model.constants import YOUNGEST as YOUNGEST
 from oldest.mortality_model.fit import Fit
-from oldest.mortality_model.paths import draw_errors, draw_survivors, survivors
+from oldest.mortality_model.paths import draw_errors, survivors
 from oldest.notices import Notice, note, serious
 from oldest.numerics.seeds import generator
 from oldest.settings.base import YOUNGEST_TABLE_AGE
@@ -39,7 +39,8 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
         if official is None:
             raise OldestError("`use_official` needs official counts", remedy="Name a population file in `official`.")
         counts = counts_to_model(official, sexes, calendar.years, YOUNGEST_TABLE_AGE - 1)
-    fit = ModelDeaths.of(calendar, cohorts, settings, registered, counts).fit()
+    data = ModelDeaths.of(calendar, cohorts, settings, registered, counts)
+    fit = data.fit()
     alive = closed(survivors(fit))
     shocks = np.isin(cohorts["year"].to_numpy() + 1, calendar.years[fit.shock_chance > 0.5])
     details = {
@@ -54,12 +55,13 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
     if outside := set(settings.shock_years) - set(calendar.years):
         text = f"`shock_years` {spans(list(outside))} are outside the years modelled, {spans(calendar.years)}."
         warnings.append(note("setting_without_effect", text))
-    return Inference(calendar.survivors(alive), details, warnings + unsettled(fit), partial(_intervals, fit, calendar))
+    intervals = partial(_intervals, data, fit, calendar)
+    return Inference(calendar.survivors(alive), details, warnings + unsettled(fit), intervals)
 
 
-def _intervals(fit: Fit, calendar: Calendar) -> dict[str, Variable]:
+def _intervals(data: ModelDeaths, fit: Fit, calendar: Calendar) -> dict[str, Variable]:
     random = generator(0, "survivors")
-    draws = calendar.survivors(closed(draw_survivors(fit, draw_errors(fit, 0, DRAWS, random), random)))
+    draws = calendar.survivors(closed(data.survivor_draws(fit, draw_errors(fit, 0, DRAWS, random), random)))
     return {
         "survivor_draws": variable("draw sex age", draws, "equally likely survivors, with model error"),
         **interval("survivors", "sex age", draws, "survivors"),

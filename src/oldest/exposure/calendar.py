@@ -11,7 +11,7 @@ import xarray as xr
 from oldest.datasets import Variable, variable
 from oldest.errors import OldestError
 from oldest.exposure.rebuild import from_age
-from oldest.numerics.arrays import Flags, Floats, Ints, ratio
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio, smoothstep
 from oldest.settings.base import FIRST_AGE, FIRST_COUNTED_AGE
 
 
@@ -55,6 +55,22 @@ def in_triangles(cohorts: xr.Dataset, first: int) -> tuple[Floats, Floats]:
     after = np.zeros_like(from_age(cohorts, "deaths", first))
     after[..., :-1] = from_age(cohorts, "next_lower", first)[..., 1:]
     return np.maximum(from_age(cohorts, "deaths", first) - from_age(cohorts, "lower", first), 0), after
+
+
+def grouped_share(cohorts: xr.Dataset, first: int) -> Floats:
+    """How far each of those cells below 94 rests on deaths of modelled age, from 0 to 1."""
+    share = smoothstep(ratio(from_age(cohorts, "modelled", first), from_age(cohorts, "deaths", first), 0.0), 0, 1)
+    share[:, :-1, :-1] = np.maximum(share[:, :-1, :-1], share[:, 1:, 1:])
+    return np.asarray(share * (first + np.arange(share.shape[-1]) < FIRST_AGE - 1))
+
+
+def spread_share(source: xr.Dataset, first: int) -> Floats:
+    """By (sex, year, age from `first`), the share of deaths that were spread from an open group at 95 or over."""
+    old = source.sel(age=slice(FIRST_AGE, None))
+    modelled, deaths = (old[name].transpose("sex", "year", "age").to_numpy() for name in ("modelled", "deaths"))
+    # An empty cell inside an open group is no more recorded than its neighbours.
+    share = np.maximum.accumulate(ratio(modelled, deaths, 0.0), axis=-1)
+    return np.pad(share, ((0, 0), (0, 0), (FIRST_AGE - first, 0)))
 
 
 def for_the_living(cohorts: xr.Dataset) -> dict[str, Variable]:

@@ -15,7 +15,7 @@ def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
     """Deaths and central exposure by calendar year at ages 95-114, from a population's exposure and its triangles.
 
     Age 95 in the last year is NaN: those who turned 95 then are in no cohort that was inferred. So are the cells of
-    cohorts that the method left out.
+    cohorts that the method left out, and the first year if the ages were corrected.
     """
     if triangles.attrs.get("source_sha256", "") not in exposure.attrs.get("source_sha256", "").split("\n"):
         raise OldestError("the exposure was not inferred from these triangles")
@@ -23,7 +23,11 @@ def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
     ages = exposure["age"].to_numpy()
     cells = triangles.sel(sex=exposure["sex"], year=years, age=ages)
     died = cells["deaths"].to_numpy()
+    modelled = ratio((died * cells["modelled"].to_numpy()).sum(axis=-1)[..., :-1], died.sum(axis=-1)[..., :-1], 0.0)
     lower, upper = died[..., LOWER], died[..., UPPER]
+    if "next_lower" in exposure:  # its ages were corrected, and the first year has no upper triangles to match
+        lower = np.concatenate([exposure["lower"], exposure["next_lower"][:, -1:]], axis=1)
+        upper = np.insert((exposure["deaths"] - exposure["lower"]).to_numpy(), 0, np.nan, axis=1)
 
     left_out = np.isnan(cohort_values(exposure["survivors"].to_numpy(), len(years) - 1))
     lives = np.where(left_out, np.nan, exposure["exposure"])
@@ -34,8 +38,7 @@ def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
     closing = (birthdays - lower)[..., :-1]
     # HMD's formula for even birthdays: a death in the lower triangle lived a third of a year there.
     lived = (opening + closing) / 2 + (lower - upper)[..., :-1] / 6
-    deaths = died.sum(axis=-1)[..., :-1]
-    modelled = ratio((died * cells["modelled"].to_numpy()).sum(axis=-1)[..., :-1], deaths, 0.0)
+    deaths = (lower + upper)[..., :-1]
     coords = {"sex": exposure["sex"].to_numpy(), "year": years, "age": ages[:-1]}
     result = period_dataset(deaths, lived, coords, attributes(exposure.attrs))
     return result.assign(modelled=variable("sex year age", modelled, "share of the deaths whose age is modelled"))

@@ -1,6 +1,7 @@
 """Exposure from deaths, by any of the methods."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,8 +10,12 @@ from oldest.datasets import attributes, coordinates, in_order, source_of, variab
 from oldest.deaths.cohorts import cohort_values
 from oldest.errors import OldestError
 from oldest.exposure import age_period_cohort, das_gupta, extinct, howard, survivor_ratio
+from oldest.exposure.age_errors import corrected_to_store, fit_ages, with_ages_corrected
+from oldest.exposure.age_verdict import TESTED_FROM, on_the_ages, unsettled_ages, warnings_on_ages
 from oldest.exposure.calendar import for_the_living
 from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_exposure
+from oldest.mortality_model.constants import YOUNGEST
+from oldest.notices import Notice
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 
@@ -36,17 +41,20 @@ def infer_exposure(
     *,
     official: xr.Dataset | None = None,
     draws: bool = True,
+    check_ages: bool = True,
     **settings: object,
 ) -> xr.Dataset:
     """Lives reaching each birthday from 95 to 115: each cohort's inferred survivors plus its later deaths.
 
     `official` holds counts from `read_population`, for `use_official` and `constrain_from`. Without `draws` the
-    survivors have no intervals. Other keywords are those of `ExposureSettings`, such as `howard={"floor": 0.1}`.
+    survivors have no intervals. Without `check_ages` the recorded ages are not tested, which saves time in a loop.
+    Other keywords are those of `ExposureSettings`, such as `correct_ages=True` or `howard={"floor": 0.1}`.
     """
     chosen = ExposureSettings.checked({"method": method, **settings})
     cohorts = in_order(cohorts, "sex year age")
     try:
         _require_enough(cohorts, method)
+        cohorts, on_ages, warnings = _with_ages_weighed(cohorts, chosen, check_ages=check_ages)
         inference = EXPOSURE_METHODS[method](cohorts, chosen, official)
     except OldestError as error:
         raise OldestError(error.cause, where=error.where or source_of(cohorts), remedy=error.remedy) from None
@@ -70,12 +78,31 @@ def infer_exposure(
                 if name in cohorts
             },
             **for_the_living(cohorts),
+            **on_ages,
             **inference.details,
             **(inference.intervals() if draws else {}),
         },
         coords=coordinates(cohorts["sex"].to_numpy(), cohorts["year"].to_numpy(), np.arange(FIRST_AGE, LAST_AGE + 1)),
-        attrs=attributes(*parents, settings=chosen.plain(), warnings=inference.warnings) | {"method": method},
+        attrs=attributes(*parents, settings=chosen.plain(), warnings=warnings + inference.warnings)
+        | {"method": method},
     )
+
+
+def _with_ages_weighed(
+    cohorts: xr.Dataset, settings: ExposureSettings, *, check_ages: bool
+) -> tuple[xr.Dataset, dict[str, Any], list[Notice]]:
+    """The cohorts to use, what the exposure keeps of their ages, and the warnings. Cohorts made by hand go untested."""
+    if not (settings.correct_ages or (check_ages and "next_lower" in cohorts)):
+        return cohorts, {}, []
+    fit = fit_ages(cohorts, YOUNGEST if settings.correct_ages else TESTED_FROM)
+    found = on_the_ages(fit)
+    warnings = warnings_on_ages(
+        xr.Dataset(found, {"year": cohorts["year"]}), settings.method, corrected=settings.correct_ages
+    )
+    if not settings.correct_ages:
+        return cohorts, found, warnings
+    corrected = with_ages_corrected(cohorts, fit)
+    return corrected, found | corrected_to_store(corrected), warnings + unsettled_ages(fit)
 
 
 def _require_enough(cohorts: xr.Dataset, method: str) -> None:

@@ -8,14 +8,15 @@ import xarray as xr
 
 from oldest.datasets import Variable, source_of, spans, stored_settings, variable
 from oldest.errors import OldestError
-from oldest.exposure.calendar import Calendar, in_triangles, unsound_cells
+from oldest.exposure.age_errors import AgeErrors
+from oldest.exposure.calendar import Calendar, grouped_share, in_triangles, spread_share, unsound_cells
 from oldest.exposure.jumps import short_years, shortfalls
 from oldest.exposure.model_counts import stored_counts
-from oldest.exposure.rebuild import from_age
 from oldest.mortality_model.constants import OLDEST, YEARS, YOUNGEST
 from oldest.mortality_model.count_errors import Counts
 from oldest.mortality_model.evidence import CohortDeaths
 from oldest.mortality_model.fit import Fit
+from oldest.mortality_model.paths import Paths, draw_survivors
 from oldest.mortality_model.terms import Grid
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio, smoothstep
@@ -45,6 +46,7 @@ class ModelDeaths:
     registered: float  # the share of the last year's deaths that the file seems to hold; no estimate uses it
     counts: Counts | None = None  # of the living
     stored: xr.DataArray | None = None  # the fit that an exposure keeps
+    age_errors: AgeErrors | None = None  # if the ages were corrected
 
     @classmethod
     def of(
@@ -56,14 +58,10 @@ class ModelDeaths:
         counts: Counts | None = None,
     ) -> "ModelDeaths":
         """`source` is the cohorts, or the exposure that was made from them."""
-        old = source.sel(year=calendar.years - 1, age=slice(FIRST_AGE, None))
-        modelled, deaths = (old[name].transpose("sex", "year", "age").to_numpy() for name in ("modelled", "deaths"))
-        share = ratio(modelled, deaths, 0.0)
-        # An empty cell inside an open group is no more recorded than its neighbours.
-        spread = np.pad(np.maximum.accumulate(share, axis=-1), ((0, 0), (0, 0), (FIRST_AGE - calendar.ages[0], 0)))
+        spread = spread_share(source.sel(year=calendar.years - 1), calendar.ages[0])
         sexes, odd = tuple(source["sex"].to_numpy().tolist()), np.asarray(calendar.set_aside, dtype=float)
         cells = calendar.years, calendar.ages, calendar.deaths, odd, spread
-        return cls(sexes, *cells, settings, registered, counts, source.get("model_fit"))
+        return cls(sexes, *cells, settings, registered, counts, source.get("model_fit"), AgeErrors.of(source))
 
     def within(self, other: "ModelDeaths") -> "ModelDeaths":
         """Cut to the other's sexes, years and ages."""
@@ -74,6 +72,27 @@ class ModelDeaths:
         counts = self.counts and self.counts.where(np.isin(self.counts.sex, sexes))
         counts = counts and replace(counts, sex=(counts.sex[:, None] == sexes).argmax(axis=1))
         return replace(other, **cut, settings=self.settings.model_copy(update=whole), counts=counts, stored=self.stored)
+
+    def as_recorded(self) -> "ModelDeaths":
+        """Before any correction of ages. A missing cell keeps the deaths that stand in for it."""
+        if self.age_errors is None:
+            return self
+        recorded = self.age_errors.recorded[:, -len(self.years) :, -len(self.ages) :]
+        return replace(self, deaths=recorded + self.odd * (self.deaths - recorded), stored=None, age_errors=None)
+
+    def survivor_draws(self, fit: Fit, errors: Paths, random: np.random.Generator) -> Floats:
+        """By (draw, sex, age), those who outlive the last year; with the error in any correction of ages."""
+        drawn = draw_survivors(fit, errors, random)
+        if self.age_errors:
+            drawn *= np.exp(self.age_errors.draws(self.age_errors.survivors[..., -len(self.ages) : -1], len(drawn)))
+        return drawn
+
+    def hazard_draws(self, horizon: int, count: int) -> Floats:
+        """By (draw, sex, year, age), the error that any correction of ages adds to the fit's log hazard."""
+        if self.age_errors is None:
+            return np.zeros((1, 1, len(self.years) + horizon, len(self.ages) - 1))
+        ahead = self.age_errors.hazard_ahead(len(self.years), horizon)
+        return self.age_errors.draws(ahead[..., -len(self.ages) : -1], count)
 
     def fit(self, **options: Any) -> Fit:
         """A new fit. `options` are those of `Fit`."""
@@ -115,10 +134,7 @@ def deaths_to_model(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> tuple[Cale
             )
         )
     before, after = in_triangles(cohorts, first)
-    odd = smoothstep(ratio(from_age(cohorts, "modelled", first), from_age(cohorts, "deaths", first), 0.0), 0, 1)
-    odd[:, :-1, :-1] = np.maximum(odd[:, :-1, :-1], odd[:, 1:, 1:])
-    odd *= ages < FIRST_AGE - 1
-    deaths = before + after
+    odd, deaths = grouped_share(cohorts, first), before + after
     for part in (before, after):
         usual = np.median(part, axis=1, keepdims=True)
         missing = (

@@ -15,7 +15,7 @@ from oldest.settings.data_file import ENTRY_REMEDY
 from oldest.settings.study import RESERVED_NAMES
 from oldest.settings.tables.population import Population
 
-# Key: how its value is written, and what it is for.
+# Key: how its value is written, if it takes one, and what it is for.
 _OF_THE_FILE = {
     "age_basis": ("BASIS", "end_of_year, if age is the year of death less the year of birth"),
     "open_age": ("AGE", "a top age that holds all older deaths, though it is not marked; or YEAR=AGE"),
@@ -37,6 +37,7 @@ _OF_THE_FIT = {
     "years": ("YEAR", "the first and last year of deaths, such as 1970 2019 (default: from 1970)"),
     "official": ("FILE", "official counts of the living, to be used as evidence"),
     "counted_at": ("DAY", "start_of_year, mid_year or end_of_year, if that file does not say"),
+    "correct_ages": ("", "estimate how far ages at death are misreported, and move the deaths back"),
     "shock_years": ("YEAR", "years whose excess will pass (default: the model finds large ones)"),
     "find_shocks": ("false", "take only --shock-years as passing"),
     "last_year_complete": ("false", "the last year's deaths are not all registered yet"),
@@ -61,7 +62,8 @@ def add_flags(parser: argparse.ArgumentParser, of_the_result: Mapping[str, tuple
         group = parser.add_argument_group(title)
         for key, (value, purpose) in keys.items():
             several = {"nargs": "+", "action": "extend"} if key in _YEARS else {"action": "append"}
-            group.add_argument(_flag(key), metavar=value, help=purpose, **several)  # type: ignore[arg-type]
+            how = several | {"metavar": value} if value else {"action": "append_const", "const": "true"}
+            group.add_argument(_flag(key), help=purpose, **how)  # type: ignore[arg-type]
 
 
 def population_of(files: Sequence[str], flags: argparse.Namespace) -> dict[str, Any]:
@@ -117,9 +119,9 @@ def keys_as_flags(text: str) -> str:
     """Each `key: value` that has a flag, as that flag."""
 
     def flag(match: re.Match[str]) -> str:
-        if match[1] not in _OF_THE_FILE | _OF_THE_FIT | OF_THE_TABLE:
+        if (described := (_OF_THE_FILE | _OF_THE_FIT | OF_THE_TABLE).get(match[1])) is None:
             return match[0]
-        value = match[2] or ""
+        value = (match[2] or "") if described[0] else ""
         words = value[1:-1].split(", ") if value.startswith("[") else [value.strip('"')] if value else []
         return f"`{shlex.join([_flag(match[1]), *words])}`"
 

@@ -24,7 +24,7 @@ from oldest.settings.tables.final import TableSettings
 from oldest.settings.tables.population import Population
 
 _AGES = {"last_birthday": "age last birthday", "end_of_year": "age as year of death less year of birth"}
-_ON_THE_COUNTS = ("counts_from_deaths", "count_break", "cohorts_not_seen")  # notes that are printed too
+_PRINTED_NOTES = ("counts_from_deaths", "count_break", "cohorts_not_seen", "misreported_ages")
 
 
 class QuickLook:
@@ -62,9 +62,9 @@ class QuickLook:
         if serious:
             print(numbered(map(keys_as_flags, serious)))
         for each in notes:
-            if each.kind in _ON_THE_COUNTS:
-                print(wrapped(each))
-        if others := sum(each.kind not in _ON_THE_COUNTS for each in notes):
+            if each.kind in _PRINTED_NOTES:
+                print(wrapped(keys_as_flags(each)))
+        if others := sum(each.kind not in _PRINTED_NOTES for each in notes):
             print(f"The full report also has {counted(others, 'note')}.")
         if csv := self._csv:
             try:

@@ -32,7 +32,7 @@ def count_living(exposure: xr.Dataset, horizon: int = 0, *, at: str = "start_of_
         raise OldestError(error.cause, where=error.where or source_of(exposure), remedy=error.remedy) from None
     ages = np.arange(max(prospects.youngest, FIRST_COUNTED_AGE), LAST_AGE + 1)
     past = rebuild_exposure(
-        np.broadcast_to(prospects.deaths, (len(prospects.alive), *prospects.deaths.shape)), prospects.alive
+        np.broadcast_to(prospects.deaths, (len(prospects.alive), *prospects.deaths.shape[-3:])), prospects.alive
     )
     lives = np.concatenate([past[..., -len(ages) :], _ahead(prospects, past, steps, random)[..., -len(ages) :]], axis=2)
     if mid_year:

@@ -23,7 +23,7 @@ class Prospects:
     """Ages are those on 1 January, from `youngest` to 115. The first draw is the best estimate, and may be alone."""
 
     youngest: int
-    deaths: Floats  # (sex, calendar year, age); NaN where they are not known
+    deaths: Floats  # ([draw,] sex, calendar year, age); NaN where they are not known
     alive: Floats  # (draw, sex, age): those who outlive the last year
     surviving: Floats  # (draw, sex, later year, age): the chance of outliving it
 
@@ -33,13 +33,18 @@ def by_the_model(exposure: xr.Dataset, random: np.random.Generator) -> Prospects
     data, horizon = from_store(exposure), LONGEST_HORIZON + 1
     fit, later = data.stored_fit(), slice(len(data.years), None)
     errors = paths.draw_errors(fit, horizon, DRAWS, random)
-    alive = np.concatenate([paths.survivors(fit)[None], paths.draw_survivors(fit, errors, random)])
-    strays = np.insert(errors.cells(years=later), 0, 0, axis=0)
+    alive = np.concatenate([paths.survivors(fit)[None], data.survivor_draws(fit, errors, random)])
+    strays = np.insert(
+        errors.cells(years=later) + data.hazard_draws(horizon, DRAWS)[:, :, later].astype("f4"), 0, 0, axis=0
+    )
     surviving = np.exp(-np.exp(paths.underlying(fit, horizon)[:, later] + strays))
     deaths = data.deaths
     if "calendar_deaths" in exposure:
         earlier = _calendar_deaths(exposure).reindex(calendar_age=data.ages).to_numpy()[:, : -len(data.years)]
         deaths = np.concatenate([earlier, deaths], axis=1)
+    if of_ages := data.age_errors:
+        drawn = of_ages.draws(of_ages.deaths[:, :, -deaths.shape[1] :, -len(data.ages) :], DRAWS)
+        deaths = deaths * np.exp(np.insert(drawn, 0, 0, axis=0))
     return Prospects(int(data.ages[0]), deaths, closed(alive), closed(surviving))
 
 

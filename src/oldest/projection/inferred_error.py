@@ -5,6 +5,7 @@ import xarray as xr
 
 from oldest.datasets import variable
 from oldest.deaths.cohorts import cohort_values
+from oldest.exposure.age_errors import AgeErrors, by_birthday
 from oldest.mortality_model.terms import leading
 from oldest.numerics.arrays import ratio
 
@@ -28,5 +29,9 @@ def with_exposure_error(lived: xr.Dataset, exposure: xr.Dataset) -> xr.Dataset:
     earlier = np.array([cohort_values(each, exposure.sizes["year"]) for each in more])
     birthdays = np.concatenate([earlier, np.insert(more[..., :-1], 0, 0, axis=-1)[:, :, None]], axis=2)
     share = ratio((birthdays[..., 1:] + birthdays[..., :-1]) / 2, lived["exposure"].to_numpy(), 0.0)
+    if of_ages := AgeErrors.of(exposure):
+        # To a fit, an error in the corrected rates is the same as the opposite one in their exposure.
+        hazard = by_birthday(of_ages.hazard, exposure.sizes["year"])[..., :-1]
+        share = np.concatenate([share, -np.pad(hazard, ((0, 0), (0, 0), (1, 0), (0, 0)), mode="edge")])
     text = "independent errors in ln of the exposure, each of one standard deviation"
     return lived.assign(exposure_error=variable("error sex year age", np.clip(share, -1, 1).astype("f4"), text))

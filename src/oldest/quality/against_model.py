@@ -27,7 +27,9 @@ def against_model(cohorts: xr.Dataset, exposure: xr.Dataset, settings: TableSett
         own = build_table(exposure, draws=False, **recipe)
         keys = {key: stored[key] for key in ("shock_years", "find_shocks", "last_year_complete") if key in stored}
         modelled = (
-            exposure if "model_deaths" in exposure else infer_exposure(cohorts, MODEL_METHOD, draws=False, **keys)
+            exposure
+            if "model_deaths" in exposure
+            else infer_exposure(cohorts, MODEL_METHOD, draws=False, check_ages=False, **keys)
         )
         model = build_table(modelled, table_method="model", interest=settings.interest, step=settings.step)
     except OldestError as error:

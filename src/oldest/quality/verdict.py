@@ -16,6 +16,7 @@ from oldest.numerics.arrays import ratio
 from oldest.quality import breaks, checks
 from oldest.quality.against_model import against_model
 from oldest.quality.closed_cohorts import closed_cohorts
+from oldest.quality.misreporting import misreporting
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.tables.final import TableSettings
 
@@ -50,6 +51,8 @@ def check_quality(
             checks.heaping(sex, cohorts.sel(sex=sex)),
             checks.odd_cohorts(sex, own, surface),
         ]
+    on_ages, by_year, age_warnings = misreporting(cohorts, exposure)
+    findings.append(on_ages)
     jumps, sds = checks.mortality_jumps(calendar)
     if method != "model":
         findings += against_model(cohorts, exposure, settings)
@@ -64,6 +67,7 @@ def check_quality(
 
     quality = closed_cohorts(cohorts).assign_coords(year=calendar.years)
     quality["jump"] = variable("year", jumps, "mortality against the trend of the years before")
+    quality.update(by_year)
     if official is not None:
         quality["against_official"] = against_official(calendar, exposure, official)
         findings += [_official_finding(one) for one in quality["against_official"]]
@@ -80,10 +84,10 @@ def check_quality(
             f"{each.check.capitalize()}{'' if each.sex == 'both' else f', {each.sex}s'}: {each.text}",
         )
         for each in findings
-        if each.verdict == checks.FLAGGED
+        if each.verdict == checks.FLAGGED and each is not on_ages
     ]
     return quality.assign_attrs(
-        attributes(exposure.attrs, *([] if official is None else [official.attrs]), warnings=warnings)
+        attributes(exposure.attrs, *([] if official is None else [official.attrs]), warnings=warnings + age_warnings)
     )
 
 

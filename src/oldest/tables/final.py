@@ -11,6 +11,7 @@ from oldest.basis.table_errors import errors_of, packed_errors
 from oldest.basis.values import TABLE_VALUES, annuity_immediate, project, value_variables
 from oldest.datasets import attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
+from oldest.exposure.age_verdict import basis_by_ages
 from oldest.graduation.rates import rates_by_age
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
@@ -19,6 +20,7 @@ from oldest.settings.tables.final import TableSettings
 from oldest.tables.howard_scale import estimate_improvement
 from oldest.tables.howard_table import BY_HAND, Made, Recipe
 from oldest.tables.judgments import (
+    BASES,
     TABLE_AGES,
     TRACE_MODELLED,
     basis_of,
@@ -90,9 +92,7 @@ def build_table(
         {
             "q": variable(dims, q, f"q in {table_year}"),
             "improvement": variable(dims, future, "yearly improvement in q after the data end"),
-            "basis": variable(
-                dims, [part.basis for part in parts], "observed, partly modelled, modelled, extended or closed"
-            ),
+            "basis": variable(dims, basis_by_ages([part.basis for part in parts], exposure, years.mean() + 1), BASES),
             **value_variables(cohort_q, Curve.level(chosen.interest), TABLE_VALUES, table_year),
             "average": variable(
                 dims, [part.made.average for part in parts], "q of the years averaged, graduated, extended"

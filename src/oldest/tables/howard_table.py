@@ -8,6 +8,7 @@ import xarray as xr
 
 from oldest.datasets import spans
 from oldest.errors import OldestError
+from oldest.exposure.age_errors import AgeErrors, by_birthday
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_by_age
 from oldest.numerics.arrays import Floats, Ints, ratio
@@ -99,10 +100,14 @@ class Recipe:
         """q(draw, sex, age) under a method's equally likely survivors, with binomial noise in the deaths if asked."""
         sexes, deaths = list(exposure["sex"].to_numpy()), exposure["deaths"].to_numpy()
         draws, random, tables = exposure["survivor_draws"].to_numpy(), generator(0, "table"), []
-        for survivors in draws[:: max(len(draws) // _TABLE_DRAWS, 1)]:
-            lives, died = rebuild_exposure(deaths, survivors), deaths
+        by_ages = np.ones(len(draws))
+        if of_ages := AgeErrors.of(exposure):
+            by_ages = np.exp(of_ages.draws(by_birthday(of_ages.deaths, deaths.shape[1]), len(draws)))
+        for draw in range(0, len(draws), max(len(draws) // _TABLE_DRAWS, 1)):
+            died = deaths * by_ages[draw]
+            lives = rebuild_exposure(died, draws[draw])
             if resample_deaths:
                 whole = np.ceil(lives).astype(int)
-                died = lives * ratio(random.binomial(whole, np.minimum(ratio(deaths, lives, 0.0), 1)), whole, 0.0)
+                died = lives * ratio(random.binomial(whole, np.minimum(ratio(died, lives, 0.0), 1)), whole, 0.0)
             tables.append(self.rates(sexes, died, lives, extend_from))
         return np.array(tables)

@@ -8,6 +8,7 @@ from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE
 from oldest.settings.tables.final import FutureImprovement, PastImprovement
 
 TABLE_AGES = np.arange(FIRST_AGE, LAST_AGE + 1)
+BASES = "observed, doubted, corrected, partly modelled, modelled, extended or closed"
 PANDEMIC_YEAR = 2020  # from which a model table says how much of an excess lasts
 
 _EXTEND_FROM = range(100, 106)

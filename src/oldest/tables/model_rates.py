@@ -83,6 +83,7 @@ class ModelRates:
             errors.cells(*names, years=years, ages=self._met)
             for names in (["underlying"], ["shock", "odd_cohort"], ["large_shock"])
         )
+        level = level + self.data.hazard_draws(self._horizon, DRAWS)[:, :, years, self._met].astype(level.dtype)
         large[:, :, self.last - since] *= self._real
         usual = paths.usual_shocks(self.fit, level.shape[2], DRAWS, random, self._met)
         actual = self.shocks[:, years, self._met] + passing + large

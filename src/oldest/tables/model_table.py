@@ -11,6 +11,7 @@ from oldest.basis.values import TABLE_VALUES, value_variables
 from oldest.datasets import attributes, interval, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.exposure.age_period_cohort import unsettled
+from oldest.exposure.age_verdict import basis_by_ages
 from oldest.exposure.count_verdict import on_younger_counts
 from oldest.exposure.model_deaths import from_store
 from oldest.graduation.rates import rates_by_age
@@ -20,7 +21,7 @@ from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.tables.graduation import GraduationSettings
-from oldest.tables.judgments import TABLE_AGES, basis_of
+from oldest.tables.judgments import BASES, TABLE_AGES, basis_of
 from oldest.tables.model_levels import yearly_levels
 from oldest.tables.model_rates import ModelRates
 from oldest.tables.younger_ages import first_age, raw_below_95
@@ -102,7 +103,10 @@ def model_table(
     warnings += first_age(exposure, settings.from_age)[1]
     if rates.data.ages[0] < (below := int(exposure["model_age"][0])):
         warnings += on_younger_counts(rates.fit, below) + unsettled(rates.fit)
-    variables["basis"] = variable(_BY_AGE, basis, "observed, partly modelled, modelled, extended or closed")
+    variables["basis"] = variable(_BY_AGE, basis_by_ages(basis, exposure, year), BASES)
+    if rates.data.age_errors:
+        recorded = ModelRates(rates.data.as_recorded(), max(at - last, 0), settings, peers).q[:, at]
+        variables["q_recorded"] = variable(_BY_AGE, recorded, f"q in {year}, had the ages been taken as recorded")
     warnings += [
         *on_basis,
         *_short_and_old(rates),

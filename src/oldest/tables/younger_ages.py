@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from oldest.exposure.model_deaths import from_store
+from oldest.mortality_model.constants import YOUNGEST
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Floats, ratio
 from oldest.settings.base import FIRST_AGE
@@ -21,7 +22,9 @@ def first_age(exposure: xr.Dataset, wanted: int) -> tuple[int, list[Notice]]:
     by_counts = min(DEATHS_CARRY_FROM, int(data.counts.youngest.min())) if data.counts else DEATHS_CARRY_FROM
     if (first := max(wanted, by_counts, int(data.ages[0]))) == wanted:
         return wanted, []
-    if first > by_counts:
+    if first > by_counts and data.age_errors and first == YOUNGEST:
+        why = "`correct_ages` corrects no deaths below that"
+    elif first > by_counts:
         why = "the years modelled have no deaths by single age below that"
     elif data.counts:
         why = "no official count that could be used is for younger ages, and there deaths alone do not show the lives"

@@ -39,7 +39,7 @@ def exaggerate_ages(seed: int = 1) -> xr.Dataset:
     )
     stated = sum(np.roll(moved[..., years], years, axis=2) for years in range(MOST_YEARS + 1))
     exposures = [
-        infer_exposure(assemble_cohorts(each, (1970, 2005)))
+        infer_exposure(assemble_cohorts(each, (1970, 2005)), check_ages=False)
         for each in (true, true.assign(deaths=true["deaths"].copy(data=stated)))
     ]
     rates = [graduate_rates(exposure)["q"].sel(sex="male") for exposure in exposures]

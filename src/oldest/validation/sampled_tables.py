@@ -37,10 +37,11 @@ def sample_tables(
     exposure: xr.Dataset, rates: xr.Dataset, improvement: xr.Dataset, table: xr.Dataset, numbers: range, seed: int = 1
 ) -> xr.Dataset:
     """The table again for each scenario, by the same method and settings, extended from the same ages."""
-    # A simulated population has no official counts, and no deaths missing.
+    # A simulated population has no official counts, no deaths missing, and sound ages.
     method: dict[str, Any] = stored_settings(table, ExposureSettings).plain() | {
         "constrain_from": None,
         "use_official": False,
+        "correct_ages": False,
         "last_year_complete": True,
     }
     settings = stored_settings(table, TableSettings).model_copy(update={"from_age": FIRST_AGE})
@@ -55,7 +56,7 @@ def sample_tables(
 
     def scenario(random: np.random.Generator) -> dict[str, Any]:
         triangles = as_triangles(simulate_cohorts(q, lives[..., 0], lives[:, 0], random), coords, {"simulated": 1})
-        again = infer_exposure(assemble_cohorts(triangles, years), draws=False, **method)
+        again = infer_exposure(assemble_cohorts(triangles, years), draws=False, check_ages=False, **method)
         if settings.table_method == "model":
             model, at = model_rates(again, settings)
             return {"q": model.q[:, at]}

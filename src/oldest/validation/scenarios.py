@@ -63,7 +63,7 @@ def simulate_case(
 
 def run_scenario(table: str, scale: str, method: str, random: np.random.Generator) -> dict[str, Any]:
     q, lives, triangles = simulate_case(table, scale, random)
-    exposure = infer_exposure(assemble_cohorts(triangles), method, draws=False)
+    exposure = infer_exposure(assemble_cohorts(triangles), method, draws=False, check_ages=False)
     deaths, inferred = exposure["deaths"].to_numpy()[0], exposure["exposure"].to_numpy()[0]
 
     died, exposed = deaths.sum(axis=0), inferred.sum(axis=0)

@@ -12,6 +12,7 @@ from oldest.files import PathLike
 from oldest.quality.in_brief import in_brief
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, GREY, ORANGE, RED, SEX_COLOURS, log_scale, sex_panels, small_panel
+from oldest.report.tables.ages import describe_correction
 from oldest.report.tables.model import describe_forecast, describe_levels
 from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE
 from oldest.tables.headline import headline, legend
@@ -47,7 +48,7 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
             rows,
             "q: chance of dying within a year of the birthday. e: complete expectation of life. a: annuity of 1 a year "
             f"in arrears at {table.attrs['interest']:.2%}; the cohort value allows for later improvement. Grey rates "
-            "rest on a model or a rule, not on deaths recorded at that age.",
+            "rest on a model or a rule, or on deaths whose recorded ages are doubted or were corrected.",
             {"q": ".5f", "e": ".3f", "a": ".4f", "a, cohort": ".4f", "Improvement": ".3%"},
             muted=muted,
         )
@@ -56,6 +57,8 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
         section.starts_at(table["age"].min().item())
         section.verdict(in_brief(quality))
         section.key_figure(_key_figure(table), "The table, and recent raw rates as dots.")
+        if settings_of(table).get("correct_ages"):
+            describe_correction(section, table, quality)
         (_describe_model if from_model else _describe_recipe)(section, table)
 
 
@@ -85,7 +88,8 @@ def _describe_model(section: Section, table: xr.Dataset) -> None:
     section.table(
         interval_rows(table, {"q": "q", "annuity": "a", "cohort_annuity": "a, cohort"}),
         "90% intervals for the real rates and their values. They allow for the inferred survivors, the trend, chance "
-        "in past deaths, ages spread from a group, and a usual year's shock; not for a pandemic or wrong ages.",
+        "in past deaths, ages spread from a group, and a usual year's shock; not for a pandemic. "
+        + ("They allow for wrong ages." if "q_recorded" in table else "They take the recorded ages to be right."),
         ".4f",
     )
     section.figure(

@@ -51,6 +51,8 @@ class ExposureSettings(Settings):
     """Scale `survivor_ratio` or `das_gupta` to the `official` total at this age and over, usually 85 or 90."""
     use_official: bool = False
     """For `age_period_cohort`: take the `official` counts as evidence, as far as their own past shows them sound."""
+    correct_ages: bool = False
+    """For `age_period_cohort`: estimate how far ages at death are misreported, and move the deaths back."""
     shock_years: tuple[Year, ...] = ()
     """Calendar years whose mortality is no guide to the trend, for `age_period_cohort`. It finds large ones itself."""
     find_shocks: bool = True
@@ -62,8 +64,7 @@ class ExposureSettings(Settings):
     def _constraint_applies(self) -> Self:
         if self.constrain_from and self.method not in ("survivor_ratio", "das_gupta"):
             raise ValueError(f"`constrain_from` needs the method survivor_ratio or das_gupta, not {self.method}")
-        if self.use_official and self.method != MODEL_METHOD:
-            raise ValueError(
-                f"`use_official` needs `table_method: model` or the method {MODEL_METHOD}, not {self.method}"
-            )
+        for key in ("use_official", "correct_ages"):
+            if getattr(self, key) and self.method != MODEL_METHOD:
+                raise ValueError(f"`{key}` needs `table_method: model` or the method {MODEL_METHOD}, not {self.method}")
         return self
