@@ -1,8 +1,13 @@
 import gc
 import os
+import platform
 
 # Before numpy loads: the tests already run one to a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The releases' figures were recorded with these kernels. Others round differently, and where BIC is flat that moves the
+# smoothness at which a P-spline's search stops.
+if platform.machine() in ("x86_64", "AMD64"):
+    os.environ.setdefault("OPENBLAS_CORETYPE", "Haswell")
 
 import numpy as np
 import pytest

@@ -14,7 +14,7 @@ from oldest.deaths.triangles import TRIANGLES
 from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
-from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.base import FIRST_AGE, LAST_AGE, YOUNGEST_TABLE_AGE
 
 # So many deaths are never followed or flanked by none through chance.
 _MANY = 30
@@ -74,13 +74,14 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
     where, years, ages = source_of(triangles), triangles["year"].to_numpy(), triangles["age"].to_numpy()
     if ages[0] > FIRST_AGE:
         raise OldestError(f"starts at age {ages[0]}, and deaths are needed from {FIRST_AGE}", where=where)
+    on_young = _no_younger_deaths(triangles)
     old = ages >= FIRST_AGE
     ages = ages[old]
     all_deaths, all_modelled = (triangles[name].to_numpy()[:, :, old] for name in ("deaths", "modelled"))
     all_squares = all_deaths.sum(axis=-1)
     tops = len(ages) - 1 - (all_squares[..., ::-1] > 0).argmax(axis=-1)
     abrupt = (np.take_along_axis(all_squares, tops[..., None], -1)[..., 0] >= _MANY) & (ages[tops] < LAST_AGE)
-    warnings = _odd_tops(all_deaths, all_modelled, years, ages) + _swapped_sexes(all_squares)
+    warnings = on_young + _odd_tops(all_deaths, all_modelled, years, ages) + _swapped_sexes(all_squares)
     for index, sex in enumerate(triangles["sex"].to_numpy()):
         deaths = all_deaths[index]
         modelled = (deaths * all_modelled[index]).sum(axis=2)
@@ -141,6 +142,24 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
                     "evidence on how mortality rises at those ages.",
                 )
             )
+    return warnings
+
+
+def _no_younger_deaths(triangles: xr.Dataset) -> list[Notice]:
+    """Years with no deaths below some age, where earlier or nearby years have many."""
+    young = triangles["deaths"].sel(age=slice(FIRST_AGE - 1)).sum("triangle").cumsum("age")
+    young, warnings = young.sel(age=slice(YOUNGEST_TABLE_AGE, None)), []
+    for sex, up_to in zip(young["sex"].to_numpy(), young.to_numpy(), strict=True):
+        empty = (up_to == 0) & (np.maximum(_nearby(up_to), np.maximum.accumulate(up_to)) >= _MANY)
+        if empty.any():
+            years, age = young["year"].to_numpy()[empty.any(axis=1)], young["age"].to_numpy()[empty.any(axis=0)][-1] + 1
+            text = (
+                f"The file has no {sex} deaths below age {age} in {spans(years)}, though other years have many. Rows "
+                "are missing. The model fills a gap of a year or two from the years around it, and otherwise does "
+                "without those ages; its rates and counts there are then guesses. Complete the file, or leave those "
+                "years out with `years`."
+            )
+            warnings.append(serious("missing_ages", text))
     return warnings
 
 

@@ -11,7 +11,7 @@ _EVERY_RATE = """other_statistic not_like_mortality scale_meaning sex_in_doubt u
 age_bands kinds_in_doubt part_year_pensions no_revaluation table_stops_short pension_not_yearly pensions_added
 deaths_in_doubt vast_pension valuation_year years_of_birth unknown_sex period_assumed against_the_model odd_count
 lasting_break missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age shock_year unreported_deaths
-misreported_ages
+misreported_ages wrong_day missing_ages
 age_exaggeration old_rates floor_reached large_correction official_counts unsound_fit amounts_bias later_first_age
 counts_not_used counts_set_aside biased_counts count_break few_counts poor_fit table_years_differ recent_outlier
 long_term_rate risk_left_out few_data validation_failed"""

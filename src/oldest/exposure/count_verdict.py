@@ -17,6 +17,7 @@ BANDS = {"70-79": (70, 79), "80-89": (80, 89)} | {f"{age}+": (age, NO_LIMIT) for
 
 # A gap, or a jump in it, is told if it is over its share, and that many times the root of the count.
 _BIAS, _JUMP, _CHANCE = 0.05, 0.04, 3
+_BETTER_DAY, _SURE_OF_DAY = 0.93, 5  # another day is told if it leaves this share of the misfit, with these log odds
 _FEW_YEARS = 4
 _OTHER_PEOPLE = 3  # times the lives that the deaths show, or that part of them
 
@@ -54,8 +55,8 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
         "count_error": variable(by_band, judged, "the same, with the counts"),
         "count_weight": variable(by_band, weight, "share of that variance which the counts removed"),
     }
-    allowed = "The model takes the deaths to be right, and allows for that bias from about age 80."
-    warnings += [*_faults(fit, fit.counted), *_doubts(fit, fit.counted, BANDS, allowed)]
+    allowed = "The model allows for that gap from about age 80, and gives less weight to counts whose gap wanders."
+    warnings += [*_wrong_day(fit.counted), *_faults(fit, fit.counted), *_doubts(fit, fit.counted, BANDS, allowed)]
     for sex in grid.sexes:
         if np.sum(fit.counted.counts.sex == grid.sexes.index(sex)) == 0:
             warnings.append(serious("counts_not_used", f"There is no official count of {sex}s that could be used."))
@@ -139,6 +140,25 @@ def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> 
         "it, but part of it passes into the results. Give the office's revised series if it has one."
     )
     return [serious("biased_counts", on_gaps)] * bool(gaps) + [level("count_break", on_jumps)] * bool(jumps)
+
+
+def _wrong_day(counted: JudgedCounts) -> list[Notice]:
+    if not counted.other_days:
+        return []
+    shift, (misfit, log_odds) = min(counted.other_days.items(), key=lambda each: each[1][0])
+    if misfit > _BETTER_DAY or log_odds < _SURE_OF_DAY:
+        return []
+    is_half, is_later = abs(shift) < 1, shift > 0
+    # Half a year from the turn of a year is its middle, whichever way.
+    is_middle = is_half and counted.counts.date.max() % 1 == 0
+    day = "mid_year" if is_middle else "end_of_year" if is_later else "start_of_year"
+    text = (
+        f"The official counts seem to be for a day {'half ' * is_half}a year {'later' if is_later else 'earlier'} than "
+        f"the one that they were taken for: their squared misfit to the deaths would then be {1 - misfit:.0%} less. A "
+        "wrong day puts the numbers of the living, and the rates, out by several per cent. Check the day, and give it "
+        f"for that file, probably as `counted_at: {day}`."
+    )
+    return [serious("wrong_day", text)]
 
 
 def _least(share: float, lives: Floats) -> Floats:

@@ -43,6 +43,7 @@ class CountErrors:
     whole: float = 0.001  # what all ages do. It is small, since deaths can check only the old, and must show it first
     drift: float = 0.00429  # what nearby ages share for a time, at 90
     carried: float = 0.00387  # what nearby cohorts carry from one count to the next, at 90
+    rolled: float = 0.002  # what a cohort keeps as a number of lives, as a share of it on the last day, at 90
     rise: float = 0.146  # the relative rise in those at 90, for each year of age
     years: float = 13.5  # the time over which an error passes
     span: float = 8.0  # the years of age that count as nearby
@@ -51,6 +52,7 @@ class CountErrors:
     migration: float = 0.002  # the net share who move in a year, well below age 75
     usual_counts: float = 1.0  # the usual size of each kind counts as this many errors seen
     caution: float = 2.19  # errors to come, against those seen: a multiple of the variance
+    top_caution: float = 1.4  # the same for the survivors at 100+, in their intervals alone: a multiple of the error
 
 
 COUNT_PASSES = 6
@@ -122,6 +124,7 @@ START_DEATHS = 5  # a cell starts from its own deaths, and this many at its age'
 
 # Errors in counts.
 COUNTS_SIZED_AT, STEPS_FROM = 90, 61  # ages
+TOP_CAUTION_AGES = 95, 99  # on the last year's first day: over these, `top_caution` comes in
 MISPLACED, MISPLACED_YEARS = 0.01, 15  # the share of a cohort whose deaths went to the next, and how long that lasts
 COUNT_STRAY = 0.003  # one count's own error
 MISPLACED_BY_CHANCE, COUNT_STRAY_BY_CHANCE = 0.8, 0.1  # more of those two, against the count's Poisson error

@@ -55,10 +55,7 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
     """Of each kind of error, as shares of `scale`. A group's error is the mean of its ages', by their `lives`."""
     count, age, share = _ages_within(counts, grid, lives)
     sex, date = counts.sex[count], counts.date[count]
-    few, rising = (
-        1 / np.sqrt(share * scale[count] + HANDFUL),
-        np.exp(e.rise * (np.minimum(age, fixed.TOP_AGE) - fixed.COUNTS_SIZED_AT)),
-    )
+    few, rising = 1 / np.sqrt(share * scale[count] + HANDFUL), _rising(age, e)
 
     def between(values: Floats | Ints, alike: Callable[[Floats], Floats]) -> Floats:
         distinct, at = np.unique(values, return_inverse=True)
@@ -82,11 +79,30 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
         "whole": grouped(for_a_time, e.whole),
         "drift": grouped(for_a_time * near_age, e.drift * rising),
         "carried": grouped(for_a_time * near_cohort, e.carried * rising),
+        "rolled": _rolled(counts, grid, lives, scale, e),
         "young": grouped(for_a_time * near_cohort, e.migration * _mobile(age)),
         "misplaced": grouped(swapped, fixed.MISPLACED),
         "chance": grouped(same_sex * swapped, fixed.MISPLACED_BY_CHANCE * few),
         "stray": grouped(np.eye(len(count)), np.hypot(fixed.COUNT_STRAY * rising, fixed.COUNT_STRAY_BY_CHANCE * few)),
     }
+
+
+def _rolled(counts: Counts, grid: Grid, lives: Floats, scale: Floats, e: CountErrors) -> Floats:
+    """An office rolls a census forward by taking off the deaths, so a cohort's error stays the same number of lives.
+
+    To every count that looks just like more survivors. Only the deaths can tell them apart, and so give it a size.
+    """
+    cohort, last = grid.times("cohort", 1), int(counts.date.max() - grid.first_year)
+    ages, living = np.arange(grid.first_age, grid.last_age + 1), cohort[last]
+    sizes = (e.rolled * _rising(ages, e) * lives[:, last]).ravel()
+    member = sparse.csr_array(1.0 * (cohort.reshape(-1, 1) == living))
+    shares = (counts.summing(grid) @ sparse.block_diag([member] * len(lives))).toarray() * sizes / scale[:, None]
+    by_sex = np.where(np.eye(len(lives)), 1, e.sexes_alike)
+    return np.asarray(shares @ np.kron(by_sex, np.exp(-np.abs(ages[:, None] - ages) / e.span)) @ shares.T)
+
+
+def _rising(ages: Ints, e: CountErrors) -> Floats:
+    return np.asarray(np.exp(e.rise * (np.minimum(ages, fixed.TOP_AGE) - fixed.COUNTS_SIZED_AT)))
 
 
 def steps(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:

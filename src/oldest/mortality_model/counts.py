@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from oldest.mortality_model.constants import COUNT_PASSES, LEAST_COUNT_ERROR, MOST_MIGRATION, CountErrors
+from oldest.mortality_model.count_days import other_days
 from oldest.mortality_model.count_errors import HANDFUL, Counts, error_covariances, steps
 from oldest.mortality_model.count_faults import faults
 from oldest.mortality_model.sizes import usual_size
@@ -54,10 +55,13 @@ class JudgedCounts:
         kinds = error_covariances(counts, grid, lives, self._scale, errors)
         self._steps = steps(counts, grid, lives, errors)
         lasting = _ANY_BIAS * (kinds["bias"] + self._by_steps(np.ones(self._steps.shape[1])))
-        usual = inverse(sum(kinds.values(), lasting + self._slopes @ covariance @ self._slopes.T))
-        fault_chance, fault_variance = faults(counts, self._measure - self._slopes @ alone, usual)
+        usual = sum(kinds.values(), lasting + self._slopes @ covariance @ self._slopes.T)
+        misfit = self._measure - self._slopes @ alone
+        fault_chance, fault_variance = faults(counts, misfit, inverse(usual.copy()))
         self.set_aside = fault_chance >= 0.5  # for the warnings alone: the fit takes each by its chance
         by_faults = np.diag(fault_variance)
+        with_migrants = lives + moves @ alone[self._is_pattern]
+        self.other_days = other_days(counts, grid, with_migrants, self._scale, usual + by_faults)
         self.sizes, by_steps = self._sizes(kinds, by_faults, errors.usual_counts)
         total = sum((self.sizes[name] * kind for name, kind in kinds.items()), by_steps + by_faults)
         precision = inverse(errors.caution * total)

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.linalg import cholesky
 from scipy.special import gammaincinv, ndtr, ndtri
 
-from oldest.mortality_model.constants import PERSISTENCE, SLIGHT_TURN
+from oldest.mortality_model.constants import PERSISTENCE, SLIGHT_TURN, TOP_CAUTION_AGES
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_hazard, terms
-from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.arrays import Floats, ratio, smoothstep
 
 _ALL = slice(None)
 _FURTHEST = 3  # in the log of a cohort's survivors, from a draw to the best estimate
@@ -93,6 +93,9 @@ def draw_survivors(fit: Fit, errors: Paths, random: np.random.Generator) -> Floa
     shape = np.clip((best / sds.reshape(best.shape)) ** 2, 1e-9, 1e9)
     by_chance = gammaincinv(shape, ndtr(luck).reshape(-1, *best.shape)) / shape
     drawn = best * np.exp(np.clip(ratio(more[..., living], best, 0.0), -_FURTHEST, _FURTHEST)) * by_chance
+    if fit.evidence.counts:
+        top = smoothstep(np.arange(fit.grid.first_age, fit.grid.last_age + 1), *TOP_CAUTION_AGES)
+        drawn = np.maximum(drawn + (fit.count_errors.top_caution - 1) * top * (drawn - best), 0)
     return np.asarray(drawn.round(3))  # or a trace of a life would count as an age that was reached
 
 
