@@ -7,6 +7,7 @@ country's likelihood is taken as normal about its fit, with the cohorts' sizes a
 """
 
 import json
+from contextlib import contextmanager
 from multiprocessing import Pool
 from pathlib import Path
 from unittest.mock import patch
@@ -18,7 +19,7 @@ from scipy.optimize import minimize
 import oldest
 from bench.national import recent, triangles
 from oldest.exposure.age_errors import fit_ages
-from oldest.mortality_model.ages import patterns
+from oldest.mortality_model.ages import patterns, sound_curve
 from oldest.mortality_model.ages.sound_curve import SoundCurve, in_cells, shocks
 from oldest.mortality_model.ages.true_deaths import TrueDeaths
 
@@ -35,6 +36,17 @@ ROUND = {"ceiling": 1, "middle": 100, "slope": 0.13, "sex_gap": 0.02, "sexes_mee
 ROUND |= {"level": 0.05, "shape": 0.02, "span": 12, "fade": 0.04, "top": 0.01, "top_from": 104}
 ROUND |= {"own": 0.5, "swing": 0.5, "swing_years": 10}
 PULL = 1.0  # on each squared step
+
+
+def chosen(code):
+    """Without that country. The shipped constants, for a country that had no part in them."""
+    return SoundCurve(**json.loads(CHOSEN.read_text()).get(code, {}))
+
+
+@contextmanager
+def using(curve):
+    with patch("oldest.mortality_model.ages.fit.SoundCurve", lambda: curve):
+        yield
 
 
 def at(steps):
@@ -72,6 +84,8 @@ def likelihood(code, years):
     return score[:own] - shared @ score[own:], information[:own, :own] - shared @ information[own:, :own]
 
 
+# A shape that is dropped makes the likelihood jump, and would stop the search there. So next to none is dropped.
+@patch.multiple(sound_curve, _SMALLEST_BY_AGE=1e-6, _SMALLEST_IN_TIME=1e-5)
 def log_likelihood(curve, cases):
     mean = np.tensordot(curve.expected(SEXES, AGES)[:, 0], np.einsum("si,tj,xk->sxijk", *BASIS), 2).ravel()
     departures, total = in_basis(curve.departures(SEXES, YEARS, AGES)), 0

@@ -13,12 +13,20 @@ def main() -> None:
     # From age 70, the most that the model uses.
     cohorts = oldest.assemble_cohorts(deaths.reindex(age=np.arange(70, 116), method="nearest"))
 
-    def table() -> None:
+    def table(**settings: bool) -> None:
         terms.cache_clear()
-        oldest.build_table(oldest.infer_exposure(cohorts, "age_period_cohort"), table_method="model")
+        oldest.build_table(oldest.infer_exposure(cohorts, "age_period_cohort", **settings), table_method="model")
 
-    ours, his = fastest(table, lambda: oldest.build_table(oldest.infer_exposure(cohorts)), rounds=3)
+    ours, his, plain, corrected = fastest(
+        lambda: table(check_ages=False),
+        lambda: oldest.build_table(oldest.infer_exposure(cohorts, check_ages=False)),
+        table,
+        lambda: table(correct_ages=True),
+        rounds=3,
+    )
     show("Survivors and model table, with 500 draws (s)", ours, at_most=1, note=f"{ours / his:.1f} times Howard's")
+    show("With the test of ages, against without", plain / ours, note=f"{plain - ours:.2f} s more")
+    show("With `correct_ages`, against a plain table", corrected / plain, at_most=3, note=f"{corrected:.1f} s")
 
 
 if __name__ == "__main__":

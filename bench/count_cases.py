@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import oldest
-from bench.national import DATA, LARGE, OURS, SMALL, later_living, recent, statistics
+from bench.national import DATA, LARGE, SMALL, by_the_model, later_living, recent, statistics
 
 COUNTRIES, AGES = [*LARGE, *SMALL], [90, 95, 100]
 
@@ -39,7 +39,7 @@ def cohorts_before(code, year):
 
 def exposure_before(code, year, use_official=True):
     """The model takes no count from after that day."""
-    return oldest.infer_exposure(cohorts_before(code, year), OURS, official=official(code), use_official=use_official)
+    return by_the_model(cohorts_before(code, year), official=official(code), use_official=use_official)
 
 
 def truth(code, year):

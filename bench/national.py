@@ -68,7 +68,12 @@ def first_year(name):
 @cache
 def hindsight(name):
     years = first_year(name), int(triangles(name)["year"][-1])
-    return oldest.infer_exposure(oldest.assemble_cohorts(triangles(name), years), "survivor_ratio")
+    return oldest.infer_exposure(oldest.assemble_cohorts(triangles(name), years), "survivor_ratio", check_ages=False)
+
+
+def by_the_model(cohorts, **settings):
+    """The exposure, without the test of ages, which changes no figure."""
+    return oldest.infer_exposure(cohorts, OURS, check_ages=False, **settings)
 
 
 def outcome(name, cut):

@@ -114,7 +114,7 @@ def test_on_inferred_exposure():
         deaths = national.triangles(code)
         truth = central_exposure(national.hindsight(code), deaths)
         for cut in CUTS:
-            exposure = oldest.infer_exposure(known_at(deaths, FIRST_YEAR, cut), national.OURS)
+            exposure = national.by_the_model(known_at(deaths, FIRST_YEAR, cut))
             lived = with_exposure_error(central_exposure(exposure, deaths), exposure)
             known, later = assemble_history(None, lived, ages=(95, 104)), split(truth, cut, (95, 104))[1]
             horizon = later.sizes["year"]

@@ -11,7 +11,7 @@ import xarray as xr
 import oldest
 from bench import count_constants, model_constants
 from bench.count_cases import AGES, COUNTRIES, cohorts_before, exposure_before, hmd_releases, official, truth
-from bench.national import LARGE, OURS, known, recent, statistics
+from bench.national import LARGE, by_the_model, known, recent, statistics
 from evidence.pages import documented, row
 from evidence.test_tables import howard, model, scored
 
@@ -73,6 +73,28 @@ def test_bulgaria():
     assert (errors["counts"] <= errors["HMD"]).all()
 
 
+def test_portugals_drifting_counts_do_no_harm():
+    found = against_hmd("PRT")
+    errors = {name: np.abs(found[name]).mean(axis=0) for name in ("HMD", "alone", "counts")}
+    for name, label in (("HMD", "HMD"), ("alone", "from deaths alone"), ("counts", "with counts")):
+        row(PAGE, f"Portugal: {label}", ".1%", *errors[name])
+    documented(PAGE, "With those counts, {:.0%} of Portugal's 90% intervals held", found["counts held"].mean())
+    assert errors["counts"].mean() < 1.25 * errors["alone"].mean() and found["counts held"].mean() > 0.75
+
+
+def test_the_deaths_tell_a_wrong_day_of_the_counts():
+    def is_told(code, years_late):
+        counts = official(code)
+        moved = counts.assign_coords(year=counts["year"] + years_late)
+        exposure = by_the_model(cohorts_before(code, 2019), official=moved, use_official=True, draws=False)
+        return "wrong_day" in {each.kind for each in oldest.warnings_of(exposure)}
+
+    early, right, late = (sum(is_told(code, years) for code in COUNTRIES) for years in (-1, 0, 1))
+    text = "a year too early were reported in {:.0f} of the 15 countries, and a year too late in {:.0f}"
+    documented(PAGE, text, early, late)
+    assert right == 0 and min(early, late) >= 12
+
+
 def test_a_forecast_of_the_living():
     found = {5: [], 10: []}
     for code in LARGE:
@@ -92,7 +114,7 @@ def test_counts_help_to_foretell_deaths():
         for cut in (1998, 2003, 2008, 2013):
             cohorts = known(recent(code), cut)
             with leaving_out(code):
-                counted = oldest.infer_exposure(cohorts, OURS, official=official(code), use_official=True)
+                counted = by_the_model(cohorts, official=official(code), use_official=True)
                 tables = oldest.build_table(counted, table_method="model"), model(cohorts), howard(cohorts)
             for name, table in zip(("counts", "alone", "howard"), tables, strict=True):
                 found.setdefault(name, []).append(scored(table, recent(code), cut))
@@ -130,7 +152,7 @@ def test_inflated_counts_move_the_table_little_and_are_reported():
                     inflated[single] = counts[single] * xr.where(counts["age"] >= 90, factor, 1)
                     extra = counts[total].where(counts["age"] >= 90, counts[total].sel(age=90, drop=True))
                     inflated[total] = counts[total] + (factor - 1) * extra
-            exposure = oldest.infer_exposure(cohorts, OURS, official=inflated, use_official=True)
+            exposure = by_the_model(cohorts, official=inflated, use_official=True)
             q95.append(oldest.build_table(exposure, table_method="model")["q"].sel(age=95))
         assert "biased_counts" in {each.kind for each in oldest.warnings_of(exposure)}
         moves.append(float(abs(q95[1] / q95[0] - 1).max()))

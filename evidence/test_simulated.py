@@ -103,7 +103,9 @@ def test_a_nation_that_does_the_unexpected(label):
         deaths, underlying = simulate_nation(np.random.default_rng(seed), **truth)
         cohorts = oldest.assemble_cohorts(deaths)
         cohorts = cohorts.sel(year=slice(2010, None), age=slice(95, None)) if "Ten" in label else cohorts
-        table = oldest.build_table(oldest.infer_exposure(cohorts, OURS), table_method="model").sel(age=age)
+        table = oldest.build_table(oldest.infer_exposure(cohorts, OURS, check_ages=False), table_method="model").sel(
+            age=age
+        )
         true = underlying[:, age - 95]
         errors.append(table["q"] / true - 1)
         held.append((table["q_low"] <= true) & (true <= table["q_high"]))
@@ -115,7 +117,7 @@ def test_small_populations_all_get_a_table():
     held = []
     for seed in range(40):
         deaths, underlying = simulate_nation(np.random.default_rng(seed), size=0.002, excess=[0.1])
-        exposure = oldest.infer_exposure(oldest.assemble_cohorts(deaths), OURS)
+        exposure = oldest.infer_exposure(oldest.assemble_cohorts(deaths), OURS, check_ages=False)
         table = oldest.build_table(exposure, table_method="model").sel(age=95)
         assert "unsound_fit" not in [each.kind for each in oldest.warnings_of(table)]
         held.append((table["q_low"] <= underlying[:, 0]) & (underlying[:, 0] <= table["q_high"]))

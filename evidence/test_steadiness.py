@@ -13,7 +13,7 @@ import xarray as xr
 import oldest
 from bench.forecast_cases import cells_scored
 from bench.model_constants import chosen, using
-from bench.national import LARGE, OURS, REGISTERS, error_in_2023_24, recent, statistics, triangles
+from bench.national import LARGE, OURS, REGISTERS, by_the_model, error_in_2023_24, recent, statistics, triangles
 from evidence.pages import documented, row
 from oldest.exposure.central import central_exposure
 from oldest.mortality_model.constants import KNOWN_SHOCKS
@@ -36,7 +36,7 @@ def fitted(code, cut, span=40, factor=1.0, known_years=True):
     deaths = triangles(recent(code))
     deaths = deaths.assign(deaths=deaths["deaths"] * xr.where(deaths["year"].isin([2020, 2021]), factor, 1))
     with using(chosen(code)), mock.patch.dict(KNOWN_SHOCKS, clear=not known_years):
-        exposure = oldest.infer_exposure(oldest.assemble_cohorts(deaths, (cut - span, cut)), OURS)
+        exposure = by_the_model(oldest.assemble_cohorts(deaths, (cut - span, cut)))
         return oldest.build_table(exposure, table_method="model")["forecast"]
 
 

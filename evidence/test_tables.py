@@ -9,7 +9,7 @@ import pytest
 
 import oldest
 from bench.model_constants import chosen, using
-from bench.national import DATA, EVEN_CUTS, NINE, OURS, hindsight, known, outcome, recent, top_hidden
+from bench.national import DATA, EVEN_CUTS, NINE, by_the_model, hindsight, known, outcome, recent, top_hidden
 from evidence.pages import documented, row
 from oldest.backtesting.later_deaths import BANDS, OUTCOMES, by_band, intervals_held
 from oldest.basis.values import project
@@ -20,15 +20,16 @@ from oldest.quality.checks import FLAGGED
 pytestmark = pytest.mark.usefixtures("real_data")
 
 PAGE = "docs/evidence.md"
+CHECKS = ("misreported ages", "age exaggeration", "shock year", "missing deaths", "age heaping", "odd cohort")
 OTHER_CUTS = (1984, 1988, 1992, 2011, 2013)
 
 
 def model(cohorts, **settings):
-    return oldest.build_table(oldest.infer_exposure(cohorts, OURS), table_method="model", **settings)
+    return oldest.build_table(by_the_model(cohorts), table_method="model", **settings)
 
 
 def howard(cohorts):
-    return oldest.build_table(oldest.infer_exposure(cohorts))
+    return oldest.build_table(oldest.infer_exposure(cohorts, check_ages=False))
 
 
 def raw_rates(exposure):
@@ -60,7 +61,7 @@ def nine():
     for name in NINE:
         for cut in EVEN_CUTS:
             cohorts = known(name, cut)
-            his, ours = oldest.infer_exposure(cohorts), oldest.infer_exposure(cohorts, OURS)
+            his, ours = oldest.infer_exposure(cohorts), by_the_model(cohorts)
             tables = {"howard": oldest.build_table(his), "recipe": oldest.build_table(ours), "raw": raw_rates(ours)}
             tables["model"] = oldest.build_table(ours, table_method="model")
             quality = oldest.check_quality(cohorts, his)
@@ -186,7 +187,7 @@ def test_elsewhere_with_the_country_left_out(label, names, cuts):
 def test_sharing_with_peers():
     found = []
     for cut in EVEN_CUTS[::3]:
-        exposures = {name: oldest.infer_exposure(known(name, cut, span=30), OURS) for name in NINE}
+        exposures = {name: by_the_model(known(name, cut, span=30)) for name in NINE}
         for name, own in exposures.items():
             peers = [each for other, each in exposures.items() if other != name]
             tables = (oldest.build_table(own, table_method="model", peers=each) for each in ([], peers))
@@ -196,7 +197,7 @@ def test_sharing_with_peers():
 
 def test_how_often_the_checks_fire():
     his, ours = nine()["howard"], nine()["model"]
-    for check in (AGAINST_MODEL, "age exaggeration", "shock year", "missing deaths", "age heaping", "odd cohort"):
+    for check in (AGAINST_MODEL, *CHECKS):
         row(PAGE, check.capitalize(), ".0%", his[check].mean())
     doubted = his["doubted"].astype(bool)
     documented(

@@ -9,7 +9,6 @@ from oldest.datasets import packed, unpacked
 from oldest.exposure.calendar import grouped_share, in_triangles, spread_share
 from oldest.mortality_model.ages.correction import corrected_deaths, correction_errors
 from oldest.mortality_model.ages.fit import AgeFit
-from oldest.mortality_model.ages.sound_curve import SoundCurve
 from oldest.mortality_model.constants import TURN_YEARS, YOUNGEST
 from oldest.numerics.arrays import Floats, ratio, smoothstep
 from oldest.numerics.seeds import generator
@@ -21,7 +20,7 @@ _TREND_YEARS = 10
 _CARRIER = "age_errors"
 
 
-def fit_ages(cohorts: xr.Dataset, youngest: int = YOUNGEST, curve: SoundCurve | None = None) -> AgeFit:
+def fit_ages(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> AgeFit:
     """To all the years, and from that age or the first of the cohorts."""
     ages = cohorts["age"].to_numpy()
     ages = ages[ages >= youngest]
@@ -32,7 +31,7 @@ def fit_ages(cohorts: xr.Dataset, youngest: int = YOUNGEST, curve: SoundCurve | 
         odd = np.maximum(odd, np.maximum(smoothstep(usual, *_MANY), never) * (part == 0) * (ages < FIRST_AGE))
     # A calendar year's cell holds deaths of the next age too.
     spread = spread_share(cohorts, ages[0])[..., np.minimum(np.arange(len(ages)) + 1, len(ages) - 1)]
-    return AgeFit(tuple(cohorts["sex"].to_numpy().tolist()), ages, parts[0] + parts[1], odd, spread, curve)
+    return AgeFit(tuple(cohorts["sex"].to_numpy().tolist()), ages, parts[0] + parts[1], odd, spread)
 
 
 def pattern_draws(fit: AgeFit) -> Floats:

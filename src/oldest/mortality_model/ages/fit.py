@@ -29,17 +29,9 @@ class AgeFit:
     Cells count for less the nearer `odd` is to 1. `spread` is each cell's share whose age was modelled from a group.
     """
 
-    def __init__(
-        self,
-        sexes: tuple[str, ...],
-        ages: Ints,
-        deaths: Floats,
-        odd: Floats,
-        spread: Floats,
-        curve: SoundCurve | None = None,
-    ) -> None:
+    def __init__(self, sexes: tuple[str, ...], ages: Ints, deaths: Floats, odd: Floats, spread: Floats) -> None:
         self.ages, self.recorded, self.odd = ages, deaths, odd
-        curve, years = curve or SoundCurve(), deaths.shape[1]
+        curve, years = SoundCurve(), deaths.shape[1]
         self.true_ages = true_ages = np.arange(ages[0] - patterns.FURTHEST, ages[-1] + 1)
         departures = [*curve.departures(sexes, years, true_ages), shocks(len(sexes), years, true_ages)]
         self.true = TrueDeaths(curve.expected(sexes, true_ages), in_cells(departures))

@@ -12,7 +12,7 @@ from oldest.settings.base import SEXES
 Shapes = tuple[Floats, Floats, Floats]  # columns by sex, by year and by age
 
 _SIZED_AT, _CORNER = 100, 3  # the age at which sizes are given; the years of age over which a corner is rounded
-_SMALLEST_BY_AGE, _SMALLEST_IN_TIME = 1e-3, 0.02  # of the shapes that are kept, against the largest
+_SMALLEST_BY_AGE, _SMALLEST_IN_TIME = 1e-3, 3e-3  # of the shapes that are kept, against the largest
 _ERA, _PACE = 0.015, 0.0005  # a population's stage of development and its yearly change, for each year of age
 _SHOCK, _SHOCK_SLOPE = 0.05, 0.001  # a year's passing shock, and its change for each year of age
 
@@ -24,21 +24,21 @@ class SoundCurve:
     Sizes are standard deviations of the log hazard at 100.
     """
 
-    ceiling: float = 1.428  # of the logistic hazard that is expected
-    middle: float = 105.1  # the age at which the hazard is half of that
-    slope: float = 0.1113  # of its logit
-    sex_gap: float = 0.008577  # in the log hazard, for each year of age below `sexes_meet`
-    sexes_meet: float = 114.7
-    eras_meet: float = 95.53  # the age above which all times and countries have much the same hazard
-    level: float = 0.03835  # a lasting departure that all ages share
-    shape: float = 0.04274  # one that nearby ages share
-    span: float = 11.75  # the years of age that count as nearby
-    fade: float = 0.0285  # its relative fall for each year of age
-    top: float = 0.008938  # one that grows with each year of age over `top_from`, as under a plateau
-    top_from: float = 106.5
-    own: float = 0.3598  # what one sex has alone, against what both share
-    swing: float = 1.056  # departures that last for a time, against those that stay
-    swing_years: float = 11.66
+    ceiling: float = 1.489  # of the logistic hazard that is expected
+    middle: float = 105.9  # the age at which the hazard is half of that
+    slope: float = 0.1068  # of its logit
+    sex_gap: float = 0.007873  # in the log hazard, for each year of age below `sexes_meet`
+    sexes_meet: float = 116.7
+    eras_meet: float = 92.62  # the age above which all times and countries have much the same hazard
+    level: float = 0.02297  # a lasting departure that all ages share
+    shape: float = 0.03179  # one that nearby ages share
+    span: float = 13.59  # the years of age that count as nearby
+    fade: float = 0.03255  # its relative fall for each year of age
+    top: float = 0.009197  # one that grows with each year of age over `top_from`, as under a plateau
+    top_from: float = 107.7
+    own: float = 0.3484  # what one sex has alone, against what both share
+    swing: float = 2.077  # departures that last for a time, against those that stay
+    swing_years: float = 16.19
 
     def expected(self, sexes: tuple[str, ...], ages: Ints) -> Floats:
         """The log hazard by (sex, 1, age on 1 January)."""
