@@ -3,9 +3,14 @@
 A pattern takes a true age and a year of birth. It gives the share of those deaths by the number of years added.
 """
 
+from functools import cache
+
 import numpy as np
 import xarray as xr
 from scipy.special import expit
+
+import oldest
+from tests.nation import LAST, nation
 
 
 def geometric(share, ratio):
@@ -45,3 +50,14 @@ def misreported(deaths, pattern):
         recorded -= moved
         np.add.at(recorded, (..., np.clip(np.arange(len(age)) + years, 0, len(age) - 1)), moved)
     return xr.DataArray(recorded, true.coords, name=deaths.name).transpose(*deaths.dims)
+
+
+@cache
+def overstated_triangles():
+    """The made-up nation's, with a tenth of its ages overstated by 1 to 9 years."""
+    deaths = nation().triangles["deaths"].sel(year=slice(1997, LAST), age=slice(60, None))
+    return misreported(deaths, lambda age, born: dict.fromkeys(range(1, 10), 0.1 / 9)).to_dataset(name="deaths")
+
+
+def overstated_cohorts(youngest=70):
+    return oldest.assemble_cohorts(overstated_triangles().sel(age=slice(youngest, None)))

@@ -88,3 +88,14 @@ def test_a_small_open_group_that_is_not_marked_is_pointed_out(demo_triangles):
 def test_half_a_year_is_pointed_out(demo_triangles):
     half = changed(demo_triangles, demo_triangles["deaths"].sel(year=2020) / 2, year=2020)
     assert "in 2020 are far from those of the years around" in warnings_of(oldest.assemble_cohorts(half))[0]
+
+
+@pytest.mark.parametrize("years", [[1990], [2004, 2005], list(range(1996, 2006))])
+def test_years_with_no_deaths_below_some_age_are_pointed_out(demo_triangles, years):
+    def found(triangles):
+        cohorts = oldest.assemble_cohorts(triangles, (1970, 2005))
+        return [each for each in warnings_of(cohorts) if each.kind == "missing_ages"]
+
+    (warning,) = found(changed(demo_triangles, 0, sex="male", year=years, age=slice(None, 86)))
+    assert warning.level == "serious" and f"no male deaths below age 87 in {years[0]}" in warning
+    assert not found(demo_triangles)

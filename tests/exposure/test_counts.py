@@ -131,6 +131,34 @@ def test_a_count_is_taken_at_its_date(tmp_path):
     assert exposure["count_date"][-1] == LAST + 0.75  # the next is after the deaths
 
 
+@pytest.mark.parametrize(("years_late", "day"), [(-1, "end_of_year"), (1, "start_of_year")])
+def test_the_deaths_tell_a_wrong_day(years_late, day, register, tmp_path):
+    counts = nation().counts(tmp_path, LIVES.shift(year=years_late), range(1998, LAST + 2))
+    warning = warnings(infer(counts))["wrong_day"]
+    assert warning.level == "serious" and f"`counted_at: {day}`" in warning and "half" not in warning
+    assert "wrong_day" not in warnings(register)
+
+
+@pytest.mark.parametrize("share", [-0.02, 0.04])
+def test_counts_that_were_rolled_forward_from_a_poor_census_lose_their_weight(share, tmp_path):
+    # The census of 2008 is out by that share at each age, and each cohort keeps the error as a number of lives.
+    age_then = (LIVES["age"] - LIVES["year"] + 2008).clip(45, 115)
+    error = share * LIVES.sel(year=2008, drop=True).sel(age=age_then).drop_vars("age")
+    counted = (LIVES + error * (LIVES["year"] >= 2008) * (LIVES["age"] < 105)).clip(0)
+    living = oldest.count_living(infer(nation().counts(tmp_path, counted))).sel(year=LAST + 1, age=90)
+    true, theirs = (each.sel(year=LAST + 1, age=slice(90, None)).sum("age") for each in (LIVES, counted))
+    assert (abs(living["at_or_above"] - true) < abs(theirs - true) / 4).all()
+    assert ((living["at_or_above_low"] < true) & (true < living["at_or_above_high"])).all()
+
+
+def test_the_intervals_are_widened_at_100_and_over_alone(register, monkeypatch):
+    wide = oldest.count_living(register).sel(year=LAST + 1)
+    monkeypatch.setattr("oldest.mortality_model.paths.TOP_CAUTION_AGES", (200, 201))
+    plain = oldest.count_living(register).sel(year=LAST + 1)
+    times = (wide["population_high"] - wide["population_low"]) / (plain["population_high"] - plain["population_low"])
+    assert_allclose(times.sel(age=[92, 101]), [[1, 1.4]] * 2, rtol=0.01)
+
+
 def test_hmds_own_counts_are_evidence_only_below_80(tmp_path):
     found = []
     for factor in (1, 1.3):

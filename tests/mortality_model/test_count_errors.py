@@ -16,9 +16,8 @@ from oldest.mortality_model.terms import Grid
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs/model.md").read_text(encoding="utf-8")
-DOCUMENTED = {
-    name: float(value) for name, value in re.findall(r"`(\w+)` = ([\d.]*\d)", PAGE.partition("### Counts of")[2])
-}
+SECTION = PAGE.partition("### Counts of")[2].partition("###")[0]
+DOCUMENTED = {name: float(value) for name, value in re.findall(r"`(\w+)` = ([\d.]*\d)", SECTION)}
 GRID = Grid(("female", "male"), 2000, 12, 70, 114, offset=1.0)
 LIVES = np.broadcast_to(20_000 * np.exp(-0.2 * np.arange(45)), (2, 13, 45))
 # Sex, date, and the first and last age.
@@ -72,3 +71,14 @@ def test_each_kind_of_error_has_the_covariance_that_the_page_gives(kind):
     totals = np.array([sum(each.lives for each in group) for group in groups])
     found = error_covariances(Counts(sex, date, *ages.T, totals), GRID, LIVES, totals, CountErrors())
     assert_allclose(found[kind], expected, rtol=1e-3, atol=1e-14)
+
+
+def test_a_rolled_error_is_the_same_number_of_lives_on_every_day():
+    c, counts = SimpleNamespace(**DOCUMENTED), [(0, 2004, 86), (0, 2010, 92), (1, 2008, 93), (1, 2001, 70)]
+    lives = np.array([LIVES[0, 0, age - 70] for _, _, age in counts])
+    last_ages = [age + 2010 - year for _, year, age in counts]
+    sizes = np.array([c.rolled * exp(c.rise * (age - 90)) * LIVES[0, 0, age - 70] for age in last_ages]) / lives
+    sex, date, ages = map(np.array, zip(*counts, strict=True))
+    alike = np.where(sex[:, None] == sex, 1, c.sexes_alike) * np.exp(-abs(np.subtract.outer(*[last_ages] * 2)) / c.span)
+    found = error_covariances(Counts(sex, 1.0 * date, ages, ages, lives), GRID, LIVES, lives, CountErrors())
+    assert_allclose(found["rolled"], np.outer(sizes, sizes) * alike)

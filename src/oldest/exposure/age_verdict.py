@@ -80,10 +80,11 @@ def in_words(found: xr.Dataset) -> str:
             f"The deaths do not show that ages are misreported. In {years} any wrong ages change q at {spans(JUDGED)} "
             f"by {ends} (90% interval)."
         )
+    share, least, most = (float(own[f"share_moved{end}"].mean()) for end in ("", "_low", "_high"))
     text = (
-        f"In {years} about {float(own['share_moved'].mean()):.1%} of the deaths at {SHARE_FROM}+ seem to be recorded "
-        f"at a wrong age. That makes the recorded q at {spans(JUDGED)} about {abs(best):.0%} too "
-        f"{'low' if best < 0 else 'high'} (the error's 90% interval is {ends})."
+        f"In {years} about {share:.1%} of the deaths at {SHARE_FROM}+ seem to be recorded at a wrong age (90% "
+        f"interval: {least:.1%} to {most:.1%}). That makes the recorded q at {spans(JUDGED)} about {abs(best):.0%} "
+        f"too {'low' if best < 0 else 'high'} (90% interval: {ends})."
     )
     if not is_doubted(found):
         text += f" By {int(found['year'][-1]) + 1} the error is {_signed(float(found['misreporting'][-1]))}."

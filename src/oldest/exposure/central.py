@@ -41,4 +41,6 @@ def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
     deaths = (lower + upper)[..., :-1]
     coords = {"sex": exposure["sex"].to_numpy(), "year": years, "age": ages[:-1]}
     result = period_dataset(deaths, lived, coords, attributes(exposure.attrs))
+    if "next_lower" in exposure:
+        result["recorded_deaths"] = variable("sex year age", died.sum(axis=-1)[..., :-1], "before ages were corrected")
     return result.assign(modelled=variable("sex year age", modelled, "share of the deaths whose age is modelled"))

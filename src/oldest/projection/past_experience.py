@@ -14,6 +14,7 @@ from oldest.numerics.coale_kisker import TARGET_RATES, coale_kisker
 from oldest.settings.projection.age_period_cohort import OURS
 from oldest.settings.projection.sources import CoaleKiskerClosure, HistoryChoice, HistorySettings
 
+_SAME_DEATHS = 0.02  # a smaller gap between two counts of deaths is not told
 _AMPLE_DEATHS = 10
 _USUAL_AGES, _OLD_ENOUGH = (50, 110), 70
 _COUNTS = ["deaths", "exposure"]
@@ -140,21 +141,36 @@ def _usual_ages(history: xr.Dataset) -> tuple[int, int]:
 def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[Notice]) -> xr.Dataset:
     """Only in the years of both: a change of source within one age's series would pass for improvement."""
     where, join = f"{source_of(official)} and {source_of(inferred)}", int(inferred["age"][0])
-    official, inferred = xr.align(official[_COUNTS], inferred[_COUNTS], join="inner", exclude=["age"])
+    recorded = inferred.get("recorded_deaths", inferred["deaths"])
+    official, inferred, recorded = xr.align(
+        official[_COUNTS], inferred[_COUNTS], recorded, join="inner", exclude=["age"]
+    )
     if not official["deaths"].size:
         raise OldestError("have no sex and year in common", where=where)
     if not official["age"][0] <= join <= official["age"][-1] + 1:
         cause = f"do not meet: the first has ages {spans(official['age'])}, and the second starts at {join}"
         raise OldestError(cause, where=where, remedy="Use one of them alone.")
-    theirs, ours = xr.align(official["deaths"], inferred["deaths"])
-    theirs, ours = (each.where(theirs.notnull()).sum("age") for each in (theirs, ours))
-    if (gap := float(ratio(abs(ours - theirs).sum(), theirs.sum(), 0.0))) > 0.02:
+    if (gap := _yearly_gap(official["deaths"], recorded)) > _SAME_DEATHS:
         cause = f"differ by {gap:.0%} in their yearly deaths at ages {join} and over"
         if gap > 0.1:
             raise OldestError(cause, where=where, remedy="Check that both are for the same population.")
         warnings.append(serious("sources_differ", f"{where} {cause}."))
+    if official["age"][0] < join and (moved := _yearly_gap(inferred["deaths"], recorded)) > _SAME_DEATHS:
+        text = (
+            f"Ages are corrected only from {join}, where the recorded deaths were out by {moved:.0%}. The younger ages "
+            f"come from {source_of(official)} as recorded, so the rates just below {join} may be wrong too. "
+            "To project the corrected ages alone, give the `population` as the only source."
+        )
+        warnings.append(serious("misreported_ages", text))
     joined = xr.concat([official.sel(age=slice(None, join - 1)), inferred], "age", join="exact")
     return joined.assign_attrs(attributes(official.attrs, inferred.attrs))
+
+
+def _yearly_gap(base: xr.DataArray, other: xr.DataArray) -> float:
+    """The mean gap in each sex's yearly deaths, as a share of `base`, over the cells that it has."""
+    base, other = xr.align(base, other)
+    base, other = (each.where(base.notnull()).sum("age") for each in (base, other))
+    return float(ratio(abs(other - base).sum(), base.sum(), 0.0))
 
 
 def _inference_warnings(inferred: xr.Dataset) -> list[Notice]:
