@@ -235,10 +235,11 @@ def test_a_shortfall_is_placed_at_the_age_where_it_starts(standard, first):
 
 @pytest.mark.parametrize(("age", "share"), [(89, 1), (90, 0.7), (94, 0.7), (95, 0.6), (99, 0.6), (100, 0.5)])
 def test_a_pensioner_takes_the_shortfall_of_their_own_band(standard, tmp_path, age, share):
-    (tmp_path / "p.csv").write_text(f"sex,age,pension\nM,{age},1000\n")
+    (tmp_path / "p.csv").write_text(f"sex,age,pension,spouse_pension,spouse_age\nM,{age},1000,500,{age - 3}\n")
     rows = exact(standard, lambda age: np.select([age < 95, age < 100], [0.7, 0.6], 0.5), 50_000)
     fit = oldest.graduate_experience(rows, standard, models=["percentage"])
-    summary = compare_endings(fit, endings={"own": {"closure": {"age": 115}}}, pensioners=tmp_path / "p.csv").summary
+    valued = {"pensioners": tmp_path / "p.csv", "spouse": {"share": 0.5, "table": {"soa": 2791}}}
+    summary = compare_endings(fit, endings={"own": {"closure": {"age": 115}}}, **valued).summary
     values = records(
         with_effects(oldest.check_high_ages(rows, standard), summary, standard), "effects"
     ).at_national_rates

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from oldest.datasets import attributes, stored_settings, warnings_of
+from oldest.experience.benefit_headings import SPOUSE_PENSION
 from oldest.experience.pensioners import read_pensioners
 from oldest.graduation.stored_rows import with_records
 from oldest.numerics.arrays import Floats
@@ -60,7 +61,10 @@ def with_effects(
         pensioners = read_pensioners(chosen.pensioners, list(next(iter(groups.values()))))
         valuation = Valuation.of(given, pensioners, own, groups)
         stated, at_national = valuation.liability(), valuation.on(raised)
-        living = pensioners.assign(pension=pensioners["pension"] * _alive(pensioners, check))
+        alive = _alive(pensioners, check)
+        living = pensioners.assign(
+            **{name: pensioners[name] * alive for name in ("pension", SPOUSE_PENSION) if name in pensioners}
+        )
         rest = Valuation.of(given, living, raised, groups).liability()
         effects[:0] = [
             (f"{basis} liability", stated, at_national.liability()),
