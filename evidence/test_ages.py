@@ -120,7 +120,7 @@ def test_chile():
     cohorts = oldest.assemble_cohorts(oldest.read_deaths(DATA / "hmd-input/chile/CHLdeath.txt"), (1992, 2017))
     table = table_of(cohorts, correct_ages=True)
     for age in (95, 100, 105, 110):
-        cells = table[["q_recorded", "q", "q_low", "q_high"]].sel(age=age).to_pandas().to_numpy().ravel()
+        cells = table[["q_recorded", "q", "q_low", "q_high"]].sel(age=age, drop=True).to_pandas().to_numpy().ravel()
         documented(PAGE, f"| {age} |" + " {:.3f} | {:.3f} ({:.3f}-{:.3f}) |" * 2, *cells)
     assert is_warned(table_of(cohorts))
     assert (table["q"].sel(age=110) - table["q"].sel(age=105) > 0.03).all()

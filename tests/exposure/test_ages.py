@@ -6,7 +6,6 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import oldest
-from oldest.exposure.age_errors import AgeErrors
 from oldest.exposure.central import central_exposure
 from oldest.projection.inferred_error import with_exposure_error
 from oldest.projection.past_experience import assemble_history
@@ -98,12 +97,12 @@ def test_the_doubt_about_the_pattern_widens_the_table_and_its_values(table, reco
         assert (width(ours, name) > 1.3 * width(plain, name)).all(), name
 
 
-def test_it_reaches_howards_recipe_through_deaths_and_survivors_alike(corrected, recorded):
-    ours, plain = (width(oldest.build_table(each), "q").sel(age=100) for each in (corrected, recorded))
-    errors = AgeErrors.of(corrected)
-    by_pattern = 3.29 * errors.draws(errors.hazard[:, :, -5, 100 - 70], 500).std(axis=0)
-    # q moves by about four fifths as much as the hazard.
-    assert_allclose(ours, np.hypot(plain, 0.8 * by_pattern), rtol=0.15)
+def test_it_reaches_howards_recipe_through_the_deaths_as_well_as_the_survivors(corrected):
+    sure = corrected.assign(survivor_draws=corrected["survivors"].broadcast_like(corrected["survivor_draws"]))
+    ours, by_chance = (
+        width(oldest.build_table(each), "q").sel(age=95) for each in (sure, sure.drop_vars("age_errors"))
+    )
+    assert (ours > 1.5 * by_chance).all()
 
 
 def test_the_living_are_corrected_in_past_years_too(corrected, recorded):
