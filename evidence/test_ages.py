@@ -12,6 +12,7 @@ import oldest
 from bench.age_constants import chosen, using
 from bench.national import DATA, OURS, recent, triangles
 from evidence.pages import documented, row
+from oldest.simulation.pandemic import simulate_nation
 from tests.misreporting import african_american, costa_rica, geometric, misreported
 
 pytestmark = pytest.mark.usefixtures("real_data")
@@ -100,6 +101,18 @@ def test_overstated_ages_are_seen_and_corrected():
 def test_faults_of_other_shapes(label):
     found = shown(label, scores(OTHERS[label]))
     assert found["q"] < found["q_recorded"]
+
+
+@pytest.mark.parametrize("plateau", [105, 102])
+def test_a_true_plateau_can_be_taken_for_the_fault(plateau):
+    errors, warned = [], []
+    for seed in range(6):
+        deaths, underlying = simulate_nation(np.random.default_rng(seed), plateau=plateau)
+        cohorts = oldest.assemble_cohorts(deaths)
+        cells = table_of(cohorts, correct_ages=True)[["q_recorded", "q"]].sel(age=[105, 110])
+        errors.append((cells.to_dataarray() / underlying[:, [10, 15]] - 1).mean("sex").T.to_numpy().ravel())
+        warned.append(is_warned(oldest.infer_exposure(cohorts, OURS, draws=False)))
+    row(PAGE, f"Level from {plateau}", "+.0% +.0% +.0% +.0% .0%", *np.mean(errors, axis=0), np.mean(warned))
 
 
 def test_the_united_states_share_fades_as_births_came_to_be_registered():

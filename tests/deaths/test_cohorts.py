@@ -97,5 +97,5 @@ def test_years_with_no_deaths_below_some_age_are_pointed_out(demo_triangles, yea
         return [each for each in warnings_of(cohorts) if each.kind == "missing_ages"]
 
     (warning,) = found(changed(demo_triangles, 0, sex="male", year=years, age=slice(None, 86)))
-    assert warning.level == "serious" and f"no male deaths below age 87 in {years[0]}" in warning
+    assert warning.level == "serious" and f"male deaths below age 87 are all nil in {years[0]}" in warning
     assert not found(demo_triangles)

@@ -9,7 +9,7 @@ import oldest
 from oldest.exposure.central import central_exposure
 from oldest.projection.inferred_error import with_exposure_error
 from oldest.projection.past_experience import assemble_history
-from tests.misreporting import overstated_cohorts, overstated_triangles
+from tests.misreporting import misreported, overstated_cohorts, overstated_triangles
 from tests.nation import LAST, nation, true_q
 
 MODEL, AGES = "age_period_cohort", [95, 100, 105]
@@ -51,6 +51,7 @@ def test_overstated_ages_get_a_serious_warning_and_doubted_rates(recorded):
     (warning,) = on_ages(table)
     assert warning.level == "serious" and "set `correct_ages: true`." in warning and "plateau" in warning
     assert (table["basis"].sel(age=slice(95, 105)) == "doubted").all() and "q_recorded" not in table
+    assert (table_of(recorded, from_age=90)["basis"].sel(age=90) == "doubted").all()
     error = float((table["q"].sel(age=slice(100, 105)) / true_q(range(100, 106))).mean()) - 1
     assert recorded["misreporting_low"][-1] < error < recorded["misreporting_high"][-1] < -0.1
 
@@ -128,6 +129,33 @@ def test_a_history_that_joins_recorded_ages_to_corrected_ones_says_so(corrected,
     assert "sources_differ" not in {each.kind for each in oldest.warnings_of(history)}
     assert any(each.level == "serious" and "corrected only from 97" in each for each in on_ages(history))
     assert not any("corrected only" in each for each in on_ages(assemble_history(official, official, inferred_from=97)))
+
+
+def test_true_counts_agree_with_the_corrected_deaths(corrected, recorded, tmp_path):
+    counts = nation().counts(tmp_path, starts=range(90, 111))
+    plain, ours = (
+        oldest.check_quality(overstated_cohorts(), each, counts, table_method="model")["against_official"]
+        .sel(age=slice(95, None))
+        .median()
+        for each in (recorded, corrected)
+    )
+    assert plain < 0.7 and ours == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("correct_ages", [False, True])
+def test_heaped_ages_are_doubted_and_not_called_corrected(correct_ages):
+    def rounded(age, born):
+        return {years: 0.1 * ((age + years) % 5 == 0) for years in (-2, -1, 1, 2)}
+
+    deaths = misreported(nation().triangles["deaths"], rounded).sel(age=slice(85, None), year=slice(2005, LAST))
+    table = table_of(
+        oldest.infer_exposure(
+            oldest.assemble_cohorts(deaths.to_dataset(name="deaths")), MODEL, correct_ages=correct_ages
+        )
+    )
+    (warning,) = on_ages(table)
+    assert warning.level == "serious" and "does not remove them" in warning and "%" not in warning
+    assert (table["basis"].sel(age=AGES[:2]) == "doubted").all()
 
 
 def test_a_saved_exposure_gives_the_same_table(corrected, table, tmp_path):

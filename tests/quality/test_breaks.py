@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 import oldest
 from oldest.exposure.calendar import by_calendar_year
 from oldest.quality import breaks
+from tests.nation import nation
 from tests.support import real_deaths
 
 
@@ -53,3 +54,10 @@ def test_no_real_country_is_flagged(code):
         *breaks.one_sex_short(calendar, sexes),
     ]
     assert [each.text for each in findings if each.verdict != "sound"] == []
+
+
+def test_missing_younger_ages_do_not_make_the_rest_of_their_year_odd():
+    triangles = nation().triangles.sel(age=slice(70, None)).copy(deep=True)
+    triangles["deaths"].loc[{"year": 2005, "age": slice(None, 89)}] = 0
+    calendar = by_calendar_year(oldest.assemble_cohorts(triangles, (1997, 2018)), 70)
+    assert "-100%" in breaks.odd_counts(calendar, ["female", "male"]).text

@@ -154,7 +154,7 @@ def _no_younger_deaths(triangles: xr.Dataset) -> list[Notice]:
         if empty.any():
             years, age = young["year"].to_numpy()[empty.any(axis=1)], young["age"].to_numpy()[empty.any(axis=0)][-1] + 1
             text = (
-                f"The file has no {sex} deaths below age {age} in {spans(years)}, though other years have many. Rows "
+                f"The {sex} deaths below age {age} are all nil in {spans(years)}, though other years have many. Rows "
                 "are missing. The model fills a gap of a year or two from the years around it, and otherwise does "
                 "without those ages; its rates and counts there are then guesses. Complete the file, or leave those "
                 "years out with `years`."

@@ -17,7 +17,7 @@ SHARE_FROM = 90
 _KIND = "misreported_ages"
 _ASSUMPTION = (
     "The estimate assumes that the true hazard rises with age much as it does in countries whose ages are sound. A "
-    "true plateau would look a little like the fault."
+    "true plateau would look like the fault."
 )
 
 # These choose the warnings and the labels. No estimate uses them.
@@ -25,6 +25,7 @@ JUDGED = range(100, 106)  # the ages whose rates are judged
 MATTERS, SURE = 0.03, 0.9  # an error in those rates; and the chance of so much, from which a year is doubted
 _RECENT_YEARS = 10
 _LABELLED = 0.02  # the error in one age's rate, from which it is no longer called observed
+_HEAPED = 0.1  # the lasting excess of one age's deaths, from which no pattern of moves accounts for the record
 _UNSETTLED = 0.02  # in the log hazard
 
 
@@ -48,6 +49,7 @@ def on_the_ages(fit: AgeFit) -> dict[str, Variable]:
         **interval("share_moved", "sex year", moved[1:], of_share),
         "share_understated": variable("", ratio(fit.shares[-1], fit.shares.sum()), "of those, the part made younger"),
         "years_added": variable("", ratio(upward @ np.arange(1, FURTHEST + 1), upward.sum()), "mean, for the rest"),
+        "largest_heap": variable("", fit.largest_heap, "lasting gap in log deaths at one age that no move explains"),
         "recorded_error": variable(
             "sex year age", by_birthday(error, error.shape[1]), "q as recorded over its true value, less 1"
         ),
@@ -64,27 +66,37 @@ def doubted_years(found: xr.Dataset) -> Flags:
     return np.asarray(found["misreporting_chance"].to_numpy() >= SURE)
 
 
+def is_heaped(found: xr.Dataset) -> bool:
+    return float(found["largest_heap"]) > _HEAPED
+
+
 def is_doubted(found: xr.Dataset) -> bool:
     """In the years on which today's table mostly rests."""
-    return bool(doubted_years(found)[-_RECENT_YEARS:].any())
+    return is_heaped(found) or bool(doubted_years(found)[-_RECENT_YEARS:].any())
 
 
 def in_words(found: xr.Dataset) -> str:
     """The fault in the last years; or in the years that are doubted, if those are all earlier."""
+    if is_heaped(found):
+        return (
+            "Some ages have far more deaths than their neighbours, or far fewer, as where ages are rounded. The rates "
+            "follow those heaps, and `correct_ages` does not remove them. They also hide how far ages are overstated, "
+            "so a correction cannot be relied on. If you can, take the ages from dates of birth."
+        )
     doubted = doubted_years(found)
     own = found.isel(year=slice(-_RECENT_YEARS, None) if is_doubted(found) or not doubted.any() else doubted)
     best, low, high = (float(own[f"misreporting{end}"].mean()) for end in ("", "_low", "_high"))
     years, ends = spans(own["year"].to_numpy() + 1), f"{_signed(low)} to {_signed(high)}"
     if not doubted.any():
         return (
-            f"The deaths do not show that ages are misreported. In {years} any wrong ages change q at {spans(JUDGED)} "
+            f"The deaths do not show that ages are overstated. In {years} any wrong ages change q at {spans(JUDGED)} "
             f"by {ends} (90% interval)."
         )
     share, least, most = (float(own[f"share_moved{end}"].mean()) for end in ("", "_low", "_high"))
     text = (
         f"In {years} about {share:.1%} of the deaths at {SHARE_FROM}+ seem to be recorded at a wrong age (90% "
-        f"interval: {least:.1%} to {most:.1%}). That makes the recorded q at {spans(JUDGED)} about {abs(best):.0%} "
-        f"too {'low' if best < 0 else 'high'} (90% interval: {ends})."
+        f"interval: {least:.1%} to {most:.1%}). That puts the recorded q at {spans(JUDGED)} too "
+        f"{'low' if best < 0 else 'high'}, with an error of about {_signed(best)} (90% interval: {ends})."
     )
     if not is_doubted(found):
         text += f" By {int(found['year'][-1]) + 1} the error is {_signed(float(found['misreporting'][-1]))}."
@@ -92,8 +104,10 @@ def in_words(found: xr.Dataset) -> str:
 
 
 def warnings_on_ages(found: xr.Dataset, method: str, *, corrected: bool) -> list[Notice]:
+    if is_heaped(found):
+        return [serious(_KIND, f"Misreported ages: {in_words(found)}")]
     if corrected:
-        return [note(_KIND, f"The ages were corrected. {in_words(found)} {_ASSUMPTION}")]
+        return [note(_KIND, f"The figures allow for wrong ages. {in_words(found)} {_ASSUMPTION}")]
     if not doubted_years(found).any():
         return []
     needs = "" if method == MODEL_METHOD else " with `table_method: model`"
@@ -119,11 +133,13 @@ def basis_by_ages(basis: list[list[str]], exposure: xr.Dataset, year: float) -> 
         return basis
     found, is_corrected = exposure.sel(year=year - 1, method="nearest"), AgeErrors.of(exposure) is not None
     is_recent = year >= int(exposure["year"][-1]) + 2 - _RECENT_YEARS
-    if not (is_corrected or doubted_years(found) or (is_recent and is_doubted(exposure))):
+    if not (is_corrected or is_heaped(found) or doubted_years(found) or (is_recent and is_doubted(exposure))):
         return basis
     errors: Floats = found["recorded_error"].transpose("sex", "age").to_numpy()
     labels = np.array(basis, dtype=object)
-    old = labels[:, -errors.shape[1] :]
-    is_moved = np.maximum.accumulate(np.abs(errors), axis=1) > _LABELLED
-    old[is_moved & np.isin(old, ("observed", "partly modelled"))] = "corrected" if is_corrected else "doubted"
+    # Ages below 95 go with that age.
+    errors = np.pad(errors, ((0, 0), (labels.shape[1] - errors.shape[1], 0)), mode="edge")
+    is_moved = (np.maximum.accumulate(np.abs(errors), axis=1) > _LABELLED) | is_heaped(exposure)
+    label = "corrected" if is_corrected and not is_heaped(exposure) else "doubted"
+    labels[is_moved & np.isin(labels, ("observed", "partly modelled"))] = label
     return [list(row) for row in labels]

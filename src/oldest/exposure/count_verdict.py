@@ -153,8 +153,8 @@ def _wrong_day(counted: JudgedCounts) -> list[Notice]:
     is_middle = is_half and counted.counts.date.max() % 1 == 0
     day = "mid_year" if is_middle else "end_of_year" if is_later else "start_of_year"
     text = (
-        f"The official counts seem to be for a day {'half ' * is_half}a year {'later' if is_later else 'earlier'} than "
-        f"the one that they were taken for: their squared misfit to the deaths would then be {1 - misfit:.0%} less. A "
+        f"The official counts would fit the deaths better if they were dated {'half ' * is_half}a year "
+        f"{'later' if is_later else 'earlier'}. Their squared misfit would be {1 - misfit:.0%} less. A "
         "wrong day puts the numbers of the living, and the rates, out by several per cent. Check the day, and give it "
         f"for that file, probably as `counted_at: {day}`."
     )

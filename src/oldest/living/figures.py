@@ -38,4 +38,7 @@ def legend(living: xr.Dataset) -> str:
     if "at_or_above_low" not in living:
         return f"By the method '{living.attrs['method']}', which starts at 95 and gives no intervals."
     evidence = "the deaths and the official counts" if "count_weight" in living else "the deaths alone"
-    return f"From {evidence}, with 90% intervals."
+    return (
+        f"From {evidence}, with 90% intervals. If the deaths have no years of birth, a count can lie well outside its "
+        "interval at an age where cohorts differ sharply in size, as those born around a war do."
+    )

@@ -33,7 +33,9 @@ def _steps(calendar: Calendar) -> tuple[Floats, Floats]:
 def odd_counts(calendar: Calendar, sexes: list[str]) -> Finding:
     steps, counts = _steps(calendar)
     ample = counts >= _AMPLE
-    level = pd.DataFrame(np.where(ample, steps, np.nan).reshape(-1, steps.shape[-1])).median(axis="columns")
+    # Cells with no deaths are missing rows, and must not set the level against which the rest of their year is judged.
+    sound = ample & (calendar.deaths[:, 1:, 1:] > 0) & (calendar.deaths[:, :-1, :-1] > 0)
+    level = pd.DataFrame(np.where(sound, steps, np.nan).reshape(-1, steps.shape[-1])).median(axis="columns")
     steps = steps - level.fillna(0).to_numpy().reshape(*steps.shape[:2], 1)
     odd = ample & (np.abs(steps) > np.maximum(_ODD, _ODD_Z * np.sqrt(2 / np.maximum(counts, 1))))
     odd[:, 1:, 1:] &= ~odd[:, :-1, :-1]  # the way back from an odd count is no second fault

@@ -1,9 +1,11 @@
 """The verdict on a population's data."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import attributes, source_of, variable
+from oldest.datasets import attributes, settings_of, source_of, variable
 from oldest.deaths.official import as_counted
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, by_calendar_year
@@ -69,7 +71,7 @@ def check_quality(
     quality["jump"] = variable("year", jumps, "mortality against the trend of the years before")
     quality.update(by_year)
     if official is not None:
-        quality["against_official"] = against_official(calendar, exposure, official)
+        quality["against_official"] = against_official(_as_corrected(calendar, exposure), exposure, official)
         findings += [_official_finding(one) for one in quality["against_official"]]
     for field, meaning in (
         ("check", "what was checked"),
@@ -89,6 +91,15 @@ def check_quality(
     return quality.assign_attrs(
         attributes(exposure.attrs, *([] if official is None else [official.attrs]), warnings=warnings + age_warnings)
     )
+
+
+def _as_corrected(calendar: Calendar, exposure: xr.Dataset) -> Calendar:
+    """The deaths that go with the exposure's survivors. If it corrected their ages, it keeps them only from 90."""
+    if not settings_of(exposure).get("correct_ages"):
+        return calendar
+    deaths = exposure["calendar_deaths"].transpose("sex", "year", ...).reindex(calendar_age=calendar.ages)
+    after = exposure["after_birthday"].transpose("sex", ...).reindex(age=calendar.ages)
+    return replace(calendar, deaths=deaths.to_numpy(), after_birthday=after.to_numpy())
 
 
 def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Dataset) -> xr.DataArray:

@@ -51,6 +51,11 @@ class AgeFit:
             self.noise = self._noise_seen
             self._pass(_SHARE_OF_A_STEP)
 
+    @property
+    def largest_heap(self) -> float:
+        """Of the recorded ages' lasting departures from the pattern, in logs."""
+        return float(np.abs(self._odd_ages * self.heaps).max())
+
     def move_to(self, values: Floats) -> None:
         """Set the true deaths, and those that would then be recorded under the present pattern."""
         self.true.move_to(values)

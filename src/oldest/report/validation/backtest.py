@@ -24,6 +24,9 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
         for warning in section.warnings:
             if warning.kind in ("backtest", UNCLASSIFIED):
                 section.notice(warning)
+        if stored.get("correct_ages"):
+            corrected = " Only the model's table for today has its ages corrected." * (own == "model")
+            section.text(f"These comparisons take the ages as recorded, as the later deaths give them.{corrected}")
         if scores.sizes["cut"]:
             if "expected_deaths" in scores:
                 _describe_tables(section, scores)
