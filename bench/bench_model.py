@@ -17,15 +17,15 @@ def main() -> None:
         terms.cache_clear()
         oldest.build_table(oldest.infer_exposure(cohorts, "age_period_cohort", **settings), table_method="model")
 
-    ours, his, plain, corrected = fastest(
+    untested, his, plain, corrected = fastest(
         lambda: table(check_ages=False),
-        lambda: oldest.build_table(oldest.infer_exposure(cohorts, check_ages=False)),
+        lambda: oldest.build_table(oldest.infer_exposure(cohorts)),
         table,
         lambda: table(correct_ages=True),
         rounds=3,
     )
-    show("Survivors and model table, with 500 draws (s)", ours, at_most=1, note=f"{ours / his:.1f} times Howard's")
-    show("With the test of ages, against without", plain / ours, note=f"{plain - ours:.2f} s more")
+    show("Survivors and model table, with 500 draws (s)", plain, at_most=1, note=f"{plain / his:.1f} times Howard's")
+    show("With the test of ages, against without", plain / untested, note=f"{plain - untested:.2f} s more")
     show("With `correct_ages`, against a plain table", corrected / plain, at_most=3, note=f"{corrected:.1f} s")
 
 

@@ -41,7 +41,8 @@ def test_the_forecast_is_near_the_truth_and_its_interval_widens_and_holds_it(liv
     assert abs(ahead["at_or_above"] / truth - 1).sel(age=[90, 95]).max() < 0.04
     assert ((ahead["at_or_above_low"] <= truth) & (truth <= ahead["at_or_above_high"])).mean() > 0.9
     width = np.log(ahead["at_or_above_high"] / ahead["at_or_above_low"]).sel(age=90)
-    assert (width.sel(year=LAST + 1) < 0.02).all() and (width.sel(year=2030) > 0.1).all()
+    # From deaths alone the first width is 0.12. Even a register leaves room for counts that were rolled forward.
+    assert (width.sel(year=LAST + 1) < 0.025).all() and (width.sel(year=2030) > 0.1).all()
     for name in ("population", "at_or_above"):
         assert ((living[f"{name}_low"] <= living[name]) & (living[name] <= living[f"{name}_high"])).all()
 

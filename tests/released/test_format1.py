@@ -11,6 +11,7 @@ import xarray as xr
 import oldest
 from oldest.datasets import settings_of
 from oldest.exposure.central import central_exposure
+from oldest.mortality_model.constants import CountErrors
 from oldest.projection.bootstrap import bootstrap_projection
 from oldest.projection.insured.relation import relate_insured
 from oldest.projection.lee_carter_model import fit_projection
@@ -131,7 +132,9 @@ STAGES = {
 
 
 @pytest.mark.parametrize("name", STAGES)
-def test_a_later_stage_gives_what_the_release_gave(name, first_term_only):
+def test_a_later_stage_gives_what_the_release_gave(name, first_term_only, monkeypatch):
+    # The releases did not allow for counts that were rolled forward. All else in their figures must stay.
+    monkeypatch.setattr("oldest.mortality_model.fit.CountErrors", lambda: CountErrors(rolled=0))
     stage, variable = STAGES[name]
     released = stored(name)[variable]
     found = stage()[variable].sel({dim: released[dim] for dim in released.dims if dim == "sensitivity"})
