@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from oldest.experience.grouped import read_experience as read_experience
     from oldest.experience.insured import read_insured as read_insured
     from oldest.experience.pensioners import read_pensioners as read_pensioners
+    from oldest.experience.periods import read_exposures as read_exposures
     from oldest.experience.periods import read_period_experience as read_period_experience
     from oldest.experience.periods import read_period_pair as read_period_pair
     from oldest.exporting.export import export_factors as export_factors
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from oldest.numerics.pspline import pspline as pspline
     from oldest.numerics.pspline import whittaker_poisson as whittaker_poisson
     from oldest.numerics.whittaker import whittaker as whittaker
+    from oldest.observed.rates import observed_rates as observed_rates
     from oldest.projection.bootstrap import bootstrap_projection as bootstrap_projection
     from oldest.projection.cohort_model.rates import forecast_rates as forecast_rates
     from oldest.projection.factors import improvement_factor as improvement_factor
@@ -100,12 +102,14 @@ _MODULES = {
     "life_table": "basis.life_table",
     "longevity_risk": "schemes.risk",
     "make_basis": "tables.values",
+    "observed_rates": "observed.rates",
     "open_result": "datasets",
     "project_table": "projection.projected_table",
     "pspline": "numerics.pspline",
     "rank_fits": "graduation.ranking",
     "read_deaths": "deaths.read",
     "read_experience": "experience.grouped",
+    "read_exposures": "experience.periods",
     "read_insured": "experience.insured",
     "read_pensioners": "experience.pensioners",
     "read_period_experience": "experience.periods",

@@ -38,8 +38,15 @@ def interval(name: str, dims: str, draws: Any, meaning: str, note: str = "") -> 
 def packed(dataset: xr.Dataset, long_name: str) -> Variable:
     """A whole dataset, held in the attributes of one scalar variable.
 
-    A result can then carry it, and still be cut by sex or age, or made a data frame, as if it did not.
+    A result can then carry it, and still be cut by sex or age, or made a data frame, as if it did not. It may itself
+    hold a packed dataset.
     """
+    inner = {
+        f"{name}.{key}": value
+        for name, each in dataset.data_vars.items()
+        if "layout" in each.attrs
+        for key, value in each.attrs.items()
+    }
     arrays = {str(name): each.to_numpy() for name, each in dataset.variables.items()}
     numbers = {name: each.ravel() for name, each in arrays.items() if each.dtype.kind in "if" and each.size}
     layout = {
@@ -47,17 +54,18 @@ def packed(dataset: xr.Dataset, long_name: str) -> Variable:
         for name, each in arrays.items()
     }
     about = json.dumps({"variables": layout, "attrs": dataset.attrs}, default=lambda each: each.tolist())
-    return (
-        (),
-        0,
-        {"long_name": long_name, "layout": about, **{f"values_{name}": each for name, each in numbers.items()}},
-    )
+    values = {f"values_{name}": each for name, each in numbers.items()}
+    return (), 0, {"long_name": long_name, "layout": about, **values, **inner}
 
 
 def unpacked(carrier: xr.DataArray) -> xr.Dataset:
     about = json.loads(carrier.attrs["layout"])
     variables = {
-        name: (dims, np.reshape(carrier.attrs[f"values_{name}"] if listed is None else listed, shape))
+        name: (
+            dims,
+            np.reshape(carrier.attrs[f"values_{name}"] if listed is None else listed, shape),
+            {key.partition(".")[2]: each for key, each in carrier.attrs.items() if key.startswith(f"{name}.")},
+        )
         for name, (dims, shape, listed) in about["variables"].items()
     }
     return xr.Dataset(variables, attrs=about["attrs"])
@@ -121,6 +129,11 @@ def sources_in(attrs: Mapping[str, Any]) -> dict[str, str]:
     """Each source's name, under its digest."""
     digests, names = (attrs.get(key, "").split("\n") for key in ("source_sha256", "source"))
     return {digest: name for digest, name in zip(digests, names, strict=False) if digest}
+
+
+def only_sources(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a result that informs another, but whose settings and warnings are not the other's."""
+    return {key: attrs.get(key, "") for key in ("source", "source_sha256", "simulated")}
 
 
 def titled(text: str, attrs: Mapping[str, Any]) -> str:

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from oldest.basis.check import odd_rates, short_ending
+from oldest.basis.infants import MID_YEAR, lived_by_q
+from oldest.basis.observation import Observation
 from oldest.basis.scale import Scale, powered, scaled
 from oldest.basis.values import to_the_end
 from oldest.datasets import attributes, spans
@@ -42,6 +44,7 @@ class Basis:
     table_errors: Floats | None = None  # (draw, sex, age), in the log of the hazard
     graduation_errors: Floats | None = None  # the same by independent standard normal component, from few deaths
     is_forecast: bool = False  # its table is its scale's own level, and is revised with it
+    observation: Observation | None = None  # of the years whose rates are as they happened
 
     @property
     def origin(self) -> int:
@@ -58,6 +61,16 @@ class Basis:
     @property
     def draws(self) -> int:
         return max(self.scale.draws if self.scale else 0, 0 if self.table_errors is None else len(self.table_errors))
+
+    def lived(self, year: int) -> Floats:
+        """a(sex, age): the part of a year of age that those who die in it live. Only observed rates allow for infants."""
+        q = self.over(np.array([year]))[:, 0]
+        return lived_by_q(q, self.sexes, self.ages) if self.observation else np.full(q.shape, MID_YEAR)
+
+    def require_single_years(self, use: str) -> None:
+        if self.observation and self.observation.pool > 1:
+            cause = f"pools {self.observation.pool} years in each rate, and {use} needs single years"
+            raise OldestError(cause, where=self.source, remedy="Make the rates again without `pool`.")
 
     def valued_in(self, asked: int | None) -> tuple[int | None, list[Notice]]:
         """The year whose rates are valued, and a warning if the one asked for cannot be reached."""
@@ -98,6 +111,9 @@ class Basis:
                 errors += np.stack(
                     [self.scale.errors(sex, self.ages, self.origin, years, draws) for sex in self.sexes], 1
                 )
+            if self.observation:
+                for place in np.flatnonzero(np.isin(years, self.observation.years)):
+                    errors[:, :, place] = self.observation.errors(int(years[place]), draws)
             yield powered(q, errors)
 
     def changed(
@@ -125,18 +141,37 @@ class Basis:
     def notices(self, years: Ints, *, closed: bool = True) -> list[Notice]:
         """All that a user of those years should know. `closed` says that no one is to outlive the table."""
         found: list[Notice] = []
+        moved = np.union1d(np.setdiff1d(years, self.observation.years), [self.origin]) if self.observation else years
         for sex, own in zip(self.sexes, self.over(np.array([self.origin])), strict=True):
             q = pd.Series(own[0], self.ages).dropna()
             name = f"The {sex} table{f' of {self.source}' * bool(self.source)}"
-            found += [*odd_rates(q, name), *(short_ending(q, name) if closed else ())]
-            found += self.scale.notices(sex, q.index.to_numpy(), self.origin, years) if self.scale else ()
+            found += () if self.observation else odd_rates(q, name)  # observed rates are checked against their chance
+            found += short_ending(q, name) if closed else ()
+            found += self.scale.notices(sex, q.index.to_numpy(), self.origin, moved) if self.scale else ()
         if self.scale is None and len(self.years) > 1 and len(outside := np.setdiff1d(years, self.years)):
             text = (
                 f"The basis has rates for {spans(self.years)}, and no scale. Its nearest year's rates are used for "
                 f"{spans(outside)}, with no improvement. Give `make_basis` an `improvement` to carry it on."
             )
             found.append(serious("basis_stops_short", text))
+        if self.observation and self.scale and years[-1] > self.observation.years[-1]:
+            found += self._carried_on(int(self.observation.years[-1]))
         return found
+
+    def _carried_on(self, last: int) -> list[Notice]:
+        assert self.scale
+        if not self.is_forecast:
+            text = (
+                f"The scale moves the rates of {last} as they happened, so that year's chance and any shock in it last "
+                "for ever. A forecast of the same deaths has a level of its own: use `forecast_rates` on them."
+            )
+            return [serious("chance_carried_on", text)]
+        if not len(below := self.ages[self.ages < int(self.scale.stored["age"][0])]):
+            return []
+        text = (
+            f"At ages {spans(below)}, which the forecast lacks, later years carry on the chance in the rates of {last}."
+        )
+        return [note("chance_carried_on", text)]
 
     def unmoved(self, wanted: str) -> Notice:
         """For one who asks a table with no scale for another year."""

@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from oldest.basis.check import whole
+from oldest.basis.observation import DRAWS, Observation
+from oldest.basis.own_forecast import is_own_forecast, joined
 from oldest.basis.rates import Basis, no_table_year
 from oldest.basis.scale import FittedScale, Scale
 from oldest.basis.stored_scales import SCALE, has_own_scale, population_scale, scale_of
@@ -42,7 +44,7 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
             q = q.sel(year=slice(year))
         elif SCALE in table:
             scale = scale_of(table)
-        elif np.nan_to_num(q.diff("year")).any() or first == last:
+        elif np.nan_to_num(q.diff("year")).any() or first == last or Observation.of(table):
             year = int(np.clip(year or first, first, last))
             scale = scale_of(table) if "scale" in table.attrs and first < last else None
         else:  # a table alone, in every year
@@ -55,7 +57,20 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
     years = q["year"].to_numpy() if "year" in q.dims else np.array([year or 0])
     rates = q.to_numpy().astype(float).reshape(len(sexes), len(years), len(ages))
     errors = table_errors(table), graduation_errors(table)
-    return Basis(rates, sexes, years, ages, int(year) if year else None, table.attrs, scale, *errors, is_own_level)
+    basis = Basis(rates, sexes, years, ages, int(year) if year else None, table.attrs, scale, *errors, is_own_level)
+    return _as_observed(basis, table, observation) if (observation := Observation.of(table)) else basis
+
+
+def _as_observed(basis: Basis, table: xr.Dataset, observation: Observation) -> Basis:
+    """After the observed years, the error in the level is that of their own forecast, or else of the last of them."""
+    basis = replace(basis, observation=observation)
+    if basis.scale:
+        basis.require_single_years("a scale")
+    if basis.is_forecast:
+        return basis
+    if basis.years[-1] == observation.years[-1] and is_own_forecast(basis, table):
+        return joined(basis, years_reached(basis))
+    return replace(basis, table_errors=observation.errors(int(observation.years[-1]), np.arange(DRAWS)))
 
 
 def year_of(table: xr.Dataset) -> int | None:
@@ -86,7 +101,7 @@ def is_by_year(table: xr.Dataset) -> bool:
 
 def years_reached(basis: Basis) -> Ints:
     """Those that a basis's dataset shows: its own; and from the scale's first to its last, or for a lifetime."""
-    if len(basis.years) > 1 and basis.years[-1] > (basis.table_year or 0):
+    if (len(basis.years) > 1 and basis.years[-1] > (basis.table_year or 0)) or (basis.observation and not basis.scale):
         return basis.years
     if not basis.table_year:
         return _ANY_YEAR
@@ -109,6 +124,7 @@ def as_dataset(basis: Basis) -> xr.Dataset:
     if basis.table_errors is not None:
         variables |= packed_errors(basis.table_errors, basis.sexes, basis.ages, is_forecast=basis.is_forecast)
     variables |= packed_graduation_errors(basis.graduation_errors, basis.sexes, basis.ages)
+    variables |= basis.observation.stored() if basis.observation else {}
     attrs = basis.provenance(warnings=basis.notices(years))
     attrs |= {"table_year": basis.table_year} if basis.table_year else {}
     attrs |= {"scale": basis.scale.stored.attrs.get("scale", "given")} if basis.scale else {}

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oldest.basis.infants import MID_YEAR
 from oldest.basis.interest import Curve
 from oldest.datasets import Variable, interval, variable
 from oldest.numerics.arrays import Floats
@@ -85,15 +86,19 @@ def _true_monthly(q: Floats, curve: Curve) -> Floats:
     return np.asarray((start * worth[..., :-1:2] + middle * worth[..., 1::2] + end * worth[..., 2::2]).sum(axis=-1))
 
 
-def values(q: Floats, curve: Curve, names: Collection[str]) -> dict[str, Floats]:
-    """Those named among `PERIOD` and `COHORT`, by (..., age), for lives in the first year of q(..., year, age)."""
+def values(q: Floats, curve: Curve, names: Collection[str], lived: Floats | float = MID_YEAR) -> dict[str, Floats]:
+    """Those named among `PERIOD` and `COHORT`, by (..., age), for lives in the first year of q(..., year, age).
+
+    `lived` is a(..., age) in that year, which is a half at all ages but the first.
+    """
     found: dict[str, Floats] = {}
     for kind, met in ((PERIOD, q[..., :1, :]), (COHORT, q)):
         if any(name in names for name in kind):
             alive = survival(met)
             discount = curve.discount(np.arange(1, alive.shape[-1]))
             arrears, on_death = alive[..., 1:] @ discount, -np.diff(alive) @ discount
-            each = alive[..., 1:].sum(axis=-1) + 0.5, arrears, arrears + 1, arrears + MONTHLY, on_death
+            expectation = alive[..., 1:].sum(axis=-1) + MID_YEAR + (1 - alive[..., 1]) * (lived - MID_YEAR)
+            each = expectation, arrears, arrears + 1, arrears + MONTHLY, on_death
             found |= zip(kind[:-1], each, strict=True)
             if kind[-1] in names:
                 found[kind[-1]] = _true_monthly(met, curve)
@@ -101,12 +106,17 @@ def values(q: Floats, curve: Curve, names: Collection[str]) -> dict[str, Floats]
 
 
 def value_variables(
-    q: Floats, curve: Curve, names: Collection[str], year: int | None, draws: Iterable[Floats] = ()
+    q: Floats,
+    curve: Curve,
+    names: Collection[str],
+    year: int | None,
+    draws: Iterable[Floats] = (),
+    lived: Floats | float = MID_YEAR,
 ) -> dict[str, Variable]:
     """`values` by sex and age, as a dataset holds them. Batches of `draws` of q give 90% intervals."""
-    drawn = [values(batch, curve, [name for name in names if name in WITH_INTERVALS]) for batch in draws]
+    drawn = [values(batch, curve, [name for name in names if name in WITH_INTERVALS], lived) for batch in draws]
     variables: dict[str, Variable] = {}
-    for name, best in values(q, curve, names).items():
+    for name, best in values(q, curve, names, lived).items():
         kind, when = "cohort" if name in COHORT else "period", f" in {year}" if year else ""
         meaning = f"{kind} value{when}: {_MEANINGS[name.removeprefix('cohort_')].format(curve)}"
         variables[name] = variable("sex age", best, meaning)

@@ -49,12 +49,16 @@ def read_exposures(path: PathLike | DataFile | Frame, **layout: object) -> xr.Da
 @takes_frames
 def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | DataFile | Frame) -> xr.Dataset:
     """`deaths` and central `exposure` from HMD's two files, at the sexes, years and single ages that both have."""
-    died, exposed = _read_statistic(data_file(deaths), "deaths"), read_exposures(exposures)
+    return paired(_read_statistic(data_file(deaths), "deaths"), read_exposures(exposures))
+
+
+def paired(died: xr.Dataset, exposed: xr.Dataset) -> xr.Dataset:
+    """In the cells that both have, if they seem to be of one population."""
     where = f"{source_of(died)} and {source_of(exposed)}"
-    countries = [each.attrs["country"] for each in (died, exposed)]
+    countries = [each.attrs.get("country") for each in (died, exposed)]
     if all(countries) and countries[0] != countries[1]:
         raise OldestError(f"are for different populations, {' and '.join(countries)}", where=where)
-    if not exposed.attrs["labelled"] and exposed["year"][-1] == died["year"][-1] + 1:
+    if not exposed.attrs.get("labelled", True) and exposed["year"][-1] == died["year"][-1] + 1:
         raise OldestError(
             "runs one year past the deaths, as a population on 1 January does, and does not say that it is exposure",
             where=source_of(exposed),
@@ -63,11 +67,7 @@ def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | 
     both = xr.merge([died, exposed], join="inner", combine_attrs="drop_conflicts")
     if not both["deaths"].size:
         raise OldestError("have no sex, year and age in common", where=where)
-    counted = both.where(both["deaths"].notnull() & both["exposure"].notnull())
-    if counted["deaths"].sum() >= counted["exposure"].sum():
-        raise OldestError(
-            "give no fewer deaths than years lived", where=where, remedy="Check that they are not swapped."
-        )
+    require_plausible(both, where)
     warnings = []
     for name, word in (("sex", "sexes"), ("year", "years"), ("age", "ages")):
         if len(odd := np.setxor1d(died[name], exposed[name])):
@@ -77,14 +77,22 @@ def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | 
                     f"Only one of {where} has the {word} {odd[0] if name == 'sex' else spans(odd)}: left out.",
                 )
             )
+    both.attrs = attributes(died.attrs, exposed.attrs, warnings=warnings)
+    return both
+
+
+def require_plausible(both: xr.Dataset, where: str) -> None:
+    counted = both[["deaths", "exposure"]].where(both["deaths"].notnull() & both["exposure"].notnull())
+    if counted["deaths"].sum() >= counted["exposure"].sum():
+        raise OldestError(
+            "give no fewer deaths than years lived", where=where, remedy="Check that they are not swapped."
+        )
     nineties = counted.sel(age=slice(90, 99)).sum()
     if nineties["deaths"] > 1000:
         rate = float(nineties["deaths"] / nineties["exposure"])
         if not _RATE_IN_NINETIES[0] < rate < _RATE_IN_NINETIES[1]:
             cause = f"give a death rate of {rate:.3g} at ages 90-99, which no population has"
             raise OldestError(cause, where=where, remedy="Check that both are for the same population.")
-    both.attrs = attributes(died.attrs, exposed.attrs, warnings=warnings)
-    return both
 
 
 def read_period_experience(source: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:

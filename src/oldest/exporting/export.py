@@ -114,8 +114,8 @@ def _population_columns(table: xr.Dataset) -> list[str]:
 
 
 def rows_of(dataset: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
-    rows = dataset.to_dataframe(dim_order=dims).dropna(how="all").reset_index()
-    about = ("table_year", "valuation_year", "counted_on")
+    rows = dataset.to_dataframe(dim_order=dims).dropna(how="all", subset=list(dataset.data_vars)).reset_index()
+    about = ("table_year", "born", "pooled_years", "valuation_year", "counted_on")
     return rows.assign(**{key: dataset.attrs[key] for key in about if key in dataset.attrs})
 
 

@@ -5,15 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from oldest.basis.observation import OPEN_AGE as OPEN_AGE
 from oldest.exporting.csv_rows import printable
 from oldest.files import PathLike, write_text
 from oldest.version import __version__
 
-OPEN_AGE = 110
-
 
 def write_hmd(rows: pd.DataFrame, decimals: Mapping[str, int], path: PathLike, title: str, *, simulated: bool) -> None:
-    """`rows` has Year, Age, and the columns of `decimals`."""
+    """`rows` has Year, Age as a number or a label, and the columns of `decimals`."""
     heading = " ".join(printable(title).split()) + " (SIMULATED DATA)" * simulated
     cells = {"Year": rows["Year"].astype(str), "Age": [f"{age}{'+' * (age == OPEN_AGE)}" for age in rows["Age"]]}
     for name, places in decimals.items():

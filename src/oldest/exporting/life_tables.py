@@ -1,27 +1,87 @@
-"""Writing a complete life table for other programs."""
+"""Writing a life table for other programs."""
 
+from typing import Any
+
+import numpy as np
+import pandas as pd
 import xarray as xr
 
+from oldest.basis.both_sexes import TOTAL
+from oldest.basis.life_columns import in_groups
 from oldest.basis.life_table import life_table
-from oldest.exporting.export import stem_of, write_csv_and_workbook
+from oldest.basis.observation import Observation
+from oldest.errors import OldestError
+from oldest.exporting.csv_rows import write_rows
+from oldest.exporting.export import rows_of, stem_of, write_csv_and_workbook
 from oldest.exporting.hmd_layout import OPEN_AGE, write_hmd
 from oldest.files import PathLike
 from oldest.settings.base import SEXES
 
 _DECIMALS = {"mx": 5, "qx": 5, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2}
+_COLUMNS = [name[0] for name in _DECIMALS]
 
 
-def export_life_table(table: xr.Dataset, path: PathLike, title: str) -> None:
-    """Write a table's `life_table` as `path` .csv and .xlsx, and in HMD's layout as _female.txt and _male.txt."""
-    full, stem = life_table(table), stem_of(path)
-    write_csv_and_workbook(full, ["sex", "age"], stem, title, "Life table")
-    top = full.sel(age=slice(None, OPEN_AGE)).reindex(sex=list(SEXES))
-    below = top["age"] < OPEN_AGE
-    ending = {"m": 1 / top["e"], "q": 1 + 0 * top["q"], "d": top["l"], "L": top["T"]}
-    top = top.assign({name: top[name].where(below, last) for name, last in ending.items()})
-    top["a"] = (0.5 + 0 * top["e"]).where(below, top["e"])
-    for sex in SEXES:
-        rows = top.sel(sex=sex, drop=True).to_pandas().add_suffix("x").rename_axis("Age").reset_index()
-        heading = f"{title}, Life tables (period 1x1), {sex.capitalize()}s"
-        rows["Year"] = table.attrs.get("table_year", ".")
-        write_hmd(rows, _DECIMALS, f"{stem}_{sex}.txt", heading, simulated=bool(table.attrs.get("simulated")))
+def export_life_table(table: xr.Dataset, path: PathLike, title: str, **choices: Any) -> None:
+    """Write a life table as `path` .csv and .xlsx, and in HMD's layout as _female.txt, _male.txt and any _total.txt.
+
+    `table` is what `life_table` returns; or any table or basis, with that function's keywords. Observed rates give all
+    their years, and both sexes together too, unless the keywords say otherwise.
+    """
+    full, stem = _life_table(table, choices), stem_of(path)
+    write_csv_and_workbook(full, _dims(full), stem, title, "Life table")
+    top, pool = _closed(full), int(full.attrs.get("pooled_years", 1))
+    kind = f"{'cohort' if 'born' in full.attrs else 'period'} {5 if (top['n'] > 1).any() else 1}x{pool}"
+    for sex in [*SEXES, *[TOTAL] * (TOTAL in full["sex"])]:
+        rows = top.reindex(sex=[sex]).to_dataframe(dim_order=["sex", "year", "age"]).reset_index()
+        named = rows[_COLUMNS].add_suffix("x").assign(Year=_periods(rows["year"], pool), Age=_age_labels(rows))
+        heading = f"{title}, Life tables ({kind}), {'Total' if sex == TOTAL else f'{sex.capitalize()}s'}"
+        write_hmd(named, _DECIMALS, f"{stem}_{sex}.txt", heading, simulated=bool(full.attrs.get("simulated")))
+
+
+def export_life_table_rows(life: xr.Dataset, path: PathLike) -> None:
+    """The CSV alone, whatever the ending of `path`."""
+    write_rows(rows_of(life, _dims(life)), path, simulated=bool(life.attrs.get("simulated")))
+
+
+def _life_table(table: xr.Dataset, choices: dict[str, Any]) -> xr.Dataset:
+    if not isinstance(table, xr.Dataset) or not set(_COLUMNS) <= set(table.data_vars):
+        if isinstance(table, xr.Dataset) and "sex" in table.dims and (seen := Observation.of(table)):
+            years = (
+                {}
+                if "born" in choices or "year" not in table.dims
+                else {"year": np.intersect1d(seen.years, table["year"])}
+            )
+            choices = years | {"both_sexes": table.sizes["sex"] == len(SEXES)} | choices
+        return life_table(table, **choices)
+    if choices:
+        raise OldestError("cannot change a life table that is already made", where=", ".join(choices))
+    return table.expand_dims([dim for dim in ("sex", "year") if dim in table.coords and dim not in table.dims])
+
+
+def _dims(life: xr.Dataset) -> list[str]:
+    return [dim for dim in ("sex", "year", "age") if dim in life.dims]
+
+
+def _closed(life: xr.Dataset) -> xr.Dataset:
+    """By sex, year and age, to 110+ at most. `n` is each row's years of age, and NaN for the open group."""
+    if "year" not in life.dims:
+        life = life.expand_dims(year=[life.attrs.get("born") or life.attrs.get("table_year", ".")])
+    life, ages = life.transpose("sex", "year", "age"), life["age"].to_numpy()
+    starts = ages[(ages <= max(OPEN_AGE, ages[0])) | life["e"].isnull().all().item()]
+    rows = in_groups({name: life[name].to_numpy() for name in _COLUMNS}, starts, ages)
+    widths = life["n"].to_numpy()[: len(starts)].copy() if "n" in life.coords else np.ones(len(starts))
+    if len(starts) < len(ages):
+        widths[-1] = np.nan
+    coords = {"sex": life["sex"].to_numpy(), "year": life["year"].to_numpy(), "age": starts, "n": ("age", widths)}
+    return xr.Dataset({name: (life["q"].dims, each) for name, each in rows.items()}, coords)
+
+
+def _periods(years: pd.Series, pool: int) -> list[str]:
+    return [f"{year - pool + 1}-{year}" if pool > 1 else str(year) for year in years]
+
+
+def _age_labels(rows: pd.DataFrame) -> list[str]:
+    return [
+        f"{age}+" if np.isnan(width) else f"{age}-{age + width - 1:.0f}" if width > 1 else str(age)
+        for age, width in zip(rows["age"], rows["n"], strict=True)
+    ]

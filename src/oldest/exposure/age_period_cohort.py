@@ -15,6 +15,7 @@ from oldest.exposure.calendar import Calendar
 from oldest.exposure.count_verdict import on_the_counts
 from oldest.exposure.model_counts import counts_to_model, counts_to_store
 from oldest.exposure.model_deaths import ModelDeaths, deaths_to_model, short_last_year, to_store, younger_to_store
+from oldest.exposure.parent import parent_to_store
 from oldest.exposure.rebuild import Inference, closed
 from oldest.mortality_model.constants import YEARS as YEARS
 from oldest.mortality_model.constants import YOUNGEST as YOUNGEST
@@ -42,10 +43,11 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
     data = ModelDeaths.of(calendar, cohorts, settings, registered, counts)
     fit = data.fit()
     alive = closed(survivors(fit))
-    shocks = np.isin(cohorts["year"].to_numpy() + 1, calendar.years[fit.shock_chance > 0.5])
+    shocks = np.isin(cohorts["year"].to_numpy() + 1, calendar.years[fit.any_shock_chance() > 0.5])
     details = {
         "shock_next_year": variable("year", shocks, "whether the next calendar year probably had a large shock"),
         **to_store(calendar, alive, fit, registered),
+        **parent_to_store(cohorts, fit),
     }
     if official is not None and counts is not None:
         trust, on_counts = on_the_counts(fit, official)

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import attributes, coordinates, in_order, source_of, variable
+from oldest.datasets import attributes, coordinates, in_order, only_sources, source_of, variable
 from oldest.deaths.cohorts import cohort_values
 from oldest.errors import OldestError
 from oldest.exposure import age_period_cohort, das_gupta, extinct, howard, survivor_ratio
 from oldest.exposure.age_errors import corrected_to_store, fit_ages, with_ages_corrected
 from oldest.exposure.age_verdict import TESTED_FROM, on_the_ages, unsettled_ages, warnings_on_ages
 from oldest.exposure.calendar import for_the_living
+from oldest.exposure.parent import on_the_parent, with_parent
 from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_exposure
 from oldest.mortality_model.constants import YOUNGEST
 from oldest.notices import Notice
 from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.tables.exposure import FEWEST_MODEL_YEARS as FEWEST_MODEL_YEARS
 from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 
 Method = Callable[[xr.Dataset, ExposureSettings, xr.Dataset | None], Inference]
@@ -31,7 +33,6 @@ EXPOSURE_METHODS: dict[str, Method] = {
 
 # One cohort must be seen all the way from 95 to 115.
 FEWEST_YEARS = LAST_AGE - FIRST_AGE + 2
-FEWEST_MODEL_YEARS = 10
 FEWEST_DEATHS = 200
 
 
@@ -40,21 +41,28 @@ def infer_exposure(
     method: str = "howard",
     *,
     official: xr.Dataset | None = None,
+    within: xr.Dataset | None = None,
     draws: bool = True,
     check_ages: bool = True,
     **settings: object,
 ) -> xr.Dataset:
     """Lives reaching each birthday from 95 to 115: each cohort's inferred survivors plus its later deaths.
 
-    `official` holds counts from `read_population`, for `use_official` and `constrain_from`. Without `draws` the
+    `official` holds counts from `read_population`, for `use_official` and `constrain_from`. `within` is the exposure
+    of a parent, such as a region's nation: mortality is then the parent's times a smooth ratio. Without `draws` the
     survivors have no intervals. Without `check_ages` the recorded ages are not tested, which saves time in a loop.
     Other keywords are those of `ExposureSettings`, such as `correct_ages=True` or `howard={"floor": 0.1}`.
     """
     chosen = ExposureSettings.checked({"method": method, **settings})
     cohorts = in_order(cohorts, "sex year age")
     try:
-        _require_enough(cohorts, method)
+        _require_years(cohorts, method)
+        if within is None:
+            _require_deaths(cohorts)
         cohorts, on_ages, warnings = _with_ages_weighed(cohorts, chosen, check_ages=check_ages)
+        if within is not None:
+            cohorts = with_parent(cohorts, within, method)
+            warnings += on_the_parent(within, chosen)
         inference = EXPOSURE_METHODS[method](cohorts, chosen, official)
     except OldestError as error:
         raise OldestError(error.cause, where=error.where or source_of(cohorts), remedy=error.remedy) from None
@@ -63,6 +71,7 @@ def infer_exposure(
     exposure = rebuild_exposure(deaths, np.nan_to_num(inference.survivors))
     is_used = chosen.constrain_from or chosen.use_official
     parents = [cohorts.attrs, *([official.attrs] if official is not None and is_used else [])]
+    parents += [] if within is None else [only_sources(within.attrs)]
     dims = "sex year age"
     return xr.Dataset(
         {
@@ -105,7 +114,7 @@ def _with_ages_weighed(
     return corrected, found | corrected_to_store(corrected), warnings + unsettled_ages(fit)
 
 
-def _require_enough(cohorts: xr.Dataset, method: str) -> None:
+def _require_years(cohorts: xr.Dataset, method: str) -> None:
     years = cohorts["year"].to_numpy()
     if len(years) + 1 < FEWEST_MODEL_YEARS and method == MODEL_METHOD:
         raise OldestError(
@@ -118,9 +127,13 @@ def _require_enough(cohorts: xr.Dataset, method: str) -> None:
             remedy=f"Give at least {FEWEST_YEARS} calendar years in `years`, or use `table_method: model` (or "
             f"`method: age_period_cohort`), which needs {FEWEST_MODEL_YEARS}.",
         )
+
+
+def _require_deaths(cohorts: xr.Dataset) -> None:
     for sex, deaths in zip(cohorts["sex"].to_numpy(), from_age(cohorts, "deaths"), strict=True):
         if deaths.sum() < FEWEST_DEATHS:
             raise OldestError(
                 f"only {deaths.sum():,.0f} {sex} deaths at {FIRST_AGE}+ fall in the years used, too few for a table",
-                remedy=f"At least {FEWEST_DEATHS} are needed. Use more years, or pool the population with another.",
+                remedy=f"At least {FEWEST_DEATHS} are needed. Use more years, or model the population within a larger "
+                "one, such as its nation, by `within` in a study.",
             )

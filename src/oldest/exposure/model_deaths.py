@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import Variable, source_of, spans, stored_settings, variable
+from oldest.datasets import Variable, source_of, spans, stored_settings, unpacked, variable
 from oldest.errors import OldestError
 from oldest.exposure.age_errors import AgeErrors
 from oldest.exposure.calendar import Calendar, grouped_share, in_triangles, spread_share, unsound_cells
@@ -31,6 +31,8 @@ _TOLD = 0.5  # a cell that is odder than this is named in a note
 _OLDEST_ALONE, _EXCESS, _BEYOND_DOUBT = 90, 0.03, 0.18  # for the warning of a short last year
 _DIMS = "sex model_year model_age"
 
+PARENT = "packed_parent"  # the variable in which an exposure, or its cohorts, carry the exposure of a parent
+
 
 @dataclass(frozen=True)
 class ModelDeaths:
@@ -47,6 +49,7 @@ class ModelDeaths:
     counts: Counts | None = None  # of the living
     stored: xr.DataArray | None = None  # the fit that an exposure keeps
     age_errors: AgeErrors | None = None  # if the ages were corrected
+    parent: "ModelDeaths | None" = None  # in the same cells, if the population is modelled within another
 
     @classmethod
     def of(
@@ -61,17 +64,21 @@ class ModelDeaths:
         spread = spread_share(source.sel(year=calendar.years - 1), calendar.ages[0])
         sexes, odd = tuple(source["sex"].to_numpy().tolist()), np.asarray(calendar.set_aside, dtype=float)
         cells = calendar.years, calendar.ages, calendar.deaths, odd, spread
-        return cls(sexes, *cells, settings, registered, counts, source.get("model_fit"), AgeErrors.of(source))
+        own = cls(sexes, *cells, settings, registered, counts, source.get("model_fit"), AgeErrors.of(source))
+        if PARENT not in source:
+            return own
+        return replace(own, parent=from_store(unpacked(source[PARENT]), int(own.ages[0])).cut_to(own))
 
-    def within(self, other: "ModelDeaths") -> "ModelDeaths":
-        """Cut to the other's sexes, years and ages."""
+    def cut_to(self, other: "ModelDeaths") -> "ModelDeaths":
+        """To the other's sexes, years and ages."""
         sexes = [self.sexes.index(sex) for sex in other.sexes]
         cells = np.ix_(sexes, other.years - self.years[0], other.ages - self.ages[0])
         cut = {name: getattr(self, name)[cells] for name in ("deaths", "odd", "spread")}
         whole = {} if other.years[-1] == self.years[-1] else {"last_year_complete": None}
         counts = self.counts and self.counts.where(np.isin(self.counts.sex, sexes))
         counts = counts and replace(counts, sex=(counts.sex[:, None] == sexes).argmax(axis=1))
-        return replace(other, **cut, settings=self.settings.model_copy(update=whole), counts=counts, stored=self.stored)
+        settings, parent = self.settings.model_copy(update=whole), self.parent and self.parent.cut_to(other)
+        return replace(other, **cut, settings=settings, counts=counts, stored=self.stored, parent=parent)
 
     def as_recorded(self) -> "ModelDeaths":
         """Before any correction of ages. A missing cell keeps the deaths that stand in for it."""
@@ -96,11 +103,14 @@ class ModelDeaths:
 
     def fit(self, **options: Any) -> Fit:
         """A new fit. `options` are those of `Fit`."""
-        return Fit(*self._evidence(), find=self.settings.find_shocks, **options)
+        return Fit(*self._evidence(), **self._options(options))
 
     def stored_fit(self, **options: Any) -> Fit:
         """The exposure's own, unless these deaths or options differ from its, or it is of an earlier release."""
-        return Fit.resumed(self.stored, *self._evidence(), find=self.settings.find_shocks, **options)
+        return Fit.resumed(self.stored, *self._evidence(), **self._options(options))
+
+    def _options(self, given: dict[str, Any]) -> dict[str, Any]:
+        return given | {"find": self.settings.find_shocks, "parent": self.parent and self.parent.stored_fit(**given)}
 
     def _evidence(self) -> tuple[CohortDeaths, Flags]:
         """And the years that are set aside."""
@@ -119,6 +129,9 @@ def deaths_to_model(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> tuple[Cale
     grouped ones foretold real deaths a little worse.
     """
     cohorts = cohorts.isel(year=slice(-YEARS, None))
+    if PARENT in cohorts:  # there is a ratio only in the cells that the parent has
+        parent = from_store(unpacked(cohorts[PARENT]), youngest)
+        cohorts, youngest = cohorts.sel(year=slice(parent.years[0] - 1, None)), max(youngest, int(parent.ages[0]))
     ages, years = cohorts["age"].to_numpy(), cohorts["year"].to_numpy() + 1
     unsound = unsound_cells(cohorts) & (ages >= youngest)
     lost = ages[unsound.any(axis=0).sum(axis=0) > _MOST_ODD_YEARS]
@@ -182,7 +195,7 @@ def short_last_year(calendar: Calendar, settings: ExposureSettings) -> tuple[flo
 
 
 def to_store(calendar: Calendar, alive: Floats, fit: Fit, registered: float) -> dict[str, Variable]:
-    odd, shock_chance = np.asarray(calendar.set_aside), fit.shock_chance
+    odd, shock_chance = np.asarray(calendar.set_aside), fit.any_shock_chance()
     return {
         "model_fit": fit.stored(),
         "model_year": variable("model_year", calendar.years, "calendar year modelled"),

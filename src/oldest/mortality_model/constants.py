@@ -55,6 +55,21 @@ class CountErrors:
     top_caution: float = 1.4  # the same for the survivors at 100+, in their intervals alone: a multiple of the error
 
 
+@dataclass(frozen=True)
+class Ratio:
+    """The usual sizes of the log of a population's mortality over its parent's. They are round figures."""
+
+    level: float = 0.08  # a difference at all ages alike
+    fading: float = 0.08  # one that shrinks with age, at 85
+    fade: float = 0.05  # its relative fall for each year of age
+    fades_from: float = 60.0  # the age below which it is level
+    shape: float = 0.05  # a further difference that nearby ages share
+    span: float = 6.0  # the years of age that count as nearby
+    own: float = 0.4  # what one sex has alone, against what both share
+    share: float = 0.6  # its moves over time, against a nation's own
+    count: float = 2.0  # each usual size counts as this many impulses seen
+
+
 COUNT_PASSES = 6
 FAULT_ROUNDS, FAULT_COST = 24, 20.0  # the most gross faults that can be found, and the log odds against each
 MOST_MIGRATION = 25.0  # of its usual variance: about 1% a year. With more, any error could pass for migration

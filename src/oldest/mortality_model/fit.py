@@ -24,13 +24,15 @@ from oldest.mortality_model.constants import (
     USUAL_STRAY,
     Constants,
     CountErrors,
+    Ratio,
 )
 from oldest.mortality_model.count_errors import Counts, migration_patterns
 from oldest.mortality_model.counts import JudgedCounts
 from oldest.mortality_model.evidence import CohortDeaths, Evidence
 from oldest.mortality_model.layout import Layout
 from oldest.mortality_model.lives import UnknownLives
-from oldest.mortality_model.terms import CLOCKS, LARGE, expected_log_hazard, terms
+from oldest.mortality_model.ratio import RATIO_SIZES, ratio_terms
+from oldest.mortality_model.terms import CLOCKS, LARGE, Term, expected_log_hazard, terms
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
 from oldest.version import __version__
@@ -48,7 +50,8 @@ _STATE = ("large", "shock_chance", "stray", "_trial", "_trial_values", "_moving"
 class Fit:
     """`named` years are set aside as shocks. With `find`, others are weighed by how likely they are to be large ones.
 
-    `lean` is added to the expected log hazard, by (sex, year, age).
+    `lean` is added to the expected log hazard, by (sex, year, age). With a `parent`, which is a fit on the same grid,
+    the terms are those of the ratio to it, and the unknowns are the parent's plus theirs.
     """
 
     survivors: Floats  # (sex, cohort)
@@ -105,21 +108,46 @@ class Fit:
         step: float = HOWARDS_STEP,
         lean: Floats | float = 0.0,
         constants: Constants | None = None,
+        parent: "Fit | None" = None,
     ) -> None:
         self.evidence, self.grid, self.named, self.step, self._find = evidence, evidence.grid, named, step, find
         self.constants, self.count_errors, self._lean = constants or Constants(), CountErrors(), lean
-        self.terms = terms(self.grid, self.constants)
+        self.parent, self.ratio = parent, Ratio()
+        self.terms = self.terms_to(0)
         self.expected = expected_log_hazard(self.grid, self.constants, step) + lean
         self.layout = Layout(self.grid, self.terms, evidence.errors)
         self.shapes = {name: self.layout.shapes(term) for name, term in self.terms.items()}
-        self.sizes = dict.fromkeys(SIZE_COUNTS, 1.0) | next(iter(ACCOUNTS.values()))[1]
+        self._size_counts = SIZE_COUNTS | dict.fromkeys(RATIO_SIZES if parent else (), self.ratio.count)
+        self.sizes = dict.fromkeys(self._size_counts, 1.0) | next(iter(ACCOUNTS.values()))[1]
         self.large = np.full((len(LARGE), self.grid.years), float(find))  # variances, as the deaths show them
         self.shock_chance = np.zeros(self.grid.years)
         self.counted: JudgedCounts | None = None
         empty: Floats = np.zeros(0)
         self._moving = self._count_information = self._count_score = empty  # until there are counts
         self._moves: Floats = np.zeros((len(self.grid.sexes), self.grid.years + 1, len(self.grid.ages), 0))
-        self.log_hazard, self._values = evidence.start(self.expected), np.zeros(self.layout.size)
+        self._values = self._prior_mean()
+        self.log_hazard = evidence.start(self._surface())
+
+    def terms_to(self, horizon: int) -> dict[str, Term]:
+        """Carried that many years past the data."""
+        if self.parent:
+            return ratio_terms(self.grid, self.constants, self.ratio, horizon)
+        return terms(self.grid, self.constants, horizon)
+
+    def lineage(self) -> list["Fit"]:
+        """This fit, its parent, and so on. Mortality is the sum of all their terms."""
+        return [self, *(self.parent.lineage() if self.parent else ())]
+
+    def _prior_mean(self) -> Floats:
+        """Of the unknowns. The errors in a parent's deaths are not this population's."""
+        mean = np.zeros(self.layout.size)
+        if self.parent:
+            shared = slice(self.layout.size - len(self.layout.errors))
+            mean[shared] = self.parent._values[shared]
+        return mean
+
+    def _surface(self) -> Floats:
+        return np.asarray(self.expected + (self.layout.design @ self._values).reshape(self.expected.shape))
 
     def _digest(self) -> str:
         """Of all that the fit is given. The shapes are among it, since another machine may give them other signs."""
@@ -133,6 +161,8 @@ class Fit:
         )
         for each in arrays:
             digest.update(np.ascontiguousarray(each, float).tobytes())
+        if self.parent:
+            digest.update(f"{self.ratio}{self.parent._digest()}".encode())
         return digest.hexdigest()
 
     def _allow_migration(self, lives: Floats) -> None:
@@ -141,13 +171,20 @@ class Fit:
 
     def setting_aside(self, years: Flags) -> "Fit":
         """The same fit, were those years named too."""
+        named, parent = self.named | years, self.parent and self.parent.setting_aside(years)
         if not self._find:  # its sizes have swollen to take in those years
-            named = self.named | years
-            return Fit(self.evidence, named, find=False, step=self.step, lean=self._lean, constants=self.constants)
+            options = {"step": self.step, "lean": self._lean, "constants": self.constants}
+            return Fit(self.evidence, named, find=False, parent=parent, **options)
         other = copy.copy(self)
-        other.named = self.named | years
+        other.named, other.parent = named, parent
         other.solve()
         return other
+
+    def any_shock_chance(self) -> Floats:
+        """By year, the chance of a large shock here or in a parent."""
+        if self.parent is None:
+            return self.shock_chance
+        return np.asarray(1 - (1 - self.shock_chance) * (1 - self.parent.any_shock_chance()))
 
     def variances(self, name: str) -> Floats:
         """Of each of a term's impulses in the years of the data."""
@@ -164,12 +201,12 @@ class Fit:
 
     def solve(self) -> None:
         """Weigh the evidence as last read against the terms at their present sizes."""
-        layout = self.layout
         self.precision = inverse(self._total())
-        self.pull = self.precision @ self._seen  # each term's mean is its covariance with the unknowns, times this
+        # Each term's mean is its covariance with the unknowns, times this.
+        self.pull = self.precision @ (self._seen - self._prior_mean())
         self._values = self._seen - self.noise @ self.pull
 
-        fitted = self.expected + (layout.design @ self._values).reshape(self.expected.shape)
+        fitted = self._surface()
         more = self.unknown.closing(self._response - fitted) + self.unknown.by_counts
         self.found_lives = self.unknown.implied + more
         self.survivors = np.maximum(self.by_cohort(self.found_lives), 0)
@@ -244,7 +281,7 @@ class Fit:
             self.shock_chance = np.where(self.named, 1.0, chance * self._find)
             logs *= self._find | self.named
             self.large = np.expm1(_SHARE_OF_A_STEP * logs + (1 - _SHARE_OF_A_STEP) * np.log1p(self.large))
-        for size, count in SIZE_COUNTS.items():
+        for size, count in self._size_counts.items():
             squares = known = 0.0
             for name, term in ((name, term) for name, term in self.terms.items() if size in term.sizes):
                 others = self.variances(name)[0] / self.sizes[size]
@@ -264,7 +301,7 @@ class Fit:
         for _, own in ACCOUNTS.values():
             self.sizes |= own
             root = cholesky(self._total().T, lower=True, overwrite_a=True, check_finite=False)
-            misfit = solve_triangular(root, self._seen, lower=True, check_finite=False)
+            misfit = solve_triangular(root, self._seen - self._prior_mean(), lower=True, check_finite=False)
             log_likelihoods.append(-misfit @ misfit / 2 - np.log(np.diag(root)).sum())
         self.sizes |= sizes.among_accounts(log_likelihoods)
 

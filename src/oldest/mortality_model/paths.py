@@ -8,7 +8,7 @@ from scipy.special import gammaincinv, ndtr, ndtri
 
 from oldest.mortality_model.constants import PERSISTENCE, SLIGHT_TURN, TOP_CAUTION_AGES
 from oldest.mortality_model.fit import Fit
-from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_hazard, terms
+from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_hazard
 from oldest.numerics.arrays import Floats, ratio, smoothstep
 
 _ALL = slice(None)
@@ -34,10 +34,12 @@ class Paths:
 
 
 def best_terms(fit: Fit, horizon: int) -> Paths:
-    named = terms(fit.grid, fit.constants, horizon)
-    return Paths(
-        fit, horizon, {(name, each.clock): term_mean(fit, name, horizon, fit.pull) for name, each in named.items()}
-    )
+    """With those of any parent added."""
+    weights = {
+        (name, term.clock): np.sum([term_mean(each, name, horizon, each.pull) for each in fit.lineage()], axis=0)
+        for name, term in fit.terms.items()
+    }
+    return Paths(fit, horizon, weights)
 
 
 def underlying(fit: Fit, horizon: int) -> Floats:
@@ -49,19 +51,26 @@ def underlying(fit: Fit, horizon: int) -> Floats:
 def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator) -> Paths:
     """Of the "underlying" level and of each passing term, in opposite pairs, so that they are centred exactly.
 
-    Each is a truth drawn from the terms, less what the fit would have made of data from that truth.
+    Each is a truth drawn from the terms, less what the fit would have made of data from that truth. The error in a
+    parent's fit is a part of that truth.
     """
     layout, half = fit.layout, (count + 1) // 2
     seen = random.standard_normal((half, layout.size)) @ cholesky(fit.noise, check_finite=False)
     seen[:, layout.errors] += random.standard_normal((half, len(layout.errors)))
     truth: dict[tuple[str, Clock], Floats] = {}
-    for name, term in terms(fit.grid, fit.constants, horizon).items():
+
+    def add(key: tuple[str, Clock], drawn: Floats) -> None:
+        seen[:, layout.place[key[1]]] += drawn[:, : layout.shape[key[1]][0]].reshape(half, -1)
+        truth[key] = truth.get(key, 0) + drawn
+
+    for name, term in fit.terms_to(horizon).items():
         variances = impulse_variances(fit, name, term.course.shape[1])
         impulses = random.standard_normal((len(variances), half, term.shapes.shape[-1]), dtype=np.float32)
         drawn = np.tensordot((term.course * np.sqrt(variances)).astype("f4"), impulses, 1) @ fit.shapes[name].T
-        seen[:, layout.place[term.clock]] += drawn[: layout.shape[term.clock][0]].swapaxes(0, 1).reshape(half, -1)
-        key = _part(name), term.clock
-        truth[key] = truth.get(key, 0) + drawn.swapaxes(0, 1)
+        add((_part(name), term.clock), drawn.swapaxes(0, 1))
+    if fit.parent:
+        for key, errors in draw_errors(fit.parent, horizon, count, random).weights.items():
+            add(key, errors[:half])
     pull = seen @ fit.precision
     for name, term in fit.terms.items():
         truth[_part(name), term.clock] -= term_mean(fit, name, horizon, pull)
@@ -70,7 +79,7 @@ def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator)
 
 def usual_shocks(fit: Fit, years: int, count: int, random: np.random.Generator, ages: slice) -> Floats:
     """Fresh ones, with each cell's own stray, by (draw, sex, year, age)."""
-    shapes = np.sqrt(fit.sizes["shock"]) * fit.terms["shock"].shapes[:, ages]
+    shapes = np.dstack([np.sqrt(each.sizes["shock"]) * each.terms["shock"].shapes[:, ages] for each in fit.lineage()])
     half = random.standard_normal((count // 2, 1, years, shapes.shape[-1])) @ shapes.swapaxes(1, 2)
     half += fit.stray[ages] * random.standard_normal(half.shape)
     return np.concatenate([half, -half])
@@ -118,7 +127,7 @@ def impulse_variances(fit: Fit, name: str, impulses: int) -> Floats:
 def term_mean(fit: Fit, name: str, horizon: int, pull: Floats) -> Floats:
     """A term's weights at all times, given the data's pull on the unknowns."""
     past, shapes = fit.terms[name], fit.shapes[name]
-    course = terms(fit.grid, fit.constants, horizon)[name].course[:, : past.course.shape[1]]
+    course = fit.terms_to(horizon)[name].course[:, : past.course.shape[1]]
     return np.asarray(
         ((course * fit.variances(name)) @ past.course.T) @ (fit.layout.part(pull, past.clock) @ shapes @ shapes.T)
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.paths import Paths, impulse_variances, term_mean, underlying
-from oldest.mortality_model.terms import LARGE, Clock, terms
+from oldest.mortality_model.terms import LARGE, Clock
 from oldest.numerics.arrays import Floats
 
 COMPONENTS = 24  # of the surprise in a year's deaths. The rest are too rough by age to move a forecast
@@ -33,7 +33,7 @@ def _covariance(fit: Fit, sums: Floats, horizon: int, *, drawn: bool) -> Paths:
     by_age = sums.reshape(len(sums), len(grid.sexes), -1)
     prior: dict[tuple[str, Clock], Floats] = {}
     with_data = np.zeros((len(sums), layout.size))
-    for name, term in terms(grid, fit.constants, horizon).items():
+    for name, term in fit.terms_to(horizon).items():
         past, count = fit.variances(name), term.course.shape[1]
         ahead = impulse_variances(fit, name, count)[len(past) :] if drawn or name in LARGE else past[-1]
         variances = np.append(past, np.broadcast_to(ahead, count - len(past)))

@@ -4,7 +4,7 @@ A term has a few shapes by sex and age. Each shape moves through time on its own
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -77,16 +77,12 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
     c, ages = constants, grid.ages[:, None]
     both, apart, men = np.ones((2, 1)), np.array([[-0.5], [0.5]]), np.array([[0.0], [1.0]])
     partly = np.hstack([both, 2 * c.own * apart])
-    held = ages - _past(ages, fixed.TOP_AGE)  # the top ages move as 105 does
+    held, shapes = held_ages(ages), partial(in_sexes, grid)
     level, young, top = np.ones_like(ages), below_age(ages, *fixed.YOUNG), _past(ages, fixed.TOP[0]) / fixed.TOP[1]
-    smooth, broad = _smooth(held, c.span), _smooth(held, fixed.PACE_SPAN)
+    smooth, broad = smooth_shapes(held, c.span), smooth_shapes(held, fixed.PACE_SPAN)
 
     def fading(rate: float) -> Floats:
         return np.asarray(np.exp(-rate * (held + _past(-ages, -fixed.FADES_FROM) - fixed.SIZED_AT)))
-
-    def shapes(*pairs: tuple[Floats, Floats]) -> Floats:
-        rows = [SEXES.index(sex) for sex in grid.sexes]
-        return np.hstack([np.kron(by_sex[rows], by_age) for by_sex, by_age in pairs]).reshape(len(rows), len(ages), -1)
 
     years, last = grid.years + horizon, grid.years - 1
     cohorts, born = years + len(ages) - 1, last + int(np.clip(grid.last_age - fixed.SIZED_AT, 0, len(ages) - 1))
@@ -95,7 +91,7 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
         fixed.PLATEAU * (1 - fixed.PLATEAU)
     )
     curve = shapes(
-        (partly, _curves(grid.ages, c)), (both, plateau), (np.eye(2), young * _smooth(ages, fixed.YOUNG_SPAN))
+        (partly, _curves(grid.ages, c)), (both, plateau), (np.eye(2), young * smooth_shapes(ages, fixed.YOUNG_SPAN))
     )
     odd_age = np.diag(fixed.ODD_AGE + np.interp(grid.ages, *fixed.ODD_INFANTS))
     trend = shapes((partly, (c.trend + fixed.YOUNG_TREND * young) * smooth), (both, c.trend_level * level))
@@ -134,6 +130,17 @@ def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]
     }
 
 
+def in_sexes(grid: Grid, *pairs: tuple[Floats, Floats]) -> Floats:
+    """Shapes by (sex, age, shape): each product of a pair's shapes by sex and its shapes by age."""
+    rows = [SEXES.index(sex) for sex in grid.sexes]
+    return np.hstack([np.kron(by_sex[rows], by_age) for by_sex, by_age in pairs]).reshape(len(rows), len(grid.ages), -1)
+
+
+def held_ages(ages: Floats) -> Floats:
+    """The top ages move as 105 does."""
+    return ages - _past(ages, fixed.TOP_AGE)
+
+
 def leading(covariance: Floats, smallest: float) -> Floats:
     """Columns whose outer products sum to the covariance, largest first, without those too small to matter."""
     sizes, shapes = np.linalg.eigh(covariance)
@@ -157,7 +164,7 @@ def _past(ages: Floats, age: float) -> Floats:
     return np.asarray(fixed.CORNER * np.logaddexp(0, (ages - age) / fixed.CORNER))
 
 
-def _smooth(ages: Floats, span: float) -> Floats:
+def smooth_shapes(ages: Floats, span: float) -> Floats:
     """Shapes whose sum has unit variance, and is alike over `span` years of age."""
     return leading(np.exp(-0.5 * ((ages - ages.T) / span) ** 2), 1e-4)
 

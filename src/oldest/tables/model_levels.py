@@ -33,7 +33,7 @@ def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[
     q = chance(rates.level)
     underlying = (mix * q).sum(axis=-1)
     actual = underlying * ratio(deaths[..., old].sum(axis=-1), (lives * q).sum(axis=-1))
-    dims, shock_chance, half_life = "sex model_year", rates.fit.shock_chance, settings.excess_half_life
+    dims, shock_chance, half_life = "sex model_year", rates.fit.any_shock_chance(), settings.excess_half_life
     levels = {
         "model_year": variable("model_year", years, "calendar year modelled"),
         "actual_level": variable(dims, actual, "chance of dying in the year at 95-106, age-standardised, as recorded"),

@@ -120,6 +120,8 @@ class ModelRates:
 
 def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tuple[Floats, Floats]:
     """What to expect of the trend and of usual shocks: the peers' mean, with none counted as one more."""
+    if peers and own.parent:
+        raise OldestError("is modelled within a parent, whose trend it follows", remedy="Give it no `peers`.")
     total = np.zeros((2, len(own.sexes), len(own.years) + horizon, len(own.ages) - 1))
     for peer in peers:
         theirs = from_store(peer, int(own.ages[0]))
@@ -131,7 +133,7 @@ def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tupl
                     where=source_of(peer),
                     remedy="Remove it from there, or give both populations the same `years`, sexes and first age.",
                 )
-        terms = paths.best_terms(theirs.within(own).stored_fit(), horizon)
+        terms = paths.best_terms(theirs.cut_to(own).stored_fit(), horizon)
         total += [terms.cells("common", "trend", "lasting", "turn"), terms.cells("shock")]
     return total[0] / (len(peers) + 1), total[1] / (len(peers) + 1)
 

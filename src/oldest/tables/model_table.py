@@ -8,7 +8,7 @@ import xarray as xr
 from oldest.basis.interest import Curve
 from oldest.basis.table_errors import errors_of, packed_errors
 from oldest.basis.values import TABLE_VALUES, value_variables
-from oldest.datasets import attributes, interval, source_of, spans, variable
+from oldest.datasets import attributes, interval, only_sources, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.exposure.age_period_cohort import unsettled
 from oldest.exposure.age_verdict import basis_by_ages
@@ -117,7 +117,7 @@ def model_table(
         warnings.append(note("setting_without_effect", text))
 
     calendar = rates.data
-    sources = [{key: peer.attrs.get(key, "") for key in ("source", "source_sha256", "simulated")} for peer in peers]
+    sources = [only_sources(peer.attrs) for peer in peers]
     attrs = attributes(exposure.attrs, *sources, settings=settings.plain() | {"table_year": year}, warnings=warnings)
     attrs |= {
         "table_year": year,

@@ -55,7 +55,8 @@ def value_table(
     if not basis.improves:  # a population's own improvement still gives its cohort values
         basis = basis_of(table, own_improvement=True)
     years, names = basis.lifetime(year), PERIOD + COHORT * basis.improves
-    values = value_variables(basis.over(years), curve, names, year, basis.drawn(years) if draws else ())
+    drawn = basis.drawn(years) if draws else ()
+    values = value_variables(basis.over(years), curve, names, year, drawn, basis.lived(int(years[0])))
     if basis.table_errors is None and year == basis.table_year:  # a scale has no error in the table's own year
         values = {name: each for name, each in values.items() if name in names or name.startswith("cohort")}
     had = [str(name) for name in table.data_vars if _VALUE.search(str(name))]

@@ -151,6 +151,7 @@ def _dataset(fit: Fit, model: xr.Dataset, log_m: Floats, errors: Errors, room: F
     stray = np.sqrt(fit.stray**2 + fit.sizes["odd_cohort"] * fit.terms["odd_cohort"].shapes[0, :, 0] ** 2)
     variables = {
         "base": variable("sex age", np.exp(base), "underlying central rate m in the base year"),
+        "last_deaths": variable("sex age", model["deaths"].isel(year=-1).to_numpy(), "deaths in the base year"),
         "log_factor": variable("sex year age", log_m - base[:, None], "ln of m over the base year's, best estimate"),
         "base_paths": variable("sex path age", errors.base.astype("f4"), "each path's error in ln of the base rate"),
         "stray": variable("age", stray, "standard deviation of one cell's ln m about the smooth surface"),

@@ -8,6 +8,7 @@ from oldest.settings.base import Number, Settings, Whole, Year
 
 Method = Literal["howard", "age_period_cohort", "survivor_ratio", "das_gupta", "extinct"]
 MODEL_METHOD = "age_period_cohort"  # the one whose exposure a model table needs
+FEWEST_MODEL_YEARS = 10
 
 
 class HowardSettings(Settings):

@@ -1,0 +1,69 @@
+"""Signs that a year's rates are wrong. Each allows for chance, and concerns only the years that it names."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import spans
+from oldest.notices import Notice, serious
+from oldest.observed.old_ages import FITTED_FROM
+from oldest.settings.base import FIRST_AGE
+
+_ODD_RATIO, _BEYOND_CHANCE = 2.0, 6.0  # to the rates around; and in standard deviations
+_SHORT, _HIGH, _YEARS_BEFORE = 0.85, 1.5, 5  # a year's level, against the lowest and the highest of those before it
+
+
+def short_of_the_top(given: xr.Dataset) -> Iterator[Notice]:
+    known = (given["deaths"] + given["exposure"]).notnull().all("sex")
+    last = given["age"].where(known).max("age")
+    for age in np.unique(last[last < FIRST_AGE - 1]).astype(int):
+        years = given["year"][last == age]
+        text = (
+            f"In {spans(years)} single ages end at {age}, and the rates above it are a curve carried on from ages "
+            f"{FITTED_FROM}-{age}. Older single ages would make the expectations of life more certain than the "
+            "intervals can show."
+        )
+        yield serious("extrapolated", text).about(years.to_numpy())
+
+
+def odd_cells(given: xr.Dataset) -> Iterator[Notice]:
+    """From age 2, since infants' rates are truly far above their neighbours'."""
+    cells = given.sel(age=slice(1, FIRST_AGE))
+    rates = cells["deaths"] / cells["exposure"].where(cells["exposure"] > 0)
+    sides = xr.concat([rates.shift(age=1), rates.shift(age=-1)], "side") * cells["exposure"]
+    deaths, low, high = cells["deaths"], sides.min("side", skipna=False), sides.max("side", skipna=False)
+    odd = (deaths > _ODD_RATIO * high) & _differ(deaths, high) | (_ODD_RATIO * deaths < low) & _differ(deaths, low)
+    for year in cells["year"].to_numpy()[odd.any(["sex", "age"]).to_numpy()]:
+        own = odd.sel(year=year)
+        sexes = " and ".join(own["sex"].to_numpy()[own.any("age").to_numpy()])
+        text = (
+            f"In {year}, the {sexes} rate at age {spans(own['age'][own.any('sex')])} is over twice, or under half, those "
+            "on both sides of it, and far beyond chance. Check its deaths and its lives."
+        )
+        yield serious("odd_rate", text).about([year])
+
+
+def odd_years(given: xr.Dataset) -> Iterator[Notice]:
+    """A year's deaths, against those that its lives would have had at the rates of each of the years before it."""
+    cells = given.sel(age=slice(FITTED_FROM + 4))
+    if cells.sizes["year"] < 2:
+        return
+    rates = cells["deaths"] / cells["exposure"].where(cells["exposure"] > 0)
+    earlier = xr.concat([rates.shift(year=back + 1) for back in range(_YEARS_BEFORE)], "back")
+    expected = (earlier * cells["exposure"]).sum(["sex", "age"], min_count=1).isel(year=slice(1, None))
+    deaths, low, high = cells["deaths"].sum(["sex", "age"]), expected.min("back"), expected.max("back")
+    for bound, ratio, words in ((low, _SHORT, "below the lowest"), (high, _HIGH, "above the highest")):
+        change = deaths / bound
+        odd = (np.log(change) / np.log(ratio) > 1) & _differ(deaths, bound)
+        for year in odd["year"].to_numpy()[odd.to_numpy()]:
+            text = (
+                f"Mortality in {year} is {abs(float(change.sel(year=year)) - 1):.0%} {words} of the years just before it. "
+                "Check that its deaths are whole and counted once, and that the lives are of the same population."
+            )
+            yield serious("odd_year", text).about([year])
+
+
+def _differ(deaths: xr.DataArray, other: xr.DataArray) -> xr.DataArray:
+    """Beyond the chance in both."""
+    return abs(deaths - other) > _BEYOND_CHANCE * (deaths + other + 1) ** 0.5

@@ -1,0 +1,154 @@
+"""Deaths and central exposure for a life table, from whichever inputs were given, in the years that are whole."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, source_of, spans
+from oldest.deaths.completeness import require_years, usable_years
+from oldest.errors import OldestError
+from oldest.experience.periods import paired, require_plausible
+from oldest.mortality_model.constants import YEARS
+from oldest.notices import note
+from oldest.numerics.arrays import Ints
+from oldest.observed.from_counts import exposure_from_counts
+from oldest.observed.old_ages import FITTED_FROM
+from oldest.basis.check import consecutive, with_sexes
+from oldest import limits
+from oldest.basis.observation import OPEN_AGE
+
+Years = tuple[int, int] | None
+
+_FEWEST_FITTED = 5  # single ages from 80
+_LEAST_RATE, _LEAST_INFANT_RATE, _MANY = 0.00005, 0.001, 15  # no population's are lower; deaths that chance cannot hide
+
+
+def experience_of(
+    deaths: xr.Dataset,
+    official: xr.Dataset | None,
+    exposures: xr.Dataset | None,
+    inferred: xr.Dataset | None,
+    years: Years,
+) -> xr.Dataset:
+    """`deaths`, `exposure` and `exposure_error` by sex, year and age. The arguments are those of `observed_rates`."""
+    _require_inputs(deaths, official, exposures, inferred)
+    if "triangle" not in deaths.dims:
+        both = deaths
+    elif exposures is not None:
+        both = paired(_in_squares(_whole_years(deaths, years), exposures), exposures)
+    else:
+        assert official is not None
+        both = exposure_from_counts(_whole_years(deaths, years, official, inferred), official, inferred)
+    both = _in_order(both)
+    both = _usable(both, years)
+    require_plausible(both, source_of(both))
+    return _without_open_top(both)
+
+
+def _require_inputs(
+    deaths: xr.Dataset, official: xr.Dataset | None, exposures: xr.Dataset | None, inferred: xr.Dataset | None
+) -> None:
+    for name, given, needed, maker in (
+        ("deaths", deaths, "deaths", "`read_period_pair` or `read_deaths`"),
+        ("official", official, "population", "`read_population`"),
+        ("exposures", exposures, "exposure", "`read_exposures`"),
+        ("inferred", inferred, "model_deaths", '`infer_exposure(cohorts, "age_period_cohort")`'),
+    ):
+        if (given is not None or name == "deaths") and not (isinstance(given, xr.Dataset) and needed in given):
+            raise OldestError(f"is not what {maker} returns", where=name)
+    if "lower" in deaths:
+        raise OldestError("are by birthday, not by calendar year", where="deaths", remedy="Give `read_deaths`' result.")
+    sources = ("exposure" in deaths) + (official is not None) + (exposures is not None)
+    if sources != 1 or ("exposure" in deaths) == ("triangle" in deaths.dims) or (inferred and official is None):
+        remedy = "Give `read_period_pair`'s result alone; or `read_deaths`' with `exposures`, or with `official`."
+        raise OldestError("a life table needs deaths, and one source of the lives", remedy=remedy)
+
+
+def _last_run(years: Ints) -> Ints:
+    return np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)[-1]
+
+
+def _whole_years(
+    triangles: xr.Dataset, years: Years, official: xr.Dataset | None = None, inferred: xr.Dataset | None = None
+) -> xr.Dataset:
+    """By default, the last that run unbroken. A fault in years that nothing needs should stop nothing."""
+    if years is None:
+        usable = usable_years(triangles)
+        if inferred is not None:
+            usable = usable[usable <= int(inferred["model_year"][-1])]
+        run = _last_run(usable) if len(usable) else triangles["year"].to_numpy()
+        needed = run[0] if official is None else min(int(official["year"][0]), run[-1] - YEARS)
+        years = int(max(run[0], needed)), int(run[-1])
+    require_years(triangles, *years)
+    return triangles.sel(year=slice(*years))
+
+
+def _in_squares(triangles: xr.Dataset, exposures: xr.Dataset) -> xr.Dataset:
+    """At the exposures' ages, since triangles run on to the oldest possible. Deaths from an open group are left out."""
+    deaths = triangles["deaths"].sum("triangle")
+    if "modelled" in triangles:
+        spread = (triangles["modelled"] == 1).any("triangle") & (triangles["age"] >= FITTED_FROM + _FEWEST_FITTED)
+        deaths = deaths.where(spread.cumsum("age") == 0)
+    return xr.Dataset({"deaths": deaths.sel(age=slice(int(exposures["age"].max())))}, attrs=triangles.attrs)
+
+
+def _in_order(both: xr.Dataset) -> xr.Dataset:
+    where = source_of(both) or "deaths"
+    both = with_sexes(both, "deaths", where)
+    both = both.expand_dims("year") if "year" in both.coords and "year" not in both.dims else both
+    if any(set(both[name].dims) != {"sex", "year", "age"} for name in ("deaths", "exposure")):
+        raise OldestError("needs deaths and exposure by sex, year and age", where=where)
+    both = consecutive(both, "age", 0, limits.OLDEST_AGE, where).sortby(["sex", "year"])
+    if "exposure_error" not in both:
+        both = both.assign(exposure_error=(0 * both["exposure"]).expand_dims(component=1))
+    both = both[["deaths", "exposure", "exposure_error"]].sel(age=slice(OPEN_AGE - 1))
+    both = both.rename(dict.fromkeys(set(map(str, both.dims)) - {"sex", "year", "age"}, "component"))
+    if (both[["deaths", "exposure"]] < 0).to_dataarray().any():
+        raise OldestError("has negative deaths or exposure", where=where)
+    return both.transpose("sex", "year", "age", "component").astype(float)
+
+
+def _usable(both: xr.Dataset, years: Years) -> xr.Dataset:
+    """The last years that are whole and run unbroken. A year is whole if it has every age from the first to 84."""
+    where, needed = source_of(both), FITTED_FROM + _FEWEST_FITTED - 1
+    both = both.sel(year=slice(*years)) if years else both
+    known = both["deaths"].notnull() & both["exposure"].notnull()
+    young = known.all("sex").sel(age=slice(FITTED_FROM))
+    if not young.any():
+        cause = f"have no single age up to {FITTED_FROM} in common{f' in {years[0]}-{years[1]}' if years else ''}"
+        raise OldestError(cause, where=where, remedy="A life table needs deaths and lives by single age and sex.")
+    first = int(young.any("year").idxmax("age"))
+    both, known = both.sel(age=slice(first, None)), known.reindex(age=range(first, needed + 1), fill_value=False)
+    # A file whose ages start later in some years has nil deaths below them.
+    least = both["exposure"] * xr.where(both["age"] == 0, _LEAST_INFANT_RATE, _LEAST_RATE)
+    absent = (both["deaths"].cumsum("age") == 0) & (least.cumsum("age") > _MANY)
+    lacking = (~known | absent.reindex_like(known, fill_value=False)).any("sex")
+    every = np.arange(years[0], years[1] + 1) if years else np.arange(both["year"][0], both["year"][-1] + 1)
+    whole = both["year"].to_numpy()[~lacking.any("age").to_numpy()]
+
+    if not len(broken := np.setdiff1d(every, whole)):
+        return both
+    ages = lacking.reindex(year=broken[-1:], fill_value=True).any("year")
+    why = f"{broken[-1]} lacks the deaths or the lives at single ages {spans(ages['age'][ages])}"
+    if not len(whole):
+        remedy = (
+            f"A life table needs single ages to {needed}. Counts must be for the middle of the year, or for both its "
+            "start and its end."
+        )
+        raise OldestError(f"have no year that is whole: {why}", where=where, remedy=remedy)
+    run = _last_run(whole)
+    text = f"There is no life table for {spans(np.setdiff1d(every, run))}, since the years must run unbroken: {why}."
+    return both.sel(year=run).assign_attrs(attributes(both.attrs, warnings=[note("years_left_out", text)]))
+
+
+def _without_open_top(both: xr.Dataset) -> xr.Dataset:
+    """Among the very old each age has fewer lives than the one before, unless it holds all older lives too."""
+    lives = both["exposure"].where(both["deaths"].notnull()).sum("sex", min_count=1)
+    is_top = lives["age"] == lives["age"].where(lives > 0).max("age")
+    is_open = is_top & (lives > lives.shift(age=1)) & (lives > _MANY) & (lives["age"] > FITTED_FROM + _FEWEST_FITTED)
+    if not is_open.any():
+        return both
+    text = (
+        f"The last age, {spans(lives['age'][is_open.any('year')])}, has more lives than the one before in "
+        f"{spans(lives['year'][is_open.any('age')])}. It was taken for an open group, and left out of the fitted curve."
+    )
+    return both.where(~is_open).assign_attrs(attributes(both.attrs, warnings=[note("open_group_left_out", text)]))

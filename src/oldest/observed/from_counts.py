@@ -1,0 +1,103 @@
+"""Central exposure from official counts. At the oldest ages the lives are the model's, which is where counts go wrong."""
+
+import numpy as np
+import xarray as xr
+
+from oldest.datasets import attributes, source_of, spans, variable
+from oldest.deaths.cohorts import assemble_cohorts
+from oldest.deaths.death_curve import LOWER, UPPER
+from oldest.errors import OldestError
+from oldest.experience.periods import period_dataset
+from oldest.exposure.age_period_cohort import DRAWS
+from oldest.exposure.infer import FEWEST_DEATHS, infer_exposure
+from oldest.exposure.model_deaths import from_store
+from oldest.exposure.rebuild import rebuild_exposure
+from oldest.mortality_model import paths
+from oldest.notices import note
+from oldest.numerics.arrays import Floats, ratio
+from oldest.numerics.seeds import generator
+from oldest.settings.base import FIRST_AGE, FIRST_COUNTED_AGE
+from oldest.settings.tables.exposure import FEWEST_MODEL_YEARS, MODEL_METHOD
+from oldest.tables.younger_ages import DEATHS_CARRY_FROM
+
+_COMPONENTS = 20  # of the error in the survivors. The rest are single cohorts' chance, which a curve smooths away
+
+
+def exposure_from_counts(triangles: xr.Dataset, official: xr.Dataset, inferred: xr.Dataset | None) -> xr.Dataset:
+    """`deaths`, `exposure` and any `exposure_error`, for triangles whose years are all whole.
+
+    The exposure is NaN where neither the counts nor the model give the lives. `inferred` is from the model; it is made
+    here if it is not given, and the deaths are enough.
+    """
+    years, ages = triangles["year"].to_numpy(), triangles["age"].to_numpy()
+    deaths = triangles["deaths"].transpose("sex", "year", "age", "triangle").to_numpy()
+    counts = official.reindex(sex=triangles["sex"], year=np.append(years, years[-1] + 1), age=ages)
+    counts = counts.transpose("sex", "year", "age", ...)
+    exposure = _years_lived(counts["population"].to_numpy(), deaths)
+    if "mid_year" in counts:
+        middle = counts["mid_year"].to_numpy()[:, :-1]
+        exposure = np.where(np.isnan(middle), exposure, middle)
+    coords = {"sex": triangles["sex"].to_numpy(), "year": years, "age": ages}
+    if inferred is None and _can_be_modelled(triangles):
+        cohorts = assemble_cohorts(triangles, (int(years[0]), int(years[-1])))
+        inferred = infer_exposure(cohorts, MODEL_METHOD, official=official, use_official=True, draws=False)
+    if inferred is None:
+        text = (
+            f"The official counts give the exposure at all ages. The model would give it from {FIRST_COUNTED_AGE}, where "
+            f"counts are least sound, but needs {FEWEST_MODEL_YEARS} years of deaths, with {FEWEST_DEATHS} of each sex at "
+            f"{FIRST_AGE}+ or a parent to lean on."
+        )
+        attrs = attributes(triangles.attrs, official.attrs, warnings=[note("counts_at_all_ages", text)])
+        return period_dataset(deaths.sum(axis=-1), exposure, coords, attrs)
+
+    modelled, errors = _by_the_model(triangles, deaths, inferred)
+    taken = ~np.isnan(modelled) & ((ages >= FIRST_COUNTED_AGE) | (np.isnan(exposure) & (ages >= DEATHS_CARRY_FROM)))
+    attrs = attributes(inferred.attrs, official.attrs)
+    both = period_dataset(deaths.sum(axis=-1), np.where(taken, modelled, exposure), coords, attrs)
+    errors = np.moveaxis(np.where(taken, ratio(errors, modelled, 0.0), 0), 0, -1)
+    meaning = "independent standard errors in the log of the exposure"
+    return both.assign(exposure_error=variable("sex year age component", errors, meaning))
+
+
+def _can_be_modelled(triangles: xr.Dataset) -> bool:
+    """The first year and the last each give only a part of their deaths to the cohorts."""
+    old = triangles["deaths"].sel(age=slice(FIRST_AGE, None)).isel(year=slice(1, -1))
+    return triangles.sizes["year"] >= FEWEST_MODEL_YEARS and bool((old.sum(old.dims[1:]) >= FEWEST_DEATHS).all())
+
+
+def _years_lived(lives: Floats, deaths: Floats) -> Floats:
+    """HMD's formula for even birthdays, from the lives on each 1 January."""
+    middle = (lives[..., :-1, :] + lives[..., 1:, :]) / 2
+    return np.asarray(np.maximum(middle + (deaths[..., LOWER] - deaths[..., UPPER]) / 6, 0))
+
+
+def _by_the_model(triangles: xr.Dataset, deaths: Floats, inferred: xr.Dataset) -> tuple[Floats, Floats]:
+    """The exposure of cohorts' later deaths and survivors; and its errors, by independent standard component."""
+    data, ages = from_store(inferred).as_recorded(), triangles["age"].to_numpy()
+    is_own = set(triangles.attrs.get("source_sha256", "").split()) <= set(inferred.attrs["source_sha256"].split())
+    if (
+        not is_own
+        or data.years[-1] != triangles["year"][-1]
+        or list(data.sexes) != triangles["sex"].to_numpy().tolist()
+    ):
+        cause = f"was not inferred from the deaths of {source_of(triangles)} in {spans(triangles['year'])}"
+        raise OldestError(cause, where="inferred", remedy="Give both the same file, sexes and last year.")
+    fit, random = data.stored_fit(), generator(0, "survivors")
+    best = paths.survivors(fit)
+    drawn = data.survivor_draws(fit, paths.draw_errors(fit, 0, DRAWS, random), random)
+    sds = np.sqrt(best + 1)
+    _, sizes, shapes = np.linalg.svd(((drawn - best) / sds).reshape(DRAWS, -1), full_matrices=False)
+    errors = (sizes[:_COMPONENTS, None] * shapes[:_COMPONENTS]).reshape(-1, *best.shape) * sds / np.sqrt(DRAWS)
+
+    def exposure(alive: Floats, died: Floats) -> Floats:
+        """`alive` outlive the last year, by age on its first day."""
+        placed = np.zeros((*alive.shape[:-1], len(ages)))
+        placed[..., np.isin(ages, data.ages[:-1])] = alive
+        placed[..., ages < data.ages[0]] = np.nan
+        in_cohorts = died[..., UPPER] + np.insert(died[..., 1:, LOWER], len(ages) - 1, 0, axis=-1)
+        opening = rebuild_exposure(np.broadcast_to(in_cohorts, (*placed.shape[:-1], *died.shape[1:3])), placed)
+        last = np.insert(placed[..., :-1], 0, np.nan, axis=-1)
+        return _years_lived(np.concatenate([opening, last[..., None, :]], axis=-2), died)
+
+    central = np.where(ages > data.ages[0], exposure(best, deaths), np.nan)
+    return central, exposure(best + errors, deaths) - central
