@@ -10,4 +10,4 @@ with running(globals()) as job:
     table.attrs |= attributes(table.attrs, warnings=warnings_of(open_result(job.input.quality)))
     paths = {name: job.output[name][0] for name in ("rates", "future", "estimated")}
     export_population(table, improvement, job.params.title, **paths)
-    export_life_table(table, job.output.life_table[0], job.params.title)
+    export_life_table(table, job.output.life_table[0], job.params.title + ", underlying level" * ("forecast" in table))

@@ -24,6 +24,11 @@ def population_title(wildcards):
     return study.populations[wildcards.population].title or wildcards.population
 
 
+def result_of(population, result):
+    """As an input. There is none if no population is named."""
+    return f"results/{population}/{result}.nc" if population else []
+
+
 def hmd_file(code, item):
     return f"results/downloads/{code}.{item}.txt"
 

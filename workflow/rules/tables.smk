@@ -14,6 +14,7 @@ rule infer_exposure:
     input:
         cohorts=rules.assemble_cohorts.output[0],
         official=counts_as_evidence,
+        within=lambda wildcards: result_of(study.populations[wildcards.population].within, "exposure"),
     output:
         "results/{population}/exposure.nc",
     params:

@@ -25,10 +25,11 @@ from oldest.reading.chosen import ask_which
 from oldest.reading.cubes.sheets import IN_UNITS, NotWantedError, counted_by_its_words, read_cubes
 from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, takes_frames
-from oldest.reading.read import data_file, origin_of, read_grids
+from oldest.reading.read import file_keys, origin_of, read_grids
 from oldest.reading.remedies import outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
+from oldest.settings.office_files import OfficeFile
 
 LONG_NAMES = {"deaths": "deaths in the calendar year", "exposure": "central exposure: years lived in the calendar year"}
 
@@ -42,14 +43,14 @@ _RATE_IN_NINETIES = (0.12, 0.7)
 
 @takes_frames
 def read_exposures(path: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:
-    """Central `exposure(sex, year, age)` from HMD's Exposures_1x1, without its open age group."""
-    return _read_statistic(data_file(path, **layout), "exposure")
+    """Central `exposure(sex, year, age)` from HMD's Exposures_1x1, or a like table, without its open age group."""
+    return _read_statistic(OfficeFile.checked(file_keys(path) | layout), "exposure")
 
 
 @takes_frames
 def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | DataFile | Frame) -> xr.Dataset:
     """`deaths` and central `exposure` from HMD's two files, at the sexes, years and single ages that both have."""
-    return paired(_read_statistic(data_file(deaths), "deaths"), read_exposures(exposures))
+    return paired(_read_statistic(OfficeFile.checked(file_keys(deaths)), "deaths"), read_exposures(exposures))
 
 
 def paired(died: xr.Dataset, exposed: xr.Dataset) -> xr.Dataset:

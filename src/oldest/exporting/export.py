@@ -93,7 +93,8 @@ def export_population(
         names = {f"future_scale{end}": f"improvement{end}" for end in ("", "_low", "_high")}
         beside = ["improvement_low", "improvement_high", "forecast", "forecast_low", "forecast_high"]
         scale = table[[*names, *beside[2:]]].rename(names)
-    export_table(table, rates, f"{title}, {table.attrs['table_year']}", columns=_population_columns(table))
+    level = ", underlying level" * ("forecast" in table)
+    export_table(table, rates, f"{title}, {table.attrs['table_year']}{level}", columns=_population_columns(table))
     export_scale(scale, future, f"{title}, future improvement", columns=beside)
     export_scale(improvement, estimated, f"{title}, estimated past improvement", columns=())
 
@@ -109,13 +110,15 @@ def _population_columns(table: xr.Dataset) -> list[str]:
     return [
         *_POPULATION_COLUMNS,
         *(intervals if "forecast" in table else ()),
-        *["q_recorded"] * ("q_recorded" in table),
+        *(name for name in ("q_recorded", "q_actual", "life_expectancy_actual") if name in table),
     ]
 
 
 def rows_of(dataset: xr.Dataset, dims: Sequence[str]) -> pd.DataFrame:
-    rows = dataset.to_dataframe(dim_order=dims).dropna(how="all", subset=list(dataset.data_vars)).reset_index()
-    about = ("table_year", "born", "pooled_years", "valuation_year", "counted_on")
+    in_every_row = [name for name, each in dataset.items() if set(each.dims) == set(dims)]
+    rows = dataset.to_dataframe(dim_order=dims).dropna(how="all", subset=in_every_row).reset_index()
+    about: tuple[str, ...] = ("table_year", "born", "pooled_years", "valuation_year", "counted_on")
+    about += ("actual_year",) * ("q_actual" in dataset)
     return rows.assign(**{key: dataset.attrs[key] for key in about if key in dataset.attrs})
 
 

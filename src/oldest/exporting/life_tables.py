@@ -1,5 +1,6 @@
 """Writing a life table for other programs."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,17 @@ def export_life_table(table: xr.Dataset, path: PathLike, title: str, **choices: 
     `table` is what `life_table` returns; or any table or basis, with that function's keywords. Observed rates give all
     their years, and both sexes together too, unless the keywords say otherwise.
     """
-    full, stem = _life_table(table, choices), stem_of(path)
+    full, stem = life_table_to_export(table, choices), stem_of(path)
     write_csv_and_workbook(full, _dims(full), stem, title, "Life table")
     top, pool = _closed(full), int(full.attrs.get("pooled_years", 1))
     kind = f"{'cohort' if 'born' in full.attrs else 'period'} {5 if (top['n'] > 1).any() else 1}x{pool}"
-    for sex in [*SEXES, *[TOTAL] * (TOTAL in full["sex"])]:
+    for sex in [*SEXES, *[TOTAL] * (TOTAL in full["sex"] or "pooled_years" in full.attrs)]:
         rows = top.reindex(sex=[sex]).to_dataframe(dim_order=["sex", "year", "age"]).reset_index()
-        named = rows[_COLUMNS].add_suffix("x").assign(Year=_periods(rows["year"], pool), Age=_age_labels(rows))
+        named = (
+            rows[_COLUMNS]
+            .add_suffix("x")
+            .assign(Year=_periods(rows["year"], pool), Age=age_labels(rows["age"], rows["n"]))
+        )
         heading = f"{title}, Life tables ({kind}), {'Total' if sex == TOTAL else f'{sex.capitalize()}s'}"
         write_hmd(named, _DECIMALS, f"{stem}_{sex}.txt", heading, simulated=bool(full.attrs.get("simulated")))
 
@@ -43,7 +48,7 @@ def export_life_table_rows(life: xr.Dataset, path: PathLike) -> None:
     write_rows(rows_of(life, _dims(life)), path, simulated=bool(life.attrs.get("simulated")))
 
 
-def _life_table(table: xr.Dataset, choices: dict[str, Any]) -> xr.Dataset:
+def life_table_to_export(table: xr.Dataset, choices: dict[str, Any]) -> xr.Dataset:
     if not isinstance(table, xr.Dataset) or not set(_COLUMNS) <= set(table.data_vars):
         if isinstance(table, xr.Dataset) and "sex" in table.dims and (seen := Observation.of(table)):
             years = (
@@ -80,8 +85,9 @@ def _periods(years: pd.Series, pool: int) -> list[str]:
     return [f"{year - pool + 1}-{year}" if pool > 1 else str(year) for year in years]
 
 
-def _age_labels(rows: pd.DataFrame) -> list[str]:
+def age_labels(ages: Iterable[int], widths: Iterable[float]) -> list[str]:
+    """Such as "0", "1-4" and "110+"."""
     return [
         f"{age}+" if np.isnan(width) else f"{age}-{age + width - 1:.0f}" if width > 1 else str(age)
-        for age, width in zip(rows["age"], rows["n"], strict=True)
+        for age, width in zip(ages, widths, strict=True)
     ]

@@ -21,6 +21,8 @@ def export_living(living: xr.Dataset, path: PathLike, title: str) -> None:
     by_sex = grouped.reindex(sex=list(SEXES)).transpose("year", "age", "sex").to_series().unstack("sex")
     rows: pd.DataFrame = by_sex.assign(total=by_sex.sum(axis="columns", skipna=False)).reset_index()
     heading = f"{title}, Population size on {living.attrs['counted_on']}, from deaths to {living.attrs['last_deaths']}"
+    if "forecast" in living and living["forecast"].any():
+        heading += f", forecast from {int(living['forecast'].idxmax())}"
     decimals, simulated = dict.fromkeys(("Female", "Male", "Total"), 2), bool(living.attrs.get("simulated"))
     write_hmd(rows.rename(columns=str.capitalize), decimals, f"{stem}.txt", heading, simulated=simulated)
 
@@ -33,4 +35,6 @@ def export_living_rows(living: xr.Dataset, path: PathLike) -> None:
 def _counts(living: xr.Dataset) -> xr.Dataset:
     if "last_deaths" not in living.attrs:
         raise OldestError("these are no counts of the living to export", remedy="Make them with `count_living`.")
-    return living[[name for name, each in living.items() if set(each.dims) == set(_DIMS)]]
+    own = [name for name, each in living.items() if set(each.dims) == set(_DIMS)]
+    beside = [name for name in living if str(name).startswith("total_") and living.sizes["sex"] > 1]
+    return living[[*own, *beside, *["forecast"] * ("forecast" in living)]]

@@ -5,14 +5,25 @@ import io
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from oldest.errors import OldestError, suggest
 from oldest.files import write_text, writing
 from oldest.launcher.fingerprints import PACKAGE
-from oldest.launcher.flags import OF_THE_LIVING, OF_THE_TABLE, add_flags, in_flags, population_of, study_text
+from oldest.launcher.flags import (
+    OF_THE_LIVING,
+    OF_THE_TABLE,
+    add_flags,
+    add_life_table_flags,
+    as_one_flag,
+    in_flags,
+    population_of,
+    study_text,
+)
 from oldest.launcher.launch import STUDY_FILE
 from oldest.launcher.logs import ERROR_MARK
 from oldest.launcher.run import run_study
+from oldest.settings.data_file import files_in
 from oldest.settings.tables.population import Population
 from oldest.version import __version__
 
@@ -70,6 +81,19 @@ def _parser() -> argparse.ArgumentParser:
         quick.add_argument("--csv", metavar="PATH", help=f"also write the {result} there")
         add_flags(quick, flags)
         quick.set_defaults(action=_print)
+    life = command(
+        "life-table", "FILE ... (--exposures FILE | --official FILE) [options]", "print a life table as it happened"
+    )
+    life.add_argument("files", nargs="+", metavar="FILE", help="of deaths; several, if they cover different years")
+    which = life.add_mutually_exclusive_group()
+    which.add_argument(
+        "--year", dest="period", nargs="+", metavar="YEAR", help="such as 2020, or 2000-2020 (default: the last)"
+    )
+    which.add_argument("--born", type=int, metavar="YEAR", help="a cohort's table, with a forecast where it needs one")
+    life.add_argument("--csv", metavar="PATH", help="also write the life table there")
+    life.add_argument("--export", metavar="PATH", help="also write it as CSV, as a workbook and in HMD's layout")
+    add_life_table_flags(life)
+    life.set_defaults(action=_print_life_table)
     study = command("init", "[STUDY | --deaths FILE ... [options]]", f"write a study, {STUDY_FILE}, in this folder")
     study.add_argument("study", nargs="?", help=f"an example, one of: {', '.join(_studies())} (default: demo)")
     study.add_argument("--deaths", nargs="+", metavar="FILE", help="the study of your own deaths")
@@ -88,19 +112,45 @@ def _parser() -> argparse.ArgumentParser:
 
 def _print(asked: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in a job, for the same last digits
-    from oldest.deaths.official import read_population
     from oldest.launcher.quick_living import print_living
     from oldest.launcher.quick_table import print_table
 
     population = population_of(asked.files, asked)
-    # Apart, since the flags that a remedy would name are for the file of deaths.
-    official = read_population(file) if (file := Population.checked(population).official) else None
+    official = _lives(Population.checked(population))
     try:
         (print_table if asked.command == "table" else print_living)(population, official, asked.csv)
     except OldestError as error:
         raise in_flags(error, asked.files) from None
     print(f"\nFor the full report, save this as {STUDY_FILE} (`oldest init --deaths` does), then: oldest run\n")
     print(study_text(population, asked.files[0]), end="")
+
+
+def _print_life_table(asked: argparse.Namespace) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from oldest.launcher.quick_life_table import Wanted, print_life_table
+
+    if bool(asked.exposures) == bool(asked.official):
+        remedy = "Give `--exposures FILE` or `--official FILE`, and not both."
+        raise OldestError("needs one source of the lives", where="oldest life-table", remedy=remedy)
+    wanted, population = Wanted.of(asked), population_of(asked.files, asked)
+    lives = _lives(Population.checked(population))
+    try:
+        print_life_table(population, lives, wanted)
+    except OldestError as error:
+        raise in_flags(error, asked.files) from None
+
+
+def _lives(population: Population) -> Any:
+    """Its exposures or its counts. They are read apart, since the flags that a remedy would name are the deaths'."""
+    from oldest.deaths.official import read_population
+    from oldest.experience.periods import read_exposures
+
+    try:
+        if population.exposures:
+            return read_exposures(population.exposures)
+        return population.official and read_population(population.official)
+    except OldestError as error:
+        raise as_one_flag(error, "exposures" if population.exposures else "official") from None
 
 
 def _init(asked: argparse.Namespace) -> None:
@@ -110,10 +160,11 @@ def _init(asked: argparse.Namespace) -> None:
         if any(isinstance(value, list) for value in vars(asked).values()):
             raise OldestError("those flags describe a file of deaths", where="oldest init", remedy="Add `--deaths`.")
         return init(asked.study or "demo")
-    for file in (*asked.deaths, *(asked.official or ())):
+    population = population_of(asked.deaths, asked)
+    for file in (each.path for each in files_in(Population.checked(population))):
         if not Path(file).is_file():
             raise OldestError("no such file", where=file, remedy=f"A relative path starts from {Path.cwd()}.")
-    return _write_study(study_text(population_of(asked.deaths, asked), asked.deaths[0]))
+    return _write_study(study_text(population, asked.deaths[0]))
 
 
 def _compare(asked: argparse.Namespace) -> None:

@@ -3,15 +3,14 @@
 import argparse
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from oldest.errors import OldestError
-from oldest.reading.study import parse_value
-from oldest.settings.data_file import ENTRY_REMEDY
+from oldest.reading.study import parse_value, with_entries_changed
 from oldest.settings.study import RESERVED_NAMES
 from oldest.settings.tables.population import Population
 
@@ -52,12 +51,40 @@ OF_THE_LIVING = {
     "horizon": ("YEARS", "also forecast this far ahead, up to 20"),
     "at": ("DAY", "mid_year, to count on 1 July (default: start_of_year)"),
 }
+OF_THE_LIFE_TABLE = {
+    "pool": ("YEARS", "add this many years together, up to --year"),
+    "abridged": ("", "give the ages 0, 1-4, 5-9 and so on"),
+    "last_age": ("AGE", "the age of the last row, which holds all older ages too (default: 110)"),
+}
+OF_A_COHORT = {
+    "long_term_rate": ("RATE", "the yearly improvement to which the forecast converges (default: the model's)"),
+    "pandemic": ("YEAR", "the first and last year whose excess will pass, such as 2020 2022"),
+    "find_shocks": ("false", "take only --pandemic as passing"),
+}
+_OF_THE_LIVES = {
+    "exposures": ("FILE", "central exposures, such as HMD's Exposures_1x1.txt"),
+    "official": ("FILE", "or official counts of the living; the model then gives the exposure from age 90"),
+    "counted_at": _OF_THE_FIT["counted_at"],
+    "years": ("YEAR", "the first and last year of deaths to use (default: from 1970, or as the table needs)"),
+}
 _PAIRS, _MAYBE_PAIRS = ("sex_codes", "columns", "labels", "rows"), ("open_age", "sheet")
-_YEARS = ("years", "shock_years")
+_FOR_HELP = "where a file of deaths needs help"
+_SPANS = ("years", "pandemic")
+_YEARS = (*_SPANS, "shock_years")
 
 
 def add_flags(parser: argparse.ArgumentParser, of_the_result: Mapping[str, tuple[str, str]]) -> None:
-    groups = {"the result": of_the_result, "the model": _OF_THE_FIT, "where a file of deaths needs help": _OF_THE_FILE}
+    _add_groups(parser, {"the result": of_the_result, "the model": _OF_THE_FIT, _FOR_HELP: _OF_THE_FILE})
+
+
+def add_life_table_flags(parser: argparse.ArgumentParser) -> None:
+    """Here `--year` is the table's, and not a file's."""
+    of_the_file = {key: each for key, each in _OF_THE_FILE.items() if key != "year"}
+    groups = {"the lives": _OF_THE_LIVES, "the result": OF_THE_LIFE_TABLE, "a cohort's forecast": OF_A_COHORT}
+    _add_groups(parser, groups | {_FOR_HELP: of_the_file})
+
+
+def _add_groups(parser: argparse.ArgumentParser, groups: Mapping[str, Mapping[str, tuple[str, str]]]) -> None:
     for title, keys in groups.items():
         group = parser.add_argument_group(title)
         for key, (value, purpose) in keys.items():
@@ -68,11 +95,11 @@ def add_flags(parser: argparse.ArgumentParser, of_the_result: Mapping[str, tuple
 
 def population_of(files: Sequence[str], flags: argparse.Namespace) -> dict[str, Any]:
     """As it would be written in a study, with its values checked."""
-    hints, table, living = (
-        {key: _value(key, texts) for key in keys if (texts := getattr(flags, key, None))}
-        for keys in (_OF_THE_FILE, _OF_THE_FIT | OF_THE_TABLE, OF_THE_LIVING)
+    hints, table, living, life = (
+        given(flags, keys)
+        for keys in (_OF_THE_FILE, _OF_THE_LIVES | _OF_THE_FIT | OF_THE_TABLE, OF_THE_LIVING, OF_THE_LIFE_TABLE)
     )
-    day, counts = table.pop("counted_at", None), table.pop("official", None)
+    day, counts, exposures = (table.pop(key, None) for key in ("counted_at", "official", "exposures"))
     if day and not counts:
         raise OldestError("describes a file of official counts", where="--counted-at", remedy="Add `--official`.")
     # Of several files, only some may have the years that it names.
@@ -80,18 +107,26 @@ def population_of(files: Sequence[str], flags: argparse.Namespace) -> dict[str, 
     entries = [{"path": file} | hints if hints else file for file in files]
     values = {"deaths": entries if entries[1:] else entries[0], "table_method": "model"} | table
     if counts:
-        values |= {"official": {"path": counts, "counted_at": day} if day else counts, "use_official": True}
+        entry = counts if isinstance(counts, dict) else {"path": counts}
+        values |= {"official": entry | {"counted_at": day} if day else counts, "use_official": True}
+    values |= {"exposures": exposures} if exposures else {}
+    values |= {"life_tables": life} if hasattr(flags, "pool") else {}
     values |= {"living": living} if living else {}
     try:
         checked = Population.checked(values).plain()
     except OldestError as error:
-        cause = re.sub(
-            r"(?m)^( *)(?:(?:deaths|official|living)\.(?:\d+\.)?)?(\w+)",
-            lambda key: key[1] + _flag(key[2]),
-            error.cause,
-        )
-        raise OldestError(cause) from None
+        raise by_flag(error) from None
     return values | {key: checked[key] for key in table if key != "open_age"}
+
+
+def given(flags: argparse.Namespace, keys: Iterable[str]) -> dict[str, Any]:
+    return {key: _value(key, texts) for key in keys if (texts := getattr(flags, key, None))}
+
+
+def by_flag(error: OldestError) -> OldestError:
+    """An error in settings, with each key as its flag."""
+    key = r"(?m)^( *)(?:(?:deaths|official|living|life_tables)\.(?:\d+\.)?)?(\w+)"
+    return OldestError(re.sub(key, lambda found: found[1] + _flag(found[2]), error.cause))
 
 
 def study_text(population: dict[str, Any], file: str) -> str:
@@ -103,23 +138,29 @@ def study_text(population: dict[str, Any], file: str) -> str:
 
 def in_flags(error: OldestError, files: Sequence[str]) -> OldestError:
     """With a remedy that was meant for the study as the flags to give."""
-    before, after = map(re.escape, ENTRY_REMEDY.split("{}"))
 
-    def flags(match: re.Match[str]) -> str:
-        entry = parse_value(match[1], "the remedy")
+    def flags(entry: dict[str, Any]) -> str | None:
         path = entry.pop("path")
         words = [word for key, value in entry.items() for word in (_flag(key), _typed(value))]
-        return f"Give: {shlex.join([*files, *words])}\n   " if list(files) == [path] else match[0]
+        return f"Give: {shlex.join([*files, *words])}\n   " if list(files) == [path] else None
 
-    remedy = re.sub(f"{before}(.*?){after}(?= |$)", flags, error.remedy)
+    remedy = with_entries_changed(error.remedy, flags)
     return OldestError(error.cause, where=error.where, remedy=keys_as_flags(remedy).rstrip())
+
+
+def as_one_flag(error: OldestError, key: str) -> OldestError:
+    """For a file of counts or exposures, whose keys have no flags of their own."""
+    remedy = with_entries_changed(error.remedy, lambda entry: f"Give: {shlex.join([_flag(key), _yaml(entry)])}\n   ")
+    return OldestError(error.cause, where=error.where, remedy=remedy.rstrip())
 
 
 def keys_as_flags(text: str) -> str:
     """Each `key: value` that has a flag, as that flag."""
 
     def flag(match: re.Match[str]) -> str:
-        if (described := (_OF_THE_FILE | _OF_THE_FIT | OF_THE_TABLE).get(match[1])) is None:
+        if (
+            described := (_OF_THE_FILE | _OF_THE_FIT | OF_THE_TABLE | OF_THE_LIFE_TABLE | OF_A_COHORT).get(match[1])
+        ) is None:
             return match[0]
         value = (match[2] or "") if described[0] else ""
         words = value[1:-1].split(", ") if value.startswith("[") else [value.strip('"')] if value else []
@@ -144,8 +185,8 @@ def _yaml(value: Any) -> str:
 
 def _value(key: str, texts: list[str]) -> Any:
     if key in _YEARS:
-        years = [year for text in texts for year in re.split(r"[,:]|-" if key == "years" else ",", text) if year]
-        if key == "years" and len(years) != 2:
+        years = [year for text in texts for year in re.split(r"[,:]|-" if key in _SPANS else ",", text) if year]
+        if key in _SPANS and len(years) != 2:
             raise OldestError("needs the first year and the last, such as 1970 2019", where=_flag(key))
         return years
     if key == "add_up":
@@ -162,4 +203,5 @@ def _value(key: str, texts: list[str]) -> Any:
         return pairs
     if len(set(texts)) > 1:
         raise OldestError("is given twice, with different values", where=_flag(key))
-    return texts[0]
+    is_entry = key in ("official", "exposures") and texts[0].startswith("{")
+    return parse_value(texts[0], _flag(key)) if is_entry else texts[0]

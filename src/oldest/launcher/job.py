@@ -1,6 +1,7 @@
 """What every rule's script runs inside. A script imports the library within it: see `warm`."""
 
 import gc
+import json
 import os
 import sys
 import traceback
@@ -31,7 +32,8 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
         write_text(log, "")
         with within_memory(), writing(job.output[0]):
             yield job
-    except OldestError as error:
+    except OldestError as fault:
+        error = _of_a_region(fault, *region) if (region := job.config.get("regions", {}).get(subject[1:-2])) else fault
         with suppress(WriteError):  # the run's ending then tries the disk itself
             write_text(log, f"{ERROR_MARK}{subject}{error}\n")
         if not quiet:
@@ -47,6 +49,18 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
         raise
     finally:
         gc.freeze()  # searching what the imports made would slow the exit
+
+
+def _of_a_region(error: OldestError, heading: str, value: str) -> OldestError:
+    """Of a population that `by` made."""
+    from oldest.reading.study import without_the_choice
+
+    error = without_the_choice(error, heading)
+    label = json.dumps({heading: {value: "ignore"}}, ensure_ascii=False)
+    error.remedy = "\n  ".join(
+        filter(None, [error.remedy, f"To leave this one out, give the file of deaths `labels: {label}`."])
+    )
+    return error
 
 
 def batch_numbers(job: Any) -> range:

@@ -20,6 +20,7 @@ from oldest.launcher.job import QUIET_VARIABLE
 from oldest.launcher.lock import RunLock
 from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged, watch
 from oldest.launcher.other_results import move_aside, named
+from oldest.launcher.regions import Regions
 from oldest.launcher.run_record import RunRecord
 from oldest.reading.study import written_study
 from oldest.settings.data_file import DataFile, files_in
@@ -47,8 +48,9 @@ class Launch:
         # An input of each first rule. Without its records Snakemake would take stale results for fresh.
         self.records = str(STATE / "records")
         with _plain_errors():
-            files = _study_files(workflow, self.root)
-            self.study, as_written = written_study(files, workflow.config_settings.config)
+            files, regions = _study_files(workflow, self.root), Regions(STATE, lambda: self.code("read_deaths")(None))
+            self.study, as_written = written_study(files, workflow.config_settings.config, regions.expanded)
+            self.regions = regions.made
             files += [Path(file.path) for file in files_in(self.study)]
             self.record = RunRecord(workflow, self._lock, as_written, files)
             if workflow.is_main_process:

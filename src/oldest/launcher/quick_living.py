@@ -8,18 +8,17 @@ from oldest.exporting.living import export_living_rows
 from oldest.exporting.plain_text import aligned, wrapped
 from oldest.launcher.quick_look import QuickLook
 from oldest.living.count import count_living
-from oldest.living.figures import legend, totals
+from oldest.living.figures import is_forecast, legend, totals
 
 
 def print_living(values: dict[str, Any], official: xr.Dataset | None, csv: str | None) -> None:
     """`values` are a population's in a study."""
     look = QuickLook(values, official, csv)
     living = count_living(look.exposure, **look.population.living.plain())
-    look.begin()
     first = living.attrs["last_deaths"] + 1
     for year in dict.fromkeys([first, int(living["year"][-1])]):
-        kind = "Forecast of the living" if year > first else "The living"
-        print(f"\n{kind} on {living.attrs['counted_on']} {year}" + " (SIMULATED DATA)" * living.attrs["simulated"])
-        print(aligned(totals(living, year)))
+        kind = "Forecast of the living" if is_forecast(living, year) else "The living"
+        print(f"{kind} on {living.attrs['counted_on']} {year}" + " (SIMULATED DATA)" * living.attrs["simulated"])
+        print(aligned(totals(living, year)), end="\n\n")
     print(wrapped(legend(living), "  "))
     look.end(living, export_living_rows)

@@ -22,6 +22,7 @@ def count_living(exposure: xr.Dataset, horizon: int = 0, *, at: str = "start_of_
     """`population` and `at_or_above` by age last birthday, to the year after the last deaths and `horizon` more.
 
     An exposure by `age_period_cohort` gives ages from 90, with 90% intervals; any other gives ages from 95, with none.
+    `total_population` and `total_at_or_above` are of both sexes together.
     """
     chosen = LivingSettings.checked({"horizon": horizon, "at": at})
     mid_year = chosen.at == "mid_year"
@@ -41,8 +42,12 @@ def count_living(exposure: xr.Dataset, horizon: int = 0, *, at: str = "start_of_
     years, day = last + 1 + chosen.horizon - np.arange(lives.shape[2])[::-1], _DAYS[chosen.at]
 
     totals = np.cumsum(lives[..., ::-1], axis=-1)[..., ::-1]
-    variables = _with_interval("population", lives, f"lives of this age last birthday on {day}")
-    variables |= _with_interval("at_or_above", totals, f"lives of this age or more on {day}")
+    variables = {"forecast": variable("year", years + mid_year > last + 1, "whether the day is after the deaths end")}
+    for name, each, which in (("population", lives, "last birthday"), ("at_or_above", totals, "or more")):
+        variables |= _with_interval(name, _DIMS, each, f"lives of this age {which} on {day}")
+        if exposure.sizes["sex"] > 1:  # summed draw by draw, since the sexes' errors go together
+            meaning = f"lives of both sexes, of this age {which} on {day}"
+            variables |= _with_interval(f"total_{name}", "year age", each.sum(axis=1), meaning)
     warnings = []
     if (unseen := last + 1 + ages[0] - prospects.youngest - mid_year) <= years[-1]:
         text = (
@@ -79,10 +84,10 @@ def _entering(youngest: Floats, years: int, random: np.random.Generator) -> Floa
     return np.asarray(youngest[..., -1:] * np.exp(np.cumsum(changes.mean(axis=-1, keepdims=True) + luck, axis=-1)))
 
 
-def _with_interval(name: str, lives: Floats, meaning: str) -> dict[str, Variable]:
-    found = {name: variable(_DIMS, lives[0], meaning)}
+def _with_interval(name: str, dims: str, lives: Floats, meaning: str) -> dict[str, Variable]:
+    found = {name: variable(dims, lives[0], meaning)}
     if len(lives) > 1:
         # Where less than one life is expected, nearly every draw has none.
-        ends = zip(interval(name, _DIMS, lives[1:], meaning).items(), (np.minimum, np.maximum), strict=True)
-        found |= {key: (dims, reaching(end, lives[0]), attrs) for (key, (dims, end, attrs)), reaching in ends}
+        ends = zip(interval(name, dims, lives[1:], meaning).items(), (np.minimum, np.maximum), strict=True)
+        found |= {key: (own, reaching(end, lives[0]), attrs) for (key, (own, end, attrs)), reaching in ends}
     return found

@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from oldest.basis.both_sexes import TOTAL
+
 AGES = (90, 95, 100, 105)
 
 
@@ -17,11 +19,23 @@ def last_known_year(living: xr.Dataset) -> int:
 
 
 def totals(living: xr.Dataset, year: int) -> list[list[str]]:
-    """Rows for the ages, under a row of headings, with a column for each sex."""
-    sexes = living["sex"].to_numpy().tolist()
-    return [["", *(f"{sex.capitalize()}s" for sex in sexes)]] + [
-        [f"{age}+", *(total(living.sel(sex=sex, year=year, age=age)) for sex in sexes)] for age in ages_in(living)
+    """Rows for the ages, under a row of headings, with a column for each sex and for both."""
+    parts = by_sex(living.sel(year=year))
+    return [["", *("Total" if sex == TOTAL else f"{sex.capitalize()}s" for sex in parts)]] + [
+        [f"{age}+", *(total(part.sel(age=age)) for part in parts.values())] for age in ages_in(living)
     ]
+
+
+def by_sex(living: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Each sex's counts; and those of both together, under the same names."""
+    parts = {sex: living.sel(sex=sex, drop=True) for sex in living["sex"].to_numpy().tolist()}
+    names = {name: str(name).removeprefix("total_") for name in living if str(name).startswith("total_")}
+    return parts | ({TOTAL: living[list(names)].rename(names)} if names and len(parts) > 1 else {})
+
+
+def is_forecast(living: xr.Dataset, year: int) -> bool:
+    """Whether that year's day is after the deaths end."""
+    return bool(year + (living.attrs["counted_on"] != "1 January") > living.attrs["last_deaths"] + 1)
 
 
 def total(cell: xr.Dataset) -> str:

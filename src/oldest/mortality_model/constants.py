@@ -62,12 +62,13 @@ class Ratio:
     level: float = 0.08  # a difference at all ages alike
     fading: float = 0.08  # one that shrinks with age, at 85
     fade: float = 0.05  # its relative fall for each year of age
-    fades_from: float = 60.0  # the age below which it is level
     shape: float = 0.05  # a further difference that nearby ages share
     span: float = 6.0  # the years of age that count as nearby
     own: float = 0.4  # what one sex has alone, against what both share
-    share: float = 0.6  # its moves over time, against a nation's own
-    count: float = 2.0  # each usual size counts as this many impulses seen
+    count: float = 4.0  # the usual size of all those counts as this many impulses seen
+    passing: float = 0.5  # its own usual shocks and odd cohorts, against a nation's
+    # The correlations that its lasting moves may have with its parent's. Before its deaths are seen, all are as likely.
+    correlations: tuple[float, ...] = (0.99, 0.95, 0.85, 0.6, 0.0)
 
 
 COUNT_PASSES = 6

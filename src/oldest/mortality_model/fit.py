@@ -31,7 +31,7 @@ from oldest.mortality_model.counts import JudgedCounts
 from oldest.mortality_model.evidence import CohortDeaths, Evidence
 from oldest.mortality_model.layout import Layout
 from oldest.mortality_model.lives import UnknownLives
-from oldest.mortality_model.ratio import RATIO_SIZES, ratio_terms
+from oldest.mortality_model.ratio import BY_AGE, OWN_MOVES, is_lasting_move, ratio_terms
 from oldest.mortality_model.terms import CLOCKS, LARGE, Term, expected_log_hazard, terms
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
@@ -51,7 +51,7 @@ class Fit:
     """`named` years are set aside as shocks. With `find`, others are weighed by how likely they are to be large ones.
 
     `lean` is added to the expected log hazard, by (sex, year, age). With a `parent`, which is a fit on the same grid,
-    the terms are those of the ratio to it, and the unknowns are the parent's plus theirs.
+    the terms are those of the ratio to it, and the unknowns are theirs plus what is taken from the parent's.
     """
 
     survivors: Floats  # (sex, cohort)
@@ -71,6 +71,7 @@ class Fit:
             self._resize()
             if made == PASSES // 2:  # once the shocks have settled
                 self._weigh_accounts()
+                self._weigh_correlations()
             self._read()
             self.solve()
 
@@ -117,8 +118,10 @@ class Fit:
         self.expected = expected_log_hazard(self.grid, self.constants, step) + lean
         self.layout = Layout(self.grid, self.terms, evidence.errors)
         self.shapes = {name: self.layout.shapes(term) for name, term in self.terms.items()}
-        self._size_counts = SIZE_COUNTS | dict.fromkeys(RATIO_SIZES if parent else (), self.ratio.count)
+        self._size_counts = SIZE_COUNTS | ({BY_AGE: self.ratio.count} if parent else {})
         self.sizes = dict.fromkeys(self._size_counts, 1.0) | next(iter(ACCOUNTS.values()))[1]
+        if parent:
+            self.sizes[OWN_MOVES] = sizes.own_moves(self.ratio.correlations, [0.0] * len(self.ratio.correlations))
         self.large = np.full((len(LARGE), self.grid.years), float(find))  # variances, as the deaths show them
         self.shock_chance = np.zeros(self.grid.years)
         self.counted: JudgedCounts | None = None
@@ -135,15 +138,30 @@ class Fit:
         return terms(self.grid, self.constants, horizon)
 
     def lineage(self) -> list["Fit"]:
-        """This fit, its parent, and so on. Mortality is the sum of all their terms."""
+        """This fit, its parent, and so on."""
         return [self, *(self.parent.lineage() if self.parent else ())]
+
+    def taken(self, name: str) -> float:
+        """The share of a parent's term that is this population's too."""
+        return float(np.sqrt(1 - self.sizes[OWN_MOVES])) if is_lasting_move(name, self.terms[name]) else 1.0
+
+    def term_mean(self, name: str, horizon: int, pull: Floats) -> Floats:
+        """One of its own terms' weights at all times, given the data's pull on the unknowns."""
+        past, shapes = self.terms[name], self.shapes[name]
+        course = self.terms_to(horizon)[name].course[:, : past.course.shape[1]]
+        in_time = (course * self.variances(name)) @ past.course.T
+        return np.asarray(in_time @ (self.layout.part(pull, past.clock) @ shapes @ shapes.T))
+
+    def best_weights(self, name: str, horizon: int) -> Floats:
+        """The same as fitted, with what is taken from any parent."""
+        own = self.term_mean(name, horizon, self.pull)
+        return own + self.taken(name) * self.parent.best_weights(name, horizon) if self.parent else own
 
     def _prior_mean(self) -> Floats:
         """Of the unknowns. The errors in a parent's deaths are not this population's."""
         mean = np.zeros(self.layout.size)
-        if self.parent:
-            shared = slice(self.layout.size - len(self.layout.errors))
-            mean[shared] = self.parent._values[shared]
+        for name, term in self.terms.items() if self.parent else ():
+            mean[self.layout.place[term.clock]] += self.taken(name) * self.parent.best_weights(name, 0).ravel()
         return mean
 
     def _surface(self) -> Floats:
@@ -197,7 +215,8 @@ class Fit:
     def further_turns(self) -> Floats:
         """Variances that only widen the intervals. On real deaths, following the likeliest turn foretold worse."""
         information = self._information(self.layout.block(self.precision, "year"), "turn")
-        return sizes.further_turns(self._score("turn")[:, 0], information[:, 0, 0])
+        own = self.sizes.get(OWN_MOVES, 1.0)
+        return own * sizes.further_turns(np.sqrt(own) * self._score("turn")[:, 0], own * information[:, 0, 0])
 
     def solve(self) -> None:
         """Weigh the evidence as last read against the terms at their present sizes."""
@@ -297,13 +316,19 @@ class Fit:
         self.stray = np.sqrt((self.stray**2 + sizes.stray(excess, self._weight, self.grid.ages) ** 2) / 2)
 
     def _weigh_accounts(self) -> None:
-        log_likelihoods = []
-        for _, own in ACCOUNTS.values():
-            self.sizes |= own
-            root = cholesky(self._total().T, lower=True, overwrite_a=True, check_finite=False)
-            misfit = solve_triangular(root, self._seen - self._prior_mean(), lower=True, check_finite=False)
-            log_likelihoods.append(-misfit @ misfit / 2 - np.log(np.diag(root)).sum())
-        self.sizes |= sizes.among_accounts(log_likelihoods)
+        self.sizes |= sizes.among_accounts([self._log_likelihood(own) for _, own in ACCOUNTS.values()])
+
+    def _weigh_correlations(self) -> None:
+        if self.parent:
+            log_likelihoods = [self._log_likelihood({OWN_MOVES: 1 - each**2}) for each in self.ratio.correlations]
+            self.sizes[OWN_MOVES] = sizes.own_moves(self.ratio.correlations, log_likelihoods)
+
+    def _log_likelihood(self, trial: dict[str, float]) -> float:
+        """Of the evidence as last read, at sizes that are left in place."""
+        self.sizes |= trial
+        root = cholesky(self._total().T, lower=True, overwrite_a=True, check_finite=False)
+        misfit = solve_triangular(root, self._seen - self._prior_mean(), lower=True, check_finite=False)
+        return float(-misfit @ misfit / 2 - np.log(np.diag(root)).sum())
 
     def _score(self, *names: str) -> Floats:
         """By (impulse, shape), of terms that have one course."""

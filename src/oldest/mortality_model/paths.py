@@ -8,6 +8,7 @@ from scipy.special import gammaincinv, ndtr, ndtri
 
 from oldest.mortality_model.constants import PERSISTENCE, SLIGHT_TURN, TOP_CAUTION_AGES
 from oldest.mortality_model.fit import Fit
+from oldest.mortality_model.ratio import OWN_MOVES
 from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_hazard
 from oldest.numerics.arrays import Floats, ratio, smoothstep
 
@@ -34,12 +35,7 @@ class Paths:
 
 
 def best_terms(fit: Fit, horizon: int) -> Paths:
-    """With those of any parent added."""
-    weights = {
-        (name, term.clock): np.sum([term_mean(each, name, horizon, each.pull) for each in fit.lineage()], axis=0)
-        for name, term in fit.terms.items()
-    }
-    return Paths(fit, horizon, weights)
+    return Paths(fit, horizon, {(name, term.clock): fit.best_weights(name, horizon) for name, term in fit.terms.items()})
 
 
 def underlying(fit: Fit, horizon: int) -> Floats:
@@ -69,11 +65,12 @@ def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator)
         drawn = np.tensordot((term.course * np.sqrt(variances)).astype("f4"), impulses, 1) @ fit.shapes[name].T
         add((_part(name), term.clock), drawn.swapaxes(0, 1))
     if fit.parent:
+        taken = {(_part(name), term.clock): fit.taken(name) for name, term in fit.terms.items()}
         for key, errors in draw_errors(fit.parent, horizon, count, random).weights.items():
-            add(key, errors[:half])
+            add(key, taken[key] * errors[:half])
     pull = seen @ fit.precision
     for name, term in fit.terms.items():
-        truth[_part(name), term.clock] -= term_mean(fit, name, horizon, pull)
+        truth[_part(name), term.clock] -= fit.term_mean(name, horizon, pull)
     return Paths(fit, horizon, {key: np.concatenate([each, -each], dtype="f4")[:count] for key, each in truth.items()})
 
 
@@ -119,15 +116,7 @@ def impulse_variances(fit: Fit, name: str, impulses: int) -> Floats:
     if name in LARGE:
         return np.append(past, np.expm1(np.log1p(fit.large[LARGE.index(name), -1]) * PERSISTENCE**ahead))
     if name == "turn":
-        return np.asarray(np.pad(past + fit.further_turns(), (0, len(ahead))) + SLIGHT_TURN * fit.sizes["pace"])
+        slight = SLIGHT_TURN * fit.sizes["pace"] * fit.sizes.get(OWN_MOVES, 1.0)
+        return np.asarray(np.pad(past + fit.further_turns(), (0, len(ahead))) + slight)
     sizes = [fit.sizes[size] for size in fit.terms[name].sizes if size != "swings"]
     return np.append(past, np.full(len(ahead), np.prod(sizes)))
-
-
-def term_mean(fit: Fit, name: str, horizon: int, pull: Floats) -> Floats:
-    """A term's weights at all times, given the data's pull on the unknowns."""
-    past, shapes = fit.terms[name], fit.shapes[name]
-    course = fit.terms_to(horizon)[name].course[:, : past.course.shape[1]]
-    return np.asarray(
-        ((course * fit.variances(name)) @ past.course.T) @ (fit.layout.part(pull, past.clock) @ shapes @ shapes.T)
-    )

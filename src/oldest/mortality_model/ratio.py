@@ -1,7 +1,8 @@
-"""The terms of a population that is modelled within a parent: its log hazard is the parent's, plus these.
+"""The terms of a population that is modelled within a parent. Its log hazard is what it takes from the parent's, plus these.
 
-They are a nation's own terms made smaller, with a smooth ratio by age in place of the free age curve. The population's
-deaths then size them, so that few deaths leave it near its parent, and many let it go its own way.
+A smooth ratio by age stands in place of the free age curve. Its lasting moves over time are a nation's, and have some
+correlation with its parent's: at 1 it moves as the parent does, and at 0 as if it were alone. Its deaths weigh both the
+ratio's size and that correlation, so that few deaths leave it near its parent, and many let it go its own way.
 """
 
 from dataclasses import replace
@@ -9,27 +10,28 @@ from functools import lru_cache
 
 import numpy as np
 
-from oldest.mortality_model.constants import SIZED_AT, Constants, Ratio
-from oldest.mortality_model.terms import LARGE, Grid, Term, held_ages, in_sexes, smooth_shapes, terms
+from oldest.mortality_model.constants import FADES_FROM, SIZED_AT, Constants, Ratio
+from oldest.mortality_model.terms import LARGE, PASSING, Grid, Term, held_ages, in_sexes, smooth_shapes, terms
 
-RATIO_SIZES = ("ratio_by_age", "ratio_over_time")
+BY_AGE, OWN_MOVES = "ratio_by_age", "own_moves"  # sizes. The second is 1 less the square of the correlation
+
+
+def is_lasting_move(name: str, term: Term) -> bool:
+    return term.clock != "none" and name not in PASSING
 
 
 @lru_cache(maxsize=4)
 def ratio_terms(grid: Grid, constants: Constants, ratio: Ratio, horizon: int = 0) -> dict[str, Term]:
     """Each has the name and the span of shapes that it has in `terms`, so that the two fits share their unknowns."""
-    by_age, over_time = RATIO_SIZES
     own = dict(terms(grid, constants, horizon))
     for name, term in own.items():
-        if term.clock != "none" and name not in LARGE:
-            # A size of the passing terms already follows the population's own deaths.
-            sizes = term.sizes if name in ("shock", "odd_cohort") else (*term.sizes, over_time)
-            own[name] = replace(term, shapes=ratio.share * term.shapes, sizes=sizes)
+        if is_lasting_move(name, term):
+            own[name] = replace(term, sizes=(*term.sizes, OWN_MOVES))
+        elif term.clock != "none" and name not in LARGE:
+            own[name] = replace(term, shapes=ratio.passing * term.shapes)
     held = held_ages(grid.ages[:, None])
-    fading = np.exp(-ratio.fade * (np.maximum(held, ratio.fades_from) - SIZED_AT))
-    shapes = np.hstack(
-        [np.full_like(held, ratio.level), ratio.fading * fading, ratio.shape * smooth_shapes(held, ratio.span)]
-    )
+    fading = ratio.fading * np.exp(-ratio.fade * (np.maximum(held, FADES_FROM) - SIZED_AT))
+    shapes = np.hstack([np.full_like(held, ratio.level), fading, ratio.shape * smooth_shapes(held, ratio.span)])
     partly = np.array([[1, -ratio.own], [1, ratio.own]])
-    own["age_curve"] = replace(own["age_curve"], shapes=in_sexes(grid, (partly, shapes)), sizes=(by_age,))
+    own["age_curve"] = replace(own["age_curve"], shapes=in_sexes(grid, (partly, shapes)), sizes=(BY_AGE,))
     return own

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oldest.mortality_model.fit import Fit
-from oldest.mortality_model.paths import Paths, impulse_variances, term_mean, underlying
+from oldest.mortality_model.paths import Paths, impulse_variances, underlying
 from oldest.mortality_model.terms import LARGE, Clock
 from oldest.numerics.arrays import Floats
 
@@ -42,4 +42,4 @@ def _covariance(fit: Fit, sums: Floats, horizon: int, *, drawn: bool) -> Paths:
         prior[name, term.clock] = own = in_time @ (in_shape @ fit.shapes[name] @ fit.shapes[name].T)
         with_data[:, layout.place[term.clock]] += own[:, : layout.shape[term.clock][0]].reshape(len(sums), -1)
     known = with_data @ fit.precision
-    return Paths(fit, horizon, {key: each - term_mean(fit, key[0], horizon, known) for key, each in prior.items()})
+    return Paths(fit, horizon, {key: each - fit.term_mean(key[0], horizon, known) for key, each in prior.items()})

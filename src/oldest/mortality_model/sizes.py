@@ -64,6 +64,11 @@ def among_accounts(log_likelihoods: list[float]) -> dict[str, float]:
     return {name: float(weights @ [each[name] ** 0.25 for each in sizes]) ** 4 for name in sizes[0]}
 
 
+def own_moves(correlations: tuple[float, ...], log_likelihoods: list[float]) -> float:
+    """1 less the square of the mean correlation with a parent, each weighted by how likely it is."""
+    return float(1 - (softmax(log_likelihoods) @ correlations) ** 2)
+
+
 def further_turns(score: Floats, information: Floats) -> Floats:
     """For each year, the mean square of a turn of trend that the fit has not followed. There may be one, or none."""
     mean = score / (1 + information)

@@ -3,6 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from oldest import limits
+from oldest.basis.check import consecutive, with_sexes
+from oldest.basis.observation import OPEN_AGE
 from oldest.datasets import attributes, source_of, spans
 from oldest.deaths.completeness import require_years, usable_years
 from oldest.errors import OldestError
@@ -12,9 +15,6 @@ from oldest.notices import note
 from oldest.numerics.arrays import Ints
 from oldest.observed.from_counts import exposure_from_counts
 from oldest.observed.old_ages import FITTED_FROM
-from oldest.basis.check import consecutive, with_sexes
-from oldest import limits
-from oldest.basis.observation import OPEN_AGE
 
 Years = tuple[int, int] | None
 

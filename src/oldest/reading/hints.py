@@ -10,7 +10,16 @@ from oldest.reading import labels, words
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
 
-_IGNORE = "ignore"
+IGNORE = "ignore"
+_FEWEST_PEOPLE = 3
+EVERY_VALUE = "\0"  # in `rows`: see `ValuesFound`
+
+
+class ValuesFound(Exception):
+    """Ends a reading that asked for `EVERY_VALUE` of a column, once it has got so far as to know them."""
+
+    def __init__(self, values: list[str]) -> None:
+        self.values = values
 
 
 def role_named(name: str) -> str:
@@ -76,7 +85,7 @@ def _mapped(table: Table, column: str, meanings: Mapping[str, str]) -> Table:
         # Programs may write the code 1 as 1.0.
         return meanings.get(text, loosely.get(text.casefold(), loosely.get(re.sub(r"(?<=\d)[.,]0$", "", text), text)))
 
-    ignored = table.holds(column, lambda text: text != _IGNORE and meaning_of(text) == _IGNORE)
+    ignored = table.holds(column, lambda text: text != IGNORE and meaning_of(text) == IGNORE)
     return table.without(ignored, "Ignored, as `labels` asks").relabelled(column, meaning_of)
 
 
@@ -88,6 +97,8 @@ def chosen_rows(table: Table) -> Table:
             remedy = suggest(heading, table.headings.values())
             raise OldestError(f"has no column '{heading}' to choose rows by", where=table.where, remedy=remedy)
         texts = table.distinct(column)
+        if value == EVERY_VALUE:
+            raise ValuesFound(_values_left(table, column, heading))
         # As typed; or in any case; or either half of a code with its name, as in "DE:Germany" or "00 Sweden".
         fitting = (
             [text for text in texts if text == value]
@@ -102,6 +113,21 @@ def chosen_rows(table: Table) -> Table:
         others = np.asarray(~table.holds(column, set(fitting).__contains__))
         table = table.without(others, f"{table.headings[column]} is not '{value}', as `rows` asks")
     return table
+
+
+def _values_left(table: Table, column: str, heading: str) -> list[str]:
+    """But for those that `labels` ignores."""
+    ignored = {
+        label.casefold().strip()
+        for name, meanings in table.file.labels.items()
+        for label, meaning in meanings.items()
+        if meaning == IGNORE and column_named(table, name) == column
+    }
+    values = [text for text in table.distinct(column) if text.casefold() not in ignored]
+    if table.personal and np.unique(table.texts(column), return_counts=True)[1].min() < _FEWEST_PEOPLE:
+        cause = f"has values of '{heading}' that under {_FEWEST_PEOPLE} people share, which would name results"
+        raise OldestError(cause, where=table.where, remedy="Give `by` a column of regions, and merge the smallest.")
+    return values
 
 
 def _halves(text: str) -> list[str]:

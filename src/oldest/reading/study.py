@@ -1,6 +1,7 @@
 """Reading the study's YAML file."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from oldest import limits
 from oldest.errors import OldestError
 from oldest.files import PathLike
 from oldest.reading.text import decode
+from oldest.settings.data_file import ENTRY_REMEDY, entry_remedy
 from oldest.settings.study import Study
 
 _MOST_VALUES = 200_000
@@ -41,13 +43,17 @@ def read_study(paths: Sequence[PathLike], overrides: Mapping[str, Any] | None = 
 
 
 def written_study(
-    paths: Sequence[PathLike], overrides: Mapping[str, Any] | None = None
+    paths: Sequence[PathLike],
+    overrides: Mapping[str, Any] | None = None,
+    expand: Callable[[dict[str, Any], str], dict[str, Any]] = lambda values, where: values,
 ) -> tuple[Study, dict[str, Any]]:
-    """As `read_study`, with the study's values as they were written."""
+    """As `read_study`, with the study's values as they were written; or as `expand` rewrites them."""
     values: dict[str, Any] = {}
     for layer in [*map(read_yaml, paths), overrides or {}]:
         values = _overlaid(values, layer)
-    return Study.checked(values, where=", ".join(str(path) for path in paths)), values
+    where = ", ".join(str(path) for path in paths)
+    values = expand(values, where)
+    return Study.checked(values, where=where), values
 
 
 def read_yaml(path: PathLike) -> dict[str, Any]:
@@ -92,6 +98,27 @@ def parse_value(text: str, where: str) -> Any:
         raise OldestError(f"cannot be read as YAML: {text:.80}", where=where, remedy="Check its brackets and quotes.")
     _refuse_vast(value, where)
     return value
+
+
+def with_entries_changed(remedy: str, change: Callable[[dict[str, Any]], str | None]) -> str:
+    """With each file's entry that the remedy offers put in other words. None leaves one as it is."""
+    before, after = map(re.escape, ENTRY_REMEDY.split("{}"))
+    return re.sub(
+        f"{before}(.*?){after}(?= |$)",
+        lambda found: change(parse_value(found[1], "the remedy")) or found[0],
+        remedy,
+        flags=re.MULTILINE,
+    )
+
+
+def without_the_choice(error: OldestError, heading: str) -> OldestError:
+    """For one value of `by`, whose `rows` the user did not write, and must not be told to."""
+
+    def as_written(entry: dict[str, Any]) -> str:
+        entry["rows"] = {key: value for key, value in entry.get("rows", {}).items() if key != heading}
+        return entry_remedy({key: value for key, value in entry.items() if value != {}})
+
+    return OldestError(error.cause, where=error.where, remedy=with_entries_changed(error.remedy, as_written))
 
 
 def _refuse_vast(values: Any, where: str) -> None:

@@ -65,12 +65,14 @@ class DataFile(Settings):
 
     def written_with(self, **keys: Any) -> str:
         """A remedy: this file's whole entry in the study, with these keys added."""
-        import yaml
+        return entry_remedy(merged(self.model_dump(mode="json", exclude_defaults=True), keys))
 
-        entry = merged(self.model_dump(mode="json", exclude_defaults=True), keys)
-        text = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
-        text = text.strip().replace("? '' :", "'':")
-        return ENTRY_REMEDY.format(text)
+
+def entry_remedy(entry: Mapping[str, Any]) -> str:
+    import yaml
+
+    text = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000)
+    return ENTRY_REMEDY.format(text.strip().replace("? '' :", "'':"))
 
 
 def files_in(settings: Any) -> Iterator[DataFile]:

@@ -25,8 +25,12 @@ OpenAge = Annotated[Age | dict[Year, Age], BeforeValidator(_each_year, json_sche
 
 
 class OfficeFile(DataFile):
+    """A file of exposures: its path alone, or these keys where it needs help."""
+
     year: Year | None = None
     """The year of a file that has only one, and does not say which."""
+    add_up: list[str] = Field(default_factory=list)
+    """Headings of columns whose parts are to be added together, such as `[region]`."""
 
 
 class DeathsFile(OfficeFile):
@@ -38,8 +42,6 @@ class DeathsFile(OfficeFile):
     open_age: OpenAge | None = None
     """A top age that holds all older deaths too, though it is not marked: one age for each year that ends there, or
     by year, such as `{1999: 99, 2010-2019: 105}`."""
-    add_up: list[str] = Field(default_factory=list)
-    """Headings of columns whose parts are to be added together, such as `[region]`."""
     one_death_a_row: bool = False
     """Each row of year, sex and age is one death, whatever other figures it has."""
 

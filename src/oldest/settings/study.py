@@ -32,6 +32,19 @@ class Study(Settings):
     download: DownloadSettings = Field(default_factory=DownloadSettings)
     """How files are fetched from HMD and Eurostat."""
 
+    def groups(self) -> dict[str, list[str]]:
+        """The populations of each `group`."""
+        found: dict[str, list[str]] = {}
+        for name, population in self.populations.items():
+            if population.group:
+                found.setdefault(population.group, []).append(name)
+        return found
+
+    def parent_of(self, group: str) -> str | None:
+        """The one within which all of a group are modelled, if there is one."""
+        parents = {self.populations[name].within for name in self.groups()[group]}
+        return None if len(parents) > 1 else parents.pop()
+
     def as_reported(self) -> dict[str, Any]:
         """Without the defaults that depend on the data: the heading, and some of a graduation by amounts."""
         unsettled = {name: each.unsettled() for name, each in self.schemes.items() if each.weighting == "amounts"}
@@ -42,7 +55,9 @@ class Study(Settings):
         """The section and name of each population, scheme and projection that this entry names."""
         entry = getattr(self, section)[name]
         named = {
-            "populations": entry.share_with if section == "populations" else entry.populations_used(),
+            "populations": [*entry.share_with, *filter(None, [entry.within])]
+            if section == "populations"
+            else entry.populations_used(),
             "schemes": entry.schemes_used() if section == "projections" else [],
             "projections": entry.projections_used() if section == "schemes" else [],
         }
@@ -60,7 +75,11 @@ class Study(Settings):
         for user in users:
             for section, name in self.uses(*user):
                 if name not in getattr(self, section):
-                    raise ValueError(f"{'.'.join(user)}: the study has no {section.removesuffix('s')} '{name}'")
+                    parts = self.groups().get(name, []) if section == "populations" else []
+                    choices = f". Name one of its parts: {', '.join(parts)}" * bool(parts)
+                    raise ValueError(
+                        f"{'.'.join(user)}: the study has no {section.removesuffix('s')} '{name}'{choices}"
+                    )
         return self
 
     @model_validator(mode="after")
@@ -71,6 +90,20 @@ class Study(Settings):
                     raise ValueError(
                         f"populations.{name}: '{peer}' is in `share_with`, so give it `table_method: model`"
                     )
+        return self
+
+    @model_validator(mode="after")
+    def _parents_are_modelled(self) -> Self:
+        for name in self.populations:
+            line = [name]
+            while parent := self.populations[line[-1]].within:
+                if parent in line:
+                    raise ValueError(f"populations.{name}: `within` runs in a circle: {', '.join([*line, parent])}")
+                if self.populations[parent].method != self.populations[name].method:
+                    raise ValueError(
+                        f"populations.{name}: it is `within` '{parent}', so give that `table_method: model`"
+                    )
+                line.append(parent)
         return self
 
     @model_validator(mode="after")
@@ -86,7 +119,7 @@ class Study(Settings):
         # Some file systems ignore case.
         for section, reserved in (("populations", RESERVED_NAMES), ("schemes", ()), ("projections", ())):
             taken = set(reserved)
-            for name in getattr(self, section):
+            for name in [*getattr(self, section), *(self.groups() if section == "populations" else ())]:
                 if name.casefold() in taken:
                     raise ValueError(f"{section}.{name}: its folder in results/ is taken by something else; rename it")
                 taken.add(name.casefold())

@@ -19,10 +19,25 @@ def headline(table: xr.Dataset) -> list[list[str]]:
     figures = [
         (f"{label[0]}{age}", name, age, places) for age in younger for label, name, at, places in FIGURES if at == 95
     ]
+    if "q_actual" in table:
+        when, first = f"in {table.attrs['actual_year']} as it happened", [*figures[:2], FIGURES[0], FIGURES[3]]
+        actual = [(f"{label} {when}", f"{name}_actual", *rest) for label, name, *rest in first]
+    else:
+        actual = []
     return [["", *(f"{sex.capitalize()}s" for sex in sexes)]] + [
         [label, *(with_interval(table.sel(sex=sex, age=age), name, decimals) for sex in sexes)]
-        for label, name, age, decimals in (*figures, *FIGURES)
+        for label, name, age, decimals in (*figures, *FIGURES, *actual)
     ]
+
+
+def heading(table: xr.Dataset) -> str:
+    """To follow "the"."""
+    return f"table for {table.attrs['table_year']}" + ", at the underlying level" * ("forecast" in table)
+
+
+def basis_in_words(basis: str) -> str:
+    """The stored word "observed" is of the deaths' ages, and a reader could take it to be of the rate."""
+    return "own deaths" if basis == "observed" else basis
 
 
 def with_interval(cell: xr.Dataset, name: str, decimals: int) -> str:
@@ -34,7 +49,11 @@ def legend(table: xr.Dataset) -> str:
     """What the headline's figures and intervals are."""
     values = f"e: expectation of life. a: annuity in arrears at {table.attrs['interest']:.2%}."
     if "forecast" in table:
-        return f"From the model, with 90% intervals. {values}"
+        actual = " The year as it happened has its shocks, and is smoothed over ages." * ("q_actual" in table)
+        return (
+            "From the model, with 90% intervals. The table is the underlying level of mortality, without passing "
+            f"shocks such as a pandemic or a hard winter.{actual} {values}"
+        )
     if "q_low" in table:
         return f"By Howard's recipe. Its 90% intervals leave out trend and shocks. {values}"
     return f"By Howard's recipe, which gives no intervals: `table_method: model` does. {values}"

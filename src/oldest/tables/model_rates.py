@@ -75,6 +75,11 @@ class ModelRates:
     def q_if(self, half_life: float | None) -> Floats:
         return _rising(self._with_half_life(half_life))
 
+    def actual(self, place: int) -> Floats:
+        """q(sex, age) in the calendar year at that place, with its shocks. A year of age lies in two of its cells."""
+        cells = self._table_cells(self.level + self.shocks)[:, place]
+        return _rising((cells[:, :-1] + cells[:, 1:]) / 2)
+
     def draws(self, since: int) -> Draws:
         """From the year at place `since`, which is no later than the last of the data."""
         random, years = generator(0, "model table"), slice(since, None)

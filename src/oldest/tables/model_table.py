@@ -7,8 +7,8 @@ import xarray as xr
 
 from oldest.basis.interest import Curve
 from oldest.basis.table_errors import errors_of, packed_errors
-from oldest.basis.values import TABLE_VALUES, value_variables
-from oldest.datasets import attributes, interval, only_sources, source_of, spans, variable
+from oldest.basis.values import TABLE_VALUES, life_expectancy, value_variables
+from oldest.datasets import Variable, attributes, interval, only_sources, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.exposure.age_period_cohort import unsettled
 from oldest.exposure.age_verdict import basis_by_ages
@@ -65,7 +65,7 @@ def model_table(
     drawn, in_table, ahead = rates.draws(since) if draws else None, at - since, last - since
     levels, warnings = yearly_levels(rates, at, settings)
     meanings = {
-        "q": (_BY_AGE, f"q in {year}, without passing shocks (its interval allows for a usual year's)"),
+        "q": (_BY_AGE, f"underlying q in {year}, without passing shocks (its interval allows for a usual year's)"),
         "forecast": (_BY_YEAR, "q for the birthday in this year"),
         "future_scale": (_BY_YEAR, "improvement in q from the year before"),
         "improvement": (_BY_AGE, f"yearly improvement in q, over the {_SCALE_YEARS} years after the data"),
@@ -90,6 +90,8 @@ def model_table(
             f"draw {_BY_YEAR}", futures, "equally likely futures of q, with yearly shocks"
         )
         variables |= packed_errors(errors_of(drawn.usual[:, :, in_table], q[:, at]), sexes, rates.ages)
+
+    variables |= _as_it_happened(rates, min(at, last))
 
     used = exposure.sel(year=rates.years[:last])
     recent = used.isel(year=slice(-_SHOWN_YEARS, None))
@@ -121,6 +123,7 @@ def model_table(
     attrs = attributes(exposure.attrs, *sources, settings=settings.plain() | {"table_year": year}, warnings=warnings)
     attrs |= {
         "table_year": year,
+        "actual_year": int(rates.years[min(at, last)]),
         "interest": settings.interest,
         "table_method": "model",
         "model_years": spans(calendar.years),
@@ -131,6 +134,14 @@ def model_table(
     }
     coords = {"sex": list(sexes), "age": rates.ages, "year": rates.years[last:]}
     return xr.Dataset(variables | levels, coords=coords, attrs=attrs)
+
+
+def _as_it_happened(rates: ModelRates, place: int) -> dict[str, Variable]:
+    q, when = rates.actual(place), f"in {rates.years[place]} as it happened: fitted, with that year's shocks"
+    return {
+        "q_actual": variable(_BY_AGE, q, f"q {when}"),
+        "life_expectancy_actual": variable(_BY_AGE, life_expectancy(q), f"complete expectation of life {when}"),
+    }
 
 
 def _yearly(q: Floats) -> Floats:

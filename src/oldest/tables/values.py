@@ -59,7 +59,7 @@ def value_table(
     values = value_variables(basis.over(years), curve, names, year, drawn, basis.lived(int(years[0])))
     if basis.table_errors is None and year == basis.table_year:  # a scale has no error in the table's own year
         values = {name: each for name, each in values.items() if name in names or name.startswith("cohort")}
-    had = [str(name) for name in table.data_vars if _VALUE.search(str(name))]
+    had = [str(name) for name in table.data_vars if _VALUE.search(str(name)) and not str(name).endswith("_actual")]
     warnings += basis.notices(years)
     if lost := [name for name in had if name not in values]:
         warnings.append(note("values_dropped", f"These could not be valued anew, and are left out: {', '.join(lost)}."))

@@ -15,7 +15,7 @@ from oldest.report.style import BLACK, BLUE, GREY, ORANGE, RED, SEX_COLOURS, log
 from oldest.report.tables.ages import describe_correction
 from oldest.report.tables.model import describe_forecast, describe_levels
 from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE
-from oldest.tables.headline import headline, legend
+from oldest.tables.headline import basis_in_words, heading, headline, legend
 
 _FEWEST_LIVES = 50  # for a raw rate to be drawn without its error
 _LOG_BELOW = 92  # the first age under which q is drawn on a log scale
@@ -23,11 +23,13 @@ _SHOWN = {"q": "q", "life_expectancy": "e", "annuity": "a", "cohort_annuity": "a
 
 
 def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.Dataset) -> None:
-    year, from_model = table.attrs["table_year"], "forecast" in table
-    with Section(folder, f"{title}: the table for {year}", table, quality) as section:
+    from_model = "forecast" in table
+    with Section(folder, f"{title}: the {heading(table)}", table, quality) as section:
         section.text(_how_made(table))
         # The model has a scale for each sex, and Howard's recipe one for both.
-        shown = _SHOWN | ({"improvement": "Improvement"} if from_model else {})
+        actual = f"q in {table.attrs.get('actual_year')} as it happened"
+        shown = {"q": "q"} | ({"q_actual": actual} if "q_actual" in table else {}) | _SHOWN
+        shown |= {"improvement": "Improvement"} if from_model else {}
         later = pd.DataFrame({"Improvement": table["improvement"][0]}, index=table["age"])
         rows = pd.concat(
             {"": pd.DataFrame({"Age": table["age"]}, index=table["age"])}
@@ -45,11 +47,11 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
             {column: rows.get((column[0], "Basis"), pd.Series("observed", rows.index)) != "observed" for column in rows}
         )
         section.table(
-            rows,
+            rows.replace("observed", basis_in_words("observed")),
             "q: chance of dying within a year of the birthday. e: complete expectation of life. a: annuity of 1 a year "
             f"in arrears at {table.attrs['interest']:.2%}; the cohort value allows for later improvement. Grey rates "
             "rest on a model or a rule, or on deaths whose recorded ages are doubted or were corrected.",
-            {"q": ".5f", "e": ".3f", "a": ".4f", "a, cohort": ".4f", "Improvement": ".3%"},
+            {"q": ".5f", actual: ".5f", "e": ".3f", "a": ".4f", "a, cohort": ".4f", "Improvement": ".3%"},
             muted=muted,
         )
         section.offer_last_table()
@@ -178,7 +180,10 @@ def _figure(table: xr.Dataset) -> Any:
             panel.plot(one["age"], one["graduated"], color=GREY, label="Graduated")
             panel.plot(one["age"], one["average"], color=ORANGE, linestyle="--", label="Extended")
             panel.axvline(int(one["extend_from"]), color=BLACK, linewidth=0.6, linestyle=":")
-        panel.plot(one["age"], one["q"], color=BLUE, linewidth=2, label=f"Table for {table.attrs['table_year']}")
+        panel.plot(one["age"], one["q"], color=BLUE, linewidth=2, label=heading(table).capitalize())
+        if "q_actual" in one:
+            label = f"{table.attrs['actual_year']} as it happened"
+            panel.plot(one["age"], one["q_actual"], color=BLACK, linewidth=1, linestyle="--", label=label)
         if "q_low" in one:
             panel.fill_between(one["age"], one["q_low"], one["q_high"], color=BLUE, alpha=0.15, linewidth=0)
         if one["age"][0] < _LOG_BELOW:

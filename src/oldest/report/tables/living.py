@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from oldest.deaths.official import as_counted
 from oldest.files import PathLike
-from oldest.living.figures import ages_in, last_known_year, legend, total
+from oldest.living.figures import ages_in, by_sex, is_forecast, last_known_year, legend, total
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, COLOURS, RED, panels, sex_panels
 
@@ -30,9 +30,9 @@ def describe_living(folder: PathLike, title: str, living: xr.Dataset, official: 
             & ((years <= year) | ((years - year) % _YEARS_SHOWN == 0) | (years == years[-1]))
         ]
         rows = [
-            {"Sex": sex, "Year": str(each)}
-            | {f"{age}+": total(living.sel(sex=sex, year=each, age=age)) for age in ages_in(living)}
-            for sex in living["sex"].to_numpy()
+            {"Sex": sex, "Year": str(each) + ", forecast" * is_forecast(living, each)}
+            | {f"{age}+": total(part.sel(year=each, age=age)) for age in ages_in(living)}
+            for sex, part in by_sex(living).items()
             for each in shown
         ]
         section.table(pd.DataFrame(rows), f"Lives of each age or more on {day}. living.csv has every year and age.")
@@ -48,7 +48,8 @@ def _over_time(living: xr.Dataset, official: xr.Dataset | None) -> tuple[Figure,
     cells = [(sex, age) for age in ages for sex in sexes]
     titles = [f"{sex.capitalize()}s aged {age}+" for sex, age in cells]
     figure, axes = panels(titles, "Year", "Living", columns=len(sexes), height=2.7, share_y=False)
-    dates, end = living["year"] + 0.5 * (living.attrs["counted_on"] != "1 January"), living.attrs["last_deaths"] + 1
+    mid_year = living.attrs["counted_on"] != "1 January"
+    dates, end = living["year"] + 0.5 * mid_year, living.attrs["last_deaths"] + 1 - mid_year
     counted = None if official is None else as_counted(official).reindex(sex=sexes, year=living["year"])
     for panel, (sex, age) in zip(axes, cells, strict=True):
         one = living.sel(sex=sex, age=age)

@@ -31,7 +31,11 @@ def compare_populations(folder: PathLike, tables: Mapping[str, xr.Dataset], rate
             for title, table in tables.items()
             if sex in table["sex"]
         ]
-        section.table(pd.DataFrame(rows), "The final tables, each in its own year.", ".4f")
+        section.table(
+            pd.DataFrame(rows),
+            "The final tables, each in its own year. The model's is the underlying level, without passing shocks.",
+            ".4f",
+        )
         for name, datasets, caption in (
             ("tables", tables, "The final tables."),
             (

@@ -1,0 +1,131 @@
+"""`oldest life-table`: a year's life table as it happened, or a cohort's, on the screen."""
+
+import argparse
+import re
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from oldest import limits
+from oldest.basis.life_table import life_table
+from oldest.basis.observation import OPEN_AGE
+from oldest.datasets import warnings_of
+from oldest.deaths.read import read_deaths
+from oldest.errors import OldestError
+from oldest.exporting.export import stem_of
+from oldest.exporting.life_tables import export_life_table, export_life_table_rows
+from oldest.exporting.plain_text import aligned, wrapped
+from oldest.launcher.flags import OF_A_COHORT, by_flag, given
+from oldest.launcher.quick_ending import print_ledger, print_warnings, require_csv, require_new, write
+from oldest.observed.figures import expectations, in_full, period, sex_heading
+from oldest.observed.rates import observed_rates
+from oldest.projection.cohort_model.rates import forecast_rates
+from oldest.settings.projection.age_period_cohort import CohortModelSettings
+from oldest.settings.scales import PATH_YEARS
+from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR
+from oldest.settings.tables.life_tables import LifeTableLayout
+from oldest.settings.tables.population import Population
+from oldest.tables.values import make_basis
+
+_ENDINGS = (".csv", ".xlsx", "_female.txt", "_male.txt", "_total.txt")
+_UNSAID = ("modelled_by_hmd", "grouped_ages")  # notes that bear only on a table of the oldest ages
+
+
+@dataclass(frozen=True)
+class Wanted:
+    years: list[int]
+    born: int | None
+    forecast: dict[str, Any]  # the keywords of `forecast_rates`
+    csv: str | None
+    export: str | None
+
+    @classmethod
+    def of(cls, asked: argparse.Namespace) -> "Wanted":
+        years: set[int] = set()
+        for text in ",".join(asked.period or ()).split(",") if asked.period else ():
+            if not (span := re.fullmatch(r"(\d{4})(?:[-:](\d{4}))?", text)) or span[1] > (span[2] or span[1]):
+                raise OldestError(
+                    f"should be a year such as 2020, or years such as 2000-2020, not '{text}'", where="--year"
+                )
+            years |= set(range(int(span[1]), int(span[2] or span[1]) + 1))
+        if asked.born is not None and not limits.FIRST_YEAR <= asked.born <= limits.LAST_YEAR:
+            raise OldestError(f"should be a year such as 1960, not {asked.born}", where="--born")
+        forecast = given(asked, OF_A_COHORT)
+        try:
+            checked = CohortModelSettings.checked(forecast).plain()
+            if forecast and asked.born is None:
+                raise OldestError(f"{next(iter(forecast))}: is for a cohort's forecast, and needs `--born`")
+        except OldestError as error:
+            raise by_flag(error) from None
+        return cls(sorted(years), asked.born, {key: checked[key] for key in forecast}, asked.csv, asked.export)
+
+
+def print_life_table(values: dict[str, Any], lives: xr.Dataset, wanted: Wanted) -> None:
+    """`values` are a population's in a study, and `lives` its exposures or its counts."""
+    population = Population.checked(values)
+    assert population.life_tables
+    require_csv(wanted.csv, population)
+    for ending in _ENDINGS if wanted.export else ():
+        require_new(stem_of(wanted.export or "") + ending, population, "--export")
+    observed = _observed(population, lives, wanted)
+    choices = population.life_tables.plain(LifeTableLayout) | {"both_sexes": observed.sizes["sex"] > 1}
+    last = int(observed["year"][-1])
+    if wanted.born is None:
+        years = wanted.years or [last]
+        life = life_table(observed, year=years if years[1:] else years[0], **choices)
+        for year in years:
+            _print(
+                life.sel(year=year) if years[1:] else life,
+                f"The life table for {period(year, life)}, as it happened",
+                whole=not years[1:],
+            )
+    else:
+        life = life_table(_through_life(observed, wanted), born=wanted.born, **choices)
+        ahead = f": as it happened to {last}, and then forecast" * (wanted.born + OPEN_AGE > last)
+        _print(life, f"The life table of those born in {wanted.born}{ahead}", whole=True)
+    print(wrapped(_legend(population, wanted), "  "))
+    print_warnings(warnings_of(life), lambda note: note.kind not in _UNSAID)
+    write(partial(export_life_table_rows, life), wanted.csv)
+    title = Path(population.death_files()[0].path).name.partition(".")[0]
+    stem = wanted.export and stem_of(wanted.export)
+    write(partial(export_life_table, life, title=title), stem, ", ".join(f"{stem}{ending}" for ending in _ENDINGS))
+    print_ledger(life)
+
+
+def _observed(population: Population, lives: xr.Dataset, wanted: Wanted) -> xr.Dataset:
+    assert population.life_tables
+    deaths, pool = read_deaths(population.death_files(), open_age=population.open_age), population.life_tables.pool
+    # Old years have odd faults, which should stop only a table that needs them.
+    first = min([DEFAULT_FIRST_YEAR, *(year - pool + 1 for year in wanted.years), *filter(None, [wanted.born])])
+    if not population.years and first + pool <= deaths["year"][-1]:
+        deaths = deaths.sel(year=slice(first, None))
+    source: dict[str, Any] = {"exposures" if population.exposures else "official": lives}
+    return observed_rates(deaths, **source, years=population.years, pool=pool)
+
+
+def _through_life(observed: xr.Dataset, wanted: Wanted) -> xr.Dataset:
+    """With a forecast, if the cohort has not reached the open age."""
+    assert wanted.born
+    if (ahead := wanted.born + OPEN_AGE - int(observed["year"][-1])) <= 0 or "deaths" not in observed:
+        return observed
+    if ahead > PATH_YEARS:
+        raise OldestError(f"is too late: the forecast ends in {int(observed['year'][-1]) + PATH_YEARS}", where="--born")
+    return make_basis(observed, forecast_rates(observed, ahead, **wanted.forecast))
+
+
+def _print(life: xr.Dataset, title: str, *, whole: bool) -> None:
+    print(title + " (SIMULATED DATA)" * bool(life.attrs["simulated"]), aligned(expectations(life)), "", sep="\n")
+    for sex in life["sex"].to_numpy() if whole else ():
+        print(sex_heading(sex), aligned(in_full(life.sel(sex=sex))), "", sep="\n")
+
+
+def _legend(population: Population, wanted: Wanted) -> str:
+    lives = "exposures" if population.exposures else "official counts"
+    errors = "chance in the deaths" + ", and error in any forecast" * bool(wanted.born)
+    return (
+        f"From the deaths and the {lives}, by HMD's Methods Protocol, version 6. The 90% intervals allow for {errors}. "
+        "`--csv` and `--export` write every row, with an interval for each column."
+    )

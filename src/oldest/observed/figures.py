@@ -1,0 +1,45 @@
+"""A life table as text."""
+
+import xarray as xr
+
+from oldest.basis.both_sexes import TOTAL
+from oldest.exporting.life_tables import age_labels
+from oldest.tables.headline import with_interval
+
+_AGES = (0, 65, 90)
+_DECIMALS = {"m": 5, "q": 5, "a": 2, "l": 0, "d": 0, "L": 0, "T": 0, "e": 2}
+
+
+def period(year: int, life: xr.Dataset) -> str:
+    pool = int(life.attrs.get("pooled_years", 1))
+    return f"{year - pool + 1}-{year}" if pool > 1 else str(year)
+
+
+def sex_heading(sex: str) -> str:
+    return "Both sexes" if sex == TOTAL else f"{sex.capitalize()}s"
+
+
+def key_ages(life: xr.Dataset) -> list[int]:
+    """The first, and those by which a life table is known."""
+    return sorted({int(life["age"][0]), *(age for age in _AGES if age in life["age"])})
+
+
+def expectations(life: xr.Dataset) -> list[list[str]]:
+    """Of one table: rows under a row of headings, with a column for each sex."""
+    sexes = life["sex"].to_numpy().tolist()
+    return [["", *map(sex_heading, sexes)]] + [
+        [f"e{age}", *(with_interval(life.sel(sex=sex, age=age), "e", 2) for sex in sexes)] for age in key_ages(life)
+    ]
+
+
+def in_full(life: xr.Dataset) -> list[list[str]]:
+    """One sex's table, with the interval of e."""
+    widths = life["n"].to_numpy() if "n" in life.coords else [1] * life.sizes["age"]
+    return [["Age", *_DECIMALS]] + [
+        [label, *(_figure(life.isel(age=row), name) for name in _DECIMALS)]
+        for row, label in enumerate(age_labels(life["age"].to_numpy(), widths))
+    ]
+
+
+def _figure(row: xr.Dataset, name: str) -> str:
+    return with_interval(row if name == "e" else row[[name]], name, _DECIMALS[name]) if row[name].notnull() else "."

@@ -1,0 +1,1 @@
+"""Populations side by side, and beside their parent."""

@@ -1,0 +1,48 @@
+"""The section on the years as they happened."""
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from oldest.files import PathLike
+from oldest.observed.figures import expectations, in_full, key_ages, period, sex_heading
+from oldest.report.section import Section
+from oldest.report.style import SEX_COLOURS, panels
+
+_YEARS_SHOWN = 10
+
+
+def describe_observed(folder: PathLike, title: str, life: xr.Dataset) -> None:
+    years, sexes = life["year"].to_numpy().tolist(), life["sex"].to_numpy().tolist()
+    last = life.sel(year=years[-1])
+    with Section(folder, f"{title}: the years as they happened", life) as section:
+        (_, *headings), first, *_ = expectations(last)
+        each = "; ".join(f"{heading.lower()} {text}" for heading, text in zip(headings, first[1:], strict=True))
+        section.answer(f"In the life table for {period(years[-1], life)} as it happened, {first[0]} is: {each}.")
+        section.text(
+            "Each year's own deaths over its years lived, by HMD's Methods Protocol, version 6, which smooths only the "
+            "oldest ages. The 90% intervals allow for chance in the deaths. observed_tables.csv has every year and age."
+        )
+        section.figure(_figure(life), "observed", "Period expectations of life, with 90% intervals.")
+        rows = [
+            {"Year": period(year, life), "Figure": label} | dict(zip(headings, texts, strict=True))
+            for year in years[: -_YEARS_SHOWN - 1 : -1]
+            for label, *texts in expectations(life.sel(year=year))[1:]
+        ]
+        section.table(pd.DataFrame(rows).sort_values("Figure", kind="stable"), "The last years.")
+        for sex in sexes:
+            columns, *cells = in_full(last.sel(sex=sex))
+            caption = f"{sex_heading(sex)}: the life table for {period(years[-1], life)}."
+            section.table(pd.DataFrame(cells, columns=columns), caption, folded=True)
+
+
+def _figure(life: xr.Dataset) -> Figure:
+    ages = key_ages(life)
+    figure, axes = panels([f"e{age}" for age in ages], "Year", "Years", columns=len(ages), share_y=False)
+    for panel, age in zip(axes, ages, strict=True):
+        for sex in (sex for sex in SEX_COLOURS if sex in life["sex"]):
+            one, colour = life.sel(sex=sex, age=age), SEX_COLOURS[sex]
+            panel.plot(one["year"], one["e"], ".-", color=colour, markersize=3, label=sex_heading(sex))
+            panel.fill_between(one["year"], one["e_low"], one["e_high"], color=colour, alpha=0.15, linewidth=0)
+    axes[0].legend()
+    return figure

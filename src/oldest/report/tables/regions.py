@@ -1,0 +1,64 @@
+"""The section that compares a group of regions."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from oldest.files import PathLike
+from oldest.regions.comparison import COUNTS, PARENT, REGION, SUM, Comparison
+from oldest.report.section import Section
+from oldest.report.style import SEX_COLOURS, panels
+
+_FIGURES = {"e0": ".2f", "e65": ".2f", "q95": ".4f", "q100": ".4f"}
+_MOST_LETTERS = 30
+
+
+def describe_regions(folder: PathLike, group: str, compared: Comparison) -> None:
+    rows = compared.rows
+    with Section(folder, f"{group}: the regions compared") as section:
+        section.simulated, section.warnings = compared.simulated, compared.warnings
+        figures = [name for name in _FIGURES if name in rows]
+        section.answer(_on_the_sum(compared) + f"results/{group}/regions.csv compares them.")
+        caption = "q is at the underlying level, if the table is the model's." + " e is as it happened." * (
+            "e65" in rows
+        )
+        lines = " The dashed lines are the parent's." * bool((rows["kind"] == PARENT).any())
+        section.figure(_figure(rows, figures), "regions", f"The regions, with 90% intervals. {caption}{lines}")
+        counts = {name: text.capitalize() for name, text in COUNTS.items() if name in rows}
+        shown = rows[["region", "sex", *figures, *counts]].rename(columns={"region": "Region", "sex": "Sex"} | counts)
+        section.table(
+            shown,
+            f"{caption} The deaths are those of all the years that the regions share, and the living are for "
+            f"{' or '.join(rows['living_on'].dropna().unique())}. regions.csv has the intervals.",
+            _FIGURES | dict.fromkeys(counts.values(), ",.0f"),
+            muted=shown.apply(lambda _: rows["kind"] == SUM),
+        )
+
+
+def _on_the_sum(compared: Comparison) -> str:
+    if not compared.gaps:
+        return ""
+    parent = compared.rows["region"][compared.rows["kind"] == PARENT].iloc[0]
+    gaps = ", ".join(f"{gap:+.1%} in the {COUNTS[name]}" for name, gap in compared.gaps.items())
+    return f"The regions' sum differs from {parent} by {gaps}. They are not made to agree. "
+
+
+def _figure(rows: pd.DataFrame, figures: list[str]) -> Figure:
+    regions = rows[rows["kind"] == REGION]
+    names = list(regions.groupby("region")[figures[0]].mean().sort_values(ascending=figures[0][0] == "e").index)
+    years = {"e": "observed_years", "q": "table_year"}
+    titles = [f"{name}, {' or '.join(rows[years[name[0]]].dropna().unique())}" for name in figures]
+    figure, axes = panels(titles, "", "", columns=len(figures), height=1.3 + 0.3 * len(names))
+    for panel, name in zip(axes, figures, strict=True):
+        panel.xaxis.set_major_locator(MaxNLocator(4))
+        for shift, (sex, colour) in zip((0.14, -0.14), SEX_COLOURS.items(), strict=True):
+            own = regions[regions["sex"] == sex].set_index("region").reindex(names).reset_index()
+            if own[name].notnull().any():
+                panel.plot(own[name], own.index + shift, "o", color=colour, markersize=4, label=f"{sex.capitalize()}s")
+            if f"{name}_low" in own:
+                panel.hlines(own.index + shift, own[f"{name}_low"], own[f"{name}_high"], color=colour, linewidth=1.2)
+            for value in rows[name][(rows["kind"] == PARENT) & (rows["sex"] == sex)].dropna():
+                panel.axvline(value, color=colour, linewidth=0.8, linestyle="--")
+    axes[0].set_yticks(range(len(names)), [name[:_MOST_LETTERS] for name in names])
+    figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure

@@ -1,0 +1,45 @@
+GROUPS = study.groups()
+TARGETS += expand("results/{group}/regions.csv", group=GROUPS)
+# The comparison comes before its regions' own sections.
+SECTIONS[:0] = expand("results/{group}/figures/regions", group=GROUPS)
+
+# Through the config, so that a region's error can say how to leave it out.
+config["regions"] = launch.regions
+
+
+def compared_in(wildcards):
+    """The group's populations, and then any parent."""
+    return [*GROUPS[wildcards.group], *filter(None, [study.parent_of(wildcards.group)])]
+
+
+def results_compared(wildcards):
+    files = []
+    for name in compared_in(wildcards):
+        population = study.populations[name]
+        more = ["official"] * bool(population.official) + ["observed_tables"] * bool(population.life_tables)
+        files += [result_of(name, result) for result in ("table", "living", "cohorts", *more)]
+    return files
+
+
+rule compare_regions:
+    """Set a group's populations side by side, and their sum beside their parent."""
+    input:
+        results_compared,
+    output:
+        "results/{group}/regions.csv",
+        section("results/{group}/figures/regions"),
+    wildcard_constraints:
+        group=one_of(GROUPS),
+    params:
+        titles=lambda wildcards: {name: study.populations[name].title or name for name in compared_in(wildcards)},
+        parent=lambda wildcards: study.parent_of(wildcards.group),
+        code=launch.code("compare_regions"),
+    log:
+        "results/logs/compare_regions/{group}.log",
+    threads: 1
+    resources:
+        **HEAVY,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/compare_regions.py"
