@@ -142,7 +142,7 @@ class _Path:
             raise OldestError(f"is below the table's first age, {ages[0]}", where="last_age")
         last = asked if asked is not None else max(OPEN_AGE, ages[0]) if self.basis.observation else ages[-1]
         kept = (ages % _BAND == 0) | (ages == 1) | (ages == ages[0]) | (ages == asked) | (not self.layout.abridged)
-        return ages[kept & ((ages <= last) | (not self.is_whole))]
+        return np.asarray(ages[kept & ((ages <= last) | (not self.is_whole))])
 
     def _met(self, q: Floats) -> Floats:
         """From q(..., sex, year, age) in the path's distinct years, to q(..., sex, age) along it."""

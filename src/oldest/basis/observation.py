@@ -42,7 +42,7 @@ class Observation:
 
     @property
     def years(self) -> Ints:
-        return np.asarray(self.cells["year"])
+        return np.asarray(self.cells.variables["year"].values)
 
     @property
     def pool(self) -> int:
@@ -51,16 +51,19 @@ class Observation:
 
     def errors(self, year: int, draws: Ints) -> Floats:
         """In the log of the hazard, by (draw, sex, age). A cell's draws are the same whatever else is asked for."""
-        at, errors = self.cells.sel(year=year).fillna(0), []
-        shared = generator(0, f"inferred {draws[0]}").standard_normal((len(draws), at.sizes["component"]))
-        for sex in at["sex"].to_numpy():
-            own, random = at.sel(sex=sex), generator(0, f"observed {sex} {year} {draws[0]}")
-            by_curve = random.standard_normal((len(draws), own.sizes["parameter"])) @ own["curve"].to_numpy()
-            deaths = own["deaths"].to_numpy()
+        place, errors = year - self.years[0], []
+        shared = generator(0, f"inferred {draws[0]}").standard_normal((len(draws), self.cells.sizes["component"]))
+        for row, sex in enumerate(self.cells.variables["sex"].values):
+            deaths, curve, inferred = (
+                np.nan_to_num(self.cells.variables[name].values[..., row, place, :])
+                for name in ("deaths", "curve", "inferred")
+            )
+            random = generator(0, f"observed {sex} {year} {draws[0]}")
+            by_curve = random.standard_normal((len(draws), len(curve))) @ curve
             # Given Poisson deaths, the rate behind them has a gamma distribution.
             by_chance = random.gamma(deaths, 1 / np.maximum(deaths, _LEAST), (len(draws), len(deaths)))
             by_chance = np.log(np.where(deaths > 0, np.maximum(by_chance, _LEAST), 1))
-            errors.append(by_chance + by_curve + shared @ own["inferred"].to_numpy())
+            errors.append(by_chance + by_curve + shared @ inferred)
         return np.stack(errors, axis=1).astype("f4")
 
     def along(self, name: str, years: Ints) -> Floats:

@@ -15,7 +15,7 @@ from oldest.basis.values import to_the_end
 from oldest.datasets import attributes, spans
 from oldest.errors import OldestError
 from oldest.limits import FIRST_YEAR, LAST_YEAR
-from oldest.notices import Notice, serious
+from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints, batches, ratio
 from oldest.numerics.hazard import hazard_from_q
 
@@ -63,7 +63,7 @@ class Basis:
         return max(self.scale.draws if self.scale else 0, 0 if self.table_errors is None else len(self.table_errors))
 
     def lived(self, year: int) -> Floats:
-        """a(sex, age): the part of a year of age that those who die in it live. Only observed rates allow for infants."""
+        """a(sex, age): the part of a year of age lived by those who die in it. Observed rates allow for infants."""
         q = self.over(np.array([year]))[:, 0]
         return lived_by_q(q, self.sexes, self.ages) if self.observation else np.full(q.shape, MID_YEAR)
 

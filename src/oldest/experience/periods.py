@@ -56,7 +56,7 @@ def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | 
 def paired(died: xr.Dataset, exposed: xr.Dataset) -> xr.Dataset:
     """In the cells that both have, if they seem to be of one population."""
     where = f"{source_of(died)} and {source_of(exposed)}"
-    countries = [each.attrs.get("country") for each in (died, exposed)]
+    countries = [each.attrs.get("country", "") for each in (died, exposed)]
     if all(countries) and countries[0] != countries[1]:
         raise OldestError(f"are for different populations, {' and '.join(countries)}", where=where)
     if not exposed.attrs.get("labelled", True) and exposed["year"][-1] == died["year"][-1] + 1:

@@ -26,6 +26,7 @@ from oldest.projection.cohort_model.rates import forecast_rates
 from oldest.settings.projection.age_period_cohort import CohortModelSettings
 from oldest.settings.scales import PATH_YEARS
 from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR
+from oldest.settings.tables.exposure import FEWEST_MODEL_YEARS
 from oldest.settings.tables.life_tables import LifeTableLayout
 from oldest.settings.tables.population import Population
 from oldest.tables.values import make_basis
@@ -83,7 +84,7 @@ def print_life_table(values: dict[str, Any], lives: xr.Dataset, wanted: Wanted) 
                 whole=not years[1:],
             )
     else:
-        life = life_table(_through_life(observed, wanted), born=wanted.born, **choices)
+        life = life_table(_through_life(observed, population, wanted), born=wanted.born, **choices)
         ahead = f": as it happened to {last}, and then forecast" * (wanted.born + OPEN_AGE > last)
         _print(life, f"The life table of those born in {wanted.born}{ahead}", whole=True)
     print(wrapped(_legend(population, wanted), "  "))
@@ -106,14 +107,17 @@ def _observed(population: Population, lives: xr.Dataset, wanted: Wanted) -> xr.D
     return observed_rates(deaths, **source, years=population.years, pool=pool)
 
 
-def _through_life(observed: xr.Dataset, wanted: Wanted) -> xr.Dataset:
+def _through_life(observed: xr.Dataset, population: Population, wanted: Wanted) -> xr.Dataset:
     """With a forecast, if the cohort has not reached the open age."""
     assert wanted.born
     if (ahead := wanted.born + OPEN_AGE - int(observed["year"][-1])) <= 0 or "deaths" not in observed:
         return observed
     if ahead > PATH_YEARS:
         raise OldestError(f"is too late: the forecast ends in {int(observed['year'][-1]) + PATH_YEARS}", where="--born")
-    return make_basis(observed, forecast_rates(observed, ahead, **wanted.forecast))
+    # The same years for every cohort, so that all have one forecast.
+    is_cut = not population.years and observed["year"][-1] > DEFAULT_FIRST_YEAR + FEWEST_MODEL_YEARS
+    recent = observed.sel(year=slice(DEFAULT_FIRST_YEAR, None)) if is_cut else observed
+    return make_basis(observed, forecast_rates(recent, ahead, **wanted.forecast))
 
 
 def _print(life: xr.Dataset, title: str, *, whole: bool) -> None:

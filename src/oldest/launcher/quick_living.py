@@ -16,6 +16,7 @@ def print_living(values: dict[str, Any], official: xr.Dataset | None, csv: str |
     look = QuickLook(values, official, csv)
     living = count_living(look.exposure, **look.population.living.plain())
     first = living.attrs["last_deaths"] + 1
+    first -= is_forecast(living, first)
     for year in dict.fromkeys([first, int(living["year"][-1])]):
         kind = "Forecast of the living" if is_forecast(living, year) else "The living"
         print(f"{kind} on {living.attrs['counted_on']} {year}" + " (SIMULATED DATA)" * living.attrs["simulated"])

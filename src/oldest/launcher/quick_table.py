@@ -32,7 +32,7 @@ def _beside(table: xr.Dataset) -> dict[str, str]:
 def _rows(table: xr.Dataset) -> list[list[str]]:
     beside, sexes = _beside(table), table["sex"].to_numpy().tolist()
     shown = table[["q", "q_low", "q_high", *beside]]
-    rows = [["Age", *(text for sex in sexes for text in (f"{sex.capitalize()}s: underlying q", *beside.values()))]]
+    rows = [["Age", *(text for sex in sexes for text in (f"{sex.capitalize()}s: underlying", *beside.values()))]]
     for age in table["age"].to_numpy():
         rows.append([str(age)])
         for at in (shown.sel(sex=sex, age=age) for sex in sexes):

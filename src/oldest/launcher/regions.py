@@ -15,7 +15,7 @@ from oldest.settings.base import Name, Settings
 from oldest.settings.data_file import DataFile
 from oldest.settings.tables.population import Population
 
-_LONGEST_NAME = 64
+_LONGEST_NAME, _LONGEST_TITLE = 64, 200
 
 
 class _Entries(Settings):
@@ -23,7 +23,7 @@ class _Entries(Settings):
 
 
 class Regions:
-    """Reading a file is slow, and each job on a cluster reads the study. So the values are kept in the folder `state`."""
+    """Reading a file is slow, and each job on a cluster reads the study. So the values are kept under `state`."""
 
     def __init__(self, state: Path, code: Callable[[], str]) -> None:
         self._state, self._code = state, code
@@ -31,50 +31,35 @@ class Regions:
 
     def expanded(self, study: dict[str, Any], where: str) -> dict[str, Any]:
         entries = study.get("populations")
-        if not isinstance(entries, dict) or not any(
-            isinstance(each, dict) and each.get("by") for each in entries.values()
-        ):
+        if not isinstance(entries, dict) or not any(map(_has_by, entries.values())):
             return study
-        populations, written = _Entries.checked({"populations": entries}, where=where).populations, {}
+        populations = _Entries.checked({"populations": entries}, where=where).populations
+        written: dict[str, Any] = {}
         for name, population in populations.items():
-            parts = self._parts(name, entries[name], populations) if population.by else {name: entries[name]}
-            for part in (parts.keys() - {name}) & (entries.keys() | written.keys()):
-                cause = (
-                    f"populations.{name}: `by` makes the population '{part}', and the study has another of that name"
-                )
-                raise OldestError(cause, where=where, remedy="Rename one of the two entries.")
-            written |= parts
+            if not population.by:
+                written[name] = entries[name]
+                continue
+            values = self._parts(name, population, populations.get(population.within or ""))
+            for value in values:
+                if (part := _name(name, value, values)) in entries or part in written:
+                    cause = f"populations.{name}: `by` makes the population '{part}', and the study has another"
+                    raise OldestError(cause, where=where, remedy="Rename one of the two entries.")
+                written[part] = entries[name] | _own_keys(name, population, value)
+                self.made[part] = population.by, value
         return study | {"populations": written}
 
-    def _parts(self, name: str, entry: dict[str, Any], populations: dict[str, Population]) -> dict[str, Any]:
-        population, heading = populations[name], str(entry["by"])
+    def _parts(self, name: str, population: Population, parent: Population | None) -> list[str]:
+        """A file of regions often has their nation among them, and that is no part."""
+        heading = str(population.by).casefold()
         for file in (*population.death_files(), population.official, population.exposures):
-            if file and heading.casefold() in map(str.casefold, [*file.rows, *file.add_up, *file.ignore]):
-                cause = f"populations.{name}: '{heading}' is in `by`, so it cannot be in `rows`, `add_up` or `ignore`"
-                raise OldestError(cause, where=file.path)
-        parent = populations.get(population.within or "")
-        # A file of regions often has their nation among them.
-        theirs = {
-            value.casefold()
-            for file in (parent.death_files() if parent else ())
-            for key, value in file.rows.items()
-            if key.casefold() == heading.casefold()
-        }
-        values = [value for value in self._values(population) if value.casefold() not in theirs]
-        parts: dict[str, Any] = {}
-        for value in values:
-
-            def chosen(file: DataFile, value: str = value) -> dict[str, Any]:
-                return file.with_keys({"rows": {heading: value}}).model_dump(mode="json", exclude_defaults=True)
-
-            own: dict[str, Any] = {
-                key: chosen(file) for key in ("official", "exposures") if (file := getattr(population, key))
-            }
-            own["deaths"] = [chosen(file) for file in population.death_files()]
-            own |= {"group": population.group or name, "title": ", ".join(filter(None, [population.title, value]))}
-            self.made[part := _name(name, value, values)] = heading, value
-            parts[part] = {key: each for key, each in entry.items() if key != "by"} | own
-        return parts
+            if file and heading in map(str.casefold, [*file.rows, *file.add_up, *file.ignore]):
+                cause = (
+                    f"'{population.by}' is in `by`, so it cannot be in the `rows`, `add_up` or `ignore` of {file.path}"
+                )
+                raise OldestError(cause, where=f"populations.{name}")
+        chosen = [pair for file in (parent.death_files() if parent else ()) for pair in file.rows.items()]
+        theirs = {value.casefold() for key, value in chosen if key.casefold() == heading}
+        return [value for value in self._values(population) if value.casefold() not in theirs]
 
     def _values(self, population: Population) -> list[str]:
         files = population.death_files()
@@ -90,6 +75,20 @@ class Regions:
         with suppress(OldestError):
             write_text(kept, json.dumps(values))
         return values
+
+
+def _has_by(entry: Any) -> bool:
+    return isinstance(entry, dict) and bool(entry.get("by"))
+
+
+def _own_keys(name: str, population: Population, value: str) -> dict[str, Any]:
+    def chosen(file: DataFile) -> dict[str, Any]:
+        return file.with_keys({"rows": {population.by: value}}).model_dump(mode="json", exclude_defaults=True)
+
+    files = {key: chosen(file) for key in ("official", "exposures") if (file := getattr(population, key))}
+    title = f"{population.title}, {value}" if population.title else value
+    own = {"deaths": list(map(chosen, population.death_files())), "title": title[:_LONGEST_TITLE]}
+    return {**files, **own, "group": population.group or name, "by": None}
 
 
 def _name(entry: str, value: str, values: list[str]) -> str:

@@ -160,8 +160,9 @@ class Fit:
     def _prior_mean(self) -> Floats:
         """Of the unknowns. The errors in a parent's deaths are not this population's."""
         mean = np.zeros(self.layout.size)
-        for name, term in self.terms.items() if self.parent else ():
-            mean[self.layout.place[term.clock]] += self.taken(name) * self.parent.best_weights(name, 0).ravel()
+        if self.parent:
+            for name, term in self.terms.items():
+                mean[self.layout.place[term.clock]] += self.taken(name) * self.parent.best_weights(name, 0).ravel()
         return mean
 
     def _surface(self) -> Floats:

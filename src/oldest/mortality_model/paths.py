@@ -35,7 +35,9 @@ class Paths:
 
 
 def best_terms(fit: Fit, horizon: int) -> Paths:
-    return Paths(fit, horizon, {(name, term.clock): fit.best_weights(name, horizon) for name, term in fit.terms.items()})
+    return Paths(
+        fit, horizon, {(name, term.clock): fit.best_weights(name, horizon) for name, term in fit.terms.items()}
+    )
 
 
 def underlying(fit: Fit, horizon: int) -> Floats:

@@ -1,4 +1,4 @@
-"""The terms of a population that is modelled within a parent. Its log hazard is what it takes from the parent's, plus these.
+"""The terms of a population within a parent. Its log hazard is what it takes from the parent's, plus these.
 
 A smooth ratio by age stands in place of the free age curve. Its lasting moves over time are a nation's, and have some
 correlation with its parent's: at 1 it moves as the parent does, and at 0 as if it were alone. Its deaths weigh both the

@@ -38,8 +38,8 @@ def odd_cells(given: xr.Dataset) -> Iterator[Notice]:
         own = odd.sel(year=year)
         sexes = " and ".join(own["sex"].to_numpy()[own.any("age").to_numpy()])
         text = (
-            f"In {year}, the {sexes} rate at age {spans(own['age'][own.any('sex')])} is over twice, or under half, those "
-            "on both sides of it, and far beyond chance. Check its deaths and its lives."
+            f"In {year}, the {sexes} rate at age {spans(own['age'][own.any('sex')])} is over twice, or under half, "
+            "those on both sides of it, and far beyond chance. Check its deaths and its lives."
         )
         yield serious("odd_rate", text).about([year])
 
@@ -58,8 +58,9 @@ def odd_years(given: xr.Dataset) -> Iterator[Notice]:
         odd = (np.log(change) / np.log(ratio) > 1) & _differ(deaths, bound)
         for year in odd["year"].to_numpy()[odd.to_numpy()]:
             text = (
-                f"Mortality in {year} is {abs(float(change.sel(year=year)) - 1):.0%} {words} of the years just before it. "
-                "Check that its deaths are whole and counted once, and that the lives are of the same population."
+                f"Mortality in {year} is {abs(float(change.sel(year=year)) - 1):.0%} {words} of the years just "
+                "before it. Check that its deaths are whole and counted once, and that the lives are of the same "
+                "population."
             )
             yield serious("odd_year", text).about([year])
 

@@ -34,12 +34,12 @@ def experience_of(
     if "triangle" not in deaths.dims:
         both = deaths
     elif exposures is not None:
-        both = paired(_in_squares(_whole_years(deaths, years), exposures), exposures)
+        squares = _in_squares(_whole_years(deaths, years), exposures)
+        both = paired(squares, exposures.sel(year=slice(int(squares["year"][0]), years and years[1])))
     else:
         assert official is not None
         both = exposure_from_counts(_whole_years(deaths, years, official, inferred), official, inferred)
-    both = _in_order(both)
-    both = _usable(both, years)
+    both = _usable(_in_order(both), years, from_counts=official is not None)
     require_plausible(both, source_of(both))
     return _without_open_top(both)
 
@@ -107,7 +107,7 @@ def _in_order(both: xr.Dataset) -> xr.Dataset:
     return both.transpose("sex", "year", "age", "component").astype(float)
 
 
-def _usable(both: xr.Dataset, years: Years) -> xr.Dataset:
+def _usable(both: xr.Dataset, years: Years, *, from_counts: bool) -> xr.Dataset:
     """The last years that are whole and run unbroken. A year is whole if it has every age from the first to 84."""
     where, needed = source_of(both), FITTED_FROM + _FEWEST_FITTED - 1
     both = both.sel(year=slice(*years)) if years else both
@@ -119,25 +119,25 @@ def _usable(both: xr.Dataset, years: Years) -> xr.Dataset:
     first = int(young.any("year").idxmax("age"))
     both, known = both.sel(age=slice(first, None)), known.reindex(age=range(first, needed + 1), fill_value=False)
     # A file whose ages start later in some years has nil deaths below them.
-    least = both["exposure"] * xr.where(both["age"] == 0, _LEAST_INFANT_RATE, _LEAST_RATE)
+    least = both["exposure"] * (_LEAST_RATE + _LEAST_INFANT_RATE * (both["age"] == 0))
     absent = (both["deaths"].cumsum("age") == 0) & (least.cumsum("age") > _MANY)
     lacking = (~known | absent.reindex_like(known, fill_value=False)).any("sex")
-    every = np.arange(years[0], years[1] + 1) if years else np.arange(both["year"][0], both["year"][-1] + 1)
+    start, end = years or both["year"].to_numpy()[[0, -1]]
+    every = np.arange(start, end + 1)
     whole = both["year"].to_numpy()[~lacking.any("age").to_numpy()]
 
     if not len(broken := np.setdiff1d(every, whole)):
         return both
     ages = lacking.reindex(year=broken[-1:], fill_value=True).any("year")
     why = f"{broken[-1]} lacks the deaths or the lives at single ages {spans(ages['age'][ages])}"
+    needs = "Counts must be for the middle of a year, or for both its start and its end." * from_counts
     if not len(whole):
-        remedy = (
-            f"A life table needs single ages to {needed}. Counts must be for the middle of the year, or for both its "
-            "start and its end."
-        )
+        remedy = f"A life table needs single ages to {needed}. {needs}".strip()
         raise OldestError(f"have no year that is whole: {why}", where=where, remedy=remedy)
     run = _last_run(whole)
-    text = f"There is no life table for {spans(np.setdiff1d(every, run))}, since the years must run unbroken: {why}."
-    return both.sel(year=run).assign_attrs(attributes(both.attrs, warnings=[note("years_left_out", text)]))
+    advice = "`years` can choose earlier ones." if whole[0] < run[0] else needs
+    text = f"There is no life table for {spans(np.setdiff1d(every, run))}, since {why}. {advice}"
+    return both.sel(year=run).assign_attrs(attributes(both.attrs, warnings=[note("years_left_out", text.strip())]))
 
 
 def _without_open_top(both: xr.Dataset) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""Central exposure from official counts. At the oldest ages the lives are the model's, which is where counts go wrong."""
+"""Central exposure from official counts. At the oldest ages, where counts go wrong, the lives are the model's."""
 
 import numpy as np
 import xarray as xr
@@ -20,6 +20,7 @@ from oldest.settings.base import FIRST_AGE, FIRST_COUNTED_AGE
 from oldest.settings.tables.exposure import FEWEST_MODEL_YEARS, MODEL_METHOD
 from oldest.tables.younger_ages import DEATHS_CARRY_FROM
 
+_COMPARED = range(FIRST_AGE, FIRST_AGE + 10)  # ages at which a given fit must have these deaths
 _COMPONENTS = 20  # of the error in the survivors. The rest are single cohorts' chance, which a curve smooths away
 
 
@@ -43,9 +44,9 @@ def exposure_from_counts(triangles: xr.Dataset, official: xr.Dataset, inferred: 
         inferred = infer_exposure(cohorts, MODEL_METHOD, official=official, use_official=True, draws=False)
     if inferred is None:
         text = (
-            f"The official counts give the exposure at all ages. The model would give it from {FIRST_COUNTED_AGE}, where "
-            f"counts are least sound, but needs {FEWEST_MODEL_YEARS} years of deaths, with {FEWEST_DEATHS} of each sex at "
-            f"{FIRST_AGE}+ or a parent to lean on."
+            f"The official counts give the exposure at all ages. The model would give it from {FIRST_COUNTED_AGE}, "
+            f"where counts are least sound, but needs {FEWEST_MODEL_YEARS} years of deaths, with {FEWEST_DEATHS} of "
+            f"each sex at {FIRST_AGE}+ or a parent to lean on."
         )
         attrs = attributes(triangles.attrs, official.attrs, warnings=[note("counts_at_all_ages", text)])
         return period_dataset(deaths.sum(axis=-1), exposure, coords, attrs)
@@ -74,14 +75,11 @@ def _years_lived(lives: Floats, deaths: Floats) -> Floats:
 def _by_the_model(triangles: xr.Dataset, deaths: Floats, inferred: xr.Dataset) -> tuple[Floats, Floats]:
     """The exposure of cohorts' later deaths and survivors; and its errors, by independent standard component."""
     data, ages = from_store(inferred).as_recorded(), triangles["age"].to_numpy()
-    is_own = set(triangles.attrs.get("source_sha256", "").split()) <= set(inferred.attrs["source_sha256"].split())
-    if (
-        not is_own
-        or data.years[-1] != triangles["year"][-1]
-        or list(data.sexes) != triangles["sex"].to_numpy().tolist()
-    ):
+    in_cohorts = deaths[..., UPPER] + np.insert(deaths[..., 1:, LOWER], len(ages) - 1, 0, axis=-1)
+    last = in_cohorts[:, -1, np.isin(ages, _COMPARED)], data.deaths[:, -1, np.isin(data.ages, _COMPARED)]
+    if data.years[-1] != triangles["year"][-1] or last[0].shape != last[1].shape or not np.allclose(*last):
         cause = f"was not inferred from the deaths of {source_of(triangles)} in {spans(triangles['year'])}"
-        raise OldestError(cause, where="inferred", remedy="Give both the same file, sexes and last year.")
+        raise OldestError(cause, where="inferred", remedy="Give both the same deaths, sexes and last year.")
     fit, random = data.stored_fit(), generator(0, "survivors")
     best = paths.survivors(fit)
     drawn = data.survivor_draws(fit, paths.draw_errors(fit, 0, DRAWS, random), random)
@@ -89,15 +87,14 @@ def _by_the_model(triangles: xr.Dataset, deaths: Floats, inferred: xr.Dataset) -
     _, sizes, shapes = np.linalg.svd(((drawn - best) / sds).reshape(DRAWS, -1), full_matrices=False)
     errors = (sizes[:_COMPONENTS, None] * shapes[:_COMPONENTS]).reshape(-1, *best.shape) * sds / np.sqrt(DRAWS)
 
-    def exposure(alive: Floats, died: Floats) -> Floats:
+    def exposure(alive: Floats) -> Floats:
         """`alive` outlive the last year, by age on its first day."""
         placed = np.zeros((*alive.shape[:-1], len(ages)))
         placed[..., np.isin(ages, data.ages[:-1])] = alive
         placed[..., ages < data.ages[0]] = np.nan
-        in_cohorts = died[..., UPPER] + np.insert(died[..., 1:, LOWER], len(ages) - 1, 0, axis=-1)
-        opening = rebuild_exposure(np.broadcast_to(in_cohorts, (*placed.shape[:-1], *died.shape[1:3])), placed)
-        last = np.insert(placed[..., :-1], 0, np.nan, axis=-1)
-        return _years_lived(np.concatenate([opening, last[..., None, :]], axis=-2), died)
+        opening = rebuild_exposure(np.broadcast_to(in_cohorts, (*placed.shape[:-1], *deaths.shape[1:3])), placed)
+        closing = np.insert(placed[..., :-1], 0, np.nan, axis=-1)
+        return _years_lived(np.concatenate([opening, closing[..., None, :]], axis=-2), deaths)
 
-    central = np.where(ages > data.ages[0], exposure(best, deaths), np.nan)
-    return central, exposure(best + errors, deaths) - central
+    central = np.where(ages > data.ages[0], exposure(best), np.nan)
+    return central, exposure(best + errors) - central

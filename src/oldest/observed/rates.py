@@ -30,10 +30,10 @@ def observed_rates(
 ) -> xr.Dataset:
     """`q(sex, year, age)` as it happened, by HMD's Methods Protocol, version 6; with its `deaths` and `exposure`.
 
-    `deaths` is from `read_period_pair`, and has its own exposure. Or it is from `read_deaths`, and goes with `exposures`
-    from `read_exposures` or with `official` counts from `read_population`. With counts, the exposure from age 90 is the
-    model's; `inferred` is what `infer_exposure` gave, if the model has been fitted already. `years` are the first and
-    last to use. With `pool`, each rate is of that many years together, and stands under the last of them.
+    `deaths` is from `read_period_pair`, and has its own exposure. Or it is from `read_deaths`, and goes with
+    `exposures` from `read_exposures` or with `official` counts from `read_population`. With counts, the exposure from
+    age 90 is the model's; `inferred` is what `infer_exposure` gave, if the model has been fitted already. `years` are
+    the first and last to use. With `pool`, each rate is of that many years together, and stands under the last of them.
     """
     pool, years = Pooling.checked({"pool": pool}).pool, CohortSettings.checked({"years": years}).years
     given = experience_of(deaths, official, exposures, inferred, years)
@@ -88,8 +88,8 @@ def _require_rates(cells: xr.Dataset, lacking: Flags) -> None:
     for sex, year, age in np.argwhere(lacking)[-1:]:
         at = cells.isel(sex=sex, year=year, age=age)
         raise OldestError(
-            f"has {float(at['deaths']):,.4g} {at['sex'].item()} deaths in {float(at['exposure']):,.4g} years lived at age "
-            f"{int(at['age'])} in {int(at['year'])}, which give no rate",
+            f"has {float(at['deaths']):,.4g} {at['sex'].item()} deaths in {float(at['exposure']):,.4g} years lived "
+            f"at age {int(at['age'])} in {int(at['year'])}, which give no rate",
             where=source_of(cells),
             remedy="Check both figures. If the population is so small, add years together with `pool`.",
         )

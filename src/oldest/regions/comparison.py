@@ -102,6 +102,7 @@ def _rates(results: Results, sex: str) -> dict[str, Any]:
             found |= {f"e{age}{end}": float(last[f"e{end}"].sel(age=age)) for end in _ENDS}
     if sex in (table := results["table"])["sex"]:
         found["table_year"] = str(table.attrs["table_year"])
+        found |= {key: table.attrs[key] for key in ["parent_correlation"] if key in table.attrs}
         for label, (name, age) in _OF_THE_TABLE.items():
             found |= {
                 label + end: float(table[name + end].sel(sex=sex, age=age)) for end in _ENDS if name + end in table

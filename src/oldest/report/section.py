@@ -68,6 +68,10 @@ class Section:
         """For the summary: the basis of a valuation. If its section comes first, that is shown unfolded."""
         self.summary["statement"] = dict(items)
 
+    def stands_for(self, names: Sequence[str]) -> None:
+        """For the summary on a terminal: the subjects whose own figures are then left out."""
+        self.summary["stands_for"] = list(names)
+
     def verdict(self, text: str) -> None:
         """For the summary: what the checks of the data found."""
         self.summary["verdict"] = text

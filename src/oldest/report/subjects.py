@@ -78,11 +78,12 @@ def in_summary(subjects: Iterable[Subject]) -> list[Subject]:
 
 def as_text(subjects: Sequence[Subject]) -> str:
     """The summary, for a terminal."""
-    lines = []
-    for subject in in_summary(subjects):
-        lines.append(subject.title + " (SIMULATED DATA)" * subject.simulated)
-        if "rows" in subject.summary:
-            lines += [aligned(subject.summary["rows"]), wrapped(subject.summary["caption"], "  ")]
-        lines += [wrapped(answer, "  ") for answer in subject.summary.get("answers", [])]
+    lines, shown = [], {name for each in subjects for name in each.summary.get("stands_for", [])}
+    for subject in (each for each in in_summary(subjects) if each.serious or each.name not in shown):
+        title, summary = (subject.name, {}) if subject.name in shown else (subject.title, subject.summary)
+        lines.append(title + " (SIMULATED DATA)" * subject.simulated)
+        if "rows" in summary:
+            lines += [aligned(summary["rows"]), wrapped(summary["caption"], "  ")]
+        lines += [wrapped(answer, "  ") for answer in summary.get("answers", [])]
         lines += [wrapped(subject.verdict, "  "), *filter(None, [numbered(subject.serious)]), ""]
     return "\n".join([*lines, f"The report has {counted(sum(len(each.notes) for each in subjects), 'note')}.", ""])

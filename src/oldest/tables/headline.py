@@ -2,6 +2,8 @@
 
 import xarray as xr
 
+from oldest.settings.base import FIRST_AGE
+
 # Name, variable, age and decimals.
 FIGURES = (
     ("q95", "q", 95, 4),
@@ -19,11 +21,11 @@ def headline(table: xr.Dataset) -> list[list[str]]:
     figures = [
         (f"{label[0]}{age}", name, age, places) for age in younger for label, name, at, places in FIGURES if at == 95
     ]
-    if "q_actual" in table:
-        when, first = f"in {table.attrs['actual_year']} as it happened", [*figures[:2], FIGURES[0], FIGURES[3]]
-        actual = [(f"{label} {when}", f"{name}_actual", *rest) for label, name, *rest in first]
-    else:
-        actual = []
+    actual = [
+        (f"{label} in {table.attrs['actual_year']} as it happened", f"{name}_actual", age, places)
+        for label, name, age, places in (*figures, *FIGURES)
+        if f"{name}_actual" in table and age <= FIRST_AGE
+    ]
     return [["", *(f"{sex.capitalize()}s" for sex in sexes)]] + [
         [label, *(with_interval(table.sel(sex=sex, age=age), name, decimals) for sex in sexes)]
         for label, name, age, decimals in (*figures, *FIGURES, *actual)

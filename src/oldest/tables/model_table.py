@@ -13,7 +13,7 @@ from oldest.errors import OldestError
 from oldest.exposure.age_period_cohort import unsettled
 from oldest.exposure.age_verdict import basis_by_ages
 from oldest.exposure.count_verdict import on_younger_counts
-from oldest.exposure.model_deaths import from_store
+from oldest.exposure.model_deaths import PARENT, from_store
 from oldest.graduation.rates import rates_by_age
 from oldest.mortality_model.constants import OLDEST
 from oldest.notices import Notice, note, serious
@@ -132,6 +132,8 @@ def model_table(
         "counts_used": int(rates.fit.evidence.counts is not None),
         "raw_years": spans(recent["year"].to_numpy()),
     }
+    if rates.fit.parent:
+        attrs["parent_correlation"] = rates.fit.taken("trend")
     coords = {"sex": list(sexes), "age": rates.ages, "year": rates.years[last:]}
     return xr.Dataset(variables | levels, coords=coords, attrs=attrs)
 
@@ -170,11 +172,12 @@ def _basis(used: xr.Dataset) -> tuple[list[list[str]], list[Notice]]:
                 )
             )
         if FIRST_AGE + carried <= 100:
+            level, support = (note, "its parent") if PARENT in used else (serious, "Howard's steps")
             warnings.append(
-                serious(
+                level(
                     "few_deaths",
                     f"Under {_FEW_DEATHS} {sex}s died at age {FIRST_AGE + carried} in the years modelled, so from "
-                    "there the table rests mostly on younger ages and Howard's steps. See its intervals.",
+                    f"there the table rests mostly on younger ages and {support}. See its intervals.",
                 )
             )
     return rows, warnings

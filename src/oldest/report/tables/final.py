@@ -77,12 +77,21 @@ def _how_made(table: xr.Dataset) -> str:
         ) + (
             f" Other populations that inform its trend and shocks: {table.attrs['peers']}."
             if table.attrs["peers"]
-            else ""
+            else _within(table)
         )
     return (
         f"From the deaths of {settings['years'][0]}-{settings['years'][1]}, with exposure by the method "
         f"'{settings['method']}'. The rates of the birthdays of {table.attrs['average_years']} are averaged, "
         f"graduated, extended by {settings['step']:g} a year of age, closed at {LAST_AGE} and moved to {year}."
+    )
+
+
+def _within(table: xr.Dataset) -> str:
+    if "parent_correlation" not in table.attrs:
+        return ""
+    return (
+        " It is modelled within a parent, whose mortality it takes times a smooth ratio. The correlation between their "
+        f"trends is put at {table.attrs['parent_correlation']:.2f}."
     )
 
 

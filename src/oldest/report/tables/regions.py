@@ -22,6 +22,8 @@ def describe_regions(folder: PathLike, group: str, compared: Comparison) -> None
         caption = "q is at the underlying level, if the table is the model's." + " e is as it happened." * (
             "e65" in rows
         )
+        section.headline(_headline(rows, figures[0]), f"With 90% intervals. {caption}", section.title)
+        section.stands_for(rows["region"][rows["kind"] == REGION].unique())
         lines = " The dashed lines are the parent's." * bool((rows["kind"] == PARENT).any())
         section.figure(_figure(rows, figures), "regions", f"The regions, with 90% intervals. {caption}{lines}")
         counts = {name: text.capitalize() for name, text in COUNTS.items() if name in rows}
@@ -35,11 +37,25 @@ def describe_regions(folder: PathLike, group: str, compared: Comparison) -> None
         )
 
 
+def _headline(rows: pd.DataFrame, name: str) -> list[list[str]]:
+    def figure(row: pd.Series) -> str:
+        best, *ends = (
+            format(row[name + end], _FIGURES[name]) for end in ("", "_low", "_high") if pd.notna(row.get(name + end))
+        )
+        return f"{best} ({ends[0]}-{ends[1]})" if ends else best
+
+    known = rows[rows[name].notna() & rows["sex"].isin(SEX_COLOURS)]
+    cells = known.assign(text=known.apply(figure, axis="columns")).pivot_table(
+        "text", "region", "sex", "first", sort=False
+    )
+    return [[name, *(f"{sex.capitalize()}s" for sex in cells)], *map(list, cells.fillna("").itertuples())]
+
+
 def _on_the_sum(compared: Comparison) -> str:
     if not compared.gaps:
         return ""
     parent = compared.rows["region"][compared.rows["kind"] == PARENT].iloc[0]
-    gaps = ", ".join(f"{gap:+.1%} in the {COUNTS[name]}" for name, gap in compared.gaps.items())
+    gaps = ", ".join(f"{gap:+z.1%} in the {COUNTS[name]}" for name, gap in compared.gaps.items())
     return f"The regions' sum differs from {parent} by {gaps}. They are not made to agree. "
 
 
