@@ -136,6 +136,13 @@ def only_sources(attrs: Mapping[str, Any]) -> dict[str, Any]:
     return {key: attrs.get(key, "") for key in ("source", "source_sha256", "simulated")}
 
 
+def in_years(attrs: Mapping[str, Any], years: Iterable[int]) -> dict[str, Any]:
+    """Without the warnings that concern only other years."""
+    used = set(map(int, years))
+    kept = [each for each in notices_in(attrs) if not each.years or used & set(each.years)]
+    return {**attrs, "warnings": json.dumps(kept, ensure_ascii=False)}
+
+
 def titled(text: str, attrs: Mapping[str, Any]) -> str:
     """With each source that has a title named by it, as in "CPM2014 Composite - Male (SOA table 2790)"."""
     for name, title in json.loads(attrs.get("titles", "{}")).items():

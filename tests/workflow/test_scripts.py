@@ -12,7 +12,7 @@ from tests.support import ROOT
 SCRIPTS = sorted((ROOT / "scripts").glob("*.py"))
 # Which scripts may load each library before they start work.
 ALLOWED = {
-    "matplotlib": r"plot_.*",
+    "matplotlib": r"plot_.*|compare_regions",
     "jinja2": r"render_report",
     "requests": r"download_.*",
     "xarray": r"(?!download_|render_report).*",

@@ -1,6 +1,5 @@
 """A life table, for a year or for a cohort, with its intervals."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +16,7 @@ from oldest.basis.observation import OPEN_AGE
 from oldest.basis.rates import Basis
 from oldest.basis.stored import basis_of, years_reached
 from oldest.basis.values import to_the_end
-from oldest.datasets import Variable, interval, notices_in, spans, variable
+from oldest.datasets import Variable, in_years, interval, notices_in, spans, variable
 from oldest.errors import OldestError
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, Ints, ratio
@@ -209,6 +208,5 @@ def _attributes(basis: Basis, paths: list[_Path]) -> dict[str, Any]:
     attrs = {key: value for key, value in basis.attrs.items() if key not in ("table_year", "valuation_year", "scale")}
     if seen := basis.observation:  # a fault in one year is of no account in another's table
         years = {int(year) - back for path in paths for year in path.years for back in range(seen.pool)}
-        kept = [each for each in notices_in(attrs) if not each.years or years & set(each.years)]
-        basis = replace(basis, attrs=attrs | {"warnings": json.dumps(kept)})
+        basis = replace(basis, attrs=in_years(attrs, years))
     return attrs | basis.provenance(warnings=[each for path in paths for each in path.notices()])

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import Variable, spans, variable
+from oldest.datasets import Variable, in_years, spans, variable
 from oldest.deaths import input_database
 from oldest.deaths.death_curve import AGES
 from oldest.errors import OldestError, within_memory
@@ -21,6 +21,7 @@ from oldest.numerics.arrays import Flags
 from oldest.reading import labels
 from oldest.reading.account import short_name
 from oldest.reading.chosen import ask_which
+from oldest.reading.cubes.choices import added_up
 from oldest.reading.cubes.sheets import read_cubes, require_population
 from oldest.reading.dates import ORDERS, is_full_date, parse_date, proven_order
 from oldest.reading.grids import Grid
@@ -123,6 +124,11 @@ def as_counted(official: xr.Dataset) -> xr.Dataset:
     return given.where(official["counted_when"] == 0, official[list(names)].rename(names))
 
 
+def counts_in_years(official: xr.Dataset, cohorts: xr.Dataset) -> dict[str, Any]:
+    """Its attributes, for a result of those years of birthdays."""
+    return in_years(official.attrs, range(int(cohorts["year"][0]), int(cohorts["year"][-1]) + 3))
+
+
 def _at_other_dates(counts: xr.Dataset, when: xr.DataArray) -> dict[str, Variable]:
     found = {
         "counted": variable(_DIMS, counts["population"].to_numpy(), "lives of this age on the day of the count"),
@@ -193,8 +199,7 @@ def _rows(table: Table, warnings: list[Notice]) -> tuple[Table, pd.DataFrame]:
         text = f"The official counts of {spans(year[~whole])} do not have the parts that the other years have."
         warnings.append(note("official_dates", f"{text} They were left out."))
     table, rows = table.without(~whole, "In a year that lacks a part of the country"), rows[whole]
-    table.refuse_repeats([rows[key].to_numpy() for key in rows], "year, age and sex")
-    return table, rows.assign(lives=table.counts("population", missing=True))
+    return table, added_up(table, rows, table.counts("population", missing=True), "lives")
 
 
 def _regions(table: Table, rows: pd.DataFrame) -> tuple[Any, Flags]:

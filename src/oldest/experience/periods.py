@@ -22,6 +22,7 @@ from oldest.notices import note
 from oldest.numerics.arrays import Floats
 from oldest.reading import hints, labels
 from oldest.reading.chosen import ask_which
+from oldest.reading.cubes.choices import added_up
 from oldest.reading.cubes.sheets import IN_UNITS, NotWantedError, counted_by_its_words, read_cubes
 from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, takes_frames
@@ -179,8 +180,7 @@ def _rows(table: Table, statistic: str) -> tuple[Table, pd.DataFrame]:
     if not len(table := table.without(width == math.inf, "Open age group")):
         raise OldestError("has no row for a single age", where=table.where)
     keys = {"sex": table.sexes(), "year": table.years(), "age": table.ages()}
-    table.refuse_repeats(list(keys.values()), "year, age and sex")
-    return table, pd.DataFrame(keys | {statistic: counts_or_gaps(table, _MEASURES[statistic])})
+    return table, added_up(table, pd.DataFrame(keys), counts_or_gaps(table, _MEASURES[statistic]), statistic)
 
 
 def _require_statistic(table: Table, grid: Grid, statistic: str) -> bool:

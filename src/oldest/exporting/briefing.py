@@ -13,7 +13,8 @@ deaths_in_doubt vast_pension valuation_year years_of_birth unknown_sex period_as
 odd_count lasting_break missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age shock_year
 unreported_deaths misreported_ages wrong_day age_exaggeration old_rates floor_reached large_correction official_counts
 unsound_fit amounts_bias later_first_age counts_not_used counts_set_aside biased_counts count_break few_counts poor_fit
-parent_in_doubt table_years_differ recent_outlier long_term_rate risk_left_out few_data validation_failed"""
+parent_in_doubt chance_carried_on table_years_differ recent_outlier long_term_rate risk_left_out few_data
+validation_failed"""
 _SOME_YEARS_OR_AGES = """early_join open_group_short deaths_left_out records_left_out pensioners_left_out no_pension
 dates_out_of_order repeated_rows total_differs sources_differ column_not_used part_not_read summary_row
 outside_standard odd_year area_changes age_heaping heaped_births odd_cohort"""

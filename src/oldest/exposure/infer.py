@@ -8,6 +8,7 @@ import xarray as xr
 
 from oldest.datasets import attributes, coordinates, in_order, only_sources, source_of, variable
 from oldest.deaths.cohorts import cohort_values
+from oldest.deaths.official import counts_in_years
 from oldest.errors import OldestError
 from oldest.exposure import age_period_cohort, das_gupta, extinct, howard, survivor_ratio
 from oldest.exposure.age_errors import corrected_to_store, fit_ages, with_ages_corrected
@@ -70,7 +71,7 @@ def infer_exposure(
     deaths = from_age(cohorts, "deaths") * ~np.isnan(survivors)
     exposure = rebuild_exposure(deaths, np.nan_to_num(inference.survivors))
     is_used = chosen.constrain_from or chosen.use_official
-    parents = [cohorts.attrs, *([official.attrs] if official is not None and is_used else [])]
+    parents = [cohorts.attrs, *([counts_in_years(official, cohorts)] if official is not None and is_used else [])]
     parents += [] if within is None else [only_sources(within.attrs)]
     dims = "sex year age"
     return xr.Dataset(

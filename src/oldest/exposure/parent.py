@@ -45,9 +45,9 @@ def parent_to_store(cohorts: xr.Dataset, fit: Fit) -> dict[str, Variable]:
 def on_the_parent(parent: xr.Dataset, settings: ExposureSettings) -> list[Notice]:
     """A fault in the parent's data passes into a population that rests on it."""
     found = []
-    if theirs := [each for each in warnings_of(parent) if each.level == "serious"]:
-        text = f"The parent, from {source_of(parent)}, has serious warnings, which bear on this population too:"
-        found.append(serious("parent_in_doubt", " ".join([text, *theirs])))
+    if any(each.level == "serious" for each in warnings_of(parent)):
+        text = f"The parent's exposure, from {source_of(parent)}, has serious warnings. They hold here too."
+        found.append(serious("parent_in_doubt", text))
     if settings_of(parent).get("correct_ages", False) != settings.correct_ages:
         text = (
             "`correct_ages` is set for only one of this population and its parent. Their ratio then sets corrected "

@@ -6,7 +6,7 @@ import xarray as xr
 from oldest import limits
 from oldest.basis.infants import lived_by_m, q_from_m
 from oldest.basis.observation import Observation
-from oldest.datasets import attributes, source_of, spans, variable
+from oldest.datasets import attributes, in_years, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.experience.periods import LONG_NAMES
 from oldest.numerics.arrays import Flags, ratio
@@ -67,7 +67,7 @@ def observed_rates(
         f"{prefix}exposure": variable(_DIMS, exposure, LONG_NAMES["exposure"] + over),
         "smoothed_from": variable("year", ages[smoothed.argmax(axis=1)], "first age whose rate is from a fitted curve"),
     }
-    attrs = attributes(given.attrs, settings={"pool": pool}, warnings=warnings)
+    attrs = attributes(in_years(given.attrs, given["year"].to_numpy()), settings={"pool": pool}, warnings=warnings)
     attrs |= {"table_year": int(cells["year"][-1]), "pooled_years": pool, "table_method": "observed"}
     return xr.Dataset(variables | observation.stored(), coords, attrs)
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from oldest.datasets import attributes, settings_of, source_of, variable
-from oldest.deaths.official import as_counted
+from oldest.deaths.official import as_counted, counts_in_years
 from oldest.errors import OldestError
 from oldest.exposure.calendar import Calendar, by_calendar_year
 from oldest.exposure.jumps import large_shocks, shortfalls
@@ -89,7 +89,11 @@ def check_quality(
         if each.verdict == checks.FLAGGED and each is not on_ages
     ]
     return quality.assign_attrs(
-        attributes(exposure.attrs, *([] if official is None else [official.attrs]), warnings=warnings + age_warnings)
+        attributes(
+            exposure.attrs,
+            *([] if official is None else [counts_in_years(official, exposure)]),
+            warnings=warnings + age_warnings,
+        )
     )
 
 

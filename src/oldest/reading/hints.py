@@ -10,7 +10,7 @@ from oldest.reading import labels, words
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
 
-IGNORE = "ignore"
+_IGNORE = "ignore"
 _FEWEST_PEOPLE = 3
 EVERY_VALUE = "\0"  # in `rows`: see `ValuesFound`
 
@@ -85,7 +85,7 @@ def _mapped(table: Table, column: str, meanings: Mapping[str, str]) -> Table:
         # Programs may write the code 1 as 1.0.
         return meanings.get(text, loosely.get(text.casefold(), loosely.get(re.sub(r"(?<=\d)[.,]0$", "", text), text)))
 
-    ignored = table.holds(column, lambda text: text != IGNORE and meaning_of(text) == IGNORE)
+    ignored = table.holds(column, lambda text: text != _IGNORE and meaning_of(text) == _IGNORE)
     return table.without(ignored, "Ignored, as `labels` asks").relabelled(column, meaning_of)
 
 
@@ -116,18 +116,12 @@ def chosen_rows(table: Table) -> Table:
 
 
 def _values_left(table: Table, column: str, heading: str) -> list[str]:
-    """But for those that `labels` ignores."""
-    ignored = {
-        label.casefold().strip()
-        for name, meanings in table.file.labels.items()
-        for label, meaning in meanings.items()
-        if meaning == IGNORE and column_named(table, name) == column
-    }
-    values = [text for text in table.distinct(column) if text.casefold() not in ignored]
+    """In the rows that `labels` does not ignore."""
+    table = table.select(np.isin(table.lines, with_labels_mapped(table).lines))
     if table.personal and np.unique(table.texts(column), return_counts=True)[1].min() < _FEWEST_PEOPLE:
         cause = f"has values of '{heading}' that under {_FEWEST_PEOPLE} people share, which would name results"
         raise OldestError(cause, where=table.where, remedy="Give `by` a column of regions, and merge the smallest.")
-    return values
+    return table.distinct(column)
 
 
 def _halves(text: str) -> list[str]:

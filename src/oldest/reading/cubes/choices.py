@@ -40,6 +40,16 @@ def columns_added(table: Table) -> list[str]:
     return [str(hints.column_named(table, name)) for name in names]
 
 
+def added_up(table: Table, rows: pd.DataFrame, figures: Floats, name: str) -> pd.DataFrame:
+    """The table's `rows` of keys, each once, with its parts' figures added under that name. A gap in one is a gap."""
+    parts = [table.texts(column) for column in columns_added(table)]
+    table.refuse_repeats([*(rows[key].to_numpy() for key in rows), *parts], "year, age and sex")
+    if not parts:
+        return rows.assign(**{name: figures})
+    sums = rows.assign(sum=figures, gap=np.isnan(figures)).groupby(list(rows), dropna=False).sum()
+    return pd.DataFrame({name: sums["sum"].where(sums["gap"] == 0)}).reset_index()
+
+
 def with_totals_marked(table: Table, measure: str) -> Table:
     """A dimension left empty beside a total's mark, as CDC WONDER leaves it, is a total too."""
     dimensions = [name for name in ("year", "age", "sex") if name in table]

@@ -108,7 +108,11 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     if "year" in dimensions:
         _warn_of_damaged_years(table, unread)
 
-    table, titles = with_outer_labels(table, grid, valued, {*found, *dimensions}, corners)
+    # A row with its own year and age is no block's title, though its figures are missing.
+    dated = {"year", "age"} <= found.keys() and table.holds(found["year"], labels.is_year) & table.holds(
+        found["age"], labels.is_age
+    )
+    table, titles = with_outer_labels(table, grid, valued | dated, {*found, *dimensions}, corners)
     tests = {column: notes.LOOKS_RIGHT[role] for role, column in found.items() if role in ("year", "age", "sex")}
     aside = notes.find_notes(table, tests, valued)
     table.account.set_aside(table.lines[labelling | titles | corners], BLOCK)
