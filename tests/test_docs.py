@@ -8,6 +8,7 @@ import pytest
 
 from docs import generate
 from oldest.reading.study import read_study
+from tests import office
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,6 +27,9 @@ def test_a_python_example_runs(code, tmp_path, monkeypatch, demo_file, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "data").mkdir()
     shutil.copy(demo_file, "data/deaths.csv")
+    if "data/office" in code:
+        (tmp_path / "data/office").mkdir()
+        office.write_files(tmp_path / "data/office")
     exec(code, {})
     assert "assert " in code or capsys.readouterr().out
 

@@ -98,7 +98,8 @@ def covariances(side, k, age, x):
     gap = swing(k, C.gap_years) * apart * C.gap**2 * fade(0.035) * near
     born = drift(cohort, origin, C.cohort_years) * (partly * C.cohort**2 + men * C.men**2) * fade(C.cohort_fade)
     return SimpleNamespace(
-        fixed=curve + steady + top,
+        curve=curve,
+        steady=steady + top,
         odd_age=(apart_by(x) == 0) * square(0.003 + np.interp(x, [1, 2, 3], [3, 0.7, 0])),
         pace=square(k) * (partly * 0.01**2 * bell(held, 25) + square(improvement(x))),
         swings=common + trend + gap + born,
@@ -112,9 +113,21 @@ def covariances(side, k, age, x):
     )
 
 
+def within_a_parent(terms, side, x):
+    held = x - past(x, 105)
+    by_age = 0.08**2 + square(0.08 * np.exp(-0.05 * (np.maximum(held, 60) - 85))) + 0.05**2 * bell(held, 6)
+    quarters = {name: getattr(terms, name) / 4 for name in ("shock", "odd_cohort")}
+    return SimpleNamespace(**vars(terms) | quarters | {"ratio_by_age": (1 + 4 * 0.4**2 * square(side)) * by_age})
+
+
+def moves_covariance(terms, sizes):
+    sized = sum(sizes[name] * getattr(terms, name) for name in ("rough", *ACCOUNT_SIZES))
+    return sizes.get("own_moves", 1) * (terms.steady + sized + sizes["shock"] * sizes["swings"] * terms.lasting)
+
+
 def underlying_covariance(terms, sizes):
-    sized = sum(sizes[name] * getattr(terms, name) for name in ("odd_age", "rough", *ACCOUNT_SIZES))
-    return terms.fixed + sized + sizes["shock"] * sizes["swings"] * terms.lasting
+    curve = sizes["ratio_by_age"] * terms.ratio_by_age if "ratio_by_age" in sizes else terms.curve
+    return curve + sizes["odd_age"] * terms.odd_age + moves_covariance(terms, sizes)
 
 
 def whole_covariance(terms, sizes, ab):
@@ -193,7 +206,7 @@ def error_sd(terms, sizes, k, v, m, alpha):
 
 
 def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, named=(), find_shocks=True, horizon=0,
-        step=0.02):  # fmt: skip
+        step=0.02, parent=None):  # fmt: skip
     """Fit deaths by sex, year and age. Without exposure they are cohorts' deaths, and the last age is 115."""
     deaths, cohorts = np.asarray(deaths, float), exposure is None
     n_sexes, n_years, n_ages = shape = deaths[:, :, :-1].shape if cohorts else deaths.shape
@@ -203,6 +216,15 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
     k, age = year - (n_years - 1), first_age + column
     x = age + (1 if cohorts else 0.5)
     all_mu, all_terms = expected(side, k, x, step), covariances(side, k, age, x)
+    all_terms = within_a_parent(all_terms, side, x) if parent else all_terms
+
+    def taken(sizes, passing=1):
+        """From the parent, in all cells."""
+        return (
+            parent.by_age + np.sqrt(1 - sizes["own_moves"]) * parent.moves + passing * parent.passing
+            if parent
+            else 0 * k
+        )
 
     # From here on the cells are those of the data.
     data = k <= 0
@@ -223,11 +245,12 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
         else:
             information, g, alive = np.ravel(exposure) * np.exp(trial), np.zeros((len(x), 0)), None
             gap = deaths.ravel() / information - 1
-        y, variance = trial + gap - mu, 1 / information + stray2 + doubt2
+        mean = mu + taken(sizes)[data]
+        y, variance = trial + gap - mean, 1 / information + stray2 + doubt2
         prior = whole_covariance(terms, sizes, ab[year]) + shared
         v = prior + np.diag(variance)
         m, alpha, nu, _ = solve(v, g, y)
-        trial = trial + np.clip(mu + prior @ alpha - trial, -1, 1)
+        trial = trial + np.clip(mean + prior @ alpha - trial, -1, 1)
         return trial, SimpleNamespace(y=y, g=g, v=v, m=m, alpha=alpha, nu=nu, alive=alive, i=information, own=variance)
 
     trial = mu
@@ -236,6 +259,8 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
         u *= (deaths.sum(axis=1, keepdims=True) + 0.5) / (u.sum(axis=1, keepdims=True) + 0.5)
         trial = np.log(u * (deaths + 5) / ((u + 5) * exposure)).ravel()
     sizes = {"shock": 1, "rough": 1, "odd_age": 1, "odd_cohort": 1} | dict(zip(ACCOUNT_SIZES, ACCOUNTS[0], strict=True))
+    correlations = np.array([0.99, 0.95, 0.85, 0.6, 0])
+    sizes |= {"ratio_by_age": 1, "own_moves": 1 - correlations.mean() ** 2} if parent else {}
     found = np.ones((n_years, 2))
     for stray in (0.2, 0.06, 0.02, 0.006) if cohorts else (0.02, 0.006):
         trial, last = one_pass(trial, sizes, used(found), stray**2)
@@ -244,8 +269,12 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
     for number in range(1, 7):
         chance, ell = large_shocks(terms, year, used(found), last.m, last.alpha)
         found = np.expm1(0.8 * ell + 0.2 * np.log1p(found))
-        for name, firm in {"shock": 2, "rough": 4, "odd_age": 4, "odd_cohort": 4}.items():
-            size, unit = sizes[name], getattr(terms, name) + (sizes["swings"] * terms.lasting if name == "shock" else 0)
+        for name, firm in {"shock": 2, "rough": 4, "odd_age": 4, "odd_cohort": 4, "ratio_by_age": 4}.items():
+            if name not in sizes:
+                continue
+            own = sizes.get("own_moves", 1)
+            size, unit = sizes[name], getattr(terms, name) * (own if name == "rough" else 1)
+            unit = unit + (own * sizes["swings"] * terms.lasting if name == "shock" else 0)
             sizes[name] = (size**2 * last.alpha @ unit @ last.alpha + firm) / (size * np.sum(last.m * unit) + firm)
         # What is left of a measure is its own variance times alpha.
         w, u = 1 / last.own, 10 / 0.03**4
@@ -258,14 +287,31 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
                 prior = whole_covariance(terms, tried, used(found)[year])
                 logs[i] += solve(prior + shared + np.diag(last.own), last.g, last.y)[-1] * 0.75
             sizes |= dict(zip(ACCOUNT_SIZES, (softmax(logs) @ ACCOUNTS**0.25) ** 4, strict=True))
+        if number == 3 and parent:
+            logs = []
+            for tried in (sizes | {"own_moves": 1 - each**2} for each in correlations):
+                v = whole_covariance(terms, tried, used(found)[year]) + shared + np.diag(last.own)
+                logs.append(solve(v, last.g, last.y + (taken(sizes) - taken(tried))[data])[-1])
+            sizes["own_moves"] = 1 - (softmax(logs) @ correlations) ** 2
         trial, last = one_pass(trial, sizes, used(found), stray2)
 
     survivors = np.maximum(last.alive + last.nu.reshape(n_sexes, n_ages), 0) if cohorts else None
     if cohorts and step != 0.02:
         usual = fit(deaths, sexes, first_year, first_age, spread=spread, named=named, find_shocks=find_shocks)
         survivors = usual.survivors
+    lasting, moves, every = (
+        each[:, data] @ last.alpha
+        for each in (
+            underlying_covariance(all_terms, sizes),
+            moves_covariance(all_terms, sizes),
+            whole_covariance(all_terms, sizes, np.pad(used(found), ((0, horizon), (0, 0)))[k + n_years - 1]),
+        )
+    )
     return SimpleNamespace(
-        underlying=(all_mu + underlying_covariance(all_terms, sizes)[:, data] @ last.alpha).reshape(whole),
+        by_age=lasting - moves,
+        moves=moves,
+        passing=every - lasting,
+        underlying=(all_mu + taken(sizes, passing=0) + lasting).reshape(whole),
         underlying_sd=error_sd(all_terms, sizes, k, last.v, last.m, last.alpha).reshape(whole),
         survivors=survivors,
         shock_chance=np.where(np.isin(years[:, 0], list(named)), 1, chance * find_shocks),
