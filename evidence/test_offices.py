@@ -86,7 +86,9 @@ def show(label, found):
 
 
 def countries(first, last, sizes):
-    parts = [triangles(recent(code))[["deaths"]].sel(year=slice(first, last), age=slice(50, None)) for code in COUNTRIES]
+    parts = [
+        triangles(recent(code))[["deaths"]].sel(year=slice(first, last), age=slice(50, None)) for code in COUNTRIES
+    ]
     return scores(parts, inferred(sum(parts[1:], parts[0])), sizes)
 
 
@@ -114,7 +116,10 @@ def australia():
 def test_australias_states():
     states = dict(australia())
     parent = inferred(states.pop("all"))
-    show("Five Australian states, 1991-2020", scores([states[code] for code in ("NSW", "VIC", "QLD", "SA", "WA")], parent, [100, 500]))
+    show(
+        "Five Australian states, 1991-2020",
+        scores([states[code] for code in ("NSW", "VIC", "QLD", "SA", "WA")], parent, [100, 500]),
+    )
 
     def living(exposure):
         return oldest.count_living(exposure)["total_at_or_above"].sel(year=2021, age=[90, 100])
@@ -134,6 +139,12 @@ def test_why_a_large_populations_interval_can_be_the_wider():
     whole, samples = inferred(deaths), [sample(deaths, 1 / 38, random) for _ in range(8)]
     alone, within = ([width(inferred(each, within=parent)) for each in samples] for parent in (None, whole))
     others = [width(inferred(triangles(recent(code)).sel(years))) for code in ("ITA", "NZL_NP")]
-    documented(PAGE, "is ±{:.1%} in England and Wales, ±{:.1%} in Italy and ±{:.1%} in New Zealand", width(whole), *others)
-    documented(PAGE, "run from ±{:.1%} to ±{:.1%} alone, and from ±{:.1%} to ±{:.1%} within", *(f(each) for each in (alone, within) for f in (min, max)))
+    documented(
+        PAGE, "is ±{:.1%} in England and Wales, ±{:.1%} in Italy and ±{:.1%} in New Zealand", width(whole), *others
+    )
+    documented(
+        PAGE,
+        "run from ±{:.1%} to ±{:.1%} alone, and from ±{:.1%} to ±{:.1%} within",
+        *(f(each) for each in (alone, within) for f in (min, max)),
+    )
     assert others[1] < width(whole) < np.median(alone) and min(within) > 0.9 * width(whole)

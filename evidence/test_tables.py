@@ -16,6 +16,7 @@ from oldest.basis.values import project
 from oldest.numerics.arrays import ratio
 from oldest.quality.against_model import AGAINST_MODEL
 from oldest.quality.checks import FLAGGED
+from oldest.tables.headline import basis_in_words
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
@@ -218,6 +219,11 @@ def test_the_readmes_first_table():
     lines += [("e95", "life_expectancy", 95, "{:.3f}"), ("a95", "annuity", 95, "{:.3f}")]
     for label, name, age, form in lines:
         cell, each = table.sel(age=age), f"{form} ({form}-{form})"
-        between = f" {cell['basis'][0].item()} " if name == "q" else " "
-        figures = np.transpose([cell[name + end] for end in ("", "_low", "_high")]).ravel()
-        documented("README.md", f" {label} {each}{between}{each}", *figures)
+        names, texts = [name + end for end in ("", "_low", "_high")], [each, each]
+        if name == "q":
+            names, texts = (
+                [*names, "q_actual"],
+                [f"{each} {form} {basis_in_words(own)}" for own in cell["basis"].values],
+            )
+        documented("README.md", f" {label} {' '.join(texts)}", *np.transpose([cell[each] for each in names]).ravel())
+    documented("README.md", "as it happened {:.3f} {:.3f}", *table["life_expectancy_actual"].sel(age=95))

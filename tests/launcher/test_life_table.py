@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -51,7 +52,7 @@ def test_a_living_cohort_gets_a_forecast(capsys):
     assert output.startswith("The life table of those born in 1945: as it happened to 2019, and then forecast")
     ages = office.AGES[70:]
     alive = (-office.hazard(1945 + ages + 0.5, ages + 0.5) * 0.983).cumsum(axis=1)  # the regions' mean ratio
-    assert_allclose(e_at(70, output)[:2], (2.718281828**alive).sum(axis=1) + 0.5, atol=0.4)
+    assert_allclose(e_at(70, output)[:2], np.exp(alive).sum(axis=1) + 0.5, atol=0.4)
 
 
 def test_the_flag_that_a_refusal_of_the_exposures_offers_works(capsys):

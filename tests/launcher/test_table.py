@@ -32,6 +32,9 @@ def test_it_prints_and_saves_the_librarys_table_and_the_study_that_init_writes(d
     for text in ("SIMULATED", "HMD Input Database; age last birthday", "in 1980-2010"):
         assert text in " ".join(output.split())
     assert [path.name for path in Path().iterdir()] == ["out"]
+    assert output.startswith("The table for 2010, at the underlying level") and "observed" not in output
+    assert f"{table['life_expectancy_actual'][0, 0]:.3f}" in output.partition("e95 in 2010 as it happened")[2][:60]
+    assert_allclose(pd.read_csv("out")["q_actual"], table["q_actual"].to_numpy().ravel())
 
     main(["init", "--deaths", str(demo_file), *flags])
     assert output.endswith(Path("config.yaml").read_text().partition("\n")[2])

@@ -74,7 +74,7 @@ def test_mid_year_lies_between_two_new_years(exposure, living):
 @pytest.mark.parametrize("method", ["howard", "survivor_ratio", "das_gupta", "extinct"])
 def test_any_other_method_counts_from_95_with_no_intervals(method):
     living = oldest.count_living(oldest.infer_exposure(nation().cohorts(), method), horizon=3)
-    assert living["age"][0] == 95 and set(living) == {"population", "at_or_above"}
+    assert living["age"][0] == 95 and not any(name.endswith(("_low", "_high")) for name in living)
     assert_allclose(living["at_or_above"].sel(year=1999, age=97), nation().from_age(97).sel(year=1999), rtol=0.002)
     last = living["at_or_above"].sel(year=[LAST + 1, LAST + 4], age=99)
     if method == "extinct":
@@ -104,6 +104,22 @@ def test_years_before_those_modelled_are_counted_too(demo_cohorts, demo_exposure
 def test_refuses(demo_exposure, change, keywords, message):
     with pytest.raises(oldest.OldestError, match=message):
         oldest.count_living(change(demo_exposure), **keywords)
+
+
+def test_both_sexes_have_a_total_whose_interval_is_their_draws(living):
+    last = living.sel(year=LAST + 1, age=95)
+    assert_allclose(living["total_population"], living["population"].sum("sex"))
+    widths = last["at_or_above_high"] - last["at_or_above_low"]
+    assert widths.max() < last["total_at_or_above_high"] - last["total_at_or_above_low"] < widths.sum()
+
+
+@pytest.mark.parametrize(("at", "first"), [("start_of_year", 2), ("mid_year", 1)])
+def test_a_day_after_the_deaths_end_is_a_forecast(demo_exposure, at, first, tmp_path):
+    living = oldest.count_living(demo_exposure, 1, at=at)
+    oldest.export_living(living, tmp_path / "living", "Utopia")
+    year = living.attrs["last_deaths"] + first
+    assert pd.read_csv(tmp_path / "living.csv").query("forecast")["year"].min() == year
+    assert f"forecast from {year}" in (tmp_path / "living.txt").read_text()
 
 
 def test_its_exports_read_back(living, tmp_path):

@@ -82,8 +82,8 @@ def test_deaths_in_any_layout_go_with_exposures():
     ("read", "name"), [(oldest.read_population, "population"), (oldest.read_exposures, "exposure")]
 )
 def test_regions_are_added_up_and_a_gap_in_one_is_a_gap(read, name):
-    rows = office.rows(name).query("year > 2016").astype({name: float})
-    rows.loc[(rows["region"] == "South") & (rows["year"] == 2018) & (rows["age"] == "30"), name] = np.nan
+    rows = office.rows(name).query("year > 2016").astype({name: str})
+    rows.loc[(rows["region"] == "South") & (rows["year"] == 2018) & (rows["age"] == "30"), name] = "NA"
     true = office.country()[name].sel(year=slice(2017, None), age=slice(100)).sum("region").astype(float)
     true.loc[{"year": 2018, "age": 30}] = np.nan
     assert_allclose(read(rows, add_up=["region"])[name].sel(age=slice(100)), true)

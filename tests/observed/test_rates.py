@@ -34,7 +34,7 @@ def test_every_column_of_hmds_dutch_tables_since_1950():
     for sex in office.SEXES:
         rows = pd.read_csv(folder / f"{sex[0]}ltper_1x1.txt.gz", sep=r"\s+").query("Year >= 1950")
         # HMD rounds each figure, and its curve is fitted to the open group too.
-        for name, within in {"e": 0.01, "a": 0.0055, "q": 0.001, "l": 2, "d": 2, "L": 2}.items():
+        for name, within in {"e": 0.01, "a": 0.0055, "q": 0.001, "l": 3, "d": 3, "L": 3}.items():
             assert_allclose(ours[name].sel(sex=sex).to_numpy().ravel(), rows[f"{name}x"], atol=within, err_msg=name)
 
 

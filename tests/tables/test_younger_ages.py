@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import oldest
 from oldest.schemes.high_ages import reaching_ninety
-from tests.nation import LAST, nation, true_q
+from tests.nation import LAST, hazard, nation, true_q
 
 MODEL = "age_period_cohort"
 NATION = nation(1, arriving=0.01)
@@ -122,3 +122,15 @@ def test_its_life_table_adds_up_and_is_written_in_hmds_layout(table, tmp_path):
     assert list(hmd) == ["Year", "mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"] and (hmd["Year"] == LAST).all()
     assert_allclose(hmd["ex"], rows["e"].loc[:110], atol=0.005)
     assert hmd.loc["110+", "qx"] == 1 and hmd.loc["110+", "mx"] == pytest.approx(1 / rows["e"][110], abs=1e-5)
+
+
+def test_the_year_as_it_happened_has_the_pandemic_that_the_table_leaves_out(tmp_path):
+    truth = nation(7, pandemic=True)
+    cohorts = oldest.assemble_cohorts(truth.triangles.sel(age=slice(75, None)), (1997, 2020))
+    counts = truth.counts(tmp_path, years=range(1997, 2022))
+    exposure = oldest.infer_exposure(cohorts, "age_period_cohort", official=counts, use_official=True, check_ages=False)
+    table = oldest.build_table(exposure, table_method="model", from_age=80, table_year=2025, draws=False)
+    ages = np.arange(80, 96)
+    true = -np.expm1(-1.14 * hazard(2020.5, ages + 0.5))
+    assert table.attrs["actual_year"] == 2020 and (table["q"] < 0.92 * table["q_actual"]).sel(age=ages).all()
+    assert_allclose(table["q_actual"].sel(age=ages), true, rtol=0.03)

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 
 import oldest
 from oldest import OldestError
+from oldest.launcher.fingerprints import content_digest
 from oldest.launcher.regions import Regions
 from oldest.reading.study import written_study
 from oldest.regions.comparison import compare_regions, open_regions
@@ -36,7 +37,8 @@ def test_each_value_is_a_population_in_every_file(tmp_path):
     isles = study.populations["parts_Outer_Isles"]
     assert isles.death_files()[0].rows == isles.official.rows == {"region": "Outer Isles"}
     assert isles.title == "Utopia, Outer Isles"
-    # The file has changed, so what was kept of it no longer serves.
+    # In a later run the file has changed, so what was kept of it no longer serves.
+    content_digest.cache_clear()
     assert len(study_of(tmp_path, {"parts": entry}, office.rows("deaths").query("region != 'South'")).populations) == 2
 
 
@@ -104,9 +106,9 @@ def test_a_small_run_compares_regions_and_says_how_to_leave_out_one_that_fails(t
     assert_allclose(found.loc["Outer Isles", "q95_high"][:2], table["q_high"].sel(age=95))
     true = office.country()["population"].sel(region=["South", "Outer Isles"], year=2020, age=slice(90, None)).sum()
     total, nation = found.loc["Sum of the regions", "total"], found.loc["all", "total"]
-    assert total["living_90"] == pytest.approx(true, rel=0.1) and total["deaths_95_over_parent"] == pytest.approx(
-        1, abs=0.002
-    )
+    assert total["living_90"] == pytest.approx(true.item(), rel=0.1) and total[
+        "deaths_95_over_parent"
+    ] == pytest.approx(1, abs=0.002)
     assert total["living_90_over_parent"] == pytest.approx(total["living_90"] / nation["living_90"])
 
     paths = [

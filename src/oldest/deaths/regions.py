@@ -7,8 +7,8 @@ from oldest.deaths.read import read_deaths
 from oldest.errors import OldestError
 from oldest.reading import labels
 from oldest.reading.hints import EVERY_VALUE, ValuesFound
-from oldest.reading.study import without_the_choice
 from oldest.settings.office_files import DeathsFile
+from oldest.settings.remedy_entries import without_the_choice
 
 
 def values_of(files: Sequence[DeathsFile], heading: str) -> list[str]:

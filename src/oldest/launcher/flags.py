@@ -10,7 +10,8 @@ from typing import Any
 import yaml
 
 from oldest.errors import OldestError
-from oldest.reading.study import parse_value, with_entries_changed
+from oldest.reading.study import parse_value
+from oldest.settings.remedy_entries import with_entries_changed
 from oldest.settings.study import RESERVED_NAMES
 from oldest.settings.tables.population import Population
 

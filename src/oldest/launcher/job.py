@@ -53,7 +53,7 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
 
 def _of_a_region(error: OldestError, heading: str, value: str) -> OldestError:
     """Of a population that `by` made."""
-    from oldest.reading.study import without_the_choice
+    from oldest.settings.remedy_entries import without_the_choice
 
     error = without_the_choice(error, heading)
     label = json.dumps({heading: {value: "ignore"}}, ensure_ascii=False)

@@ -1,6 +1,5 @@
 """Reading the study's YAML file."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from oldest import limits
 from oldest.errors import OldestError
 from oldest.files import PathLike
 from oldest.reading.text import decode
-from oldest.settings.data_file import ENTRY_REMEDY, entry_remedy
 from oldest.settings.study import Study
 
 _MOST_VALUES = 200_000
@@ -98,27 +96,6 @@ def parse_value(text: str, where: str) -> Any:
         raise OldestError(f"cannot be read as YAML: {text:.80}", where=where, remedy="Check its brackets and quotes.")
     _refuse_vast(value, where)
     return value
-
-
-def with_entries_changed(remedy: str, change: Callable[[dict[str, Any]], str | None]) -> str:
-    """With each file's entry that the remedy offers put in other words. None leaves one as it is."""
-    before, after = map(re.escape, ENTRY_REMEDY.split("{}"))
-    return re.sub(
-        f"{before}(.*?){after}(?= |$)",
-        lambda found: change(parse_value(found[1], "the remedy")) or found[0],
-        remedy,
-        flags=re.MULTILINE,
-    )
-
-
-def without_the_choice(error: OldestError, heading: str) -> OldestError:
-    """For one value of `by`, whose `rows` the user did not write, and must not be told to."""
-
-    def as_written(entry: dict[str, Any]) -> str:
-        entry["rows"] = {key: value for key, value in entry.get("rows", {}).items() if key != heading}
-        return entry_remedy({key: value for key, value in entry.items() if value != {}})
-
-    return OldestError(error.cause, where=error.where, remedy=with_entries_changed(error.remedy, as_written))
 
 
 def _refuse_vast(values: Any, where: str) -> None:
