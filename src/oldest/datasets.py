@@ -35,6 +35,12 @@ def interval(name: str, dims: str, draws: Any, meaning: str, note: str = "") -> 
     return {f"{name}_{end}": variable(dims, at, f"{meaning}, {level}th percentile{note}") for end, level, at in ends}
 
 
+def interval_about(name: str, dims: str, draws: Any, best: Any, meaning: str) -> dict[str, Variable]:
+    """As `interval`, but reaching the best estimate. Where under one life is expected, nearly every draw has none."""
+    ends = zip(interval(name, dims, draws, meaning).items(), (np.minimum, np.maximum), strict=True)
+    return {key: (own, reaching(end, best), attrs) for (key, (own, end, attrs)), reaching in ends}
+
+
 def packed(dataset: xr.Dataset, long_name: str) -> Variable:
     """A whole dataset, held in the attributes of one scalar variable.
 

@@ -54,6 +54,8 @@ def test_a_cohort_that_has_reached_110_needs_no_forecast():
     assert done["age"].values[[0, -1]].tolist() == [95, 110] and done["e"].notnull().all() and not kinds(done)
     assert done["e"].loc["male", 110] == pytest.approx(oldest.life_table(observed())["e"].loc["male", 110].item())
     assert living["age"].values[[0, -1]].tolist() == [74, 89] and living["e"].isnull().all()
+    with pytest.raises(oldest.OldestError, match="born: needs the rates of"):
+        oldest.life_table(observed(), born=1885)
 
 
 def test_a_published_table_takes_its_interval_from_the_forecast():

@@ -73,6 +73,19 @@ def test_a_year_needs_the_count_at_its_end():
         oldest.life_table(rates, year=2019)
 
 
+def test_deaths_that_were_spread_from_groups_do_not_pass_for_recorded():
+    exposures = oldest.read_exposures(office.rows("exposure", "all"))
+    rates = oldest.observed_rates(oldest.read_deaths(office.rows("deaths", "all", 92)), exposures=exposures)
+    assert_allclose(rates["q"], oldest.observed_rates(office.pair().sel(age=slice(91)))["q"])
+    assert "end at 91" in kinds(rates, "serious")["extrapolated"]
+    rows = office.rows("deaths", "all")
+    rows["age"] = rows["age"].replace([str(age) for age in range(20, 25)], "20-24")
+    banded = oldest.read_deaths(rows.groupby(["sex", "year", "age"], sort=False).sum().reset_index())
+    assert (
+        "ages 20-24 come in groups" in kinds(oldest.observed_rates(banded, exposures=exposures), "serious")["age_bands"]
+    )
+
+
 def test_deaths_in_any_layout_go_with_exposures():
     rates = oldest.observed_rates(deaths(), exposures=oldest.read_exposures(office.rows("exposure", "all")))
     assert_allclose(rates["q"], observed()["q"])

@@ -160,6 +160,15 @@ def test_a_fault_is_told_in_the_table_of_its_own_year(pair, kind, words):
     assert not oldest.warnings_of(oldest.life_table(rates, year=2012, draws=False))
 
 
+@pytest.mark.parametrize(
+    "exposure",
+    [office.pair("South")["exposure"].assign_coords(sex=["male", "female"]), 1.5 * office.pair("South")["exposure"]],
+)
+def test_lives_that_do_not_fall_by_their_deaths_are_of_other_people(exposure):
+    rates = oldest.observed_rates(office.pair("South").assign(exposure=exposure))
+    assert "official_counts" in kinds(oldest.life_table(rates, year=2010, draws=False), "serious")
+
+
 def test_sound_data_get_no_warning_however_few():
     assert not oldest.warnings_of(observed()) and not oldest.warnings_of(oldest.life_table(observed("Outer Isles")))
 

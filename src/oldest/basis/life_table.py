@@ -16,7 +16,7 @@ from oldest.basis.observation import OPEN_AGE
 from oldest.basis.rates import Basis
 from oldest.basis.stored import basis_of, years_reached
 from oldest.basis.values import to_the_end
-from oldest.datasets import Variable, in_years, interval, notices_in, spans, variable
+from oldest.datasets import Variable, in_years, interval_about, notices_in, spans, variable
 from oldest.errors import OldestError
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, Ints, ratio
@@ -90,15 +90,15 @@ class _Path:
         years = born + basis.ages if born is not None else own if year is None else np.full(len(own), year)
         if not basis.improves and not basis.observation:
             wanted = f"The life table of {f'those born in {born}' if born else year}"
-            return cls(
-                basis, 0, own, False, layout, both_sexes, [basis.unmoved(wanted)] if (years != own).any() else []
-            )
+            warnings = [basis.unmoved(wanted)] if (years != own).any() else []
+            return cls(basis, 0, own, False, layout, both_sexes, warnings)
         if born is not None:
             basis.require_single_years("a cohort's life table")
         reached = years_reached(basis)
-        if basis.observation and OPEN_AGE in basis.ages[years <= reached[-1]]:  # that age's rate closes the table
+        if basis.observation and OPEN_AGE in basis.ages[np.isin(years, reached)]:  # that age's rate closes the table
             years = np.minimum(years, reached[-1])
-        if not (inside := np.isin(years, reached)).any():
+        inside = np.isin(years, reached)
+        if not inside.any() or (basis.observation and basis.ages[inside][0] > OPEN_AGE):
             cause = f"needs the rates of {spans(years)}, and the basis has those of {spans(reached)}"
             why = " ".join(each for each in notices_in(basis.attrs) if each.kind == "years_left_out")
             raise OldestError(cause, where="year" if born is None else "born", remedy=why)
@@ -181,12 +181,7 @@ class _Path:
             drawn |= self._by_jeffreys(drawn, best)
         found: dict[str, Variable] = {}
         for name, each in drawn.items():
-            ends = zip(
-                interval(name, "sex age", each, _MEANINGS[name].format(kind)).items(),
-                (np.minimum, np.maximum),
-                strict=True,
-            )
-            found |= {key: (dims, reaching(end, best[name]), attrs) for (key, (dims, end, attrs)), reaching in ends}
+            found |= interval_about(name, "sex age", each, best[name], _MEANINGS[name].format(kind))
         return found
 
     def _by_jeffreys(self, drawn: Columns, best: Columns) -> Columns:

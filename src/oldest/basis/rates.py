@@ -9,7 +9,7 @@ import pandas as pd
 
 from oldest.basis.check import odd_rates, short_ending
 from oldest.basis.infants import MID_YEAR, lived_by_q
-from oldest.basis.observation import Observation
+from oldest.basis.observation import OPEN_AGE, Observation
 from oldest.basis.scale import Scale, powered, scaled
 from oldest.basis.values import to_the_end
 from oldest.datasets import attributes, spans
@@ -146,7 +146,7 @@ class Basis:
             q = pd.Series(own[0], self.ages).dropna()
             name = f"The {sex} table{f' of {self.source}' * bool(self.source)}"
             found += () if self.observation else odd_rates(q, name)  # observed rates are checked against their chance
-            found += short_ending(q, name) if closed else ()
+            found += short_ending(q, name) if closed and not (self.observation and self.ages[-1] > OPEN_AGE) else ()
             found += self.scale.notices(sex, q.index.to_numpy(), self.origin, moved) if self.scale else ()
         if self.scale is None and len(self.years) > 1 and len(outside := np.setdiff1d(years, self.years)):
             text = (

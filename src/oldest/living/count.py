@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import Variable, attributes, coordinates, interval, source_of, variable
+from oldest.datasets import Variable, attributes, coordinates, interval_about, source_of, variable
 from oldest.errors import OldestError
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.living.prospects import Prospects, by_howards_table, by_the_model
@@ -86,8 +86,4 @@ def _entering(youngest: Floats, years: int, random: np.random.Generator) -> Floa
 
 def _with_interval(name: str, dims: str, lives: Floats, meaning: str) -> dict[str, Variable]:
     found = {name: variable(dims, lives[0], meaning)}
-    if len(lives) > 1:
-        # Where less than one life is expected, nearly every draw has none.
-        ends = zip(interval(name, dims, lives[1:], meaning).items(), (np.minimum, np.maximum), strict=True)
-        found |= {key: (own, reaching(end, lives[0]), attrs) for (key, (own, end, attrs)), reaching in ends}
-    return found
+    return found | (interval_about(name, dims, lives[1:], lives[0], meaning) if len(lives) > 1 else {})

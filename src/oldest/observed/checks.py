@@ -11,6 +11,8 @@ from oldest.observed.old_ages import FITTED_FROM
 from oldest.settings.base import FIRST_AGE
 
 _ODD_RATIO, _BEYOND_CHANCE = 2.0, 6.0  # to the rates around; and in standard deviations
+_BANDS = (80, 89), (90, 99)
+_UNLIKE = 1.3  # deaths over the fall in lives, or the reverse. Migration and rebasing come to less
 _SHORT, _HIGH, _YEARS_BEFORE = 0.85, 1.5, 5  # a year's level, against the lowest and the highest of those before it
 
 
@@ -63,6 +65,25 @@ def odd_years(given: xr.Dataset) -> Iterator[Notice]:
                 "population."
             )
             yield serious("odd_year", text).about([year])
+
+
+def unlike_the_lives(given: xr.Dataset) -> Iterator[Notice]:
+    """Few of the old move, so a cohort's lives must fall by about its deaths, if both are of one population."""
+    later = given.shift(year=-1, age=-1)
+    fall, deaths = given["exposure"] - later["exposure"], (given["deaths"] + later["deaths"]) / 2
+    cells = xr.Dataset({"fall": fall, "deaths": deaths}).where((fall + deaths).notnull())
+    for sex in cells["sex"].to_numpy():
+        for first, last in _BANDS:
+            own = cells.sel(sex=sex, age=slice(first, last)).sum()
+            lost, died = float(own["fall"]), float(own["deaths"])
+            if max(lost, died) > _UNLIKE * min(lost, died) and _differ(own["deaths"], abs(own["fall"])):
+                text = (
+                    f"From each year to the next, the {sex} lives at {first}-{last} fall by {lost:,.0f} in all, and "
+                    f"those cohorts have {died:,.0f} deaths. Check that both files are of the same population, in "
+                    "single lives, and label the sexes alike."
+                )
+                yield serious("official_counts", text)
+                break
 
 
 def _differ(deaths: xr.DataArray, other: xr.DataArray) -> xr.DataArray:

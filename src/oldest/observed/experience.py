@@ -11,14 +11,14 @@ from oldest.deaths.completeness import require_years, usable_years
 from oldest.errors import OldestError
 from oldest.experience.periods import paired, require_plausible
 from oldest.mortality_model.constants import YEARS
-from oldest.notices import note
+from oldest.notices import note, serious
 from oldest.numerics.arrays import Ints
 from oldest.observed.from_counts import exposure_from_counts
 from oldest.observed.old_ages import FITTED_FROM
 
 Years = tuple[int, int] | None
 
-_FEWEST_FITTED = 5  # single ages from 80
+_LAST_NEEDED = FITTED_FROM + 4  # single age, so that the curve has five
 _LEAST_RATE, _LEAST_INFANT_RATE, _MANY = 0.00005, 0.001, 15  # no population's are lower; deaths that chance cannot hide
 
 
@@ -34,12 +34,14 @@ def experience_of(
     if "triangle" not in deaths.dims:
         both = deaths
     elif exposures is not None:
-        squares = _in_squares(_whole_years(deaths, years), exposures)
-        both = paired(squares, exposures.sel(year=slice(int(squares["year"][0]), years and years[1])))
+        # Triangles run on to the oldest possible age.
+        own = _whole_years(deaths, years).sel(age=slice(int(exposures["age"].max())))
+        squares = own[["deaths"]].sum("triangle", keep_attrs=True)
+        both = paired(squares, exposures.sel(year=slice(int(own["year"][0]), years and years[1])))
     else:
         assert official is not None
         both = exposure_from_counts(_whole_years(deaths, years, official, inferred), official, inferred)
-    both = _usable(_in_order(both), years, from_counts=official is not None)
+    both = _usable(_as_recorded(_in_order(both), deaths), years, from_counts=official is not None)
     require_plausible(both, source_of(both))
     return _without_open_top(both)
 
@@ -82,13 +84,23 @@ def _whole_years(
     return triangles.sel(year=slice(*years))
 
 
-def _in_squares(triangles: xr.Dataset, exposures: xr.Dataset) -> xr.Dataset:
-    """At the exposures' ages, since triangles run on to the oldest possible. Deaths from an open group are left out."""
-    deaths = triangles["deaths"].sum("triangle")
-    if "modelled" in triangles:
-        spread = (triangles["modelled"] == 1).any("triangle") & (triangles["age"] >= FITTED_FROM + _FEWEST_FITTED)
-        deaths = deaths.where(spread.cumsum("age") == 0)
-    return xr.Dataset({"deaths": deaths.sel(age=slice(int(exposures["age"].max())))}, attrs=triangles.attrs)
+def _as_recorded(both: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
+    """Without the deaths that were spread from an open group, if enough single ages lie below it. Others are told."""
+    if "triangle" not in triangles.dims or "modelled" not in triangles or both["age"][0] > _LAST_NEEDED:
+        return both
+    spread = (triangles["modelled"] > 0.5).any(["sex", "triangle"]).reindex_like(both, fill_value=False)
+    below = spread.sel(age=slice(_LAST_NEEDED))
+    is_open = (spread.where(spread["age"] > _LAST_NEEDED, False).cumsum("age") > 0) & ~below.isel(age=-1, drop=True)
+    warnings = []
+    if below.any():
+        years = below["year"][below.any("age")].to_numpy()
+        text = (
+            f"In {spans(years)}, the deaths at ages {spans(spread['age'][(spread & ~is_open).any('year')])} come in "
+            "groups of ages, and were spread over single ages by a model. Publish an abridged table, whose groups "
+            "are the file's own."
+        )
+        warnings.append(serious("age_bands", text).about(years))
+    return both.assign(deaths=both["deaths"].where(~is_open)).assign_attrs(attributes(both.attrs, warnings=warnings))
 
 
 def _in_order(both: xr.Dataset) -> xr.Dataset:
@@ -109,7 +121,7 @@ def _in_order(both: xr.Dataset) -> xr.Dataset:
 
 def _usable(both: xr.Dataset, years: Years, *, from_counts: bool) -> xr.Dataset:
     """The last years that are whole and run unbroken. A year is whole if it has every age from the first to 84."""
-    where, needed = source_of(both), FITTED_FROM + _FEWEST_FITTED - 1
+    where = source_of(both)
     both = both.sel(year=slice(*years)) if years else both
     known = both["deaths"].notnull() & both["exposure"].notnull()
     young = known.all("sex").sel(age=slice(FITTED_FROM))
@@ -117,7 +129,7 @@ def _usable(both: xr.Dataset, years: Years, *, from_counts: bool) -> xr.Dataset:
         cause = f"have no single age up to {FITTED_FROM} in common{f' in {years[0]}-{years[1]}' if years else ''}"
         raise OldestError(cause, where=where, remedy="A life table needs deaths and lives by single age and sex.")
     first = int(young.any("year").idxmax("age"))
-    both, known = both.sel(age=slice(first, None)), known.reindex(age=range(first, needed + 1), fill_value=False)
+    both, known = both.sel(age=slice(first, None)), known.reindex(age=range(first, _LAST_NEEDED + 1), fill_value=False)
     # A file whose ages start later in some years has nil deaths below them.
     least = both["exposure"] * (_LEAST_RATE + _LEAST_INFANT_RATE * (both["age"] == 0))
     absent = (both["deaths"].cumsum("age") == 0) & (least.cumsum("age") > _MANY)
@@ -132,7 +144,7 @@ def _usable(both: xr.Dataset, years: Years, *, from_counts: bool) -> xr.Dataset:
     why = f"{broken[-1]} lacks the deaths or the lives at single ages {spans(ages['age'][ages])}"
     needs = "Counts must be for the middle of a year, or for both its start and its end." * from_counts
     if not len(whole):
-        remedy = f"A life table needs single ages to {needed}. {needs}".strip()
+        remedy = f"A life table needs single ages to {_LAST_NEEDED}. {needs}".strip()
         raise OldestError(f"have no year that is whole: {why}", where=where, remedy=remedy)
     run = _last_run(whole)
     advice = "`years` can choose earlier ones." if whole[0] < run[0] else needs
@@ -144,7 +156,7 @@ def _without_open_top(both: xr.Dataset) -> xr.Dataset:
     """Among the very old each age has fewer lives than the one before, unless it holds all older lives too."""
     lives = both["exposure"].where(both["deaths"].notnull()).sum("sex", min_count=1)
     is_top = lives["age"] == lives["age"].where(lives > 0).max("age")
-    is_open = is_top & (lives > lives.shift(age=1)) & (lives > _MANY) & (lives["age"] > FITTED_FROM + _FEWEST_FITTED)
+    is_open = is_top & (lives > lives.shift(age=1)) & (lives > _MANY) & (lives["age"] > _LAST_NEEDED + 1)
     if not is_open.any():
         return both
     text = (

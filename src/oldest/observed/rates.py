@@ -10,7 +10,7 @@ from oldest.datasets import attributes, in_years, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.experience.periods import LONG_NAMES
 from oldest.numerics.arrays import Flags, ratio
-from oldest.observed.checks import odd_cells, odd_years, short_of_the_top
+from oldest.observed.checks import odd_cells, odd_years, short_of_the_top, unlike_the_lives
 from oldest.observed.experience import experience_of
 from oldest.observed.old_ages import Kannisto, is_smoothed, sex_shares
 from oldest.settings.tables.cohorts import CohortSettings
@@ -37,7 +37,7 @@ def observed_rates(
     """
     pool, years = Pooling.checked({"pool": pool}).pool, CohortSettings.checked({"years": years}).years
     given = experience_of(deaths, official, exposures, inferred, years)
-    warnings = [*short_of_the_top(given), *odd_cells(given), *odd_years(given)]
+    warnings = [*short_of_the_top(given), *odd_cells(given), *odd_years(given), *unlike_the_lives(given)]
     cells = _pooled(given.reindex(age=np.arange(int(given["age"][0]), limits.OLDEST_AGE + 1)), pool)
     sexes, ages = cells["sex"].to_numpy().tolist(), cells["age"].to_numpy()
     died, exposure = cells["deaths"].to_numpy(), cells["exposure"].to_numpy()
