@@ -69,7 +69,7 @@ def test_the_flag_that_a_refusal_of_the_exposures_offers_works(capsys):
     [
         (PAIR[:2], "needs one source of the lives"),
         ([*PAIR, "--official", "population.csv"], "needs one source of the lives"),
-        ([*PAIR, "--year", "2030"], "the basis has those of 2004-2019"),
+        ([*PAIR, "--year", "2030"], "the data have those of 2004-2019"),
         ([*PAIR, "--year", "last"], "--year: should be a year"),
         ([*PAIR, "--pool", "0"], "--pool: should be greater"),
         ([*PAIR, "--pandemic", "2020", "2022"], "--pandemic: is for a cohort's forecast"),

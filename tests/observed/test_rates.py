@@ -169,6 +169,10 @@ def test_lives_that_do_not_fall_by_their_deaths_are_of_other_people(exposure):
     assert "official_counts" in kinds(oldest.life_table(rates, year=2010, draws=False), "serious")
 
 
+def test_a_last_year_that_is_a_little_low_gets_a_note():
+    assert "2019 is" in kinds(oldest.observed_rates(changed("deaths", 0.9, year=2019)), "note")["incomplete_year"]
+
+
 def test_sound_data_get_no_warning_however_few():
     assert not oldest.warnings_of(observed()) and not oldest.warnings_of(oldest.life_table(observed("Outer Isles")))
 
@@ -193,7 +197,7 @@ def test_a_last_age_that_holds_all_older_lives_is_not_taken_for_a_single_age():
 def test_a_year_with_a_hole_has_no_table(pair):
     rates = oldest.observed_rates(pair)
     assert rates["year"][0] == 2011 and oldest.observed_rates(pair, years=(2004, 2009))["year"][-1] == 2009
-    with pytest.raises(OldestError, match=r"has those of 2011-2019\n.*2010 lacks the deaths or the lives"):
+    with pytest.raises(OldestError, match=r"have those of 2011-2019\n.*2010 lacks the (deaths|lives) at ages"):
         oldest.life_table(rates, year=2010)
 
 
@@ -218,7 +222,7 @@ def test_what_gives_no_rates_is_refused(arguments, keywords, words):
 
 
 def test_one_year_has_no_other_years_table():
-    with pytest.raises(OldestError, match="has those of 2015"):
+    with pytest.raises(OldestError, match="have those of 2015"):
         oldest.life_table(oldest.observed_rates(office.pair().sel(year=2015)), year=2014)
 
 

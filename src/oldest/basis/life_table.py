@@ -99,7 +99,8 @@ class _Path:
             years = np.minimum(years, reached[-1])
         inside = np.isin(years, reached)
         if not inside.any() or (basis.observation and basis.ages[inside][0] > OPEN_AGE):
-            cause = f"needs the rates of {spans(years)}, and the basis has those of {spans(reached)}"
+            held = "the data have" if basis.observation and not basis.scale else "the basis has"
+            cause = f"needs the rates of {spans(years)}, and {held} those of {spans(reached)}"
             why = " ".join(each for each in notices_in(basis.attrs) if each.kind == "years_left_out")
             raise OldestError(cause, where="year" if born is None else "born", remedy=why)
         return cls(basis, int(inside.argmax()), years[inside], born is not None, layout, both_sexes, [])

@@ -140,12 +140,23 @@ def settle(records: Records, faults: Faults, *, each_a_life: bool = False) -> Re
             gone & (few | (harmless[f"at an age below {FIRST_AGE}"] & (end > _YOUNGEST_USED) & (deaths != 0))),
             year,
         )
+        records.gaps += _gaps(rows, gone & harmless[f"at an age below {FIRST_AGE}"], end)
         records.drop(grave[~gone], "Years in which a count is missing, or a row cannot be read")
         records.spoil(spoilt)
         if records.rows.empty:
             raise faults.error(grave if grave.any() else bad)
     records.rows = records.rows.astype({"year": int})
     return records
+
+
+def _gaps(rows: pd.DataFrame, young: Flags, end: Floats) -> list[tuple[str, int, int, int, float | None]]:
+    """For a life table from birth, which cannot spare them."""
+    own = rows.assign(end=end)[young & (rows["deaths"] != 0) & rows["year"].notna()]
+    return [
+        (sex, int(row.year), int(row.age), int(row.end), None if np.isnan(row.deaths) else float(row.deaths))
+        for row in own.itertuples()
+        for sex in ([row.sex] if row.sex in SEXES else SEXES)
+    ]
 
 
 def _handful(grave: Flags, deaths: Floats, year: Floats, counted: Flags, each_a_life: bool) -> Flags:

@@ -31,6 +31,8 @@ def joined(parts: Sequence[Records]) -> Records:
         records.simulated |= part.simulated
         records.unusable |= part.unusable
         records.pooled_years |= part.pooled_years
+        kept = set(_years(part).unique()) if part.gaps else set()
+        records.gaps += [gap for gap in part.gaps if gap[:2] in kept]
         for reason, count in part.dropped.items():
             records.dropped[reason] = records.dropped.get(reason, 0) + count
     records.age_basis = " and ".join(dict.fromkeys(part.age_basis for part in parts))

@@ -41,6 +41,8 @@ class Records:
     support: int = 0  # how far its numbers speak for deaths
     named: bool = False  # whether its words do
     pooled_years: set[int] = field(default_factory=set)  # those whose deaths add to another list's
+    # The rows below 95 that were left out: sex, year, first age, the age after the last, and the deaths if known.
+    gaps: list[tuple[str, int, int, int, float | None]] = field(default_factory=list)
 
     @property
     def name(self) -> str:

@@ -85,6 +85,7 @@ def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.
             for (sex, year), error in sorted(records.unusable.items())
         ],
         area_changes=area_changes(records),
+        **({"gaps": records.gaps} if records.gaps else {}),
     )
     # A cell with no deaths is observed if its year has any triangles.
     in_triangles = given.sum(axis=(2, 3), keepdims=True) > 0

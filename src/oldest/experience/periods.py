@@ -38,6 +38,7 @@ _HMD_NAMES = {"deaths": "Deaths_1x1", "exposure": "Exposures_1x1"}
 _COLUMNS = {"deaths": ("deaths",), "exposure": ("central_exposure", "exposure")}
 _MEASURES = {"deaths": "deaths", "exposure": "population"}  # as cubes know them
 _OTHER_COUNTS = ("deaths", "population", "exposure", "central_exposure", "initial_exposure", "q")
+_OR_COUNTS = " For a life table, counts of the living go in `official` instead."
 # No country's pooled rate at ages 90-99 is near these bounds.
 _RATE_IN_NINETIES = (0.12, 0.7)
 
@@ -64,7 +65,7 @@ def paired(died: xr.Dataset, exposed: xr.Dataset) -> xr.Dataset:
         raise OldestError(
             "runs one year past the deaths, as a population on 1 January does, and does not say that it is exposure",
             where=source_of(exposed),
-            remedy="Use HMD's Exposures_1x1.txt, with its title line or under that name.",
+            remedy="Use HMD's Exposures_1x1.txt, with its title line or under that name." + _OR_COUNTS,
         )
     both = xr.merge([died, exposed], join="inner", combine_attrs="drop_conflicts")
     if not both["deaths"].size:
@@ -87,7 +88,9 @@ def require_plausible(both: xr.Dataset, where: str) -> None:
     counted = both[["deaths", "exposure"]].where(both["deaths"].notnull() & both["exposure"].notnull())
     if counted["deaths"].sum() >= counted["exposure"].sum():
         raise OldestError(
-            "give no fewer deaths than years lived", where=where, remedy="Check that they are not swapped."
+            "give no fewer deaths than years lived",
+            where=where,
+            remedy="Check that they are not swapped, and that the lives are not in thousands.",
         )
     nineties = counted.sel(age=slice(90, 99)).sum()
     if nineties["deaths"] > 1000:
@@ -197,7 +200,8 @@ def _require_statistic(table: Table, grid: Grid, statistic: str) -> bool:
     elif not named and (labels.role_of(heading) in _OTHER_COUNTS or counted in ("rates", IN_UNITS, "a life table")):
         cause = f"has no column of {statistic}" + " (which must be central)" * (statistic == "exposure")
     if cause:
-        raise NotWantedError(cause, where=table.where, remedy=f"Use HMD's {_HMD_NAMES[statistic]}.txt.")
+        remedy = f"Use HMD's {_HMD_NAMES[statistic]}.txt." + _OR_COUNTS * (statistic == "exposure")
+        raise NotWantedError(cause, where=table.where, remedy=remedy)
     return bool(said or named)
 
 

@@ -94,7 +94,8 @@ def infer_exposure(
         },
         coords=coordinates(cohorts["sex"].to_numpy(), cohorts["year"].to_numpy(), np.arange(FIRST_AGE, LAST_AGE + 1)),
         attrs=attributes(*parents, settings=chosen.plain(), warnings=warnings + inference.warnings)
-        | {"method": method},
+        | {"method": method}
+        | ({} if within is None else {"within": source_of(within)}),
     )
 
 

@@ -57,7 +57,8 @@ def rates_by_age(exposure: xr.Dataset, settings: GraduationSettings) -> xr.Datas
             )
         if (held := (q[index] <= _LOWEST_Q) | (q[index] >= _HIGHEST_Q)).any():
             warnings.append(
-                serious(
+                # A population within a parent has a model table, beside which these are only shown.
+                (note if "within" in exposure.attrs else serious)(
                     "rates_out_of_range",
                     f"Graduated {sex} rates for {spans(years)} left the range {_LOWEST_Q}-{_HIGHEST_Q} at ages "
                     f"{spans(ages[held])}, and were held at its edge. Do not use them.",

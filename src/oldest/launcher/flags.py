@@ -3,7 +3,7 @@
 import argparse
 import re
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -66,8 +66,11 @@ _OF_THE_LIVES = {
     "exposures": ("FILE", "central exposures, such as HMD's Exposures_1x1.txt"),
     "official": ("FILE", "or official counts of the living; the model then gives the exposure from age 90"),
     "counted_at": _OF_THE_FIT["counted_at"],
+    "last_year_complete": _OF_THE_FIT["last_year_complete"],
+    "shock_years": _OF_THE_FIT["shock_years"],
     "years": ("YEAR", "the first and last year of deaths to use (default: from 1970, or as the table needs)"),
 }
+_EVERY_FLAG = _OF_THE_FILE | _OF_THE_FIT | OF_THE_TABLE | OF_THE_LIFE_TABLE | OF_A_COHORT
 _PAIRS, _MAYBE_PAIRS = ("sex_codes", "columns", "labels", "rows"), ("open_age", "sheet")
 _FOR_HELP = "where a file of deaths needs help"
 _SPANS = ("years", "pandemic")
@@ -155,13 +158,11 @@ def as_one_flag(error: OldestError, key: str) -> OldestError:
     return OldestError(error.cause, where=error.where, remedy=remedy.rstrip())
 
 
-def keys_as_flags(text: str) -> str:
-    """Each `key: value` that has a flag, as that flag."""
+def keys_as_flags(text: str, lacking: Collection[str] = ()) -> str:
+    """Each `key: value` that has a flag, as that flag; but for those that the command is `lacking`."""
 
     def flag(match: re.Match[str]) -> str:
-        if (
-            described := (_OF_THE_FILE | _OF_THE_FIT | OF_THE_TABLE | OF_THE_LIFE_TABLE | OF_A_COHORT).get(match[1])
-        ) is None:
+        if match[1] in lacking or (described := _EVERY_FLAG.get(match[1])) is None:
             return match[0]
         value = (match[2] or "") if described[0] else ""
         words = value[1:-1].split(", ") if value.startswith("[") else [value.strip('"')] if value else []

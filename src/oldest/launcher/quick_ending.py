@@ -1,6 +1,6 @@
 """What follows the answer of `oldest table`, `living` and `life-table`: warnings, files, and how the data were read."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 import xarray as xr
@@ -32,14 +32,16 @@ def require_new(path: str, population: Population, flag: str) -> None:
             raise OldestError(cause, where=path, remedy=f"Give `{flag}` another.")
 
 
-def print_warnings(warnings: Iterable[Notice], is_shown: Callable[[Notice], bool], verdict: str = "") -> int:
-    """Returns how many notes were not shown."""
+def print_warnings(
+    warnings: Iterable[Notice], is_shown: Callable[[Notice], bool], verdict: str = "", lacking: Collection[str] = ()
+) -> int:
+    """Returns how many notes were not shown. `lacking` are the settings for which the command has no flag."""
     serious, notes = briefing(warnings)
     print("\n" + wrapped(f"{counted(len(serious), 'serious warning').capitalize()}. {verdict}"))
     if serious:
-        print(numbered(map(keys_as_flags, serious)))
+        print(numbered(keys_as_flags(each, lacking) for each in serious))
     for each in filter(is_shown, notes):
-        print(wrapped(keys_as_flags(each)))
+        print(wrapped(keys_as_flags(each, lacking)))
     return sum(not is_shown(each) for each in notes)
 
 

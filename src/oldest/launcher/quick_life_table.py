@@ -32,7 +32,7 @@ from oldest.settings.tables.population import Population
 from oldest.tables.values import make_basis
 
 _ENDINGS = (".csv", ".xlsx", "_female.txt", "_male.txt", "_total.txt")
-_UNSAID = ("modelled_by_hmd", "grouped_ages")  # notes that bear only on a table of the oldest ages
+_UNSAID = ("modelled_by_hmd", "grouped_ages", "deaths_above_115")  # notes that bear only on the very oldest ages
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,8 @@ class Wanted:
         years: set[int] = set()
         for text in ",".join(asked.period or ()).split(",") if asked.period else ():
             if not (span := re.fullmatch(r"(\d{4})(?:[-:](\d{4}))?", text)) or span[1] > (span[2] or span[1]):
-                raise OldestError(
-                    f"should be a year such as 2020, or years such as 2000-2020, not '{text}'", where="--year"
-                )
+                cause = f"should be a year such as 2020, or years such as 2000-2020, not '{text}'"
+                raise OldestError(cause, where="--year")
             years |= set(range(int(span[1]), int(span[2] or span[1]) + 1))
         if asked.born is not None and not limits.FIRST_YEAR <= asked.born <= limits.LAST_YEAR:
             raise OldestError(f"should be a year such as 1960, not {asked.born}", where="--born")
@@ -78,20 +77,17 @@ def print_life_table(values: dict[str, Any], lives: xr.Dataset, wanted: Wanted) 
         years = wanted.years or [last]
         life = life_table(observed, year=years if years[1:] else years[0], **choices)
         for year in years:
-            _print(
-                life.sel(year=year) if years[1:] else life,
-                f"The life table for {period(year, life)}, as it happened",
-                whole=not years[1:],
-            )
+            heading = f"The life table for {period(year, life)}, as it happened"
+            _print(life.sel(year=year) if years[1:] else life, heading, whole=not years[1:])
     else:
         life = life_table(_through_life(observed, population, wanted), born=wanted.born, **choices)
         ahead = f": as it happened to {last}, and then forecast" * (wanted.born + OPEN_AGE > last)
         _print(life, f"The life table of those born in {wanted.born}{ahead}", whole=True)
     print(wrapped(_legend(population, wanted), "  "))
-    print_warnings(warnings_of(life), lambda note: note.kind not in _UNSAID)
+    print_warnings(warnings_of(life), lambda note: note.kind not in _UNSAID, lacking=["correct_ages"])
     write(partial(export_life_table_rows, life), wanted.csv)
-    title = Path(population.death_files()[0].path).name.partition(".")[0]
     stem = wanted.export and stem_of(wanted.export)
+    title = Path(stem or "").name
     write(partial(export_life_table, life, title=title), stem, ", ".join(f"{stem}{ending}" for ending in _ENDINGS))
     print_ledger(life)
 
@@ -104,6 +100,7 @@ def _observed(population: Population, lives: xr.Dataset, wanted: Wanted) -> xr.D
     if not population.years and first + pool <= deaths["year"][-1]:
         deaths = deaths.sel(year=slice(first, None))
     source: dict[str, Any] = {"exposures" if population.exposures else "official": lives}
+    source |= {"last_year_complete": population.last_year_complete, "shock_years": population.shock_years}
     return observed_rates(deaths, **source, years=population.years, pool=pool)
 
 

@@ -1,16 +1,19 @@
 """Signs that a year's rates are wrong. Each allows for chance, and concerns only the years that it names."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import spans
-from oldest.notices import Notice, serious
+from oldest.datasets import ledger_in, spans
+from oldest.notices import Notice, note, serious
 from oldest.observed.old_ages import FITTED_FROM
 from oldest.settings.base import FIRST_AGE
 
 _ODD_RATIO, _BEYOND_CHANCE = 2.0, 6.0  # to the rates around; and in standard deviations
+_MILD = 0.94  # a year's level that is worth a note
+_MOST_NAMED = 10
 _BANDS = (80, 89), (90, 99)
 _UNLIKE = 1.3  # deaths over the fall in lives, or the reverse. Migration and rebasing come to less
 _SHORT, _HIGH, _YEARS_BEFORE = 0.85, 1.5, 5  # a year's level, against the lowest and the highest of those before it
@@ -65,10 +68,18 @@ def odd_years(given: xr.Dataset) -> Iterator[Notice]:
                 "population."
             )
             yield serious("odd_year", text).about([year])
+    last = {"year": int(cells["year"][-1])}
+    if _SHORT <= (level := float((deaths / low).sel(last))) < _MILD and _differ(deaths, low).sel(last):
+        text = f"Mortality in {last['year']} is {1 - level:.0%} below the lowest of the years just before it."
+        yield note("incomplete_year", f"{text} Check that all its deaths have been registered.").about(last.values())
 
 
 def unlike_the_lives(given: xr.Dataset) -> Iterator[Notice]:
     """Few of the old move, so a cohort's lives must fall by about its deaths, if both are of one population."""
+    if given.sizes["year"] == 1:
+        yield note(
+            "official_counts", "With one year alone, the deaths could not be tested against the fall in the lives."
+        )
     later = given.shift(year=-1, age=-1)
     fall, deaths = given["exposure"] - later["exposure"], (given["deaths"] + later["deaths"]) / 2
     cells = xr.Dataset({"fall": fall, "deaths": deaths}).where((fall + deaths).notnull())
@@ -84,6 +95,16 @@ def unlike_the_lives(given: xr.Dataset) -> Iterator[Notice]:
                 )
                 yield serious("official_counts", text)
                 break
+
+
+def other_parts(given: xr.Dataset) -> Iterator[Notice]:
+    """Files may name their regions differently, so those with none in common are only counted."""
+    added = [(file["file"], set(file["added"])) for file in ledger_in(given.attrs).get("files", []) if "added" in file]
+    for (one, own), (other, theirs) in combinations(added, 2):
+        if own != theirs and (own & theirs or len(own) != len(theirs)):
+            odd = ", ".join(sorted(own ^ theirs)[:_MOST_NAMED])
+            text = f"{one} and {other} add up different parts, so they are of different people. Only one has: {odd}."
+            yield serious("area_changes", text)
 
 
 def _differ(deaths: xr.DataArray, other: xr.DataArray) -> xr.DataArray:

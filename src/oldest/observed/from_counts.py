@@ -1,9 +1,12 @@
 """Central exposure from official counts. At the oldest ages, where counts go wrong, the lives are the model's."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
-from oldest.datasets import attributes, source_of, spans, variable
+from oldest.datasets import attributes, source_of, spans, variable, warnings_of
 from oldest.deaths.cohorts import assemble_cohorts
 from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.errors import OldestError
@@ -24,12 +27,15 @@ _COMPARED = range(FIRST_AGE, FIRST_AGE + 10)  # ages at which a given fit must h
 _COMPONENTS = 20  # of the error in the survivors. The rest are single cohorts' chance, which a curve smooths away
 
 
-def exposure_from_counts(triangles: xr.Dataset, official: xr.Dataset, inferred: xr.Dataset | None) -> xr.Dataset:
+def exposure_from_counts(
+    triangles: xr.Dataset, official: xr.Dataset, inferred: xr.Dataset | None, settings: Mapping[str, Any]
+) -> xr.Dataset:
     """`deaths`, `exposure` and any `exposure_error`, for triangles whose years are all whole.
 
     The exposure is NaN where neither the counts nor the model give the lives. `inferred` is from the model; it is made
-    here if it is not given, and the deaths are enough.
+    here with those `settings` if it is not given, and the deaths are enough.
     """
+    triangles, official = _of_both(triangles, official, inferred)
     years, ages = triangles["year"].to_numpy(), triangles["age"].to_numpy()
     deaths = triangles["deaths"].transpose("sex", "year", "age", "triangle").to_numpy()
     counts = official.reindex(sex=triangles["sex"], year=np.append(years, years[-1] + 1), age=ages)
@@ -41,7 +47,9 @@ def exposure_from_counts(triangles: xr.Dataset, official: xr.Dataset, inferred: 
     coords = {"sex": triangles["sex"].to_numpy(), "year": years, "age": ages}
     if inferred is None and _can_be_modelled(triangles):
         cohorts = assemble_cohorts(triangles, (int(years[0]), int(years[-1])))
-        inferred = infer_exposure(cohorts, MODEL_METHOD, official=official, use_official=True, draws=False)
+        inferred = infer_exposure(
+            cohorts, MODEL_METHOD, official=official, draws=False, **{**settings, "use_official": True}
+        )
     if inferred is None:
         text = (
             f"The official counts give the exposure at all ages. The model would give it from {FIRST_COUNTED_AGE}, "
@@ -58,6 +66,21 @@ def exposure_from_counts(triangles: xr.Dataset, official: xr.Dataset, inferred: 
     errors = np.moveaxis(np.where(taken, ratio(errors, modelled, 0.0), 0), 0, -1)
     meaning = "independent standard errors in the log of the exposure"
     return both.assign(exposure_error=variable("sex year age component", errors, meaning))
+
+
+def _of_both(triangles: xr.Dataset, official: xr.Dataset, inferred: xr.Dataset | None) -> tuple[xr.Dataset, xr.Dataset]:
+    """With a warning on the counts of a year taken to concern the year before too, which ends with them."""
+    warnings = [each.about({*each.years, *(year - 1 for year in each.years)}) for each in warnings_of(official)]
+    sexes = np.intersect1d(triangles["sex"], official["sex"])
+    if len(lacking := np.setdiff1d(triangles["sex"], sexes)):
+        if inferred is not None or not len(sexes):
+            remedy = "Give both sexes' counts, or keep the other sex's deaths with `sex`."
+            raise OldestError(f"has no {lacking[0]} counts", where=source_of(official), remedy=remedy)
+        warnings.append(
+            note("cells_left_out", f"{source_of(official)} has no {lacking[0]} counts, so that sex is left out.")
+        )
+    attrs = attributes(official.attrs | {"warnings": "[]"}, warnings=warnings)
+    return triangles.sel(sex=sexes), official.assign_attrs(attrs)
 
 
 def _can_be_modelled(triangles: xr.Dataset) -> bool:

@@ -9,6 +9,7 @@ from oldest.basis.observation import OPEN_AGE
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 
 FITTED_FROM = 80
+LAST_NEEDED = FITTED_FROM + 4  # single age, so that the curve has five
 
 _ALWAYS_FROM, _FEW_DEATHS = 95, 100
 # A vague prior on the logit of m at 80 and the log of its slope. It only tells where a year has a handful of deaths.

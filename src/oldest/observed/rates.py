@@ -10,10 +10,11 @@ from oldest.datasets import attributes, in_years, source_of, spans, variable
 from oldest.errors import OldestError
 from oldest.experience.periods import LONG_NAMES
 from oldest.numerics.arrays import Flags, ratio
-from oldest.observed.checks import odd_cells, odd_years, short_of_the_top, unlike_the_lives
+from oldest.observed.checks import odd_cells, odd_years, other_parts, short_of_the_top, unlike_the_lives
 from oldest.observed.experience import experience_of
 from oldest.observed.old_ages import Kannisto, is_smoothed, sex_shares
 from oldest.settings.tables.cohorts import CohortSettings
+from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 from oldest.settings.tables.life_tables import Pooling
 
 _DIMS = "sex year age"
@@ -27,6 +28,7 @@ def observed_rates(
     inferred: xr.Dataset | None = None,
     years: tuple[int, int] | None = None,
     pool: int = 1,
+    **settings: object,
 ) -> xr.Dataset:
     """`q(sex, year, age)` as it happened, by HMD's Methods Protocol, version 6; with its `deaths` and `exposure`.
 
@@ -34,10 +36,18 @@ def observed_rates(
     `exposures` from `read_exposures` or with `official` counts from `read_population`. With counts, the exposure from
     age 90 is the model's; `inferred` is what `infer_exposure` gave, if the model has been fitted already. `years` are
     the first and last to use. With `pool`, each rate is of that many years together, and stands under the last of them.
+    Other keywords go to `infer_exposure`, such as `last_year_complete`.
     """
+    ExposureSettings.checked({"method": MODEL_METHOD, **settings})
     pool, years = Pooling.checked({"pool": pool}).pool, CohortSettings.checked({"years": years}).years
-    given = experience_of(deaths, official, exposures, inferred, years)
-    warnings = [*short_of_the_top(given), *odd_cells(given), *odd_years(given), *unlike_the_lives(given)]
+    given = experience_of(deaths, official, exposures, inferred, years, settings)
+    warnings = [
+        *short_of_the_top(given),
+        *odd_cells(given),
+        *odd_years(given),
+        *unlike_the_lives(given),
+        *other_parts(given),
+    ]
     cells = _pooled(given.reindex(age=np.arange(int(given["age"][0]), limits.OLDEST_AGE + 1)), pool)
     sexes, ages = cells["sex"].to_numpy().tolist(), cells["age"].to_numpy()
     died, exposure = cells["deaths"].to_numpy(), cells["exposure"].to_numpy()

@@ -29,6 +29,7 @@ class Account:
         self.unread = OTHER_HEADINGS  # the reason, if it is not read
         self.read_as: list[str] = []  # each guess and choice that was made
         self.warnings: list[Notice] = []
+        self.added: list[str] = []  # the parts, such as regions, whose figures were added together
         self._reasons: dict[str, int] = {}
         self._reason_of = np.full(lines + 1, -1, dtype=np.int32)
         self._in_part = np.zeros(lines + 1, dtype=bool)
@@ -66,7 +67,7 @@ class Account:
             "used": int((fate == kept).sum()),
             "set_aside": [{"reason": why, "count": len(at), "lines": _listed(at)} for why, at in aside if len(at)],
             "read_as": list(self.read_as),
-        }
+        } | ({"added": self.added} if self.added else {})
 
     def _own(self, lines: ArrayLike) -> Ints:
         """A table made by hand has an account of no lines."""

@@ -76,7 +76,7 @@ def compare_regions(populations: Mapping[str, Results], parent: str | None) -> C
         ratios = rows[(rows["kind"] == SUM) & (rows["sex"] == widest)].iloc[0]
         gaps = {name: ratios[f"{name}_over_parent"] - 1 for name in added if np.isfinite(ratios[f"{name}_over_parent"])}
     simulated = any(each["table"].attrs["simulated"] for each in everyone)
-    return Comparison(rows, gaps, [*_on_the_sum(gaps, parent), *_on_the_years(rows)], simulated)
+    return Comparison(rows, gaps, [*_on_the_sum(gaps, parent), *_on_the_years(own)], simulated)
 
 
 def _last_known(living: xr.Dataset) -> int:
@@ -142,5 +142,5 @@ def _on_the_sum(gaps: Mapping[str, float], parent: str | None) -> Iterator[Notic
 def _on_the_years(rows: pd.DataFrame) -> Iterator[Notice]:
     for name in (name for name in ("table_year", "observed_years") if name in rows):
         if len(years := sorted(rows[name].dropna().unique())) > 1:
-            text = f"The tables that are compared are for different years: {', '.join(years)}. See `{name}` in the CSV."
+            text = f"The regions' tables are for different years: {', '.join(years)}. See `{name}` in the CSV."
             yield serious("table_years_differ", text)

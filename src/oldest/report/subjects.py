@@ -80,7 +80,9 @@ def as_text(subjects: Sequence[Subject]) -> str:
     """The summary, for a terminal."""
     lines, shown = [], {name for each in subjects for name in each.summary.get("stands_for", [])}
     for subject in (each for each in in_summary(subjects) if each.serious or each.name not in shown):
-        title, summary = (subject.name, {}) if subject.name in shown else (subject.title, subject.summary)
+        title, summary = (
+            (f"{subject.name}: its warnings", {}) if subject.name in shown else (subject.title, subject.summary)
+        )
         lines.append(title + " (SIMULATED DATA)" * subject.simulated)
         if "rows" in summary:
             lines += [aligned(summary["rows"]), wrapped(summary["caption"], "  ")]

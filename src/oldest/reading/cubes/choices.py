@@ -9,7 +9,7 @@ import pandas as pd
 
 from oldest.datasets import spans
 from oldest.errors import OldestError, Option, suggest
-from oldest.notices import serious
+from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import hints, labels
 from oldest.reading.account import short_name
@@ -20,6 +20,7 @@ from oldest.reading.totals import cells_of, figures, is_their_sum, sums_of_other
 TOTAL = "Total"
 
 _MOST_TESTED = 60
+_ROUNDING, _SLIGHT = 2.5, 0.02  # of each part's figure; and of a total, which may have lives that are in no part
 _COUNTRIES = ("geo", "country", "popname")
 
 
@@ -131,12 +132,13 @@ def _chosen(table: Table, column: str, keys: Sequence[str], measure: str) -> Tab
 
 def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
     """Before the parts of a column are added up; with a warning if one of them lacks some years."""
-    table = table.without(
-        table.holds(column, labels.is_total), f"Totals of '{table.headings[column]}', whose parts were added"
-    )
+    totals = table.holds(column, labels.is_total)
+    table.account.warnings += _unlike_its_parts(table, totals, column, keys, measure)
+    table = table.without(totals, f"Totals of '{table.headings[column]}', whose parts were added")
     for text in sums_of_others(table, column, cells_of(table, keys), figures(table, measure)) if len(table) else []:
         reason = f"{table.headings[column]} {table.quoted([text])} is the sum of others, which were added"
         table = table.without(table.holds(column, text.__eq__), reason)
+    table.account.added += [text for text in table.shown(column) if not labels.is_unknown(text)]
     years = pd.crosstab(table.attempt("year", labels.parse_year, int, 0)[0], table.texts(column)).drop(
         0, errors="ignore"
     )
@@ -148,6 +150,25 @@ def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: 
         )
         table.account.warnings.append(serious("area_changes", text).about(short))
     return table
+
+
+def _unlike_its_parts(table: Table, totals: Flags, column: str, keys: Sequence[str], measure: str) -> list[Notice]:
+    """A total that is more than its parts shows that some of their rows are missing."""
+    if not totals.any():
+        return []
+    cell, values = cells_of(table, keys), figures(table, measure)
+    summed = np.bincount(cell, np.where(totals, 0, values))[cell]
+    rounding = _ROUNDING * len(table.distinct(column))
+    if not (is_over := totals & (values - summed > rounding + _SLIGHT * values)).any():
+        return []
+    years = table.attempt("year", labels.parse_year, int, 0)[0][is_over]
+    text = (
+        f"In {short_name(table.where)}, the parts of '{table.headings[column]}' come to "
+        f"{(values - summed)[is_over].sum():,.0f} less than their totals in {spans(years)}, first at line "
+        f"{table.lines[is_over].min()}. The parts were added. Complete them, or read the totals by leaving out "
+        "`add_up`."
+    )
+    return [serious("total_differs", text).about(years)]
 
 
 def with_labels_read(table: Table, measure: str) -> Table:

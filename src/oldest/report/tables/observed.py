@@ -23,7 +23,7 @@ def describe_observed(folder: PathLike, title: str, life: xr.Dataset) -> None:
             "Each year's own deaths over its years lived, by HMD's Methods Protocol, version 6, which smooths only the "
             "oldest ages. The 90% intervals allow for chance in the deaths. observed_tables.csv has every year and age."
         )
-        section.figure(_figure(life), "observed", "Period expectations of life, with 90% intervals.")
+        section.figure(_figure(life, title), "observed", "Period expectations of life, with 90% intervals.")
         rows = [
             {"Year": period(year, life), "Figure": label} | dict(zip(headings, texts, strict=True))
             for year in years[: -_YEARS_SHOWN - 1 : -1]
@@ -36,13 +36,14 @@ def describe_observed(folder: PathLike, title: str, life: xr.Dataset) -> None:
             section.table(pd.DataFrame(cells, columns=columns), caption, folded=True)
 
 
-def _figure(life: xr.Dataset) -> Figure:
-    ages = key_ages(life)
-    figure, axes = panels([f"e{age}" for age in ages], "Year", "Years", columns=len(ages), share_y=False)
+def _figure(life: xr.Dataset, title: str) -> Figure:
+    ages, pool = key_ages(life), life.attrs["pooled_years"]
+    year = f"Last of {pool} pooled years" if pool > 1 else "Year"
+    figure, axes = panels([f"e{age}" for age in ages], year, "Years", columns=len(ages), share_y=False)
     for panel, age in zip(axes, ages, strict=True):
         for sex in (sex for sex in SEX_COLOURS if sex in life["sex"]):
             one, colour = life.sel(sex=sex, age=age), SEX_COLOURS[sex]
             panel.plot(one["year"], one["e"], ".-", color=colour, markersize=3, label=sex_heading(sex))
             panel.fill_between(one["year"], one["e_low"], one["e_high"], color=colour, alpha=0.15, linewidth=0)
-    axes[0].legend()
+    axes[0].legend(title=title[:40])
     return figure

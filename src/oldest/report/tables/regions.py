@@ -10,6 +10,8 @@ from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, panels
 
 _FIGURES = {"e0": ".2f", "e65": ".2f", "q95": ".4f", "q100": ".4f"}
+_MEANINGS = {"e": "e is as it happened.", "q": "q is at the underlying level, if the table is the model's."}
+_YEARS = {"e": "observed_years", "q": "table_year"}
 _MOST_LETTERS = 30
 
 
@@ -17,15 +19,12 @@ def describe_regions(folder: PathLike, group: str, compared: Comparison) -> None
     rows = compared.rows
     with Section(folder, f"{group}: the regions compared") as section:
         section.simulated, section.warnings = compared.simulated, compared.warnings
-        figures = [name for name in _FIGURES if name in rows]
+        figures = [name for name in _FIGURES if name in rows and rows[name][rows["kind"] == REGION].notna().any()]
         section.answer(_on_the_sum(compared) + f"results/{group}/regions.csv compares them.")
-        caption = "q is at the underlying level, if the table is the model's." + " e is as it happened." * (
-            "e65" in rows
-        )
-        section.headline(_headline(rows, figures[0]), f"With 90% intervals. {caption}", section.title)
+        caption = " ".join(dict.fromkeys(_MEANINGS[name[0]] for name in figures))
+        section.headline(_headline(rows, figures[0]), f"With 90% intervals. {_MEANINGS[figures[0][0]]}", section.title)
         section.stands_for(rows["region"][rows["kind"] == REGION].unique())
-        lines = " The dashed lines are the parent's." * bool((rows["kind"] == PARENT).any())
-        section.figure(_figure(rows, figures), "regions", f"The regions, with 90% intervals. {caption}{lines}")
+        section.figure(_figure(rows, figures), "regions", f"The regions, with 90% intervals. {caption}")
         counts = {name: text.capitalize() for name, text in COUNTS.items() if name in rows}
         shown = rows[["region", "sex", *figures, *counts]].rename(columns={"region": "Region", "sex": "Sex"} | counts)
         section.table(
@@ -45,9 +44,9 @@ def _headline(rows: pd.DataFrame, name: str) -> list[list[str]]:
         return f"{best} ({ends[0]}-{ends[1]})" if ends else best
 
     known = rows[rows[name].notna() & rows["sex"].isin(SEX_COLOURS)]
-    cells = known.assign(text=known.apply(figure, axis="columns")).pivot_table(
-        "text", "region", "sex", "first", sort=False
-    )
+    labels = known["region"] + ", " + known[_YEARS[name[0]]]
+    known = known.assign(text=known.apply(figure, axis="columns"), label=labels)
+    cells = known.pivot_table("text", "label", "sex", "first", sort=False)
     return [[name, *(f"{sex.capitalize()}s" for sex in cells)], *map(list, cells.fillna("").itertuples())]
 
 
@@ -62,8 +61,7 @@ def _on_the_sum(compared: Comparison) -> str:
 def _figure(rows: pd.DataFrame, figures: list[str]) -> Figure:
     regions = rows[rows["kind"] == REGION]
     names = list(regions.groupby("region")[figures[0]].mean().sort_values(ascending=figures[0][0] == "e").index)
-    years = {"e": "observed_years", "q": "table_year"}
-    titles = [f"{name}, {' or '.join(rows[years[name[0]]].dropna().unique())}" for name in figures]
+    titles = [f"{name}, {' or '.join(regions[_YEARS[name[0]]].dropna().unique())}" for name in figures]
     figure, axes = panels(titles, "", "", columns=len(figures), height=1.3 + 0.3 * len(names))
     for panel, name in zip(axes, figures, strict=True):
         panel.xaxis.set_major_locator(MaxNLocator(4))
@@ -73,8 +71,9 @@ def _figure(rows: pd.DataFrame, figures: list[str]) -> Figure:
                 panel.plot(own[name], own.index + shift, "o", color=colour, markersize=4, label=f"{sex.capitalize()}s")
             if f"{name}_low" in own:
                 panel.hlines(own.index + shift, own[f"{name}_low"], own[f"{name}_high"], color=colour, linewidth=1.2)
-            for value in rows[name][(rows["kind"] == PARENT) & (rows["sex"] == sex)].dropna():
-                panel.axvline(value, color=colour, linewidth=0.8, linestyle="--")
+            for _, parent in rows[(rows["kind"] == PARENT) & (rows["sex"] == sex)].dropna(subset=name).iterrows():
+                label = f"{parent['region'][:_MOST_LETTERS]}, {parent[_YEARS[name[0]]]}: {sex}s"
+                panel.axvline(parent[name], color=colour, linewidth=0.8, linestyle="--", label=f" {label}")
     axes[0].set_yticks(range(len(names)), [name[:_MOST_LETTERS] for name in names])
-    figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
