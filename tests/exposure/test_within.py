@@ -46,6 +46,12 @@ def test_a_population_too_small_for_a_table_of_its_own_gets_one_within_its_natio
     assert "its parent" in kinds(small, "note")["few_deaths"]
 
 
+def test_chance_in_a_few_survivors_is_not_taken_for_wrong_counts():
+    counts = oldest.read_population(office.rows("population", "Outer Isles", 100))
+    small = exposure("Outer Isles", ("all",))
+    assert not kinds(oldest.check_quality(cohorts("Outer Isles"), small, counts, table_method="model"), "serious")
+
+
 def test_a_large_population_stands_apart_from_a_parent_that_is_unlike_it():
     unlike = cohorts("all")
     heavier = np.exp(-0.03 * (unlike["age"] - 80))  # its deaths fall faster with age, as they do under higher rates
@@ -91,18 +97,21 @@ def test_a_doubt_about_the_parent_passes_on():
 
 
 @pytest.mark.parametrize(
-    ("method", "parent", "words"),
+    ("parent", "words"),
     [
-        ("survivor_ratio", lambda: exposure("all"), "within|Give at least"),
-        ("age_period_cohort", lambda: cohorts("all"), "is not an exposure from the model"),
-        ("age_period_cohort", lambda: exposure("all").sel(sex=["male"]), "has female deaths, and its parent"),
+        (lambda: cohorts("all"), "is not an exposure from the model"),
+        (lambda: exposure("all").sel(sex=["male"]), "has female deaths, and its parent"),
         (
-            "age_period_cohort",
             lambda: oldest.infer_exposure(cohorts("all", (2004, 2016)), "age_period_cohort", check_ages=False),
             "has deaths to 2019, and its parent",
         ),
     ],
 )
-def test_a_parent_that_cannot_serve_is_refused(method, parent, words):
+def test_a_parent_that_cannot_serve_is_refused(parent, words):
     with pytest.raises(OldestError, match=words):
-        oldest.infer_exposure(cohorts("South"), method, within=parent(), check_ages=False)
+        oldest.infer_exposure(cohorts("South"), "age_period_cohort", within=parent(), check_ages=False)
+
+
+def test_only_the_model_takes_a_parent(demo_cohorts):
+    with pytest.raises(OldestError, match="within: needs the method age_period_cohort, not howard"):
+        oldest.infer_exposure(demo_cohorts, within=exposure("all"), check_ages=False)

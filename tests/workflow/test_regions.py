@@ -126,6 +126,7 @@ def test_the_worked_example_runs_as_it_is_written(tmp_path):
     (tmp_path / "config.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
     output = run_oldest(tmp_path, "run")
     assert "The regions' sum differs from utopia by +0.0% in the deaths" in output
+    assert not re.search(r"\d serious warning", output)
     for path in re.findall(r"`(results/[^`{]+)`", page):
         assert Path(tmp_path / path).exists(), path
     found = pd.read_csv(tmp_path / "results/regions/regions.csv").set_index(["region", "sex"])

@@ -65,6 +65,28 @@ def counts_as_evidence(wildcards):
     return official_counts(wildcards) if population.constrain_from or population.use_official else []
 
 
+def lives_of(wildcards):
+    """Exposures; or else the counts, with the model's fit to them."""
+    folder = f"results/{wildcards.population}"
+    if study.populations[wildcards.population].exposures:
+        return {"exposures": f"{folder}/exposures.nc"}
+    return {"official": f"{folder}/official.nc", "inferred": f"{folder}/exposure.nc"}
+
+
+def compared_in(wildcards):
+    """The group's populations, and then any parent."""
+    return [*study.groups()[wildcards.group], *filter(None, [study.parent_of(wildcards.group)])]
+
+
+def results_compared(wildcards):
+    files = []
+    for name in compared_in(wildcards):
+        population = study.populations[name]
+        more = ["official"] * bool(population.official) + ["observed_tables"] * bool(population.life_tables)
+        files += [result_of(name, result) for result in ("table", "living", "cohorts", *more)]
+    return files
+
+
 def method_constants(wildcards):
     """The back-test runs every method, so which of them the study chose is no reason to run it again."""
     constants = study.populations[wildcards.population].plain(ExposureSettings)

@@ -5,14 +5,6 @@ TARGETS += expand("results/{population}/observed_tables.csv", population=WITH_LI
 SECTIONS += expand("results/{population}/figures/observed", population=WITH_LIFE_TABLES)
 
 
-def lives_of(wildcards):
-    """Exposures; or else the counts, with the model's fit to them."""
-    folder = f"results/{wildcards.population}"
-    if study.populations[wildcards.population].exposures:
-        return {"exposures": f"{folder}/exposures.nc"}
-    return {"official": f"{folder}/official.nc", "inferred": f"{folder}/exposure.nc"}
-
-
 rule read_exposures:
     """Read a file of central exposures."""
     input:

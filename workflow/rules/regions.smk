@@ -7,20 +7,6 @@ SECTIONS[:0] = expand("results/{group}/figures/regions", group=GROUPS)
 config["regions"] = launch.regions
 
 
-def compared_in(wildcards):
-    """The group's populations, and then any parent."""
-    return [*GROUPS[wildcards.group], *filter(None, [study.parent_of(wildcards.group)])]
-
-
-def results_compared(wildcards):
-    files = []
-    for name in compared_in(wildcards):
-        population = study.populations[name]
-        more = ["official"] * bool(population.official) + ["observed_tables"] * bool(population.life_tables)
-        files += [result_of(name, result) for result in ("table", "living", "cohorts", *more)]
-    return files
-
-
 rule compare_regions:
     """Set a group's populations side by side, and their sum beside their parent."""
     input:

@@ -14,7 +14,7 @@ from oldest.exposure.rebuild import rebuild_exposure
 from oldest.graduation.rates import graduate_rates
 from oldest.mortality_model.constants import YEARS, YOUNGEST
 from oldest.notices import note, serious
-from oldest.numerics.arrays import ratio
+from oldest.numerics.arrays import Floats, ratio
 from oldest.quality import breaks, checks
 from oldest.quality.against_model import against_model
 from oldest.quality.closed_cohorts import closed_cohorts
@@ -24,7 +24,7 @@ from oldest.settings.tables.final import TableSettings
 
 _YOUNGEST = 80
 _FEWEST_LIVES = 10
-_OFFICIAL_GAP = 0.05
+_OFFICIAL_GAP, _BY_CHANCE = 0.05, 3  # the second is in standard deviations of the inferred survivors
 _NO_SINGLE_AGES = f"The file gives no single ages from {FIRST_AGE} on 1 January."
 
 
@@ -71,8 +71,9 @@ def check_quality(
     quality["jump"] = variable("year", jumps, "mortality against the trend of the years before")
     quality.update(by_year)
     if official is not None:
-        quality["against_official"] = against_official(_as_corrected(calendar, exposure), exposure, official)
-        findings += [_official_finding(one) for one in quality["against_official"]]
+        corrected = _as_corrected(calendar, exposure)
+        quality["against_official"] = against_official(corrected, exposure, official)
+        findings += map(_official_finding, quality["against_official"], *_lives(corrected, exposure))
     for field, meaning in (
         ("check", "what was checked"),
         ("sex", "of whom"),
@@ -106,12 +107,17 @@ def _as_corrected(calendar: Calendar, exposure: xr.Dataset) -> Calendar:
     return replace(calendar, deaths=deaths.to_numpy(), after_birthday=after.to_numpy())
 
 
-def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Dataset) -> xr.DataArray:
-    """Death-based over official mortality, by age on 1 January. The deaths are the same, so it is a ratio of lives."""
+def _lives(calendar: Calendar, exposure: xr.Dataset) -> tuple[Floats, Floats]:
+    """By sex, year and age on 1 January; and the inferred survivors among them."""
     alive = np.full(calendar.after_birthday.shape, np.nan)
     old = calendar.ages >= FIRST_AGE
     alive[:, old] = np.maximum(exposure["survivors"].to_numpy() - calendar.after_birthday[:, old], 0)
-    lives = rebuild_exposure(calendar.deaths, alive)
+    return rebuild_exposure(calendar.deaths, alive), rebuild_exposure(0 * calendar.deaths, alive)
+
+
+def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Dataset) -> xr.DataArray:
+    """Death-based over official mortality, by age on 1 January. The deaths are the same, so it is a ratio of lives."""
+    lives = _lives(calendar, exposure)[0]
     counted = official["population"].reindex(sex=exposure["sex"], year=calendar.years, age=calendar.ages)
     relative = counted.copy(data=ratio(counted, np.where(lives >= _FEWEST_LIVES, lives, 0)))
     given = as_counted(official).reindex(sex=exposure["sex"], year=np.append(calendar.years, calendar.years[-1] + 1))
@@ -124,12 +130,15 @@ def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Data
     return relative.assign_attrs(long_name="death-based over official mortality, by age on 1 January")
 
 
-def _official_finding(relative: xr.DataArray) -> checks.Finding:
+def _official_finding(relative: xr.DataArray, lives: Floats, survivors: Floats) -> checks.Finding:
     cells, sex = relative.sel(age=slice(FIRST_AGE, None)).to_numpy(), relative["sex"].item()
     if np.isnan(cells).all():
         return checks.Finding("official counts", sex, checks.UNTESTED, _NO_SINGLE_AGES)
     gap = float(np.nanmedian(cells)) - 1
     text = f"At {FIRST_AGE}+, death-based mortality is typically {gap:+.1%} from that on the official counts."
+    used = (relative.notnull() & (relative["age"] >= FIRST_AGE)).to_numpy()
+    if _OFFICIAL_GAP < abs(gap) < _BY_CHANCE * np.sqrt(survivors[used].sum()) / lives[used].sum():
+        return checks.Finding("official counts", sex, checks.UNTESTED, f"{text} With so few lives, that may be chance.")
     if abs(gap) > _OFFICIAL_GAP:
         return checks.Finding("official counts", sex, checks.FLAGGED, f"{text} The counts, or the deaths, are wrong.")
     return checks.Finding("official counts", sex, checks.SOUND, text)
