@@ -46,6 +46,14 @@ def test_a_population_too_small_for_a_table_of_its_own_gets_one_within_its_natio
     assert "its parent" in kinds(small, "note")["few_deaths"]
 
 
+def test_where_a_population_has_no_deaths_its_error_is_its_parents_and_the_ratios():
+    fit, random = from_store(exposure("Outer Isles", ("all",))).stored_fit(), np.random.default_rng(0)
+    own, parents = (
+        paths.draw_errors(each, 0, 2000, random).cells("underlying")[:, :, -1, -1] for each in fit.lineage()
+    )
+    assert (own.var(axis=0) > parents.var(axis=0)).all()
+
+
 def test_chance_in_a_few_survivors_is_not_taken_for_wrong_counts():
     counts = oldest.read_population(office.rows("population", "Outer Isles", 100))
     small = exposure("Outer Isles", ("all",))

@@ -38,8 +38,8 @@ def test_the_past_is_as_it_happened_and_the_future_is_the_forecasts_own():
     assert (life["e_low"] < life["e"]).all() and (life["e"] < life["e_high"]).all()
     # The survivors of the two sexes add up to those of both.
     shares = office.pair()["exposure"].sel(year=2019, age=74)
-    each = life["l"].sel(age=90) / life["l"].sel(age=74)
-    assert each.sel(sex="total") == pytest.approx(float((shares * each).sum() / shares.sum()), rel=0.01)
+    each = life["l"].sel(age=100) / life["l"].sel(age=74)
+    assert each.sel(sex="total") == pytest.approx(float((shares * each).sum() / shares.sum()), rel=0.005)
 
 
 def test_any_other_scale_carries_the_last_year_on_and_says_so():

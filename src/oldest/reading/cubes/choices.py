@@ -158,8 +158,8 @@ def _unlike_its_parts(table: Table, totals: Flags, column: str, keys: Sequence[s
         return []
     cell, values = cells_of(table, keys), figures(table, measure)
     summed = np.bincount(cell, np.where(totals, 0, values))[cell]
-    rounding = _ROUNDING * len(table.distinct(column))
-    if not (is_over := totals & (values - summed > rounding + _SLIGHT * values)).any():
+    has_parts, rounding = np.bincount(cell, ~totals)[cell] > 0, _ROUNDING * len(table.distinct(column))
+    if not (is_over := totals & has_parts & (values - summed > rounding + _SLIGHT * values)).any():
         return []
     years = table.attempt("year", labels.parse_year, int, 0)[0][is_over]
     text = (
