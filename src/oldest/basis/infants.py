@@ -1,4 +1,4 @@
-"""Between m and q. Deaths fall at mid-year, but infants die much sooner, by Andreev and Kingkade's (2015) rule."""
+"""Between m and q. Deaths fall at mid-year, but infants die much sooner, by Andreev and Kingkade's rule."""
 
 from collections.abc import Sequence
 
