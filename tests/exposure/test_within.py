@@ -54,10 +54,15 @@ def test_where_a_population_has_no_deaths_its_error_is_its_parents_and_the_ratio
     assert (own.var(axis=0) > parents.var(axis=0)).all()
 
 
-def test_chance_in_a_few_survivors_is_not_taken_for_wrong_counts():
-    counts = oldest.read_population(office.rows("population", "Outer Isles", 100))
-    small = exposure("Outer Isles", ("all",))
-    assert not kinds(oldest.check_quality(cohorts("Outer Isles"), small, counts, table_method="model"), "serious")
+def test_chance_in_a_few_lives_is_not_taken_for_wrong_counts():
+    counts, small = (
+        oldest.read_population(office.rows("population", "Outer Isles", 100)),
+        exposure("Outer Isles", ("all",)),
+    )
+    for factor, is_flagged in ((1, False), (2, True)):
+        given = counts.assign(population=factor * counts["population"])
+        found = oldest.check_quality(cohorts("Outer Isles"), small, given, table_method="model")
+        assert ("official_counts" in kinds(found, "serious")) == is_flagged
 
 
 def test_a_large_population_stands_apart_from_a_parent_that_is_unlike_it():

@@ -37,7 +37,7 @@ def shortfalls(calendar: Calendar, shocks: Floats | None = None) -> tuple[Floats
         jumps[year] = _off_trend(_levels(calendar.deaths[:, usual[0] : year + 1]) + died_early, usual - usual[0])
         sds[year] = np.sqrt(1.6 / (calendar.deaths[:, year, 1:].sum() + 1)) * _USUAL_YEARS / before
     # Rising survival bends the level up a little in every year.
-    return (1 + jumps) / (1 + np.nanmedian(jumps)) - 1, sds
+    return np.maximum(jumps - np.nanmedian(jumps), -1), sds
 
 
 def _levels(deaths: Floats) -> Floats:

@@ -24,7 +24,7 @@ from oldest.settings.tables.final import TableSettings
 
 _YOUNGEST = 80
 _FEWEST_LIVES = 10
-_OFFICIAL_GAP, _BY_CHANCE = 0.05, 3  # the second is in standard deviations of the inferred survivors
+_OFFICIAL_GAP, _BY_CHANCE = 0.05, 3  # the second is in standard deviations of the lives that deaths show
 _NO_SINGLE_AGES = f"The file gives no single ages from {FIRST_AGE} on 1 January."
 
 
@@ -73,7 +73,10 @@ def check_quality(
     if official is not None:
         corrected = _as_corrected(calendar, exposure)
         quality["against_official"] = against_official(corrected, exposure, official)
-        findings += map(_official_finding, quality["against_official"], *_lives(corrected, exposure))
+        lives, survivors = _lives(corrected, exposure)
+        # Chance lies in the inferred survivors, and in the sharing of deaths between two cohorts.
+        shared = 1 - float(exposure["observed"].sum() / exposure["deaths"].sum())
+        findings += map(_official_finding, quality["against_official"], lives, survivors + shared * lives / 2)
     for field, meaning in (
         ("check", "what was checked"),
         ("sex", "of whom"),
@@ -130,14 +133,14 @@ def against_official(calendar: Calendar, exposure: xr.Dataset, official: xr.Data
     return relative.assign_attrs(long_name="death-based over official mortality, by age on 1 January")
 
 
-def _official_finding(relative: xr.DataArray, lives: Floats, survivors: Floats) -> checks.Finding:
+def _official_finding(relative: xr.DataArray, lives: Floats, variances: Floats) -> checks.Finding:
     cells, sex = relative.sel(age=slice(FIRST_AGE, None)).to_numpy(), relative["sex"].item()
     if np.isnan(cells).all():
         return checks.Finding("official counts", sex, checks.UNTESTED, _NO_SINGLE_AGES)
     gap = float(np.nanmedian(cells)) - 1
     text = f"At {FIRST_AGE}+, death-based mortality is typically {gap:+.1%} from that on the official counts."
     used = (relative.notnull() & (relative["age"] >= FIRST_AGE)).to_numpy()
-    if _OFFICIAL_GAP < abs(gap) < _BY_CHANCE * np.sqrt(survivors[used].sum()) / lives[used].sum():
+    if _OFFICIAL_GAP < abs(gap) < _BY_CHANCE * np.sqrt(variances[used].sum()) / lives[used].sum():
         return checks.Finding("official counts", sex, checks.UNTESTED, f"{text} With so few lives, that may be chance.")
     if abs(gap) > _OFFICIAL_GAP:
         return checks.Finding("official counts", sex, checks.FLAGGED, f"{text} The counts, or the deaths, are wrong.")
