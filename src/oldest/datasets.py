@@ -145,7 +145,7 @@ def only_sources(attrs: Mapping[str, Any]) -> dict[str, Any]:
 def in_years(attrs: Mapping[str, Any], years: Iterable[int]) -> dict[str, Any]:
     """Without the warnings that concern only other years."""
     used = set(map(int, years))
-    kept = [each for each in notices_in(attrs) if not each.years or used & set(each.years)]
+    kept = [each for each in notices_in(attrs) if each.concerns(used)]
     return {**attrs, "warnings": json.dumps(kept, ensure_ascii=False)}
 
 

@@ -1,6 +1,6 @@
 """Warnings that say what kind they are and how much they matter, so that no code need read their words."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, Literal, Self
 
 Level = Literal["serious", "note"]
@@ -25,6 +25,10 @@ class Notice(str):
 
     def reworded(self, text: str) -> "Notice":
         return Notice(text, self.kind, self.level, self.years)
+
+    def concerns(self, years: Container[int]) -> bool:
+        """Whether it bears on a result of those years."""
+        return not self.years or any(year in years for year in self.years)
 
     def about(self, years: Iterable[int]) -> "Notice":
         return Notice(self, self.kind, self.level, years)

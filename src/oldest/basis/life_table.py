@@ -179,19 +179,19 @@ class _Path:
         if np.allclose(drawn["q"], best["q"], rtol=1e-6, atol=0, equal_nan=True):
             return {}
         if self.basis.observation:
-            drawn |= self._by_jeffreys(drawn, best)
+            drawn |= self._by_jeffreys(drawn)
         found: dict[str, Variable] = {}
         for name, each in drawn.items():
             found |= interval_about(name, "sex age", each, best[name], _MEANINGS[name].format(kind))
         return found
 
-    def _by_jeffreys(self, drawn: Columns, best: Columns) -> Columns:
+    def _by_jeffreys(self, drawn: Columns) -> Columns:
         """Half a death more in each row, so that one with no deaths has an interval too.
 
         It goes into no other column, where all the rows' halves would add up to a bias.
         """
         assert self.basis.observation
-        lives = self._padded(self.basis.observation.along("exposure", self._all_years())[:, self.first :])
+        lives = self._padded(self.basis.observation.exposure_along(self._all_years())[:, self.first :])
         lives = np.add.reduceat(lives, self._starts - self._ages[0], axis=-1)
         lives = np.vstack([lives, lives.sum(axis=0)]) if self.both_sexes else lives
         more = ratio(generator(0, "half a death").gamma(_JEFFREYS, size=drawn["m"].shape), lives, 0.0)

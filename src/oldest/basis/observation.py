@@ -66,8 +66,8 @@ class Observation:
             errors.append(by_chance + by_curve + shared @ inferred)
         return np.stack(errors, axis=1).astype("f4")
 
-    def along(self, name: str, years: Ints) -> Floats:
+    def exposure_along(self, years: Ints) -> Floats:
         """By (sex, age), with each age in its own year. It is NaN in a year that was not observed."""
-        cells = self.cells[name].to_numpy()[..., : len(years)]
+        cells = self.cells["exposure"].to_numpy()
         found = cells[:, np.clip(years - self.years[0], 0, len(self.years) - 1), np.arange(len(years))]
         return np.where(np.isin(years, self.years), found, np.nan)

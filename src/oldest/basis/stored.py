@@ -35,7 +35,7 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
     if isinstance(table, xr.Dataset) and "q" not in table and "m" in table:
         table = _forecast_as_table(table)
     table = whole(table)
-    is_own_level = scale is None and is_forecast(table)
+    is_own_level, observation = scale is None and is_forecast(table), Observation.of(table)
     q, year = table["q"].transpose("sex", ..., "age"), year_of(table)
     if "year" in q.dims:
         first, last = q["year"].to_numpy()[[0, -1]]
@@ -44,7 +44,7 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
             q = q.sel(year=slice(year))
         elif SCALE in table:
             scale = scale_of(table)
-        elif np.nan_to_num(q.diff("year")).any() or first == last or Observation.of(table):
+        elif np.nan_to_num(q.diff("year")).any() or first == last or observation:
             year = int(np.clip(year or first, first, last))
             scale = scale_of(table) if "scale" in table.attrs and first < last else None
         else:  # a table alone, in every year
@@ -58,7 +58,7 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
     rates = q.to_numpy().astype(float).reshape(len(sexes), len(years), len(ages))
     errors = table_errors(table), graduation_errors(table)
     basis = Basis(rates, sexes, years, ages, int(year) if year else None, table.attrs, scale, *errors, is_own_level)
-    return _as_observed(basis, table, observation) if (observation := Observation.of(table)) else basis
+    return _as_observed(basis, table, observation) if observation else basis
 
 
 def _as_observed(basis: Basis, table: xr.Dataset, observation: Observation) -> Basis:

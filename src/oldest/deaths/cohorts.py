@@ -71,9 +71,7 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
         f"In a year of age that runs past {last}": unfinished,
     }
     inherited = warnings_of(triangles)
-    ledger["other_years"] = [
-        each for each in inherited if each.years and not any(first <= year <= last for year in each.years)
-    ]
+    ledger["other_years"] = [each for each in inherited if not each.concerns(range(first, last + 1))]
     warnings = [each for each in inherited if each not in ledger["other_years"]] + warnings
     attrs = attributes(triangles.attrs | {"warnings": "[]"}, settings={"years": [first, last]}, warnings=warnings)
     attrs |= {"ledger": json.dumps(ledger | {"kept": used}, ensure_ascii=False), "deaths_above_115": overage}

@@ -13,7 +13,7 @@ from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.deaths.triangles import TRIANGLES
 from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Flags, Floats, Ints, ratio
+from oldest.numerics.arrays import Flags, Floats, Ints, ratio, runs
 from oldest.settings.base import FIRST_AGE, LAST_AGE, YOUNGEST_TABLE_AGE
 
 # So many deaths are never followed or flanked by none through chance.
@@ -49,7 +49,7 @@ def _longest_run(years: Ints, first: int, last: int) -> str:
     """A remedy, with the longest unbroken run that is among the years asked for; or failing that, in the file."""
     asked = years[(years >= first) & (years <= last)]
     years = asked if len(asked) > 1 else years
-    run = max(np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)[::-1], key=len)
+    run = max(runs(years)[::-1], key=len)
     return f"Complete the file, or give the population `years: [{run[0]}, {run[-1]}]`. " if len(run) else ""
 
 

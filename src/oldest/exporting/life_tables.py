@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from oldest.basis.both_sexes import TOTAL
@@ -34,11 +33,8 @@ def export_life_table(table: xr.Dataset, path: PathLike, title: str, **choices: 
     kind = f"{'cohort' if 'born' in full.attrs else 'period'} {5 if (top['n'] > 1).any() else 1}x{pool}"
     for sex in [*SEXES, *[TOTAL] * (TOTAL in full["sex"] or "pooled_years" in full.attrs)]:
         rows = top.reindex(sex=[sex]).to_dataframe(dim_order=["sex", "year", "age"]).reset_index()
-        named = (
-            rows[_COLUMNS]
-            .add_suffix("x")
-            .assign(Year=_periods(rows["year"], pool), Age=age_labels(rows["age"], rows["n"]))
-        )
+        labels = {"Year": [period(year, full) for year in rows["year"]], "Age": age_labels(rows["age"], rows["n"])}
+        named = rows[_COLUMNS].add_suffix("x").assign(**labels)
         heading = f"{title}, Life tables ({kind}), {'Total' if sex == TOTAL else f'{sex.capitalize()}s'}"
         write_hmd(named, _DECIMALS, f"{stem}_{sex}.txt", heading, simulated=bool(full.attrs.get("simulated")))
 
@@ -81,8 +77,10 @@ def _closed(life: xr.Dataset) -> xr.Dataset:
     return xr.Dataset({name: (life["q"].dims, each) for name, each in rows.items()}, coords)
 
 
-def _periods(years: pd.Series, pool: int) -> list[str]:
-    return [f"{year - pool + 1}-{year}" if pool > 1 else str(year) for year in years]
+def period(year: int, life: xr.Dataset) -> str:
+    """The years of the table that stands under that one, such as "2017-2019"."""
+    pool = int(life.attrs.get("pooled_years", 1))
+    return f"{year - pool + 1}-{year}" if pool > 1 else str(year)
 
 
 def age_labels(ages: Iterable[int], widths: Iterable[float]) -> list[str]:

@@ -8,7 +8,15 @@ from oldest.deaths.cohorts import cohort_values
 from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.errors import OldestError
 from oldest.experience.periods import period_dataset
-from oldest.numerics.arrays import ratio
+from oldest.numerics.arrays import Floats, ratio
+
+
+def years_lived(opening: Floats, closing: Floats, lower: Floats, upper: Floats) -> Floats:
+    """From the lives at a year's start and end, and the deaths in its two Lexis triangles.
+
+    It is HMD's formula for even birthdays: a death in the lower triangle lived a third of a year there.
+    """
+    return (opening + closing) / 2 + (lower - upper) / 6
 
 
 def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
@@ -36,8 +44,7 @@ def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
     birthdays = np.concatenate([lives, np.maximum(last, lower[:, -1])[:, None]], axis=1)
     opening = birthdays[..., 1:] + upper[..., :-1]
     closing = (birthdays - lower)[..., :-1]
-    # HMD's formula for even birthdays: a death in the lower triangle lived a third of a year there.
-    lived = (opening + closing) / 2 + (lower - upper)[..., :-1] / 6
+    lived = years_lived(opening, closing, lower[..., :-1], upper[..., :-1])
     deaths = (lower + upper)[..., :-1]
     coords = {"sex": exposure["sex"].to_numpy(), "year": years, "age": ages[:-1]}
     result = period_dataset(deaths, lived, coords, attributes(exposure.attrs))

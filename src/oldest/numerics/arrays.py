@@ -23,6 +23,11 @@ def batches(count: int, size: int) -> list[Ints]:
     return [np.arange(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+def runs(numbers: Ints) -> list[Ints]:
+    """Rising whole numbers, split at each gap."""
+    return np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+
+
 def smoothstep(values: ArrayLike, low: float, high: float) -> Floats:
     """0 up to `low` and 1 from `high`, with a cubic between that has no corner."""
     share = np.clip((np.asarray(values, dtype=float) - low) / (high - low), 0, 1)

@@ -10,11 +10,6 @@ _AGES = (0, 65, 90)
 _DECIMALS = {"m": 5, "q": 5, "a": 2, "l": 0, "d": 0, "L": 0, "T": 0, "e": 2}
 
 
-def period(year: int, life: xr.Dataset) -> str:
-    pool = int(life.attrs.get("pooled_years", 1))
-    return f"{year - pool + 1}-{year}" if pool > 1 else str(year)
-
-
 def sex_heading(sex: str) -> str:
     return "Both sexes" if sex == TOTAL else f"{sex.capitalize()}s"
 

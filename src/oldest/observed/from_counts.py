@@ -12,6 +12,7 @@ from oldest.deaths.death_curve import LOWER, UPPER
 from oldest.errors import OldestError
 from oldest.experience.periods import period_dataset
 from oldest.exposure.age_period_cohort import DRAWS
+from oldest.exposure.central import years_lived
 from oldest.exposure.infer import FEWEST_DEATHS, infer_exposure
 from oldest.exposure.model_deaths import from_store
 from oldest.exposure.rebuild import rebuild_exposure
@@ -90,9 +91,9 @@ def _can_be_modelled(triangles: xr.Dataset) -> bool:
 
 
 def _years_lived(lives: Floats, deaths: Floats) -> Floats:
-    """HMD's formula for even birthdays, from the lives on each 1 January."""
-    middle = (lives[..., :-1, :] + lives[..., 1:, :]) / 2
-    return np.asarray(np.maximum(middle + (deaths[..., LOWER] - deaths[..., UPPER]) / 6, 0))
+    """From the lives on each 1 January."""
+    lived = years_lived(lives[..., :-1, :], lives[..., 1:, :], deaths[..., LOWER], deaths[..., UPPER])
+    return np.asarray(np.maximum(lived, 0))
 
 
 def _by_the_model(triangles: xr.Dataset, deaths: Floats, inferred: xr.Dataset) -> tuple[Floats, Floats]:

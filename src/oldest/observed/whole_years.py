@@ -8,7 +8,7 @@ from oldest.deaths.completeness import require_years, usable_years
 from oldest.errors import OldestError
 from oldest.mortality_model.constants import YEARS
 from oldest.notices import Notice, note, serious
-from oldest.numerics.arrays import Ints
+from oldest.numerics.arrays import runs
 from oldest.observed.old_ages import FITTED_FROM, LAST_NEEDED
 
 Years = tuple[int, int] | None
@@ -25,7 +25,7 @@ def years_of_deaths(
         usable = usable_years(triangles)
         if inferred is not None:
             usable = usable[usable <= int(inferred["model_year"][-1])]
-        run = _last_run(usable) if len(usable) else triangles["year"].to_numpy()
+        run = runs(usable)[-1] if len(usable) else triangles["year"].to_numpy()
         needed = run[0] if official is None else min(int(official["year"][0]), run[-1] - YEARS)
         years = int(max(run[0], needed)), int(run[-1])
         if len(usable) and usable[0] < run[0] == years[0]:
@@ -61,7 +61,7 @@ def whole_years(both: xr.Dataset, years: Years, youngest: int, *, from_counts: b
             raise OldestError(
                 f"have no year that is whole: {broken[-1]} lacks {why}", where=source_of(both), remedy=remedy
             )
-        run = _last_run(whole)
+        run = runs(whole)[-1]
         advice += " `years` can choose earlier ones." * bool(whole[0] < run[0])
         text = (
             f"There is no life table for {spans(np.setdiff1d(lacking['year'], run))}, since {broken[-1]} lacks {why}."
@@ -71,10 +71,6 @@ def whole_years(both: xr.Dataset, years: Years, youngest: int, *, from_counts: b
         both = both.sel(year=run)
         warnings.append(level("years_left_out", " ".join([text, *advice.split()])))
     return both.assign_attrs(attributes(both.attrs, warnings=warnings))
-
-
-def _last_run(years: Ints) -> Ints:
-    return np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)[-1]
 
 
 def _first_age(both: xr.Dataset, years: Years) -> int:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import open_result, spans
+from oldest.datasets import open_result
 from oldest.deaths.official import as_counted
+from oldest.exporting.life_tables import period
 from oldest.living.figures import by_sex, is_forecast, last_known_year
 from oldest.notices import Notice, note, serious
 from oldest.settings.base import FIRST_AGE
@@ -96,8 +97,8 @@ def _official_dates(results: Results) -> set[tuple[int, float]]:
 def _rates(results: Results, sex: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
     if (life := results.get("observed_tables")) is not None and sex in life["sex"]:
-        last, pool = life.sel(sex=sex).isel(year=-1), int(life.attrs["pooled_years"])
-        found["observed_years"] = spans(int(last["year"]) - np.arange(pool))
+        last = life.sel(sex=sex).isel(year=-1)
+        found["observed_years"] = period(int(last["year"]), life)
         for age in (age for age in (0, 65) if age in last["age"]):
             found |= {f"e{age}{end}": float(last[f"e{end}"].sel(age=age)) for end in _ENDS}
     if sex in (table := results["table"])["sex"]:

@@ -1,5 +1,6 @@
 """The few figures by which a population's table is known."""
 
+import pandas as pd
 import xarray as xr
 
 from oldest.settings.base import FIRST_AGE
@@ -42,7 +43,7 @@ def basis_in_words(basis: str) -> str:
     return "own deaths" if basis == "observed" else basis
 
 
-def with_interval(cell: xr.Dataset, name: str, decimals: int) -> str:
+def with_interval(cell: xr.Dataset | pd.Series, name: str, decimals: int) -> str:
     best, *ends = (f"{float(cell[name + end]):.{decimals}f}" for end in ("", "_low", "_high") if name + end in cell)
     return f"{best} ({ends[0]}-{ends[1]})" if ends else best
 

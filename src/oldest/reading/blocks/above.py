@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oldest.errors import OldestError
+from oldest.numerics.arrays import runs
 from oldest.reading import labels, words
 from oldest.reading.blocks.rows import block_of, first_cells, is_lone, rows_of
 from oldest.reading.frames import find_frame, is_axis, is_data, is_run_of_ages, is_run_of_terms
@@ -106,7 +107,7 @@ def _gaps(grid: Grid, key: int) -> Iterator[_Gap]:
     places = np.flatnonzero(~numbered | again | (years & (years.mean() < 0.25)))
     rows = dict(zip(places, grid.cells.iloc[places[:_MOST_GAPS]].to_numpy(object).tolist(), strict=False))
     bare = np.array([place for place, row in rows.items() if not _has_data(row, grid.headings)], dtype=int)
-    for run in np.split(bare, np.flatnonzero(np.diff(bare) > 1) + 1) if 0 < len(bare) < _MOST_GAPS else []:
+    for run in runs(bare) if 0 < len(bare) < _MOST_GAPS else []:
         before, after = (int(lines[each]) if 0 <= each < len(lines) else None for each in (run[0] - 1, run[-1] + 1))
         filled = {int(lines[place]): rows[place] for place in run if any(rows[place])}
         notes = {line: row for line, row in filled.items() if starts_a_note(next(filter(None, row)))}

@@ -4,8 +4,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from oldest.exporting.life_tables import period
 from oldest.files import PathLike
-from oldest.observed.figures import expectations, in_full, key_ages, period, sex_heading
+from oldest.observed.figures import expectations, in_full, key_ages, sex_heading
 from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, panels
 

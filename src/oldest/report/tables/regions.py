@@ -8,8 +8,9 @@ from oldest.files import PathLike
 from oldest.regions.comparison import COUNTS, PARENT, REGION, SUM, Comparison
 from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, panels
+from oldest.tables.headline import with_interval
 
-_FIGURES = {"e0": ".2f", "e65": ".2f", "q95": ".4f", "q100": ".4f"}
+_DECIMALS = {"e0": 2, "e65": 2, "q95": 4, "q100": 4}
 _MEANINGS = {"e": "e is as it happened.", "q": "q is at the underlying level, if the table is the model's."}
 _YEARS = {"e": "observed_years", "q": "table_year"}
 _MOST_LETTERS = 30
@@ -19,7 +20,7 @@ def describe_regions(folder: PathLike, group: str, compared: Comparison) -> None
     rows = compared.rows
     with Section(folder, f"{group}: the regions compared") as section:
         section.simulated, section.warnings = compared.simulated, compared.warnings
-        figures = [name for name in _FIGURES if name in rows and rows[name][rows["kind"] == REGION].notna().any()]
+        figures = [name for name in _DECIMALS if name in rows and rows[name][rows["kind"] == REGION].notna().any()]
         section.answer(_on_the_sum(compared) + f"results/{group}/regions.csv compares them.")
         caption = " ".join(dict.fromkeys(_MEANINGS[name[0]] for name in figures))
         section.headline(_headline(rows, figures[0]), f"With 90% intervals. {_MEANINGS[figures[0][0]]}", section.title)
@@ -31,21 +32,16 @@ def describe_regions(folder: PathLike, group: str, compared: Comparison) -> None
             shown,
             f"{caption} The deaths are those of all the years that the regions share, and the living are for "
             f"{' or '.join(rows['living_on'].dropna().unique())}. regions.csv has the intervals.",
-            _FIGURES | dict.fromkeys(counts.values(), ",.0f"),
+            {name: f".{places}f" for name, places in _DECIMALS.items()} | dict.fromkeys(counts.values(), ",.0f"),
             muted=shown.apply(lambda _: rows["kind"] == SUM),
         )
 
 
 def _headline(rows: pd.DataFrame, name: str) -> list[list[str]]:
-    def figure(row: pd.Series) -> str:
-        best, *ends = (
-            format(row[name + end], _FIGURES[name]) for end in ("", "_low", "_high") if pd.notna(row.get(name + end))
-        )
-        return f"{best} ({ends[0]}-{ends[1]})" if ends else best
-
     known = rows[rows[name].notna() & rows["sex"].isin(SEX_COLOURS)]
     labels = known["region"] + ", " + known[_YEARS[name[0]]]
-    known = known.assign(text=known.apply(figure, axis="columns"), label=labels)
+    texts = [with_interval(row.dropna(), name, _DECIMALS[name]) for _, row in known.iterrows()]
+    known = known.assign(text=texts, label=labels)
     cells = known.pivot_table("text", "label", "sex", "first", sort=False)
     return [[name, *(f"{sex.capitalize()}s" for sex in cells)], *map(list, cells.fillna("").itertuples())]
 
