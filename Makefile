@@ -61,7 +61,7 @@ docs: .venv/runtime
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
 	$(COMPILE) -o envs/runtime.txt
-	for extra in dev slurm browser arrow; do \
+	for extra in dev docs notebook slurm browser arrow; do \
 		$(COMPILE) --extra $$extra -c envs/runtime.txt | grep -vxFf envs/runtime.txt > envs/$$extra.txt; done
 
 # Needs uv. Installs each dependency at exactly its lower bound, then runs some tests and the demo.

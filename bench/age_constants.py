@@ -35,7 +35,7 @@ SEXES, YEARS, AGES = ("female", "male"), 34, np.arange(55, 116)
 ROUND = {"ceiling": 1, "middle": 100, "slope": 0.13, "sex_gap": 0.02, "sexes_meet": 108, "eras_meet": 106}
 ROUND |= {"level": 0.05, "shape": 0.02, "span": 12, "fade": 0.04, "top": 0.01, "top_from": 104}
 ROUND |= {"own": 0.5, "swing": 0.5, "swing_years": 10}
-PULL = 1.0  # on each squared step
+PENALTY = 1.0  # on each squared step
 
 
 def chosen(code):
@@ -90,9 +90,9 @@ def log_likelihood(curve, cases):
     mean = np.tensordot(curve.expected(SEXES, AGES)[:, 0], np.einsum("si,tj,xk->sxijk", *BASIS), 2).ravel()
     departures, total = in_basis(curve.departures(SEXES, YEARS, AGES)), 0
     for score, information in cases:
-        pull = departures.T @ (score - information @ mean)
-        factor = cho_factor(departures.T @ information @ departures + np.eye(len(pull)))
-        total += score @ mean - mean @ information @ mean / 2 + pull @ cho_solve(factor, pull) / 2
+        gradient = departures.T @ (score - information @ mean)
+        factor = cho_factor(departures.T @ information @ departures + np.eye(len(gradient)))
+        total += score @ mean - mean @ information @ mean / 2 + gradient @ cho_solve(factor, gradient) / 2
         total -= np.log(np.diag(factor[0])).sum()
     return total
 
@@ -101,7 +101,7 @@ def best(cases, start):
     at_start = log_likelihood(SoundCurve(**at(start)), cases)
 
     def loss(steps):
-        return (at_start - log_likelihood(SoundCurve(**at(steps)), cases) + PULL * steps @ steps) / 1000
+        return (at_start - log_likelihood(SoundCurve(**at(steps)), cases) + PENALTY * steps @ steps) / 1000
 
     return minimize(loss, start, bounds=[(-2, 2)] * len(start), options={"eps": 1e-4, "maxiter": 60}).x
 

@@ -26,7 +26,7 @@ from oldest.mortality_model.counts import JudgedCounts
 CHOSEN = Path(__file__).with_suffix(".json")
 ROUND = {"bias": 0.015, "coverage": 0.004, "drift": 0.01, "carried": 0.01, "rise": 0.15, "years": 10, "caution": 1.5}
 YEARS, TYPICAL = (2005, 2008, 2011, 2014), np.array([0.01, 0.02, 0.07] * 2)  # errors at each age, for each sex
-PULL, NUDGE, TAILS = 0.01, 0.15, 0.3
+PENALTY, NUDGE, TAILS = 0.01, 0.15, 0.3
 
 
 def chosen(code):
@@ -80,7 +80,7 @@ def stepped(steps, found, longest):
         ranked = np.exp(log_spread) * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5) / TYPICAL
         # Student's law with 8 degrees, at unit variance: its 90% interval is then all but the published one.
         surprise = log_spread + 4.5 * np.log1p(z**2 / 6)
-        return (ranked + TAILS * surprise).mean() + PULL * ((steps + more) ** 2).sum()
+        return (ranked + TAILS * surprise).mean() + PENALTY * ((steps + more) ** 2).sum()
 
     return steps + minimize(total, 0 * steps, bounds=[(-longest, longest)] * len(steps)).x
 

@@ -45,7 +45,7 @@ WEIGHTS = {"tables": 1.2, "other tables": 1, "from 95": 0.4, "top ages": 0.5, "2
 WEIGHTS |= {"change to 2019": 0.6, "change from 2020": 0.6, "forecasts": 0.8, "other forecasts": 0.4}
 WEIGHTS |= {"living 90+": 0.2, "living 95+": 0.2, "living 100+": 0.05}
 WEIGHTS |= {"earlier living 90+": 0.1, "earlier living 95+": 0.1, "earlier living 100+": 0.025}
-PULL, NUDGE, TAILS = 0.08, 0.15, 0.7
+PENALTY, NUDGE, TAILS = 0.08, 0.15, 0.7
 BIAS = 0.075  # on the square of the latest counts' mean error, in per cent. More costs the tables more than it gains
 
 
@@ -126,7 +126,7 @@ def score(steps, rows):
 
 def stepped(constants, measures, longest):
     def total(steps):
-        held = PULL * ((place(constants) + steps) ** 2).sum() + 0.05 * steps @ steps
+        held = PENALTY * ((place(constants) + steps) ** 2).sum() + 0.05 * steps @ steps
         if (living := measures.get("living 90+")) is not None:
             held += BIAS * (100 * (living[:, 1] + living[:, 3 : 3 + len(NAMES)] @ steps).mean()) ** 2
         return held + sum(WEIGHTS[name] * score(steps, rows) for name, rows in measures.items())

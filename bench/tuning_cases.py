@@ -95,7 +95,7 @@ class Forecast:
         later, years, ages = self._counts()[1], slice(fit.grid.years + 1, None, 2), slice(None, None, 3)
         horizon, (deaths, exposure) = later[0].shape[1], (each[:, 1::2, ages] for each in later)
         expected = exposure * np.exp(paths.underlying(fit, horizon)[:, years, ages])
-        variance = _errors(self, fit, horizon).cells(years=years, ages=ages).var(axis=0) + fit.stray[ages] ** 2
+        variance = _errors(self, fit, horizon).cells(years=years, ages=ages).var(axis=0) + fit.overdispersion[ages] ** 2
         found = np.log(expected / (deaths + 0.5)), np.sqrt(variance + 1 / expected), deaths / deaths.sum()
         return {self.kind: tuple(each.ravel() for each in found)}
 

@@ -5,6 +5,7 @@ dependencies:
   - python>=3.11
   - filelock>=4
   - jinja2>=3.1
+  - lazy-loader>=0.4
   - matplotlib-base>=3.9
   - netcdf4>=1.7.2
   - numpy>=2.0

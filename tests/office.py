@@ -8,6 +8,7 @@ import xarray as xr
 SEXES, AGES, YEARS = ["female", "male"], np.arange(111), np.arange(2004, 2020)
 # Each region's yearly births of one sex, and its mortality over the country's usual.
 REGIONS = {"North": (20_000, 1.0), "South": (8_000, 0.93), "Outer Isles": (150, 1.15)}
+NO_SHOCKS = (1.0,) * len(YEARS)
 
 
 def hazard(year, age):
@@ -17,23 +18,26 @@ def hazard(year, age):
 
 
 @cache
-def country():
-    """`deaths` by region, sex, year and age; `population` on 1 January, to the year after; and the years lived."""
+def country(first=YEARS[0], shocks=NO_SHOCKS, hazard=hazard):
+    """`deaths` by region, sex, year and age; `population` on 1 January, to the year after; and the years lived.
+
+    It has a year for each of `shocks`, which multiply that year's hazard.
+    """
     random, (births, ratio) = np.random.default_rng(0), np.array(list(REGIONS.values())).T[..., None, None]
-    lives = random.poisson(births * np.exp(-ratio * np.cumsum(hazard(YEARS[0], AGES + 0.25), axis=1)))
+    lives = random.poisson(births * np.exp(-ratio * np.cumsum(hazard(first, AGES + 0.25), axis=1)))
     living, deaths, lived = [lives], [], []
-    for year in YEARS:
-        upper = random.binomial(lives, -np.expm1(-ratio * hazard(year + 1 / 3, AGES + 2 / 3) / 2))
+    for year, shock in enumerate(shocks, start=first):
+        upper = random.binomial(lives, -np.expm1(-shock * ratio * hazard(year + 1 / 3, AGES + 2 / 3) / 2))
         upper[..., -1] = lives[..., -1]
         birthdays = np.concatenate([random.poisson(births + np.zeros((2, 1))), (lives - upper)[..., :-1]], axis=-1)
-        lower = random.binomial(birthdays, -np.expm1(-ratio * hazard(year + 2 / 3, AGES + 1 / 3) / 2))
+        lower = random.binomial(birthdays, -np.expm1(-shock * ratio * hazard(year + 2 / 3, AGES + 1 / 3) / 2))
         lives = birthdays - lower
         lived.append(np.maximum((living[-1] + lives) / 2 + (lower - upper) / 6, 0))
         living.append(lives)
         deaths.append(lower + upper)
 
     def array(each):
-        coords = {"region": list(REGIONS), "sex": SEXES, "year": YEARS[0] + np.arange(len(each)), "age": AGES}
+        coords = {"region": list(REGIONS), "sex": SEXES, "year": first + np.arange(len(each)), "age": AGES}
         return xr.DataArray(np.stack(each, axis=2), coords)
 
     return {"deaths": array(deaths), "population": array(living), "exposure": array(lived)}

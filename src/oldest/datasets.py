@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from oldest.errors import OldestError
-from oldest.files import PathLike, replacing, sha256
+from oldest.files import PathLike, on_disk, replacing, sha256
 from oldest.notices import Notice, as_records, from_records
 from oldest.settings.base import Settings
 from oldest.version import __version__
@@ -93,7 +94,7 @@ def source_attributes(name: str, digest: str, *, simulated: bool) -> dict[str, A
 
 
 def file_attributes(path: str, *, simulated: bool) -> dict[str, Any]:
-    return source_attributes(Path(path).name, sha256(path), simulated=simulated)
+    return source_attributes(on_disk(path).name, sha256(path), simulated=simulated)
 
 
 def attributes(
@@ -165,7 +166,7 @@ def notices_in(attrs: Mapping[str, Any]) -> list[Notice]:
     return from_records(json.loads(attrs.get("warnings", "[]")), json.loads(attrs.get("notices", "[]")))
 
 
-def settings_of(dataset: xr.Dataset) -> dict[str, Any]:
+def settings_of(dataset: xr.Dataset | pd.DataFrame) -> dict[str, Any]:
     return dict(json.loads(dataset.attrs.get("settings", "{}")))
 
 
@@ -174,8 +175,29 @@ def stored_settings(dataset: xr.Dataset, part: type[S]) -> S:
     return part.checked({key: value for key, value in settings_of(dataset).items() if key in part.model_fields})
 
 
-def warnings_of(dataset: xr.Dataset) -> list[Notice]:
-    """Each is its text, with a `kind` and a `level`."""
+def warnings_of(dataset: xr.Dataset | pd.DataFrame) -> list[Notice]:
+    """List a result's warnings, with those of every step that led to it.
+
+    The functions that make results print nothing, so read these for any result that you rely on.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset or pandas.DataFrame
+        Any result.
+
+    Returns
+    -------
+    list of str
+        The text of each warning. Each also has a `kind`, and a `level` of "serious" or "note". A serious warning means
+        that a figure may be wrong, and a note only says what was done.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": 2790, "table_year": 2014})
+    >>> values = oldest.value_table(table, interest=0.04, valuation_year=2025)
+    >>> [(each.kind, each.level) for each in oldest.warnings_of(values)]
+    [('valuation_year', 'serious')]
+    """
     return notices_in(dataset.attrs)
 
 
@@ -201,13 +223,49 @@ def spans(numbers: Sequence[int] | Any) -> str:
 
 
 def save_result(dataset: xr.Dataset, path: PathLike) -> None:
+    """Save a result as NetCDF, with its sources, settings and warnings.
+
+    The file appears only once it is whole.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        Any result that is a dataset.
+    path : str or path
+        The file to write, such as `table.nc`.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> oldest.save_result(table, "table.nc")
+    >>> oldest.open_result("table.nc").equals(table)
+    True
+    """
     large = {name: {"zlib": True, "complevel": 1} for name, values in dataset.data_vars.items() if values.size > 20_000}
     with replacing(path) as draft:
         dataset.drop_encoding().to_netcdf(draft, engine="netcdf4", encoding=large)
 
 
 def open_result(path: PathLike) -> xr.Dataset:
-    """Load a NetCDF file that `oldest` wrote."""
+    """Open a NetCDF file that `oldest` wrote, in this release or in any earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, such as `results/canada/table.nc`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result, loaded into memory.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> oldest.save_result(table, "table.nc")
+    >>> int(oldest.open_result("table.nc").attrs["table_year"])
+    2014
+    """
     try:
         dataset = xr.load_dataset(path, engine="netcdf4")
     except (OSError, ValueError) as error:

@@ -9,13 +9,31 @@ Option = Mapping[str, Any]
 
 
 class OldestError(ValueError):
-    """Says where (file, line or key), what is wrong, and what to do about it.
+    """The error that every function raises for bad input. It is a `ValueError`.
 
-    `options` are keys of the file that may mend it. They are not shown until the file has been read with them.
-    `seen` is how its first rows were understood, to be shown where none of those works.
+    Its text says where the fault is, what is wrong, and what to do about it.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    where : str, optional
+        The file, line or key.
+    remedy : str, optional
+        What to do.
+    options : iterable of dict, optional
+        Keys of the file that may mend it. They are shown only after the file has been read with them.
+
+    Examples
+    --------
+    >>> try:
+    ...     oldest.read_deaths("no_such_file.csv")
+    ... except oldest.OldestError as error:
+    ...     print(error.where, error.cause, sep=": ")
+    no_such_file.csv: no such file
     """
 
-    seen = ""
+    seen = ""  # how a file's first rows were understood, to be shown where none of the options works
 
     def __init__(self, cause: str, *, where: str = "", remedy: str = "", options: Iterable[Option] = ()) -> None:
         self.cause, self.where, self.remedy, self.options = cause, where, remedy, list(options)

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from oldest.errors import OldestError
+from oldest.errors import OldestError, suggest
 
 PathLike = str | os.PathLike[str]
 
+_EXAMPLE = "example:"
 CANNOT_WRITE = "cannot be written"
 DRAFT_SUFFIX = ".part"
 
@@ -60,8 +61,18 @@ def _nearest_folder(path: PathLike) -> Path:
     return next(parent for parent in Path(path).absolute().parents if parent.exists())
 
 
+def on_disk(path: PathLike) -> Path:
+    """Where an input file is. `example:NAME` names one that ships with `oldest`."""
+    if not str(path).startswith(_EXAMPLE):
+        return Path(path)
+    examples = {each.stem: each for each in sorted(Path(__file__).with_name("examples").glob("*.csv"))}
+    if (name := str(path).removeprefix(_EXAMPLE)) not in examples:
+        raise OldestError("is not an example that ships with oldest", where=str(path), remedy=suggest(name, examples))
+    return examples[name]
+
+
 def sha256(path: PathLike) -> str:
-    with Path(path).open("rb") as file:
+    with on_disk(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 

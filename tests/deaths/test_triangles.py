@@ -63,8 +63,8 @@ def test_parallelograms_stay_in_their_cohort(tmp_path):
 
 
 def test_the_far_half_of_a_last_vh_is_reported(tmp_path):
-    account = ledger(read(tmp_path, line(90, "VH", 50)))
-    assert account["kept"] + account["dropped"][
+    entries = ledger(read(tmp_path, line(90, "VH", 50)))
+    assert entries["kept"] + entries["dropped"][
         "Halves of VH shapes that fall in a year with no other data"
     ] == pytest.approx(50)
 
@@ -100,8 +100,8 @@ def test_an_open_upper_triangle_leaves_out_the_lower_one(tmp_path):
 
 def test_a_subtotal_is_not_counted_twice(tmp_path):
     singles = [line(age, "RR", 20) for age in range(90, 95)]
-    account = ledger(read(tmp_path, *singles, line(90, "RR", 100, width=5)))
-    assert (account["kept"], *account["dropped"].values()) == (100, 100)
+    entries = ledger(read(tmp_path, *singles, line(90, "RR", 100, width=5)))
+    assert (entries["kept"], *entries["dropped"].values()) == (100, 100)
     with pytest.raises(oldest.OldestError, match=r"line 7: a group of ages in 2000 has 130 female deaths"):
         read(tmp_path, *singles, line(90, "RR", 130, width=5))
 
@@ -116,8 +116,8 @@ def test_a_few_deaths_within_an_open_group_go_in_the_ledger(tmp_path):
         ]
         return read(tmp_path, *usual, line(103, "RR", within, year=2001, sex="m"))
 
-    account = ledger(years(2))
-    assert (account["kept"], account["dropped"]) == (702, {"A handful of deaths at ages within an open group": 2})
+    entries = ledger(years(2))
+    assert (entries["kept"], entries["dropped"]) == (702, {"A handful of deaths at ages within an open group": 2})
     with pytest.raises(oldest.OldestError, match=r"has 47 male deaths, and other rows have 20.*no usable male deaths"):
         oldest.assemble_cohorts(years(20))
 
@@ -125,8 +125,8 @@ def test_a_few_deaths_within_an_open_group_go_in_the_ledger(tmp_path):
 def test_a_square_is_added_to_its_triangles_unless_it_is_their_sum(tmp_path):
     triangles = [line(age, side, 20) for age in (95, 96) for side in ("TL", "TU")]
     assert ledger(read(tmp_path, *triangles, line(95, "RR", 3), line(96, "RR", 2)))["kept"] == pytest.approx(85)
-    account = ledger(read(tmp_path, *triangles, line(95, "RR", 40), line(96, "RR", 40)))
-    assert (account["kept"], *account["dropped"].values()) == (80, 80)
+    entries = ledger(read(tmp_path, *triangles, line(95, "RR", 40), line(96, "RR", 40)))
+    assert (entries["kept"], *entries["dropped"].values()) == (80, 80)
 
 
 def test_bands_of_five_ages_recover_the_single_ages(tmp_path, demo_triangles):

@@ -15,9 +15,9 @@ C = SimpleNamespace(**{name: float(value) for name, value in ROWS})
 # The usual pair (a, b) comes first, and the chances are those of the eight large pairs after it.
 PAIRS = np.array([(0, 0)] + [(a, b) for a in (4, 16, 64, 256) for b in (a, a / 16)])
 PAIR_CHANCES = np.repeat([0.35, 0.35, 0.2, 0.1], 2) / 2
-ACCOUNT_SIZES = ("swings", "pace", "turn")
-ACCOUNTS = np.array([(1, 0, 0), (0.02, 1, 0), (0.02, 1, 0.015)])
-ACCOUNT_CHANCES = np.array([0.87, 0.10, 0.03])
+TREND_SIZES = ("swings", "pace", "turn")
+TREND_MODELS = np.array([(1, 0, 0), (0.02, 1, 0), (0.02, 1, 0.015)])
+TREND_CHANCES = np.array([0.87, 0.10, 0.03])
 
 
 def past(x, a):
@@ -121,7 +121,7 @@ def within_a_parent(terms, side, x):
 
 
 def moves_covariance(terms, sizes):
-    sized = sum(sizes[name] * getattr(terms, name) for name in ("rough", *ACCOUNT_SIZES))
+    sized = sum(sizes[name] * getattr(terms, name) for name in ("rough", *TREND_SIZES))
     return sizes.get("own_moves", 1) * (terms.steady + sized + sizes["shock"] * sizes["swings"] * terms.lasting)
 
 
@@ -258,12 +258,14 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
         u = exposure * np.exp(mu).reshape(shape)
         u *= (deaths.sum(axis=1, keepdims=True) + 0.5) / (u.sum(axis=1, keepdims=True) + 0.5)
         trial = np.log(u * (deaths + 5) / ((u + 5) * exposure)).ravel()
-    sizes = {"shock": 1, "rough": 1, "odd_age": 1, "odd_cohort": 1} | dict(zip(ACCOUNT_SIZES, ACCOUNTS[0], strict=True))
+    sizes = {"shock": 1, "rough": 1, "odd_age": 1, "odd_cohort": 1} | dict(
+        zip(TREND_SIZES, TREND_MODELS[0], strict=True)
+    )
     correlations = np.array([0.99, 0.95, 0.85, 0.6, 0])
     sizes |= {"ratio_by_age": 1, "own_moves": 1 - correlations.mean() ** 2} if parent else {}
     found = np.ones((n_years, 2))
-    for stray in (0.2, 0.06, 0.02, 0.006) if cohorts else (0.02, 0.006):
-        trial, last = one_pass(trial, sizes, used(found), stray**2)
+    for overdispersion in (0.2, 0.06, 0.02, 0.006) if cohorts else (0.02, 0.006):
+        trial, last = one_pass(trial, sizes, used(found), overdispersion**2)
 
     stray2, j = 0.006**2, bell(x, 5)
     for number in range(1, 7):
@@ -281,12 +283,12 @@ def fit(deaths, sexes, first_year, first_age, *, exposure=None, spread=None, nam
         e = (last.alpha / w) ** 2 / max(np.mean(np.diag(last.m) / w), 0.2) - 1 / last.i - doubt2
         stray2 = (stray2 + np.clip((j @ (w**2 * e) + u * 0.006**2) / (j @ w**2 + u), 0.004**2, 1)) / 2
         if number == 3:
-            logs = np.log(ACCOUNT_CHANCES)
-            for i, account in enumerate(ACCOUNTS):
-                tried = sizes | dict(zip(ACCOUNT_SIZES, account, strict=True))
+            logs = np.log(TREND_CHANCES)
+            for i, trend_model in enumerate(TREND_MODELS):
+                tried = sizes | dict(zip(TREND_SIZES, trend_model, strict=True))
                 prior = whole_covariance(terms, tried, used(found)[year])
                 logs[i] += solve(prior + shared + np.diag(last.own), last.g, last.y)[-1] * 0.75
-            sizes |= dict(zip(ACCOUNT_SIZES, (softmax(logs) @ ACCOUNTS**0.25) ** 4, strict=True))
+            sizes |= dict(zip(TREND_SIZES, (softmax(logs) @ TREND_MODELS**0.25) ** 4, strict=True))
         if number == 3 and parent:
             logs = []
             for tried in (sizes | {"own_moves": 1 - each**2} for each in correlations):

@@ -44,7 +44,7 @@ def covariance(kind, one, other):
         "young": c.migration**2 * mobile[0] * mobile[1] * passing * near_cohort,
         "misplaced": 0.01**2 * swapped,
         "chance": 0.8**2 / sqrt(n[0] * n[1]) * swapped * (one.sex == other.sex),
-        "stray": hypot(0.003 * r[0], sqrt(0.01 / n[0])) ** 2 * (one == other),
+        "noise": hypot(0.003 * r[0], sqrt(0.01 / n[0])) ** 2 * (one == other),
     }[kind]
 
 
@@ -59,7 +59,7 @@ def test_the_page_has_the_shipped_constants():
 
 
 @pytest.mark.parametrize(
-    "kind", ["bias", "coverage", "whole", "drift", "carried", "young", "misplaced", "chance", "stray"]
+    "kind", ["bias", "coverage", "whole", "drift", "carried", "young", "misplaced", "chance", "noise"]
 )
 def test_each_kind_of_error_has_the_covariance_that_the_page_gives(kind):
     groups = [ages_in(*each) for each in COUNTS]

@@ -41,7 +41,7 @@ def written(path):
 
 @pytest.mark.evidence
 def test_no_output_or_log_shows_a_record(tmp_path):
-    members = pd.read_csv(ROOT / "src/oldest/settings/examples/members.csv", comment="#").drop(columns="member")
+    members = pd.read_csv(ROOT / "src/oldest/examples/members.csv", comment="#").drop(columns="member")
     deaths, members = marked(people(30_000)), marked(members)
     pensioners = marked(pd.DataFrame({"sex": ["F", "M"] * 10, "age": range(70, 90), "pension": 1000}))
     files = {

@@ -1,5 +1,3 @@
-from oldest.settings.example_files import located
-
 scheme_title = lambda w: SCHEMES[w.scheme].title or w.scheme
 scheme_key = lambda key: lambda w: SCHEMES[w.scheme].plain()[key]
 scheme_exposure = lambda w: f"results/{name}/exposure.nc" if (name := SCHEMES[w.scheme].population) else []
@@ -15,7 +13,7 @@ def scheme_tables(sources):
 def scheme_digests(sources=lambda scheme: []):
     """As a param: the content of a scheme's experience, and of each file among these sources."""
     files = lambda scheme: [*scheme.experience_files(), *(file for each in sources(scheme) for file in each.files())]
-    return lambda w: [launch.source(located(file))["sha256"] for file in files(SCHEMES[w.scheme])]
+    return lambda w: [launch.source(file)["sha256"] for file in files(SCHEMES[w.scheme])]
 
 
 def years_of_exposure(wildcards):

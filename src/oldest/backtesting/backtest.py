@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
 from oldest.backtesting.compared_methods import the_model, variants
 from oldest.backtesting.later_deaths import BANDS, OUTCOMES, Outcome, by_band, expected_deaths, intervals_held
@@ -18,6 +17,8 @@ from oldest.exposure.infer import FEWEST_YEARS, infer_exposure
 from oldest.exposure.rebuild import rebuild_exposure
 from oldest.notices import note
 from oldest.numerics.arrays import Floats, ratio
+from oldest.progress import with_progress
+from oldest.settings.keywords import takes_settings
 from oldest.settings.tables.exposure import ExposureSettings
 from oldest.settings.tables.final import TableSettings
 from oldest.settings.validation.backtest import BacktestSettings
@@ -37,6 +38,7 @@ _CUTS, _LATER_YEARS, _FEWEST_LATER_YEARS = 12, 11, 5
 _EXTEND_FROM = 103
 
 
+@takes_settings(BacktestSettings)
 def backtest(
     triangles: xr.Dataset,
     years: tuple[int, int] | None = None,
@@ -45,7 +47,35 @@ def backtest(
     exposure_settings: ExposureSettings | None = None,
     **settings: object,
 ) -> xr.Dataset:
-    """Errors by method, cut and sex, and whether 90% intervals held. Other keywords are those of `BacktestSettings`."""
+    """Score each method on a population's own past.
+
+    The deaths are cut off at past years. Each method's survivors and table are then compared with the deaths that came
+    later.
+
+    Parameters
+    ----------
+    triangles : xarray.Dataset
+        Deaths from `read_deaths`.
+    years : tuple of int, optional
+        The first and last calendar years of deaths to use.
+    official : xarray.Dataset, optional
+        Counts from `read_population`. The methods that use counts are then scored too.
+    exposure_settings : ExposureSettings, optional
+        A study's own settings for the methods, as the workflow passes them.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `error` of each method at each cut, and whether its 90% intervals held the outcome. `summary` ranks the
+        methods.
+
+    Examples
+    --------
+    >>> deaths = oldest.read_deaths("example:deaths")
+    >>> scores = oldest.backtest(deaths, cuts=(2012, 2012))
+    >>> scores["exposure_method"].values.tolist()
+    ['howard', 'age_period_cohort', 'survivor_ratio', 'das_gupta', 'extinct']
+    """
     chosen = BacktestSettings.checked(settings)
     methods = variants(exposure_settings or ExposureSettings(), official)
     cohorts = assemble_cohorts(triangles, years)
@@ -62,7 +92,7 @@ def backtest(
     expected = np.full((len(tables), *died.shape), np.nan)
     held = np.full((len(tables), len(cuts), len(OUTCOMES), len(sexes)), np.nan)
     failures: dict[str, list[tuple[int, str]]] = {}
-    for place, cut in enumerate(tqdm(cuts, desc="Back-test", unit="cut", delay=3, leave=False, disable=None)):
+    for place, cut in enumerate(with_progress(cuts, "Back-testing")):
         known = known_at(triangles, max(first, cut - chosen.span + 1), cut)
         hindsight = later.sel(year=known["year"])
         survivors = (hindsight["exposure"] - hindsight["deaths"]).to_numpy()[:, -1]

@@ -21,6 +21,8 @@ from oldest.errors import OldestError
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.seeds import generator
+from oldest.progress import with_progress
+from oldest.settings.keywords import takes_settings
 from oldest.settings.tables.life_tables import LifeTableLayout
 
 _MEANINGS = {
@@ -38,6 +40,7 @@ _BAND = 5  # years of age, in an abridged table
 _JEFFREYS = 0.5  # deaths
 
 
+@takes_settings(LifeTableLayout)
 def life_table(
     table: xr.Dataset,
     *,
@@ -47,12 +50,34 @@ def life_table(
     draws: bool = True,
     **layout: object,
 ) -> xr.Dataset:
-    """m, q, l, d, L, T, e and a by sex and age, from 100,000 lives at the first age.
+    """Make the life table of a period or of a cohort, from 100,000 lives at its first age.
 
-    `table` is any table or basis. The life table is that of the period `year`, by default the table's own; or of the
-    cohort `born` in a year. Several years give a table for each. A cohort that outlives the basis has its ages so far,
-    and no T or e. With `draws`, the basis's own give 90% intervals. `both_sexes` adds the sex "total" to observed
-    rates. Other keywords are those of `LifeTableLayout`: `abridged` and `last_age`.
+    A cohort that outlives the basis has its ages so far, and no T or e.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        Any table or basis.
+    born : int, optional
+        The year of birth, for a cohort's table.
+    year : int or list of int, optional
+        The calendar year, for a period table. Several years give a table for each. The default is the table's own year.
+    both_sexes : bool, default False
+        Whether to add the sex "total". Only rates from `observed_rates` can give it.
+    draws : bool, default True
+        Whether to find 90% intervals, where the basis has draws.
+
+    Returns
+    -------
+    xarray.Dataset
+        The columns `m`, `q`, `l`, `d`, `L`, `T`, `e` and `a` by sex and age.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> life = oldest.life_table(oldest.make_basis(table, improvement=0.01), born=1960)
+    >>> round(float(life["e"].sel(sex="male", age=65)), 2)
+    22.98
     """
     chosen, several = LifeTableLayout.checked(layout), isinstance(year, Iterable) and not isinstance(year, str)
     years: list[Any] = np.ravel(list(year)).tolist() if several else [year]  # type: ignore[arg-type]
@@ -63,7 +88,7 @@ def life_table(
         raise OldestError("a life table is for a cohort or for a period", remedy="Give `born` or `year`, and not both.")
     basis = basis_of(table, own_improvement=born is not None or year is not None)
     paths = [_Path.of(basis, born, each, chosen, both_sexes) for each in (sorted(set(years)) if several else years)]
-    parts = [path.dataset(draws=draws) for path in paths]
+    parts = [path.dataset(draws=draws) for path in with_progress(paths, "Making life tables")]
     if not several:
         about = {"born": born} if born and basis.improves else {"table_year": int(paths[0].years[0])}
         return parts[0].assign_attrs(_attributes(basis, paths) | {key: each for key, each in about.items() if each})

@@ -76,14 +76,14 @@ def path_logs(scale: xr.Dataset, terms: int, paths: slice = slice(None)) -> Floa
 def rate_paths(scale: xr.Dataset, terms: int) -> Floats:
     """Equally likely m over (path, term, age), for terms from 1: all but the chance in deaths.
 
-    To the factors they add the error in the base rates, and each cell's own stray from the smooth surface.
+    To the factors they add the error in the base rates, and each cell's own departure from the smooth surface.
     """
     logs = path_logs(scale, terms)[:, 1:] + scale["base_paths"].to_numpy()[:, None]
     seed, sex = settings_of(scale)["seed"], scale["sex"].item()
-    for place, (age, stray) in enumerate(zip(scale["age"].to_numpy(), scale["stray"].to_numpy(), strict=True)):
+    for place, (age, overdispersion) in enumerate(zip(scale["age"].to_numpy(), scale["stray"].to_numpy(), strict=True)):
         # A stream for each age, so that a cell's draws do not depend on which others are asked for.
         random = generator(seed, f"stray {sex} {age}")
-        logs[..., place] += stray * random.standard_normal((terms, len(logs)), dtype=np.float32).T
+        logs[..., place] += overdispersion * random.standard_normal((terms, len(logs)), dtype=np.float32).T
     return np.asarray(np.exp(logs, out=logs) * scale["base"].to_numpy().astype("f4"))
 
 

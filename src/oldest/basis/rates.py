@@ -18,6 +18,7 @@ from oldest.limits import FIRST_YEAR, LAST_YEAR
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints, batches, ratio
 from oldest.numerics.hazard import hazard_from_q
+from oldest.progress import with_progress
 
 _DRAWS_AT_ONCE = 100
 
@@ -103,7 +104,7 @@ class Basis:
     def drawn(self, years: Ints) -> Iterator[Floats]:
         """Equally likely q(draw, sex, year, age), a batch at a time."""
         q = self.over(years)
-        for draws in batches(self.draws, _DRAWS_AT_ONCE):
+        for draws in with_progress(batches(self.draws, _DRAWS_AT_ONCE), "Finding intervals"):
             errors = np.zeros((len(draws), *q.shape), "f4")
             if self.table_errors is not None:
                 errors += self.table_errors[draws % len(self.table_errors), :, None]

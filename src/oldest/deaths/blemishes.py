@@ -15,9 +15,9 @@ from oldest.errors import OldestError, Option
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels
-from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import age_groups
 from oldest.reading.faults import Faults, Remedy
+from oldest.reading.ledger import short_name
 from oldest.reading.table import SEX_CODES, Table, sex_parser
 from oldest.reading.totals import figures
 from oldest.settings.base import FIRST_AGE, SEXES

@@ -24,9 +24,27 @@ _SCANT, _FULL_YEAR = 5, 100
 
 
 def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None) -> xr.Dataset:
-    """Deaths at each age among those who reached that birthday in each year, from the deaths of calendar `years`.
+    """Regroup deaths by year of age, from one birthday to the next.
 
-    A year of age runs into the next calendar year, so the last birthday is in the year before the last.
+    A year of age runs into the next calendar year. So the deaths of 1990-2019 give the birthdays of 1990-2018.
+
+    Parameters
+    ----------
+    triangles : xarray.Dataset
+        Deaths from `read_deaths`.
+    years : tuple of int, optional
+        The first and last calendar years of deaths to use. The default is from 1970 to the last.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths(sex, year, age)`, where `year` is that of the birthday. `extinct` marks the cohorts that have died out.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> int(cohorts["year"][-1])
+    2018
     """
     triangles, warnings = in_order(triangles, "sex year age triangle"), list[Notice]()
     first, last = CohortSettings.checked({"years": years}).years or _default_years(triangles, warnings)

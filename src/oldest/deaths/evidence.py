@@ -22,11 +22,11 @@ from oldest.deaths.signs import (
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels
-from oldest.reading.account import Account, short_name
 from oldest.reading.cubes.choices import age_groups
 from oldest.reading.cubes.down import DIMENSIONS
 from oldest.reading.cubes.sheets import IN_UNITS, NotWantedError, counted_by_its_words
 from oldest.reading.grids import Grid
+from oldest.reading.ledger import Ledger, short_name
 from oldest.reading.numbers import is_number
 from oldest.reading.table import Table, sex_parser
 from oldest.reading.totals import figures
@@ -61,7 +61,7 @@ def judge_table(table: Table, grid: Grid) -> tuple[int, bool]:
     if others := _other_figures(part):
         numbers += identities(rows, others)
     words = _words(table, grid, numbers)
-    return judge(numbers, words, table.account), _weight(words, LIVING) > 0
+    return judge(numbers, words, table.ledger), _weight(words, LIVING) > 0
 
 
 def _other_figures(table: Table) -> dict[str, Floats]:
@@ -92,31 +92,31 @@ def _words(table: Table, grid: Grid, numbers: Sequence[Sign]) -> list[Sign]:
     return [Sign(f"its {source} names {said}", {_RIVAL_NAMED.get(said, said): -weight}, said)]
 
 
-def judge(numbers: Sequence[Sign], words: Sequence[Sign], account: Account) -> int:
+def judge(numbers: Sequence[Sign], words: Sequence[Sign], ledger: Ledger) -> int:
     """Stop where the signs favour something else, and warn where they are at odds. The ledger lists them.
 
     Returns how far the numbers alone speak for deaths, against the rival that they leave likeliest.
     """
-    signs, name = [*numbers, *words], short_name(account.where)
+    signs, name = [*numbers, *words], short_name(ledger.where)
     rival = min(RIVALS, key=lambda rival: _weight(signs, rival))
     if _weight(signs, rival) <= -FAIR:
         seen = _weight(numbers, rival) < 0
         named = next((each.names for each in words if each.names and rival in each.weights), None)
         raise NotWantedError(
             f"{f'holds {named}' if named else f'looks like {rival}'}, not deaths: {_listed(signs, rival, -1)}",
-            where=account.where,
+            where=ledger.where,
             remedy=_REMEDIES[rival] + " If they are deaths, make its title, sheet or heading say so." * (not seen),
         )
     against = [each for each in signs if min(each.weights.values(), default=0) < 0]
     for side, own in (("", [each for each in signs if each not in against]), (" not", against)):
         if own:
-            account.say(f"Evidence that the figures are{side} deaths: {'; '.join(each.text for each in own)}.")
+            ledger.say(f"Evidence that the figures are{side} deaths: {'; '.join(each.text for each in own)}.")
     for rival in RIVALS:
         weight, objection = _weight(signs, rival), min((each.weights.get(rival, 0) for each in signs), default=0)
         if weight < 0 or objection <= -FAIR:
             because = f" But {text}." if (text := _listed(signs, rival, 1)) else ""
             text = f"{name} may hold {rival}: {_listed(signs, rival, -1)}.{because} It was read as deaths."
-            account.warnings.append((note if weight >= SLIGHT else serious)(IN_DOUBT, text))
+            ledger.warnings.append((note if weight >= SLIGHT else serious)(IN_DOUBT, text))
             break
     return min(_weight(numbers, rival) for rival in RIVALS)
 
@@ -134,6 +134,6 @@ def judge_records(records: Records, *, only_to_refuse: bool = False) -> None:
     numbers = signs_in(records.rows[records.rows["year"] > records.rows["year"].max() - YEARS_JUDGED])
     if only_to_refuse:
         words = [Sign("each part names deaths", dict.fromkeys(RIVALS, FAIR))] * records.named
-        judge(numbers, words, Account(records.accounts[0].where))
+        judge(numbers, words, Ledger(records.ledgers[0].where))
     else:
-        records.support = judge(numbers, [], records.accounts[0])
+        records.support = judge(numbers, [], records.ledgers[0])

@@ -17,12 +17,12 @@ from oldest.errors import Option
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats, Ints
 from oldest.reading import hints, labels, words
-from oldest.reading.account import short_name
 from oldest.reading.cubes.down import DIMENSIONS
 from oldest.reading.dates import ORDERS, parse_date, parse_month
 from oldest.reading.faults import Faults
 from oldest.reading.frames import is_axis
 from oldest.reading.grids import Grid
+from oldest.reading.ledger import short_name
 from oldest.reading.numbers import is_number
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
@@ -75,7 +75,7 @@ def read_people(table: Table) -> Records:
     """With a row for each record, and its `id`, `born` and `died` where it has those."""
     table, _ = replace(table, personal=True).without_totals("born", "died", "sex", "year")
     table = _with_whole_dates(table)
-    records = Records(INDIVIDUALS, pd.DataFrame(), accounts=[table.account])
+    records = Records(INDIVIDUALS, pd.DataFrame(), ledgers=[table.ledger])
     if ids := next((name for name in table.headings if name in words.IDS), None):
         table = _without_copies(table, ids, records)
     table = _without_undated(table, records)
@@ -89,7 +89,7 @@ def read_people(table: Table) -> Records:
         faults.mark(year < limits.FIRST_YEAR, "died", f"is before {limits.FIRST_YEAR}")
     else:
         year, dates = faults.parse("year", labels.parse_year, math.nan), {}
-        table.account.say("Each row was read as one death.")
+        table.ledger.say("Each row was read as one death.")
     age, width, shape = _ages(faults, dates, year)
     sex = pd.Categorical(read_sexes(faults))
     deaths = read_counts(faults) if "deaths" in table and not getattr(table.file, "one_death_a_row", False) else 1.0
@@ -113,7 +113,7 @@ def tabulate(lists: Sequence[Records]) -> None:
             records.pooled_years.update(partial_years)
         keys = ["sex", "year", "age", "width", "shape"]
         cells = records.rows.groupby(keys, as_index=False, observed=True, dropna=False)
-        records.accounts[0].tie(records.rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
+        records.ledgers[0].tie(records.rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
         records.rows = cells.agg({"line": "first", "deaths": "sum"}).astype({"sex": object, "shape": object})
 
 

@@ -14,8 +14,8 @@ from oldest.errors import OldestError
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels
-from oldest.reading.account import short_name
 from oldest.reading.faults import Faults
+from oldest.reading.ledger import short_name
 from oldest.reading.table import TOTALS, Table
 from oldest.reading.totals import figures
 
@@ -48,7 +48,7 @@ def read_records(table: Table) -> Records:
     if not len(table):
         raise OldestError("has no usable rows: each has LDB = 0, or an unknown year", where=table.where)
     faults = Faults(table)
-    records = settle(Records(LAYOUT, _rows(faults), dropped, accounts=[table.account]), faults)
+    records = settle(Records(LAYOUT, _rows(faults), dropped, ledgers=[table.ledger]), faults)
     rows, name = records.rows, short_name(table.where)
 
     if unplaced := dropped.get("Year of death unknown"):

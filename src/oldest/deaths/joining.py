@@ -20,14 +20,14 @@ _AGREEMENT = 0.005
 def joined(parts: Sequence[Records]) -> Records:
     if len(parts) == 1:
         return parts[0]
-    offsets = np.cumsum([0, *(len(part.accounts) for part in parts)])
+    offsets = np.cumsum([0, *(len(part.ledgers) for part in parts)])
     rows = [
         part.rows.assign(part=part.rows.get("part", 0) + offset) for part, offset in zip(parts, offsets, strict=False)
     ]
     records = Records(" and ".join(dict.fromkeys(part.layout for part in parts)), pd.concat(rows, ignore_index=True))
     for part in parts:
         records.warnings += part.warnings
-        records.accounts += part.accounts
+        records.ledgers += part.ledgers
         records.simulated |= part.simulated
         records.unusable |= part.unusable
         records.pooled_years |= part.pooled_years
@@ -59,10 +59,10 @@ def join_sheets(parts: Sequence[Records]) -> Records:
     for earlier, later in combinations(parts, 2):
         if (shared := _shared(earlier, later)).any():
             sex, year = _years(earlier)[shared][0]
-            options = part_options([(each.accounts[0], "".join(each.rows["sex"].unique())) for each in parts])
+            options = part_options([(each.ledgers[0], "".join(each.rows["sex"].unique())) for each in parts])
             raise OldestError(
-                f"has {sex} deaths of {year}, and so has {earlier.accounts[0].where}",
-                where=later.accounts[0].where,
+                f"has {sex} deaths of {year}, and so has {earlier.ledgers[0].where}",
+                where=later.ledgers[0].where,
                 remedy=f"Say which to read with `{next(iter(options[0]))}`.",
                 options=options,
             )

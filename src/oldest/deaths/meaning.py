@@ -11,7 +11,7 @@ from oldest.datasets import spans
 from oldest.deaths.records import INDIVIDUALS, Records
 from oldest.errors import OldestError
 from oldest.notices import serious
-from oldest.reading.account import short_name
+from oldest.reading.ledger import short_name
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.office_files import DeathsFile
 from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR

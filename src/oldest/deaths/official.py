@@ -19,18 +19,19 @@ from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels
-from oldest.reading.account import short_name
 from oldest.reading.chosen import ask_which
 from oldest.reading.cubes.choices import added_up
 from oldest.reading.cubes.sheets import read_cubes, require_population
 from oldest.reading.dates import ORDERS, is_full_date, parse_date, proven_order
 from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, takes_frames
+from oldest.reading.ledger import short_name
 from oldest.reading.read import file_keys, headed_table, origin_of, read_grids, recognised_roles
 from oldest.reading.remedies import Outcome, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
+from oldest.settings.keywords import takes_settings
 from oldest.settings.office_files import OfficialFile
 
 HMD_STATISTIC = "HMD Population"
@@ -52,12 +53,30 @@ _SAID = {
 _ROUNDING = 10  # as the Office for National Statistics rounds
 
 
+@takes_settings(OfficialFile)
 @takes_frames
 def read_population(path: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:
-    """Counts by sex, year and age on 1 January. Keywords are those of `OfficialFile`.
+    """Read official counts of the living.
 
-    One of 31 December stands for the next day, and a table that gives no day is taken to be for 1 January. Counts of
-    other days are kept as `counted`, and two in years running give the 1 January between them.
+    A count is for 1 January unless the file or `counted_at` gives another day. A count of 31 December stands for the
+    next day. The other arguments are needed only where the layout cannot be found from the file itself.
+
+    Parameters
+    ----------
+    path : str, path, pandas.DataFrame or xarray.Dataset
+        The file or frame of counts.
+
+    Returns
+    -------
+    xarray.Dataset
+        `population` and `at_or_above` by sex, year and age, on 1 January. Counts for other days are also kept as
+        `counted`. Two such counts in years running give the 1 January between them.
+
+    Examples
+    --------
+    >>> counts = oldest.read_population("example:population")
+    >>> int(counts["at_or_above"].sel(sex="female", year=2020, age=100))
+    1474
     """
     return read_or_advise(_read, OfficialFile.checked(file_keys(path) | layout), _outcome)
 
@@ -83,7 +102,7 @@ def _read(file: OfficialFile) -> xr.Dataset:
         warnings: list[Notice] = []
         tables, parts = map(list, zip(*(_rows(each, warnings) for each in tables), strict=True))
     if pd.concat([part[["sex", "year"]].drop_duplicates() for part in parts]).duplicated().any():
-        raise ask_which("with the same years", file, [(table.account, table.sex) for table in tables])
+        raise ask_which("with the same years", file, [(table.ledger, table.sex) for table in tables])
     rows = pd.concat(parts)
     if rows.empty:
         raise OldestError("has no count by age and sex", where=tables[0].where, remedy=" ".join(warnings))
@@ -212,7 +231,7 @@ def _regions(table: Table, rows: pd.DataFrame) -> tuple[Any, Flags]:
     copies = rows.groupby(["sex", "year", "age", "width"])["age"].transform("size").groupby(by_year).transform("max")
     if "refcode" not in table or rows.empty or (usual := int(copies.mode().iloc[-1])) == 1:
         return 0, np.ones(len(rows), dtype=bool)
-    table.account.say(
+    table.ledger.say(
         f"Each age is given {usual} times, by different sources. They were added, as parts of the country."
     )
     source = pd.Series(pd.factorize(table.parse("refcode", str))[0]).groupby(by_year)
@@ -229,7 +248,7 @@ def _dates(table: Table) -> tuple[Any, Any]:
     noted = [day for day, words in _SAID.items() if words.search(labels.plain(table.remarks))]
     if not days and noted and _START not in noted and not getattr(table.file, "counted_at", None):
         text = f"A note in {short_name(table.where)} speaks of another day, but its counts were taken for 1 January."
-        table.account.warnings.append(serious("official_dates", f"{text} Settle it with `counted_at`."))
+        table.ledger.warnings.append(serious("official_dates", f"{text} Settle it with `counted_at`."))
     texts = table.distinct("year")
     order = table.file.date_order or proven_order(texts) or _order_of_firsts(texts)
 
@@ -249,7 +268,7 @@ def _dates(table: Table) -> tuple[Any, Any]:
     if counted_at := getattr(table.file, "counted_at", None):
         day = np.full(len(table), _DAYS[counted_at])
     if len(set(day)) == 1:
-        table.account.say(
+        table.ledger.say(
             f"The counts were taken to be for {day[0] % 100:.0f} {calendar.month_name[int(day[0] // 100)]}."
         )
     return year, np.where(day == 630, _MIDDLE, day)

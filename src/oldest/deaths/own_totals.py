@@ -9,8 +9,8 @@ from oldest.datasets import spans
 from oldest.deaths.records import Records, compare_totals
 from oldest.notices import serious
 from oldest.reading import labels
-from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import age_groups
+from oldest.reading.ledger import short_name
 from oldest.reading.table import Table, sex_parser
 from oldest.reading.totals import figures
 

@@ -9,7 +9,7 @@ import pandas as pd
 from oldest.datasets import spans
 from oldest.deaths.records import Records
 from oldest.notices import serious
-from oldest.reading.account import about
+from oldest.reading.ledger import about
 
 _PERSON = ["sex", "year", "age", "born", "died"]
 
@@ -58,6 +58,6 @@ def _are_other_people(earlier: Records, later: Records, year: int) -> bool:
     if "born" in keys:
         what = f"the sex and both dates are as in {earlier.name}"
         advice = "Each was counted in both. If they are the same people, remove them, or give both files an `id`."
-        text = f"{about(later.accounts[0].where, theirs['line'].to_numpy()[twice], what)} {advice}"
+        text = f"{about(later.ledgers[0].where, theirs['line'].to_numpy()[twice], what)} {advice}"
         later.warnings.append(serious("repeated_rows", text).about([year]))
     return True

@@ -21,13 +21,14 @@ from oldest.errors import OldestError, within_memory
 from oldest.files import PathLike
 from oldest.notices import note
 from oldest.reading import words
-from oldest.reading.account import short_name
 from oldest.reading.grids import Grid
 from oldest.reading.held import Frame, source_named, takes_frames
+from oldest.reading.ledger import short_name
 from oldest.reading.read import headed_table, read_grids, recognised_roles
 from oldest.reading.remedies import Outcome, try_remedies
-from oldest.reading.unread import account_for_columns, tell_of_unread
+from oldest.reading.unread import record_columns, tell_of_unread
 from oldest.settings.data_file import DataFile
+from oldest.settings.keywords import takes_settings
 from oldest.settings.office_files import DeathsFile
 
 Source: TypeAlias = PathLike | DataFile | Mapping[str, Any] | Frame
@@ -43,12 +44,31 @@ _PLAIN_LAYOUT = (
 )
 
 
+@takes_settings(DeathsFile)
 @takes_frames
 def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset:
-    """Deaths by sex, year, age and Lexis triangle, from a file or a frame whose layout is found from its content.
+    """Read deaths by sex, year and age, and share them between Lexis triangles.
 
-    `path` may be a list of files that cover different years. Keywords are those of `DeathsFile`, such as `sheet`,
-    `columns` and `age_basis`, and hold for each. The attribute `ledger` accounts for every line and every death.
+    The layout is found from the content. The other arguments are needed only where the layout cannot be found from the
+    file itself. If a file is refused, the error says which to give.
+
+    Parameters
+    ----------
+    path : str, path, pandas.DataFrame or xarray.Dataset
+        The file or frame of deaths. Give a list of files if they cover different years. The other arguments then hold
+        for each.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths(sex, year, age, triangle)` by calendar year. The attribute `ledger` says what became of every line and
+        every death.
+
+    Examples
+    --------
+    >>> deaths = oldest.read_deaths("example:deaths")
+    >>> int(deaths["deaths"].sel(sex="female", year=2019, age=100).sum().round())
+    220
     """
     sources = path if isinstance(path, list | tuple) else [path]
     # Of several files, only some may have the years that it names.
@@ -107,7 +127,7 @@ def _records(files: Sequence[DeathsFile], open_age: Any) -> Records:
     simulated = [each.simulated for each in by_file]
     records = join_files(by_file)
     records.sources = [source_named(file.path, simulated=own) for file, own in zip(files, simulated, strict=True)]
-    if records.layout not in (input_database.LAYOUT, INDIVIDUALS) and len(records.accounts) > 1:
+    if records.layout not in (input_database.LAYOUT, INDIVIDUALS) and len(records.ledgers) > 1:
         judge_records(records, only_to_refuse=True)  # years that were apart may now show their cohorts
     if open_age is not None:
         open_top_age(records, open_age, ", ".join(file.path for file in files))
@@ -119,7 +139,7 @@ def _records(files: Sequence[DeathsFile], open_age: Any) -> Records:
 
 
 def _triangles(records: Records, files: Sequence[DeathsFile], open_age: object) -> xr.Dataset:
-    where = records.accounts[0].where if len(records.accounts) == 1 else ", ".join(file.path for file in files)
+    where = records.ledgers[0].where if len(records.ledgers) == 1 else ", ".join(file.path for file in files)
     return to_triangles(records, attributes(*records.sources, settings=_help_given(files, open_age)), where)
 
 
@@ -163,7 +183,7 @@ def _listed(file: DeathsFile, grid: Grid) -> Records | None:
     ):
         if recognised_roles(grid.file, grid.headings, recognises) and (not applies or applies()):
             table = headed_table(grid, recognises)
-            account_for_columns(table, {name: name.replace("_", " ") for name in table.headings if name in _READ})
+            record_columns(table, {name: name.replace("_", " ") for name in table.headings if name in _READ})
             records = read(table)
             records.simulated |= table.simulated
             return records
@@ -171,9 +191,9 @@ def _listed(file: DeathsFile, grid: Grid) -> Records | None:
 
 
 def _of_file(parts: Sequence[Records], file: DeathsFile) -> Records:
-    tell_of_unread([part.accounts[0] for part in parts])
+    tell_of_unread([part.ledgers[0] for part in parts])
     for part in parts:
-        part.warnings = [*part.accounts[0].warnings, *part.warnings]
+        part.warnings = [*part.ledgers[0].warnings, *part.warnings]
         share_unknown_sex(part)
     records = join_sheets(parts)
     if file.sex and len({*records.rows["sex"], *(sex for sex, _ in records.unusable)}) > 1:

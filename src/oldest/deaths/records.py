@@ -9,7 +9,7 @@ import pandas as pd
 from oldest.datasets import spans
 from oldest.errors import OldestError
 from oldest.notices import Notice, serious
-from oldest.reading.account import Account, short_name
+from oldest.reading.ledger import Ledger, short_name
 from oldest.reading.table import Table
 
 # For age x and year t. TL: lower triangle. TU: upper triangle. RR: both. VV: TU(x, t) and TL(x + 1, t).
@@ -34,7 +34,7 @@ class Records:
     dropped: dict[str, float] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
     simulated: bool = False
-    accounts: list[Account] = field(default_factory=list)
+    ledgers: list[Ledger] = field(default_factory=list)
     unusable: dict[tuple[str, int], OldestError] = field(default_factory=dict)  # by sex and year, with the cause
     age_basis: str = "last_birthday"
     sources: list[dict[str, Any]] = field(default_factory=list)  # each file's name and digest
@@ -46,14 +46,14 @@ class Records:
 
     @property
     def name(self) -> str:
-        return short_name(self.accounts[0].where)
+        return short_name(self.ledgers[0].where)
 
     def drop(self, unwanted: Any, reason: str) -> None:
         gone, self.rows = self.rows[unwanted], self.rows[~np.asarray(unwanted)]
         if (deaths := float(gone["deaths"].clip(lower=0).sum())) > 0:
             self.dropped[reason] = self.dropped.get(reason, 0) + deaths
-        for account, lines in self.lines_of(gone):
-            account.set_aside(lines, reason)
+        for ledger, lines in self.lines_of(gone):
+            ledger.set_aside(lines, reason)
 
     def spoil(self, faults: dict[tuple[str, int], OldestError]) -> None:
         """Give up these years. The fault stops a run only if one of them is used."""
@@ -62,18 +62,18 @@ class Records:
             cells = pd.MultiIndex.from_frame(self.rows[["sex", "year"]])
             self.drop(cells.isin(list(faults)), "Years in which a count is missing, or a row cannot be read")
 
-    def lines_of(self, rows: pd.DataFrame) -> list[tuple[Account, Any]]:
+    def lines_of(self, rows: pd.DataFrame) -> list[tuple[Ledger, Any]]:
         parts = rows["part"].to_numpy() if "part" in rows else np.zeros(len(rows))
-        return [(account, rows["line"].to_numpy()[parts == part]) for part, account in enumerate(self.accounts)]
+        return [(ledger, rows["line"].to_numpy()[parts == part]) for part, ledger in enumerate(self.ledgers)]
 
     def place(self, row: Any, otherwise: str) -> str:
         """The file and line of one of the rows."""
-        where = self.accounts[int(row.get("part", 0))].where if self.accounts else otherwise
+        where = self.ledgers[int(row.get("part", 0))].where if self.ledgers else otherwise
         return f"{where}, line {int(row['line'])}"
 
     def say(self, text: str) -> None:
-        for account in self.accounts[:1]:
-            account.say(text)
+        for ledger in self.ledgers[:1]:
+            ledger.say(text)
 
 
 def record_rows(table: Table, *, sex: Any, year: Any, age: Any, width: Any, shape: Any, deaths: Any) -> pd.DataFrame:

@@ -20,12 +20,12 @@ from oldest.errors import OldestError
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels, words
-from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import age_groups, columns_added
 from oldest.reading.cubes.sheets import read_cubes
 from oldest.reading.cubes.unfold import NoCubeError
 from oldest.reading.faults import Faults
 from oldest.reading.grids import Grid
+from oldest.reading.ledger import short_name
 from oldest.reading.table import Table
 from oldest.reading.totals import cells_of, figures
 from oldest.settings.base import FIRST_AGE, SEXES
@@ -53,7 +53,7 @@ def read_long(table: Table) -> Records:
     headings = list(table.headings.values())
     cells = table.cells.set_axis(range(len(headings)), axis="columns")
     file = table.file.model_copy(update={"sex": table.sex, "labels": {}})
-    grid = Grid(table.where, table.separator, table.title, headings, cells, account=table.account, file=file)
+    grid = Grid(table.where, table.separator, table.title, headings, cells, ledger=table.ledger, file=file)
     return read_grids(file, [grid])[0]
 
 
@@ -84,7 +84,7 @@ def _check_years(table: Table, grid: Grid) -> None:
     headed = "year" in map(labels.likely_role_of, grid.headings) or table.headings.keys() & {"cohort", "lexis"}
     if not headed and (match := re.search(words.YEARS_OF_BIRTH, f"{said} {labels.plain(' '.join(grid.headings[:1]))}")):
         text = f"{short_name(table.where)} speaks of '{match[0]}', but its years were read as those of death."
-        table.account.warnings.append(serious("years_of_birth", f"{text} Years of birth need a column `cohort`."))
+        table.ledger.warnings.append(serious("years_of_birth", f"{text} Years of birth need a column `cohort`."))
 
 
 def read_cube(table: Table, grid: Grid) -> Records:
@@ -110,7 +110,7 @@ def read_cube(table: Table, grid: Grid) -> Records:
         basis = END_OF_YEAR
     if "area" in table and "area" not in columns_added(table):
         rows["area"] = table.parse("area", area_code)
-    records = settle(Records(_layout(table, grid, rows), rows, accounts=[table.account], age_basis=basis), faults)
+    records = settle(Records(_layout(table, grid, rows), rows, ledgers=[table.ledger], age_basis=basis), faults)
     _one_row_each(records, table)
     check_totals(records, totals)
     if records.layout.startswith("HMD"):
@@ -129,9 +129,9 @@ def _says_age_at_year_end(table: Table) -> bool:
             "those last birthday. Settle it with `age_basis` beside its `path`."
         )
         settled = getattr(table.file, "age_basis", None) or re.search(words.AGE_LAST_BIRTHDAY, said)
-        table.account.warnings += [] if settled else [serious("age_basis", text)]
+        table.ledger.warnings += [] if settled else [serious("age_basis", text)]
     if found := not re.search(words.AGE_LAST_BIRTHDAY, said) and re.search(words.AGE_AT_YEAR_END, said):
-        table.account.say(
+        table.ledger.say(
             f"It says '{found[0]}', so ages are those at the end of the year, unless `age_basis` says not."
         )
     return bool(found)
@@ -203,7 +203,7 @@ def _with_gaps_known_as_none(table: Table, totals: Table) -> Table:
     older = rows.sort_values("age").groupby(["sex", "year"])["deaths"].ffill().sort_index()
     petered = (older <= _LAST_FEW) & (first >= FIRST_AGE) & table.holds("deaths", lambda text: not text)
     if (none := gap & np.asarray(complete | petered)).any():
-        table.account.say(
+        table.ledger.say(
             f"{none.sum():,} cells with no figure were taken as no deaths, as the totals or the ages before them show."
         )
     return table.with_column("deaths", np.where(none, "0", table.texts("deaths")))
@@ -232,8 +232,8 @@ def _one_row_each(records: Records, table: Table) -> None:
         return
     rows = records.rows
     cells = rows.groupby(keys, dropna=False, as_index=False)
-    table.account.tie(rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
-    table.account.say(f"Added up the parts of {', '.join(repr(table.headings[name]) for name in added)}.")
+    table.ledger.tie(rows["line"].to_numpy(), cells["line"].transform("first").to_numpy())
+    table.ledger.say(f"Added up the parts of {', '.join(repr(table.headings[name]) for name in added)}.")
     records.rows = cells.agg({"line": "first", "deaths": "sum"})
 
 

@@ -19,7 +19,7 @@ from oldest.deaths.splitting import split_shapes, ungroup
 from oldest.errors import OldestError
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Flags, Floats, ratio
-from oldest.reading.account import ledger_of, short_name
+from oldest.reading.ledger import ledger_of, short_name
 from oldest.settings.base import FIRST_AGE, SEXES
 
 TRIANGLES = ("lower", "upper")
@@ -76,7 +76,7 @@ def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.
         raise AssertionError(f"{where}: read {read} deaths, but placed {total} and dropped {dropped}")
     attrs = attributes(source, warnings=[*records.warnings, *_unusable_warning(records)])
     attrs |= {"layout": records.layout, "age_basis": records.age_basis} | ledger_of(
-        (account.closed(lines) for account, lines in records.lines_of(rows)),
+        (ledger.closed(lines) for ledger, lines in records.lines_of(rows)),
         read=read,
         dropped=dropped,
         kept=total,

@@ -8,7 +8,7 @@ import pandas as pd
 from oldest.errors import OldestError
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Ints
-from oldest.reading.account import short_name
+from oldest.reading.ledger import short_name
 from oldest.reading.table import Table
 from oldest.settings.experience import ExperienceFile
 
@@ -36,7 +36,7 @@ def ages_and_widths(table: Table, file: ExperienceFile, warnings: list[Notice]) 
         warnings += file.unused("age_bands", f"the ages in {short_name(table.where)} leave no doubt")
     if (width == 1).all() and file.age_bands and len(steps):
         width = np.append(steps, steps[-1])[np.searchsorted(ages, first)]
-        table.account.say(f"Each age starts a band, and the last was taken as {ages[-1]}-{ages[-1] + steps[-1] - 1}.")
+        table.ledger.say(f"Each age starts a band, and the last was taken as {ages[-1]}-{ages[-1] + steps[-1] - 1}.")
         if (ages % 5 == 2).all():
             text = f"{short_name(table.where)}: {ages[0]}, {ages[1]}, ... were read as the first ages of bands"
             warnings.append(serious("age_bands", f"{text}. If they are the middles, write each as 60-64."))

@@ -10,8 +10,8 @@ from oldest.experience.benefit_headings import DATES, END_AGE, GUARANTEE, SPOUSE
 from oldest.experience.kinds import DEFERRED, DEPENDANT, kinds_of
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
-from oldest.reading.account import about, short_name
 from oldest.reading.labels import heading_key
+from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
 
 _OLD_SPOUSE, _MANY = 110, 20

@@ -18,17 +18,17 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.hazard import usual_hazard
 from oldest.reading import labels, words
-from oldest.reading.account import short_name
 from oldest.reading.chosen import ask_which
 from oldest.reading.held import Frame, takes_frames
+from oldest.reading.ledger import short_name
 from oldest.reading.read import file_keys, origin_of
 from oldest.reading.remedies import Outcome, WrongFiguresError, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.reading.totals import total_differs
-from oldest.reading.unread import account_for_columns
+from oldest.reading.unread import record_columns
 from oldest.settings.data_file import DataFile
-from oldest.settings.example_files import located
 from oldest.settings.experience import FOR_RECORDS, ExperienceFile
+from oldest.settings.keywords import takes_settings
 
 _KINDS = ("central", "initial")
 _MOST_OFF, _FEW_DEATHS = 8, 10
@@ -44,19 +44,33 @@ _AMOUNTS = {
 MEASURES = ("deaths", "central_exposure", "initial_exposure", "death_amounts", "central_exposure_amounts")
 
 
+@takes_settings(ExperienceFile, without=["path"])
 @takes_frames
 def read_experience(source: PathLike | DataFile | Frame, **layout: object) -> pd.DataFrame:
-    """One row for each age and group, sorted. Keywords are those of `ExperienceFile`.
+    """Read a scheme's deaths and exposure, from grouped data or from member records.
 
-    The columns are `sex` and `year` where the file gives them, each of `factors` as text, `age`, `deaths`,
-    `central_exposure` and `initial_exposure`; and with amounts, `death_amounts` and `central_exposure_amounts`.
-    A kind of exposure that the file lacks comes from central = initial - deaths / 2. The frame's `attrs` are those
-    of a dataset: its source and warnings, and `exposure_given`.
+    Member records give exact central exposure. If a grouped file has only one kind of exposure, the other comes from
+    central = initial - deaths / 2.
 
-    Member records give the same columns, with exact central exposure; those with no dates give no `year`. Where the
-    file has bands of ages, `age` is the first of each and `age_width` their number.
+    Parameters
+    ----------
+    source : str, path, pandas.DataFrame or xarray.Dataset
+        The file or frame.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each age and group. The columns are `age`, `deaths`, `central_exposure` and `initial_exposure`, with
+        `sex`, `year` and each of `factors` where the file gives them. Amounts add `death_amounts` and
+        `central_exposure_amounts`. For bands of ages, `age` is the first age and `age_width` is the number of ages.
+
+    Examples
+    --------
+    >>> rows = oldest.read_experience("example:fund", period=("2015-01-01", "2019-12-31"))
+    >>> int(rows["deaths"].sum())
+    409
     """
-    return read_or_advise(_read, located(ExperienceFile.checked(file_keys(source) | layout)), _outcome)
+    return read_or_advise(_read, ExperienceFile.checked(file_keys(source) | layout), _outcome)
 
 
 def _outcome(rows: pd.DataFrame) -> Outcome:
@@ -88,7 +102,7 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
         raise ask_which(
             "of experience, with the same ages or different columns",
             file,
-            [(each.account, each.sex) for each in tables],
+            [(each.ledger, each.sex) for each in tables],
         )
     rows = rows.sort_values(keys, ignore_index=True)
     if (rows[WIDTH] == 1).all():
@@ -174,7 +188,7 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
     else:
         amounts = {}
     used = {name: name.replace("_", " ") for name in ("age", "sex", "year", "deaths", *_LIVES) if name in table}
-    account_for_columns(
+    record_columns(
         table, used | dict.fromkeys(amounts.values(), "amounts") | dict.fromkeys(factors.values(), "a risk factor")
     )
     return table, rows

@@ -7,7 +7,7 @@ import numpy as np
 
 from oldest.notices import Notice, note, serious
 from oldest.reading import labels
-from oldest.reading.account import short_name
+from oldest.reading.ledger import short_name
 from oldest.reading.table import TOTALS, Table
 from oldest.reading.totals import cells_of, figures, is_their_sum, stated_and_summed, sums_of_others
 
@@ -29,7 +29,7 @@ def without_group_totals(table: Table, factors: Sequence[str], warnings: list[No
             elif labels.is_total(text) and parts.any():
                 own, others = (np.nansum(deaths[rows]) for rows in (total, parts))
                 found = f"{name} has {own:,.0f} deaths, and the other groups {others:,.0f}"
-                table.account.say(f"{found}.")
+                table.ledger.say(f"{found}.")
                 if abs(stated - summed) > 0.5 or not stated:
                     advice = "It was left out as a total. If it is a group, rename it with `labels`."
                     warnings.append(serious("total_differs", f"In {short_name(table.where)}, {found}. {advice}"))
@@ -58,5 +58,5 @@ def group_labels(table: Table, column: str, factors: Sequence[str]) -> Any:
         cells = cells_of(table.select(table.holds(column, alike.__contains__)), _keys(table, factors, column))
         if len(np.unique(cells)) == len(cells):
             merged |= dict.fromkeys(alike, alike[0])
-            table.account.say(f"{' and '.join(map(repr, alike))} were read as one group.")
+            table.ledger.say(f"{' and '.join(map(repr, alike))} were read as one group.")
     return table.parse(column, lambda text: merged.get(text, text))

@@ -16,10 +16,10 @@ from oldest.experience.members import MEMBER_RECORDS
 from oldest.experience.own_benefits import columns_of_benefits, own_benefits, without_exit_ages
 from oldest.experience.pension_checks import added_pensions
 from oldest.experience.statuses import DEFERREDS, NAMED, OUT, status_in
-from oldest.experience.valued_columns import account_for_list, children_for_life, require_one_list
+from oldest.experience.valued_columns import children_for_life, record_list, require_one_list
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats
-from oldest.reading.account import about, short_name
+from oldest.reading.ledger import about, short_name
 from oldest.reading.read import origin_of
 from oldest.reading.table import Table
 from oldest.reading.words import MISSING
@@ -54,23 +54,23 @@ def members_in_force(
         gone = _gone(rows, day, exit_rounding(table, file) * ~(said_to_go | rows["dead"].to_numpy()))
         lost = gone & ~rows["dead"] & ~rows["life"].isin(rows["life"][~gone])
         _point_out_members(table, day, rows[lost], leavers)
-        table.account.warnings.extend(_last_seen(table, day, rows, lost & ~said_to_go))
-        table.account.set_aside(rows.index[gone], "Not in force at the valuation")
+        table.ledger.warnings.extend(_last_seen(table, day, rows, lost & ~said_to_go))
+        table.ledger.set_aside(rows.index[gone], "Not in force at the valuation")
         rows = _with_pensions(table, rows[~gone])
-        table.account.warnings.extend(_ends_to_come(table, rows, last_event))
+        table.ledger.warnings.extend(_ends_to_come(table, rows, last_event))
         what, done = "a life is already in force under the same id", "All its pensions are valued."
-        table.account.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
+        table.ledger.warnings.extend(added_pensions(table, rows, rows["life"].duplicated(), what, done))
         used.append(table.select(np.isin(table.lines, rows.index)))
         if benefits := columns_of_benefits(table, records=True):
             benefits = without_exit_ages(used[-1], benefits, exact_age(rows["born"].to_numpy(), last_event))
-        account_for_list(table, factors, benefits, "Read as member records:")
+        record_list(table, factors, benefits, "Read as member records:")
         groups = {name: rows[f"factor {place}"].astype(object) for place, name in enumerate(factors)}
         sex, age = np.array(SEXES, dtype=object)[rows["male"] * 1], exact_age(rows["born"].to_numpy(), day + 1)
         later = (np.minimum(rows["exit"], rows["died"]) < NEVER).to_numpy()
         own = {"sex": sex, "age": age, "pension": rows["pension"]} | kind_columns(used[-1], age, leaves_later=later)
         part = pd.DataFrame(groups | own, index=rows.index)
         parts.append(part.assign(**own_benefits(used[-1], benefits, part, day)))
-        table.account.warnings.extend(children_for_life(table, parts[-1]))
+        table.ledger.warnings.extend(children_for_life(table, parts[-1]))
     pensioners = with_every_kind(pd.concat(parts))
     when = valued_at(on, day)
     warnings = [] if len(pensioners) else [serious("none_in_force", f"No member is in force at {when['in_force_at']}.")]
@@ -84,10 +84,8 @@ def _with_pensions(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     blank = rows.index.isin(table.lines[table.holds("pension", lambda text: text.casefold() in MISSING)])
     if blank.any():
         text = about(table.where, rows.index[blank].to_numpy(), "a member in force has a blank pension")
-        table.account.warnings.append(
-            serious("no_pension", f"{text} They are not valued, so the liability is too low.")
-        )
-        table.account.set_aside(rows.index[blank], "In force, with a blank pension")
+        table.ledger.warnings.append(serious("no_pension", f"{text} They are not valued, so the liability is too low."))
+        table.ledger.set_aside(rows.index[blank], "In force, with a blank pension")
     return rows[~blank]
 
 
@@ -157,4 +155,4 @@ def _point_out_members(table: Table, day: int, gone: pd.DataFrame, leavers: Flag
     if len(lines := table.lines[named & (left | (np.isin(table.lines, gone.index) & said_to_be(table, DEFERREDS)))]):
         text = about(table.where, lines, "the status is that of a member, and the dates say not in force,")
         advice = "They are not valued. If they have a pension, give the dates of their membership, not of their work."
-        table.account.warnings.append(serious("pensioners_left_out", f"{text} {advice}"))
+        table.ledger.warnings.append(serious("pensioners_left_out", f"{text} {advice}"))

@@ -16,6 +16,7 @@ from oldest.reading.held import Frame, takes_frames
 from oldest.reading.read import read_tables
 from oldest.reading.table import Table
 from oldest.settings.experience import ExperienceFile
+from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.insured import InsuredSettings
 
 ULTIMATE = "ultimate"
@@ -32,11 +33,29 @@ _STATUSES = {
 }
 
 
+@takes_settings(InsuredSettings, without=["simulate"])
 @takes_frames
 def read_insured(experience: PathLike | ExperienceFile | Frame | dict[str, object], **settings: object) -> xr.Dataset:
-    """`deaths` and central `exposure` over (sex, smoker, duration, year, age). Keywords: `InsuredSettings`.
+    """Read the experience of insured lives, by duration and smoker status where the file has them.
 
-    Without a column for it, every duration is "ultimate" and every smoker status "unknown".
+    Parameters
+    ----------
+    experience : str, path, dict or pandas.DataFrame
+        The file or frame, with the year, age, sex, deaths and exposure. A dict has its `path` and any keywords of
+        `read_experience`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths` and central `exposure` by sex, smoker, duration, year and age. If the file has no such column, every
+        duration is "ultimate", or every smoker status is "unknown".
+
+    Examples
+    --------
+    >>> rows = oldest.to_frame(oldest.read_period_pair("example:deaths", "example:exposures"))
+    >>> insured = oldest.read_insured(rows.rename(columns={"exposure": "central_exposure"}))
+    >>> insured["duration"].values.tolist()
+    ['ultimate']
     """
     chosen = InsuredSettings.checked({"experience": experience, **settings})
     assert chosen.experience is not None

@@ -14,8 +14,8 @@ from oldest.experience.statuses import ALIVE, DEFERREDS, DEPENDANTS, OUT, PENSIO
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.reading import hints
-from oldest.reading.account import about, short_name
 from oldest.reading.labels import heading_key, kinds_named_in, plain
+from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
 from oldest.settings.schemes.benefits import RETIREMENT_AGES
 
@@ -75,7 +75,7 @@ def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> d
         found[KIND] = pd.Categorical.from_codes(np.maximum(kinds, PENSIONER), _LABELS)
     if retirement := next((name for name in table.headings if keys_of(table, name) & _AGE_HEADINGS), None):
         found[RETIREMENT_AGE] = _retirement_ages(table, retirement, np.isin(kinds, (DEFERRED, UNKNOWN)))
-    table.account.warnings.extend(_doubts(table, kinds, ages, retirement))
+    table.ledger.warnings.extend(_doubts(table, kinds, ages, retirement))
     return found
 
 
@@ -84,12 +84,12 @@ def _with_title_read(table: Table, kinds: Ints) -> Ints:
     title, name = f"{table.sheet}\n{table.title}", short_name(table.where)
     said = kinds_named_in(title)
     if len(said) == 1 and said <= set(KINDS[1:]) and (kinds < 0).all() and not _QUALIFIED.search(plain(title)):
-        table.account.say(f"The status of every member was taken as {min(said)}, as the title says.")
+        table.ledger.say(f"The status of every member was taken as {min(said)}, as the title says.")
         return np.full(len(table), KINDS.index(min(said)))
     if (others := (said | kinds_named_in(table.remarks)) - {KINDS[0]}) and (kinds < 0).all() and len(table):
         spoken = " and ".join(sorted(others)).replace("other", "active, former or child")
         text = f"{name} speaks of {spoken} members, but all its rows are valued as pensioners."
-        table.account.warnings.append(serious("kinds_in_doubt", f"{text} {_GIVE_STATUS}"))
+        table.ledger.warnings.append(serious("kinds_in_doubt", f"{text} {_GIVE_STATUS}"))
     return kinds
 
 
@@ -148,7 +148,7 @@ def _kinds_in(table: Table, column: str, leaves_later: Flags | None) -> Ints:
         # Beside only the dead it may mean alive. Anywhere else it is a member who is still at work.
         text = about(table.where, table.lines[active], f"'{table.headings[column]}' says that the member is active")
         advice = f"They are valued as pensioners. {_relabel(table, column)}"
-        table.account.warnings.append(serious("kinds_in_doubt", f"{text} {advice}"))
+        table.ledger.warnings.append(serious("kinds_in_doubt", f"{text} {advice}"))
         silent.add("active")
     cause = "does not say whether the member is a pensioner, deferred or a dependant"
     to_come = among(OUT | {"other"}) & (False if leaves_later is None else leaves_later)

@@ -10,8 +10,8 @@ from oldest.errors import OldestError
 from oldest.experience.days import NEVER, date_of, day_at_age, exact_age
 from oldest.notices import serious
 from oldest.numerics.arrays import Floats
-from oldest.reading.account import short_name
 from oldest.reading.faults import Faults
+from oldest.reading.ledger import short_name
 from oldest.reading.table import Table
 from oldest.settings.experience import RecordsFile, Unit
 
@@ -73,7 +73,7 @@ def days_from_ages(faults: Faults, file: RecordsFile, days: dict[str, Floats]) -
     start = years["entry_age"] if "entry" not in table else exact_age(born, np.where(faults.rows, 0, days["entry"]))
     if "entry_time" in years and _age_moves_on(table, start):
         start = start - years["entry_time"]
-        table.account.say("One life's rows have different ages, so each is taken as the age at that row's start.")
+        table.ledger.say("One life's rows have different ages, so each is taken as the age at that row's start.")
     if "entry" not in table:
         found["entry"] = day_at_age(born, start + years.get("entry_time", 0))
     if "exit_age" in years or timed:
@@ -125,7 +125,7 @@ def _numbers(faults: Faults, column: str) -> Floats:
 def _ages(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[str, Floats]:
     table, unit = faults.table, file.age_unit or "years"
     if not columns:
-        table.account.warnings += file.unused("age_unit whole_ages", f"no age in {short_name(table.where)} is used")
+        table.ledger.warnings += file.unused("age_unit whole_ages", f"no age in {short_name(table.where)} is used")
         return {}
     ages = {name: _numbers(faults, name) / _PER_YEAR[unit] for name in columns}
     for name, own in ages.items():
@@ -135,26 +135,26 @@ def _ages(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[str, Fl
         own[beyond] = 0
     whole = [name for name, own in ages.items() if not (own % 1 > 0).any()]
     if not whole:
-        table.account.warnings += file.unused("whole_ages", f"the ages in {short_name(table.where)} have fractions")
+        table.ledger.warnings += file.unused("whole_ages", f"the ages in {short_name(table.where)} have fractions")
     elif not file.whole_ages:
         text = (
             f"{short_name(table.where)}: '{table.headings[whole[0]]}' holds whole years, which were taken as exact "
             "ages. If they are ages last birthday, rates are about 5% too high: give `whole_ages: last_birthday` "
             "beside its `path`. Otherwise give `whole_ages: exact`."
         )
-        table.account.warnings.append(serious("age_basis", text))
+        table.ledger.warnings.append(serious("age_basis", text))
     return {name: own + 0.5 * (name in whole and file.whole_ages == "last_birthday") for name, own in ages.items()}
 
 
 def _durations(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[str, Floats]:
     table = faults.table
     if not columns:
-        table.account.warnings += file.unused("duration_unit", f"no duration in {short_name(table.where)} is used")
+        table.ledger.warnings += file.unused("duration_unit", f"no duration in {short_name(table.where)} is used")
         return {}
     times, unit = {name: _numbers(faults, name) for name in columns}, _duration_unit(table, file)
     if not unit and not (times["exit_time"] % 1 > 0).any():
         raise _unit_error(table, "exit_time", "holds whole numbers, and does not say of what", "duration_unit")
-    table.account.say(f"Durations are in {unit or 'years'}.")
+    table.ledger.say(f"Durations are in {unit or 'years'}.")
     return {name: own / _PER_YEAR[unit or "years"] for name, own in times.items()}
 
 

@@ -10,7 +10,7 @@ from oldest.experience.days import day_of, month_of, whole_age, whole_days
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints, ratio
 from oldest.numerics.deviance import poisson_deviance
-from oldest.reading.account import about, short_name
+from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
 
 _MATTERS = 0.005  # of the lives; a smaller fault is only noted

@@ -14,10 +14,10 @@ from oldest.experience.member_ages import AGES, DURATIONS, with_times_named
 from oldest.experience.summary_rows import without_summary_rows
 from oldest.notices import Notice, serious
 from oldest.reading import hints, labels, notes
-from oldest.reading.account import NOTE, short_name
 from oldest.reading.chosen import ask_which
 from oldest.reading.dates import parse_date
 from oldest.reading.grids import Grid
+from oldest.reading.ledger import NOTE, short_name
 from oldest.reading.numbers import is_number
 from oldest.reading.read import (
     Recognises,
@@ -128,7 +128,7 @@ def require_apart(tables: Sequence[Table], file: DataFile, what: str) -> None:
     ]
     for one, other in combinations(whose, 2):
         if not any(ours and theirs and ours != theirs for ours, theirs in zip(one, other, strict=True)):
-            raise ask_which(what, file, [(table.account, table.sex) for table in tables])
+            raise ask_which(what, file, [(table.ledger, table.sex) for table in tables])
 
 
 def _are_members(roles: set[str]) -> bool:
@@ -151,7 +151,7 @@ def _member_table(grid: Grid, roles: Sequence[str]) -> Table:
     if not ("exit" in table and "died" in table):
         unused = (name for name in table.headings if name.startswith("other") and holds_dates(table, name))
         unused = (name for name in unused if not is_benefit(table.headings[name]))
-        table.account.warnings += [dates_not_used(table, name) for name in unused]
+        table.ledger.warnings += [dates_not_used(table, name) for name in unused]
     return table
 
 

@@ -14,9 +14,9 @@ from oldest.experience.statuses import Status, is_flag, relabel, status_in
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Ints
 from oldest.reading import words
-from oldest.reading.account import about
 from oldest.reading.dates import month_alone
 from oldest.reading.faults import Faults
+from oldest.reading.ledger import about
 from oldest.reading.table import Table
 from oldest.settings.experience import RecordsFile
 
@@ -38,7 +38,7 @@ def member_dates(faults: Faults, file: RecordsFile) -> pd.DataFrame:
     for name in DATES[2:]:
         dates[name][np.isin(dates[name], _ZERO_DATES) & (dates[name] < dates["entry"])] = 0
     if "died" in dated:
-        table.account.warnings.extend(_lost_deaths(table, dates))
+        table.ledger.warnings.extend(_lost_deaths(table, dates))
     days = {name: _days(each) for name, each in dates.items()}
     days |= days_from_ages(faults, file, days)
     columns = [*["died"] * flagged, *(name for name in table.headings if name.startswith("status"))]
@@ -62,7 +62,7 @@ def listed_days(table: Table, column: str, role: str) -> Ints:
     dates, by_month = _parsed(faults, column, table.date_parsers(column)[column], optional=role != "born")
     if faults.rows.any():
         raise faults.error(faults.rows)
-    table.account.warnings.extend([_mid_month(table, by_month, "")] if by_month.any() else [])
+    table.ledger.warnings.extend([_mid_month(table, by_month, "")] if by_month.any() else [])
     return whole_days(_days(np.where(np.isin(dates, _ZERO_DATES) & (role != "born"), 0, dates)))
 
 
@@ -112,7 +112,7 @@ def _within_months(table: Table, days: dict[str, Any], by_month: dict[str, Flags
         end[same] = np.maximum(end, entry)[same]
     # Nor does an exit in the month of death come first.
     left = np.where((month["exit"] == month["died"]) & rough, died, left)
-    table.account.warnings.append(_mid_month(table, rough, ", but the file's first and last months are whole"))
+    table.ledger.warnings.append(_mid_month(table, rough, ", but the file's first and last months are whole"))
     return {"entry": entry, "exit": left, "died": died}
 
 
@@ -134,7 +134,7 @@ def _apply(faults: Faults, statuses: Sequence[Status], days: dict[str, Any], dat
         if (unexplained := unexplained & ~faults.rows).any():
             text = about(table.where, table.lines[unexplained], "nothing says whether an exit was a death")
             advice = f"They were taken as alive. {relabel(table, statuses[-1].column)}"
-            table.account.warnings.append(serious("deaths_in_doubt", f"{text} {advice}"))
+            table.ledger.warnings.append(serious("deaths_in_doubt", f"{text} {advice}"))
 
 
 def _lost_deaths(table: Table, dates: dict[str, Any]) -> Iterator[Notice]:

@@ -17,8 +17,8 @@ from oldest.experience.statuses import UNKNOWN_FATE
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Ints
 from oldest.reading import hints, labels, words
-from oldest.reading.account import about
 from oldest.reading.faults import Faults
+from oldest.reading.ledger import about
 from oldest.reading.privacy import lone_labels
 from oldest.reading.table import SEX_CODES, Table, sex_parser
 from oldest.settings.base import SEXES
@@ -40,7 +40,7 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
         faults.mark(np.array(SEXES)[rows["male"] * 1] != file.sex, "sex", f"is not {file.sex}", remedy)
     if "pension" in table:
         rows["pension"] = np.nan_to_num(yearly_pensions(faults))
-        table.account.warnings.extend([*unit_doubts(table), *size_doubts(table, rows["pension"])])
+        table.ledger.warnings.extend([*unit_doubts(table), *size_doubts(table, rows["pension"])])
     for place, name in enumerate(factors):
         rows[f"factor {place}"] = _levels(faults, name, _identities(table, rows))
     _mark_disorder(faults, rows, last)
@@ -91,12 +91,12 @@ def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
         raise refusal
     for text, kept in merged.items():
         if text != kept and kept not in lone:
-            table.account.say(f"{kept!r} and {text!r} were read as one group.")
+            table.ledger.say(f"{kept!r} and {text!r} were read as one group.")
     if lone:
         text = about(
             table.where, np.array([*lone.values()]), f"'{table.headings[column]}' has a label that no one shares"
         )
-        table.account.warnings.append(note("lone_group", f"{text} Such a group is shown by its line."))
+        table.ledger.warnings.append(note("lone_group", f"{text} Such a group is shown by its line."))
     hidden = groups.relabelled(column, lambda text: f"(line {lone[text]})" if text in lone else text)
     return pd.Categorical(hidden.cells[column])
 
@@ -140,7 +140,7 @@ def _lives(faults: Faults, rows: pd.DataFrame) -> Ints:
     life[repeated] = lives["life"].transform("first")
     if (others := life[repeated] != own.groupby("id")["life"].transform("first")).any():
         text = about(table.where, own.index[others].to_numpy(), "an id is repeated with another sex or date of birth")
-        table.account.warnings.append(serious("repeated_lives", f"{text} They were taken as different lives."))
+        table.ledger.warnings.append(serious("repeated_lives", f"{text} They were taken as different lives."))
     death = lives["died"].transform("min")
     at_odds = np.zeros(len(rows), dtype=bool)
     at_odds[repeated] = (own["died"] != death) & ((own["died"] < NEVER) | (own["exit"] > death))
@@ -160,14 +160,14 @@ def _settled(faults: Faults, rows: pd.DataFrame, file: RecordsFile) -> pd.DataFr
         raise error
     causes = faults.causes(wrong)
     for cause, its in causes.items():
-        table.account.set_aside(table.lines[its], f"Faulty: {cause}")
+        table.ledger.set_aside(table.lines[its], f"Faulty: {cause}")
     if wrong.any():
         deaths = int(rows["dead"][wrong].sum())
         text = f"{about(table.where, table.lines[wrong], 'there are faults')} They were left out. "
         text += f"Of those, {deaths:,} tell of a death."
         if unknown := sum(its.sum() for cause, its in causes.items() if cause.endswith(UNKNOWN_FATE)):
             text += f" Another {unknown:,} may be deaths, since their status is not understood."
-        table.account.warnings.append(serious("records_left_out", text))
+        table.ledger.warnings.append(serious("records_left_out", text))
     return rows[~wrong]
 
 
@@ -176,9 +176,9 @@ def _without_copies(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     copies[copies] = rows[copies].duplicated()
     if copies.any():
         lines = rows.index[copies].to_numpy()
-        table.account.set_aside(lines, "A copy of an earlier record")
+        table.ledger.set_aside(lines, "A copy of an earlier record")
         text = f"{about(table.where, lines, 'an earlier record is copied')} The copies were left out."
-        table.account.warnings.append(serious("repeated_lives", text))
+        table.ledger.warnings.append(serious("repeated_lives", text))
     return rows[~copies]
 
 

@@ -15,10 +15,10 @@ from oldest.experience.member_records import end_doubts, latest_day, member_rows
 from oldest.experience.pension_bands import BAND, banded, dispersion_of, stored_bands
 from oldest.experience.pension_checks import added_pensions, column_doubts, part_year_doubts
 from oldest.notices import Notice, note, serious
-from oldest.reading.account import about, short_name
+from oldest.reading.ledger import about, short_name
 from oldest.reading.read import origin_of
 from oldest.reading.table import Table
-from oldest.reading.unread import account_for_columns
+from oldest.reading.unread import record_columns
 from oldest.settings.base import SEXES
 from oldest.settings.experience import ExperienceFile
 
@@ -49,7 +49,7 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
         warnings += [serious("period_assumed", text)] * dated
     used, parts = [], []
     for table, rows in zip(tables, records, strict=True):
-        account_for_columns(table, columns_read(table, file.factors), "Read as member records:")
+        record_columns(table, columns_read(table, file.factors), "Read as member records:")
         warnings += column_doubts(table)
         own = _spells(table, rows, first, last)
         used.append(table.select(np.isin(table.lines, own.index)))
@@ -103,7 +103,7 @@ def _spells(table: Table, rows: pd.DataFrame, first: int, last: int) -> pd.DataF
         (end <= first, "Left or died before the period"),
         (outside, "Left on the day of entry"),
     ):
-        table.account.set_aside(rows.index[among & outside], reason)
+        table.ledger.set_aside(rows.index[among & outside], reason)
     rows = rows[~outside].assign(own_start=rows["start"][~outside], counted=rows["dies"][~outside])
     if "pension" in rows:
         rows["life_pension"] = rows["pension"]
@@ -121,10 +121,10 @@ def _spells(table: Table, rows: pd.DataFrame, first: int, last: int) -> pd.DataF
                 rows.loc[together.index, "life_pension"] = together.groupby("life")["pension"].transform("sum")
             what = "a life is already exposed under the same id"
             done = "Each life counts once, in the group of its first record, and its pensions are added."
-            table.account.warnings.extend(added_pensions(table, rows, overlaps, what, done))
+            table.ledger.warnings.extend(added_pensions(table, rows, overlaps, what, done))
         if (gaps := several["start"] - covered == 1).any():
             text = about(table.where, several.index[gaps].to_numpy(), "a life comes back the day after its exit")
-            table.account.warnings.append(note("days_lost", f"{text} The day of exit is not exposure, and is lost."))
+            table.ledger.warnings.append(note("days_lost", f"{text} The day of exit is not exposure, and is lost."))
     return rows
 
 

@@ -28,7 +28,7 @@ from oldest.experience.pension_checks import times_a_year
 from oldest.experience.statuses import label_key
 from oldest.notices import serious
 from oldest.numerics.arrays import Floats, Ints
-from oldest.reading.account import about, short_name
+from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
 from oldest.reading.words import CURRENCY_SIGNS
 from oldest.settings.schemes.benefits import LONGEST_GUARANTEE, RISES
@@ -97,14 +97,14 @@ def own_benefits(table: Table, columns: dict[str, str], rows: pd.DataFrame, day:
             # Any other heading was a guess, which its cells have not borne out.
             text = f"{short_name(table.where)}: '{table.headings[column]}' is not used. It looks like {_NAMES[name]}"
             place = error.where.rpartition(", ")[2]
-            table.account.warnings.append(
+            table.ledger.warnings.append(
                 serious("column_not_used", f"{text}, but at {place} {error.cause}. {error.remedy}")
             )
         else:
             cause = f"is over a year from what another column gives as {_NAMES[name]}"
             table.refuse(abs(values - rougher) > 1, column, cause, _remedy(table, column, name))
             found[name] = np.where(np.isnan(values), rougher, values)
-            table.account.warnings.extend(benefit_doubts(table, column, name, values, rows))
+            table.ledger.warnings.extend(benefit_doubts(table, column, name, values, rows))
     if "id" in table and len(table.distinct("id")) < len(table):
         found[LIFE] = table.parse("id", lambda text: None if text.casefold() in NO_DATE - {"0"} else text)
     return found
@@ -172,7 +172,7 @@ def _from_dates(table: Table, column: str, name: str, ages: Floats, kinds: Ints,
     if (given := days < NEVER).any() and day is None:
         text = f"{short_name(table.where)}: '{table.headings[column]}' is not used, since the list has no date."
         advice = "Give the day of the valuation as `in_force_on` beside its `path`, such as 2024-12-31."
-        table.account.warnings.append(serious("column_not_used", f"{text} {advice}"))
+        table.ledger.warnings.append(serious("column_not_used", f"{text} {advice}"))
     if day is None:
         return np.full(len(table), np.nan)
     if name == SPOUSE_AGE:
@@ -185,5 +185,5 @@ def _from_dates(table: Table, column: str, name: str, ages: Floats, kinds: Ints,
     # An end that is past may be that of the member's work. It is the pension's only beside ends that are to come.
     if (unsure := (years <= 0) & ((kinds == DEFERRED) | ~(years > 0).any())).any():
         text = about(table.where, table.lines[unsure], f"'{table.headings[column]}' gives an end that is past")
-        table.account.warnings.append(serious("kinds_in_doubt", f"{text} They are valued as they stand, for life."))
+        table.ledger.warnings.append(serious("kinds_in_doubt", f"{text} They are valued as they stand, for life."))
     return np.where(unsure, np.nan, np.maximum(ages + years, 0))

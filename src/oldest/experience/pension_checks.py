@@ -12,9 +12,9 @@ from oldest.experience.benefit_headings import is_benefit
 from oldest.experience.days import month_of
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
-from oldest.reading.account import about, short_name
 from oldest.reading.faults import Faults
 from oldest.reading.labels import heading_key, is_year, plain
+from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
 from oldest.reading.words import CURRENCY_SIGNS, THOUSANDS
 
@@ -62,7 +62,7 @@ def yearly_pensions(faults: Faults) -> Floats:
             f"holds pensions, which cannot be in {table.file.unit}", where=table.where, remedy="Remove `unit`."
         )
     if (times := times_a_year(table)) != 1:
-        table.account.say(f"Each pension was multiplied by {times:,g}, as `pension_period` and `unit` ask.")
+        table.ledger.say(f"Each pension was multiplied by {times:,g}, as `pension_period` and `unit` ask.")
     return np.asarray(pensions * times)
 
 

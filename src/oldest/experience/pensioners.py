@@ -21,35 +21,55 @@ from oldest.experience.member_dates import listed_days
 from oldest.experience.member_records import are_male
 from oldest.experience.own_benefits import BOUNDS, columns_of_benefits, own_benefits
 from oldest.experience.pension_checks import unit_doubts, yearly_pensions
-from oldest.experience.valued_columns import account_for_list, children_for_life, require_one_list
+from oldest.experience.valued_columns import children_for_life, record_list, require_one_list
 from oldest.files import PathLike
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
-from oldest.reading.account import about
 from oldest.reading.faults import Faults
 from oldest.reading.held import Frame, takes_frames
 from oldest.reading.labels import heading_key
+from oldest.reading.ledger import about
 from oldest.reading.read import file_keys, origin_of
 from oldest.reading.remedies import Outcome, WrongFiguresError, outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.reading.words import PENSION
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
-from oldest.settings.example_files import located
 from oldest.settings.experience import FOR_RECORDS, PensionersFile
+from oldest.settings.keywords import takes_settings
 
 _LIKELY_AGES, _MANY = (15, 110), 20
 _OF_AN_END = re.compile(r"end|stop|cess|ceas")
 
 
+@takes_settings(PensionersFile, without=["path"])
 @takes_frames
 def read_pensioners(source: PathLike | DataFile | Frame, factors: Sequence[str] = (), **layout: object) -> pd.DataFrame:
-    """Rows of `sex`, exact `age` (which may have a fraction), yearly `pension`, and each of `factors`.
+    """Read the pensions to be valued, from a list or from member records.
 
-    Where the file has them, there is also `member_kind` (pensioner, deferred or dependant) and `retirement_age`.
-    The frame's index is the line in the file. Of member records, the rows are those `in_force_on` a day.
+    From member records, it takes those who are in force on the day `in_force_on`.
+
+    Parameters
+    ----------
+    source : str, path, pandas.DataFrame or xarray.Dataset
+        The file or frame.
+    factors : list of str, optional
+        The headings of the risk factors to keep.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pension, indexed by its line in the file. The columns are `sex`, the exact `age`, the yearly
+        `pension` and each of `factors`. Where the file gives them, there are also `member_kind`, `retirement_age` and
+        the member's own benefits.
+
+    Examples
+    --------
+    >>> members = oldest.read_pensioners("example:fund", in_force_on="2019-12-31")
+    >>> len(members)
+    3531
     """
-    file = located(PensionersFile.checked(file_keys(source) | layout))
+    file = PensionersFile.checked(file_keys(source) | layout)
     return read_or_advise(partial(_read, factors), file, _outcome)
 
 
@@ -96,9 +116,9 @@ def _listed(table: Table, factors: Sequence[str], file: PensionersFile) -> tuple
     benefits = columns_of_benefits(table, records=False)
     day = day_number(file.in_force_on) if file.in_force_on else None
     rows = rows.assign(**own_benefits(table, benefits, rows, day))
-    table.account.warnings += [*unit_doubts(table), *_row_doubts(table, rows, file, benefits)]
-    table.account.warnings += children_for_life(table, rows)
-    account_for_list(table, factors, benefits, "Read as a list of pensions:")
+    table.ledger.warnings += [*unit_doubts(table), *_row_doubts(table, rows, file, benefits)]
+    table.ledger.warnings += children_for_life(table, rows)
+    record_list(table, factors, benefits, "Read as a list of pensions:")
     return table, rows
 
 
@@ -124,7 +144,7 @@ def _in_force(table: Table, file: PensionersFile) -> Table:
             text = about(table.where, table.lines[out], f"'{table.headings[column]}' says that the pension has ended")
             unsure = table.select(out).holds(column, lambda text: heading_key(text) in statuses.LEFT_WORK).any()
             advice = " If they left work with a deferred pension, say so with `labels`." * bool(unsure)
-            table.account.warnings.append(
+            table.ledger.warnings.append(
                 (serious if unsure else note)("not_in_force", f"{text} They are not valued.{advice}")
             )
             table = table.without(out, "Not in force at the valuation")
@@ -163,16 +183,16 @@ def _ages(table: Table, file: PensionersFile) -> Floats:
         if spans := [name for name in ends if name not in columns_of_benefits(table, records=False)]:
             text = f"{Path(file.path).name}: '{table.headings[spans[0]]}' is not used, and '{table.headings['age']}'"
             advice = "If it is the age at entry, give the present age in its place."
-            table.account.warnings.append(serious("age_basis", f"{text} is taken as that at the valuation. {advice}"))
+            table.ledger.warnings.append(serious("age_basis", f"{text} is taken as that at the valuation. {advice}"))
         if re.search("last|next", heading_key(table.headings["age"])):
             text = f"{Path(file.path).name}: '{table.headings['age']}' is taken as the exact age."
             advice = "Add a half to ages last birthday, or take it from ages next birthday, and head them age."
-            table.account.warnings.append(serious("age_basis", f"{text} {advice}"))
+            table.ledger.warnings.append(serious("age_basis", f"{text} {advice}"))
         if file.in_force_on:
             text = (
                 f"{Path(file.path).name} gives ages, which are taken as they stand, whatever the day of the valuation."
             )
-            table.account.warnings.append(note("setting_not_used", text))
+            table.ledger.warnings.append(note("setting_not_used", text))
     elif file.in_force_on:
         column, ages = "born", exact_age(date_of(listed_days(table, "born", "born")), day_number(file.in_force_on) + 1)
         table.refuse(ages < 0, column, "is after the day of the valuation")

@@ -30,6 +30,8 @@ from oldest.reading.read import file_keys, origin_of, read_grids
 from oldest.reading.remedies import outcome_of, read_or_advise
 from oldest.reading.table import Table
 from oldest.settings.data_file import DataFile
+from oldest.settings.experience import ExperienceFile
+from oldest.settings.keywords import takes_settings
 from oldest.settings.office_files import OfficeFile
 
 LONG_NAMES = {"deaths": "deaths in the calendar year", "exposure": "central exposure: years lived in the calendar year"}
@@ -43,15 +45,54 @@ _OR_COUNTS = " For a life table, counts of the living go in `official` instead."
 _RATE_IN_NINETIES = (0.12, 0.7)
 
 
+@takes_settings(OfficeFile)
 @takes_frames
 def read_exposures(path: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:
-    """Central `exposure(sex, year, age)` from HMD's Exposures_1x1, or a like table, without its open age group."""
+    """Read central exposures, such as the Human Mortality Database's `Exposures_1x1.txt`.
+
+    The other arguments are needed only where the layout cannot be found from the file itself.
+
+    Parameters
+    ----------
+    path : str, path, pandas.DataFrame or xarray.Dataset
+        The file or frame of exposures.
+
+    Returns
+    -------
+    xarray.Dataset
+        `exposure(sex, year, age)`, without any open age group.
+
+    Examples
+    --------
+    >>> exposures = oldest.read_exposures("example:exposures")
+    >>> int(exposures["age"].max())
+    109
+    """
     return _read_statistic(OfficeFile.checked(file_keys(path) | layout), "exposure")
 
 
 @takes_frames
 def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | DataFile | Frame) -> xr.Dataset:
-    """`deaths` and central `exposure` from HMD's two files, at the sexes, years and single ages that both have."""
+    """Read a file of deaths and a file of central exposures as one experience.
+
+    Parameters
+    ----------
+    deaths : str, path, pandas.DataFrame or xarray.Dataset
+        Deaths by calendar year and age, such as the Human Mortality Database's `Deaths_1x1.txt`.
+    exposures : str, path, pandas.DataFrame or xarray.Dataset
+        The central exposures of the same lives.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths` and `exposure` by sex, year and age, at the years and single ages that both files have.
+
+    Examples
+    --------
+    >>> experience = oldest.read_period_pair("example:deaths", "example:exposures")
+    >>> dict(experience.sizes)
+    {'sex': 2, 'year': 33, 'age': 50}
+    """
     return paired(_read_statistic(OfficeFile.checked(file_keys(deaths)), "deaths"), read_exposures(exposures))
 
 
@@ -100,8 +141,28 @@ def require_plausible(both: xr.Dataset, where: str) -> None:
             raise OldestError(cause, where=where, remedy="Check that both are for the same population.")
 
 
+@takes_settings(ExperienceFile, without=["path"])
 def read_period_experience(source: PathLike | DataFile | Frame, **layout: object) -> xr.Dataset:
-    """The same from one file of experience, summed over its risk factors."""
+    """Read deaths and exposure by year from one file, and add up any risk factors.
+
+    The other arguments are needed only where the layout cannot be found from the file itself.
+
+    Parameters
+    ----------
+    source : str, path, pandas.DataFrame or xarray.Dataset
+        The file or frame, as for `read_experience`. It must give the year.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths` and central `exposure` by sex, year and age.
+
+    Examples
+    --------
+    >>> experience = oldest.read_period_experience("example:fund", period=("2015-01-01", "2019-12-31"))
+    >>> int(experience["deaths"].sum())
+    409
+    """
     rows = read_experience(source, **layout)
     return tabulate(rows, [], rows.attrs)
 
@@ -148,7 +209,7 @@ def _statistic(statistic: str, file: DataFile) -> xr.Dataset:
         tables, parts = map(list, zip(*(_rows(table, statistic) for table in tables), strict=True))
     rows, table = pd.concat(parts), tables[0]
     if rows.duplicated(["sex", "year", "age"]).any():
-        raise ask_which("with the same years", file, [(each.account, each.sex) for each in tables])
+        raise ask_which("with the same years", file, [(each.ledger, each.sex) for each in tables])
     rows = rows[rows["sex"] == file.sex] if file.sex else rows
     if rows[statistic].isna().all():
         raise OldestError(f"has no {file.sex or 'known'} {statistic}", where=table.where)

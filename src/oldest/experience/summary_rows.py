@@ -8,7 +8,7 @@ import numpy as np
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels, words
-from oldest.reading.account import about
+from oldest.reading.ledger import about
 from oldest.reading.table import TOTALS, Table
 from oldest.reading.totals import adds_up, figures, total_differs
 
@@ -24,11 +24,11 @@ def without_summary_rows(table: Table) -> Table:
     total, statistic = (_labelled(table, test) for test in (_is_total, _STATISTIC.fullmatch))
     if statistic.any():
         text = about(table.where, table.lines[statistic], "an average or the like stands in place of a member")
-        table.account.warnings.append(serious("summary_row", f"{text} It was left out. Remove it from the file."))
+        table.ledger.warnings.append(serious("summary_row", f"{text} It was left out. Remove it from the file."))
     totals = table.select(total) if total.any() else totals
     table = table.without(total, TOTALS).without(statistic[~total], "An average or the like")
     if "pension" in table and len(table):
-        table.account.warnings += _unlike_its_rows(*(_bare(each) for each in (table, totals)))
+        table.ledger.warnings += _unlike_its_rows(*(_bare(each) for each in (table, totals)))
     return table
 
 

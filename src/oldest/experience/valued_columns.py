@@ -11,9 +11,9 @@ from oldest.experience.kinds import DEFERRED, columns_of_kinds, kinds_of
 from oldest.experience.member_columns import columns_read, holds_dates
 from oldest.notices import Notice, serious
 from oldest.reading import hints, labels, words
-from oldest.reading.account import about, short_name
+from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
-from oldest.reading.unread import account_for_columns
+from oldest.reading.unread import record_columns
 
 _CHILD = 25
 # Headings as `labels.heading_key` leaves them.
@@ -55,14 +55,12 @@ def require_one_list(table: Table) -> None:
             )
 
 
-def account_for_list(table: Table, factors: Sequence[str], benefits: Mapping[str, str], opening: str) -> None:
+def record_list(table: Table, factors: Sequence[str], benefits: Mapping[str, str], opening: str) -> None:
     used = columns_read(table, [*factors, *getattr(table.file, "factors", [])]) | columns_of_kinds(table)
     used |= {column: name.replace("_", " ") for column, name in benefits.items()}
     chosen_by = {hints.column_named(table, name) for name in table.file.rows}
     left = [
-        name
-        for name in account_for_columns(table, used, opening)
-        if name not in chosen_by and not _is_harmless(table, name)
+        name for name in record_columns(table, used, opening) if name not in chosen_by and not _is_harmless(table, name)
     ]
     if left:
         headings = [table.headings[name] for name in left]
@@ -78,7 +76,7 @@ def account_for_list(table: Table, factors: Sequence[str], benefits: Mapping[str
             f"and may change what a pension is worth.{dated} "
             f"If not, give `ignore: [{', '.join(keys)}]` beside its `path`."
         )
-        table.account.warnings.append(serious("column_not_used", text))
+        table.ledger.warnings.append(serious("column_not_used", text))
 
 
 def children_for_life(table: Table, rows: pd.DataFrame) -> Iterator[Notice]:

@@ -50,10 +50,27 @@ def export_table(
     columns: Sequence[str] | None = None,
     content: str = "Population Mortality",
 ) -> None:
-    """Write `q(sex, age)` or `q(sex, year, age)` to `path` with the endings .csv, .xlsx and .xml.
+    """Write a table as CSV, as an Excel workbook and as XTbML.
 
-    `path` may have one of those endings, or none. `columns` names the variables that go beside q in the CSV and the
-    workbook; by default, all that have its dimensions. `content` is XTbML's kind of table.
+    Parameters
+    ----------
+    table : xarray.Dataset
+        A table with `q(sex, age)` or `q(sex, year, age)`.
+    path : str or path
+        Where to write. Its ending is replaced by that of each format.
+    title : str
+        The title to write in the files.
+    columns : list of str, optional
+        The variables to write beside q in the CSV and the workbook. The default is all that have its dimensions.
+    content : str, default "Population Mortality"
+        The kind of table, as XTbML names it.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> oldest.export_table(table, "cpm2014", "CPM2014")  # cpm2014.csv, cpm2014.xlsx and cpm2014.xml
+    >>> oldest.read_rates("cpm2014.csv")["q"].equals(table["q"])
+    True
     """
     if "q" in table and ((table["q"] < 0) | (table["q"] > 1)).any():
         raise OldestError("has a q outside 0 to 1, and is not exported", where=title)
@@ -61,12 +78,48 @@ def export_table(
 
 
 def export_scale(scale: xr.Dataset, path: PathLike, title: str, *, columns: Sequence[str] | None = None) -> None:
-    """As `export_table`, for `improvement(sex, age)` or `improvement(sex, year, age)`."""
+    """Write an improvement scale as CSV, as an Excel workbook and as XTbML.
+
+    Parameters
+    ----------
+    scale : xarray.Dataset
+        A scale with `improvement(sex, age)` or `improvement(sex, year, age)`.
+    path : str or path
+        Where to write. Its ending is replaced by that of each format.
+    title : str
+        The title to write in the files.
+    columns : list of str, optional
+        The variables to write beside the improvement in the CSV and the workbook. The default is all that have its
+        dimensions.
+
+    Examples
+    --------
+    >>> oldest.export_scale(oldest.read_scale(2798), "cpm_b", "CPM-B")
+    >>> list(oldest.read_scale("cpm_b.csv").data_vars)
+    ['improvement']
+    """
     _export(scale, "improvement", path, title, columns, "Projection Scale")
 
 
 def export_factors(factors: xr.Dataset, path: PathLike, title: str = "Annuity factors") -> None:
-    """Write what `annuity_factors` gives as a CSV with a row for each factor, and as a workbook with ages down."""
+    """Write annuity factors as CSV and as an Excel workbook.
+
+    The CSV has a row for each factor. The workbook has a sheet for each sex, with the ages down the side.
+
+    Parameters
+    ----------
+    factors : xarray.Dataset
+        From `annuity_factors`.
+    path : str or path
+        Where to write. Its ending is replaced by that of each format.
+    title : str, default "Annuity factors"
+        The title to write in the workbook.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> oldest.export_factors(oldest.annuity_factors(table), "factors")  # factors.csv and factors.xlsx
+    """
     if "factor" not in factors or not {"sex", "age"} <= set(factors.dims):
         raise OldestError("has no factors by sex and age to export", where=title, remedy="Use `annuity_factors`.")
     factors = factors.expand_dims([name for name in _OPTIONS if name in factors.coords and name not in factors.dims])

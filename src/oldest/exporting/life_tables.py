@@ -16,17 +16,50 @@ from oldest.exporting.export import rows_of, stem_of, write_csv_and_workbook
 from oldest.exporting.hmd_layout import OPEN_AGE, write_hmd
 from oldest.files import PathLike
 from oldest.settings.base import SEXES
+from oldest.settings.keywords import takes_settings
+from oldest.settings.tables.life_tables import LifeTableLayout
 
 _DECIMALS = {"mx": 5, "qx": 5, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2}
 _COLUMNS = [name[0] for name in _DECIMALS]
 
 
-def export_life_table(table: xr.Dataset, path: PathLike, title: str, **choices: Any) -> None:
-    """Write a life table as `path` .csv and .xlsx, and in HMD's layout as _female.txt, _male.txt and any _total.txt.
+@takes_settings(LifeTableLayout)
+def export_life_table(
+    table: xr.Dataset,
+    path: PathLike,
+    title: str,
+    *,
+    born: int | None = None,
+    year: int | Iterable[int] | None = None,
+    both_sexes: bool | None = None,
+    draws: bool | None = None,
+    **layout: Any,
+) -> None:
+    """Write a life table as CSV, as an Excel workbook and in the Human Mortality Database's layout.
 
-    `table` is what `life_table` returns; or any table or basis, with that function's keywords. Observed rates give all
-    their years, and both sexes together too, unless the keywords say otherwise.
+    That layout has a file for each sex, whose name ends in `_female.txt`, `_male.txt` or `_total.txt`.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        From `life_table`. Or it may be any table or basis, whose life table is then made with the other arguments. By
+        default, rates from `observed_rates` give all their years, and both sexes together too.
+    path : str or path
+        Where to write. Its ending is replaced by that of each format.
+    title : str
+        The title to write in the files.
+    born, year : int, optional
+        The cohort or the years, as for `life_table`.
+    both_sexes, draws : bool, optional
+        As for `life_table`.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> oldest.export_life_table(table, "life", "CPM2014", abridged=True)  # life.csv, life.xlsx, life_male.txt, ...
     """
+    given = {"born": born, "year": year, "both_sexes": both_sexes, "draws": draws}
+    choices = {key: each for key, each in given.items() if each is not None} | layout
     full, stem = life_table_to_export(table, choices), stem_of(path)
     write_csv_and_workbook(full, _dims(full), stem, title, "Life table")
     top, pool = _closed(full), int(full.attrs.get("pooled_years", 1))

@@ -14,7 +14,23 @@ _DIMS = ["sex", "year", "age"]
 
 
 def export_living(living: xr.Dataset, path: PathLike, title: str) -> None:
-    """Write the result of `count_living` with the endings .csv and .xlsx, and in HMD's layout as .txt."""
+    """Write the counts of the living as CSV, as an Excel workbook and in the Human Mortality Database's layout.
+
+    Parameters
+    ----------
+    living : xarray.Dataset
+        From `count_living`.
+    path : str or path
+        Where to write. Its ending is replaced by that of each format.
+    title : str
+        The title to write in the files.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> exposure = oldest.infer_exposure(cohorts, "howard")
+    >>> oldest.export_living(oldest.count_living(exposure), "living", "Utopia")  # .csv, .xlsx and .txt
+    """
     counts, stem = _counts(living), stem_of(path).removesuffix(".txt")
     write_csv_and_workbook(counts, _DIMS, stem, title, "Living")
     grouped = counts["population"].where(counts["age"] < OPEN_AGE, counts["at_or_above"]).sel(age=slice(None, OPEN_AGE))

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 WIDTH = 100
+SIMULATED = "SIMULATED DATA"
 
 
 def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:

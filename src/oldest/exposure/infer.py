@@ -19,6 +19,7 @@ from oldest.exposure.rebuild import Inference, extinct_cells, from_age, rebuild_
 from oldest.mortality_model.constants import YOUNGEST
 from oldest.notices import Notice
 from oldest.settings.base import FIRST_AGE, LAST_AGE
+from oldest.settings.keywords import takes_settings
 from oldest.settings.tables.exposure import FEWEST_MODEL_YEARS as FEWEST_MODEL_YEARS
 from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 
@@ -37,6 +38,7 @@ FEWEST_YEARS = LAST_AGE - FIRST_AGE + 2
 FEWEST_DEATHS = 200
 
 
+@takes_settings(ExposureSettings)
 def infer_exposure(
     cohorts: xr.Dataset,
     method: str = "howard",
@@ -47,12 +49,39 @@ def infer_exposure(
     check_ages: bool = True,
     **settings: object,
 ) -> xr.Dataset:
-    """Lives reaching each birthday from 95 to 115: each cohort's inferred survivors plus its later deaths.
+    """Rebuild the exposure at ages 95 to 115 from deaths.
 
-    `official` holds counts from `read_population`, for `use_official` and `constrain_from`. `within` is the exposure
-    of a parent, such as a region's nation: mortality is then the parent's times a smooth ratio. Without `draws` the
-    survivors have no intervals. Without `check_ages` the recorded ages are not tested, which saves time in a loop.
-    Other keywords are those of `ExposureSettings`, such as `correct_ages=True` or `howard={"floor": 0.1}`.
+    A cohort's exposure is its later deaths plus its survivors, and the method estimates those survivors.
+
+    Parameters
+    ----------
+    cohorts : xarray.Dataset
+        Deaths from `assemble_cohorts`.
+    method : {"howard", "age_period_cohort", "survivor_ratio", "das_gupta", "extinct"}, default "howard"
+        How the survivors are estimated. `"age_period_cohort"` is our model, which is the most accurate.
+    official : xarray.Dataset, optional
+        Counts from `read_population`. They are used only with `use_official` or `constrain_from`.
+    within : xarray.Dataset, optional
+        The exposure of a parent population, such as a region's nation. Mortality is then modelled as the parent's times
+        a smooth ratio.
+    draws : bool, default True
+        Whether the survivors get intervals.
+    check_ages : bool, default True
+        Whether the recorded ages are tested. Turn it off to save time in a loop.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths` and initial `exposure` by sex, year of birthday and age, and `survivors(sex, age)`.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> exposure = oldest.infer_exposure(cohorts, "age_period_cohort")
+    >>> oldest.summary(exposure)[["figure", "lives", "estimate"]].round(-2)
+    SIMULATED DATA                      figure    lives  estimate
+    0               survivors above 95 in 2019  Females    8700.0
+    1               survivors above 95 in 2019    Males    3000.0
     """
     chosen = ExposureSettings.checked({"method": method, **settings})
     cohorts = in_order(cohorts, "sex year age")

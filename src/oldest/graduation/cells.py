@@ -93,11 +93,30 @@ def _with_day_of_death(rows: pd.DataFrame) -> pd.DataFrame:
 def tabulate_experience(
     rows: pd.DataFrame, by: Sequence[str] = (), *, amounts: Literal["deaths", "exposure"] | None = None
 ) -> xr.Dataset:
-    """`deaths` and central `exposure` by the columns `by` and every age, added up over any other column.
+    """Add up an experience by age, for `fit_law` and `fit_smoother`.
 
-    With `amounts`, the crude rates are those by amounts, and each cell keeps its number of "deaths" (Ramonat and
-    Kaufhold's Appendix F) or its "exposure" by lives. A cell with no deaths always keeps its exposure.
     Bands of ages are spread over their single ages, and `fit_law` then fits each band's total.
+
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        From `read_experience`.
+    by : list of str, optional
+        The columns to keep as dimensions, such as `["sex"]`. All others are added up.
+    amounts : {"deaths", "exposure"}, optional
+        Makes the crude rates those by amounts, and says which figure by lives each cell keeps. `"deaths"` is Ramonat
+        and Kaufhold's Appendix F. A cell with no deaths always keeps its exposure.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths` and central `exposure`, by age and the columns of `by`.
+
+    Examples
+    --------
+    >>> cells = oldest.tabulate_experience(oldest.read_experience("example:cpm2014_male_lives"))
+    >>> list(cells.data_vars)
+    ['deaths', 'exposure']
     """
     where, rows = rows.attrs.get("source", ""), by_single_age(_with_day_of_death(rows), MEASURES)
     if missing := [name for name in by if name not in rows]:

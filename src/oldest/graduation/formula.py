@@ -14,18 +14,40 @@ from oldest.graduation.laws import Law, law_named
 from oldest.graduation.likelihood import BOUNDARY, FAILED, SOUND, Deaths, Design, Maximum, maximise
 from oldest.numerics.arrays import Flags, Floats, ratio
 from oldest.numerics.hazard import integrated_hazard
+from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.fitting import PERCENTAGES, SMOOTHERS, FitSettings, model_name
 
 # So that one `vary` serves every law in a ranking.
 _IN_GM = {"alpha": "b0", "beta": "b1", "gamma": "b2", "epsilon": "a0"}
 
 
+@takes_settings(FitSettings)
 def fit_law(experience: xr.Dataset, law: str, *, start: ArrayLike | None = None, **settings: object) -> xr.Dataset:
-    """Fit `law` to `deaths(age)` and central `exposure(age)`. Keywords are those of `FitSettings`.
+    """Fit a law of mortality by maximum likelihood.
 
-    Any other dimension is a risk factor: see `vary`. Ages with no exposure are not fitted, and get the law's rates.
-    Check `status` in the result: a fit that fails or runs to a boundary is returned, with its `reason`.
-    The best of several searches is kept; `start` replaces them by one from those parameters.
+    Check `status` in the result. A fit that fails, or that runs to a boundary, is still returned, with its `reason`.
+
+    Parameters
+    ----------
+    experience : xarray.Dataset
+        `deaths` and central `exposure` by age, as from `tabulate_experience`. Any other dimension is a risk factor: see
+        `vary`. Ages with no exposure are not fitted, and get the law's rates.
+    law : str
+        Such as `"gompertz"`, `"makeham"`, `"perks"`, `"beard"`, `"makeham_perks"`, `"makeham_beard"` or `"gm_1_3"`.
+    start : array_like, optional
+        The parameters to start from. By default, the best of several searches is kept.
+
+    Returns
+    -------
+    xarray.Dataset
+        The fitted `m` and `q` by age, each parameter's `estimate` and `standard_error`, and the statistics of the fit.
+
+    Examples
+    --------
+    >>> cells = oldest.tabulate_experience(oldest.read_experience("example:cpm2014_male_lives"))
+    >>> fit = oldest.fit_law(cells, "makeham_perks")
+    >>> fit["status"].item(), round(float(fit["aic"]), 2)
+    ('sound', 411.61)
     """
     chosen, cells, name = FitSettings.checked(settings), checked_cells(experience), _law_name(law)
     used = cells["exposure"].to_numpy().ravel() > 0

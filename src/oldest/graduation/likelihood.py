@@ -198,8 +198,8 @@ def _boundary(design: Design, deaths: Deaths, coefficients: Floats) -> str:
 
 def _score(design: Design, deaths: Deaths, coefficients: Floats) -> Floats:
     expected = deaths.exposure * design.rate(coefficients)
-    pull = deaths.exposure * (deaths.actual - expected) / deaths.variance(expected)
-    return np.asarray(pull @ design.slopes(coefficients))
+    weighted_residual = deaths.exposure * (deaths.actual - expected) / deaths.variance(expected)
+    return np.asarray(weighted_residual @ design.slopes(coefficients))
 
 
 def _covariance(design: Design, deaths: Deaths, coefficients: Floats) -> Floats | None:

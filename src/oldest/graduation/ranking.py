@@ -13,10 +13,30 @@ from oldest.graduation.likelihood import SOUND
 
 
 def rank_fits(fits: Sequence[xr.Dataset], criterion: Literal["aic", "bic"] = "aic") -> pd.DataFrame:
-    """One row for each fit, best first, indexed by its place in `fits`. Those not sound come last, with no rank.
+    """Rank fits to the same experience by AIC or BIC.
 
-    Quasi-Poisson fits have no likelihood of their own. Their `aic` and `bic` are QAIC and QBIC: the Poisson
-    likelihood is divided by one scale for all, that of the best sound fit, or 1 if that is more.
+    Quasi-Poisson fits have no likelihood, so they are ranked by QAIC and QBIC. Those divide the Poisson likelihood by
+    the dispersion of the best sound fit, or by 1 if that is more.
+
+    Parameters
+    ----------
+    fits : list of xarray.Dataset
+        From `fit_law` or `fit_smoother`.
+    criterion : {"aic", "bic"}, default "aic"
+        What to rank by.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each fit, with the best first, indexed by its place in `fits`. Fits that are not sound come last, and
+        have no rank.
+
+    Examples
+    --------
+    >>> cells = oldest.tabulate_experience(oldest.read_experience("example:cpm2014_male_lives"))
+    >>> fits = [oldest.fit_law(cells, law) for law in ("gompertz", "makeham_perks")]
+    >>> oldest.rank_fits(fits)["model"].tolist()
+    ['makeham_perks', 'gompertz']
     """
     if criterion not in ("aic", "bic") or not fits:
         raise OldestError("a ranking needs at least one fit, and the criterion 'aic' or 'bic'")

@@ -10,6 +10,7 @@ from oldest.numerics.arrays import Floats, ratio
 from oldest.numerics.rate_surface import rate_surface
 from oldest.numerics.whittaker import whittaker
 from oldest.settings.base import FIRST_AGE, LAST_GRADUATED_AGE
+from oldest.settings.keywords import takes_settings
 from oldest.settings.tables.graduation import GraduationSettings
 
 # A graduation that runs on past the last deaths can leave the range of a probability.
@@ -18,8 +19,29 @@ _THIN_EXPOSURE = 10
 _SURFACE_SMOOTHNESS = (1000.0, 1000.0)
 
 
+@takes_settings(GraduationSettings)
 def graduate_rates(exposure: xr.Dataset, **settings: object) -> xr.Dataset:
-    """Rates at ages 95-110 over all years, and their surface by year. Keywords are those of `GraduationSettings`."""
+    """Graduate the rates at ages 95 to 110 by Whittaker-Henderson, over all the years together.
+
+    Parameters
+    ----------
+    exposure : xarray.Dataset
+        From `infer_exposure`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The graduated `q` and the `raw` rates by sex and age, each with its standard deviation. `surface(sex, year,
+        age)` is graduated over years too.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> exposure = oldest.infer_exposure(cohorts, "howard")
+    >>> rates = oldest.graduate_rates(exposure)
+    >>> round(float(rates["q"].sel(sex="female", age=100)), 3)
+    0.334
+    """
     rates = rates_by_age(exposure, GraduationSettings.checked(settings))
     cells = exposure.sel(age=rates["age"])
     pairs = zip(cells["deaths"].to_numpy(), cells["exposure"].to_numpy(), strict=True)

@@ -22,6 +22,8 @@ from oldest.graduation.percentages import fit_percentage, standard_by_cell
 from oldest.graduation.ranking import rank_fits
 from oldest.graduation.stored_rows import with_records
 from oldest.notices import Notice, note, serious
+from oldest.progress import with_progress
+from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.fitting import PERCENTAGES, SMOOTHERS, FitSettings, SchemeGraduation
 
 _BY_CELL = ("deaths", "exposure", "expected", "residual", "m", "q", "q_lower", "q_upper")
@@ -48,12 +50,31 @@ _AMOUNTS_GAP = 0.02
 _HIGH_Q = 0.35  # where initial - deaths / 2 costs q over 1% of itself
 
 
+@takes_settings(SchemeGraduation)
 def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, **settings: object) -> xr.Dataset:
-    """Graduate what `read_experience` or `population_experience` gives. Keywords are those of `SchemeGraduation`.
+    """Graduate a scheme's experience by several models, and keep the best for each sex.
 
-    The result has q(group, sex, age), carried on to age 130 for the endings; `first_age` and `last_age` say where
-    the data are. `records(result, "ranking")` and `records(result, "parameters")` give those tables. With a
-    `standard` from `read_standard`, percentages of it are ranked beside the other models.
+    For member records by amounts, the defaults are `scale_amounts_by="exposure"` and `family="quasi_poisson"`.
+
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        From `read_experience`.
+    standard : xarray.Dataset, optional
+        From `read_standard`. Percentages of it are then ranked beside the other models.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q(group, sex, age)`, carried on to age 130 for `end_table`. `first_age` and `last_age` say where the data are.
+        `to_frame(result, "ranking")` and `to_frame(result, "parameters")` give those two tables.
+
+    Examples
+    --------
+    >>> rows = oldest.read_experience("example:cpm2014_male_lives")
+    >>> graduation = oldest.graduate_experience(rows, models=["gompertz", "makeham_perks"])
+    >>> oldest.to_frame(graduation, "ranking")["model"].tolist()
+    ['makeham_perks', 'gompertz']
     """
     members = rows.attrs.get("layout") == MEMBER_RECORDS
     if members and settings.get("weighting") == "amounts":
@@ -88,7 +109,11 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
         if not own["deaths"].any():
             raise OldestError(f"has no {who} deaths to graduate", where=source_of(cells), remedy="Leave out that sex.")
         theirs = None if expected is None else expected.sel(sex=stratum)
-        fits = [fit for model in models for fit in _fits(own, model, fit_settings, theirs, chosen.fade_ages)]
+        fits = [
+            fit
+            for model in with_progress(models, f"Graduating {who} lives")
+            for fit in _fits(own, model, fit_settings, theirs, chosen.fade_ages)
+        ]
         ranking = rank_fits(fits, chosen.criterion)
         place = _choose(ranking, chosen, who, source_of(cells))
         rankings.append(ranking.assign(sex=who, chosen=ranking.index == place))

@@ -13,15 +13,36 @@ from oldest.graduation.likelihood import FAILED
 from oldest.numerics.arrays import Floats
 from oldest.numerics.hazard import integrated_hazard
 from oldest.numerics.pspline import Smooth, pspline, whittaker_poisson
+from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.fitting import SMOOTHERS, FitSettings
 
 _HIGHEST_LOG_RATE = 50.0
 
 
+@takes_settings(FitSettings)
 def fit_smoother(experience: xr.Dataset, smoother: str, **settings: object) -> xr.Dataset:
-    """As `fit_law`, for "pspline", "whittaker", "pspline_2d" or "whittaker_2d"; the last two need `year`.
+    """Graduate by P-splines or by Whittaker-Henderson, on the Poisson likelihood.
 
-    Each group of any other dimension is smoothed alone. Beyond the ages with exposure, log m goes straight on.
+    Beyond the ages that have exposure, ln m goes on in a straight line.
+
+    Parameters
+    ----------
+    experience : xarray.Dataset
+        `deaths` and central `exposure` by age, as from `tabulate_experience`. Each group of any other dimension is
+        smoothed alone.
+    smoother : {"pspline", "whittaker", "pspline_2d", "whittaker_2d"}
+        The last two smooth over years too, and need the dimension `year`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same variables as from `fit_law`.
+
+    Examples
+    --------
+    >>> cells = oldest.tabulate_experience(oldest.read_experience("example:cpm2014_male_lives"))
+    >>> oldest.fit_smoother(cells, "whittaker")["status"].item()
+    'sound'
     """
     chosen, cells = FitSettings.checked(settings), checked_cells(experience)
     if smoother not in SMOOTHERS:

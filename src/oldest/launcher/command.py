@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from oldest.errors import OldestError, suggest
-from oldest.files import write_text, writing
+from oldest.files import on_disk, write_text, writing
 from oldest.launcher.fingerprints import PACKAGE
 from oldest.launcher.flags import (
     OF_THE_LIVING,
@@ -162,7 +162,7 @@ def _init(asked: argparse.Namespace) -> None:
         return init(asked.study or "demo")
     population = population_of(asked.deaths, asked)
     for file in (each.path for each in files_in(Population.checked(population))):
-        if not Path(file).is_file():
+        if not on_disk(file).is_file():
             raise OldestError("no such file", where=file, remedy=f"A relative path starts from {Path.cwd()}.")
     return _write_study(study_text(population, asked.deaths[0]))
 

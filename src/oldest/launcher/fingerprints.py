@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from oldest import limits
-from oldest.files import PathLike, sha256, write_text
+from oldest.files import PathLike, on_disk, sha256, write_text
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -19,7 +19,8 @@ PACKAGE = Path(__file__).resolve().parent.parent
 def content_digest(path: PathLike) -> str:
     """Empty for a file that is missing or too large: its own job says so, and other populations go on."""
     try:
-        return sha256(path) if Path(path).is_file() and Path(path).stat().st_size <= limits.FILE_BYTES else ""
+        file = on_disk(path)
+        return sha256(file) if file.is_file() and file.stat().st_size <= limits.FILE_BYTES else ""
     except OSError:
         return ""
 

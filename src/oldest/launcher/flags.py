@@ -4,12 +4,12 @@ import argparse
 import re
 import shlex
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import yaml
 
 from oldest.errors import OldestError
+from oldest.files import on_disk
 from oldest.reading.study import parse_value
 from oldest.settings.remedy_entries import with_entries_changed
 from oldest.settings.study import RESERVED_NAMES
@@ -134,7 +134,7 @@ def by_flag(error: OldestError) -> OldestError:
 
 
 def study_text(population: dict[str, Any], file: str) -> str:
-    name = re.sub(r"[^\w-]+", "_", Path(file).name.partition(".")[0]).strip("_-")[:64]
+    name = re.sub(r"[^\w-]+", "_", on_disk(file).name.partition(".")[0]).strip("_-")[:64]
     name = name if name and name.casefold() not in RESERVED_NAMES else "population"
     lines = ["populations:", f"  {_yaml(name)}:", *(f"    {key}: {_yaml(value)}" for key, value in population.items())]
     return "\n".join(lines) + "\n"

@@ -15,9 +15,7 @@ from oldest.files import WriteError, write_text, writing
 from oldest.launcher import warm
 from oldest.launcher.logs import ERROR_MARK as ERROR_MARK
 from oldest.launcher.logs import WARNING_MARK as WARNING_MARK
-
-# Set by `oldest run`, which shows errors at its end, and whose progress bar other output would break.
-QUIET_VARIABLE = "OLDEST_QUIET"
+from oldest.progress import QUIET_VARIABLE
 
 
 @contextmanager

@@ -16,12 +16,12 @@ from oldest.files import require_writable, write_text
 from oldest.launcher import earlier_results, warm
 from oldest.launcher.arguments import changes_unannounced
 from oldest.launcher.fingerprints import CodeDigests, content_digest, memo_file
-from oldest.launcher.job import QUIET_VARIABLE
 from oldest.launcher.lock import RunLock
 from oldest.launcher.logs import ERROR_MARK, NEWS_MARK, WARNING_MARK, logged, watch
 from oldest.launcher.other_results import move_aside, named
 from oldest.launcher.regions import Regions
 from oldest.launcher.run_record import RunRecord
+from oldest.progress import QUIET_VARIABLE
 from oldest.reading.study import written_study
 from oldest.settings.data_file import DataFile, files_in
 

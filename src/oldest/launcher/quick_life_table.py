@@ -15,12 +15,13 @@ from oldest.basis.observation import OPEN_AGE
 from oldest.datasets import warnings_of
 from oldest.deaths.read import read_deaths
 from oldest.errors import OldestError
+from oldest.exporting.estimates import sex_heading
 from oldest.exporting.export import stem_of
 from oldest.exporting.life_tables import export_life_table, export_life_table_rows, period
 from oldest.exporting.plain_text import aligned, wrapped
 from oldest.launcher.flags import OF_A_COHORT, by_flag, given
 from oldest.launcher.quick_ending import print_ledger, print_warnings, require_csv, require_new, write
-from oldest.observed.figures import expectations, in_full, sex_heading
+from oldest.observed.figures import expectations, in_full
 from oldest.observed.rates import observed_rates
 from oldest.projection.cohort_model.rates import forecast_rates
 from oldest.settings.projection.age_period_cohort import CohortModelSettings

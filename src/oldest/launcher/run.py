@@ -14,7 +14,7 @@ from typing import Any
 from oldest.errors import OldestError
 from oldest.files import require_writable, writing
 from oldest.launcher.arguments import changes_unannounced, only_looks
-from oldest.launcher.job import QUIET_VARIABLE
+from oldest.progress import QUIET_VARIABLE
 
 HELP = """\
 usage: oldest run [FILE ...] [options]

@@ -19,10 +19,33 @@ _DAYS = {"start_of_year": "1 January", "mid_year": "1 July"}
 
 
 def count_living(exposure: xr.Dataset, horizon: int = 0, *, at: str = "start_of_year") -> xr.Dataset:
-    """`population` and `at_or_above` by age last birthday, to the year after the last deaths and `horizon` more.
+    """Count the very old from their deaths, and forecast their number.
 
-    An exposure by `age_period_cohort` gives ages from 90, with 90% intervals; any other gives ages from 95, with none.
-    `total_population` and `total_at_or_above` are of both sexes together.
+    An exposure by `"age_period_cohort"` gives ages from 90, with 90% intervals. Any other gives ages from 95, with
+    none.
+
+    Parameters
+    ----------
+    exposure : xarray.Dataset
+        From `infer_exposure`.
+    horizon : int, default 0
+        The years to forecast, up to 20, beyond the 1 January after the last deaths.
+    at : {"start_of_year", "mid_year"}, default "start_of_year"
+        Whether to count on 1 January or on 1 July.
+
+    Returns
+    -------
+    xarray.Dataset
+        `population` and `at_or_above` by sex, year and age last birthday. `total_population` and `total_at_or_above`
+        are for both sexes together.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> exposure = oldest.infer_exposure(cohorts, "age_period_cohort")
+    >>> living = oldest.count_living(exposure, horizon=5)
+    >>> round(float(living["total_at_or_above"].sel(year=2020, age=100)), -1)
+    1770.0
     """
     chosen = LivingSettings.checked({"horizon": horizon, "at": at})
     mid_year = chosen.at == "mid_year"

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from oldest.basis.both_sexes import TOTAL
+from oldest.exporting.estimates import Estimate, sex_heading
 
 AGES = (90, 95, 100, 105)
 
@@ -16,6 +17,27 @@ def last_known_year(living: xr.Dataset) -> int:
     """The one after the last deaths; or, where a method leaves living cohorts out, the last with all centenarians."""
     years = living["at_or_above"].sel(age=100, year=slice(None, living.attrs["last_deaths"] + 1)).dropna("year")["year"]
     return int(years[-1] if len(years) else living["year"][0])
+
+
+def headline_years(living: xr.Dataset) -> list[int]:
+    """The last that is counted from the deaths, and the last of any forecast."""
+    known = last_known_year(living)
+    return list(dict.fromkeys([known - is_forecast(living, known), int(living["year"][-1])]))
+
+
+def living_estimates(living: xr.Dataset) -> list[Estimate]:
+    day = living.attrs["counted_on"]
+    return [
+        Estimate.of(
+            part.sel(age=age),
+            "at_or_above",
+            f"{age}+ on {day} {year}" + ", forecast" * is_forecast(living, year),
+            sex_heading(sex),
+        )
+        for year in headline_years(living)
+        for age in ages_in(living)
+        for sex, part in by_sex(living.sel(year=year)).items()
+    ]
 
 
 def totals(living: xr.Dataset, year: int) -> list[list[str]]:

@@ -34,10 +34,10 @@ def by_the_model(exposure: xr.Dataset, random: np.random.Generator) -> Prospects
     fit, later = data.stored_fit(), slice(len(data.years), None)
     errors = paths.draw_errors(fit, horizon, DRAWS, random)
     alive = np.concatenate([paths.survivors(fit)[None], data.survivor_draws(fit, errors, random)])
-    strays = np.insert(
+    shocks = np.insert(
         errors.cells(years=later) + data.hazard_draws(horizon, DRAWS)[:, :, later].astype("f4"), 0, 0, axis=0
     )
-    surviving = np.exp(-np.exp(paths.underlying(fit, horizon)[:, later] + strays))
+    surviving = np.exp(-np.exp(paths.underlying(fit, horizon)[:, later] + shocks))
     deaths = data.deaths
     if "calendar_deaths" in exposure:
         earlier = _calendar_deaths(exposure).reindex(calendar_age=data.ages).to_numpy()[:, : -len(data.years)]

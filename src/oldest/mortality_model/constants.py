@@ -74,7 +74,7 @@ class Ratio:
 COUNT_PASSES = 6
 FAULT_ROUNDS, FAULT_COST = 24, 20.0  # the most gross faults that can be found, and the log odds against each
 MOST_MIGRATION = 25.0  # of its usual variance: about 1% a year. With more, any error could pass for migration
-LEAST_COUNT_ERROR = 0.1  # of a usual variance. With less, the slightest flaw in the account of them would tell
+LEAST_COUNT_ERROR = 0.1  # of a usual variance. With less, the slightest flaw in the model of them would tell
 
 # The rest are round figures, set by judgment.
 
@@ -88,13 +88,14 @@ ONSET, PERSISTENCE = 0.02, 0.65  # the chance of one after a usual year, and aft
 KNOWN_SHOCKS = {2020: 5.0, 2021: 5.0, 2022: 5.0, 2023: 1.5}  # the least variance of the pandemic's years
 NAMED_SHOCK = 1000.0  # the variance of a year that the user sets aside
 
-# Three accounts of a population's trend. For each: its chance, and its sizes of the swings, own pace and turns.
-ACCOUNTS = {
+# Three models of a population's trend. For each: its chance, and its sizes of the swings, own pace and turns.
+TREND_MODELS = {
     "a nation's swings": (0.87, {"swings": 1.0, "pace": 0.0, "turn": 0.0}),
     "a steady pace": (0.10, {"swings": 0.02, "pace": 1.0, "turn": 0.0}),
     "a pace that turns at all ages": (0.03, {"swings": 0.02, "pace": 1.0, "turn": 0.015}),
 }
-ACCOUNT_TRUST = 0.75  # the power of their likelihoods. At 1 one year can sway the choice; at 0.5 turns are missed
+# The power to which their likelihoods are raised. At 1 one year can sway the choice, and at 0.5 turns are missed.
+TREND_LIKELIHOOD_POWER = 0.75
 TURN_SIZE = 0.025  # a lasting change in yearly improvement, at all ages
 SLIGHT_TURN = 0.005  # under a steady pace, the variance of each year's turn: for the intervals
 TURN, EARLIER_TURN = 0.3, 1.0  # the odds on a further turn in any one year, and before the data: for the intervals
@@ -107,8 +108,9 @@ TOP_DRIFT, TOP_YEARS = 0.004, 20  # a yearly drift at 105 alone as records chang
 
 YOUNGEST, OLDEST, YEARS = 70, 114, 34  # the cohorts' deaths that are used: ages on 1 January, and the last years
 
-USUAL_STRAY, LEAST_STRAY = 0.006, 0.004  # of one cell about the smooth surface, beyond chance
-STRAY_SPAN, USUAL_STRAY_WEIGHT = 5, 10 / 0.03**4  # the years of age that share it; ten cells, each known to 3%
+USUAL_OVERDISPERSION, LEAST_OVERDISPERSION = 0.006, 0.004  # of one cell about the smooth surface, beyond chance
+OVERDISPERSION_SPAN = 5  # the years of age that share it
+OVERDISPERSION_PRIOR_WEIGHT = 10 / 0.03**4  # that of ten cells, each known to 3%
 
 # The curve that is expected by age: Kannisto's over a least hazard, until Howard's steps take over.
 KANNISTO_SLOPE, KANNISTO_MIDDLE, KANNISTO_TO = 0.12, 100, 102
@@ -142,8 +144,8 @@ START_DEATHS = 5  # a cell starts from its own deaths, and this many at its age'
 COUNTS_SIZED_AT, STEPS_FROM = 90, 61  # ages
 TOP_CAUTION_AGES = 95, 99  # on the last year's first day: over these, `top_caution` comes in
 MISPLACED, MISPLACED_YEARS = 0.01, 15  # the share of a cohort whose deaths went to the next, and how long that lasts
-COUNT_STRAY = 0.003  # one count's own error
-MISPLACED_BY_CHANCE, COUNT_STRAY_BY_CHANCE = 0.8, 0.1  # more of those two, against the count's Poisson error
+COUNT_NOISE = 0.003  # one count's own error
+MISPLACED_BY_CHANCE, COUNT_NOISE_BY_CHANCE = 0.8, 0.1  # more of those two, against the count's Poisson error
 FAULT_SIZE, USUAL_MISFITS = 100, 10  # a gross fault's variance against its misfit's; the usual counts as this many
 MIGRATION_SPAN, MIGRATION_YEARS, MIGRATION_TO = 8, 15, 90  # the ages and years over which it is alike; its last age
 ODD_MIGRATION, ODD_MIGRATION_TO = 0.3, 80  # one age's own migration against that, and its last age

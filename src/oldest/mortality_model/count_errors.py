@@ -83,7 +83,7 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
         "young": grouped(for_a_time * near_cohort, e.migration * _mobile(age)),
         "misplaced": grouped(swapped, fixed.MISPLACED),
         "chance": grouped(same_sex * swapped, fixed.MISPLACED_BY_CHANCE * few),
-        "stray": grouped(np.eye(len(count)), np.hypot(fixed.COUNT_STRAY * rising, fixed.COUNT_STRAY_BY_CHANCE * few)),
+        "noise": grouped(np.eye(len(count)), np.hypot(fixed.COUNT_NOISE * rising, fixed.COUNT_NOISE_BY_CHANCE * few)),
     }
 
 

@@ -24,15 +24,15 @@ def faults(counts: Counts, misfit: Floats, precision: Floats) -> tuple[Floats, F
     reach = 1 + misfit**2
     sound, variance = np.ones(len(misfit)), np.zeros(len(misfit))
     for _ in range(FAULT_ROUNDS):
-        pull, own = precision @ misfit, np.diag(precision)
-        squares, costs, members = list(pull**2 / own), list(np.log1p(reach * own) / 2), [1] * len(own)
+        weighted_residual, own = precision @ misfit, np.diag(precision)
+        squares, costs, members = list(weighted_residual**2 / own), list(np.log1p(reach * own) / 2), [1] * len(own)
         for group in groups:
             block = precision[np.ix_(group, group)]
-            squares.append(pull[group] @ np.linalg.solve(block, pull[group]))
+            squares.append(weighted_residual[group] @ np.linalg.solve(block, weighted_residual[group]))
             costs.append(np.linalg.slogdet(np.eye(len(group)) + reach[group] * block)[1] / 2)
             members.append(len(group))
         # The errors' size is not yet known, so a fault must stand out from the rest. The usual size counts for a few.
-        seen, total = len(own) + USUAL_MISFITS, misfit @ pull + USUAL_MISFITS
+        seen, total = len(own) + USUAL_MISFITS, misfit @ weighted_residual + USUAL_MISFITS
         size = 1 + np.maximum(total - np.array(squares), 0) / (seen - np.array(members))
         gains = seen / 2 * np.log((1 + total / seen) / size) - np.array(costs) - FAULT_COST
         chances = softmax(np.append(gains, 0))[:-1]

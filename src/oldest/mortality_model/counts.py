@@ -85,14 +85,16 @@ class JudgedCounts:
             shared = self._slopes @ covariance
             known = fixed + self._by_steps(of_steps) + shared @ self._slopes.T
             precision = inverse(sum((sizes[name] * kind for name, kind in kinds.items()), known))
-            pull = precision @ (self._measure - self._slopes @ mean)
+            weighted_residual = precision @ (self._measure - self._slopes @ mean)
             for name, kind in kinds.items():
-                seen = usual_size(sizes[name], pull @ kind @ pull, float(np.vdot(precision, kind)), count)
+                seen = usual_size(
+                    sizes[name], weighted_residual @ kind @ weighted_residual, float(np.vdot(precision, kind)), count
+                )
                 sizes[name] = float(np.hypot(seen, LEAST_COUNT_ERROR))
-            squares = (np.tensordot(pull, self._steps, 1) ** 2).sum(axis=1)
+            squares = (np.tensordot(weighted_residual, self._steps, 1) ** 2).sum(axis=1)
             information = (self._steps * np.tensordot(precision, self._steps, 1)).sum(axis=(0, 2))
             of_steps = np.vectorize(usual_size)(of_steps, squares, information, count)
-            weights, shared = (mean + pull @ shared)[moving], shared[:, moving]
+            weights, shared = (mean + weighted_residual @ shared)[moving], shared[:, moving]
             unknown = np.diag(covariance)[moving].sum() - np.vdot(shared, precision @ shared)
             seen = (weights @ weights + count) / (len(weights) - unknown / sizes["migration"] + count)
             sizes["migration"] = float(MOST_MIGRATION * np.tanh(seen / MOST_MIGRATION))

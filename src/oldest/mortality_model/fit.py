@@ -16,12 +16,12 @@ from scipy.linalg import cholesky, solve_triangular
 from oldest.datasets import Variable, packed, unpacked
 from oldest.mortality_model import sizes
 from oldest.mortality_model.constants import (
-    ACCOUNTS,
     HOWARDS_STEP,
     KNOWN_SHOCKS,
     NAMED_SHOCK,
     SIZE_COUNTS,
-    USUAL_STRAY,
+    TREND_MODELS,
+    USUAL_OVERDISPERSION,
     Constants,
     CountErrors,
     Ratio,
@@ -35,22 +35,32 @@ from oldest.mortality_model.ratio import BY_AGE, OWN_MOVES, is_lasting_move, rat
 from oldest.mortality_model.terms import CLOCKS, LARGE, Term, expected_log_hazard, terms
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
+from oldest.progress import with_progress
 from oldest.version import __version__
 
 PASSES = 7
 
 # Far from the answer, close-fitting cells would mislead the survivors, so the first passes take them as loose.
-_LOOSE_STRAYS = (0.2, 0.06, 0.02)
+_FIRST_OVERDISPERSIONS = (0.2, 0.06, 0.02)
 _SHARE_OF_A_STEP = 0.8  # for large shocks, whose years are updated together
 _LEAST_FREEDOM = 0.2  # the residual degrees of freedom, as a share of the cells
 _DAMPING = 0.001  # makes the information invertible. More would narrow the intervals
-_STATE = ("large", "shock_chance", "stray", "_trial", "_trial_values", "_moving", "_count_information", "_count_score")
+_STATE = (
+    "large",
+    "shock_chance",
+    "overdispersion",
+    "_trial",
+    "_trial_values",
+    "_moving",
+    "_count_information",
+    "_count_score",
+)
 
 
 class Fit:
     """`named` years are set aside as shocks. With `find`, others are weighed by how likely they are to be large ones.
 
-    `lean` is added to the expected log hazard, by (sex, year, age). With a `parent`, which is a fit on the same grid,
+    `offset` is added to the expected log hazard, by (sex, year, age). With a `parent`, which is a fit on the same grid,
     the terms are those of the ratio to it, and the unknowns are theirs plus what is taken from the parent's.
     """
 
@@ -58,22 +68,26 @@ class Fit:
 
     def __init__(self, evidence: Evidence, named: Flags, **options: Any) -> None:
         self._prepare(evidence, named, **options)
-        counts = evidence.counts
-        for stray in (*_LOOSE_STRAYS[0 if isinstance(evidence, CohortDeaths) else -1 :], USUAL_STRAY):
-            self.stray = np.full(len(self.grid.ages), stray)
+        first = (*_FIRST_OVERDISPERSIONS[0 if isinstance(evidence, CohortDeaths) else -1 :], USUAL_OVERDISPERSION)
+        for number in with_progress(range(len(first) + PASSES - 1), "Fitting the model"):
+            if number < len(first):
+                self.overdispersion = np.full(len(self.grid.ages), first[number])
+            else:
+                self._prepare_pass(number - len(first) + 1)
             self._read()
             self.solve()
-        for made in range(1, PASSES):
-            if counts and made == 1:
-                self._allow_migration(evidence.lives(self.survivors))
-            if counts and made == PASSES // 2:
-                self._judge(counts)
-            self._resize()
-            if made == PASSES // 2:  # once the shocks have settled
-                self._weigh_accounts()
-                self._weigh_correlations()
-            self._read()
-            self.solve()
+
+    def _prepare_pass(self, made: int) -> None:
+        """Update the variances from the pass before. The counts come in once the deaths have been fitted alone."""
+        counts = self.evidence.counts
+        if counts and made == 1:
+            self._allow_migration(self.evidence.lives(self.survivors))
+        if counts and made == PASSES // 2:
+            self._judge(counts)
+        self._resize()
+        if made == PASSES // 2:  # once the shocks have settled
+            self._average_trend_models()
+            self._weigh_correlations()
 
     @classmethod
     def resumed(cls, stored: xr.DataArray | None, evidence: Evidence, named: Flags, **options: Any) -> "Fit":
@@ -107,19 +121,19 @@ class Fit:
         *,
         find: bool = True,
         step: float = HOWARDS_STEP,
-        lean: Floats | float = 0.0,
+        offset: Floats | float = 0.0,
         constants: Constants | None = None,
         parent: "Fit | None" = None,
     ) -> None:
         self.evidence, self.grid, self.named, self.step, self._find = evidence, evidence.grid, named, step, find
-        self.constants, self.count_errors, self._lean = constants or Constants(), CountErrors(), lean
+        self.constants, self.count_errors, self._offset = constants or Constants(), CountErrors(), offset
         self.parent, self.ratio = parent, Ratio()
         self.terms = self.terms_to(0)
-        self.expected = expected_log_hazard(self.grid, self.constants, step) + lean
+        self.expected = expected_log_hazard(self.grid, self.constants, step) + offset
         self.layout = Layout(self.grid, self.terms, evidence.errors)
         self.shapes = {name: self.layout.shapes(term) for name, term in self.terms.items()}
         self._size_counts = SIZE_COUNTS | ({BY_AGE: self.ratio.count} if parent else {})
-        self.sizes = dict.fromkeys(self._size_counts, 1.0) | next(iter(ACCOUNTS.values()))[1]
+        self.sizes = dict.fromkeys(self._size_counts, 1.0) | next(iter(TREND_MODELS.values()))[1]
         if parent:
             self.sizes[OWN_MOVES] = sizes.own_moves(self.ratio.correlations, [0.0] * len(self.ratio.correlations))
         self.large = np.full((len(LARGE), self.grid.years), float(find))  # variances, as the deaths show them
@@ -145,16 +159,16 @@ class Fit:
         """The share of a parent's term that is this population's too."""
         return float(np.sqrt(1 - self.sizes[OWN_MOVES])) if is_lasting_move(name, self.terms[name]) else 1.0
 
-    def term_mean(self, name: str, horizon: int, pull: Floats) -> Floats:
-        """One of its own terms' weights at all times, given the data's pull on the unknowns."""
+    def term_mean(self, name: str, horizon: int, weighted_residual: Floats) -> Floats:
+        """One of its own terms' weights at all times, given the weighted residuals of the unknowns."""
         past, shapes = self.terms[name], self.shapes[name]
         course = self.terms_to(horizon)[name].course[:, : past.course.shape[1]]
         in_time = (course * self.variances(name)) @ past.course.T
-        return np.asarray(in_time @ (self.layout.part(pull, past.clock) @ shapes @ shapes.T))
+        return np.asarray(in_time @ (self.layout.part(weighted_residual, past.clock) @ shapes @ shapes.T))
 
     def best_weights(self, name: str, horizon: int) -> Floats:
         """The same as fitted, with what is taken from any parent."""
-        own = self.term_mean(name, horizon, self.pull)
+        own = self.term_mean(name, horizon, self.weighted_residual)
         return own + self.taken(name) * self.parent.best_weights(name, horizon) if self.parent else own
 
     def _prior_mean(self) -> Floats:
@@ -176,7 +190,7 @@ class Fit:
             each for each in (*data, self.named, self.expected, *self.shapes.values()) if isinstance(each, np.ndarray)
         ]
         digest = hashlib.sha256(
-            repr((__version__, self.grid, bool(self._find), self.constants, self.count_errors)).encode()
+            repr((__version__, _STATE, self.grid, bool(self._find), self.constants, self.count_errors)).encode()
         )
         for each in arrays:
             digest.update(np.ascontiguousarray(each, float).tobytes())
@@ -192,7 +206,7 @@ class Fit:
         """The same fit, were those years named too."""
         named, parent = self.named | years, self.parent and self.parent.setting_aside(years)
         if not self._find:  # its sizes have swollen to take in those years
-            options = {"step": self.step, "lean": self._lean, "constants": self.constants}
+            options = {"step": self.step, "offset": self._offset, "constants": self.constants}
             return Fit(self.evidence, named, find=False, parent=parent, **options)
         other = copy.copy(self)
         other.named, other.parent = named, parent
@@ -223,8 +237,8 @@ class Fit:
         """Weigh the evidence as last read against the terms at their present sizes."""
         self.precision = inverse(self._total())
         # Each term's mean is its covariance with the unknowns, times this.
-        self.pull = self.precision @ (self._seen - self._prior_mean())
-        self._values = self._seen - self.noise @ self.pull
+        self.weighted_residual = self.precision @ (self._seen - self._prior_mean())
+        self._values = self._seen - self.noise @ self.weighted_residual
 
         fitted = self._surface()
         more = self.unknown.closing(self._response - fitted) + self.unknown.by_counts
@@ -267,7 +281,9 @@ class Fit:
         design, grid = self.layout.design, self.grid
         self._trial, self._trial_values = self.log_hazard, self._values
         self._reading = reading = self.evidence.read(self._trial)
-        self._weight = reading.information / (1 + reading.information * (self.stray**2 + self.evidence.doubt**2))
+        self._weight = reading.information / (
+            1 + reading.information * (self.overdispersion**2 + self.evidence.doubt**2)
+        )
         self._response = self._trial + reading.gap
         weighted = sparse.diags_array(self._weight.ravel()) @ design
         left = (self._response - self.expected).ravel() - design @ self._values
@@ -313,11 +329,13 @@ class Fit:
         fitted = self.layout.size - np.vdot(self.noise, self.precision) + self.by_cohort(self.unknown.seen).sum()
         by_chance = 1 / np.maximum(self._reading.information, 1e-9) + self.evidence.doubt**2
         excess = self._residuals**2 / max(1 - fitted / used.sum(), _LEAST_FREEDOM) - by_chance
-        # Half a step: the weights of the cells depend on the stray, and a whole one can swing to and fro.
-        self.stray = np.sqrt((self.stray**2 + sizes.stray(excess, self._weight, self.grid.ages) ** 2) / 2)
+        # Half a step: the weights of the cells depend on the overdispersion, and a whole one can swing to and fro.
+        self.overdispersion = np.sqrt(
+            (self.overdispersion**2 + sizes.overdispersion(excess, self._weight, self.grid.ages) ** 2) / 2
+        )
 
-    def _weigh_accounts(self) -> None:
-        self.sizes |= sizes.among_accounts([self._log_likelihood(own) for _, own in ACCOUNTS.values()])
+    def _average_trend_models(self) -> None:
+        self.sizes |= sizes.among_trend_models([self._log_likelihood(own) for _, own in TREND_MODELS.values()])
 
     def _weigh_correlations(self) -> None:
         if self.parent:
@@ -334,7 +352,7 @@ class Fit:
     def _score(self, *names: str) -> Floats:
         """By (impulse, shape), of terms that have one course."""
         term, shapes = self.terms[names[0]], np.hstack([self.shapes[name] for name in names])
-        return np.asarray(term.course.T @ self.layout.part(self.pull, term.clock) @ shapes)
+        return np.asarray(term.course.T @ self.layout.part(self.weighted_residual, term.clock) @ shapes)
 
     def _information(self, block: Floats, *names: str) -> Floats:
         """By (impulse, shape, shape)."""

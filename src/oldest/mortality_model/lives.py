@@ -42,7 +42,7 @@ class UnknownLives:
         self.by_counts = self.spread @ (score - known @ self.implied)  # the change that the counts ask for
 
     def scores(self, weighted: Floats | sparse.csr_array) -> Floats:
-        """From weighted gaps by (cell, anything) to the pull on the lives, by (unknown, anything)."""
+        """From weighted gaps by (cell, anything) to the score of the lives, by (unknown, anything)."""
         by_cohort = self._by_cohort.T @ weighted
         return np.vstack(
             [by_cohort.toarray() if sparse.issparse(by_cohort) else by_cohort, self._by_pattern.T @ weighted]
@@ -55,5 +55,5 @@ class UnknownLives:
 
     def closing(self, gaps: Floats) -> Floats:
         """The change that best closes these gaps in the log hazard, which are by (..., sex, year, age)."""
-        pull = self.scores((gaps.reshape(-1, len(self._weight)) * self._weight).T)
-        return np.asarray(pull.T @ self.spread).reshape(*gaps.shape[:-3], -1)
+        weighted_residual = self.scores((gaps.reshape(-1, len(self._weight)) * self._weight).T)
+        return np.asarray(weighted_residual.T @ self.spread).reshape(*gaps.shape[:-3], -1)

@@ -70,17 +70,17 @@ def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator)
         taken = {(_part(name), term.clock): fit.taken(name) for name, term in fit.terms.items()}
         for key, errors in draw_errors(fit.parent, horizon, count, random).weights.items():
             add(key, taken[key] * errors[:half])
-    pull = seen @ fit.precision
+    weighted_residual = seen @ fit.precision
     for name, term in fit.terms.items():
-        truth[_part(name), term.clock] -= fit.term_mean(name, horizon, pull)
+        truth[_part(name), term.clock] -= fit.term_mean(name, horizon, weighted_residual)
     return Paths(fit, horizon, {key: np.concatenate([each, -each], dtype="f4")[:count] for key, each in truth.items()})
 
 
 def usual_shocks(fit: Fit, years: int, count: int, random: np.random.Generator, ages: slice) -> Floats:
-    """Fresh ones, with each cell's own stray, by (draw, sex, year, age)."""
+    """Fresh ones, with each cell's overdispersion, by (draw, sex, year, age)."""
     shapes = np.dstack([np.sqrt(each.sizes["shock"]) * each.terms["shock"].shapes[:, ages] for each in fit.lineage()])
     half = random.standard_normal((count // 2, 1, years, shapes.shape[-1])) @ shapes.swapaxes(1, 2)
-    half += fit.stray[ages] * random.standard_normal(half.shape)
+    half += fit.overdispersion[ages] * random.standard_normal(half.shape)
     return np.concatenate([half, -half])
 
 

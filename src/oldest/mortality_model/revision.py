@@ -17,7 +17,7 @@ def revisions(fit: Fit, exposure: Floats, horizon: int) -> Paths:
     are as the fit has them. The surprise is as the intervals have it, since a calm past promises nothing.
     """
     expected, coming = exposure * np.exp(underlying(fit, 1)[:, -1]), slice(fit.grid.years, None)
-    scaled = np.diag(np.sqrt(expected / (1 + expected * fit.stray**2)).ravel())
+    scaled = np.diag(np.sqrt(expected / (1 + expected * fit.overdispersion**2)).ravel())
     # In units of each cell's noise, the variance of y is that of the model's error plus 1.
     as_fitted, as_drawn = (
         _covariance(fit, scaled, 1, drawn=each).cells(years=coming).reshape(scaled.shape) @ scaled + np.eye(len(scaled))

@@ -8,19 +8,19 @@ import numpy as np
 from scipy.special import softmax
 
 from oldest.mortality_model.constants import (
-    ACCOUNT_TRUST,
-    ACCOUNTS,
     EARLIER_TURN,
     LARGE_CHANCES,
     LARGE_SIZES,
-    LEAST_STRAY,
+    LEAST_OVERDISPERSION,
     ONSET,
+    OVERDISPERSION_PRIOR_WEIGHT,
+    OVERDISPERSION_SPAN,
     PERSISTENCE,
     SLIGHT_SHAPE,
-    STRAY_SPAN,
+    TREND_LIKELIHOOD_POWER,
+    TREND_MODELS,
     TURN,
-    USUAL_STRAY,
-    USUAL_STRAY_WEIGHT,
+    USUAL_OVERDISPERSION,
 )
 from oldest.numerics.arrays import Floats
 
@@ -54,13 +54,13 @@ def large_shocks(score: Floats, information: Floats, now: Floats) -> tuple[Float
     return chance, chance * (by_size @ np.log1p(sizes[1:])).T / by_size.sum(axis=1)
 
 
-def among_accounts(log_likelihoods: list[float]) -> dict[str, float]:
-    """The sizes of the `ACCOUNTS`, averaged by how likely each is.
+def among_trend_models(log_likelihoods: list[float]) -> dict[str, float]:
+    """The sizes of the `TREND_MODELS`, averaged by how likely each is.
 
     The mean is of fourth roots, since a trend's freedom to bend goes as the fourth root of its variance.
     """
-    chances, sizes = zip(*ACCOUNTS.values(), strict=True)
-    weights = softmax(np.log(chances) + ACCOUNT_TRUST * np.array(log_likelihoods))
+    chances, sizes = zip(*TREND_MODELS.values(), strict=True)
+    weights = softmax(np.log(chances) + TREND_LIKELIHOOD_POWER * np.array(log_likelihoods))
     return {name: float(weights @ [each[name] ** 0.25 for each in sizes]) ** 4 for name in sizes[0]}
 
 
@@ -76,8 +76,10 @@ def further_turns(score: Floats, information: Floats) -> Floats:
     return np.asarray(softmax(np.append(odds, 0))[:-1] * (mean**2 + 1 / (1 + information)))
 
 
-def stray(excess: Floats, weight: Floats, ages: Floats) -> Floats:
+def overdispersion(excess: Floats, weight: Floats, ages: Floats) -> Floats:
     """By age, from each cell's squared residual less its variance by chance."""
-    near, usual = np.exp(-0.5 * ((ages[:, None] - ages) / STRAY_SPAN) ** 2), USUAL_STRAY_WEIGHT
+    near, usual = np.exp(-0.5 * ((ages[:, None] - ages) / OVERDISPERSION_SPAN) ** 2), OVERDISPERSION_PRIOR_WEIGHT
     seen, cells = (near @ (weight**2 * each).sum(axis=(0, 1)) for each in (excess, 1))
-    return np.asarray(np.sqrt(np.clip((seen + usual * USUAL_STRAY**2) / (cells + usual), LEAST_STRAY**2, 1)))
+    return np.asarray(
+        np.sqrt(np.clip((seen + usual * USUAL_OVERDISPERSION**2) / (cells + usual), LEAST_OVERDISPERSION**2, 1))
+    )

@@ -93,14 +93,14 @@ class PenalisedModel:
         for _ in range(_MOST_STEPS):
             log_rate = self.basis @ coefficients
             deviance, score, information = self.cells.at(log_rate)
-            roughness, pulls = self._roughness(coefficients)
+            roughness, gradients = self._roughness(coefficients)
             value = deviance + float(smoothness @ roughness)
             if value > best + 1e-7 * (1 + best):
                 step = step / 2
                 coefficients = coefficients - step
                 continue
             factor = self._factor(information, penalty)
-            slope = self._transposed @ score - smoothness @ pulls
+            slope = self._transposed @ score - smoothness @ gradients
             best, step = value, dpbtrs(factor, slope, lower=1)[0]
             before, gain = gain, float(step @ slope)
             # With a vast smoothness, rounding stops the gain from falling any further.
@@ -123,12 +123,12 @@ class PenalisedModel:
     def reml_slope(self, fit: Solution) -> Floats:
         """The derivative of `reml` in the log of each axis's smoothness."""
         inverse = _both_halves(fit.factor).ravel("F")
-        roughness, pulls = self._roughness(fit.coefficients)
+        roughness, gradients = self._roughness(fit.coefficients)
         slope = roughness + [inverse @ band.ravel("F") for band in self._penalties]
         slope -= self._eigenvalues @ (1 / (fit.smoothness @ self._eigenvalues))
         if not self.cells.normal:  # the Poisson information moves with the fit
             leverage = (self._products.T @ inverse) * fit.information
-            slope -= leverage @ (self.basis @ dpbtrs(fit.factor, pulls.T, lower=1)[0])
+            slope -= leverage @ (self.basis @ dpbtrs(fit.factor, gradients.T, lower=1)[0])
         return np.asarray(fit.smoothness * slope / 2)
 
     def _factor(self, information: Floats, penalty: Any) -> Floats:
@@ -144,14 +144,14 @@ class PenalisedModel:
     def _roughness(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """For each axis, the sum of squared differences, and half its gradient. Differencing first loses no digits."""
         grid = coefficients.reshape(self.shape)
-        sums, pulls = np.zeros(grid.ndim), np.zeros((grid.ndim, *self.shape))
+        sums, gradients = np.zeros(grid.ndim), np.zeros((grid.ndim, *self.shape))
         for axis, order in enumerate(self.orders):
             differences = np.diff(grid.swapaxes(0, axis), order, axis=0)
             sums[axis] = (differences**2).sum()
-            pull = pulls[axis].swapaxes(0, axis)
+            gradient = gradients[axis].swapaxes(0, axis)
             for k in range(order + 1):
-                pull[k : k + len(differences)] += (-1) ** (order - k) * comb(order, k) * differences
-        return sums, pulls.reshape(grid.ndim, -1)
+                gradient[k : k + len(differences)] += (-1) ** (order - k) * comb(order, k) * differences
+        return sums, gradients.reshape(grid.ndim, -1)
 
 
 def _products(basis: Any, least_depth: int) -> tuple[Any, int]:

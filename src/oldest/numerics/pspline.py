@@ -52,11 +52,35 @@ def pspline(
     order: Order = 2,
     smoothness: Choice = "reml",
 ) -> Smooth:
-    """Cubic P-splines for the log of deaths over central `exposure`, on a grid of single ages (and years).
+    """Smooth the log of the central rate by cubic P-splines, in one dimension or two.
 
-    Knots lie `spacing` cells apart, from the first cell on. `spacing`, `order` and a fixed `smoothness` have one
-    entry an axis, or one number for all. A cell with no exposure or no weight is not fitted and may hold NaN: add
-    such cells to forecast. `weights` multiply the cells' log-likelihoods; 1 / dispersion gives quasi-Poisson.
+    Parameters
+    ----------
+    deaths : array_like
+        Deaths by single age, or by year and age.
+    exposure : array_like
+        The central exposure of each cell. A cell with no exposure or no weight is not fitted, and may hold NaN. Add
+        such cells to forecast.
+    weights : array_like, optional
+        Factors on the cells' log-likelihoods. One over the dispersion gives a quasi-Poisson fit.
+    spacing : float or tuple of float, default 5
+        The number of cells between knots, for all axes or for each.
+    order : int or tuple of int, default 2
+        The order of the differences that are penalised, for all axes or for each.
+    smoothness : {"reml", "bic"}, float or tuple of float, default "reml"
+        How to choose the smoothness, or its fixed value for all axes or for each.
+
+    Returns
+    -------
+    Smooth
+        Its `log_rate` and `standard_error` have the shape of the deaths. It also has the `smoothness`, the effective
+        degrees of freedom `edf`, the `deviance`, `aic` and `bic`.
+
+    Examples
+    --------
+    >>> deaths, exposure = [12, 15, 13, 21, 24, 22, 31, 36], [1000] * 8
+    >>> oldest.pspline(deaths, exposure, spacing=2, smoothness=10).log_rate[:3].round(2).tolist()
+    [-4.43, -4.28, -4.13]
     """
     shape = np.shape(deaths)
     gaps = _each_axis(spacing, len(shape), "spacing")
@@ -75,10 +99,37 @@ def whittaker_poisson(
     smoothness: Choice = "reml",
     normal: bool = False,
 ) -> Smooth:
-    """Minimise the Poisson deviance plus smoothness times the squared differences of the log rate.
+    """Smooth the log of the central rate by Whittaker-Henderson, on the Poisson likelihood.
 
-    The arguments are as for `pspline`; weights are not normalised. With `normal` the deviance gives way to its
-    approximation, sum of deaths (log crude rate - log rate)^2, which ignores cells with no deaths.
+    It minimises the deviance plus the smoothness times the squared differences of the log rate.
+
+    Parameters
+    ----------
+    deaths : array_like
+        Deaths by single age, or by year and age.
+    exposure : array_like
+        The central exposure of each cell. A cell with no exposure or no weight is not fitted, and may hold NaN. Add
+        such cells to forecast.
+    weights : array_like, optional
+        Factors on the cells' log-likelihoods. One over the dispersion gives a quasi-Poisson fit.
+    order : int or tuple of int, default 2
+        The order of the differences that are penalised, for all axes or for each.
+    smoothness : {"reml", "bic"}, float or tuple of float, default "reml"
+        How to choose the smoothness, or its fixed value for all axes or for each.
+    normal : bool, default False
+        Whether to use the normal approximation to the deviance, which ignores cells with no deaths.
+
+    Returns
+    -------
+    Smooth
+        Its `log_rate` and `standard_error` have the shape of the deaths. It also has the `smoothness`, the effective
+        degrees of freedom `edf`, the `deviance`, `aic` and `bic`.
+
+    Examples
+    --------
+    >>> deaths, exposure = [12, 15, 13, 21, 24, 22, 31, 36], [1000] * 8
+    >>> oldest.whittaker_poisson(deaths, exposure, smoothness=100).log_rate[:3].round(2).tolist()
+    [-4.43, -4.28, -4.13]
     """
     shape = np.shape(deaths)
     bases = [sparse.eye_array(length, format="csr") for length in shape]

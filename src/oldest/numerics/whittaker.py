@@ -24,14 +24,34 @@ def whittaker(
     *,
     normalise: bool = True,
 ) -> Floats:
-    """Minimise sum w (values - v)^2 + sum h (difference of v)^2, with one penalty an axis.
+    """Graduate values by Whittaker-Henderson, in one dimension or two.
 
-    `order` and `smoothness` have one entry an axis; a single number serves every axis. An axis's smoothness may be a
-    vector: one factor for each difference along that axis, or in 2D one for each line along the other axis (more
-    smoothing over years at higher ages, say), or any array that broadcasts to the differences.
+    It finds the v that minimises Σ w (values - v)² + Σ h (difference of v)², with one penalty for each axis.
 
-    With `normalise` the weights are scaled to sum to the number of cells, as Howard's are. A value with no weight is
-    ignored, and may be NaN.
+    Parameters
+    ----------
+    values : array_like
+        A vector or a matrix. A value with no weight is ignored, and may be NaN.
+    weights : array_like, optional
+        The weights w. By default they are equal.
+    order : int or tuple of int, default 3
+        The order of the differences, for all axes or for each.
+    smoothness : float or tuple, default 100
+        The factor h, for all axes or for each. An axis's factor may be a vector, with one entry for each difference
+        along that axis. In two dimensions it may instead have one for each line along the other axis, so that higher
+        ages are smoothed more over years, for example.
+    normalise : bool, default True
+        Whether to scale the weights to average 1, as Howard does.
+
+    Returns
+    -------
+    numpy.ndarray
+        The graduated values.
+
+    Examples
+    --------
+    >>> oldest.whittaker([0.20, 0.23, 0.22, 0.27, 0.28], order=2, smoothness=10).round(3).tolist()
+    [0.2, 0.22, 0.239, 0.26, 0.28]
     """
     observed = np.asarray(values, dtype=float)
     if observed.ndim not in (1, 2) or observed.size == 0:

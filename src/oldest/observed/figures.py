@@ -2,16 +2,12 @@
 
 import xarray as xr
 
-from oldest.basis.both_sexes import TOTAL
+from oldest.exporting.estimates import Estimate, sex_heading, text_rows
 from oldest.exporting.life_tables import age_labels
 from oldest.tables.headline import with_interval
 
 _AGES = (0, 65, 90)
 _DECIMALS = {"m": 5, "q": 5, "a": 2, "l": 0, "d": 0, "L": 0, "T": 0, "e": 2}
-
-
-def sex_heading(sex: str) -> str:
-    return "Both sexes" if sex == TOTAL else f"{sex.capitalize()}s"
 
 
 def key_ages(life: xr.Dataset) -> list[int]:
@@ -21,9 +17,14 @@ def key_ages(life: xr.Dataset) -> list[int]:
 
 def expectations(life: xr.Dataset) -> list[list[str]]:
     """Of one table: rows under a row of headings, with a column for each sex."""
-    sexes = life["sex"].to_numpy().tolist()
-    return [["", *map(sex_heading, sexes)]] + [
-        [f"e{age}", *(with_interval(life.sel(sex=sex, age=age), "e", 2) for sex in sexes)] for age in key_ages(life)
+    return text_rows(life_table_estimates(life))
+
+
+def life_table_estimates(life: xr.Dataset) -> list[Estimate]:
+    return [
+        Estimate.of(life.sel(sex=sex, age=age), "e", f"e{age}", sex_heading(sex), ".2f")
+        for age in key_ages(life)
+        for sex in life["sex"].to_numpy().tolist()
     ]
 
 

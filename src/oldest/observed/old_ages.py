@@ -49,8 +49,8 @@ class Kannisto:
 
     def response(self, changes: Floats) -> Floats:
         """How ln m would move, had the log of each cell's own rate moved by `changes`, which are by (any, ...)."""
-        pull = np.einsum("k...a,...ai->k...i", changes * self.weights, self.errors)
-        return np.asarray(np.einsum("k...i,...ai->k...a", pull, self.errors))
+        gradient = np.einsum("k...a,...ai->k...i", changes * self.weights, self.errors)
+        return np.asarray(np.einsum("k...i,...ai->k...a", gradient, self.errors))
 
 
 def sex_shares(exposure: Floats, ages: Ints, smoothed: Flags) -> Floats:

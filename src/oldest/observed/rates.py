@@ -13,6 +13,7 @@ from oldest.numerics.arrays import Flags, ratio
 from oldest.observed.checks import odd_cells, odd_years, other_parts, short_of_the_top, unlike_the_lives
 from oldest.observed.experience import experience_of
 from oldest.observed.old_ages import Kannisto, is_smoothed, sex_shares
+from oldest.settings.keywords import takes_settings
 from oldest.settings.tables.cohorts import CohortSettings
 from oldest.settings.tables.exposure import MODEL_METHOD, ExposureSettings
 from oldest.settings.tables.life_tables import Pooling
@@ -20,6 +21,9 @@ from oldest.settings.tables.life_tables import Pooling
 _DIMS = "sex year age"
 
 
+@takes_settings(
+    ExposureSettings, without=["method", "howard", "ratios", "constrain_from", "use_official", "correct_ages"]
+)
 def observed_rates(
     deaths: xr.Dataset,
     official: xr.Dataset | None = None,
@@ -30,13 +34,36 @@ def observed_rates(
     pool: int = 1,
     **settings: object,
 ) -> xr.Dataset:
-    """`q(sex, year, age)` as it happened, by HMD's Methods Protocol, version 6; with its `deaths` and `exposure`.
+    """Find each year's rates as they happened, by the Human Mortality Database's Methods Protocol, version 6.
 
-    `deaths` is from `read_period_pair`, and has its own exposure. Or it is from `read_deaths`, and goes with
-    `exposures` from `read_exposures` or with `official` counts from `read_population`. With counts, the exposure from
-    age 90 is the model's; `inferred` is what `infer_exposure` gave, if the model has been fitted already. `years` are
-    the first and last to use. With `pool`, each rate is of that many years together, and stands under the last of them.
-    Other keywords go to `infer_exposure`, such as `last_year_complete`.
+    Give the deaths with either `exposures` or `official` counts. With counts, the model gives the exposure from age 90,
+    and the other settings are those of its fit.
+
+    Parameters
+    ----------
+    deaths : xarray.Dataset
+        From `read_deaths`. Or it may be from `read_period_pair`, which has its own exposure.
+    official : xarray.Dataset, optional
+        Counts from `read_population`.
+    exposures : xarray.Dataset, optional
+        From `read_exposures`.
+    inferred : xarray.Dataset, optional
+        From `infer_exposure`, if the model has been fitted already.
+    years : tuple of int, optional
+        The first and last years to use.
+    pool : int, default 1
+        The number of years to add together for each rate. The rate stands under the last of them.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q`, `deaths` and `exposure` by sex, year and age. It is a basis, so `life_table` takes it.
+
+    Examples
+    --------
+    >>> observed = oldest.observed_rates(oldest.read_period_pair("example:deaths", "example:exposures"))
+    >>> round(float(observed["q"].sel(sex="male", year=2020, age=80)), 4)
+    0.0636
     """
     ExposureSettings.checked({"method": MODEL_METHOD, **settings})
     pool, years = Pooling.checked({"pool": pool}).pool, CohortSettings.checked({"years": years}).years

@@ -13,6 +13,7 @@ from oldest.numerics.counts import draw_deaths
 from oldest.projection.each_sex import each_sex
 from oldest.projection.index_paths import draw_change, recurring_events
 from oldest.projection.lee_carter_fit import estimable, refit, usable_cells
+from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.lee_carter import DrawSettings, ModelSettings
 from oldest.simulation.batches import join_batches as join_batches
 from oldest.simulation.batches import run_batch
@@ -23,10 +24,30 @@ _OUTPUTS = {
 }
 
 
+@takes_settings(DrawSettings)
 def bootstrap_projection(model: xr.Dataset, draws: int | range, **settings: object) -> xr.Dataset:
-    """That many draws from `fit_projection`'s model, or those of a range. Keywords are those of `DrawSettings`.
+    """Draw Lee-Carter forecasts, by simulating the deaths and fitting the model again.
 
-    A draw depends on the seed, its sex and its number alone. One that cannot be refitted is NaN, and marked `failed`.
+    A draw depends only on the seed, its sex and its number. So ranges of draws can be made apart and joined.
+
+    Parameters
+    ----------
+    model : xarray.Dataset
+        From `fit_projection`.
+    draws : int or range
+        How many draws to make, or which.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each draw's `bx` and `index_change`. A draw that could not be fitted is NaN, and is marked `failed`.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> model = oldest.fit_projection(history, fit="poisson")
+    >>> int(oldest.bootstrap_projection(model, 20)["failed"].sum())
+    0
     """
     chosen = DrawSettings.checked(settings)
     numbers = draws if isinstance(draws, range) else range(draws)

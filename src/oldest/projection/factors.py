@@ -15,11 +15,32 @@ from oldest.settings.scales import PATH_YEARS
 
 
 def improvement_factor(scale: xr.Dataset, term: Any, confidence: Any = 0.5) -> xr.DataArray:
-    """What a central rate is multiplied by after `term` years; or, the power to which a survival chance is raised.
+    """Give the factor by which a scale multiplies the central rate after some years.
 
-    The true factor is below it with probability `confidence`. Lee-Carter's scales have a formula, in `w` and `v` or in
-    `z`, `u1` and `u2`; ours gives quantiles of its paths, and its best estimate for 0.5. A list of terms or of
-    confidences becomes a dimension.
+    It is also the power to which the chance of survival is raised. Lee-Carter's scales give it by their formula. Our
+    scale gives quantiles of its paths, and its best estimate for a confidence of 0.5.
+
+    Parameters
+    ----------
+    scale : xarray.Dataset
+        From `estimate_scale` or `relate_insured`, or a projection's `scale.nc`.
+    term : float or list of float
+        The number of years. A list adds a dimension.
+    confidence : float or list of float, default 0.5
+        The probability that the true factor is below the one given. A list adds a dimension.
+
+    Returns
+    -------
+    xarray.DataArray
+        The factor by sex and age.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> model = oldest.fit_projection(history, fit="poisson")
+    >>> scale = oldest.estimate_scale(model, oldest.bootstrap_projection(model, 20))
+    >>> round(float(oldest.improvement_factor(scale, term=20).sel(sex="male", age=70)), 2)
+    0.67
     """
     years, level = _along(term, "term"), _along(confidence, "confidence")
     if not (np.isfinite(years) & (years >= 0)).all():

@@ -22,10 +22,28 @@ _NARROW = "Leave out the ages or years with few deaths, with `ages` or `years`; 
 
 
 def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Dataset:
-    """Fit `deaths` and central `exposure` over age and year, and for each sex if there is that dimension.
+    """Fit the Lee-Carter model, ln m = ax + bx kt, where bx sums to 1 and kt to 0.
 
-    `method` is "poisson", "negative_binomial" or "svd". bx sums to 1 and kt to 0. A cell that is NaN or has no
-    exposure is left out; an age or a year that has too few deaths to fit gets NaN, and a warning in the attributes.
+    A cell with no exposure is left out. An age or a year with too few deaths gets NaN, and a note.
+
+    Parameters
+    ----------
+    experience : xarray.Dataset
+        `deaths` and central `exposure` by age and year. If it has the dimension `sex`, each sex is fitted alone.
+    method : {"poisson", "negative_binomial", "svd"}, default "poisson"
+        How to fit it.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ax`, `bx`, `kt`, the fitted `m`, and the statistics of the fit.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> fit = oldest.fit_lee_carter(history)
+    >>> round(float(fit["bx"].sel(sex="male").sum()), 6)
+    1.0
     """
     if method not in FIT_METHODS:
         raise OldestError(f"{method!r} is not a way to fit", where="method", remedy=suggest(str(method), FIT_METHODS))

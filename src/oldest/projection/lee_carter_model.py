@@ -18,6 +18,7 @@ from oldest.projection.cells import without_pandemic as without_pandemic
 from oldest.projection.each_sex import each_sex
 from oldest.projection.index_paths import expected_change, recurring_events
 from oldest.projection.lee_carter_fit import fit_lee_carter, likelihood_ratio_test
+from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.lee_carter import FIT_METHODS, ModelSettings
 from oldest.settings.scales import PATH_YEARS
 
@@ -28,10 +29,27 @@ _MUCH_CHANCE = 0.3
 _STATISTICS = ("log_likelihood", "deviance", "parameters", "aic", "bic")
 
 
+@takes_settings(ModelSettings)
 def fit_projection(history: xr.Dataset, **settings: object) -> xr.Dataset:
-    """All that a forecast needs, from `deaths` and `exposure` by sex, year and age. Keywords: `ModelSettings`.
+    """Fit Lee-Carter and a time series for its index, as Li, Hardy and Tan do.
 
-    The attribute `base_year` is the jump-off: the last year of data that is not in the `pandemic`.
+    Parameters
+    ----------
+    history : xarray.Dataset
+        `deaths` and central `exposure` by sex, year and age.
+
+    Returns
+    -------
+    xarray.Dataset
+        The fit, the drift and outliers of its index, and the base rates. The attribute `base_year` is the last year of
+        data that is not in the `pandemic`.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> model = oldest.fit_projection(history, fit="poisson")
+    >>> model.attrs["base_year"]
+    2019
     """
     chosen = ModelSettings.checked(settings)
     if "sex" not in history.dims:
@@ -88,7 +106,7 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
 
     seen = np.isfinite(k) & ~aside
     mean = exposure[:, seen] * np.exp(a[:, None] + np.outer(b, k[seen]))
-    stray = np.sqrt(moment_dispersion(deaths[:, seen], mean))
+    overdispersion = np.sqrt(moment_dispersion(deaths[:, seen], mean))
     chance = 2 * np.mean(1 / (b**2 @ mean)) / max(arima.variance, 1e-300)
     if order == (0, 1, 0) and chance > _MUCH_CHANCE:
         warnings.append(
@@ -119,7 +137,9 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
     return xr.Dataset(
         {
             **{name: fit[name] for name in ("ax", "bx", "dispersion")},
-            "stray": variable("age", stray, "standard deviation of ln m about the model, beyond Poisson chance"),
+            "stray": variable(
+                "age", overdispersion, "standard deviation of ln m about the model, beyond Poisson chance"
+            ),
             "kt": variable("year", k, "mortality index"),
             "underlying": variable("year", underlying, "the index without passing outliers or the pandemic"),
             "outlier": variable("year", kinds.astype(str), "kind of outlier that starts in the year, if any"),

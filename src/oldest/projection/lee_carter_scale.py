@@ -9,6 +9,7 @@ from oldest.notices import note, serious
 from oldest.numerics.seeds import generator
 from oldest.numerics.spline_regression import age_smoother, smooth_variance
 from oldest.projection.each_sex import each_sex
+from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.lee_carter import LEE_CARTER_RECORD, ScaleSettings
 from oldest.settings.projection.lee_carter import MOST_PATHS as MOST_PATHS
 
@@ -16,8 +17,32 @@ _MOST_FAILED = 0.1
 _TRUSTED_TERM = 10
 
 
+@takes_settings(ScaleSettings)
 def estimate_scale(model: xr.Dataset, draws: xr.Dataset, **settings: object) -> xr.Dataset:
-    """Smoothed `w` and `v` by sex and age, from a model and its bootstrap. Keywords are those of `ScaleSettings`."""
+    """Turn a Lee-Carter model and its bootstrap into an improvement scale with margins.
+
+    After s years, m is multiplied by exp(w s + k √(v s)), where k is the normal deviate of the confidence wanted.
+
+    Parameters
+    ----------
+    model : xarray.Dataset
+        From `fit_projection`.
+    draws : xarray.Dataset
+        From `bootstrap_projection`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The smoothed `w` and `v` by sex and age, with the simulated paths.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> model = oldest.fit_projection(history, fit="poisson")
+    >>> scale = oldest.estimate_scale(model, oldest.bootstrap_projection(model, 20))
+    >>> round(float(scale["w"].sel(sex="male", age=70)), 3)
+    -0.02
+    """
     chosen = ScaleSettings.checked(settings)
     failed, count = draws["failed"].sum("draw"), draws.sizes["draw"]
     if failed.max() > _MOST_FAILED * count or count < 10:
@@ -83,17 +108,17 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
             )
         )
     # Where bx is near 0 the index moves nothing, and the model is sure of itself without cause.
-    v, stray = smooth_variance(ages, v_raw, chosen.knot_spacing), model["stray"].to_numpy()
+    v, overdispersion = smooth_variance(ages, v_raw, chosen.knot_spacing), model["stray"].to_numpy()
     if (
-        narrow := smooth_variance(ages, stray**2, chosen.knot_spacing)
+        narrow := smooth_variance(ages, overdispersion**2, chosen.knot_spacing)
         > _TRUSTED_TERM * v + (_TRUSTED_TERM * chosen.trend_change) ** 2
     ).any():
         warnings.append(
             serious(
                 "narrow_intervals",
                 f"The {sex} intervals are too narrow at ages {spans(ages[narrow])}. They are for the model's trend, "
-                f"and past rates there strayed from it by {stray[narrow].mean():.1%}: more than its standard deviation "
-                f"after {_TRUSTED_TERM} years.",
+                f"and past rates there departed from it by {overdispersion[narrow].mean():.1%}: more than its "
+                f"standard deviation after {_TRUSTED_TERM} years.",
             )
         )
     return xr.Dataset(

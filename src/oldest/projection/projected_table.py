@@ -17,6 +17,7 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.projection.factors import bounds
 from oldest.projection.insured.smoker_scale import scale_for_group
+from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.insured import GROUPS
 from oldest.settings.projection.projected_table import TableProjectionSettings
 from oldest.settings.scales import PATH_YEARS
@@ -26,10 +27,31 @@ _FAN = (0.1, 0.25, 0.5, 0.75, 0.9)
 _SLIGHT = 0.01  # of male q: tables that meet at the top cross by less, at no cost to any value
 
 
+@takes_settings(TableProjectionSettings)
 def project_table(table: xr.Dataset, scale: Any, **settings: object) -> xr.Dataset:
-    """`q(sex, year, age)` and values, from any table and any scale. Keywords: `TableProjectionSettings`.
+    """Project a table year by year with any scale, and give its cohort values with intervals.
 
-    `scale` may also be "aa", "vbt_2001" or "cmi_92". A table that has been valued keeps its year and its interest.
+    A table that has been valued keeps its year and its interest. The table itself is taken as exact.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        Any table or basis.
+    scale : xarray.Dataset, float or str
+        An improvement scale, as for `make_basis`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q` and the period `life_expectancy` by sex, year and age, and `cohort_life_expectancy` and `cohort_annuity` by
+        sex and age. If the scale has draws, each has a `_quantile` too.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> projected = oldest.project_table(table, "aa", interest=0.04)
+    >>> round(float(projected["cohort_annuity"].sel(sex="male", age=65)), 3)
+    13.442
     """
     given, where = TableProjectionSettings.checked(settings), source_of(table)
     table = for_year(table, given.table_year)

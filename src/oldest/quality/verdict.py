@@ -20,6 +20,7 @@ from oldest.quality.against_model import against_model
 from oldest.quality.closed_cohorts import closed_cohorts
 from oldest.quality.misreporting import misreporting
 from oldest.settings.base import FIRST_AGE
+from oldest.settings.keywords import takes_settings
 from oldest.settings.tables.final import TableSettings
 
 _YOUNGEST = 80
@@ -28,6 +29,7 @@ _OFFICIAL_GAP, _BY_CHANCE = 0.05, 3  # the second is in standard deviations of t
 _NO_SINGLE_AGES = f"The file gives no single ages from {FIRST_AGE} on 1 January."
 
 
+@takes_settings(TableSettings)
 def check_quality(
     cohorts: xr.Dataset,
     exposure: xr.Dataset,
@@ -35,10 +37,35 @@ def check_quality(
     rates: xr.Dataset | None = None,
     **table_settings: object,
 ) -> xr.Dataset:
-    """Findings in plain words, the closed cohorts' longevity and, given official counts, rates set against theirs.
+    """Check a population's deaths for wrong ages, missing deaths, shocks and breaks.
 
-    `rates` are those of `graduate_rates`, if they have been made already. Other keywords are those given to
-    `build_table`: a table by Howard's recipe is set against the model's.
+    Give it the settings that you gave to `build_table`. A table by Howard's recipe is then also compared with the
+    model's.
+
+    Parameters
+    ----------
+    cohorts : xarray.Dataset
+        From `assemble_cohorts`.
+    exposure : xarray.Dataset
+        From `infer_exposure`.
+    official : xarray.Dataset, optional
+        Counts from `read_population`, to compare with the lives that the deaths imply.
+    rates : xarray.Dataset, optional
+        From `graduate_rates`, if you have it already.
+
+    Returns
+    -------
+    xarray.Dataset
+        The finding of each check, which `summary` lists, and the longevity of the cohorts that have died out.
+        `warnings_of` gives the checks that failed.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> exposure = oldest.infer_exposure(cohorts, "age_period_cohort")
+    >>> quality = oldest.check_quality(cohorts, exposure, table_method="model")
+    >>> set(oldest.summary(quality)["Verdict"])
+    {'sound'}
     """
     settings = TableSettings.checked(table_settings)
     method = "model" if settings.table_method == "model" else exposure.attrs["method"]

@@ -6,14 +6,14 @@ from typing import Any
 
 from oldest.errors import OldestError, Option, suggest
 from oldest.reading import hints, words
-from oldest.reading.account import Account
 from oldest.reading.cells import as_column
 from oldest.reading.grids import Grid
+from oldest.reading.ledger import Ledger
 from oldest.reading.privacy import is_personal, shown_headings
 from oldest.settings.base import SEXES, BySex
 from oldest.settings.data_file import DataFile
 
-Part = tuple[Account, str | None]  # a sheet or a block, and its one sex if it has one
+Part = tuple[Ledger, str | None]  # a sheet or a block, and its one sex if it has one
 
 _LABELS = ("age", "year", "sex", *words.TERMS)
 
@@ -27,7 +27,7 @@ def parts_named(setting: Any) -> dict[Any, str | None]:
 
 def as_chosen(file: DataFile, grids: Sequence[Grid]) -> list[Grid]:
     """The blocks that `block` and `columns` leave, each with what the study says of that one."""
-    blocks, numbers = parts_named(file.block), [grid.account.choice.get("block", 1) for grid in grids]
+    blocks, numbers = parts_named(file.block), [grid.ledger.choice.get("block", 1) for grid in grids]
     if lacking := blocks.keys() - set(numbers):
         remedy = f"Choose from 1 to {max(numbers)}." if max(numbers) > 1 else "It has one table: remove `block`."
         raise OldestError(f"has no block {min(lacking)}", where=file.path, remedy=remedy)
@@ -40,10 +40,10 @@ def as_chosen(file: DataFile, grids: Sequence[Grid]) -> list[Grid]:
     figures = {key for key in found if hints.role_named(key) not in _LABELS}
     chosen = []
     for grid, number in zip(grids, numbers, strict=True):
-        alone = "block" not in grid.account.choice
+        alone = "block" not in grid.ledger.choice
         columns = {key: text for key, text in file.columns.items() if alone or key not in found or _has(grid, text)}
         if (blocks and number not in blocks) or (figures and not figures & columns.keys()):
-            grid.account.unread = "is not the one that the study names"
+            grid.ledger.unread = "is not the one that the study names"
             continue
         sex = blocks.get(number) or sheets.get(grid.sheet.strip().casefold()) or file.sex
         chosen.append(_without_ignored(replace(grid, file=file.model_copy(update={"columns": columns, "sex": sex}))))
@@ -66,7 +66,7 @@ def _without_ignored(grid: Grid) -> Grid:
     if not places:
         return grid
     shown = shown_headings(padded, personal=(personal := is_personal(grid)))
-    grid.account.say(f"Columns that were left, as `ignore` asks: {', '.join(shown[place] for place in places)}.")
+    grid.ledger.say(f"Columns that were left, as `ignore` asks: {', '.join(shown[place] for place in places)}.")
     cells = grid.cells.copy(deep=False)
     for place in places:
         if not (personal and padded[place]):
@@ -77,7 +77,7 @@ def _without_ignored(grid: Grid) -> Grid:
 
 def ask_which(what: str, file: DataFile, parts: Sequence[Part]) -> OldestError:
     key = _telling_key(parts)
-    count = len({account.choice.get(key) for account, _ in parts})
+    count = len({ledger.choice.get(key) for ledger, _ in parts})
     remedy = f"Say which to read with `{key}`."
     return OldestError(f"has {count} {key}s {what}", where=file.path, remedy=remedy, options=part_options(parts))
 
@@ -85,11 +85,11 @@ def ask_which(what: str, file: DataFile, parts: Sequence[Part]) -> OldestError:
 def part_options(parts: Sequence[Part]) -> list[Option]:
     """The females' and males' in pairs as they come, and each alone."""
     key, sexes = _telling_key(parts), dict[Any, set[str | None]]()
-    for account, sex in parts:
-        sexes.setdefault(account.choice.get(key), set()).add(sex)
+    for ledger, sex in parts:
+        sexes.setdefault(ledger.choice.get(key), set()).add(sex)
     pairs = zip(*([name for name, own in sexes.items() if own == {sex}] for sex in SEXES), strict=False)
     return [{key: each} for each in (*(dict(zip(SEXES, pair, strict=True)) for pair in pairs), *sexes)]
 
 
 def _telling_key(parts: Sequence[Part]) -> str:
-    return "sheet" if len({account.choice.get("sheet") for account, _ in parts}) > 1 else "block"
+    return "sheet" if len({ledger.choice.get("sheet") for ledger, _ in parts}) > 1 else "block"

@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from oldest import limits
 from oldest.errors import OldestError
+from oldest.files import on_disk
 from oldest.reading.held import held
 from oldest.settings.data_file import DataFile
 
@@ -118,7 +119,7 @@ def _not_opened(kind: str, where: str) -> OldestError:
 
 def _read(path: str) -> bytes:
     try:
-        file = Path(path)
+        file = on_disk(path)
         if file.exists() and not file.is_file():
             raise OldestError("is a folder or a device, not a file", where=path, remedy="Name the file itself.")
         _within(file.stat().st_size, limits.FILE_BYTES, "is", path)

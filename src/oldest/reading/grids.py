@@ -14,13 +14,13 @@ import pandas as pd
 
 from oldest.errors import OldestError, suggest
 from oldest.notices import note
-from oldest.reading.account import EMPTY, HEADINGS, TITLE, Account, short_name
 from oldest.reading.cells import SPACES as SPACES
 from oldest.reading.cells import as_column, split_body, split_line, trimmed, within_limits
 from oldest.reading.containers import Content
 from oldest.reading.data_frames import frame_cells, frames_of
 from oldest.reading.frames import find_frame, is_record
 from oldest.reading.held import parsed_once
+from oldest.reading.ledger import EMPTY, HEADINGS, TITLE, Ledger, short_name
 from oldest.reading.px import in_utf8, is_px, px_cells
 from oldest.reading.text import decode, is_web_page, stray_lines
 from oldest.reading.workbooks import sheets_of
@@ -51,7 +51,7 @@ class Grid:
     cells: pd.DataFrame  # indexed by line number, with numbered columns
     sheet: str = ""
     above: list[list[str]] = field(default_factory=list)  # the rows before the headings, which may be headings too
-    account: Account = field(default_factory=Account)
+    ledger: Ledger = field(default_factory=Ledger)
     line: int = 0  # of the headings
     remarks: str = ""  # the words of its footnotes, which may or may not speak of its figures
     file: DataFile = field(default_factory=lambda: DataFile(path="."))  # what the study says of it
@@ -64,9 +64,9 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
         raise OldestError(
             "is a web page, not data", where=content.where, remedy="Log in to the site first, and save the file again."
         )
-    account = Account(content.where, text.count("\n") + (not text.endswith("\n")))
+    ledger = Ledger(content.where, text.count("\n") + (not text.endswith("\n")))
     if strays := stray_lines(content.data):
-        account.warnings.append(
+        ledger.warnings.append(
             note(
                 "damaged_text",
                 f"{short_name(content.where)} is UTF-8 but for stray bytes, first at line {strays[0]}. They were read "
@@ -74,8 +74,8 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
             )
         )
     if is_px(text):
-        title, headings, cells = px_cells(text, account)
-        return [Grid(content.where, SPACES, title, headings, trimmed(cells), account=account)]
+        title, headings, cells = px_cells(text, ledger)
+        return [Grid(content.where, SPACES, title, headings, trimmed(cells), ledger=ledger)]
     head = _with_breaks_closed(text[:2_000_000].split("\n", _TITLE_ROWS)[:_TITLE_ROWS])
     found = _heading_line(head, is_heading) or (_framed_line(head) if by_values else None)
     if found is None:
@@ -89,15 +89,15 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
     body = "".join(text.split("\n", number)[number:]).encode()
     del text
     cells = split_body(body, separator, len(rows[-1]) if rows else 0, number, content.where)
-    cells = cells[cells.index <= account.lines]
-    if len(cells) < account.lines - number:
-        within = np.setdiff1d(np.arange(number + 1, account.lines + 1), cells.index)
-        account.tie(within, cells.index.to_numpy()[np.searchsorted(cells.index, within) - 1])
+    cells = cells[cells.index <= ledger.lines]
+    if len(cells) < ledger.lines - number:
+        within = np.setdiff1d(np.arange(number + 1, ledger.lines + 1), cells.index)
+        ledger.tie(within, cells.index.to_numpy()[np.searchsorted(cells.index, within) - 1])
     if rows and _lacks_corner(rows[-1], cells, head[number:]):
         rows[-1] = ["", *rows[-1]]
-        account.say("The first column has no heading: the rows' names, as R writes them.")
+        ledger.say("The first column has no heading: the rows' names, as R writes them.")
     title = "\n".join(head[: max(len(rows) - 1, 0)])
-    return [_grid(account, separator, title, rows or [[]], cells, number)]
+    return [_grid(ledger, separator, title, rows or [[]], cells, number)]
 
 
 def _with_breaks_closed(lines: list[str]) -> list[str]:
@@ -120,7 +120,7 @@ def _lacks_corner(headings: list[str], cells: pd.DataFrame, lines: list[str]) ->
 
 
 def _grid(
-    account: Account,
+    ledger: Ledger,
     separator: str,
     title: str,
     rows: list[list[str]],
@@ -130,16 +130,16 @@ def _grid(
 ) -> Grid:
     """`rows` end with the headings, and `before` lines come before the cells."""
     *above, headings = rows
-    account.set_aside([line for line, row in enumerate(above, start=before - len(above)) if not any(row)], EMPTY)
-    account.set_aside(range(1, before), TITLE)
-    account.set_aside([before], HEADINGS)
+    ledger.set_aside([line for line, row in enumerate(above, start=before - len(above)) if not any(row)], EMPTY)
+    ledger.set_aside(range(1, before), TITLE)
+    ledger.set_aside([before], HEADINGS)
     if headings and _PACKED.fullmatch(headings[0]):
         names = headings[0].partition("\\")[0].split(",")
         parts = cells[0].cat.categories.to_series().str.split(",", n=len(names) - 1, expand=True)
         parts = parts.reindex(columns=range(len(names))).fillna("").astype(object).iloc[cells[0].cat.codes]
         cells = pd.concat([trimmed(parts.set_axis(cells.index)), cells.iloc[:, 1:]], axis="columns", ignore_index=True)
         headings = names + headings[1:]
-    return Grid(account.where, separator, title, headings, cells, sheet, above, account, before)
+    return Grid(ledger.where, separator, title, headings, cells, sheet, above, ledger, before)
 
 
 def _heading_line(lines: list[str], is_heading: IsHeading) -> tuple[int, str] | None:
@@ -187,11 +187,11 @@ def workbook_grids(
         for name, sheet in _named(book, sheets, content.where).items():
             rows = seen[name] = parsed_once((key, name), partial(_filled_rows, sheet))
             if (line := heading_line(rows, is_heading, by_values=by_values)) is not None:
-                account = Account(f"{content.where}, sheet '{name}'", max(rows), {"sheet": name})
-                grids.append(grid_of(rows, line, account, WORKBOOK, name))
+                ledger = Ledger(f"{content.where}, sheet '{name}'", max(rows), {"sheet": name})
+                grids.append(grid_of(rows, line, ledger, WORKBOOK, name))
     for grid in (grid for grid in grids if grid.sheet in strays):
         text = f"{short_name(grid.where)} has cells far to the right of its table, as at {strays[grid.sheet]}."
-        grid.account.warnings.append(note("stray_cells", f"{text} They were not read."))
+        grid.ledger.warnings.append(note("stray_cells", f"{text} They were not read."))
     if others is not None:
         others |= {name: seen.get(name, {}) for name in book if name not in {grid.sheet for grid in grids}}
     return grids
@@ -208,10 +208,10 @@ def frame_grids(content: Content, sheets: Sequence[str]) -> list[Grid]:
         where = f"{content.where}, sheet '{name}'" if name else content.where
         within_limits(len(frame), frame.shape[1], where)
         headings, cells = frame_cells(frame)
-        account = Account(where, len(cells), {"sheet": name} if name else {})
+        ledger = Ledger(where, len(cells), {"sheet": name} if name else {})
         title, remarks = (str(frame.attrs.get(key, "")) for key in ("title", "remarks"))
         cells.index += 1
-        grids.append(Grid(where, WORKBOOK, title, headings[-1], cells, name, headings[:-1], account, 0, remarks))
+        grids.append(Grid(where, WORKBOOK, title, headings[-1], cells, name, headings[:-1], ledger, 0, remarks))
     return grids
 
 
@@ -249,19 +249,19 @@ def heading_line(rows: Rows, is_heading: IsHeading, *, by_values: bool = True) -
     return None
 
 
-def grid_of(rows: Rows, line: int, account: Account, separator: str, sheet: str) -> Grid:
+def grid_of(rows: Rows, line: int, ledger: Ledger, separator: str, sheet: str) -> Grid:
     """With its headings at `line`."""
     headed = line in rows and not is_record(rows[line])
     body = {number: row for number, row in rows.items() if number >= line + headed}
     width = max(map(len, [*body.values(), rows.get(line, [])]))
-    within_limits(len(body), width, account.where)
+    within_limits(len(body), width, ledger.where)
     padded = np.array([row + [""] * (width - len(row)) for row in body.values()], dtype=object).reshape(-1, width)
     cells = pd.DataFrame(dict(enumerate(map(as_column, padded.T))), index=np.array(list(body), dtype=int))
-    account.set_aside(np.setdiff1d(np.arange(line + 1, account.lines + 1), list(body), assume_unique=True), EMPTY)
+    ledger.set_aside(np.setdiff1d(np.arange(line + 1, ledger.lines + 1), list(body), assume_unique=True), EMPTY)
     above = [rows.get(number, []) for number in range(min(1, *rows), line)]
     title = "\n".join(" ".join(row).strip() for row in above if any(row))
     return _grid(
-        account, separator, title, [*above, rows[line] if headed else [""] * width], cells, line - (line in body), sheet
+        ledger, separator, title, [*above, rows[line] if headed else [""] * width], cells, line - (line in body), sheet
     )
 
 

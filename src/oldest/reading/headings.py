@@ -135,7 +135,7 @@ def with_sexes_and_years_down(grid: Grid) -> Grid:
     if not across or moved or len({tuple(each.values()) for each in across.values()}) < len(across):
         by_amounts = {place: each[REST] for place, each in found.items() if each[REST].endswith(" amounts")}
         return replace(grid, headings=[by_amounts.get(place, text) for place, text in enumerate(grid.headings)])
-    grid.account.say(f"Read {' and '.join(names)} from the headings.")
+    grid.ledger.say(f"Read {' and '.join(names)} from the headings.")
     columns = [[row[place] for row in (*grid.above[-2:], grid.headings) if place < len(row)] for place in grid.cells]
     stub = {place: next(filter(None, columns[place][::-1]), "") for place in grid.cells if place not in across}
     stub = {place: text for place, text in stub.items() if text or (grid.cells[place] != "").any()}

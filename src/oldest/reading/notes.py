@@ -7,8 +7,8 @@ import numpy as np
 
 from oldest.numerics.arrays import Flags
 from oldest.reading import labels, words
-from oldest.reading.account import EMPTY, HEADINGS, NOTE
 from oldest.reading.dates import looks_like_date
+from oldest.reading.ledger import EMPTY, HEADINGS, NOTE
 from oldest.reading.numbers import is_figure, is_number, without_per_cent
 from oldest.reading.table import Table
 

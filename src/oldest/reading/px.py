@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from oldest.errors import OldestError
-from oldest.reading.account import EMPTY, Account
 from oldest.reading.cells import within_limits
+from oldest.reading.ledger import EMPTY, Ledger
 
 _DATA = re.compile(r"(?:^|;)\s*DATA\s*=", re.MULTILINE)
 _STATEMENT = re.compile(r'([A-Z-]+)(\[[\w-]+\])?(?:\(((?:"[^"]*",?\s*)+)\))?\s*=((?:"[^"]*"|[^;"])*);')
@@ -29,7 +29,7 @@ def in_utf8(data: bytes) -> bytes:
     return data
 
 
-def px_cells(text: str, account: Account) -> tuple[str, list[str], pd.DataFrame]:
+def px_cells(text: str, ledger: Ledger) -> tuple[str, list[str], pd.DataFrame]:
     """The title, the headings and a row for each cell, under the line that holds its figure. In its first language."""
     start = _DATA.search(text)
     assert start
@@ -39,7 +39,7 @@ def px_cells(text: str, account: Account) -> tuple[str, list[str], pd.DataFrame]
         if not language
     }
     if any(key[0] == "KEYS" for key in keywords):
-        raise OldestError("lists its cells by KEYS", where=account.where, remedy="Save it from PxWeb as CSV.")
+        raise OldestError("lists its cells by KEYS", where=ledger.where, remedy="Save it from PxWeb as CSV.")
     names = [name for key in ("STUB", "HEADING") for name in _texts(keywords.get((key,), ""))]
     axes = [_texts(keywords.get(("VALUES", name), "")) or _times(keywords.get(("TIMEVAL", name), "")) for name in names]
     first = text.count("\n", 0, start.end()) + 1
@@ -48,13 +48,13 @@ def px_cells(text: str, account: Account) -> tuple[str, list[str], pd.DataFrame]
     if not names or sum(counts) != size:
         raise OldestError(
             f"has {sum(counts):,} figures, where its STUB, HEADING and VALUES call for {size if names else 0:,}",
-            where=f"{account.where}, line {first}",
+            where=f"{ledger.where}, line {first}",
             remedy="It may be cut short: fetch it again.",
         )
-    within_limits(size, len(names) + 1, account.where)
+    within_limits(size, len(names) + 1, ledger.where)
     lines = np.repeat(first + np.arange(len(rows)), counts)
-    account.set_aside(range(1, first + (not counts[0])), "Keywords that describe the table")
-    account.set_aside([first + place for place, count in enumerate(counts) if not count], EMPTY)
+    ledger.set_aside(range(1, first + (not counts[0])), "Keywords that describe the table")
+    ledger.set_aside([first + place for place, count in enumerate(counts) if not count], EMPTY)
     cells = pd.MultiIndex.from_product(axes).to_frame(index=False).astype(object).set_axis(lines)
     cells[len(names)] = np.array([figure for row in rows for figure in row], dtype=object)
     # A keyword that is given for each of the contents speaks for the table only if it is the same for all.

@@ -12,7 +12,6 @@ from oldest.errors import OldestError, Option, within_memory
 from oldest.files import PathLike
 from oldest.notices import Notice
 from oldest.reading import hints, labels, notes, words
-from oldest.reading.account import BLOCK, OTHER_HEADINGS, ledger_of, short_name
 from oldest.reading.blocks.find import blocks_of, with_headings_above
 from oldest.reading.chosen import as_chosen, ask_which, parts_named
 from oldest.reading.containers import Content, unpack
@@ -21,6 +20,7 @@ from oldest.reading.faults import NO_HEADING, UNHEADED
 from oldest.reading.grids import Grid, IsHeading, Rows, frame_grids, text_grids, workbook_grids
 from oldest.reading.headings import with_sexes_and_years_down
 from oldest.reading.held import source_named
+from oldest.reading.ledger import BLOCK, OTHER_HEADINGS, ledger_of, short_name
 from oldest.reading.numbers import is_value
 from oldest.reading.privacy import is_personal, shown_headings
 from oldest.reading.table import Table
@@ -61,17 +61,17 @@ def read_table(file: DataFile, recognises: Recognises, wanted: str, members: Seq
     """As `read_tables`, where only one table may fit."""
     tables = read_tables(file, recognises, wanted, members)
     if len(tables) > 1:
-        raise ask_which(f"with {wanted}", file, [(table.account, table.sex) for table in tables])
+        raise ask_which(f"with {wanted}", file, [(table.ledger, table.sex) for table in tables])
     return tables[0]
 
 
 def origin_of(tables: Sequence[Table], warnings: Sequence[Notice] = ()) -> dict[str, Any]:
     """The attributes of what was read from the rows that are left in these tables: source, warnings and ledger."""
     source = source_named(tables[0].file.path, simulated=any(table.simulated for table in tables))
-    tell_of_unread([table.account for table in tables], any_may_matter=isinstance(tables[0].file, PensionersFile))
-    own = [warning for table in tables for warning in table.account.warnings]
-    ledger = ledger_of(table.account.closed(table.lines) for table in tables)
-    return attributes(source | ledger, warnings=[*own, *warnings])
+    tell_of_unread([table.ledger for table in tables], any_may_matter=isinstance(tables[0].file, PensionersFile))
+    own = [warning for table in tables for warning in table.ledger.warnings]
+    entries = ledger_of(table.ledger.closed(table.lines) for table in tables)
+    return attributes(source | entries, warnings=[*own, *warnings])
 
 
 def read_grids(
@@ -115,7 +115,7 @@ def read_grids(
     idle = file.unused("member", f"{short_name(file.path)} is not a zip") if content.where == file.path else []
     idle += file.unused("unit", "counts are read as they stand") if cube else []
     for block in blocks:
-        block.account.warnings += idle
+        block.ledger.warnings += idle
     reason = "has no ages that can be found" if cube else OTHER_HEADINGS
     return as_chosen(file, as_parts_of_one_file(blocks, others, content.where, reason))
 
@@ -191,7 +191,7 @@ def bare_table(grid: Grid, names: Sequence[str]) -> Table:
     headings = dict(zip(names, shown_headings((grid.headings + [""] * width)[:width], personal=personal), strict=True))
     sex = grid.file.sex or labels.sex_named_in(grid.sheet) or labels.sex_named_in(grid.title)
     cells = grid.cells.set_axis(names, axis="columns")
-    table = Table(grid.file, grid.where, grid.separator, grid.title, sex, headings, cells, grid.account)
+    table = Table(grid.file, grid.where, grid.separator, grid.title, sex, headings, cells, grid.ledger)
     table = replace(table, personal=personal, sheet=grid.sheet, remarks=grid.remarks)
     return notes.without_empty_rows(table, [grid.headings, *grid.above[-3:]])
 

@@ -4,12 +4,12 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from time import thread_time
 from typing import Any, Generic, TypeVar
 
 from oldest import limits
 from oldest.errors import OldestError, Option
+from oldest.files import on_disk
 from oldest.reading.held import held
 from oldest.settings.data_file import DataFile, merged
 
@@ -161,7 +161,7 @@ def _also(error: OldestError) -> str:
 def _size(file: DataFile) -> int:
     if (frame := held(file.path)) is not None:
         return 4 * int(getattr(frame, "size", 0)) + 1
-    return Path(file.path).stat().st_size + 1
+    return on_disk(file.path).stat().st_size + 1
 
 
 def _entry(file: DataFile, keys: Option) -> str:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from oldest.errors import OldestError, Option
 from oldest.reading import labels, words
-from oldest.reading.account import part_name
 from oldest.reading.chosen import part_options
+from oldest.reading.ledger import part_name
 from oldest.reading.series import Series
 from oldest.reading.table import Table
 from oldest.settings.base import SEXES
@@ -76,13 +76,13 @@ def _identity(series: Series) -> str:
 
 
 def _ask(rivals: Mapping[int, Series], sexes: Mapping[int, str | None], option: Callable[[int], str]) -> OldestError:
-    accounts = [each.table.account for each in rivals.values()]
-    several, sheets = len(set(map(id, accounts))) > 1, {each.table.sheet for each in rivals.values()}
+    ledgers = [each.table.ledger for each in rivals.values()]
+    several, sheets = len(set(map(id, ledgers))) > 1, {each.table.sheet for each in rivals.values()}
     # Side by side, positions choose among the columns of all the blocks at once.
-    by_sex = {(id(each.table.account), sexes[place]) for place, each in rivals.items()}
+    by_sex = {(id(each.table.ledger), sexes[place]) for place, each in rivals.items()}
     apart = len(sheets) == 1 and len({each.place for each in rivals.values()}) == len(rivals)
     if several and not (apart and len(by_sex) == len(SEXES) and set(sexes.values()) == set(SEXES)):
-        options = part_options([(each.table.account, sexes[place]) for place, each in rivals.items()])
+        options = part_options([(each.table.ledger, sexes[place]) for place, each in rivals.items()])
     else:
         options = _column_options(rivals, sexes, option)
     names = list(dict.fromkeys(_name(each, several=several) for each in rivals.values()))
@@ -100,7 +100,7 @@ def _name(series: Series, *, several: bool) -> str:
     label, heading = _label(series), series.heading * (not series.across)
     shown = several and len(label) < _LONGEST_LABEL and label not in heading and not series.table.personal
     heading = f"'{', '.join(filter(None, [label * shown, heading])) or series.heading}'"
-    return f"{heading} in {part_name(series.table.account)}" if several else f"{heading} (column {series.place})"
+    return f"{heading} in {part_name(series.table.ledger)}" if several else f"{heading} (column {series.place})"
 
 
 def _column_options(

@@ -8,13 +8,13 @@ import numpy as np
 
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import hints, labels, notes, words
-from oldest.reading.account import HEADINGS, NOTE
 from oldest.reading.cells import SPACES
 from oldest.reading.cubes.blocks import filled_down
 from oldest.reading.dates import is_full_date
 from oldest.reading.frames import is_run_of_ages, is_run_of_terms
 from oldest.reading.grids import Grid
 from oldest.reading.headings import REST, facets_of, has_figures, headings_over, stacked
+from oldest.reading.ledger import HEADINGS, NOTE
 from oldest.reading.numbers import is_number, is_value, without_per_cent
 from oldest.reading.read import bare_table, two_columns, with_unheaded
 from oldest.reading.table import Table, sex_parser
@@ -144,8 +144,8 @@ def _with_axis_down(grid: Grid, axis: Axis) -> Grid | None:
     # The same terms may stand twice at the top, in months and in years.
     again = np.any([np.zeros(len(grid.cells), bool), *(_names_axis(grid, place, axis) for place in stub)], axis=0)
     again[3:] = False
-    grid.account.set_aside(grid.cells.index[again], HEADINGS)
-    grid.account.say(f"Read each {axis.name} from the headings.")
+    grid.ledger.set_aside(grid.cells.index[again], HEADINGS)
+    grid.ledger.say(f"Read each {axis.name} from the headings.")
     long = stacked(replace(grid, cells=grid.cells[~again]), stub, across)
     return replace(long, title=f"{grid.title}\n{corner}")
 

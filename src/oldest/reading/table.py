@@ -15,8 +15,8 @@ from oldest import limits
 from oldest.errors import OldestError, Option
 from oldest.numerics.arrays import Flags, Floats, Ints
 from oldest.reading import dates, labels, numbers
-from oldest.reading.account import Account
 from oldest.reading.grids import SPACES, WORKBOOK
+from oldest.reading.ledger import Ledger
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 
@@ -49,7 +49,7 @@ class Table:
     sex: str | None  # of the whole table, where the study, the sheet's name or the title says
     headings: dict[str, str]  # as the file writes them
     cells: pd.DataFrame
-    account: Account = field(default_factory=Account)
+    ledger: Ledger = field(default_factory=Ledger)
     decimals: dict[str, str] = field(default_factory=dict)  # each column's mark, once settled for all its rows
     personal: bool = False  # it has a row for each person, so no message may show a cell
     sheet: str = ""
@@ -87,7 +87,7 @@ class Table:
         return self if keep.all() else replace(self, cells=self.cells[keep])
 
     def without(self, unwanted: Flags, reason: str) -> "Table":
-        self.account.set_aside(self.lines[unwanted], reason)
+        self.ledger.set_aside(self.lines[unwanted], reason)
         return self.select(~unwanted)
 
     def with_column(self, column: str, texts: Any, heading: str = "") -> "Table":
@@ -262,10 +262,10 @@ class Table:
         for column in columns:
             if column in parts and in_fractions:
                 parsers[column] = dates.parse_decimal_year
-                self.account.say(f"'{self.headings[column]}' holds decimal years.")
+                self.ledger.say(f"'{self.headings[column]}' holds decimal years.")
             elif dates.are_serial(texts[column]) and not parts.get(column):
                 parsers[column] = dates.parse_serial
-                self.account.say(f"'{self.headings[column]}' holds Excel's serial dates, counted from 1900.")
+                self.ledger.say(f"'{self.headings[column]}' holds Excel's serial dates, counted from 1900.")
         return {column: partial(parser, order=order) for column, parser in parsers.items()}
 
     def without_totals(self, *columns: str) -> tuple["Table", "Table"]:
@@ -280,7 +280,7 @@ class Table:
             rows = self.select(blank)
             total[blank] = np.any([rows.holds(column, labels.is_total) for column in self.headings], axis=0)
         # With a column of totals, a line's other figures may be left for another reason.
-        self.account.set_aside(self.lines[total], TOTALS, in_part=self.lines[~total])
+        self.ledger.set_aside(self.lines[total], TOTALS, in_part=self.lines[~total])
         return self.select(~total), self.select(total)
 
     def refuse_repeats(self, keys: Sequence[NDArray[Any]], what: str) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats, Ints
-from oldest.reading.account import short_name
+from oldest.reading.ledger import short_name
 from oldest.reading.table import Table
 
 _MOST_LABELS, _SAMPLE = 400, 2000
@@ -50,9 +50,9 @@ def total_differs(table: Table, totals: Table, column: str, what: str) -> list[N
     written = figures(totals, column)
     stated, summed = np.nansum(written), np.nansum(figures(table, column))
     if not table.personal:
-        table.account.say(f"Its totals come to {stated:,.0f} {what}, and its other rows to {summed:,.0f}.")
+        table.ledger.say(f"Its totals come to {stated:,.0f} {what}, and its other rows to {summed:,.0f}.")
     # Under one of several blocks, it may be the total of them all.
-    of_more = "block" in table.account.choice and stated > summed
+    of_more = "block" in table.ledger.choice and stated > summed
     if len(totals) > 1 or of_more or np.isnan(written).all() or abs(stated - summed) <= 0.5 + 1e-6 * summed:
         return []
     text = f"{short_name(table.where)} gives a total of {stated:,.0f} {what}; its rows, {summed:,.0f}."

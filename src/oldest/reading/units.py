@@ -10,7 +10,7 @@ from oldest.errors import OldestError
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import labels, numbers, words
-from oldest.reading.account import short_name
+from oldest.reading.ledger import short_name
 from oldest.reading.series import Series
 from oldest.reading.table import Table
 from oldest.reading.totals import figures
@@ -121,17 +121,17 @@ def _unit(series: Sequence[Series], quantity: Quantity, written: Floats, signs: 
         raise _ask(first, "has one unit in its heading and another in its title", [*headed, *titled])
     name = f"{short_name(table.where)}: '{first.heading}'"
     if len(agreed := said & set(possible)) == 1 or (len(said) == 1 and not possible):
-        table.account.say(f"'{first.heading}' was read as {min(agreed or said).replace('_', ' ')}, as its words say.")
+        table.ledger.say(f"'{first.heading}' was read as {min(agreed or said).replace('_', ' ')}, as its words say.")
         return min(agreed or said)
     if said and not headed and quantity.size_tells and "one" in possible:
         text = f"{name} was read as plain fractions, as its size shows, though the title speaks of another unit."
-        table.account.warnings.append(note("unit_of_title", text))
+        table.ledger.warnings.append(note("unit_of_title", text))
     elif said:
         spoken = " or ".join(sorted(said)).replace("_", " ")
         raise _ask(first, f"is said to be {spoken}, but the size of its figures leaves the unit in doubt", possible)
     elif others := [unit for unit in possible if "one" not in possible or unit in units_in(table.remarks) - {"one"}]:
         text = f"{name} was read as plain fractions, but may be {others[0].replace('_', ' ')}. {_GIVE_UNIT}"
-        table.account.warnings.append(serious(IN_DOUBT, text))
+        table.ledger.warnings.append(serious(IN_DOUBT, text))
     return "one"
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from oldest.notices import serious
 from oldest.reading import labels
-from oldest.reading.account import OTHER_HEADINGS, Account, part_name, short_name
 from oldest.reading.grids import Grid, Rows
+from oldest.reading.ledger import OTHER_HEADINGS, Ledger, part_name, short_name
 from oldest.reading.numbers import is_number
 from oldest.reading.table import Table
 
@@ -16,18 +16,18 @@ _TOP_ROWS, _MOST_NAMED = 10, 40
 
 def as_parts_of_one_file(blocks: Sequence[Grid], others: Mapping[str, Rows], where: str, reason: str) -> list[Grid]:
     """Each block's account gets all the others. `others` are the sheets that gave no table, for that `reason`."""
-    whole, notes = [block.account for block in blocks], []
+    whole, notes = [block.ledger for block in blocks], []
     for block in blocks:
-        block.account.headings = _keys([block.headings])
+        block.ledger.headings = _keys([block.headings])
     for sheet, rows in others.items():
         figures = [len(row) > 1 and any(map(is_number, row)) and max(map(len, row)) < _PROSE for row in rows.values()]
         has_figures = 2 * sum(figures) > len(rows)
-        account = Account(f"{where}, sheet '{sheet}'", max(rows) if has_figures else 0, {"sheet": sheet})
-        account.headings, account.unread = _keys(list(rows.values())[:_TOP_ROWS]), reason
-        whole.append(account)
+        ledger = Ledger(f"{where}, sheet '{sheet}'", max(rows) if has_figures else 0, {"sheet": sheet})
+        ledger.headings, ledger.unread = _keys(list(rows.values())[:_TOP_ROWS]), reason
+        whole.append(ledger)
         notes += [] if has_figures else [" ".join(row) for row in rows.values()]
-    for account in whole:
-        account.whole = whole
+    for ledger in whole:
+        ledger.whole = whole
     # What a sheet of notes says is as a footnote to every table.
     return [replace(block, remarks="\n".join([block.remarks, *notes])) for block in blocks]
 
@@ -36,7 +36,7 @@ def _keys(rows: Sequence[Sequence[str]]) -> set[str]:
     return {labels.heading_key(text) for row in rows for text in row} - {""}
 
 
-def tell_of_unread(read: Sequence[Account], *, any_may_matter: bool = False) -> None:
+def tell_of_unread(read: Sequence[Ledger], *, any_may_matter: bool = False) -> None:
     """In the first of these accounts.
 
     A part whose headings were not understood may be the rest of the table, if it is beside it or like it.
@@ -58,7 +58,7 @@ def tell_of_unread(read: Sequence[Account], *, any_may_matter: bool = False) -> 
         first.say(f"Not read, since {'each' if names[1:] else 'it'} {reason}: {', '.join(names)}.")
 
 
-def account_for_columns(
+def record_columns(
     table: Table, used: Mapping[str, str], opening: str = "Read", across: Sequence[str] = ()
 ) -> list[str]:
     """Say in the ledger what each of the columns `used` was read as. Returns the others, which it names too.
@@ -71,7 +71,7 @@ def account_for_columns(
     said = [
         f"{role} from {' to '.join([own[0], own[-1]]) if own[3:] else ', '.join(own)}" for role, own in columns.items()
     ]
-    table.account.say(f"{opening} {'; '.join([*said, *(f'{role} from the headings' for role in across)])}.")
+    table.ledger.say(f"{opening} {'; '.join([*said, *(f'{role} from the headings' for role in across)])}.")
     left = [name for name in table.headings if name not in used and not name.startswith("ignored")]
     chosen_by = set(map(labels.heading_key, table.file.rows))
     left = [
@@ -79,5 +79,5 @@ def account_for_columns(
     ]
     if left:
         shown = ", ".join(table.headings[name] for name in left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
-        table.account.say(f"Columns that were not read: {shown}.")
+        table.ledger.say(f"Columns that were not read: {shown}.")
     return left

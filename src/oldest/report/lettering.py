@@ -1,14 +1,19 @@
-"""Users' names in figures, in any script. The figures' own font has Latin, Greek, Cyrillic and a few more."""
+"""The words on a figure: users' names in any script, and the mark of simulated data."""
 
 import contextlib
 import unicodedata
 from functools import cache
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
+
+from oldest.exporting.plain_text import SIMULATED
+
+SIMULATED_STYLE: dict[str, Any] = {"fontsize": 8, "color": "#b3261e", "fontweight": "bold"}
 
 _JOINS_LETTERS = mpl.__version_info__ >= (3, 11)
 
@@ -28,6 +33,11 @@ def make_legible(figure: Figure) -> list[str]:
             words, families = _drawable(text.get_text(), keys)
             text.set(text=words, fontfamily=families)
     return [f"{key} is {words.strip()}." for words, key in keys.items()]
+
+
+def mark_simulated(figure: Figure) -> None:
+    """A figure of simulated data says so on its face, since figures travel alone."""
+    figure.suptitle(SIMULATED, x=0.995, ha="right", **SIMULATED_STYLE)
 
 
 def _drawable(words: str, keys: dict[str, str]) -> tuple[str, list[str]]:

@@ -18,9 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_SIMULATED = "SIMULATED DATA"
-
-
 class Section:
     """Use as `with Section(folder, title, *datasets) as section`. All text is plain: the page escapes it.
 
@@ -136,12 +133,12 @@ class Section:
         )
 
     def figure(self, figure: "Figure", name: str, caption: str) -> None:
-        """Save as `name`.png. A figure of simulated data says so on its face, since files travel alone."""
-        from oldest.report.lettering import make_legible
+        """Save as `name`.png."""
+        from oldest.report.lettering import make_legible, mark_simulated
 
         caption = " ".join([caption, *make_legible(figure)])
         if self.simulated:
-            figure.suptitle(_SIMULATED, x=0.995, ha="right", fontsize=8, color="#b3261e", fontweight="bold")
+            mark_simulated(figure)
         figure.savefig(self.folder / f"{name}.png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
         self.blocks.append({"kind": "figure", "file": f"{name}.png", "caption": caption})
 

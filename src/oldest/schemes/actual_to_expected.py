@@ -18,17 +18,38 @@ from oldest.graduation.standard_rates import credibility, deaths_needed, expecta
 from oldest.graduation.stored_rows import with_records
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, ratio
+from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.fitting import Credibility, MeasuringSettings
 
 BOTH, ALL = "both", "all"
 HIGH_AGE = 90
 
 
+@takes_settings(MeasuringSettings)
 def actual_to_expected(rows: pd.DataFrame, standard: xr.Dataset, **settings: object) -> pd.DataFrame:
-    """Measure what `read_experience` gives against `read_standard`. Keywords are those of `MeasuringSettings`.
+    """Measure a scheme's deaths against a standard table, with intervals and credibility.
 
-    There is a row for each `basis` (lives, amounts), `sex` (and "both"), and `level` of each `split`: "all", "age",
-    "high ages", "year", each risk factor, and for members "pension". `low` and `high` are the 95% interval of `ratio`.
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        From `read_experience`.
+    standard : xarray.Dataset
+        From `read_standard`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `basis` (lives or amounts), each `sex` (and "both") and each `level` of each `split`. The splits
+        are "all", "age", "high ages", "year", each risk factor and, for member records, "pension". `ratio` is actual
+        over expected, and `low` and `high` are its 95% interval.
+
+    Examples
+    --------
+    >>> rows = oldest.read_experience("example:fund", period=("2015-01-01", "2019-12-31"))
+    >>> standard = oldest.read_standard({"soa": {"female": 2791, "male": 2790}})
+    >>> ratios = oldest.actual_to_expected(rows, standard)
+    >>> oldest.summary(ratios).query("sex == 'both'")["ratio"].round(3).tolist()
+    [0.882, 0.854]
     """
     chosen = MeasuringSettings.checked(settings)
     rows = rows_within(rows, chosen)

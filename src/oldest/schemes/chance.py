@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from oldest.numerics.arrays import Floats, Ints, ratio
+from oldest.progress import with_progress
 from oldest.schemes.group_value import Group
 from oldest.schemes.membership import lives_of
 from oldest.schemes.valuation import Valuation
@@ -25,7 +26,8 @@ def chance_changes(valuation: Valuation, scenarios: int, random: np.random.Gener
     groups, values = [_Outcomes(group, of_life) for group in valuation.groups.values()], values[order]
     starts = np.unique(np.searchsorted(values.cumsum() - values, np.linspace(0, values.sum(), _BLOCKS + 1)[:-1]))
     total = np.zeros((2, scenarios))
-    for block in (each for each in np.split(np.arange(len(values)), starts[1:]) if len(each)):
+    blocks = [each for each in np.split(np.arange(len(values)), starts[1:]) if len(each)]
+    for block in with_progress(blocks, "Simulating lifetimes"):
         count = max(_LIFETIMES // len(block), _FEWEST)
         # A Latin hypercube, for each life's own death, the spouse's, and whether there is one.
         strata = random.permuted(np.broadcast_to(np.arange(count), (3, len(block), count)), axis=-1)

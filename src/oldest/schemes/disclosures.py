@@ -18,17 +18,42 @@ from oldest.schemes.assumptions import AGES, TABLES, Mortality
 from oldest.schemes.errors import of_scale, of_table, table_draws
 from oldest.schemes.pensions import assumptions_of
 from oldest.settings.base import SEXES
+from oldest.settings.keywords import takes_settings
+from oldest.settings.schemes.benefits import PensionBasis
 
 AGE = 65
 _AGES_NOW = {65: PENSIONER, 45: DEFERRED}  # with the kind of member whose table each has
 _DRAWS, _AT_ONCE = 1000, 200
 
 
-def life_expectancy_at_65(table: xr.Dataset, valuation_year: int | None = None, **settings: Any) -> xr.Dataset:
-    """`life_expectancy(sex, age_now)`: complete, by cohort, from age 65, for those who are now 65 and now 45.
+_OF_THE_PENSIONS = ("interest", "payments", "increases", "guarantee", "spouse", "retirement_age", "revaluation")
 
-    `_low` and `_high` are its 90% interval, where the scale has draws or the table has errors. Keywords are those of
-    `value_pensions` that make the basis, such as `improvement`.
+
+@takes_settings(PensionBasis, without=_OF_THE_PENSIONS)
+def life_expectancy_at_65(table: xr.Dataset, valuation_year: int | None = None, **settings: Any) -> xr.Dataset:
+    """Give the expectations of life at 65 that a scheme's accounts disclose.
+
+    They are complete cohort values, for those who are now 65 and for those who are now 45.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        Any table or basis.
+    valuation_year : int, optional
+        The year in which the lives are 65 and 45. The default is the table's own year.
+
+    Returns
+    -------
+    xarray.Dataset
+        `life_expectancy(sex, age_now)`. It has a 90% interval, as `_low` and `_high`, where the table or the scale has
+        draws.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> years = oldest.life_expectancy_at_65(table, valuation_year=2020, improvement=0.01)
+    >>> round(float(years["life_expectancy"].sel(sex="female", age_now=45)), 1)
+    27.0
     """
     assumed = assumptions_of(table, settings.pop("interest", 0), settings | {"valuation_year": valuation_year})
     mortality = assumed.mortality(for_year(table, assumed.chosen.table_year))

@@ -40,11 +40,32 @@ def end_table(
     *,
     keep_closed: bool = False,
 ) -> xr.Dataset:
-    """End `lower`, which has `q(sex, age)`, by a preset or the keys of `Ending`. A splice joins `upper`.
+    """Extend a table to the highest ages, and close it.
 
-    `lower` may be a graduation with one group, whose crude rates then serve for regressions. The result has `q` and
-    each rate's `basis`; its warnings tell of a jump at the join, rates that fall with age, and the sexes crossing.
-    With `keep_closed`, an ending with no `from_age` leaves alone a sex whose table is already closed.
+    The result's warnings tell of a jump at the join, of rates that fall with age, and of the sexes crossing.
+
+    Parameters
+    ----------
+    lower : xarray.Dataset
+        A table with `q(sex, age)`, or a graduation of one group.
+    ending : str or dict
+        A preset such as `"howard_steps"`, `"s2"` or `"howard_splice"`, or the keys of an ending in a study.
+    upper : xarray.Dataset, optional
+        The table of the oldest ages, for an ending that joins one.
+    keep_closed : bool, default False
+        Whether to leave alone a sex whose table is already closed, if the ending has no `from_age`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q(sex, age)`, and the `basis` of each rate.
+
+    Examples
+    --------
+    >>> rows = oldest.read_experience("example:cpm2014_male_lives")
+    >>> table = oldest.end_table(oldest.graduate_experience(rows), "howard_splice", oldest.read_rates(2790))
+    >>> round(float(oldest.value_table(table, interest=0.04)["annuity"].sel(sex="male", age=65)), 3)
+    11.919
     """
     chosen = Ending.checked(dict(ending) if isinstance(ending, Mapping) else ending)
     if lower.sizes.get("group") == 1:

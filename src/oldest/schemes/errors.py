@@ -7,6 +7,7 @@ import numpy as np
 
 from oldest.basis.rates import Basis
 from oldest.numerics.arrays import Floats, Ints, batches
+from oldest.progress import with_progress
 from oldest.schemes.assumptions import AGES, TABLES
 from oldest.schemes.group_value import Errors, Group
 from oldest.settings.base import SEXES
@@ -68,5 +69,6 @@ def _values(group: Group, errors: Errors) -> Floats:
 
 def drawn_changes(groups: list[Group], count: int, source: Callable[..., Floats | None]) -> Floats:
     """As `changes`, for a source that makes its `draws` a batch at a time."""
-    found = [changes(groups, partial(source, draws=draws)) for draws in batches(count, _DRAWS_MADE_AT_ONCE)]
+    parts = batches(count, _DRAWS_MADE_AT_ONCE)
+    found = [changes(groups, partial(source, draws=draws)) for draws in with_progress(parts, "Valuing each draw")]
     return np.concatenate([np.zeros(0), *found])

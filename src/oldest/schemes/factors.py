@@ -18,11 +18,14 @@ from oldest.schemes.pensions import assumptions_of
 from oldest.schemes.statement import benefit_terms
 from oldest.schemes.valuation import Tables, Valuation
 from oldest.settings.base import SEXES, for_sex
+from oldest.settings.keywords import takes_settings
+from oldest.settings.schemes.benefits import PensionBasis
 from oldest.settings.schemes.review import FactorOptions, Factors
 
 _COLUMNS = {"guarantee": GUARANTEE, "spouse_share": SPOUSE_PENSION}
 
 
+@takes_settings(PensionBasis)
 def annuity_factors(
     table: xr.Dataset,
     ages: Any = range(55, 91),
@@ -32,10 +35,34 @@ def annuity_factors(
     spouse_share: Any = None,
     **settings: Any,
 ) -> xr.Dataset:
-    """`factor(sex, age)`: the value of a pension of 1 a year, on any table or basis.
+    """Value a pension of 1 a year at each age, on any table or basis.
 
-    Other keywords are those of `value_pensions`. Below any `retirement_age`, the pension is deferred to that age.
-    `guarantee` and `spouse_share` may be lists, which are then further dimensions. `export_factors` writes the result.
+    Below any `retirement_age`, the pension is deferred to that age.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        Any table or basis.
+    ages : iterable of float, default range(55, 91)
+        The exact ages at the valuation.
+    interest : float, dict or path, default 0.04
+        One yearly effective rate, or spot rates by term such as `{1: 0.03, 30: 0.045}`, or a file of a yield curve.
+    guarantee : float or list of float, default 0
+        The years for which the pension is paid even if the member dies. A list adds a dimension.
+    spouse_share : float or list of float, optional
+        The share of the pension that goes on to a spouse. A list adds a dimension.
+
+    Returns
+    -------
+    xarray.Dataset
+        `factor(sex, age)`, which `export_factors` writes.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> factors = oldest.annuity_factors(table, ages=[60, 65], interest=0.04, guarantee=5)
+    >>> factors["factor"].sel(sex="male").values.round(3).tolist()
+    [15.284, 13.654]
     """
     try:
         wanted = np.unique(np.array(ages if np.isscalar(ages) else list(ages), dtype=float))

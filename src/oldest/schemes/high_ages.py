@@ -20,6 +20,7 @@ from oldest.graduation.standard_rates import standard_hazard
 from oldest.notices import Notice, note, serious
 from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 from oldest.schemes.actual_to_expected import BOTH, HIGH_AGE, covered_rows, poisson_interval
+from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.fitting import MeasuringSettings, Scope
 
 FIRST_AGES = (HIGH_AGE, 95, 100)
@@ -47,6 +48,7 @@ def reaching_ninety(national: xr.Dataset) -> xr.Dataset:
     return xr.Dataset({"q": whole}, attrs=national.attrs | {"carried_back": spans(range(HIGH_AGE, first))})
 
 
+@takes_settings(MeasuringSettings, without=["ages", "credibility"])
 def check_high_ages(
     rows: pd.DataFrame,
     national: xr.Dataset,
@@ -55,10 +57,33 @@ def check_high_ages(
     lightest: float = 0.8,
     **settings: object,
 ) -> pd.DataFrame:
-    """Actual over expected deaths by lives on `national`, for each `sex` and band of `ages` from 90.
+    """Check a scheme's deaths from age 90 against a national table, for deaths that were never reported.
 
-    Both tables are from `read_standard`. Keywords are those of `MeasuringSettings`, but every age is used. A scheme
-    that is too light gets a warning of the kind `unreported_deaths`, and `attrs["too_light"]`.
+    A scheme whose mortality is too light gets a serious warning of the kind `unreported_deaths`.
+
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        From `read_experience`.
+    national : xarray.Dataset
+        The national table, from `read_standard`.
+    standard : xarray.Dataset, optional
+        The scheme's standard, from `read_standard`. It shows whether the ratio falls at 90.
+    lightest : float, default 0.8
+        The lowest share of the national rates that is believed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Actual over expected deaths by lives, for each `sex` and each band of `ages`, with its 95% interval.
+        `attrs["too_light"]` is 1 if the scheme fails the check.
+
+    Examples
+    --------
+    >>> rows = oldest.read_experience("example:fund", period=("2015-01-01", "2019-12-31"))
+    >>> standard = oldest.read_standard({"soa": {"female": 2791, "male": 2790}})
+    >>> oldest.check_high_ages(rows, national=standard).attrs["too_light"]
+    0
     """
     chosen, national = MeasuringSettings.checked(settings), reaching_ninety(national)
     rows, offset = rows_within(rows, Scope(years=chosen.years)), AGE_OFFSETS[chosen.age_basis]

@@ -10,7 +10,7 @@ from oldest.experience.benefit_headings import END_AGE, INCREASE, MARRIED, SPOUS
 from oldest.experience.kinds import DEFERRED, DEPENDANT, KINDS, PENSIONER, RETIREMENT_AGE, UNKNOWN, YOUNG, kinds_of
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats, Ints
-from oldest.reading.account import about
+from oldest.reading.ledger import about
 from oldest.schemes.membership import own
 from oldest.settings.schemes.benefits import PensionBasis
 

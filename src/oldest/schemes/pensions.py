@@ -16,12 +16,14 @@ from oldest.schemes.assumptions import Assumptions
 from oldest.schemes.valuation import Valuation
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
+from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.benefits import PensionBasis
 from oldest.tables.fixed_scales import is_fixed_scale
 
 _HELD = {"file": "<Dataset>"}  # stands in the settings for a table that was given as it is
 
 
+@takes_settings(PensionBasis)
 def value_pensions(
     table: xr.Dataset,
     pensioners: pd.DataFrame | PathLike | DataFile,
@@ -30,12 +32,33 @@ def value_pensions(
     draws: bool = True,
     **settings: Any,
 ) -> xr.Dataset:
-    """Value what `read_pensioners` gives, or takes, on any table or basis. Keywords are those of `PensionBasis`.
+    """Value a list of pensions on any table or basis.
 
-    The result has the `liability`, its `duration` and its `share_after_95`; `value(member)`, by line of the file;
-    `cash_flow(term)` and `discounted_cash_flow(term)`; and `changed_liability(sensitivity)`. All allow for any
-    `improvement`, whose `draws` give `liability_low` and `liability_high`. That, `younger_ages`, the spouse's
-    `table` and each of `tables` may also be datasets.
+    Parameters
+    ----------
+    table : xarray.Dataset
+        Any table or basis.
+    pensioners : pandas.DataFrame or path
+        What `read_pensioners` returns, or anything that it reads.
+    interest : float, dict or path, default 0.04
+        One yearly effective rate, or spot rates by term such as `{1: 0.03, 30: 0.045}`, or a file of a yield curve.
+    draws : bool, default True
+        Whether to find the 90% interval of the liability, where the table or the scale has draws.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `liability`, with any `liability_low` and `liability_high`, its `duration` and its `share_after_95`. It also
+        has `value(member)` by line of the file, `cash_flow(term)`, `discounted_cash_flow(term)` and
+        `changed_liability(sensitivity)`. All allow for any improvement.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> members = oldest.read_pensioners("example:pensioners")
+    >>> values = oldest.value_pensions(table, members, interest=0.04, increases=0.02)
+    >>> print(f"{values.liability:,.0f}")
+    130,882,323
     """
     valuation, attrs = valuation_of(table, pensioners, interest, settings)
     return valuation.in_full(draws=draws).assign_attrs(attrs)

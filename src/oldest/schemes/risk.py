@@ -31,6 +31,8 @@ from oldest.schemes.group_value import Group
 from oldest.schemes.pensions import valuation_of
 from oldest.schemes.valuation import Valuation
 from oldest.settings.base import SEXES
+from oldest.settings.keywords import takes_settings
+from oldest.settings.schemes.benefits import PensionBasis
 from oldest.settings.schemes.review import Risk
 
 VIEWS, SOURCES = ("run_off", "one_year"), ("trend", "level", "chance", "all")
@@ -42,14 +44,43 @@ _SMALL = 0.01  # a change in the log of the hazard, by which a slope is measured
 _SIGNAL_AGES, _SIGNAL_YEARS = np.arange(60, 96, 5), 80
 
 
+@takes_settings(PensionBasis)
 def longevity_risk(
     table: xr.Dataset, pensioners: Any, interest: Any = 0.04, *, levels: Any = 0.995, seed: int = 1, **settings: Any
 ) -> xr.Dataset:
-    """`change(view, source, level)`: that quantile of the liability over its best estimate, less 1.
+    """Measure how far a liability could move if people live longer than the basis expects.
 
-    The other arguments are those of `value_pensions`. The views are "run_off" and "one_year". The sources are "trend",
-    "level" (error in the table), "chance" (who dies) and "all". The result also has the `liability`, each change's
-    `standard_deviation`, which sources were `measured`, and the change under Solvency II's `standard_shock`.
+    The basis needs a forecast as its scale, or the risk leaves out the trend.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        Any table or basis.
+    pensioners : pandas.DataFrame or path
+        What `read_pensioners` returns, or anything that it reads.
+    interest : float, dict or path, default 0.04
+        One yearly effective rate, or spot rates by term such as `{1: 0.03, 30: 0.045}`, or a file of a yield curve.
+    levels : float or list of float, default 0.995
+        The probabilities of the quantiles.
+    seed : int, default 1
+        The seed of the simulation.
+
+    Returns
+    -------
+    xarray.Dataset
+        `change(view, source, level)`: that quantile of the liability over its best estimate, less 1. The views are
+        "run_off" and "one_year". The sources are "trend", "level" (error in the table), "chance" (who dies) and "all".
+        It also has the `liability`, each change's `standard_deviation`, which sources were `measured`, and the change
+        under Solvency II's `standard_shock`.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> basis = oldest.make_basis(table, improvement=oldest.forecast_rates(history, draws=200))
+    >>> risk = oldest.longevity_risk(basis, "example:pensioners", valuation_year=2020, levels=0.95)
+    >>> print(f"{risk.standard_shock:.1%}")
+    6.1%
     """
     chosen = Risk.checked({"levels": levels, "seed": seed})
     if not settings.pop("draws", True):

@@ -1,7 +1,7 @@
 """What all settings share: strictness, common types, and plain errors."""
 
 import re
-from typing import Annotated, Any, Generic, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -76,10 +76,9 @@ Digest = Annotated[str, AfterValidator(_digest)]
 
 
 class Settings(BaseModel):
-    """Unknown keys are errors. A field's docstring is its entry in the reference.
+    """Unknown keys are errors. A field's docstring is its entry in the reference, and in `help`."""
 
-    docs/generate.py reads those docstrings: pydantic's own reading of them would cost every job half a second.
-    """
+    in_python: ClassVar[str] = "dict"  # what a function takes for it, as its docstring says
 
     model_config = ConfigDict(
         extra="forbid",
@@ -113,6 +112,8 @@ class Settings(BaseModel):
 
 class BySex(Settings, Generic[T]):
     """A value for each sex. A sex left out takes the default."""
+
+    in_python: ClassVar[str] = "dict by sex"
 
     female: T | None = None
     """For females."""

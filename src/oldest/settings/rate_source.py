@@ -1,6 +1,6 @@
 """Where a table of rates, or an improvement scale, comes from."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -58,6 +58,8 @@ class Source(Settings):
 class RateSource(Source):
     """A table of q by age. Give one of `population`, `soa` and `file`."""
 
+    in_python: ClassVar[str] = "xarray.Dataset or dict"
+
     table_year: Year | None = None
     """The year for which its rates stand; in a file of several years, the one to read. Default: its own, if it is a
     population's or the file gives one."""
@@ -69,6 +71,8 @@ class RateSource(Source):
 
 class ScaleSource(Source):
     """Yearly improvement in q. A file has `improvement` in place of q, and may have `year`. A number is `rate`."""
+
+    in_python: ClassVar[str] = "xarray.Dataset, float or dict"
 
     projection: Name | None = None
     """A projection of this study, for its scale, with any long-term rate and its draws."""

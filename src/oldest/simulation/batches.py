@@ -10,6 +10,7 @@ from oldest.datasets import variable
 from oldest.errors import OldestError
 from oldest.notices import Notice, serious
 from oldest.numerics.seeds import generator
+from oldest.progress import with_progress
 
 Scenario = Callable[[np.random.Generator], Mapping[str, Any]]
 
@@ -29,15 +30,12 @@ def run_batch(
 
     The scenarios run along `dim`. Each one's random stream is named by `name`, `joint` and its number.
     """
-    from tqdm import tqdm  # not for the jobs that only join
-
     values = {
         output: np.full((len(numbers), *(len(coords[each]) for each in dims.split())), np.nan)
         for output, (dims, _) in outputs.items()
     }
     failures = [""] * len(numbers)
-    bar = tqdm(numbers, desc=name, unit=dim, delay=10, mininterval=5, leave=False, disable=None)
-    for row, number in enumerate(bar):
+    for row, number in enumerate(with_progress(numbers, f"Simulating {name}")):
         try:
             for output, value in scenario(generator(seed, f"{name}{joint}{number}")).items():
                 values[output][row] = value

@@ -10,6 +10,7 @@ from oldest.experience.periods import period_dataset
 from oldest.numerics.counts import draw_deaths
 from oldest.numerics.seeds import generator
 from oldest.settings.base import SEXES, Settings
+from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.sources import SimulatedHistory
 
 # Of ln m at the ages that improve fastest.
@@ -21,8 +22,21 @@ _LEVEL, _SLOPE = np.array([[-0.45], [-0.15]]), np.array([[0.112], [0.102]])
 _YOUNG_RATE = 0.0004
 
 
+@takes_settings(SimulatedHistory)
 def simulate_history(**settings: object) -> xr.Dataset:
-    """`deaths`, central `exposure` and the `true_rate` by sex, year and age. Keywords: `SimulatedHistory`."""
+    """Make up a population whose mortality follows the Lee-Carter model.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths`, central `exposure` and the `true_rate`, by sex, year and age.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> dict(history.sizes)
+    {'sex': 2, 'year': 20, 'age': 20}
+    """
     chosen = SimulatedHistory.checked(settings)
     ages, years = (np.arange(first, last + 1) for first, last in (chosen.ages, chosen.years))
     random = generator(chosen.seed, "history")

@@ -29,10 +29,39 @@ def simulate_members(
     leaving: float = 0.005,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Pensioners whose force of mortality is `percentage` of that of `table`, times their sector's factor.
+    """Make up the member records of a pension scheme.
 
-    `table` has q(sex, age) or q(sex, year, age) from age 60. The share `unreported` of deaths from the age
-    `unreported_from` is never recorded, so those members stay in force. Each year the share `leaving` transfers out.
+    Parameters
+    ----------
+    table : xarray.Dataset
+        `q(sex, age)` or `q(sex, year, age)`, from age 60.
+    count : int
+        The number of members.
+    years : tuple of int, default (2015, 2019)
+        The first and last years in which deaths are recorded.
+    percentage : float, default 100
+        The members' force of mortality, as a percentage of the table's.
+    sectors : dict, optional
+        A further factor on the force of mortality for each sector, such as `{"office": 0.9, "works": 1.1}`.
+    unreported : float, default 0
+        The share of deaths that are never recorded. Those members stay in force.
+    unreported_from : int, default 0
+        The age from which deaths go unreported.
+    leaving : float, default 0.005
+        The share of the members who transfer out each year.
+    seed : int, default 0
+        The seed of the simulation.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each member, which `read_experience` and `read_pensioners` can read.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> len(oldest.simulate_members(table, 500, percentage=90))
+    500
     """
     random, (first, last) = generator(seed, "members"), years
     hazard = _hazards(table, np.arange(first, last + 1)) * percentage / 100

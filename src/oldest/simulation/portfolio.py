@@ -7,6 +7,7 @@ from oldest.datasets import attributes, variable
 from oldest.experience.insured import ULTIMATE
 from oldest.experience.periods import LONG_NAMES
 from oldest.numerics.seeds import generator
+from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.insured import SimulatedPortfolio
 from oldest.simulation.lee_carter_population import simulated_source
 
@@ -14,8 +15,27 @@ _SMOKING = 0.2
 _SELECT_SHARE = 0.15
 
 
+@takes_settings(SimulatedPortfolio)
 def simulate_portfolio(model: xr.Dataset, **settings: object) -> xr.Dataset:
-    """Experience as `read_insured` gives it, drawn about a model's fitted rates. Keywords: `SimulatedPortfolio`."""
+    """Make up insured lives whose mortality follows a population's model.
+
+    Parameters
+    ----------
+    model : xarray.Dataset
+        The population's model, from `fit_projection`.
+
+    Returns
+    -------
+    xarray.Dataset
+        An experience like that from `read_insured`.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> model = oldest.fit_projection(history, fit="poisson")
+    >>> oldest.simulate_portfolio(model)["smoker"].values.tolist()
+    ['smoker', 'non_smoker']
+    """
     chosen = SimulatedPortfolio.checked(settings)
     recent = model.isel(year=slice(-chosen.years, None))
     ages, years = recent["age"].to_numpy(), recent["year"].to_numpy()

@@ -13,17 +13,17 @@ from oldest.errors import OldestError, within_memory
 from oldest.notices import note, serious
 from oldest.numerics.arrays import Floats
 from oldest.reading import labels, words
-from oldest.reading.account import short_name
 from oldest.reading.dates import ORDERS, is_full_date, parse_date, proven_order
 from oldest.reading.frames import is_run_of_terms
 from oldest.reading.hints import by_name
+from oldest.reading.ledger import short_name
 from oldest.reading.numbers import is_value
 from oldest.reading.read import no_headings, origin_of, read_grids
 from oldest.reading.remedies import Outcome, WrongFiguresError, read_or_advise
 from oldest.reading.rivals import with_rows_of, without_rivals
 from oldest.reading.series import TERM, Series, series_in
 from oldest.reading.units import IN_DOUBT, Quantity, as_fractions, plausible_units
-from oldest.reading.unread import account_for_columns
+from oldest.reading.unread import record_columns
 from oldest.settings.base import INTEREST_RATES
 from oldest.settings.interest import LONGEST_TERM, CurveFile
 
@@ -81,9 +81,9 @@ def _read(file: CurveFile) -> Curve:
     table.refuse(~given & (within | (not given.any())), series.column, "is missing", "Give the rate: a blank is not 0.")
     if not given.all():
         text = f"{short_name(table.where)} has rates only for terms {terms[given].min():g} to {terms[given].max():g}."
-        table.account.warnings.append(note("curve_stops_short", f"{text} The curve is level beyond them."))
+        table.ledger.warnings.append(note("curve_stops_short", f"{text} The curve is level beyond them."))
     compounding, order = _compounding(series, file, kind, must_say=is_dated and series.across), np.argsort(terms[given])
-    account_for_columns(
+    record_columns(
         table, {"term": "term", series.column: f"{kind} rates, with {compounding} compounding,".replace("_", " ")}
     )
     terms, rates = _as_spot(terms[given][order], rates[given][order], kind, compounding, table.where)
@@ -91,12 +91,12 @@ def _read(file: CurveFile) -> Curve:
         text = (
             f"{short_name(table.where)}: '{series.heading}' was read as a rate of interest, though it is not so headed."
         )
-        table.account.warnings.append(serious(IN_DOUBT, text))
+        table.ledger.warnings.append(serious(IN_DOUBT, text))
     if np.abs(np.diff(rates)).max(initial=0) > 0.1:
         text = (
             f"{short_name(table.where)} moves by over 10 points from one term to the next. Check that it has one unit."
         )
-        table.account.warnings.append(serious(IN_DOUBT, text))
+        table.ledger.warnings.append(serious(IN_DOUBT, text))
     return Curve(terms, rates, origin_of([table.without(~given, "No rate")]))
 
 
@@ -107,7 +107,7 @@ def _one_curve(file: CurveFile) -> Series:
     found = []
     for grid in (grids := read_grids(file, recognises, _WANTED, runs_across=is_run_of_terms)):
         block = with_rows_of(series_in(grid, TERM), lambda text: bool(re.search(_KINDS["spot"], labels.plain(text))))
-        grid.account.unread = "has no curve, or only a copy"
+        grid.ledger.unread = "has no curve, or only a copy"
         ranks = list(map(_rank, block))
         best = min((rank for rank in ranks if rank is not None), default=None)
         found += [each for each, rank in zip(block, ranks, strict=True) if rank == best and best is not None]
@@ -119,7 +119,7 @@ def _one_curve(file: CurveFile) -> Series:
                 f"{short_name(grid.where)}: '{each.heading}' was not read, and may be the rate meant or a part of it."
             )
             advice = "Name the right column under `columns`, or the others under `ignore`."
-            grid.account.warnings.append(serious("column_not_used", f"{text} {advice}"))
+            grid.ledger.warnings.append(serious("column_not_used", f"{text} {advice}"))
     if not found:
         raise no_headings(file, _WANTED, grids)
     found.sort(key=lambda each: (_said(each, _KINDS) != {"spot"}, "month" in each.table.title.casefold()))
@@ -230,7 +230,7 @@ def _terms(series: Series, file: CurveFile) -> Floats:
     options = [] if said or all(map(labels.is_year, table.distinct("term"))) else [{"term_unit": "months"}]
     table.refuse(terms > LONGEST_TERM, "term", "is not a term", remedy, options)
     if not own.all():
-        table.account.say(f"Terms are in {unit}.")
+        table.ledger.say(f"Terms are in {unit}.")
     return np.asarray(terms)
 
 

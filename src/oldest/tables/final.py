@@ -16,6 +16,7 @@ from oldest.graduation.rates import rates_by_age
 from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.settings.base import FIRST_AGE, for_sex
+from oldest.settings.keywords import takes_settings
 from oldest.settings.tables.final import TableSettings
 from oldest.tables.howard_scale import estimate_improvement
 from oldest.tables.howard_table import BY_HAND, Made, Recipe
@@ -43,6 +44,7 @@ class _OneSex:
     warnings: list[Notice]
 
 
+@takes_settings(TableSettings)
 def build_table(
     exposure: xr.Dataset,
     improvement: xr.Dataset | None = None,
@@ -51,10 +53,37 @@ def build_table(
     draws: bool = True,
     **settings: object,
 ) -> xr.Dataset:
-    """q at ages 95-115 for `table_year`, with its values. Keywords are those of `TableSettings`.
+    """Build a population's mortality table, from age 95 or `from_age` to 115.
 
-    With `table_method="model"` it also has a forecast, and `improvement` is not used. `peers` are other
-    populations' exposures, with which it then shares trend and shocks. Without `draws` there are no intervals.
+    With `table_method="model"`, it is the model's table, which has intervals and a forecast. That needs an exposure by
+    `"age_period_cohort"`. The default is Howard's recipe.
+
+    Parameters
+    ----------
+    exposure : xarray.Dataset
+        From `infer_exposure`.
+    improvement : xarray.Dataset, optional
+        From `estimate_improvement`, if you have it already. Only Howard's recipe uses it.
+    peers : list of xarray.Dataset, optional
+        The exposures of similar populations, whose trend and shocks inform the model's table.
+    draws : bool, default True
+        Whether the table gets intervals.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q`, `life_expectancy` and `annuity` by sex and age. The model's table adds their 90% intervals, as `_low` and
+        `_high`, and `forecast(sex, year, age)`. Use `to_frame` for its rows.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> exposure = oldest.infer_exposure(cohorts, "age_period_cohort")
+    >>> table = oldest.build_table(exposure, table_method="model")
+    >>> oldest.summary(table).head(2).round(3)
+    SIMULATED DATA figure    lives  estimate    low   high  interval
+    0                 q95  Females     0.211  0.197  0.226       0.9
+    1                 q95    Males     0.267  0.250  0.285       0.9
     """
     chosen = TableSettings.checked(settings)
     if chosen.table_method == "model":

@@ -3,6 +3,7 @@
 import pandas as pd
 import xarray as xr
 
+from oldest.exporting.estimates import Estimate, sex_heading, text_rows
 from oldest.settings.base import FIRST_AGE
 
 # Name, variable, age and decimals.
@@ -17,7 +18,10 @@ FIGURES = (
 
 def headline(table: xr.Dataset) -> list[list[str]]:
     """Rows of text under a row of headings, with a column for each sex."""
-    sexes = table["sex"].to_numpy().tolist()
+    return text_rows(table_estimates(table))
+
+
+def table_estimates(table: xr.Dataset) -> list[Estimate]:
     younger = [age for age in (65, 80) if age in table["age"]][:1]
     figures = [
         (f"{label[0]}{age}", name, age, places) for age in younger for label, name, at, places in FIGURES if at == 95
@@ -27,9 +31,11 @@ def headline(table: xr.Dataset) -> list[list[str]]:
         for label, name, age, places in (*figures, *FIGURES)
         if f"{name}_actual" in table and age <= FIRST_AGE
     ]
-    return [["", *(f"{sex.capitalize()}s" for sex in sexes)]] + [
-        [label, *(with_interval(table.sel(sex=sex, age=age), name, decimals) for sex in sexes)]
+    return [
+        Estimate.of(table.sel(sex=sex, age=age), name, label, sex_heading(sex), f".{decimals}f")
         for label, name, age, decimals in (*figures, *FIGURES, *actual)
+        if age in table["age"]
+        for sex in table["sex"].to_numpy().tolist()
     ]
 
 
@@ -44,8 +50,7 @@ def basis_in_words(basis: str) -> str:
 
 
 def with_interval(cell: xr.Dataset | pd.Series, name: str, decimals: int) -> str:
-    best, *ends = (f"{float(cell[name + end]):.{decimals}f}" for end in ("", "_low", "_high") if name + end in cell)
-    return f"{best} ({ends[0]}-{ends[1]})" if ends else best
+    return str(Estimate.of(cell, name, name, form=f".{decimals}f"))
 
 
 def legend(table: xr.Dataset) -> str:

@@ -18,7 +18,27 @@ _AMPLE_DEATHS = 100
 
 
 def estimate_improvement(exposure: xr.Dataset) -> xr.Dataset:
-    """Yearly improvement at ages 95-114: 1 - q(year) / q(year - 1), smoothed heavily."""
+    """Estimate past improvement at ages 95 to 114, by Howard's method.
+
+    Parameters
+    ----------
+    exposure : xarray.Dataset
+        From `infer_exposure`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `improvement(sex, year, age)`, which is 1 - q(year) / q(year - 1), smoothed heavily. It also has the rates of
+        the bands of ages from which that was found.
+
+    Examples
+    --------
+    >>> cohorts = oldest.assemble_cohorts(oldest.read_deaths("example:deaths"), years=(1990, 2019))
+    >>> exposure = oldest.infer_exposure(cohorts, "howard")
+    >>> scale = oldest.estimate_improvement(exposure)
+    >>> round(float(scale["improvement"].sel(sex="female", age=95).mean()), 3)
+    0.004
+    """
     deaths, lives = exposure["deaths"].to_numpy(), exposure["exposure"].to_numpy()
     raw = ratio(_in_bands(deaths), _in_bands(lives))
     improvement, graduated = (np.array(each) for each in zip(*map(improvement_scale, deaths, lives), strict=True))

@@ -52,8 +52,8 @@ class ModelRates:
         self.years = self.data.years[0] + np.arange(len(self.data.years) + horizon)
         self.last = len(self.data.years) - 1  # the place of the last year of data
         self._shared, shared_shocks = _shared(self.data, peers, self._horizon)
-        lean = {"lean": (self._shared + shared_shocks)[:, : self.last + 1]} if peers else {}
-        self.fit = self.data.stored_fit(step=settings.step, **lean)
+        offset = {"offset": (self._shared + shared_shocks)[:, : self.last + 1]} if peers else {}
+        self.fit = self.data.stored_fit(step=settings.step, **offset)
         self.level = paths.underlying(self.fit, self._horizon) + self._shared
         terms = paths.best_terms(self.fit, self._horizon)
         large = terms.cells(*LARGE)

@@ -11,8 +11,8 @@ from oldest.notices import serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.hazard import usual_hazard
 from oldest.reading import labels, words
-from oldest.reading.account import short_name
 from oldest.reading.headings import tokens_of
+from oldest.reading.ledger import short_name
 from oldest.reading.rivals import with_rows_of
 from oldest.reading.series import Series
 from oldest.reading.totals import figures
@@ -247,4 +247,4 @@ def _warn_if_left(rates: Rates, best: Sequence[Rates], name: str) -> None:
             f"{short_name(table.where)}: '{best[0].series.heading}' was read, but '{rates.series.heading}' could hold "
             "such rates too. Name the right columns under `columns`, or the others under `ignore`."
         )
-        table.account.warnings.append(serious("column_not_used", text))
+        table.ledger.warnings.append(serious("column_not_used", text))

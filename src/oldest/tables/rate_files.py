@@ -16,16 +16,16 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Floats
 from oldest.numerics.hazard import q_from_hazard
 from oldest.reading import labels, words
-from oldest.reading.account import short_name
 from oldest.reading.cubes.choices import by_their_neighbours
 from oldest.reading.grids import Grid
 from oldest.reading.hints import by_name
+from oldest.reading.ledger import short_name
 from oldest.reading.read import no_headings, origin_of, read_grids
 from oldest.reading.rivals import without_rivals
 from oldest.reading.series import AGE, series_in
 from oldest.reading.table import Table
 from oldest.reading.units import as_fractions, units_in
-from oldest.reading.unread import account_for_columns
+from oldest.reading.unread import record_columns
 from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 from oldest.settings.rate_source import Source
@@ -75,7 +75,7 @@ def _recognises(file: DataFile, roles: set[str]) -> bool:
 def _sex_left(file: DataFile, grids: Sequence[Grid], read: Sequence[Table], rows: pd.DataFrame) -> Iterator[Notice]:
     """Where a column, or a block that gave no rates, is named for the sex that is lacking."""
     for grid in [] if file.sex or file.columns else grids:
-        unread = not any(grid.account is table.account for table in read)
+        unread = not any(grid.ledger is table.ledger for table in read)
         texts = [*grid.headings, *[grid.sheet, grid.title.rpartition("\n")[2]] * unread]
         for sex in set(map(labels.sex_named_in, texts)) & set(SEXES) - set(rows["sex"]):
             text = f"{short_name(grid.where)} speaks of {sex}s, but no rates were found for them."
@@ -85,7 +85,7 @@ def _sex_left(file: DataFile, grids: Sequence[Grid], read: Sequence[Table], rows
 def _columns(file: DataFile, grids: Sequence[Grid], name: str) -> list[Rates]:
     blocks, faults = [], []
     for grid in grids:
-        grid.account.unread = "has none of the rates wanted, or only a copy of them"
+        grid.ledger.unread = "has none of the rates wanted, or only a copy of them"
         try:
             blocks.append(series_in(grid, AGE))
         except OldestError as error:
@@ -152,7 +152,7 @@ def _by_single_age(rates: Rates, name: str) -> Table:
     if (is_open := np.isinf(table.known_ages("age")[1])).any() and not is_open.all():
         group = table.quoted(table.select(is_open).distinct("age"))
         text = f"{short_name(table.where)}: the open group {group} has no yearly q, so those ages need an ending."
-        table.account.warnings.append(note("open_group", text))
+        table.ledger.warnings.append(note("open_group", text))
         table = table.without(is_open, "Open age group")
     return table
 
@@ -175,7 +175,7 @@ def _fractions(columns: Sequence[Rates], name: str) -> list[Floats]:
 
     def sharing(rates: Rates) -> object:
         series = rates.series
-        return id(series.table.account), rates.sex, rates.measure, units_in("\n".join(series.headings))
+        return id(series.table.ledger), rates.sex, rates.measure, units_in("\n".join(series.headings))
 
     groups = [list(own) for _, own in groupby(columns, sharing)]
     return [
@@ -205,7 +205,7 @@ def _rows(rates: Rates, keys: pd.DataFrame, values: Floats, name: str) -> pd.Dat
         rows["table_year"] = table.years() if "year" in table and not rates.year else years[0]
     if not within.all() and not rates.year:
         text = f"{short_name(table.where)}: '{rates.series.heading}' has no rate at ages {spans(rows['age'][~within])}."
-        table.account.warnings.append(note("ages_left_out", text))
+        table.ledger.warnings.append(note("ages_left_out", text))
     return rows[within]
 
 
@@ -213,7 +213,7 @@ def _as_used(columns: Sequence[Rates], parts: Sequence[pd.DataFrame], name: str)
     """Each block's lines that were read, once its ledger says what each column was read as."""
     blocks: dict[int, list[int]] = {}
     for place, rates in enumerate(columns):
-        blocks.setdefault(id(rates.series.table.account), []).append(place)
+        blocks.setdefault(id(rates.series.table.ledger), []).append(place)
     for places in blocks.values():
         own, table = [columns[place] for place in places], columns[places[0]].series.table
         used = {role: role for role in ("age", "sex", "year", "tableyear") if role in table}
@@ -221,9 +221,9 @@ def _as_used(columns: Sequence[Rates], parts: Sequence[pd.DataFrame], name: str)
             each.series.column: " ".join(filter(None, [None if "sex" in table else each.own_sex, each.measure or name]))
             for each in own
         }
-        account_for_columns(table, used)
+        record_columns(table, used)
         lines = np.concatenate([parts[place].index for place in places])
-        table.account.set_aside(np.arange(table.account.lines + 1), "No rate in the columns that were read")
+        table.ledger.set_aside(np.arange(table.ledger.lines + 1), "No rate in the columns that were read")
         yield table.select(np.isin(table.lines, lines))
 
 

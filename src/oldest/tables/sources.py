@@ -24,7 +24,6 @@ from oldest.reading.text import decode, is_web_page
 from oldest.reading.units import IN_DOUBT
 from oldest.settings.base import SEXES, BySex, for_sex
 from oldest.settings.data_file import DataFile
-from oldest.settings.example_files import located
 from oldest.settings.rate_source import RateSource, ScaleSource, Source, projection_key
 from oldest.tables.meaning import Described, as_rates, as_scale
 from oldest.tables.published import published_xtbml
@@ -42,7 +41,27 @@ _SHOWN_AGES = (65, 85)
 def read_rates(
     source: RateSource | PathLike | Frame | int | Mapping[str, Any], tables: Populations | None = None
 ) -> xr.Dataset:
-    """`q(sex, age)` from a file's path, an SOA number, or the keys of `RateSource`. `tables` are the populations'."""
+    """Read a table of q by age.
+
+    Parameters
+    ----------
+    source : int, str, path, pandas.DataFrame or dict
+        A table's number at the Society of Actuaries, or a file or frame. A dict has the key `soa` or `file`, with one
+        table or one for each sex. It may also have `table_year`, `percentage`, `age_rating`, `age_basis` and `part`.
+    tables : dict, optional
+        Tables from `build_table`, under the names that a `population` key may use.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q(sex, age)`.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> float(table["q"].sel(sex="male", age=100))
+    0.36843
+    """
     chosen = RateSource.checked(source_keys(source))
     table = _read(chosen, "q", tables or {})
     table = dated(table, chosen.table_year, _name_of(table, chosen)) if chosen.table_year else table
@@ -95,7 +114,27 @@ def _adjusted(table: xr.Dataset, chosen: RateSource) -> xr.Dataset:
 def read_scale(
     source: Source | PathLike | Frame | int | Mapping[str, Any], tables: Populations | None = None
 ) -> xr.Dataset:
-    """As `read_rates`, for `improvement(sex, age)` or `improvement(sex, year, age)`. A projection's is as fitted."""
+    """Read an improvement scale.
+
+    Parameters
+    ----------
+    source : int, str, path, pandas.DataFrame or dict
+        A table's number at the Society of Actuaries, or a file or frame. A dict has the key `soa` or `file`, with one
+        table or one for each sex. It may also have `sign`. `{"rate": 0.01}` is one rate for all ages and years.
+    tables : dict, optional
+        Tables from `build_table`, under the names that a `population` key may use.
+
+    Returns
+    -------
+    xarray.Dataset
+        `improvement(sex, age)` or `improvement(sex, year, age)`: the yearly fall in q, as a share of q.
+
+    Examples
+    --------
+    >>> scale = oldest.read_scale({"soa": {"female": 2799, "male": 2798}})
+    >>> float(scale["improvement"].sel(sex="male", year=2030, age=65))
+    0.008
+    """
     chosen = ScaleSource.checked(source_keys(source))
     if chosen.projection:
         if (scale := (tables or {}).get(projection_key(chosen.projection))) is None:
@@ -154,15 +193,14 @@ def _one(given: int | DataFile, sex: str | None, name: str, source: Source) -> P
         parts, simulated = xtbml_tables(decode(data, where), where, scale=scale, part=part)
         origin = source_attributes(where, hashlib.sha256(data).hexdigest(), simulated=simulated)
     else:
-        file = located(given)
-        content, where, sex = unpack(file), given.path, sex or file.sex
+        content, where, sex = unpack(given), given.path, sex or given.sex
         text = decode(content.data, where) if content.kind == "text" else ""
         if text.lstrip().startswith("<") and not is_web_page(text):
             parts, simulated = xtbml_tables(text, where, scale=scale, part=part)
-            idle = file.unused(
+            idle = given.unused(
                 "sheet block sex_codes columns ignore labels rows decimal unit date_order", f"{where} is XTbML"
             )
-            origin = attributes(file_attributes(file.path, simulated=simulated), warnings=idle)
+            origin = attributes(file_attributes(given.path, simulated=simulated), warnings=idle)
         elif part:
             raise OldestError("is not XTbML, so it has no parts", where=where, remedy="Remove `part`.")
         else:
@@ -170,7 +208,7 @@ def _one(given: int | DataFile, sex: str | None, name: str, source: Source) -> P
             def read(own: DataFile) -> Part:
                 return _as_meant(*tabulated_rates(own, name, source), sex, name, source, where)
 
-            own_sex: DataFile = file.model_copy(update={"sex": sex})
+            own_sex: DataFile = given.model_copy(update={"sex": sex})
             return read_or_advise(read, own_sex, lambda found: _outcome(name, found))
     return _as_meant(parts, origin, sex, name, source, where)
 

@@ -25,9 +25,27 @@ def read_standard(
     years: Iterable[int] = (),
     tables: Populations | None = None,
 ) -> xr.Dataset:
-    """`q(sex, year, age)` from the first of `years` to the last; or `q(sex, age)` where no scale moves it.
+    """Read a standard table, and move it to the years of an experience.
 
-    `source` is as for `read_rates`, or the keys of `Standard`. `tables` are the populations'.
+    Parameters
+    ----------
+    source : int, str, path, pandas.DataFrame or dict
+        As for `read_rates`. A dict may also have an `improvement`, which moves the rates from their `table_year`.
+    years : iterable of int, optional
+        The calendar years of the experience.
+    tables : dict, optional
+        Tables from `build_table`, under the names that a `population` key may use.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q(sex, year, age)` from the first of those years to the last. With no scale it is `q(sex, age)`.
+
+    Examples
+    --------
+    >>> standard = oldest.read_standard({"soa": 2790, "table_year": 2014, "improvement": 0.01}, years=[2015, 2019])
+    >>> standard["year"].values.tolist()
+    [2015, 2016, 2017, 2018, 2019]
     """
     chosen = Standard.checked(source_keys(source))
     table, wanted = read_rates(chosen.plain(RateSource), tables), sorted({int(year) for year in years})

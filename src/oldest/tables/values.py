@@ -23,10 +23,31 @@ _VALUE = re.compile("life_expectancy|annuity|insurance")
 
 
 def make_basis(table: Any, improvement: Any = None, *, table_year: int | None = None) -> xr.Dataset:
-    """`q(sex, year, age)` from any table with any scale, from a table alone, or from a forecast alone.
+    """Join a table and an improvement scale into a basis: q for each sex, calendar year and age.
 
-    Either may also be what `read_rates` or `read_scale` takes. With no `improvement`, a population's table follows its
-    own. `table_year` dates a table that does not say its year. Draws are made only when a value's interval needs them.
+    Draws are made later, and only when a value needs an interval.
+
+    Parameters
+    ----------
+    table : xarray.Dataset, or a source for `read_rates`
+        Any table. A forecast can also stand alone here.
+    improvement : xarray.Dataset, float, str, or a source for `read_scale`, optional
+        A forecast or any other scale, one rate such as 0.01, or `"aa"`, `"vbt_2001"` or `"cmi_92"`. Without it, a
+        population's table follows its own forecast.
+    table_year : int, optional
+        The year for which the rates stand, if the table does not say.
+
+    Returns
+    -------
+    xarray.Dataset
+        `q(sex, year, age)`. Every function that takes a table takes it.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> basis = oldest.make_basis(table, improvement=0.01)
+    >>> basis["q"].sel(sex="male", age=100, year=[2014, 2015]).values.round(5).tolist()
+    [0.36843, 0.36475]
     """
     table = table if isinstance(table, xr.Dataset) else read_rates(table)
     return as_dataset(moved_by(for_year(table, table_year), improvement, own_improvement=True))
@@ -44,11 +65,35 @@ def moved_by(table: xr.Dataset, scale: Any, zero_at: int | None = None, *, own_i
 def value_table(
     table: xr.Dataset, interest: Any, scale: Any = None, valuation_year: int | None = None, *, draws: bool = True
 ) -> xr.Dataset:
-    """Any table or basis, with its values at each age. Whoever outlives a last q below 1 dies in the next year.
+    """Work out the expectations of life, annuities and insurances of a table, at every age.
 
-    `interest` is one rate, or spot rates by term, or a file of them. `scale` moves the rates from the table's
-    `table_year` to `valuation_year`, and then along each cohort. Values that the table had are all worked out anew.
-    With `draws`, those of the table and the scale give 90% intervals.
+    Any values that the table already has are worked out again. Whoever outlives a last q below 1 dies in the next year.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        Any table or basis.
+    interest : float, dict or path
+        One yearly effective rate, or spot rates by term such as `{1: 0.03, 30: 0.045}`, or a file of a yield curve.
+    scale : xarray.Dataset, float or str, optional
+        An improvement scale, as for `make_basis`. It moves the rates to `valuation_year`, and then along each cohort.
+    valuation_year : int, optional
+        The year of the values. The default is the table's own year.
+    draws : bool, default True
+        Whether to find 90% intervals, where the table or the scale has draws.
+
+    Returns
+    -------
+    xarray.Dataset
+        The table with `life_expectancy`, `annuity`, `annuity_due`, `true_monthly_annuity` and `insurance` by sex and
+        age. With a scale, each also has a `cohort_` value.
+
+    Examples
+    --------
+    >>> table = oldest.read_rates({"soa": {"female": 2791, "male": 2790}, "table_year": 2014})
+    >>> values = oldest.value_table(table, interest=0.04)
+    >>> round(float(values["annuity"].sel(sex="male", age=65)), 3)
+    13.098
     """
     basis, curve = moved_by(table, scale), read_interest(interest)
     year, warnings = basis.valued_in(valuation_year)

@@ -11,6 +11,7 @@ from oldest.mortality_model.ages.sound_curve import SoundCurve, in_cells, shocks
 from oldest.mortality_model.ages.true_deaths import TrueDeaths
 from oldest.mortality_model.terms import below_age
 from oldest.numerics.arrays import Floats, Ints, smoothstep
+from oldest.progress import with_progress
 
 # A cell's relative error beyond chance. Far from the answer close-fitting cells would mislead, so it starts large.
 _FIRST_NOISE, _NEXT_NOISE, _LATER_PASSES = 0.2, (0.05, 0.025), 4
@@ -43,13 +44,10 @@ class AgeFit:
         self._weights: Floats = np.zeros(self._terms.shape[-1])
         self.shares = _FIRST_SHARE * patterns.DISTRIBUTIONS.mean(axis=0)
         self._start()
-        self.noise = _FIRST_NOISE
-        self._pass(0)
-        for self.noise in _NEXT_NOISE:
-            self._pass(1)
-        for _ in range(_LATER_PASSES):
-            self.noise = self._noise_seen
-            self._pass(_SHARE_OF_A_STEP)
+        first = [(_FIRST_NOISE, 0.0), *((noise, 1.0) for noise in _NEXT_NOISE)]
+        for noise, part in with_progress([*first, *[(None, _SHARE_OF_A_STEP)] * _LATER_PASSES], "Testing the ages"):
+            self.noise = noise or self._noise_seen
+            self._pass(part)
 
     @property
     def largest_heap(self) -> float:

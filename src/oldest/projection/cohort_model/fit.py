@@ -21,8 +21,8 @@ FEWEST_YEARS, MOST_YEARS, FEWEST_DEATHS = 5, 70, 20
 _AMPLE_YEARS = 15
 _UNSETTLED = 0.05  # in the log rate, at the last pass
 _MANY = 100  # deaths
-_ROUGH = 0.05  # a stray that no country's own statistics show below the top ages
-_LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "trend_change")
+_ROUGH = 0.05  # an overdispersion that no country's own statistics show below the top ages
+LEE_CARTER_ALONE = ("fit", "arima", "drift_uncertainty", "allow_worsening", "trend_change")
 
 
 def fit_history(
@@ -76,12 +76,13 @@ def fit_history(
     squares = ratio((deaths * parts.cells(*LARGE) ** 2).sum(axis=(0, 2)), deaths.sum(axis=(0, 2)), 0.0)
     aside = named | ((fit.shock_chance > 0.5) & (squares > fit.constants.shock**2))
     warnings += _on_shocks(years, named, aside, deaths, exposure * smooth, chosen)
-    if (rough := (fit.stray > _ROUGH) & (ages < 100) & exposure.any(axis=(0, 1))).any():
+    if (rough := (fit.overdispersion > _ROUGH) & (ages < 100) & exposure.any(axis=(0, 1))).any():
         warnings.append(
             serious(
                 "poor_fit",
-                f"At ages {spans(ages[rough])}, rates stray from the model by {fit.stray[rough].mean():.0%} beyond "
-                "chance. The intervals for m allow for that. Check the exposure, and that deaths are counts of lives.",
+                f"At ages {spans(ages[rough])}, rates depart from the model by "
+                f"{fit.overdispersion[rough].mean():.0%} beyond chance. The intervals for m allow for that. "
+                "Check the exposure, and that deaths are counts of lives.",
             )
         )
     warnings += _ages_without_deaths(ages, deaths, exposure * np.exp(fit.expected))
@@ -91,7 +92,7 @@ def fit_history(
         smooth=variable(dims, smooth, "underlying central rate m: without shocks or single cohorts' oddities"),
         model_fit=fit.stored(),
         set_aside=variable("year", aside, "whether the year was named as a pandemic, or probably had a large shock"),
-        stray=variable("age", fit.stray, "standard deviation of ln m about the model, beyond Poisson chance"),
+        stray=variable("age", fit.overdispersion, "standard deviation of ln m about the model, beyond Poisson chance"),
         size=variable(
             "part", np.sqrt(list(fit.sizes.values())), "each size that the deaths set, against its usual one"
         ),
@@ -165,7 +166,7 @@ def _on_shocks(
 
 def _settings_without_effect(chosen: CohortModelSettings) -> list[Notice]:
     usual = CohortModelSettings()
-    keys = [key for key in _LEE_CARTER_ALONE if getattr(chosen, key) != getattr(usual, key)]
+    keys = [key for key in LEE_CARTER_ALONE if getattr(chosen, key) != getattr(usual, key)]
     search = ("search", "critical_value", "recur")
     keys += [f"outliers.{key}" for key in search if getattr(chosen.outliers, key) != getattr(usual.outliers, key)]
     text = f"This scale takes no account of {', '.join(f'`{key}`' for key in keys)}, which only Lee-Carter has."

@@ -12,22 +12,48 @@ from oldest.datasets import attributes, packed, source_of, variable
 from oldest.errors import OldestError
 from oldest.numerics.arrays import Ints
 from oldest.projection.cells import require_layout
+from oldest.projection.cohort_model.fit import LEE_CARTER_ALONE
 from oldest.projection.cohort_model.scale import forecast_scale
 from oldest.reading.labels import parse_age
 from oldest.settings.base import SEXES
+from oldest.settings.keywords import takes_settings
+from oldest.settings.projection.age_period_cohort import CohortModelSettings
 from oldest.settings.projection.lee_carter import MOST_PATHS
 from oldest.settings.scales import PATH_YEARS
 
+_NOT_USED = (*LEE_CARTER_ALONE, "batch_size", "margins", "knot_spacing", "variance_years")
 
+
+@takes_settings(CohortModelSettings, without=_NOT_USED)
 def forecast_rates(
     experience: xr.Dataset, horizon: int = 20, *, fitted: xr.Dataset | None = None, **settings: object
 ) -> xr.Dataset:
-    """`m(sex, year, age)` for the years after the last, and equally likely `m_draws(draw, sex, year, age)`.
+    """Forecast mortality by our age-period-cohort model.
 
-    `experience` has `deaths` and central `exposure` by sex, year and age; any cell may be NaN or absent, and an age may
-    be a band such as "60-64". The draws have yearly shocks, and not the chance in deaths. Keywords are a projection's:
-    `draws`, `seed`, `pandemic`, `find_shocks`, `long_term_rate`, `convergence_years` and `long_term_ages`. `fitted`
-    is an earlier forecast from the same experience, whose fit is used again.
+    The result serves as an improvement scale in `make_basis`, and in every function that takes one.
+
+    Parameters
+    ----------
+    experience : xarray.Dataset
+        `deaths` and central `exposure` by sex, year and age, as from `read_period_pair`. Any cell may be missing, and
+        an age may be a band such as "60-64".
+    horizon : int, default 20
+        The number of years to forecast.
+    fitted : xarray.Dataset, optional
+        An earlier forecast from the same experience. Its fit is used again, which saves time.
+
+    Returns
+    -------
+    xarray.Dataset
+        The best estimate `m(sex, year, age)` of the central rate. `m_draws(draw, sex, year, age)` are equally likely
+        futures, with yearly shocks and without the chance in deaths.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> forecast = oldest.forecast_rates(history, horizon=20, long_term_rate=0.015, draws=200)
+    >>> int(forecast["year"][-1]), forecast.sizes["draw"]
+    (2039, 200)
     """
     if isinstance(horizon, bool) or not isinstance(horizon, int | np.integer) or not 1 <= horizon <= PATH_YEARS:
         raise OldestError(f"must be a whole number of years from 1 to {PATH_YEARS}, not {horizon!r}", where="horizon")

@@ -148,13 +148,15 @@ def _with_events(errors: Errors, settings: OutlierSettings, random: np.random.Ge
 def _dataset(fit: Fit, model: xr.Dataset, log_m: Floats, errors: Errors, room: Floats) -> xr.Dataset:
     ages, first, last = model["age"].to_numpy(), model.attrs["first_year"], model.attrs["base_year"]
     base = log_m[:, last - first]
-    stray = np.sqrt(fit.stray**2 + fit.sizes["odd_cohort"] * fit.terms["odd_cohort"].shapes[0, :, 0] ** 2)
+    overdispersion = np.sqrt(
+        fit.overdispersion**2 + fit.sizes["odd_cohort"] * fit.terms["odd_cohort"].shapes[0, :, 0] ** 2
+    )
     variables = {
         "base": variable("sex age", np.exp(base), "underlying central rate m in the base year"),
         "last_deaths": variable("sex age", model["deaths"].isel(year=-1).to_numpy(), "deaths in the base year"),
         "log_factor": variable("sex year age", log_m - base[:, None], "ln of m over the base year's, best estimate"),
         "base_paths": variable("sex path age", errors.base.astype("f4"), "each path's error in ln of the base rate"),
-        "stray": variable("age", stray, "standard deviation of one cell's ln m about the smooth surface"),
+        "stray": variable("age", overdispersion, "standard deviation of one cell's ln m about the smooth surface"),
         "room": variable("step age", room.astype("f4"), "how far ln(male m / female m) may fall in a path"),
         "share": variable("age", np.ones(len(ages), "f4"), "share of the improvement at `fitted_age`"),
         "fitted_age": variable("age", ages, "the age whose improvement is taken: the same, or the last fitted"),

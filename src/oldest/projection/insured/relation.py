@@ -43,10 +43,36 @@ class Relation:
 def relate_insured(
     insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset, ages: tuple[int, int] | None = None
 ) -> xr.Dataset:
-    """The insured scale, at the pace `h2` by sex and age, with the tests of duration and smoking that the data allow.
+    """Find the improvement scale of insured lives, from their relation to the population's mortality.
 
-    It rests on the ultimate durations, in the years that the population's model has fitted. The pace is that within
-    each class of smoker, and the base rates are those of the last year's mix.
+    It rests on the ultimate durations, in the years that the population's model has fitted. The pace is measured within
+    each class of smoker, and the base rates are for the last year's mix of those classes.
+
+    Parameters
+    ----------
+    insured : xarray.Dataset
+        From `read_insured` or `simulate_portfolio`.
+    model : xarray.Dataset
+        The population's model, from `fit_projection`.
+    scale : xarray.Dataset
+        The population's scale, from `estimate_scale`.
+    ages : tuple of int, optional
+        The first and last ages to use.
+
+    Returns
+    -------
+    xarray.Dataset
+        The scale. `h2(sex, age)` is its pace against the population's. It also has the tests of duration and smoking
+        that the data allow.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> model = oldest.fit_projection(history, fit="poisson")
+    >>> scale = oldest.estimate_scale(model, oldest.bootstrap_projection(model, 20))
+    >>> insured = oldest.relate_insured(oldest.simulate_portfolio(model), model, scale)
+    >>> insured.attrs["scale"]
+    'insured'
     """
     known = settings_of(scale)
     where = source_of(insured)

@@ -12,7 +12,32 @@ _LEAST_RATIO = 0.01
 
 
 def scale_for_group(insured: xr.Dataset, group: str) -> xr.Dataset:
-    """The insured scale times r(x, T + s) / r(x, T), equation 4.32. The ratio is held after `variance_years`."""
+    """Give the improvement scale of insured smokers or non-smokers.
+
+    It is the insured scale times the trend in that group's ratio to aggregate mortality, as in Li, Hardy and Tan's
+    equation 4.32. The ratio is held after `variance_years`.
+
+    Parameters
+    ----------
+    insured : xarray.Dataset
+        From `relate_insured`, for lives whose smoker status is known.
+    group : {"smoker", "non_smoker"}
+        Whose scale to give.
+
+    Returns
+    -------
+    xarray.Dataset
+        A scale, for `make_basis` or `project_table`.
+
+    Examples
+    --------
+    >>> history = oldest.simulate_history(ages=(70, 89), years=(2000, 2019))
+    >>> model = oldest.fit_projection(history, fit="poisson")
+    >>> scale = oldest.estimate_scale(model, oldest.bootstrap_projection(model, 20))
+    >>> insured = oldest.relate_insured(oldest.simulate_portfolio(model), model, scale)
+    >>> oldest.scale_for_group(insured, "smoker").attrs["scale"]
+    'smoker'
+    """
     if "l1" not in insured or insured["l1"].sel(smoker=group).isnull().any():
         raise OldestError(f"the insured lives give no ratio for the scale {group}", remedy="Use the scale `insured`.")
     one, held = insured.sel(smoker=group, drop=True), settings_of(insured)["variance_years"]

@@ -22,14 +22,14 @@ def blocks_of(grid: Grid, is_heading: IsHeading, *, cube: bool) -> list[Grid]:
     if len(pieces) == 1:
         return pieces
     for number, piece in enumerate(pieces, start=1):
-        piece.account.where = f"{grid.where}, block {number}"
-        piece.account.choice = grid.account.choice | {"block": number}
-    return [replace(piece, where=piece.account.where) for piece in pieces]
+        piece.ledger.where = f"{grid.where}, block {number}"
+        piece.ledger.choice = grid.ledger.choice | {"block": number}
+    return [replace(piece, where=piece.ledger.where) for piece in pieces]
 
 
 def with_headings_above(grid: Grid) -> Grid:
     """For one whose last row before the data is not its headings, but their units or a spoilt record."""
     block = block_of(grid, rows_of(grid), grid.line - 1, " ".join(grid.headings))
-    grid.account.whole[:] = [block.account if each is grid.account else each for each in grid.account.whole]
-    block.account.whole = grid.account.whole
+    grid.ledger.whole[:] = [block.ledger if each is grid.ledger else each for each in grid.ledger.whole]
+    block.ledger.whole = grid.ledger.whole
     return replace(block, file=grid.file)

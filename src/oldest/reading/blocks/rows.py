@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from oldest.reading.account import Account
 from oldest.reading.grids import Grid, Rows, grid_of
+from oldest.reading.ledger import Ledger
 
 _SAMPLE = 200
 
@@ -26,8 +26,8 @@ def is_lone(row: Sequence[str]) -> bool:
 
 
 def block_of(grid: Grid, rows: Rows, line: int, remarks: str = "") -> Grid:
-    account = Account(grid.where, grid.account.lines, grid.account.choice)
-    account.warnings += grid.account.warnings
-    account.set_aside(np.setdiff1d(np.arange(account.lines + 1), list(rows)), "Empty, or of another block")
-    block = grid_of(rows, line, account, grid.separator, grid.sheet)
+    ledger = Ledger(grid.where, grid.ledger.lines, grid.ledger.choice)
+    ledger.warnings += grid.ledger.warnings
+    ledger.set_aside(np.setdiff1d(np.arange(ledger.lines + 1), list(rows)), "Empty, or of another block")
+    block = grid_of(rows, line, ledger, grid.separator, grid.sheet)
     return replace(block, remarks=f"{grid.remarks}\n{remarks}")

@@ -50,7 +50,7 @@ def filled_down(table: Table, stub: Sequence[str], valued: Flags) -> tuple[Table
             if starts[: rows[0] + 1].any() and not table.select(starts).holds(column, labels.is_total).all():
                 texts = table.texts(column)
                 table = table.with_column(column, np.where(~written & inner, _carried(texts, starts), texts))
-                table.account.say(f"The labels in '{table.headings[column]}' stand for the rows below them.")
+                table.ledger.say(f"The labels in '{table.headings[column]}' stand for the rows below them.")
                 given |= own_row
         inner |= written
     return table, given
@@ -120,8 +120,8 @@ def with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str], 
             table = table.with_column(name, blocks[0])
             if name != "block":
                 titles |= blocks[1]
-                table.account.say(f"Read {name} from the rows between its blocks.")
+                table.ledger.say(f"Read {name} from the rows between its blocks.")
         elif first and name != "block":
             table = table.with_column(name, pd.Categorical.from_codes(np.zeros(len(table), np.int8), [first]))
-            table.account.say(f"Took the {name} as {first}, from the study, the title or the name.")
+            table.ledger.say(f"Took the {name} as {first}, from the study, the title or the name.")
     return table, titles

@@ -12,8 +12,8 @@ from oldest.errors import OldestError, Option, suggest
 from oldest.notices import Notice, serious
 from oldest.numerics.arrays import Flags, Floats
 from oldest.reading import hints, labels
-from oldest.reading.account import short_name
 from oldest.reading.cubes.down import DIMENSIONS, in_known_words
+from oldest.reading.ledger import short_name
 from oldest.reading.table import Table, sex_parser
 from oldest.reading.totals import cells_of, figures, is_their_sum, sums_of_others
 
@@ -106,19 +106,19 @@ def _measures(table: Table, column: str, measure: str) -> list[str]:
 def _chosen(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
     heading, texts = table.headings[column], table.distinct(column)
     if fitting := _measures(table, column, measure):
-        table.account.say(f"Of '{heading}', only {table.quoted(fitting)} was read.")
+        table.ledger.say(f"Of '{heading}', only {table.quoted(fitting)} was read.")
         return table.without(~table.holds(column, fitting.__contains__), f"{heading} is not {table.quoted(fitting)}")
     if totals := [text for text in texts if labels.is_total(text)]:
         total, cell = table.holds(column, totals.__contains__), cells_of(table, keys)
         parts = ~total & np.isin(cell, cell[total])
         values = np.nan_to_num(figures(table, measure))
-        table.account.say(
+        table.ledger.say(
             f"Of '{heading}', {table.quoted(totals)} was read: {values[total].sum():,.0f} in all, where the other "
             f"rows have {values[parts].sum():,.0f}."
         )
         table = table.without(~total, f"Parts of '{heading}', whose total was read")
         if (~total & ~parts).any():
-            table.account.say(f"Some rows of '{heading}' have no total, and were not read.")
+            table.ledger.say(f"Some rows of '{heading}' have no total, and were not read.")
         return table
     named = heading if hints.column_named(table, heading) == column else column
     options: list[Option] = [{"rows": {named: text}} for text in table.shown(column) if text]
@@ -133,12 +133,12 @@ def _chosen(table: Table, column: str, keys: Sequence[str], measure: str) -> Tab
 def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
     """Before the parts of a column are added up; with a warning if one of them lacks some years."""
     totals = table.holds(column, labels.is_total)
-    table.account.warnings += _unlike_its_parts(table, totals, column, keys, measure)
+    table.ledger.warnings += _unlike_its_parts(table, totals, column, keys, measure)
     table = table.without(totals, f"Totals of '{table.headings[column]}', whose parts were added")
     for text in sums_of_others(table, column, cells_of(table, keys), figures(table, measure)) if len(table) else []:
         reason = f"{table.headings[column]} {table.quoted([text])} is the sum of others, which were added"
         table = table.without(table.holds(column, text.__eq__), reason)
-    table.account.added += [text for text in table.shown(column) if not labels.is_unknown(text)]
+    table.ledger.added += [text for text in table.shown(column) if not labels.is_unknown(text)]
     years = pd.crosstab(table.attempt("year", labels.parse_year, int, 0)[0], table.texts(column)).drop(
         0, errors="ignore"
     )
@@ -148,7 +148,7 @@ def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: 
             f"{spans(short)}, so the sum of the parts is not of one population throughout. Unless its area passed to "
             "another part, leave those years out."
         )
-        table.account.warnings.append(serious("area_changes", text).about(short))
+        table.ledger.warnings.append(serious("area_changes", text).about(short))
     return table
 
 
@@ -175,11 +175,11 @@ def with_labels_read(table: Table, measure: str) -> Table:
     """With what the numbers show of labels in other words, and the start of each open group that does not give it."""
     if "age" in table and (known := in_known_words(table, "age")):
         last = max(known, key=lambda text: (int(known[text].rstrip("+")), text))
-        table.account.say(f"Ages were read from labels in other words, up to {table.quoted([last])} as {known[last]}.")
+        table.ledger.say(f"Ages were read from labels in other words, up to {table.quoted([last])} as {known[last]}.")
         table = table.relabelled("age", lambda text: known.get(text, text))
     if "age" in table and (known := by_their_neighbours(table.distinct("age"))):
         first = next(iter(known))
-        table.account.say(f"Age {table.quoted([first])} was read as {known[first]}, as the ages beside it show.")
+        table.ledger.say(f"Age {table.quoted([first])} was read as {known[first]}, as the ages beside it show.")
         table = table.relabelled("age", lambda text: known.get(text, text))
     for name, parser in (("age", labels.parse_age), ("sex", sex_parser(table.file))):
         texts = table.distinct(name) if name in table else []
@@ -191,7 +191,7 @@ def with_labels_read(table: Table, measure: str) -> Table:
                 table, [each for each in (*DIMENSIONS[:3], *columns_added(table)) if each in table and each != name]
             )
             if is_their_sum(total, parts, cell, figures(table, measure)):
-                table.account.say(
+                table.ledger.say(
                     f"{table.headings[name]} {table.quoted([text])} is the sum of the others, and so a total."
                 )
                 table = table.with_column(name, np.where(total, TOTAL, table.texts(name)))
@@ -234,6 +234,6 @@ def _with_open_ages(table: Table, measure: str) -> Table:
     starts = np.nan_to_num(start).astype(int)
     table = table.with_column("age", np.where(unplaced, np.char.add(starts.astype(str), "+"), table.texts("age")))
     shown = ", ".join(map(str, np.unique(starts[unplaced & counted])))
-    table.account.say(f"The open age group starts after the last age that has a figure: at {shown}.")
+    table.ledger.say(f"The open age group starts after the last age that has a figure: at {shown}.")
     within = ~counted & (first >= start) & np.isin(cell, cell[unplaced & counted])
     return table.without(within, "Ages with no figure, within the open group")

@@ -8,12 +8,12 @@ from itertools import permutations
 from oldest.errors import OldestError
 from oldest.notices import serious
 from oldest.reading import labels, words
-from oldest.reading.account import short_name
 from oldest.reading.chosen import part_options
 from oldest.reading.cubes.choices import age_groups
 from oldest.reading.cubes.down import DIMENSIONS
 from oldest.reading.cubes.unfold import NoCubeError, unfold
 from oldest.reading.grids import Grid
+from oldest.reading.ledger import short_name
 from oldest.reading.remedies import WrongFiguresError
 from oldest.reading.table import Table
 from oldest.settings.base import FIRST_AGE, SEXES
@@ -74,7 +74,7 @@ def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str, check: Check
             fault = OldestError("is for one year, which another sheet has among others")
         elif fault and not isinstance(fault, NoCubeError) and _mentions_old_ages(grid):
             raise fault
-        grid.account.unread = (
+        grid.ledger.unread = (
             fault.cause.partition(". ")[0] if fault else f"is not named for {measure} at the oldest ages"
         )
     return list(chosen.values())
@@ -84,8 +84,8 @@ def _of_its_part(errors: dict[str, OldestError], grids: Sequence[Grid]) -> Oldes
     """The first one's error. Two that do not say their sex may be one of each."""
     error = errors[grids[0].where]
     if len(grids) > _MOST_TRIED_TOGETHER:
-        error.options = [{**grids[0].account.choice, **option} for option in error.options]
-    if len(unsexed := [grid.account for grid in grids if {"sex": SEXES[0]} in errors[grid.where].options]) == 2:
+        error.options = [{**grids[0].ledger.choice, **option} for option in error.options]
+    if len(unsexed := [grid.ledger for grid in grids if {"sex": SEXES[0]} in errors[grid.where].options]) == 2:
         error.options[:0] = [part_options(list(zip(unsexed, sexes, strict=True)))[0] for sexes in permutations(SEXES)]
         key = next(iter(error.options[0]))
         error.remedy = f"If its {key}s are one for each sex, say which is which with `{key}`; or else give its `sex`."
@@ -143,7 +143,7 @@ def require_population(table: Table, grid: Grid) -> None:
         )
         raise NotWantedError(f"holds {said}, not a population", where=table.where, remedy=remedy)
     text = f"By its name, {short_name(table.file.path)} holds {said}. It was read as a population."
-    table.account.warnings.append(serious("other_statistic", text))
+    table.ledger.warnings.append(serious("other_statistic", text))
 
 
 def _said(texts: Sequence[str], measure: str) -> str | None:

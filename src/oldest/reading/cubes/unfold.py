@@ -12,7 +12,6 @@ from oldest.errors import OldestError, Option
 from oldest.notices import serious
 from oldest.numerics.arrays import Flags
 from oldest.reading import hints, labels, notes, words
-from oldest.reading.account import BLOCK, NOTE, short_name
 from oldest.reading.cubes import choices, guesses
 from oldest.reading.cubes.across import find_across
 from oldest.reading.cubes.blocks import filled_down, with_corners_as_labels, with_outer_labels
@@ -21,11 +20,12 @@ from oldest.reading.faults import UNHEADED
 from oldest.reading.frames import is_axis
 from oldest.reading.grids import Grid
 from oldest.reading.headings import REST, Facets, has_figures
+from oldest.reading.ledger import BLOCK, NOTE, short_name
 from oldest.reading.numbers import is_figure, is_number, unflagged
 from oldest.reading.read import bare_table, two_columns, with_unheaded
 from oldest.reading.remedies import ANY_YEAR
 from oldest.reading.table import ONE_SEX, SEX_CODES, Table, sex_parser
-from oldest.reading.unread import account_for_columns
+from oldest.reading.unread import record_columns
 from oldest.settings.base import SEXES
 
 _NO_HEADING = re.compile(r"|X(\.\d)?|V1|\.\.\.1|Unnamed: 0|index")
@@ -67,7 +67,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     table, corners = with_corners_as_labels(table, headings, axis)
     if _numbers_its_rows(table, headings) and 0 not in named:
         table, roles[0] = table.relabelled(names[0], lambda _: ""), ""
-        table.account.say("The first column only numbers the rows.")
+        table.ledger.say("The first column only numbers the rows.")
     corner = [place for place in range(min(axis, default=0)) if labels.sex_named_in(headings[place])]
     roles = [named.get(place, "") if place in corner else role for place, role in enumerate(roles)]
     numeric = [
@@ -115,7 +115,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     table, titles = with_outer_labels(table, grid, valued | dated, {*found, *dimensions}, corners)
     tests = {column: notes.LOOKS_RIGHT[role] for role, column in found.items() if role in ("year", "age", "sex")}
     aside = notes.find_notes(table, tests, valued)
-    table.account.set_aside(table.lines[labelling | titles | corners], BLOCK)
+    table.ledger.set_aside(table.lines[labelling | titles | corners], BLOCK)
     table = table.without(aside | labelling | titles | corners, NOTE)
     if "age" in found:
         table = table.without(subtotals_of_bands(table, found["age"], stub), "Totals of groups of ages")
@@ -128,7 +128,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
         {} if across else {names[values[0]]: measure}
     )
     columns = replace(table, headings={name: table.headings[name] for name in (*used, *unread)})
-    account_for_columns(columns, used, across=sorted(dimensions))
+    record_columns(columns, used, across=sorted(dimensions))
     others = {
         _other_name(table, name, roles[names.index(name)]): name
         for name in stub
@@ -183,7 +183,7 @@ def _varies(table: Table, column: str) -> bool:
 def _without_pooled_years(across: dict[int, Facets], table: Table) -> dict[int, Facets]:
     pooled = [place for place, facets in across.items() if labels.spans_years(facets.get("year", ""))]
     if pooled and any(labels.is_year(facets.get("year", "")) for facets in across.values()):
-        table.account.say(
+        table.ledger.say(
             f"Columns that pool years were not read: {', '.join(across[each]['year'] for each in pooled)}."
         )
         return {place: facets for place, facets in across.items() if place not in pooled}
@@ -212,7 +212,7 @@ def _warn_of_damaged_years(table: Table, columns: Sequence[str]) -> None:
     doubtful = [text for text in headings if re.search(r"^column \d+$|\d{4}|^#|^.{0,3}$", text)]
     if doubtful := [text for text in doubtful if not labels.spans_years(text)]:
         text = f"In {short_name(table.where)}, the figures under '{doubtful[0]}' were not read, since that is no year."
-        table.account.warnings.append(serious("column_not_used", text))
+        table.ledger.warnings.append(serious("column_not_used", text))
 
 
 def _other_name(table: Table, column: str, role: str) -> str:

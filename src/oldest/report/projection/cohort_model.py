@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from oldest.basis.model_paths import fitted_ages
@@ -35,24 +36,12 @@ def describe_cohort_scale(section: Section, scale: xr.Dataset) -> None:
     if fitted.sizes["age"] < scale.sizes["age"]:
         text += f" Above age {int(fitted['age'][-1])}, the last fitted, improvement is graded to none at {LAST_AGE}."
     section.text(text)
-    improvement = -xr.DataArray(np.expm1(fitted["log_factor"].diff("year")))
+    improvement = _improvement(fitted)
     names = {f"In {year}": year for year in (base_year, base_year + 10, base_year + 30)}
     yearly = {name: improvement.sel(year=year, drop=True) for name, year in names.items()}
     tabulate_scale(section, fitted.assign(yearly), list(names), ".2%", "The years give improvement in m. ")
 
-    shown = improvement.sel(year=slice(base_year + settings_of(scale)["horizon"]))
-    figure, parts = sex_panels(shown, "Year", "Yearly improvement in m")
-    for panel, one in parts:
-        for age, colour in zip(some_ages(fitted["age"], 4), COLOURS, strict=False):
-            # The lasting part of each year's shock makes single years of the past jagged.
-            line = one.sel(age=age)
-            past = line.sel(year=slice(base_year)).rolling(year=5, center=True, min_periods=1).mean()
-            panel.plot(past["year"], past, color=colour, linewidth=0.8)
-            ahead = line.sel(year=slice(base_year + 1, None))
-            panel.plot(ahead["year"], ahead, color=colour, label=f"Age {age}")
-        panel.axvline(base_year + 0.5, color=GREY, linewidth=0.8)
-        panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
-    legend_below(figure, parts[0][0])
+    figure = improvement_by_year_figure(scale)
     section.figure(figure, "scale", "Improvement as fitted, in means of five years, and then as forecast.")
 
     past = improvement.sel(year=slice(base_year)).rolling(year=5, center=True, min_periods=1).mean()
@@ -102,7 +91,7 @@ def describe_cohort_fit(section: Section, model: xr.Dataset) -> None:
     section.heading("The fit")
     aside = model["year"][model["set_aside"]]
     section.text(
-        f"Beyond chance, single cells stray from the model by {float(model['stray'].median()):.1%} at a typical age."
+        f"Beyond chance, single cells depart from the model by {float(model['stray'].median()):.1%} at a typical age."
         + (
             f" The years {spans(aside)} are set aside: they set neither the trend nor the base rates."
             if len(aside)
@@ -111,11 +100,7 @@ def describe_cohort_fit(section: Section, model: xr.Dataset) -> None:
     )
     used = model["deaths"].notnull() & (model["exposure"] > 0)
     deaths, exposure = model["deaths"].where(used), model["exposure"].where(used)
-    excess = deaths.sum("age") / (exposure * model["smooth"]).sum("age").where(used.any("age")) - 1
-    figure, parts = sex_panels(excess, "Year", "Deaths over the underlying level", height=2.6)
-    for panel, one in parts:
-        panel.bar(one["year"], one, color=np.where(model["set_aside"], RED, BLUE))
-        panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
+    figure = passing_shocks_figure(model)
     section.figure(figure, "shocks", "Each year's passing shock." + " Red years are set aside." * bool(len(aside)))
 
     mean = (exposure * model["fitted"]).where(~model["set_aside"])
@@ -132,3 +117,37 @@ def describe_cohort_fit(section: Section, model: xr.Dataset) -> None:
         "Actual less fitted deaths, in standard deviations; grey cells are not fitted. A patch or streak of one colour "
         "is something that the model misses.",
     )
+
+
+def improvement_by_year_figure(scale: xr.Dataset) -> Figure:
+    base_year, fitted = scale.attrs["base_year"], fitted_ages(scale)
+    improvement = _improvement(fitted)
+    shown = improvement.sel(year=slice(base_year + settings_of(scale)["horizon"]))
+    figure, parts = sex_panels(shown, "Year", "Yearly improvement in m")
+    for panel, one in parts:
+        for age, colour in zip(some_ages(fitted["age"], 4), COLOURS, strict=False):
+            # The lasting part of each year's shock makes single years of the past jagged.
+            line = one.sel(age=age)
+            past = line.sel(year=slice(base_year)).rolling(year=5, center=True, min_periods=1).mean()
+            panel.plot(past["year"], past, color=colour, linewidth=0.8)
+            ahead = line.sel(year=slice(base_year + 1, None))
+            panel.plot(ahead["year"], ahead, color=colour, label=f"Age {age}")
+        panel.axvline(base_year + 0.5, color=GREY, linewidth=0.8)
+        panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
+    legend_below(figure, parts[0][0])
+    return figure
+
+
+def _improvement(scale: xr.Dataset) -> xr.DataArray:
+    return -xr.DataArray(np.expm1(scale["log_factor"].diff("year")))
+
+
+def passing_shocks_figure(model: xr.Dataset) -> Figure:
+    used = model["deaths"].notnull() & (model["exposure"] > 0)
+    expected = (model["exposure"] * model["smooth"]).where(used).sum("age", min_count=1)
+    excess = model["deaths"].where(used).sum("age") / expected - 1
+    figure, parts = sex_panels(excess, "Year", "Deaths over the underlying level", height=2.6)
+    for panel, one in parts:
+        panel.bar(one["year"], one, color=np.where(model["set_aside"], RED, BLUE))
+        panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
+    return figure

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.datasets import settings_of
 from oldest.projection.forecast_scores import cut_rows, score_rows
@@ -33,9 +34,7 @@ _COLUMNS = {
 
 
 def describe_ex_post(section: Section, test: xr.Dataset, model: xr.Dataset) -> None:
-    population = test.sel(lives="population").dropna("age", how="all", subset=["actual"])
-    population = population.dropna("year", how="all", subset=["actual"])
-    interval, lead = f"{100 * test.attrs['interval']:g}%", settings_of(test).get("model", "lee_carter")
+    population, interval, lead = _tested(test)
     cuts = test["cut"].to_numpy() if "cut" in test.dims else [test.attrs["fit_to"]]
     section.heading("Ex-post test")
     section.text(
@@ -55,18 +54,7 @@ def describe_ex_post(section: Section, test: xr.Dataset, model: xr.Dataset) -> N
     )
     if len(cuts) > 1:
         _scores(section, cut_rows(test), "The same at each cut.", folded=True)
-    figure, parts = age_panels(population, some_ages(population["age"], 3), "m")
-    for panel, cell in parts:
-        one = population.sel(cell)
-        own = one.sel(scale=lead)
-        band = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": f"{SCALE_TITLES[lead]}: {interval}"}
-        panel.fill_between(one["year"], own["lower"], own["upper"], **band)
-        for name, colour in _COLOURS.items():
-            if name in one["scale"]:
-                panel.plot(one["year"], one["forecast"].sel(scale=name), color=colour, label=SCALE_TITLES[name])
-        panel.plot(one["year"], one["actual"], ".", color=BLACK, label="Actual")
-        rate_axis(panel, one["actual"], own["lower"], own["upper"], one["forecast"].sel(scale="none"))
-    legend_below(figure, parts[0][0], 5)
+    figure = ex_post_figure(test)
     section.figure(
         figure, "ex_post", f"The population's rates as forecast in {test.attrs['fit_to']}, and as they were."
     )
@@ -81,3 +69,28 @@ def _scores(section: Section, rows: pd.DataFrame, caption: str, *, folded: bool 
     section.table(
         shown.rename(columns=_COLUMNS | labels), caption, dict.fromkeys(_COLUMNS.values(), ".1%"), folded=folded
     )
+
+
+def ex_post_figure(test: xr.Dataset) -> Figure:
+    population, interval, lead = _tested(test)
+    figure, parts = age_panels(population, some_ages(population["age"], 3), "m")
+    for panel, cell in parts:
+        one = population.sel(cell)
+        own = one.sel(scale=lead)
+        band = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": f"{SCALE_TITLES[lead]}: {interval}"}
+        panel.fill_between(one["year"], own["lower"], own["upper"], **band)
+        for name, colour in _COLOURS.items():
+            if name in one["scale"]:
+                panel.plot(one["year"], one["forecast"].sel(scale=name), color=colour, label=SCALE_TITLES[name])
+        panel.plot(one["year"], one["actual"], ".", color=BLACK, label="Actual")
+        rate_axis(panel, one["actual"], own["lower"], own["upper"], one["forecast"].sel(scale="none"))
+    legend_below(figure, parts[0][0], 5)
+    return figure
+
+
+def _tested(test: xr.Dataset) -> tuple[xr.Dataset, str, str]:
+    """The population's cells that were scored, the interval in words, and the study's own model."""
+    population = test.sel(lives="population").dropna("age", how="all", subset=["actual"])
+    population = population.dropna("year", how="all", subset=["actual"])
+    interval, lead = f"{100 * test.attrs['interval']:g}%", settings_of(test).get("model", "lee_carter")
+    return population, interval, lead

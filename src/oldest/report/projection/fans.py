@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from oldest.numerics.arrays import Floats
@@ -26,7 +27,7 @@ def some_ages(ages: Any, count: int) -> list[int]:
     return sorted({int(ages[np.abs(ages - round(age / step) * step).argmin()]) for age in wanted})
 
 
-def age_panels(dataset: xr.Dataset, ages: list[int], y: str) -> tuple[Any, list[tuple[Any, dict[str, Any]]]]:
+def age_panels(dataset: xr.Dataset, ages: list[int], y: str) -> tuple[Figure, list[tuple[Any, dict[str, Any]]]]:
     """A row of panels by year for each sex, one for each of `ages`, each with its sex and age to select by."""
     cells = [{"sex": str(sex), "age": age} for sex in dataset["sex"].to_numpy() for age in ages]
     titles = [f"{str(cell['sex']).capitalize()}s aged {cell['age']}" for cell in cells]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.basis.model_paths import by_calendar_year
 from oldest.report.projection.fans import legend_below
@@ -25,15 +26,7 @@ def describe_insured(section: Section, insured: xr.Dataset, scale: xr.Dataset) -
     )
     new_notices(section, insured, scale)
     tabulate_scale(section, insured, ["h2", "u1"] if ours else ["z", "u1", "u2"])
-    figure, parts = sex_panels(insured, "Age", "h2", height=2.8)
-    for panel, one in parts:
-        band = one["h2"] - 2 * one["h2_se"], one["h2"] + 2 * one["h2_se"]
-        panel.fill_between(one["age"], *band, color=BLUE, alpha=0.15, linewidth=0, label="\u00b12 standard errors")
-        panel.plot(one["age"], one["h2_raw"], ".", color=GREY, label="Each age alone")
-        panel.plot(one["age"], one["h2"], color=BLUE, label="Smoothed")
-        panel.axhline(1, color=GREY, linewidth=0.8)
-        panel.set_ylim(-1, max(3, float(insured["h2"].median()) + 2))
-    legend_below(figure, parts[0][0])
+    figure = pace_figure(insured)
     section.figure(figure, "insured_pace", "Above 1, insured lives improve faster than the population.")
     if "theta" in insured:
         _durations(section, insured)
@@ -99,3 +92,16 @@ def _smokers(section: Section, insured: xr.Dataset) -> None:
             )
     legend_below(figure, parts[0][0])
     section.figure(figure, "smokers", "Actual and fitted ratios, over all years.")
+
+
+def pace_figure(insured: xr.Dataset) -> Figure:
+    figure, parts = sex_panels(insured, "Age", "h2", height=2.8)
+    for panel, one in parts:
+        band = one["h2"] - 2 * one["h2_se"], one["h2"] + 2 * one["h2_se"]
+        panel.fill_between(one["age"], *band, color=BLUE, alpha=0.15, linewidth=0, label="\u00b12 standard errors")
+        panel.plot(one["age"], one["h2_raw"], ".", color=GREY, label="Each age alone")
+        panel.plot(one["age"], one["h2"], color=BLUE, label="Smoothed")
+        panel.axhline(1, color=GREY, linewidth=0.8)
+        panel.set_ylim(-1, max(3, float(insured["h2"].median()) + 2))
+    legend_below(figure, parts[0][0])
+    return figure

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.datasets import settings_of, spans
 from oldest.projection.factors import bounds
@@ -29,16 +30,11 @@ def describe_model(section: Section, model: xr.Dataset) -> None:
     formats = dict.fromkeys(_STATISTICS.values(), ",.1f") | {"Parameters": ".0f"}
     section.table(rows.rename(columns=_STATISTICS | {"sex": "Sex", "method": "Fit"}), caption, formats)
 
-    shown = {"ax: average ln m": model["ax"], "bx: response to the index": model["bx"]}
-    if settings_of(model)["fit"] == "negative_binomial":
-        shown["Root of the dispersion"] = model["dispersion"] ** 0.5
-    figure, axes = panels(list(shown), "Age", "", columns=3, height=2.8, share_y=False)
-    for panel, values in zip(axes, shown.values(), strict=True):
-        for sex in model["sex"].to_numpy():
-            panel.plot(model["age"], values.sel(sex=sex), color=SEX_COLOURS[sex], label=f"{sex.capitalize()}s")
-    axes[0].legend()
+    figure = parameters_figure(model)
     caption = "The parameters by age."
-    caption += " The root of the dispersion is how far rates stray from the model, beyond chance." * (len(shown) == 3)
+    caption += " The root of the dispersion is how far rates depart from the model, beyond chance." * (
+        len(figure.axes) == 3
+    )
     section.figure(figure, "parameters", caption)
 
 
@@ -91,3 +87,15 @@ def describe_index(section: Section, model: xr.Dataset, scale: xr.Dataset) -> No
         section.table(rows, caption, {"Size": ".2f", "t": ".1f", "Mortality": "+.1%"})
     elif search["search"]:
         section.text("No outlier was found.")
+
+
+def parameters_figure(model: xr.Dataset) -> Figure:
+    shown = {"ax: average ln m": model["ax"], "bx: response to the index": model["bx"]}
+    if settings_of(model)["fit"] == "negative_binomial":
+        shown["Root of the dispersion"] = model["dispersion"] ** 0.5
+    figure, axes = panels(list(shown), "Age", "", columns=3, height=2.8, share_y=False)
+    for panel, values in zip(axes, shown.values(), strict=True):
+        for sex in model["sex"].to_numpy():
+            panel.plot(model["age"], values.sel(sex=sex), color=SEX_COLOURS[sex], label=f"{sex.capitalize()}s")
+    axes[0].legend()
+    return figure

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.basis.interest import Curve
 from oldest.projection.factors import with_limits
@@ -44,7 +45,12 @@ def describe_projected_table(section: Section, name: str, table: xr.Dataset, sca
         + (limits if has_fan else "This scale has no intervals."),
         ".3f",
     )
-    age = int(min(max(_PENSION_AGE, ages[0]), ages[-1]))
+    figure = projected_figure(table)
+    section.figure(figure, f"table_{name}", f"The projection at age {pension_age(table)}.")
+
+
+def projected_figure(table: xr.Dataset) -> Figure:
+    age, has_fan = pension_age(table), "probability" in table.dims
     cells = [(str(sex), each) for sex in table["sex"].to_numpy() for each in ("q", "life_expectancy")]
     titles = [
         f"{sex.capitalize()}s: {'q' if each == 'q' else 'period expectation of life'} at {age}" for sex, each in cells
@@ -56,4 +62,9 @@ def describe_projected_table(section: Section, name: str, table: xr.Dataset, sca
             draw_fan(panel, one["year"], one[f"{each}_quantile"].to_numpy(), one["probability"].to_numpy())
         panel.plot(one["year"], one[each], color=BLUE, label="Best estimate")
     legend_below(figure, axes[0])
-    section.figure(figure, f"table_{name}", f"The projection at age {age}.")
+    return figure
+
+
+def pension_age(table: xr.Dataset) -> int:
+    """65, or the nearest age that the table has."""
+    return int(table["age"].sel(age=_PENSION_AGE, method="nearest"))

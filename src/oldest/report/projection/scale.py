@@ -1,11 +1,14 @@
 """A projection's scale, its forecast, and the P-splines beside it, for the report."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from oldest.basis.fitted_paths import best_log_factors
-from oldest.basis.model_paths import by_calendar_year
+from oldest.basis.model_paths import by_calendar_year, fitted_ages
 from oldest.datasets import settings_of, warnings_of
 from oldest.numerics.arrays import ratio
 from oldest.projection.factors import bounds, factor_quantiles, improvement_factor, rate_quantiles
@@ -81,30 +84,7 @@ def tabulate_scale(section: Section, scale: xr.Dataset, names: list[str], form: 
 
 
 def describe_forecast(section: Section, model: xr.Dataset, scale: xr.Dataset, surface: xr.Dataset | None) -> None:
-    settings = settings_of(scale)
-    horizon, limits = settings["horizon"], bounds(settings["interval"])
-    years, probabilities = scale.attrs["base_year"] + np.arange(horizon + 1), sorted({0.25, 0.75, *limits})
-    ours, title = by_calendar_year(scale), SCALE_TITLES[scale.attrs["scale"]]
-    figure, parts = age_panels(model, some_ages(model["age"][(model["exposure"] > 0).any(["sex", "year"])], 3), "m")
-    for panel, cell in parts:
-        only = {"sex": cell["sex"], "age": [cell["age"]]}
-        one, past = scale.sel(only), model.sel(cell)
-        fan = np.insert(rate_quantiles(one, horizon, probabilities)[..., 0], 0, one["base"].item(), axis=1)
-        crude = ratio(past["deaths"], past["exposure"])
-        draw_fan(panel, years, fan, probabilities)
-        panel.plot(past["year"], crude, ".", color=BLACK, markersize=3, label="Crude")
-        fitted = past["smooth"] if ours else np.exp(past["ax"] + past["bx"] * past["kt"])
-        panel.plot(past["year"], fitted, color=BLUE, linewidth=0.7)
-        panel.plot(years, one["base"].item() * np.exp(best_log_factors(one, horizon)), color=BLUE, label=title)
-        if surface is not None:
-            rival = surface.sel(only)
-            rates = rival["base"].item() * np.exp(best_log_factors(rival, horizon))
-            later = surface.attrs["base_year"] + np.arange(horizon + 1)
-            panel.plot(later, rates, color=ORANGE, label="P-splines")
-            wide = rival["base"].item() * factor_quantiles(rival, horizon, limits)[..., 0]
-            panel.plot(later, wide.T, color=ORANGE, linestyle=":", linewidth=0.9)
-        rate_axis(panel, crude, fan)
-    legend_below(figure, parts[0][0])
+    figure, ours = rates_forecast_figure(scale, model, surface), by_calendar_year(scale)
     caption = (
         "Rates and their forecast, which starts from the base year's own smoothed rates, not from the thin fitted line."
     )
@@ -148,3 +128,41 @@ def draw_heat_map(section: Section, past: xr.DataArray, name: str, caption: str,
             panel.axvline(until + 0.5, color=BLACK, linewidth=0.8)
     figure.colorbar(cells, ax=[panel for panel, _ in parts], format=PercentFormatter(1), extend="both")
     section.figure(figure, name, caption)
+
+
+def rates_forecast_figure(
+    scale: xr.Dataset, model: xr.Dataset | None = None, surface: xr.Dataset | None = None
+) -> Figure:
+    """A fan chart at three ages. `model` adds the past, and `surface` the P-splines' forecast."""
+    settings = settings_of(scale)
+    horizon, limits = settings["horizon"], bounds(settings["interval"])
+    years, probabilities = scale.attrs["base_year"] + np.arange(horizon + 1), sorted({0.25, 0.75, *limits})
+    title = SCALE_TITLES[scale.attrs["scale"]]
+    ages = fitted_ages(scale)["age"] if model is None else model["age"][(model["exposure"] > 0).any(["sex", "year"])]
+    figure, parts = age_panels(scale, some_ages(ages, 3), "m")
+    for panel, cell in parts:
+        only = {"sex": cell["sex"], "age": [cell["age"]]}
+        one = scale.sel(only)
+        fan = np.insert(rate_quantiles(one, horizon, probabilities)[..., 0], 0, one["base"].item(), axis=1)
+        draw_fan(panel, years, fan, probabilities)
+        crude = [] if model is None else _draw_past(panel, model.sel(cell))
+        panel.plot(years, one["base"].item() * np.exp(best_log_factors(one, horizon)), color=BLUE, label=title)
+        if surface is not None:
+            rival = surface.sel(only)
+            rates = rival["base"].item() * np.exp(best_log_factors(rival, horizon))
+            later = surface.attrs["base_year"] + np.arange(horizon + 1)
+            panel.plot(later, rates, color=ORANGE, label="P-splines")
+            wide = rival["base"].item() * factor_quantiles(rival, horizon, limits)[..., 0]
+            panel.plot(later, wide.T, color=ORANGE, linestyle=":", linewidth=0.9)
+        rate_axis(panel, crude, fan)
+    legend_below(figure, parts[0][0])
+    return figure
+
+
+def _draw_past(panel: Any, past: xr.Dataset) -> Any:
+    """Returns the crude rates, for the axis to fit."""
+    crude = ratio(past["deaths"], past["exposure"])
+    panel.plot(past["year"], crude, ".", color=BLACK, markersize=3, label="Crude")
+    fitted = past["smooth"] if "smooth" in past else np.exp(past["ax"] + past["bx"] * past["kt"])
+    panel.plot(past["year"], fitted, color=BLUE, linewidth=0.7)
+    return crude

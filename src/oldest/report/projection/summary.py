@@ -2,53 +2,71 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.basis.model_paths import fitted_ages
 from oldest.datasets import settings_of
-from oldest.projection.factors import bounds, improvement_factor
+from oldest.exporting.estimates import Estimate, sex_heading, text_rows
+from oldest.projection.factors import bounds, improvement_factor, with_limits
 from oldest.report.projection.fans import some_ages
+from oldest.report.projection.projected_table import pension_age
 from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, small_panel
 from oldest.settings.scales import SCALE_TITLES
 
-_TERM = 20
+TERM = 20
 
 
 def summarise_projection(section: Section, scale: xr.Dataset, tables: Mapping[str, xr.Dataset]) -> None:
-    scale, interval = fitted_ages(scale), settings_of(scale)["interval"]
-    factors = improvement_factor(scale, _TERM, [0.5, *bounds(interval)]).transpose("sex", "age", "confidence")
-    rows = [["", *(f"{sex.capitalize()}s" for sex in factors["sex"].to_numpy())]]
-    for age in some_ages(scale["age"].to_numpy(), 3):
-        rows.append(
-            [f"Age {age}", *("{:.3f} ({:.3f}-{:.3f})".format(*each) for each in factors.sel(age=age).to_numpy())]
-        )
-    name = SCALE_TITLES[scale.attrs["scale"]]
-    caption = f"{name}: m after {_TERM} years over m now, with {100 * interval:g}% intervals."
-    section.headline(rows, caption, section.title)
+    name, interval = SCALE_TITLES[scale.attrs["scale"]], settings_of(scale)["interval"]
+    caption = f"{name}: m after {TERM} years over m now, with {100 * interval:g}% intervals."
+    section.headline(text_rows(factor_estimates(scale)), caption, section.title)
     section.starts_at(min(each["age"].min().item() for each in (scale, *tables.values())))
     for label, table in tables.items():
         section.answer(_annuities(label, table))
-    figure, panel = small_panel("Age", f"Factor after {_TERM} years")
-    for one in factors:
+    section.key_figure(factor_figure(scale), "Below 1, mortality falls.")
+
+
+def factor_estimates(scale: xr.Dataset, figure: str = "Age {}") -> list[Estimate]:
+    factors, interval = _factors(scale), settings_of(scale)["interval"]
+    return [
+        Estimate(figure.format(age), sex_heading(one["sex"].item()), best, low, high, interval, ".3f")
+        for age in some_ages(factors["age"], 3)
+        for one in factors.sel(age=age)
+        for best, low, high in [one.to_numpy()]
+    ]
+
+
+def factor_figure(scale: xr.Dataset) -> Figure:
+    figure, panel = small_panel("Age", f"Factor after {TERM} years")
+    for one in _factors(scale):
         colour, ages, (best, low, high) = SEX_COLOURS[one["sex"].item()], one["age"], one.to_numpy().T
-        panel.plot(ages, best, color=colour, linestyle="-", label=f"{one['sex'].item().capitalize()}s")
+        panel.plot(ages, best, color=colour, linestyle="-", label=sex_heading(one["sex"].item()))
         panel.fill_between(ages, low, high, color=colour, alpha=0.15, linewidth=0)
     panel.legend(loc="lower right")
-    section.key_figure(figure, "Below 1, mortality falls.")
+    return figure
+
+
+def _factors(scale: xr.Dataset) -> xr.DataArray:
+    """By sex and age: the best estimate, and the two ends of its interval."""
+    confidence = [0.5, *bounds(settings_of(scale)["interval"])]
+    return improvement_factor(fitted_ages(scale), TERM, confidence).transpose("sex", "age", "confidence")
+
+
+def annuity_estimates(table: xr.Dataset) -> dict[str, Estimate]:
+    """Of a projected table, for each sex."""
+    at = with_limits(table).sel(age=pension_age(table))
+    figure = f"cohort annuity at {int(at['age'])} in {at.attrs['valuation_year']}"
+    return {
+        sex: Estimate.with_limits(
+            at.sel(sex=sex), "cohort_annuity", figure, sex_heading(sex), at.attrs["interval"], ".3f"
+        )
+        for sex in at["sex"].to_numpy().tolist()
+    }
 
 
 def _annuities(label: str, table: xr.Dataset) -> str:
-    at = table.isel(age=int(np.abs(table["age"].to_numpy() - 65).argmin()))
-    texts = []
-    for sex in at["sex"].to_numpy():
-        one, ends = at.sel(sex=sex), ""
-        if "cohort_annuity_quantile" in one:
-            low, high = one["cohort_annuity_quantile"].sel(
-                probability=list(bounds(at.attrs["interval"])), method="nearest"
-            )
-            ends = f" ({low:.3f}-{high:.3f})"
-        texts.append(f"{one['cohort_annuity']:.3f}{ends} for {sex}s")
-    when = f"at {int(at['age'])} in {at.attrs['valuation_year']}"
-    return f"Table '{label}': the cohort annuity {when} is {' and '.join(texts)}."
+    annuities = annuity_estimates(table)
+    texts = " and ".join(f"{annuity} for {sex}s" for sex, annuity in annuities.items())
+    return f"Table '{label}': the {next(iter(annuities.values())).figure} is {texts}."

@@ -2,11 +2,11 @@
 
 import textwrap
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, StrMethodFormatter
 
 from oldest.datasets import warnings_of
@@ -31,7 +31,7 @@ def describe_bridge(section: Section, bridge: xr.Dataset) -> None:
         " ".join(warnings_of(bridge)),
         {"Change": "+,.0f", "Of the old": "+.2%", "Liability": ",.0f"},
     )
-    figure = _waterfalls({"From the old liability to the new": rows})
+    figure = waterfall_figure({"From the old liability to the new": rows})
     section.figure(figure, "bridge", "Each step starts where the last ended. The scale does not start from nil.")
 
 
@@ -41,13 +41,13 @@ def save_waterfalls(bridges: Mapping[str, xr.Dataset], path: PathLike) -> None:
     if not bridges:
         raise OldestError("was not drawn, since no scheme's liability has changed", where=str(path))
     marked = {name + " (SIMULATED DATA)" * each.attrs["simulated"]: each for name, each in bridges.items()}
-    figure = _waterfalls({name: records(each, "bridge") for name, each in marked.items()})
+    figure = waterfall_figure({name: records(each, "bridge") for name, each in marked.items()})
     make_legible(figure)
     with replacing(path) as draft:
         figure.savefig(draft, format="png", metadata={"Software": None})
 
 
-def _waterfalls(bridges: Mapping[str, pd.DataFrame]) -> Any:
+def waterfall_figure(bridges: Mapping[str, pd.DataFrame]) -> Figure:
     figure, axes = panels(list(bridges), "", "Liability", columns=1, height=3.8, share_y=False)
     for panel, rows in zip(axes, bridges.values(), strict=True):
         after, places = rows["liability"].to_numpy(), np.arange(len(rows))

@@ -1,9 +1,8 @@
 """The payments that a scheme expects to make."""
 
-from typing import Any
-
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from oldest.report.section import Section
@@ -25,12 +24,12 @@ def describe_cash_flows(section: Section, comparison: xr.Dataset) -> None:
     section.text(
         f"Of the liability, {late:.2%}, or {late * flows['discounted_cash_flow'].sum():,.0f}, is paid after age 95."
     )
-    section.figure(_figure(flows), "cash_flows", "The payments expected in each year, and their value today.")
+    section.figure(cash_flow_figure(flows), "cash_flows", "The payments expected in each year, and their value today.")
     shown = flows[["term", "cash_flow", "discounted_cash_flow"]].set_axis(["Year", "Payments", "Value"], axis="columns")
     section.table(shown, "Expected cash flows.", ",.0f", folded=True)
 
 
-def _figure(flows: pd.DataFrame) -> Any:
+def cash_flow_figure(flows: pd.DataFrame) -> Figure:
     figure, (panel,) = panels(["Expected cash flows"], "Year from the valuation", "Payments in the year")
     flows, below = flows[flows["cash_flow"].cumsum().shift(fill_value=0) < _SHOWN * flows["cash_flow"].sum()], 0.0
     for payee, (label, colour) in PAYEES.items():

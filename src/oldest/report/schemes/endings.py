@@ -1,11 +1,11 @@
 """The section on a scheme's endings, and what they are worth."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.datasets import settings_of, source_of, spans, titled, warnings_of
 from oldest.files import PathLike
@@ -33,7 +33,7 @@ def describe_endings(folder: PathLike, title: str, comparison: xr.Dataset, ages:
             section.notice(warning)
         section.table(_pieces(lives), "The ages that each piece of a table gives.")
         section.figure(
-            _figure(with_room(section, lives), base),
+            endings_figure(with_room(section, lives), base),
             "endings",
             f"q under each ending, with a dot at its last age; and the period expectation of life against {base}'s.",
         )
@@ -99,7 +99,7 @@ def _against_base(values: xr.DataArray, base: str) -> pd.DataFrame:
     return rows
 
 
-def _figure(lives: dict[str, xr.Dataset], base: str) -> Any:
+def endings_figure(lives: dict[str, xr.Dataset], base: str) -> Figure:
     titles = [title for name in lives for title in (name, "Expectation of life, % of base")]
     figure, axes = panels(titles, "Age", "q", height=3.8, share_y=False)
     for whole, rates, values in zip(lives.values(), axes[::2], axes[1::2], strict=True):

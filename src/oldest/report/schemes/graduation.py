@@ -1,10 +1,9 @@
 """The section on a scheme's graduation."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.datasets import settings_of, source_of, spans, warnings_of
 from oldest.files import PathLike
@@ -62,7 +61,7 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
     summarise_graduation(section, lives)
     shown = with_room(section, lives)
     section.figure(
-        _fit_figure(shown),
+        graduation_figure(shown),
         "graduation",
         "Crude and graduated q, with the graduation's 95% interval; ages with no deaths are marked on the axis. One "
         "residual in twenty should lie outside the dotted lines"
@@ -71,7 +70,7 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
     section.table(_bands(lives), "Actual over expected deaths, by band of ages.", ".1%")
     if graduation.sizes["candidate"] > 1:
         section.figure(
-            _rivals_figure(shown),
+            models_figure(shown),
             "models",
             "Every sound model, carried on past the data, which end at the dotted line. Where they part, the table "
             "rests on its ending and not on the experience.",
@@ -126,7 +125,7 @@ def _bands(lives: dict[str, xr.Dataset]) -> pd.DataFrame:
     )
 
 
-def _fit_figure(lives: dict[str, xr.Dataset]) -> Any:
+def graduation_figure(lives: dict[str, xr.Dataset]) -> Figure:
     titles = [
         title for name in lives for title in (f"{name}: {lives[name]['graduation'].item()}", "Deviance residuals")
     ]
@@ -148,7 +147,7 @@ def _fit_figure(lives: dict[str, xr.Dataset]) -> Any:
     return figure
 
 
-def _rivals_figure(lives: dict[str, xr.Dataset]) -> Any:
+def models_figure(lives: dict[str, xr.Dataset]) -> Figure:
     figure, axes = panels(list(lives), "Age", "q", height=3.8)
     drawn = [part["candidate_q"].dropna("candidate", how="all") for part in lives.values()]
     sound = {model for curves in drawn for model in curves["candidate"].to_numpy()}

@@ -1,5 +1,6 @@
 """A scheme's groups and sexes, as the report names and shows them."""
 
+from collections.abc import Mapping
 from itertools import product
 
 import xarray as xr
@@ -23,4 +24,8 @@ def with_room(section: Section, lives: dict[str, xr.Dataset]) -> dict[str, xr.Da
     """Those that the figures have room for. If that is not all, the section says so."""
     if len(lives) > _MOST_SHOWN:
         section.text(f"The figures show the first {_MOST_SHOWN} of {len(lives)} tables.")
-    return dict(list(lives.items())[:_MOST_SHOWN])
+    return first_lives(lives)
+
+
+def first_lives(lives: Mapping[str, xr.Dataset], count: int = _MOST_SHOWN) -> dict[str, xr.Dataset]:
+    return dict(list(lives.items())[:count])

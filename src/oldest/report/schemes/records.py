@@ -1,10 +1,9 @@
 """The section on a scheme's member records. It shows counts alone, and never a member."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.datasets import source_of, warnings_of
 from oldest.files import PathLike
@@ -37,7 +36,7 @@ def describe_records(folder: PathLike, title: str, evidence: xr.Dataset) -> None
         found = ["Serious" if "serious" in each else "Noted" if each else "None found" for each in levels]
         section.table(pd.DataFrame({"Check": list(_CHECKS), "Result": found}), "Checks of the records.")
         section.figure(
-            _figure(evidence),
+            records_figure(evidence),
             "records",
             "Deaths in each month, against those expected at the file's own rates by age, with the range of chance; "
             "and members by day of birth. Late reporting shows as a fall at the end, and unknown dates as a spike.",
@@ -46,7 +45,7 @@ def describe_records(folder: PathLike, title: str, evidence: xr.Dataset) -> None
         section.table(shown, "Deaths and years lived.", {"Deaths": ",.0f", "Exposure": ",.1f"}, folded=True)
 
 
-def _figure(evidence: xr.Dataset) -> Any:
+def records_figure(evidence: xr.Dataset) -> Figure:
     titles = ["Deaths by month", "Members by day of birth"][: 1 + bool(evidence["births"].any())]
     figure, (deaths, *others) = panels(titles, "", "", share_y=False)
     months = records(evidence, "months")

@@ -1,9 +1,8 @@
 """A scheme's longevity risk, beside Solvency II's standard shock."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
 from oldest.report.section import Section
@@ -31,7 +30,7 @@ def describe_risk(section: Section, rows: pd.DataFrame) -> None:
         "usually less than their sum."
     )
     section.figure(
-        _figure(highest, level, shock["change"]), "risk", f"The change in the liability at {100 * level:g}%."
+        risk_figure(highest, level, shock["change"]), "risk", f"The change in the liability at {100 * level:g}%."
     )
     section.table(_table(rows, shock), "A dash marks a source of which the basis says nothing.", _FORMATS)
     section.text(
@@ -55,7 +54,7 @@ def _table(rows: pd.DataFrame, shock: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=pd.MultiIndex.from_tuples(columns))
 
 
-def _figure(changes: pd.Series, level: float, shock: float) -> Any:
+def risk_figure(changes: pd.Series, level: float, shock: float) -> Figure:
     figure, (panel,) = panels([f"Longevity risk at {100 * level:g}%"], "", "Change in the liability, %")
     places = np.arange(len(_SOURCES))
     for side, (view, (label, colour)) in zip((-0.2, 0.2), _VIEWS.items(), strict=True):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.datasets import settings_of, warnings_of
 from oldest.files import PathLike
@@ -46,7 +47,7 @@ def describe_standard(folder: PathLike, title: str, measured: xr.Dataset, weight
         )
         splits = {str(split): own for split, own in rows.groupby("split", sort=False) if split != "all"}
         section.figure(
-            _figure({split: own for split, own in splits.items() if split != "high ages"}),
+            actual_to_expected_figure(rows),
             "actual_to_expected",
             f"Actual over expected, with 95% intervals, which are cut at {_HIGHEST}%.",
         )
@@ -72,10 +73,7 @@ def describe_high_ages(folder: PathLike, title: str, check: xr.Dataset) -> None:
                 "The scheme is not too light to be believed. Where the intervals are wide, that proves little."
             )
         section.table(_shown(bands, _COLUMNS), "Actual over expected deaths by lives, with 95% intervals.", _FORMATS)
-        figure, (panel,) = panels(["Deaths as % of the national table"], "Age", "%")
-        _draw(panel, bands[bands["ages"] != "90+"].rename(columns={"ages": "level"}))
-        panel.axhline(100 * settings_of(check)["lightest"], color=GREY, linestyle=":", label="Lightest believed")
-        panel.legend(loc="lower left", ncols=3)
+        figure = high_ages_figure(bands, settings_of(check)["lightest"])
         section.figure(figure, "high_ages", "Unreported deaths show as a percentage that is low, and falls with age.")
         amounts = {
             heading: [f"{value:,.0f}" if value > 1000 else f"{value:.4f}" for value in effects[name]]
@@ -95,10 +93,10 @@ def _shown(rows: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
     return rows[[name for name in columns if name in rows]].rename(columns=columns)
 
 
-def _figure(splits: dict[str, pd.DataFrame]) -> Any:
+def actual_to_expected_figure(ratios: pd.DataFrame) -> Figure:
     parts = {
         f"By {split}: {basis}": own
-        for split, rows in splits.items()
+        for split, rows in ratios[~ratios["split"].isin(["all", "high ages"])].groupby("split", sort=False)
         for basis, own in rows.groupby("basis", sort=False)
     }
     figure, axes = panels(list(parts), "", "A/E, %", height=2.8, share_y=False)
@@ -122,3 +120,11 @@ def _draw(panel: Any, rows: pd.DataFrame) -> None:
     panel.set_xticks(np.arange(len(levels))[::step], [text[:20] for text in levels[::step]], rotation=45 * crowded)
     top = min(panel.get_ylim()[1], max(_HIGHEST, 120 * rows["ratio"].median()))
     panel.set(xlim=(-0.6, len(levels) - 0.4), ylim=(max(panel.get_ylim()[0], 0), top))
+
+
+def high_ages_figure(bands: pd.DataFrame, lightest: float) -> Figure:
+    figure, (panel,) = panels(["Deaths as % of the national table"], "Age", "%")
+    _draw(panel, bands[bands["ages"] != "90+"].rename(columns={"ages": "level"}))
+    panel.axhline(100 * lightest, color=GREY, linestyle=":", label="Lightest believed")
+    panel.legend(loc="lower left", ncols=3)
+    return figure

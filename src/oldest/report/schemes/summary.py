@@ -1,26 +1,34 @@
 """A scheme's card in the page's summary."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from oldest.exporting.estimates import Estimate, text_rows
+from oldest.report.by_age import by_age_figure
+from oldest.report.schemes.groups import first_lives
 from oldest.report.section import Section
-from oldest.report.style import SEX_COLOURS, log_scale, small_panel
 from oldest.schemes.valuation_rows import percentages_taken, signed_liability
 
 _MOST_COLUMNS = 4
-_LINE_STYLES = ("-", "--", ":", "-.")
 _RATE_AGES, _VALUE_AGE = (65, 80, 90), 65
 
 
 def summarise_graduation(section: Section, lives: Mapping[str, xr.Dataset]) -> None:
-    shown = _first(lives)
-    ages = [age for age in _RATE_AGES if all(part["first_age"] <= age <= part["last_age"] for part in shown.values())]
-    if ages:
-        rows = [[f"q{age}", *(_with_interval(part.sel(age=age)) for part in shown.values())] for age in ages]
-        section.headline([["", *shown], *rows], "q: as graduated, with 95% intervals.")
+    if estimates := graduation_estimates(first_lives(lives, _MOST_COLUMNS)):
+        section.headline(text_rows(estimates), "q: as graduated, with 95% intervals.")
+
+
+def graduation_estimates(lives: Mapping[str, xr.Dataset], ages: Iterable[int] = _RATE_AGES) -> list[Estimate]:
+    """At those of the ages that lie within the data of all the lives."""
+    return [
+        Estimate.with_limits(part.sel(age=age), "q", f"q{age}", label, 0.95)
+        for age in ages
+        if all(part["first_age"] <= age <= part["last_age"] for part in lives.values())
+        for label, part in lives.items()
+    ]
 
 
 def summarise_percentages(section: Section, chosen: pd.DataFrame, weighting: str) -> None:
@@ -45,37 +53,30 @@ def summarise_liability(section: Section, comparison: xr.Dataset) -> None:
 
 def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives: Mapping[str, xr.Dataset]) -> None:
     base = comparison.attrs["base"]
-    shown = {label: part.sel(ending=base) for label, part in _first(lives).items()}
-    rates = pd.DataFrame({label: part["q"].to_series() for label, part in shown.items()})
-    age = int(rates.dropna().index[np.abs(rates.dropna().index - _VALUE_AGE).argmin()])
-    rows = [
-        [f"{letter}{age}", *(f"{float(part[value].sel(age=age)):.3f}" for part in shown.values())]
-        for letter, value in (("e", "life_expectancy"), ("a", "annuity"))
-    ]
+    shown = {
+        label: part[["q", "life_expectancy", "annuity"]].sel(ending=base)
+        for label, part in first_lives(lives, _MOST_COLUMNS).items()
+    }
     caption = f"e, a: expectation of life and annuity in arrears at {discounted_at(comparison)}, ended by {base}."
     if len(lives) > len(shown):
         caption += f" These are {len(shown)} of {len(lives)} tables."
-    section.headline([["", *shown], *rows], caption, f"{name}: the scheme's table")
+    section.headline(text_rows(value_estimates(shown)), caption, f"{name}: the scheme's table")
     section.starts_at(comparison["q"].dropna("age", how="all")["age"].min().item())
-    figure, panel = small_panel("Age", "q")
-    styles = {sex: iter(_LINE_STYLES) for sex in SEX_COLOURS}  # a colour is a sex, so groups differ by their lines
-    for label, q in rates.items():
-        sex = shown[label].attrs["sex"]
-        panel.plot(q.where(q > 0), color=SEX_COLOURS[sex], linestyle=next(styles[sex]), label=label[:24])
-    log_scale(panel)
-    panel.legend(loc="upper left")
-    section.key_figure(figure, f"The table, ended by {base}.")
+    rates = {label: part[["q"]] for label, part in shown.items()}
+    section.key_figure(by_age_figure(rates, "q", "q", log=True), f"The table, ended by {base}.")
+
+
+def value_estimates(lives: Mapping[str, xr.Dataset], prefix: str = "") -> list[Estimate]:
+    """At 65, or the nearest age that all the lives have. The `prefix` "cohort_" gives the cohort values."""
+    ages = pd.DataFrame({label: part["annuity"].to_series() for label, part in lives.items()}).dropna().index
+    age = int(ages[np.abs(ages - _VALUE_AGE).argmin()])
+    return [
+        Estimate.of(part.sel(age=age), prefix + name, f"{prefix.replace('_', ' ')}{letter}{age}", label, ".3f")
+        for letter, name in (("e", "life_expectancy"), ("a", "annuity"))
+        for label, part in lives.items()
+    ]
 
 
 def discounted_at(comparison: xr.Dataset) -> str:
     """Earlier releases stored only a rate."""
     return str(comparison.attrs.get("discounted_at") or f"{comparison.attrs['interest']:.2%}")
-
-
-def _first(lives: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
-    return dict(list(lives.items())[:_MOST_COLUMNS])
-
-
-def _with_interval(cell: xr.Dataset) -> str:
-    ends = f" ({cell['q_lower']:.4f}-{cell['q_upper']:.4f})" if cell["q_lower"].notnull() else ""
-    return f"{cell['q']:.4f}{ends}"

@@ -21,7 +21,7 @@ def describe_correction(section: Section, table: xr.Dataset, quality: xr.Dataset
     section.notice(quality["finding_text"][quality["finding_check"] == "misreported ages"].item())
     if "q_recorded" in table:
         caption = f"q in {table.attrs['table_year']} from the ages as recorded, and as corrected with its 90% interval."
-        section.figure(_rates(table), "corrected", caption)
+        section.figure(corrected_figure(table), "corrected", caption)
         section.table(_rows(table), caption, {"Change": "+.1%"} | dict.fromkeys(_RATES.values(), ".4f"))
     section.figure(
         _by_year(quality),
@@ -37,7 +37,7 @@ def _rows(table: xr.Dataset) -> pd.DataFrame:
     return rows.rename(columns={"sex": "Sex", "age": "Age"} | _RATES)
 
 
-def _rates(table: xr.Dataset) -> Figure:
+def corrected_figure(table: xr.Dataset) -> Figure:
     figure, parts = sex_panels(table.sel(age=slice(FIRST_AGE, LAST_AGE - 1)), "Age", "q")
     for panel, one in parts:
         panel.plot(one["age"], one["q"], color=BLUE, linewidth=2, label="Corrected")

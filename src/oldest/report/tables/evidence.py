@@ -37,7 +37,7 @@ def describe_evidence(
     with Section(folder, f"{title}: the evidence", rates) as section:
         section.heading("Rates by age")
         section.figure(
-            _rates(rates),
+            graduated_figure(rates),
             "rates",
             f"Raw and graduated rates for the birthdays of {years}, against the 1983 IAM Basic table. The bars and the "
             "band take the inferred exposure as known.",
@@ -49,10 +49,10 @@ def describe_evidence(
             | dict.fromkeys(("Raw q", "Raw sd", "Graduated q", "Graduated sd"), ".4f"),
             folded=True,
         )
-        section.figure(_surface(rates), "surface", "Rates graduated over both years and ages, at four ages.")
+        section.figure(surface_figure(rates), "surface", "Rates graduated over both years and ages, at four ages.")
         section.heading("Cohorts and exposure")
         section.figure(
-            _lexis(exposure),
+            lexis_figure(exposure),
             "lexis",
             "Each cohort runs up a diagonal. An extinct cohort's exposure is the sum of its deaths; a living one "
             "also needs its survivors, which are inferred. Dots mark cells whose deaths mostly have a modelled age.",
@@ -79,17 +79,17 @@ def describe_evidence(
             section.figure(_convergence(exposure), "convergence", "The iteration stops below the dotted line.")
         section.heading("Improvement")
         section.figure(
-            _bands(improvement), "bands", "Rates by band of age: raw (dots) and graduated over years (lines)."
+            bands_figure(improvement), "bands", "Rates by band of age: raw (dots) and graduated over years (lines)."
         )
         section.figure(
-            _improvement(improvement),
+            improvement_figure(improvement),
             "improvement",
             "Howard's improvement scale; red is worsening. It is smoothed heavily, and cannot show cohort effects.",
         )
         describe_ledger(section, cohorts)
 
 
-def _rates(rates: xr.Dataset) -> Figure:
+def graduated_figure(rates: xr.Dataset) -> Figure:
     figure, parts = sex_panels(rates, "Age", "q")
     for panel, one in parts:
         ages = one["age"].to_numpy()
@@ -119,7 +119,7 @@ def _rates_table(rates: xr.Dataset) -> pd.DataFrame:
     return rates.drop_dims("year").to_dataframe(["sex", "age"]).reset_index()[list(names)].rename(columns=names)
 
 
-def _surface(rates: xr.Dataset) -> Figure:
+def surface_figure(rates: xr.Dataset) -> Figure:
     figure, parts = sex_panels(rates, "Year of birthday", "q", height=2.8)
     for panel, one in parts:
         for age in (95, 100, 105, 110):
@@ -128,7 +128,7 @@ def _surface(rates: xr.Dataset) -> Figure:
     return figure
 
 
-def _lexis(exposure: xr.Dataset) -> Figure:
+def lexis_figure(exposure: xr.Dataset) -> Figure:
     figure, parts = sex_panels(exposure, "Year of birthday", "Age")
     for panel, one in parts:
         panel.grid(False)
@@ -162,7 +162,7 @@ def _convergence(exposure: xr.Dataset) -> Figure:
     return figure
 
 
-def _bands(improvement: xr.Dataset) -> Figure:
+def bands_figure(improvement: xr.Dataset) -> Figure:
     figure, parts = sex_panels(improvement, "Year of birthday", "q")
     for panel, one in parts:
         for band, colour in zip(one["band"].to_numpy(), COLOURS, strict=False):
@@ -173,7 +173,7 @@ def _bands(improvement: xr.Dataset) -> Figure:
     return figure
 
 
-def _improvement(improvement: xr.Dataset) -> Figure:
+def improvement_figure(improvement: xr.Dataset) -> Figure:
     percent = 100 * improvement["improvement"]
     figure, parts = sex_panels(percent, "Year", "Age")
     meshes = [heat_map(panel, one, max(float(abs(percent).max()), 0.1)) for panel, one in parts]

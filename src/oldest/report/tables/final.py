@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
 from oldest.datasets import settings_of
 from oldest.files import PathLike
@@ -58,7 +59,7 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
         section.headline(headline(table), legend(table), section.title)
         section.starts_at(table["age"].min().item())
         section.verdict(in_brief(quality))
-        section.key_figure(_key_figure(table), "The table, and recent raw rates as dots.")
+        section.key_figure(table_figure(table), "The table, and recent raw rates as dots.")
         if settings_of(table).get("correct_ages"):
             describe_correction(section, table, quality)
         (_describe_model if from_model else _describe_recipe)(section, table)
@@ -104,7 +105,7 @@ def _describe_model(section: Section, table: xr.Dataset) -> None:
         ".4f",
     )
     section.figure(
-        _figure(table),
+        raw_rates_figure(table),
         "table",
         f"The table and its 90% interval, against the raw rates of the birthdays of {table.attrs['raw_years']}, which "
         "include those years' shocks.",
@@ -128,7 +129,7 @@ def _describe_recipe(section: Section, table: xr.Dataset) -> None:
         "Howard made these choices by eye. Set `extend_from` and `past_improvement` in the study to make your own.",
     )
     section.figure(
-        _figure(table),
+        raw_rates_figure(table),
         "table",
         f"The table against the raw rates of {table.attrs['average_years']}, with bars of one standard deviation. "
         "It differs from their graduation by the extension and by improvement.",
@@ -167,7 +168,7 @@ def _judgments(table: xr.Dataset) -> list[dict[str, str]]:
     return [{"Sex": sex, "Judgment": name, "Choice": choice, "Why": why} for name, choice, why in judgments]
 
 
-def _key_figure(table: xr.Dataset) -> Any:
+def table_figure(table: xr.Dataset) -> Figure:
     figure, panel = small_panel("Age", "q")
     for sex in table["sex"].to_numpy():
         one, colour = table.sel(sex=sex, age=slice(None, LAST_GRADUATED_AGE)), SEX_COLOURS[sex]
@@ -181,7 +182,7 @@ def _key_figure(table: xr.Dataset) -> Any:
     return figure
 
 
-def _figure(table: xr.Dataset) -> Any:
+def raw_rates_figure(table: xr.Dataset) -> Figure:
     figure, parts = sex_panels(table.sel(age=slice(None, LAST_AGE - 1)), "Age", "q")
     for panel, one in parts:
         draw_raw_rates(panel, one)

@@ -37,12 +37,14 @@ def describe_living(folder: PathLike, title: str, living: xr.Dataset, official: 
         ]
         section.table(pd.DataFrame(rows), f"Lives of each age or more on {day}. living.csv has every year and age.")
         if living["at_or_above"].sel(age=100).notnull().any():
-            section.figure(*_over_time(living, official))
+            beside = ", beside the official count where there is one" * (official is not None)
+            caption = f"Centenarians, and all from age {ages_in(living)[0]}{beside}."
+            section.figure(living_figure(living, official), "living", caption)
         if "count_weight" in living:
             _describe_trust(section, living)
 
 
-def _over_time(living: xr.Dataset, official: xr.Dataset | None) -> tuple[Figure, str, str]:
+def living_figure(living: xr.Dataset, official: xr.Dataset | None = None) -> Figure:
     """Centenarians; and the youngest total too, since many offices stop there."""
     sexes, ages = living["sex"].to_numpy().tolist(), dict.fromkeys([100, ages_in(living)[0]])
     cells = [(sex, age) for age in ages for sex in sexes]
@@ -63,8 +65,7 @@ def _over_time(living: xr.Dataset, official: xr.Dataset | None) -> tuple[Figure,
         panel.set_ylim(bottom=0)
         panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     _one_legend(figure, axes)
-    beside = ", beside the official count where there is one" * (official is not None)
-    return figure, "living", f"Centenarians, and all from age {ages_in(living)[0]}{beside}."
+    return figure
 
 
 def _describe_trust(section: Section, living: xr.Dataset) -> None:

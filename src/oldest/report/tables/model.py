@@ -27,7 +27,7 @@ def describe_levels(section: Section, table: xr.Dataset) -> None:
     basis = "the dotted line, plus the last year's excess as that fades" if chosen else "the underlying level"
     section.text(f"The table stands on {basis}. Years that probably had a large shock: {shocks}.")
     section.figure(
-        _levels(table),
+        levels_figure(table),
         "levels",
         "The chance of dying in each calendar year at ages 95-106, for one mix of ages in all years.",
     )
@@ -77,17 +77,11 @@ def _describe_lasting(section: Section, table: xr.Dataset) -> None:
 
 def describe_forecast(section: Section, table: xr.Dataset) -> None:
     section.heading("The forecast")
-    figure, parts = sex_panels(table[["forecast", "forecast_low", "forecast_high"]], "Year of birthday", "q")
-    for panel, one in parts:
-        for age, colour in zip((95, 100, 105), COLOURS, strict=False):
-            at = one.sel(age=age)
-            panel.plot(at["year"], at["forecast"], color=colour, linestyle="-", label=f"Age {age}")
-            panel.fill_between(at["year"], at["forecast_low"], at["forecast_high"], color=colour, alpha=0.15, lw=0)
-    figure.legend(*parts[0][0].get_legend_handles_labels(), loc="outside right center")
+    figure = forecast_figure(table)
     section.figure(figure, "forecast", "Forecast rates, with 90% intervals that allow for each year's shock.")
 
 
-def _levels(table: xr.Dataset) -> Figure:
+def levels_figure(table: xr.Dataset) -> Figure:
     figure, parts = sex_panels(table, "Year", "Chance of dying")
     for panel, one in parts:
         years, large = one["model_year"].to_numpy(), one["large_shock"].to_numpy()
@@ -98,5 +92,16 @@ def _levels(table: xr.Dataset) -> Figure:
         if "baseline_level" in one:
             baseline = np.where(years >= PANDEMIC_YEAR - 5, one["baseline_level"], np.nan)
             panel.plot(years, baseline, color=BLACK, linestyle=":", label="If all excess passes")
+    figure.legend(*parts[0][0].get_legend_handles_labels(), loc="outside right center")
+    return figure
+
+
+def forecast_figure(table: xr.Dataset) -> Figure:
+    figure, parts = sex_panels(table[["forecast", "forecast_low", "forecast_high"]], "Year of birthday", "q")
+    for panel, one in parts:
+        for age, colour in zip((95, 100, 105), COLOURS, strict=False):
+            at = one.sel(age=age)
+            panel.plot(at["year"], at["forecast"], color=colour, linestyle="-", label=f"Age {age}")
+            panel.fill_between(at["year"], at["forecast_low"], at["forecast_high"], color=colour, alpha=0.15, lw=0)
     figure.legend(*parts[0][0].get_legend_handles_labels(), loc="outside right center")
     return figure

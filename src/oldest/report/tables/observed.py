@@ -4,9 +4,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from oldest.exporting.estimates import sex_heading
 from oldest.exporting.life_tables import period
 from oldest.files import PathLike
-from oldest.observed.figures import expectations, in_full, key_ages, sex_heading
+from oldest.observed.figures import expectations, in_full, key_ages
 from oldest.report.section import Section
 from oldest.report.style import SEX_COLOURS, panels
 
@@ -24,7 +25,7 @@ def describe_observed(folder: PathLike, title: str, life: xr.Dataset) -> None:
             "Each year's own deaths over its years lived, by HMD's Methods Protocol, version 6, which smooths only the "
             "oldest ages. The 90% intervals allow for chance in the deaths. observed_tables.csv has every year and age."
         )
-        section.figure(_figure(life, title), "observed", "Period expectations of life, with 90% intervals.")
+        section.figure(expectations_figure(life, title), "observed", "Period expectations of life, with 90% intervals.")
         rows = [
             {"Year": period(year, life), "Figure": label} | dict(zip(headings, texts, strict=True))
             for year in years[: -_YEARS_SHOWN - 1 : -1]
@@ -37,14 +38,15 @@ def describe_observed(folder: PathLike, title: str, life: xr.Dataset) -> None:
             section.table(pd.DataFrame(cells, columns=columns), caption, folded=True)
 
 
-def _figure(life: xr.Dataset, title: str) -> Figure:
-    ages, pool = key_ages(life), life.attrs["pooled_years"]
+def expectations_figure(life: xr.Dataset, title: str = "") -> Figure:
+    ages, pool = key_ages(life), life.attrs.get("pooled_years", 1)
     year = f"Last of {pool} pooled years" if pool > 1 else "Year"
     figure, axes = panels([f"e{age}" for age in ages], year, "Years", columns=len(ages), share_y=False)
     for panel, age in zip(axes, ages, strict=True):
         for sex in (sex for sex in SEX_COLOURS if sex in life["sex"]):
             one, colour = life.sel(sex=sex, age=age), SEX_COLOURS[sex]
             panel.plot(one["year"], one["e"], ".-", color=colour, markersize=3, label=sex_heading(sex))
-            panel.fill_between(one["year"], one["e_low"], one["e_high"], color=colour, alpha=0.15, linewidth=0)
+            if "e_low" in one:
+                panel.fill_between(one["year"], one["e_low"], one["e_high"], color=colour, alpha=0.15, linewidth=0)
     axes[0].legend(title=title[:40])
     return figure

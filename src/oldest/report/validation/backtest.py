@@ -31,7 +31,7 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
             if "expected_deaths" in scores:
                 _describe_tables(section, scores)
             section.heading("Survivors")
-            ranking = _ranking(scores)
+            ranking = method_ranking(scores)
             section.text(
                 f"The deaths were cut at each year of {spans(scores['cut'].to_numpy())}, and each method's survivors "
                 "and table were set against the deaths that came later. At most "
@@ -46,7 +46,7 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
                 dict.fromkeys(_SCORES.values(), ".2%") | {"Bias in total": "+.2%"},
             )
             section.figure(
-                _errors(scores["error"].sel(score="total")), "errors", "Error in total survivors at each cut."
+                errors_figure(scores["error"].sel(score="total")), "errors", "Error in total survivors at each cut."
             )
             for covered in scores["covered"].dropna("exposure_method", how="all").mean(["cut", "sex"]):
                 shares = ", ".join(
@@ -59,7 +59,7 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
                 )
         section.heading(f"The table for {tables.attrs['table_year']} under each method")
         section.table(
-            _today(tables),
+            table_rows(tables),
             "All but the model's are by Howard's recipe."
             if own == "model"
             else "Each is extended from the same ages as the study's own.",
@@ -67,7 +67,7 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
         )
         if own in tables["exposure_method"]:
             section.figure(
-                _relative(tables, own),
+                methods_figure(tables, own),
                 "tables",
                 f"Each method's q against that of '{own}'. The bands are 90% intervals; that of Howard's recipe is for "
                 "its survivors and chance alone.",
@@ -89,7 +89,7 @@ def _describe_tables(section: Section, scores: xr.Dataset) -> None:
         dict.fromkeys(rows, ".3f") | {"Error": ".2%"},
     )
     section.figure(
-        _errors(errors.rename(table="exposure_method")), "deaths", "Error in the next five years' deaths at 95+."
+        errors_figure(errors.rename(table="exposure_method")), "deaths", "Error in the next five years' deaths at 95+."
     )
     held = scores["held"].mean(["cut", "sex"]).dropna("table", how="all").to_series().unstack(sort=False)
     section.table(
@@ -100,7 +100,7 @@ def _describe_tables(section: Section, scores: xr.Dataset) -> None:
     )
 
 
-def _ranking(scores: xr.Dataset) -> pd.DataFrame:
+def method_ranking(scores: xr.Dataset) -> pd.DataFrame:
     errors = abs(scores["error"]).mean(["cut", "sex"]).to_series().unstack(sort=False).rename(columns=_SCORES)
     errors.insert(1, "Bias in total", scores["error"].sel(score="total").mean(["cut", "sex"]))
     rank = errors["Total survivors"].where(scores["ranked"].to_numpy()).rank(method="first").sort_values()
@@ -109,7 +109,7 @@ def _ranking(scores: xr.Dataset) -> pd.DataFrame:
     return rows
 
 
-def _errors(errors: xr.DataArray) -> Figure:
+def errors_figure(errors: xr.DataArray) -> Figure:
     figure, parts = sex_panels(100 * errors.transpose("exposure_method", ...), "Last year of deaths", "Error, %")
     for panel, one in parts:
         for method in one:
@@ -124,7 +124,7 @@ def _errors(errors: xr.DataArray) -> Figure:
     return figure
 
 
-def _today(tables: xr.Dataset) -> pd.DataFrame:
+def table_rows(tables: xr.Dataset) -> pd.DataFrame:
     columns = {("", "Method"): tables["exposure_method"].to_numpy()}
     for sex in tables["sex"].to_numpy():
         one, group = tables.sel(sex=sex), f"{sex.capitalize()}s"
@@ -134,7 +134,7 @@ def _today(tables: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _relative(tables: xr.Dataset, own: str) -> Figure:
+def methods_figure(tables: xr.Dataset, own: str) -> Figure:
     figure, parts = sex_panels(tables.sel(age=slice(None, LAST_AGE - 1)), "Age", "Difference in q, %")
     for panel, one in parts:
         base = one["q"].sel(exposure_method=own)

@@ -14,9 +14,7 @@ from oldest.settings.base import FIRST_AGE
 
 def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects: xr.Dataset) -> None:
     with Section(folder, f"{title}: data quality", quality) as section:
-        names = {"check": "Check", "sex": "Sex", "verdict": "Verdict", "text": "Finding"}
-        findings = pd.DataFrame({label: quality[f"finding_{name}"] for name, label in names.items()})
-        findings["Finding"] = findings["Finding"].str.replace("`", "")
+        findings = finding_rows(quality)
         flagged = findings["Verdict"] == FLAGGED
         section.text(
             f"{flagged.sum()} of {len(findings)} checks raised a flag: "
@@ -26,10 +24,8 @@ def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects:
         )
         findings.loc[flagged, "Verdict"] = FLAGGED.upper()
         section.table(findings.sort_values(["Verdict", "Check"], kind="stable"), "Checks of the deaths and the table.")
-        figure, (panel,) = panels(["Mortality against the trend of the years before"], "Year", "%", height=2.2)
-        panel.bar(quality["year"], 100 * quality["jump"], color=BLUE)
         section.figure(
-            figure,
+            shocks_figure(quality),
             "shocks",
             "Both sexes, from age 80 where the file has it. A jump or a drop in the last five years misleads most "
             "methods.",
@@ -104,3 +100,16 @@ def _effects(effects: xr.Dataset) -> pd.DataFrame:
             heading = f"{name.capitalize()}s" if own else name, f"{'a' if value == 'annuity' else 'e'}{age}"
             columns[heading] = curve.sel(value=value, at_age=age).to_numpy()
     return pd.DataFrame(columns)
+
+
+def shocks_figure(quality: xr.Dataset) -> Figure:
+    figure, (panel,) = panels(["Mortality against the trend of the years before"], "Year", "%", height=2.2)
+    panel.bar(quality["year"], 100 * quality["jump"], color=BLUE)
+    return figure
+
+
+def finding_rows(quality: xr.Dataset) -> pd.DataFrame:
+    names = {"check": "Check", "sex": "Sex", "verdict": "Verdict", "text": "Finding"}
+    findings = pd.DataFrame({label: quality[f"finding_{name}"] for name, label in names.items()})
+    findings["Finding"] = findings["Finding"].str.replace("`", "")
+    return findings

@@ -6,7 +6,6 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from oldest.settings.base import Age, Name, Switch
 from oldest.settings.data_file import DataFile
-from oldest.settings.example_files import located
 from oldest.settings.experience import ExperienceFile, PensionersFile
 from oldest.settings.rate_source import RateSource, ScaleSource, Source
 from oldest.settings.schemes.benefits import PensionBasis
@@ -171,8 +170,8 @@ class Scheme(SchemeGraduation, SchemeEndings):
         return [source for source in (*self.sources(), self.high_ages, *measures) if source]
 
     def experience_files(self) -> list[DataFile]:
-        return [located(self.experience)] if self.experience else []
+        return [self.experience] if self.experience else []
 
     def ending_files(self) -> list[DataFile]:
         files = [self.pensioners, *(file for source in self.sources() for file in source.files())]
-        return [located(file) for file in (*files, self.interest) if isinstance(file, DataFile)]
+        return [file for file in (*files, self.interest) if isinstance(file, DataFile)]

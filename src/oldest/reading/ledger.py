@@ -1,4 +1,4 @@
-"""The account of a file's lines: each is used, or set aside for a reason."""
+"""The ledger of a file's lines: each is used, or set aside for a reason."""
 
 import json
 from collections.abc import Iterable
@@ -18,13 +18,13 @@ OTHER_HEADINGS = "has other headings"
 _MOST_RUNS = 12
 
 
-class Account:
+class Ledger:
     """For one text file, sheet or block. It holds no cell's content, but for the labels that a choice was made by."""
 
     def __init__(self, where: str = "", lines: int = 0, choice: dict[str, Any] | None = None) -> None:
         self.where, self.lines = where, lines
         self.choice = choice or {}  # the `sheet` and `block` that would choose it
-        self.whole: list[Account] = []  # of every sheet and block of its file, itself among them
+        self.whole: list[Ledger] = []  # of every sheet and block of its file, itself among them
         self.headings: set[str] = set()  # as keys; of a sheet with no table, the words of its first rows
         self.unread = OTHER_HEADINGS  # the reason, if it is not read
         self.read_as: list[str] = []  # each guess and choice that was made
@@ -70,14 +70,14 @@ class Account:
         } | ({"added": self.added} if self.added else {})
 
     def _own(self, lines: ArrayLike) -> Ints:
-        """A table made by hand has an account of no lines."""
+        """A table made by hand has a ledger of no lines."""
         numbers = np.asarray(lines, dtype=np.int64)
         return np.asarray(numbers[(numbers > 0) & (numbers <= self.lines)])
 
 
-def part_name(account: Account) -> str:
+def part_name(ledger: Ledger) -> str:
     """Such as "block 2 of the sheet 'Rates'"."""
-    return " of ".join(f"{'the ' * (key == 'sheet')}{key} {value!r}" for key, value in reversed(account.choice.items()))
+    return " of ".join(f"{'the ' * (key == 'sheet')}{key} {value!r}" for key, value in reversed(ledger.choice.items()))
 
 
 def ledger_of(entries: Iterable[dict[str, Any]], **deaths: Any) -> dict[str, str]:

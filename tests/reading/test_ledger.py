@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import oldest
 from oldest.experience.pensioners import read_pensioners
 from oldest.reading import labels
-from oldest.reading.account import Account
+from oldest.reading.ledger import Ledger
 from tests.offices import PLAIN, kinds, ledger, lines, saved, set_aside
 
 AWKWARD = [
@@ -81,10 +81,10 @@ def test_lines_in_the_file_are_those_used_and_those_listed(tmp_path_factory, rea
 
 
 def test_a_line_that_a_reader_forgot_is_an_error():
-    account = Account("a.csv", 3)
-    account.set_aside([1], "Headings")
+    ledger = Ledger("a.csv", 3)
+    ledger.set_aside([1], "Headings")
     with pytest.raises(AssertionError, match="lines 3 were neither used nor set aside"):
-        account.closed([2])
+        ledger.closed([2])
 
 
 def experience(folder, groups):

@@ -1,0 +1,1 @@
+"""Any result in a notebook: its figure, its headline figures, and its rows."""
