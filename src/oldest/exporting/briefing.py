@@ -9,12 +9,12 @@ from oldest.notices import Notice
 # By how much of a table each kind can move. A kind that is not here comes between the first two.
 _EVERY_RATE = """other_statistic not_like_mortality scale_meaning sex_in_doubt unit_in_doubt sexes_swapped age_basis
 age_bands kinds_in_doubt part_year_pensions no_revaluation table_stops_short pension_not_yearly pensions_added
-deaths_in_doubt vast_pension valuation_year years_of_birth central_rates unknown_sex period_assumed against_the_model missing_ages
-odd_count lasting_break missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age shock_year
-unreported_deaths misreported_ages wrong_day age_exaggeration old_rates floor_reached large_correction official_counts
-unsound_fit amounts_bias later_first_age counts_not_used counts_set_aside biased_counts count_break few_counts poor_fit
-parent_in_doubt chance_carried_on table_years_differ recent_outlier long_term_rate risk_left_out few_data
-official_dates none_in_force validation_failed"""
+deaths_in_doubt vast_pension valuation_year years_of_birth central_rates unknown_sex period_assumed against_the_model
+missing_ages odd_count lasting_break missing_deaths late_deaths early_deaths incomplete_year unmarked_open_age
+shock_year unreported_deaths misreported_ages wrong_day age_exaggeration old_rates floor_reached large_correction
+official_counts unsound_fit amounts_bias later_first_age counts_not_used counts_set_aside biased_counts count_break
+few_counts poor_fit parent_in_doubt chance_carried_on table_years_differ recent_outlier long_term_rate risk_left_out
+few_data official_dates none_in_force validation_failed"""
 _SOME_YEARS_OR_AGES = """early_join open_group_short deaths_left_out records_left_out pensioners_left_out no_pension
 dates_out_of_order repeated_rows total_differs sources_differ column_not_used part_not_read summary_row
 outside_standard odd_year area_changes age_heaping heaped_births odd_cohort"""

@@ -14,7 +14,7 @@ from oldest.report.schemes.graduation import graduation_figure, models_figure
 from oldest.report.schemes.groups import first_lives, lives_of
 from oldest.report.schemes.risk import risk_figure
 from oldest.report.schemes.standard import high_ages_figure
-from oldest.report.validation.backtest import errors_figure
+from oldest.report.validation.backtest import errors_figure, methods_figure
 from oldest.schemes.valuation_rows import cash_flow_rows
 
 
@@ -59,6 +59,10 @@ def bridge(result: xr.Dataset) -> Figure:
 
 def high_ages(bands: pd.DataFrame) -> Figure:
     return high_ages_figure(bands, settings_of(bands)["lightest"])
+
+
+def methods(tables: xr.Dataset) -> Figure:
+    return methods_figure(tables, tables["exposure_method"][0].item())
 
 
 def backtest(scores: xr.Dataset) -> Figure:

@@ -20,8 +20,11 @@ from oldest.graduation.stored_rows import records
 from oldest.living.figures import living_estimates
 from oldest.projection.factors import factor_quantiles
 from oldest.projection.forecast_scores import score_rows
-from oldest.report.projection import cohort_model, ex_post, insured, projected_table
+from oldest.report.projection.cohort_model import improvement_by_year_figure, passing_shocks_figure
+from oldest.report.projection.ex_post import ex_post_figure
+from oldest.report.projection.insured import pace_figure
 from oldest.report.projection.model import parameters_figure
+from oldest.report.projection.projected_table import projected_figure
 from oldest.report.projection.scale import rates_forecast_figure
 from oldest.report.projection.summary import TERM, factor_figure
 from oldest.report.schemes.records import records_figure
@@ -29,7 +32,8 @@ from oldest.report.schemes.standard import actual_to_expected_figure
 from oldest.report.tables import ages, evidence, final, model
 from oldest.report.tables.living import living_figure
 from oldest.report.tables.observed import expectations_figure
-from oldest.report.validation import backtest, quality
+from oldest.report.validation.backtest import method_ranking, table_rows
+from oldest.report.validation.quality import finding_rows, shocks_figure
 from oldest.results import figures, summaries
 from oldest.results.curves import ByAge, crude_rates, last_year, summed, two_years
 from oldest.tables.headline import table_estimates
@@ -104,7 +108,7 @@ _PAST_SCALE = ByAge("improvement", "Improvement", lambda scale: scale.isel(year=
 _EXPERIENCE = {"deaths": "deaths", "central_exposure": "exposure"}
 _OF_A_TABLE = {"table": final.table_figure, "raw_rates": final.raw_rates_figure}
 _OF_THE_MODEL = _OF_A_TABLE | {"levels": model.levels_figure, "forecast": model.forecast_figure}
-_OF_OUR_SCALE = {"factor": factor_figure, "improvement": cohort_model.improvement_by_year_figure}
+_OF_OUR_SCALE = {"factor": factor_figure, "improvement": improvement_by_year_figure}
 
 # A result is of the first kind whose marks it has.
 KINDS = (
@@ -112,7 +116,7 @@ KINDS = (
     Kind("a model table", "q forecast raw", _table, _OF_THE_MODEL),
     Kind("a table by Howard's recipe", "q extend_from", _table, _OF_A_TABLE),
     Kind("sampling intervals", "q q_sd annuity", _table, {"q": _Q.figure}),
-    Kind("the methods' tables", "q exposure_method", backtest.table_rows, {"q": _Q.figure}),
+    Kind("the methods' tables", "q exposure_method", table_rows, {"methods": figures.methods}),
     Kind(
         "graduated rates",
         "q surface",
@@ -126,26 +130,26 @@ KINDS = (
         {"improvement": evidence.improvement_figure, "bands": evidence.bands_figure},
     ),
     Kind("inferred exposure", "exposure survivors", summaries.survivors, {"lexis": evidence.lexis_figure}),
-    Kind("checks of quality", "finding_text jump", quality.finding_rows, {"shocks": quality.shocks_figure}),
-    Kind("a back-test", "error ranked", backtest.method_ranking, {"errors": figures.backtest}),
+    Kind("checks of quality", "finding_text jump", finding_rows, {"shocks": shocks_figure}),
+    Kind("a back-test", "error ranked", method_ranking, {"errors": figures.backtest}),
     Kind("the living", "population at_or_above last_deaths", _living, {"living": living_figure}),
     Kind("life tables by year", "q e l year", summaries.life_table, {"e": expectations_figure}),
     Kind("a life table", "q e l", summaries.life_table, {"q": _Q.figure, "e": _E.figure}),
     Kind("a forecast", "m m_draws", shown_as=_scale),
     Kind("a scale for a class of smoker", "adjustment h2", shown_as=_factors_of_paths),
-    Kind("an insured scale", "h2 base", summaries.factors, {"factor": factor_figure, "pace": insured.pace_figure}),
+    Kind("an insured scale", "h2 base", summaries.factors, {"factor": factor_figure, "pace": pace_figure}),
     Kind("our scale", "log_factor base", summaries.factors, _OF_OUR_SCALE | {"rates": rates_forecast_figure}),
     Kind("Lee-Carter's scale", "w v", summaries.factors, {"factor": factor_figure, "rates": rates_forecast_figure}),
     Kind("a P-spline forecast", "log_m past_improvement", shown_as=_factors_of_paths),
     Kind("a Lee-Carter fit", "ax bx kt", summaries.lee_carter, {"parameters": parameters_figure}),
-    Kind("our fitted model", "smooth set_aside", summaries.totals, {"shocks": cohort_model.passing_shocks_figure}),
+    Kind("our fitted model", "smooth set_aside", summaries.totals, {"shocks": passing_shocks_figure}),
     Kind("a bootstrap", "bx failed", shown_as=_spread_of_bx),
-    Kind("an ex-post test", "error lives", score_rows, {"ex_post": ex_post.ex_post_figure}),
+    Kind("an ex-post test", "error lives", score_rows, {"ex_post": ex_post_figure}),
     Kind(
         "a projected table",
         "q static_annuity",
         summaries.projected_annuities,
-        {"projection": projected_table.projected_figure},
+        {"projection": projected_figure},
     ),
     Kind(
         "a scheme's valuation",

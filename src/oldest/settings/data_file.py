@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from oldest.files import on_disk
 from oldest.settings.base import BySex, Digest, Settings, Sex, Whole
 
 ENTRY_REMEDY = "In the study, give the file as `{}`."
@@ -18,7 +19,7 @@ class DataFile(Settings):
     """A file to read: its path alone, or these keys where the layout needs help."""
 
     path: str = Field(min_length=1)
-    """Relative to the folder where the workflow runs. Of any [kind that is read](reading.md#kinds-of-file)."""
+    """The file's path, from the folder where the workflow runs. `example:NAME` names a file that ships with `oldest`."""
     member: str | None = None
     """Which file of a zip: its name, or a part of its name that no other has."""
     sheet: str | BySex[str] | None = None
@@ -55,6 +56,12 @@ class DataFile(Settings):
         if isinstance(value, dict) and isinstance(value.get("path"), os.PathLike):
             return value | {"path": os.fspath(value["path"])}
         return {"path": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
+
+    @field_validator("path")
+    @classmethod
+    def _known_example(cls, path: str) -> str:
+        on_disk(path)
+        return path
 
     def population_code(self) -> str | None:
         """The one of HMD's populations that `rows` chooses."""
