@@ -27,8 +27,8 @@ lint: .venv/dev
 	$(BIN)/snakemake --lint
 
 # Needs Chromium or Chrome on PATH, or named in OLDEST_BROWSER.
-browser: .venv/dev .venv/browser
-	$(BIN)/pytest tests/browser/check_report.py
+browser: .venv/dev .venv/browser docs
+	$(BIN)/pytest tests/browser/check_report.py tests/browser/check_site.py
 
 bench: .venv/dev .venv/bench
 	@status=0; for file in bench/bench_*.py; do \
@@ -37,8 +37,11 @@ bench: .venv/dev .venv/bench
 slurm: .venv/slurm
 	tests/cluster/prove_slurm.sh
 
-docs: .venv/runtime
-	$(BIN)/python docs/generate.py
+# Writes the generated pages of the reference, and then builds the site in docs/_build/html.
+docs: .venv/docs
+	$(BIN)/python -m docs.tools.generate
+	rm -rf docs/_build/html
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir docs/_build/doctrees docs docs/_build/html
 
 .venv/runtime: envs/runtime.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "oldest needs Python 3.11 or later: make PYTHON=python3.11")'

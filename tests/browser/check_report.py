@@ -41,15 +41,6 @@ def report(request, tmp_path_factory):
     return folder / "results/report.html"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("OLDEST_BROWSER", ""), "chromium", "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    assert path, "Install Chromium, or name a browser in OLDEST_BROWSER."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
 @pytest.fixture
 def page(browser, report):
     page = browser.new_context(viewport=LAPTOP, offline=True).new_page()
