@@ -76,7 +76,7 @@ def test_holes_are_refused(demo_triangles, value, where, message):
 
 
 def test_years_beyond_the_file_are_named(demo_triangles):
-    with pytest.raises(oldest.OldestError, match=r"(?s)deaths.txt: .* 2021-2025, .* It has 1970-2020"):
+    with pytest.raises(oldest.OldestError, match=r"(?s)deaths.txt: .* 2021-2025, .* The usable years are 1970-2020"):
         oldest.assemble_cohorts(demo_triangles, years=(1970, 2025))
 
 
@@ -97,5 +97,5 @@ def test_years_with_no_deaths_below_some_age_are_pointed_out(demo_triangles, yea
         return [each for each in warnings_of(cohorts) if each.kind == "missing_ages"]
 
     (warning,) = found(changed(demo_triangles, 0, sex="male", year=years, age=slice(None, 86)))
-    assert warning.level == "serious" and f"male deaths below age 87 are all nil in {years[0]}" in warning
+    assert warning.level == "serious" and f"male deaths below age 87 are all zero in {years[0]}" in warning
     assert not found(demo_triangles)

@@ -55,4 +55,7 @@ def test_revisions_name_new_years_and_deaths_that_only_changed_age(demo_triangle
     new["deaths"].loc["male", 2001, 96] -= 10
     new["deaths"].loc["male", 2001, 97] += 10
     added, revised = revisions(old, new)
-    assert added == "Years added: 2019-2020." and "differ in 2001, most in 2001: by 40 " in revised
+    assert (
+        added == "Years added: 2019-2020."
+        and "differ in 2001, most in 2001. That year's differences by age and sex add up to 40," in revised
+    )

@@ -53,7 +53,7 @@ def test_fractions_of_deaths_are_read(tmp_path, truth):
     ("columns", "first", "times", "kind"),
     [
         ("lives", 0, 1, "a population.*smaller ten years on"),
-        ("lives", 90, 1, "a population.*runs on"),
+        ("lives", 90, 1, "a population.*changes smoothly"),
         ({"lives": "deaths"}, 50, 1, "a population"),
         ("q", 90, 1, "rates.*rise with age"),
         ("q", 90, 1000, "rates.*rise with age"),

@@ -35,8 +35,8 @@ def written(folder, rows, name="table.csv", by=("sex", "year", "age")):
 
 
 def advised(error):
-    """The setting that an error or a warning says to give the population."""
-    return yaml.safe_load(re.search(r"ive the population `(.*?)`", str(error))[1])
+    """The setting that an error or a warning says to use for the population."""
+    return yaml.safe_load(re.search(r"[Uu]se `(.*?)` for this population", str(error))[1])
 
 
 def test_ages_at_the_end_of_the_year(tmp_path, truth, cells):

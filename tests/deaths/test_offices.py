@@ -92,7 +92,7 @@ def test_a_bad_record_is_given_by_its_line_and_column_alone(reader, name):
 
 
 def test_the_samples_with_blemishes():
-    assert [count for why, count in set_aside(sample("hmd_blemishes.txt")).items() if "blemish" in why] == [1] * 4
+    assert [count for why, count in set_aside(sample("hmd_blemishes.txt")).items() if "A fault" in why] == [1] * 4
     assert "1994 cannot be used" in sample("eurostat_bulk.tsv", rows={"geo": "XA"}).attrs["warnings"]
     assert sample("idl_split_dates.txt")["deaths"].sum() == 12
     some = sample("individuals_some_NA.csv", columns={"date of birth": "bdate", "date of death": "ddate"})

@@ -52,7 +52,7 @@ def test_a_total_with_ages_missing_is_unknown(tmp_path, missing):
         (STATISTIC.replace("2000+   90 ", "2000+   90+"), "group from age 90 in 2000 overlaps"),
         (STATISTIC.replace("2000-", "2000"), "line 5: repeats"),
         (STATISTIC.replace("300", "-300"), "is negative"),
-        (INPUT.replace("31,12", "31,13"), "is no month"),
+        (INPUT.replace("31,12", "31,13"), "is not a month"),
         (INPUT.replace(",1\n", ",0\n"), "no count by age"),
     ],
 )

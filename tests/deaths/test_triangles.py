@@ -82,7 +82,7 @@ def test_unknown_ages_are_shared_pro_rata_and_unused_rows_reported(tmp_path):
     assert cells(triangles) == pytest.approx({(2000, 95, "lower"): 33, (2000, 96, "upper"): 11})
     assert triangles["modelled"].sel(age=95, triangle="lower").item() == pytest.approx(1 / 11)
     assert sorted(ledger(triangles)["dropped"].values()) == [3, 999]
-    assert warnings_of(triangles) == ["3 deaths of unknown year or sex were left out."]
+    assert warnings_of(triangles) == ["3 deaths of unknown year were left out."]
 
 
 def test_a_total_that_disagrees_and_a_copied_row_are_pointed_out(tmp_path):

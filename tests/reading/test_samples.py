@@ -195,4 +195,4 @@ def test_life_tables_on_many_sheets_and_an_earlier_territory():
     with pytest.raises(OldestError, match="life table"):
         oldest.read_deaths(sample("containers/many_sheets.xlsx.xz"))
     counts = oldest.read_population(sample("containers/territory.txt"))
-    assert set_aside(counts) == {"Headings": 1, "Counts for the year before's territory": 31}
+    assert set_aside(counts) == {"Headings": 1, "Counts for the previous year's territory": 31}

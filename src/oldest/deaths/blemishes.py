@@ -25,9 +25,10 @@ from oldest.settings.base import FIRST_AGE, SEXES
 UNKNOWN = "unknown"
 NOT_GIVEN = "is not given"
 
-# A handful: within this share of the deaths at 95+, in the file and in its year; or so few in its year.
+# A handful of deaths is within this share of the deaths at 95+, both in the file and in its year. Within a year, this
+# many deaths also count as a handful.
 HANDFUL_SHARE, HANDFUL = 0.001, 5
-# Below it, no method looks.
+# No method uses deaths below this age.
 _YOUNGEST_USED = 70
 _FEWEST_YEARS = 10
 # A larger share of deaths of unknown age or sex may be a total under another name.
@@ -39,12 +40,12 @@ def not_given(text: str) -> bool:
 
 
 def is_fault(error: OldestError) -> bool:
-    """As against a count that is only marked as missing."""
+    """Whether the error is a real fault, and not a count that the file marks as missing."""
     return NOT_GIVEN not in error.cause
 
 
 def read_sexes(faults: Faults) -> Any:
-    """Female, male, unknown, or empty where it cannot be read."""
+    """Each row's sex: female, male or unknown. It is empty where the cell cannot be read."""
     table = faults.table
     if "sex" not in table:
         return table.sexes()
@@ -74,12 +75,12 @@ def _is_slight(table: Table, column: str, text: str) -> bool:
 
 
 def read_counts(faults: Faults, column: str = "deaths") -> Floats:
-    """NaN where there is none. An empty cell may mean none or not known, and so is a fault."""
+    """Each row's count, or NaN where there is none. An empty cell is a fault, since it may mean zero or unknown."""
     table = faults.table
 
     def remedy(text: str) -> tuple[str, list[Option]]:
         options: list[Option] = [] if table.personal else [{"labels": {"deaths": {text: 0}}}]
-        return "Give the count. If it means no deaths, write 0, or say so with `labels`.", options
+        return "Give the count. If the cell means no deaths, write 0, or say so with `labels`.", options
 
     faults.mark(~table.holds(column, bool), column, "is empty", remedy)
     deaths = faults.parse(column, table.number_parser(column), math.nan, remedy="Correct the row.")
@@ -109,9 +110,10 @@ def age_remedy(table: Table, column: str = "age") -> Remedy:
 
 
 def settle(records: Records, faults: Faults, *, each_a_life: bool = False) -> Records:
-    """Take out the faulty rows of `records`, which has one for each of the table's; and give up the years they spoil.
+    """Remove the faulty rows of `records`, and mark the years that they make unusable.
 
-    With `each_a_life`, a faulty row is as likely to be of any age, so a handful is measured against all the rows.
+    `records` has one row for each row of the table. With `each_a_life`, a faulty row could be of any age, so a handful
+    is measured against all the rows.
     """
     rows, bad = records.rows, faults.rows
     if bad.any():
@@ -133,9 +135,9 @@ def settle(records: Records, faults: Faults, *, each_a_life: bool = False) -> Re
         gone = np.zeros(len(rows), dtype=bool)
         for why, which in harmless.items():
             for cause, own in faults.causes(which & ~in_spoilt & ~gone).items():
-                records.drop(own[~gone], f"A blemish {why}: {cause}")
+                records.drop(own[~gone], f"A fault {why}: {cause}")
                 gone |= own
-        records.warnings += _told(
+        records.warnings += _left_out_note(
             faults,
             gone & (few | (harmless[f"at an age below {FIRST_AGE}"] & (end > _YOUNGEST_USED) & (deaths != 0))),
             year,
@@ -150,7 +152,7 @@ def settle(records: Records, faults: Faults, *, each_a_life: bool = False) -> Re
 
 
 def _gaps(rows: pd.DataFrame, young: Flags, end: Floats) -> list[tuple[str, int, int, int, float | None]]:
-    """For a life table from birth, which cannot spare them."""
+    """The rows below age 95 that were left out. A life table from birth needs them."""
     own = rows.assign(end=end)[young & (rows["deaths"] != 0) & rows["year"].notna()]
     return [
         (sex, int(row.year), int(row.age), int(row.end), None if np.isnan(row.deaths) else float(row.deaths))
@@ -160,7 +162,7 @@ def _gaps(rows: pd.DataFrame, young: Flags, end: Floats) -> list[tuple[str, int,
 
 
 def _handful(grave: Flags, deaths: Floats, year: Floats, counted: Flags, each_a_life: bool) -> Flags:
-    """The latest years first, since those are the likeliest to be used."""
+    """The faulty rows with too few deaths to matter. The latest years go first, as the likeliest to be used."""
     years = np.nan_to_num(year, nan=0)
     old = pd.Series(deaths[counted]).groupby(years[counted]).sum()
     faulty = pd.Series(deaths[grave]).groupby(years[grave]).agg(lambda each: each.sum(skipna=False))
@@ -172,14 +174,14 @@ def _handful(grave: Flags, deaths: Floats, year: Floats, counted: Flags, each_a_
 
 
 def can_spare(years: Any, faulty: Any) -> bool:
-    """Whether enough years are left for any table. If not, a fault is best told at once."""
+    """Whether enough years are left for a table without the faulty ones. If not, the fault is reported at once."""
     return len(np.setdiff1d(years, faulty)) >= _FEWEST_YEARS
 
 
 def _stop_unless_a_year_can_be_spared(faults: Faults, grave: Flags, year: Floats) -> None:
     if (yearless := grave & np.isnan(year)).any():
         raise faults.error(yearless)
-    # A last line that is alone in its year is the start of a row, where a file was cut short.
+    # A faulty last line that is alone in its year shows that the file was cut short.
     last = faults.table.lines == faults.table.lines.max()
     if last.sum() == 1 and grave[last][0] and (year == year[last][0]).sum() == 1 and not can_spare(year, year[last]):
         raise faults.error(last)
@@ -196,20 +198,23 @@ def _spoilt_years(faults: Faults, grave: Flags, rows: pd.DataFrame) -> dict[tupl
     return spoilt
 
 
-def _told(faults: Faults, rows: Flags, year: Floats) -> list[Notice]:
+def _left_out_note(faults: Faults, rows: Flags, year: Floats) -> list[Notice]:
     if not rows.any():
         return []
     years = year[rows]
     text = (
-        f"{rows.sum():,} of the {len(rows):,} entries in {short_name(faults.table.where)} cannot be read and were left "
-        f"out, the first at line {faults.table.lines[rows].min()}. They are too few or too young to matter: see the "
-        "ledger."
+        f"{rows.sum():,} of the {len(rows):,} entries in {short_name(faults.table.where)} cannot be read and were "
+        f"left out, the first at line {faults.table.lines[rows].min()}. Their deaths are too few, or at ages too "
+        "young, to matter. The ledger lists them."
     )
     return [note("blemishes", text).about([] if np.isnan(years).any() else years)]
 
 
 def share_unknown_sex(records: Records) -> None:
-    """Pro rata to the deaths of known sex in the same year and at the same age, or failing that in the year."""
+    """Share deaths of unknown sex pro rata to those of known sex in the same year and at the same age.
+
+    If that age has none, the whole year's deaths give the shares.
+    """
     rows = records.rows
     if not (unknown := (rows["sex"] == UNKNOWN).to_numpy()).any():
         return
@@ -229,9 +234,11 @@ def share_unknown_sex(records: Records) -> None:
         text = f"Over {_MOST_UNKNOWN:.0%} of the deaths of {spans(many)} in {records.name} are of unknown sex."
         advice = "They were shared between the sexes. Check that no total is among them."
         records.warnings.append(serious("unknown_sex", f"{text} {advice}").about(many))
-    records.drop(records.rows["sex"] == UNKNOWN, "Sex unknown, with no deaths or none of known sex to share them by")
+    records.drop(
+        records.rows["sex"] == UNKNOWN, "Rows of unknown sex that are zero, or whose year has no deaths of known sex"
+    )
     if shared.any():
         records.say(
-            f"{rows['deaths'][shared].sum():,.0f} deaths of unknown sex, in {spans(rows['year'][shared])}, were shared "
-            "pro rata."
+            f"{rows['deaths'][shared].sum():,.0f} deaths of unknown sex, in {spans(rows['year'][shared])}, were "
+            "shared pro rata between the sexes."
         )

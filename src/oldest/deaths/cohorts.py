@@ -19,7 +19,8 @@ from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR, CohortSettings
 QUIET_YEARS = 3
 # In a small country a cohort of 100 can go three years without a death and still be alive.
 YOUNGEST_EXTINCT_AGE = 105
-# A year with this many times the deaths of all before it, and with so many, is the first that is whole.
+# A year is taken as the first complete one if it has this many times the deaths of all earlier years, and at least this
+# many deaths.
 _SCANT, _FULL_YEAR = 5, 100
 
 
@@ -49,7 +50,10 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
     triangles, warnings = in_order(triangles, "sex year age triangle"), list[Notice]()
     first, last = CohortSettings.checked({"years": years}).years or _default_years(triangles, warnings)
     if last == first:
-        raise OldestError(f"the years {first}-{last} hold no whole year of age", where=source_of(triangles))
+        raise OldestError(
+            f"the years {first}-{last} hold no whole year of age, which needs two calendar years",
+            where=source_of(triangles),
+        )
     require_years(triangles, first, last)
     chosen = triangles.sel(year=slice(first, last))
     given = float(chosen["deaths"].to_numpy().sum())
@@ -72,8 +76,8 @@ def assemble_cohorts(triangles: xr.Dataset, years: tuple[int, int] | None = None
         warnings.append(
             note(
                 "deaths_above_115",
-                f"Deaths above age {LAST_AGE} ({overage:,.0f} in all) were counted at {LAST_AGE} in their own cohorts, "
-                f"or left out where the cohort passed {LAST_AGE} before {first}.",
+                f"Deaths above age {LAST_AGE} ({overage:,.0f} in all) were counted at age {LAST_AGE} in their own "
+                f"cohorts. They were left out if the cohort passed {LAST_AGE} before {first}.",
             )
         )
     old = ages >= FIRST_AGE
@@ -122,7 +126,7 @@ def find_extinct(deaths: Floats, ages: Ints) -> Flags:
     recent = np.zeros_like(deaths[..., -1, :])
     for back in range(min(QUIET_YEARS, years)):
         recent[..., back:] += deaths[..., -1 - back, : len(ages) - back]
-    # With fractional counts, "none" is under half a death.
+    # Counts may be fractional, so under half a death counts as none.
     ended = (recent < 0.5) & (ages >= YOUNGEST_EXTINCT_AGE) & (years >= QUIET_YEARS) | (ages >= LAST_AGE)
     return cohort_values(ended, years)
 
@@ -139,21 +143,25 @@ def final_age_index(years: int, ages: int) -> Ints:
 
 
 def _is_half_covered(triangles: xr.Dataset) -> bool:
-    """A file that is cut by cohort, or by age at the end of the year, has just the upper triangle of its first age."""
+    """Whether the first age has only its upper triangle, as in a file cut by cohort or by age at the year's end."""
     youngest = triangles["deaths"].to_numpy()[:, :, 0]
     return bool(triangles["age"].to_numpy()[0] < FIRST_AGE and not youngest[..., LOWER].any() and youngest.any())
 
 
 def _default_years(triangles: xr.Dataset, warnings: list[Notice]) -> tuple[int, int]:
-    """Not those at the start that are nearly empty, as they are where a file goes by the year of registration."""
+    """The first and last years to use.
+
+    Nearly empty years at the start are left out. A file that is selected by year of registration has such years.
+    """
     first, last = triangles["year"].to_numpy()[[0, -1]].tolist()
     first = max(first, DEFAULT_FIRST_YEAR) if last > DEFAULT_FIRST_YEAR else first
     deaths = np.nansum(triangles["deaths"].sel(year=slice(first, None)).to_numpy(), axis=(0, 2, 3))
     scant = np.flatnonzero((_SCANT * np.cumsum(deaths)[:-1] < deaths[1:]) & (deaths[1:] >= _FULL_YEAR))
     if len(scant) and (start := first + int(scant[-1]) + 1) < last and deaths[: start - first].any():
         text = (
-            f"The table starts in {start}, which has {deaths[start - first]:,.0f} deaths: the years before it have "
-            f"only {deaths[: start - first].sum():,.0f}, and so are not whole. `years` overrides this."
+            f"The table starts in {start}, which has {deaths[start - first]:,.0f} deaths. The years before it have "
+            f"only {deaths[: start - first].sum():,.0f}, so they were taken as incomplete. To choose the years "
+            "yourself, use `years`."
         )
         warnings.append(note("partial_year", text))
         return start, last

@@ -16,18 +16,18 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio, runs
 from oldest.settings.base import FIRST_AGE, LAST_AGE, YOUNGEST_TABLE_AGE
 
-# So many deaths are never followed or flanked by none through chance.
+# Chance alone never puts a count of zero next to this many deaths.
 _MANY = 30
 _MOSTLY_MODELLED = 0.5
 
 
 def usable_years(triangles: xr.Dataset) -> Ints:
-    """Those that each sex has."""
+    """The years that have usable deaths for every sex."""
     return np.asarray(triangles["year"].to_numpy()[_usable(triangles).all(axis=0)])
 
 
 def _usable(triangles: xr.Dataset) -> Flags:
-    """By sex and year."""
+    """Whether the deaths are usable, by sex and year."""
     return np.asarray(~np.isnan(triangles["deaths"].to_numpy()[:, :, 0, 0]))
 
 
@@ -39,30 +39,34 @@ def require_years(triangles: xr.Dataset, first: int, last: int) -> None:
     for sex in [faults[-1][0]] if faults else present:
         if len(missing := np.setdiff1d(wanted, present[sex])):
             cause = f"has no usable {sex} deaths for {spans(missing)}, which the years {first}-{last} need"
-            remedy = f"It has {spans(present[sex])}. {_longest_run(usable_years(triangles), first, last)}".strip()
+            remedy = (
+                f"The usable years are {spans(present[sex])}. {_longest_run(usable_years(triangles), first, last)}"
+            ).strip()
             if faults:
-                raise OldestError(f"{faults[-1][2]}. So it {cause}", remedy=f"{faults[-1][3]}\n  {remedy}".strip())
+                raise OldestError(
+                    f"{faults[-1][2]}. So the file {cause}", remedy=f"{faults[-1][3]}\n  {remedy}".strip()
+                )
             raise OldestError(cause, where=source_of(triangles), remedy=remedy)
 
 
 def _longest_run(years: Ints, first: int, last: int) -> str:
-    """A remedy, with the longest unbroken run that is among the years asked for; or failing that, in the file."""
+    """A remedy that names the longest unbroken run of years: among those asked for, or failing that in the file."""
     asked = years[(years >= first) & (years <= last)]
     years = asked if len(asked) > 1 else years
     run = max(runs(years)[::-1], key=len)
-    return f"Complete the file, or give the population `years: [{run[0]}, {run[-1]}]`. " if len(run) else ""
+    return f"Complete the file, or use `years: [{run[0]}, {run[-1]}]` for this population. " if len(run) else ""
 
 
 def changes_of_area(ledger: Mapping[str, Any], first: int, last: int) -> list[Notice]:
-    """A cohort's deaths before and after one are of different people.
+    """Warnings of changes of territory, after which a cohort's deaths are those of different people.
 
-    An early change of HMD's numbered areas is mostly slight, and barely reaches today's table.
+    An early change in HMD's numbered areas is usually slight and barely affects today's table, so it is only a note.
     """
     return [
         (note if year <= last - (LAST_AGE - FIRST_AGE) and old.isdecimal() else serious)(
             "area_changes",
-            f"The file's area changes from {old} to {new} in {year}, so the exposure of the years before it may be of "
-            f"other lives than their deaths. Check the publisher's notes, or start `years` in {year}.",
+            f"The file's area changes from {old} to {new} in {year}. In earlier years, the exposure and the deaths "
+            f"may therefore relate to different populations. Check the publisher's notes, or start `years` in {year}.",
         )
         for year, old, new in ledger.get("area_changes", [])
         if first < year <= last
@@ -103,8 +107,8 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
                 f"has {squares[year, top[year]]:,.0f} {sex} deaths at age {ages[top[year]]} in {years[year]} and none "
                 "at any older age",
                 where=where,
-                remedy=f"If that age holds all older deaths too, give the population `open_age: {open_age}`. "
-                "If not, add older ages.",
+                remedy=f"If that age includes all older deaths, use `open_age: {open_age}` for this population. If "
+                "not, add the older ages to the file.",
                 options=[{"open_age": yaml.safe_load(open_age)}],
             )
         oldest = int(top[squares.any(axis=1)].max(initial=0))
@@ -112,9 +116,9 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
             warnings.append(
                 serious(
                     "unmarked_open_age",
-                    f"In all years, {squares[:, oldest].sum():,.0f} {sex}s die at {ages[oldest]} and none older. If "
-                    f"that age is an open group, give `open_age: {ages[oldest]}`, or the oldest rates will be far too "
-                    "high.",
+                    f"Over all years, {squares[:, oldest].sum():,.0f} {sex}s die at {ages[oldest]} and none older. If "
+                    f"that age is an open group, give `open_age: {ages[oldest]}`. Otherwise the rates at the oldest "
+                    "ages will be far too high.",
                 )
             )
         total = squares.sum(axis=1)
@@ -124,8 +128,8 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
             warnings.append(
                 serious(
                     "odd_year",
-                    f"{sex.capitalize()} deaths at {FIRST_AGE}+ in {spans(years[odd])} are far from those of the years "
-                    "around. Check that each year is whole and counted once.",
+                    f"{sex.capitalize()} deaths at {FIRST_AGE}+ in {spans(years[odd])} are far from those of the "
+                    "years around. Check that each year is complete and counted once.",
                 )
             )
         guessed = (ratio(modelled, squares, 0.0) > _MOSTLY_MODELLED) & (ages <= LAST_AGE)
@@ -137,16 +141,16 @@ def check_complete(triangles: xr.Dataset) -> list[Notice]:
             warnings.append(
                 note(
                     "grouped_ages",
-                    f"The file groups the oldest {sex} ages in {when}, from age "
-                    f"{ages[guessed.any(axis=0)][0]} at the lowest. Deaths there were spread by a model, and are no "
-                    "evidence on how mortality rises at those ages.",
+                    f"The file groups the oldest {sex} ages in {when}, from age {ages[guessed.any(axis=0)][0]} at the "
+                    "lowest. A model spread those deaths over single ages, so they are no evidence of how mortality "
+                    "rises at those ages.",
                 )
             )
     return warnings
 
 
 def _no_younger_deaths(triangles: xr.Dataset) -> list[Notice]:
-    """Years with no deaths below some age, where earlier or nearby years have many."""
+    """Warnings of years with no deaths below some age, where earlier or nearby years have many."""
     young = triangles["deaths"].sel(age=slice(FIRST_AGE - 1)).sum("triangle").cumsum("age")
     young, warnings = young.sel(age=slice(YOUNGEST_TABLE_AGE, None)), []
     for sex, up_to in zip(young["sex"].to_numpy(), young.to_numpy(), strict=True):
@@ -154,17 +158,17 @@ def _no_younger_deaths(triangles: xr.Dataset) -> list[Notice]:
         if empty.any():
             years, age = young["year"].to_numpy()[empty.any(axis=1)], young["age"].to_numpy()[empty.any(axis=0)][-1] + 1
             text = (
-                f"The {sex} deaths below age {age} are all nil in {spans(years)}, though other years have many. Rows "
-                "are missing. The model fills a gap of a year or two from the years around it, and otherwise does "
-                "without those ages; its rates and counts there are then guesses. Complete the file, or leave those "
-                "years out with `years`."
+                f"The {sex} deaths below age {age} are all zero in {spans(years)}, though other years have many. Rows "
+                "are missing. The model fills a gap of a year or two from the years around it. In a longer gap it "
+                "has no data at those ages, so its rates and counts there are guesses. Complete the file, or leave "
+                "those years out with `years`."
             )
             warnings.append(serious("missing_ages", text))
     return warnings
 
 
 def _open_age(years: Ints, tops: Ints, *, alike: bool = True) -> str:
-    """The setting that makes each year's top age open. `tops` is -1 for a year whose top is sound."""
+    """The value of `open_age` that makes each year's top age open. `tops` is -1 for a year that needs no change."""
     ages = sorted(set(tops.tolist()) - {-1})
     if alike and len(ages) == 1 and (tops > 0).mean() > 0.5:
         return str(ages[0])
@@ -172,7 +176,7 @@ def _open_age(years: Ints, tops: Ints, *, alike: bool = True) -> str:
 
 
 def _odd_tops(deaths: Floats, modelled: Floats, years: Ints, ages: Ints) -> list[Notice]:
-    """A last lower triangle below an open group that holds older deaths too; or an open group that lacks some."""
+    """Warnings of a last lower triangle that includes older deaths, and of an open group with too few deaths."""
     spread = np.asarray((modelled > _MOSTLY_MODELLED).any(axis=0))
     if not spread.any():
         return []
@@ -181,7 +185,7 @@ def _odd_tops(deaths: Floats, modelled: Floats, years: Ints, ages: Ints) -> list
     top = len(ages) - 1 - (~spread[:, :, UPPER] & (died[:, :, UPPER] > 0))[:, ::-1].argmax(axis=1) + 1
     top = np.minimum(top, len(ages) - 1)
     is_open = spread[each, top, UPPER]
-    # The triangle before it is the same cohort's, in the same year, and has a few more deaths.
+    # The upper triangle of the age before is the same cohort's in the same year, and should have a few more deaths.
     last, before = died[each, top, LOWER] * (is_open & ~spread[each, top, LOWER]), died[each, top - 1, UPPER]
     high = last > 1.3 * before
     warnings = []
@@ -192,16 +196,16 @@ def _odd_tops(deaths: Floats, modelled: Floats, years: Ints, ages: Ints) -> list
         text = (
             f"In {spans(years[high])}, the lower triangle at age {spans(ages[top[high]])} has "
             f"{last[high].sum() / max(before[high].sum(), 1):.1f} times the deaths of the triangle before it. It "
-            "plainly holds older deaths too, and makes the oldest rates too high. Give the population `open_age: "
-            f"{found}`."
+            "clearly includes older deaths, which makes the rates at the oldest ages too high. Use `open_age: "
+            f"{found}` for this population."
         )
         warnings.append(serious("unmarked_open_age", text))
     young = is_open & spread[each, top, LOWER] & (ages[top] <= 100) & (top > 1) & (died.sum(axis=(1, 2)) > 0)
     group = (died.sum(axis=-1) * (np.arange(len(ages)) >= top[:, None])).sum(axis=1)[young].sum()
     if (single := died[each, top - 1].sum(axis=-1)[young].sum()) > 10 * _MANY and group < 0.9 * single:
         text = (
-            f"The open group from age {spans(ages[top[young]])} has fewer deaths than the one age before it, which no "
-            "population shows. Ages between the two may be missing from the file."
+            f"The open group from age {spans(ages[top[young]])} has fewer deaths than the single age before it, which "
+            "does not happen in real populations. Ages between the two may be missing from the file."
         )
         warnings.append(serious("open_group_short", text))
     return warnings
@@ -219,7 +223,7 @@ def _swapped_sexes(squares: Floats) -> list[Notice]:
 
 
 def _nearby(by_year: Floats) -> Floats:
-    """The median of the five years nearest to each."""
+    """For each year, the median of the five years nearest to it."""
     width = min(5, len(by_year))
     medians = np.sort(sliding_window_view(by_year, width, axis=0), axis=-1)[..., width // 2]
     return np.asarray(medians[np.clip(np.arange(len(by_year)) - width // 2, 0, len(medians) - 1)])

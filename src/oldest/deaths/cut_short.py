@@ -1,6 +1,7 @@
-"""Signs, in its content, that a downloaded table was cut short. Each function gives the sign, or nothing.
+"""Signs in the content of a downloaded table that it was cut short.
 
-A file that is cut exactly where a year ends cannot be told from an older one.
+Each function describes the sign that it finds, or returns an empty string. A file that is cut exactly where a year ends
+looks the same as an older file.
 """
 
 from collections.abc import Sequence
@@ -12,12 +13,15 @@ from oldest.settings.base import FIRST_AGE
 
 class Row(NamedTuple):
     year: str  # empty where the years run across
-    sex: str  # likewise
+    sex: str  # empty where the sexes run across
     age: str  # as the file writes it, with "+" if it is open
 
 
 def in_last_line(content: bytes, separator: bytes | None) -> str:
-    """A last line with no line end must have the cells of the line before, and end as that does."""
+    """Check a last line that has no line end.
+
+    It must have as many cells as the line before, and its last cell as many decimals.
+    """
     if content.endswith((b"\n", b"\r")):
         return ""
     lines = [line for line in content[-100_000:].splitlines() if line]
@@ -27,9 +31,10 @@ def in_last_line(content: bytes, separator: bytes | None) -> str:
 
 
 def in_last_rows(rows: Sequence[Row], vouched: bool) -> str:
-    """The last year must have the sexes of the one before, and the last rows must run on to the top age.
+    """Check that the last year has the sexes of the year before, and that the last rows reach the top age.
 
-    Where the site has `vouched` for the length, only the file's own earlier rows can speak against it.
+    `vouched` means that the site stated the file's length. The file is then doubted only if its last rows differ from
+    its earlier ones.
     """
     blocks = [(key, [row.age for row in own]) for key, own in groupby(rows, lambda row: row[:2])]
     if not blocks:
@@ -41,7 +46,8 @@ def in_last_rows(rows: Sequence[Row], vouched: bool) -> str:
         return f"{years[-1] or 'it'} has one sex"
     own = [age for key, listed in blocks if key == (year, sex) for age in listed]
     before = blocks[-2][1] if blocks[1:] else []
-    # Rows that keep in step with those before and then stop, where those went on to a total, or always to one age.
+    # The last rows are cut short if they match the block before and then stop, where that block went on to a total or
+    # an open group, or where earlier blocks always reached the same age.
     rest = before[len(ages) :] if ages == before[: len(ages)] and not any(map(_closes, own)) else []
     regular = not vouched and [listed for _, listed in blocks[-4:-1]] == [before] * 3
     stopped = any(map(_closes, rest)) or (regular and bool(rest))

@@ -14,7 +14,7 @@ _VERSIONS = "versions"
 
 
 def pinned_copy(path: PathLike, digest: str | None) -> str:
-    """The download itself, unless it has another digest and the version with this one is kept."""
+    """The path of the download. If its digest is not the pinned one, the path of a kept version that has it."""
     copy = _copy(Path(path), digest or "")
     needed = digest and copy.is_file() and not (Path(path).is_file() and sha256(path) == digest)
     return copy.as_posix() if needed else str(path)
@@ -34,7 +34,7 @@ def renew(path: PathLike, fetch: Callable[[Path], None], *, asked: bool, pins: C
             news.append("It has not changed.")
         elif old:
             news += [*_changes(path, fetched), f"The file that was here is kept as {_keep(path, old)}."]
-        kept = _keep(fetched, new, beside=path)  # where deleting the workflow's outputs does not reach
+        kept = _keep(fetched, new, beside=path)  # a copy that survives deleting the workflow's outputs
         refused = bool(pins) and new not in pins
         if refused:
             news.append(f"The study pins {' and '.join(sorted(pins))}, so the fetched file is not used.")
@@ -50,7 +50,7 @@ def renew(path: PathLike, fetch: Callable[[Path], None], *, asked: bool, pins: C
 
 
 def _copy(path: Path, digest: str) -> Path:
-    """Under its own name, which results record."""
+    """The path at which a version is kept. It keeps the file's own name, because results record that."""
     return path.parent / _VERSIONS / digest[:12] / path.name
 
 
@@ -70,5 +70,5 @@ def _changes(old: Path, new: Path) -> list[str]:
     lines = f"It has {len(after - before):,} new or changed lines, and has lost {len(before - after):,}."
     try:
         return [lines, *revisions(read_deaths(old), read_deaths(new))]
-    except OldestError:  # such as a file of exposure
+    except OldestError:  # the file is not one of deaths: it may hold exposure
         return [lines]

@@ -1,6 +1,6 @@
 """Downloading a country's deaths by single age, `demo_magec`, from Eurostat's open SDMX 2.1 API.
 
-Eurostat may answer with the table, with an XML fault, or with an XML ticket to ask after until the table is ready.
+Eurostat may answer with the table, with an XML fault, or with an XML ticket to poll until the table is ready.
 """
 
 import re
@@ -14,7 +14,7 @@ from oldest.files import PathLike, replacing
 from oldest.settings.download import DownloadSettings
 
 _WAITING = ("SUBMITTED", "PROCESSING", "DATA_NOT_YET_AVAILABLE")
-_LOST = ("EXPIRED", "UNKNOWN_REQUEST", "ERROR")  # for each, the guide says to start again
+_LOST = ("EXPIRED", "UNKNOWN_REQUEST", "ERROR")  # for each of these, Eurostat's guide says to start again
 _LONGEST_PAUSE = 20
 _CHECK_THE_CODE = f"Check the code: Greece is EL, and the United Kingdom UK. If it is right, try again. {BY_HAND}"
 
@@ -61,7 +61,7 @@ def _when_ready(site: Site, query: str) -> bytes:
 
 
 def _fetch(site: Site, address: str) -> tuple[str, bytes]:
-    """The state of a queued request, or nothing if this is the answer itself; and the body."""
+    """The state of a queued request, and the body. The state is empty if the body is the answer itself."""
     answer = site.ask("GET", address, cut=_cut_short)
     fault = element(answer.body, "faultstring")
     if (kind := fault.partition(":")[0]) in (*_WAITING, *_LOST):
@@ -74,7 +74,7 @@ def _fetch(site: Site, address: str) -> tuple[str, bytes]:
 
 
 def _rows(content: bytes) -> list[dict[str, str]]:
-    """The labels of each row; none unless the first line has this table's dimensions, and each row a cell a year."""
+    """The labels of each row. There are none unless the headings are this table's and every row is complete."""
     heading, *lines = [line.split("\t") for line in content.decode("utf-8-sig", "replace").splitlines() if line] or [
         [""]
     ]

@@ -1,4 +1,4 @@
-"""Figures are taken for deaths on the evidence of their numbers. Words count only where those leave it open."""
+"""Judging from its numbers whether a table holds deaths. Its words decide only where the numbers do not."""
 
 import math
 from collections.abc import Sequence
@@ -37,16 +37,19 @@ YEARS_JUDGED = 30
 _MOST_COLUMNS = 12
 _RIVAL_NAMED = {"exposure": LIVING, "death rates": RATES, "rates": RATES}
 _REMEDIES = {
-    LIVING: "Give the numbers of deaths. A population goes under `official`.",
+    LIVING: "Give the numbers of deaths. Counts of the living go under `official`.",
     RATES: "Give the numbers of deaths that the rates were made from. Figures in thousands must first be multiplied.",
-    LIFE_TABLE: "A life table's deaths are those of an imagined cohort. Give the recorded deaths behind it.",
+    LIFE_TABLE: (
+        "A life table's deaths are those of a hypothetical cohort. Give the recorded deaths that the table was made "
+        "from."
+    ),
 }
 
 
 def judge_table(table: Table, grid: Grid) -> tuple[int, bool]:
-    """As `judge`, for an unfolded table, before any fault in its rows can stop the reading.
+    """The result of `judge` for an unfolded table, and whether the table's words name deaths.
 
-    Also whether its words name deaths.
+    This runs before any fault in the rows can stop the reading.
     """
     year = table.attempt("year", labels.parse_year_or_its_day, float, math.nan)[0]
     recent = year > np.nanmax(year, initial=0) - YEARS_JUDGED
@@ -75,7 +78,7 @@ def _other_figures(table: Table) -> dict[str, Floats]:
 def _words(table: Table, grid: Grid, numbers: Sequence[Sign]) -> list[Sign]:
     said, source = counted_by_its_words(table, grid, "deaths")
     if labels.heading_key(table.headings["deaths"]) == "dx" and said in (None, "deaths"):
-        # A life table's heading, where the figures lack the chance of real deaths.
+        # dx is a life table's heading. It raises a doubt if the figures lack the random variation of real deaths.
         doubt = -SLIGHT if SMOOTHER in numbers or _weight(numbers, LIFE_TABLE) < 0 else 0
         return [Sign("its heading is dx", {LIFE_TABLE: doubt, RATES: FAIR, LIVING: FAIR})]
     if said == "deaths":
@@ -87,15 +90,15 @@ def _words(table: Table, grid: Grid, numbers: Sequence[Sign]) -> list[Sign]:
         return [both, Sign("its words name a life table", {LIFE_TABLE: -FAIR}, LIFE_TABLE)]
     if not said:
         return []
-    # A unit is said of the figures, while "rates" in a title may be what they were gathered for.
+    # A unit describes the figures themselves, while "rates" in a title may only say why they were gathered.
     weight = SLIGHT if source == "name" else 2 * FAIR if said == IN_UNITS else FAIR
     return [Sign(f"its {source} names {said}", {_RIVAL_NAMED.get(said, said): -weight}, said)]
 
 
 def judge(numbers: Sequence[Sign], words: Sequence[Sign], ledger: Ledger) -> int:
-    """Stop where the signs favour something else, and warn where they are at odds. The ledger lists them.
+    """Stop if the signs favour something other than deaths, and warn if they conflict. The ledger lists the signs.
 
-    Returns how far the numbers alone speak for deaths, against the rival that they leave likeliest.
+    Returns how strongly the numbers alone favour deaths over the likeliest alternative.
     """
     signs, name = [*numbers, *words], short_name(ledger.where)
     rival = min(RIVALS, key=lambda rival: _weight(signs, rival))
@@ -105,7 +108,8 @@ def judge(numbers: Sequence[Sign], words: Sequence[Sign], ledger: Ledger) -> int
         raise NotWantedError(
             f"{f'holds {named}' if named else f'looks like {rival}'}, not deaths: {_listed(signs, rival, -1)}",
             where=ledger.where,
-            remedy=_REMEDIES[rival] + " If they are deaths, make its title, sheet or heading say so." * (not seen),
+            remedy=_REMEDIES[rival]
+            + " If they are deaths, say so in the table's title, sheet name or heading." * (not seen),
         )
     against = [each for each in signs if min(each.weights.values(), default=0) < 0]
     for side, own in (("", [each for each in signs if each not in against]), (" not", against)):
@@ -130,7 +134,7 @@ def _listed(signs: Sequence[Sign], rival: str, side: int) -> str:
 
 
 def judge_records(records: Records, *, only_to_refuse: bool = False) -> None:
-    """For deaths that were counted from a list, or joined from several tables, each of which was judged alone."""
+    """Judge deaths that were counted from a list, or joined from several tables that were each judged alone."""
     numbers = signs_in(records.rows[records.rows["year"] > records.rows["year"].max() - YEARS_JUDGED])
     if only_to_refuse:
         words = [Sign("each part names deaths", dict.fromkeys(RIVALS, FAIR))] * records.named

@@ -125,7 +125,7 @@ class _Site(Site):
     def exchange(
         self, method: str, address: str, form: dict[str, str] | None = None, cut: Judge | None = None
     ) -> bytes:
-        """The body of the answer; empty if the site has no such file."""
+        """The body of the answer. It is empty if the site has no such file."""
         answer = self.ask(method, address, form, cut)
         if answer.status < 400:
             return answer.body
@@ -137,7 +137,7 @@ class _Site(Site):
         raise OldestError(
             f"the site answered {asked} with {answer}",
             where=self.where,
-            remedy=f"The site may have changed, or may be turning programs away. {BY_HAND}",
+            remedy=f"The site may have changed, or may be blocking automated downloads. {BY_HAND}",
         )
 
     def _refused(self) -> OldestError:

@@ -29,7 +29,7 @@ from oldest.settings.base import SEXES
 from oldest.settings.office_files import DeathsFile
 
 _PARTS = {"born": ("cohort", "birth_month", "birth_day"), "died": ("year", "death_month", "death_day")}
-# Records that say they lack a date are left out up to this share, or a handful.
+# Records with no date are left out if they are a handful, or at most this share of all records.
 _MOST_UNDATED = 0.01
 _COUNTS = {"deaths", "population", "exposure", "central_exposure", "initial_exposure", "q", *SEXES}
 _OF_A_DEATH = {*DIMENSIONS, *words.IDS, "month", "day", *_PARTS["born"], *_PARTS["died"]}
@@ -46,7 +46,7 @@ def recognises_undated(roles: set[str]) -> bool:
 
 
 def may_be_undated(file: DeathsFile, grid: Grid) -> bool:
-    """Whether it has a year and an age in each row, and no count but 1."""
+    """Whether the grid has a year and an age in each row, and no count other than 1."""
     roles = hints.roles_of(file, grid.headings, likely=list(words.LIKELY_HEADINGS))
     counts = [grid.cells[place].cat.categories for place, role in enumerate(roles) if role in _COUNTS]
     only_ones = all(set(texts[:3]) - {""} == {"1"} for texts in counts)
@@ -54,7 +54,7 @@ def may_be_undated(file: DeathsFile, grid: Grid) -> bool:
 
 
 def is_undated(file: DeathsFile, grid: Grid) -> bool:
-    """Whether each row is a death: as the study says, or since rows repeat and nothing in them could be a count."""
+    """Whether each row is one death. Either the study says so, or rows repeat and no column could be a count."""
     if file.one_death_a_row or not may_be_undated(file, grid):
         return file.one_death_a_row
     roles = hints.roles_of(file, grid.headings, likely=list(words.LIKELY_HEADINGS))
@@ -72,7 +72,7 @@ def read_records(table: Table) -> Records:
 
 
 def read_people(table: Table) -> Records:
-    """With a row for each record, and its `id`, `born` and `died` where it has those."""
+    """One row for each record, with its `id`, `born` and `died` where the table has those."""
     table, _ = replace(table, personal=True).without_totals("born", "died", "sex", "year")
     table = _with_whole_dates(table)
     records = Records(INDIVIDUALS, pd.DataFrame(), ledgers=[table.ledger])
@@ -102,14 +102,14 @@ def read_people(table: Table) -> Records:
 
 
 def tabulate(lists: Sequence[Records]) -> None:
-    """Add up each list's deaths by cell, without a first or last year that they do not cover between them."""
+    """Add up each list's deaths by cell. A first or last year is left out if the lists together cover only part."""
     days = [each.rows["died"].to_numpy() for each in lists if "died" in each.rows and len(each.rows)]
     if partial_years := _partial_years(np.concatenate(days)) if days else []:
         text = f"The records cover only part of {' and '.join(map(str, partial_years))}, which was left out."
         lists[0].warnings.append(note("partial_year", text))
     for records in lists:
         if (left_out := records.rows["year"].isin(partial_years)).any():
-            records.drop(left_out, "Deaths in a first or last year that is not whole")
+            records.drop(left_out, "Deaths in a first or last year that is incomplete")
             records.pooled_years.update(partial_years)
         keys = ["sex", "year", "age", "width", "shape"]
         cells = records.rows.groupby(keys, as_index=False, observed=True, dropna=False)
@@ -129,7 +129,7 @@ def _without_copies(table: Table, ids: str, records: Records) -> Table:
         others & (ids in words.UNIQUE_IDS),
         ids,
         "is on an earlier row too, with other details",
-        "Remove one, or rename the column.",
+        "Remove one of the rows, or rename the column if it is not a unique id.",
     )
     if copies.any():
         records.dropped[_COPY] = float(copies.sum())
@@ -212,7 +212,7 @@ def _ages(faults: Faults, dates: dict[str, Ints], year: Floats) -> tuple[Floats,
 
 
 def _partial_years(died: Ints) -> list[int]:
-    """A first or last year with a stretch at its outer end in which 20 deaths were due and none came."""
+    """The first and last years, if they start or end with a stretch that has no deaths where 20 were expected."""
     first, last = (date(day // 10_000, day // 100 % 100, day % 100) for day in (int(died.min()), int(died.max())))
     if last.year - first.year < 2:
         return []
@@ -220,7 +220,8 @@ def _partial_years(died: Ints) -> list[int]:
         (first.year, first.year + 1, (first - date(first.year, 1, 1)).days),
         (last.year, last.year - 1, (date(last.year, 12, 31) - last).days),
     )
-    # A week's grace, for files that date every death to the middle of a week; and a month's if all share a day.
+    # A week is allowed, since some files date every death to midweek. A month is allowed if all dates share a day of
+    # the month.
     grace = 7 if np.ptp(died % 100) else 31 if np.ptp(died % 10_000) else 366
     return [
         year

@@ -52,15 +52,16 @@ def read_records(table: Table) -> Records:
     rows, name = records.rows, short_name(table.where)
 
     if unplaced := dropped.get("Year of death unknown"):
-        text = f"{unplaced:,.0f} deaths of unknown year or sex were left out."
+        text = f"{unplaced:,.0f} deaths of unknown year were left out."
         records.warnings.append(
             (serious if unplaced > HANDFUL_SHARE * rows["deaths"].sum() else note)("deaths_left_out", text)
         )
-    # Late registrations repeat a key, and add up. A line that repeats in every cell is more likely a slip.
+    # Late registrations repeat a key and should be added. A line that repeats in every cell is more likely a mistake.
     if len(copies := rows[table.cells.duplicated().to_numpy()[rows.index] & (rows["deaths"] > 0)]):
         text = (
             f"{len(copies):,} rows of {name} repeat an earlier row exactly, the first at line "
-            f"{copies['line'].iloc[0]}. Their {copies['deaths'].sum():,.0f} deaths were added; remove any copies."
+            f"{copies['line'].iloc[0]}. Their {copies['deaths'].sum():,.0f} deaths were counted. Remove any rows that "
+            "are copies."
         )
         records.warnings.append(serious("repeated_rows", text).about(copies["year"]))
     if "area" in table:
@@ -80,7 +81,7 @@ def _rows(faults: Faults) -> pd.DataFrame:
         faults.mark(several, "yearinterval", "pools several years", "Give the deaths of each calendar year.")
     year, (age, width) = faults.parse("year", labels.parse_year, math.nan), _age_groups(faults)
     shape = table.parse("lexis", str.upper)
-    # RV is said to be for infants alone, where its odd edge is of no account here.
+    # The shape RV is documented for infants only, where its exact edge does not matter here.
     shape[np.isnan(age) | ((shape == "RV") & (age < 1))] = "RR"
     faults.mark(~np.isin(shape, SHAPES), "lexis", f"is not one of the shapes {', '.join(SHAPES)}")
     faults.mark((shape == "VH") & (width == math.inf), "lexis", "cannot be an open age group")

@@ -37,7 +37,7 @@ def joined(parts: Sequence[Records]) -> Records:
             records.dropped[reason] = records.dropped.get(reason, 0) + count
     records.age_basis = " and ".join(dict.fromkeys(part.age_basis for part in parts))
     records.support, records.named = min(part.support for part in parts), all(part.named for part in parts)
-    # Another source's year stands in for one that is spoilt, unless it was only to add to it.
+    # Another source can replace an unusable year, unless its deaths were only to be added to that year's.
     held = {(sex, year) for sex, year in _years(records).unique() if year not in records.pooled_years}
     records.unusable = {cell: error for cell, error in records.unusable.items() if cell not in held}
     records.spoil(records.unusable)
@@ -49,13 +49,13 @@ def _years(records: Records) -> pd.MultiIndex:
 
 
 def _shared(earlier: Records, later: Records) -> Flags:
-    """The rows of one whose sex and year the other has too, and does not add to."""
+    """The rows of `earlier` whose sex and year are also in `later`, except in years whose deaths are added together."""
     pooled = earlier.rows["year"].isin(earlier.pooled_years & later.pooled_years).to_numpy()
     return np.asarray(_years(earlier).isin(_years(later)) & ~pooled)
 
 
 def join_sheets(parts: Sequence[Records]) -> Records:
-    """They must not cover the same sex and year."""
+    """Join the sheets of one file. No two may cover the same sex and year."""
     for earlier, later in combinations(parts, 2):
         if (shared := _shared(earlier, later)).any():
             sex, year = _years(earlier)[shared][0]
@@ -70,7 +70,7 @@ def join_sheets(parts: Sequence[Records]) -> Records:
 
 
 def join_files(parts: Sequence[Records]) -> Records:
-    """Where two cover the same sex and year, the later in the list is used, and the two are compared."""
+    """Join several files. Where two cover the same sex and year, they are compared and the later one is used."""
     for place, earlier in enumerate(parts):
         for later in parts[:place:-1]:
             if (shared := _shared(earlier, later)).any():
@@ -80,7 +80,7 @@ def join_files(parts: Sequence[Records]) -> Records:
 
 
 def _compare(earlier: Records, later: Records, shared: pd.DataFrame) -> None:
-    """By the deaths at 95+, and at each single age that both give in the same way."""
+    """Compare two files by their total deaths at 95+, and at each single age that both define in the same way."""
     ours, theirs = (_old_deaths(rows) for rows in (shared, later.rows))
     totals = pd.concat([each.groupby(["sex", "year"]).sum() for each in (ours, theirs)], axis="columns", join="inner")
     gaps = (totals.iloc[:, 0] - totals.iloc[:, 1]).abs()
@@ -102,7 +102,7 @@ def _compare(earlier: Records, later: Records, shared: pd.DataFrame) -> None:
 
 
 def _old_deaths(rows: pd.DataFrame) -> pd.Series:
-    """By sex, year and single age; -1 for deaths that are not by single age last birthday."""
+    """Deaths at 95+ by sex, year and single age. The age is -1 for those not given by single age last birthday."""
     weight = (rows["age"] >= FIRST_AGE) + 0.5 * ((rows["age"] == FIRST_AGE - 1) & (rows["shape"] == "VV"))
     age = rows["age"].where((rows["width"] == 1) & rows["shape"].isin(["TL", "TU", "RR"]) & (rows["age"] < 99), -1)
     return (rows["deaths"] * weight).groupby([rows["sex"], rows["year"], age]).sum()

@@ -18,10 +18,10 @@ from oldest.settings.tables.cohorts import DEFAULT_FIRST_YEAR
 
 END_OF_YEAR = "end_of_year"
 
-# Deaths at age 1 over those at 2: 1.5-1.7 by last birthday in nine countries since 1970, and 2.6-3 by the end of the
-# year in France and Sweden, since that age 1 takes in infants.
+# The ratio of deaths at age 1 to those at 2 is 1.5-1.7 by age last birthday, in nine countries since 1970. It is 2.6-3
+# by age at the end of the year, in France and Sweden, because that age 1 includes infants.
 _INFANTS_AT_ONE, _NO_INFANTS_AT_ONE = 2.2, 1.9
-# So many deaths, at so many ages, do not all fall in one triangle by chance.
+# This many deaths, at this many ages, do not all fall in one triangle by chance.
 _ONE_SIDED_DEATHS, _ONE_SIDED_AGES = 20, 5
 
 # Eurostat's codes whose territory changes: the first year of the new one, the old, and the new.
@@ -41,7 +41,7 @@ def area_code(text: str) -> str:
 
 
 def with_meaning(records: Records, file: DeathsFile) -> Records:
-    """With every age as a shape by age last birthday."""
+    """The records with every age converted to a Lexis shape by age last birthday."""
     squares = bool((records.rows["shape"] == "RR").all())
     _require_both_triangles(records, file)
     if file.age_basis == END_OF_YEAR and not squares:
@@ -54,7 +54,7 @@ def with_meaning(records: Records, file: DeathsFile) -> Records:
     if squares:
         _check_basis(records, file)
     if records.age_basis == END_OF_YEAR:
-        # Those who would have been x at the year's end were x - 1 at its start; but for those born in it.
+        # Those who would have been x at the year's end were x - 1 at its start, unless they were born in that year.
         rows = records.rows
         newborn = rows["age"] == 0
         records.rows = rows.assign(
@@ -81,14 +81,14 @@ def _check_basis(records: Records, file: DeathsFile) -> None:
     found = f"In {short_name(file.path)}, deaths at age 1 are {one / two:.1f} times those at 2"
     if records.age_basis != END_OF_YEAR and one / two > max(_INFANTS_AT_ONE, _NO_INFANTS_AT_ONE * margin):
         text = (
-            f"{found}, where ages last birthday give about 1.6. Its ages are probably those at the end of the year, "
-            "and then q95 is some 6% too low. Check the publisher's notes, and add `age_basis: end_of_year` beside its "
-            "`path`."
+            f"{found}, where ages last birthday give about 1.6. Its ages are probably those at the end of the year. "
+            "If so, q95 is about 6% too low. Check the publisher's notes, and add `age_basis: end_of_year` beside "
+            "its `path`."
         )
     elif records.age_basis == END_OF_YEAR and one / two < min(_NO_INFANTS_AT_ONE, _INFANTS_AT_ONE / margin):
         text = (
             f"{found}, where ages at the end of the year give nearly 3. If its ages are those last birthday, q95 is "
-            "some 6% too high: give `age_basis: last_birthday`."
+            "about 6% too high. In that case, give `age_basis: last_birthday`."
         )
     else:
         return
@@ -96,7 +96,10 @@ def _check_basis(records: Records, file: DeathsFile) -> None:
 
 
 def _require_both_triangles(records: Records, file: DeathsFile) -> None:
-    """A year whose old ages have one triangle alone lacks half its deaths. A list of people has them all."""
+    """Mark a year as unusable if its old ages have only one of the two triangles, and so lack half their deaths.
+
+    A list of individual deaths is not checked.
+    """
     rows = records.rows
     rows = rows[(rows["age"] >= FIRST_AGE - 10) & (rows["width"] == 1) & (rows["deaths"] > 0)]
     if records.layout == INDIVIDUALS or not (sided := rows["shape"].isin(["TL", "TU"])).any():
@@ -115,8 +118,8 @@ def _require_both_triangles(records: Records, file: DeathsFile) -> None:
                 f"has only {'lower' if lower else 'upper'} triangles in {when}: the {'upper' if lower else 'lower'} "
                 "triangles are missing, with half of the deaths",
                 where=file.path,
-                remedy="Fetch it with both years of birth for each age. If each row does hold a whole age, and its "
-                "year of birth was only worked out from that, remove that column.",
+                remedy="Fetch the table with both years of birth for each age. If each row has all the deaths at its "
+                "age, and the year of birth was only calculated from the age, remove the column of birth years.",
             )
             for (sex, year), lower in years["lower"][halved].items()
         }
@@ -124,14 +127,14 @@ def _require_both_triangles(records: Records, file: DeathsFile) -> None:
 
 
 def open_top_age(records: Records, open_age: int | Mapping[int, int], where: str) -> None:
-    """Make a top age an open group. It is the age as the file writes it, whatever its basis."""
+    """Make a top age an open group. `open_age` is the age as the file writes it, whatever its basis."""
     rows = records.rows.reset_index(drop=True)
     shift = rows["shifted"].eq(True) if "shifted" in rows else False
     age = rows["age"] + shift
     if isinstance(open_age, Mapping):
         start = rows["year"].map(open_age)
     else:
-        # One age is for each sex and year that ends there.
+        # A single age applies to each sex and year that has no deaths above it.
         beyond = ((age > open_age) & (rows["deaths"] > 0)).groupby([rows["sex"], rows["year"]]).transform("any")
         start = pd.Series(open_age, rows.index).where(~beyond)
     inside = age >= start

@@ -38,11 +38,11 @@ HMD_STATISTIC = "HMD Population"
 REBUILT_FROM = 80  # the age from which HMD makes its counts from deaths
 
 _DIMS = "sex year age"
-_OTHER_DAYS_FROM = 1950  # older censuses come in odd shapes, and no table rests on them
+_OTHER_DAYS_FROM = 1950  # older censuses have irregular layouts, and no table relies on them
 _WANTED = "a population (by year, age and sex)"
 _MEMBERS = (r"pop\.txt$", r"Population\.txt$")
 _TERRITORY = re.compile(r"(?<=\d{4})[+-]$")
-# As month and day.
+# These days are written as 100 * month + day.
 _START, _MIDDLE, _END = 101, 701, 1231
 _DAYS = {"start_of_year": _START, "mid_year": _MIDDLE, "end_of_year": _END}
 _SAID = {
@@ -50,7 +50,7 @@ _SAID = {
     _END: re.compile(r"\b31(st|\.)? ?(de[cz]|12\b)|dec(ember|\.)? 31|end of (the )?year|year.end\b"),
     _START: re.compile(r"\b1(st|er|\.)? ?jan|january 1\b"),
 }
-_ROUNDING = 10  # as the Office for National Statistics rounds
+_ROUNDING = 10  # the Office for National Statistics rounds to the nearest ten
 
 
 @takes_settings(OfficialFile)
@@ -117,8 +117,8 @@ def _read(file: OfficialFile) -> xr.Dataset:
         earlier = when / (1 + when - when.shift(year=1))
         counts = counts.where(when == 0, earlier * counts.shift(year=1) + (1 - earlier) * counts)
         text = (
-            f"The official counts of {spans(rows['year'][rows['when'] > 0])} are not for the turn of a year. Where one "
-            "for 1 January is needed, it is taken on the line between the two around it."
+            f"The official counts of {spans(rows['year'][rows['when'] > 0])} are not for 1 January or 31 December. "
+            "Where a count for 1 January is needed, it is interpolated linearly between the counts on either side."
         )
         warnings.append(note("official_dates", text))
     return xr.Dataset(
@@ -144,15 +144,17 @@ def as_counted(official: xr.Dataset) -> xr.Dataset:
 
 
 def counts_in_years(official: xr.Dataset, cohorts: xr.Dataset) -> dict[str, Any]:
-    """Its attributes, for a result of those years of birthdays."""
+    """The attributes of `official`, with only the warnings that concern the years of `cohorts`."""
     return in_years(official.attrs, range(int(cohorts["year"][0]), int(cohorts["year"][-1]) + 3))
 
 
 def _at_other_dates(counts: xr.Dataset, when: xr.DataArray) -> dict[str, Variable]:
     found = {
         "counted": variable(_DIMS, counts["population"].to_numpy(), "lives of this age on the day of the count"),
-        "counted_at_or_above": variable(_DIMS, counts["at_or_above"].to_numpy(), "the same, of this age or more"),
-        "counted_when": variable("year", when.to_numpy(), "share of the year that had passed on that day"),
+        "counted_at_or_above": variable(
+            _DIMS, counts["at_or_above"].to_numpy(), "lives of this age or more on the day of the count"
+        ),
+        "counted_when": variable("year", when.to_numpy(), "share of the year that had passed on the day of the count"),
     }
     if (when == 0.5).any():
         middle = counts["population"].where(when == 0.5).to_numpy()
@@ -161,7 +163,7 @@ def _at_other_dates(counts: xr.Dataset, when: xr.DataArray) -> dict[str, Variabl
 
 
 def _unmarked_open_age(rows: pd.DataFrame) -> list[Notice]:
-    """Among the very old, each age has fewer lives than the one before."""
+    """A warning if the top age has more lives than the age before, which suggests an unmarked open group."""
     top = rows[rows["age"] == rows.groupby(["sex", "year"])["age"].transform("max")]
     top = top[(top["width"] == 1) & (top["age"] >= REBUILT_FROM) & (top["lives"] > 100)]
     pairs = top.merge(rows.assign(age=rows["age"] + rows["width"]), on=["sex", "year", "region", "age"])
@@ -176,7 +178,11 @@ def _unmarked_open_age(rows: pd.DataFrame) -> list[Notice]:
 
 
 def _is_hmds(rows: pd.DataFrame, grid: Grid) -> bool:
-    """Every year ends at 110+; and the title is HMD's, or the old come in fractions, which nobody counts."""
+    """Whether the counts are HMD's own estimates.
+
+    Every year must end at 110+. The title must be HMD's, or some counts at old ages must be fractions, which a real
+    count never is.
+    """
     old = rows["lives"][rows["age"] >= REBUILT_FROM]
     ends_alike = (rows.groupby(["sex", "year"])["age"].max() == 110).all()
     return bool(ends_alike and ("population size" in labels.plain(grid.title) or (old % 1 > 0).any()))
@@ -197,9 +203,10 @@ def _rows(table: Table, warnings: list[Notice]) -> tuple[Table, pd.DataFrame]:
     table, _ = table.without_totals("year", "age", "sex")
     input_database.require_one_population(table)
     table = table.without(~input_database.is_used(table), "Rows with LDB = 0, which HMD does not use")
-    # Where territory changed HMD gives the old (1921-) and the new (1921+), which opens the year.
+    # Where the territory changed, HMD gives counts for the old (1921-) and the new (1921+). The new one starts the
+    # year.
     table = table.without(
-        table.holds("year", lambda text: text.endswith("-")), "Counts for the year before's territory"
+        table.holds("year", lambda text: text.endswith("-")), "Counts for the previous year's territory"
     )
     table = table.without(table.holds("age", labels.is_unknown), "Age unknown")
     if "sex" in table:
@@ -209,23 +216,26 @@ def _rows(table: Table, warnings: list[Notice]) -> tuple[Table, pd.DataFrame]:
     # A census and an estimate of the same year are one piece of evidence.
     first = pd.Series(when).groupby(year).transform("min").to_numpy()
     kept = (when == first) & ((when == 0) | (year >= _OTHER_DAYS_FROM) | (year.max(initial=0) < _OTHER_DAYS_FROM))
-    reason = f"Not for the turn of a year, and before {_OTHER_DAYS_FROM} or after another count of its year"
+    reason = f"Counts within a year that are before {_OTHER_DAYS_FROM}, or that follow another count of the same year"
     table, year, when = table.without(~kept, reason), year[kept], when[kept]
     age, width = input_database.age_groups(table) if "ageinterval" in table else table.age_groups()
     rows = pd.DataFrame({"sex": table.sexes(), "year": year, "age": age, "width": width, "when": when})
     rows["region"], whole = _regions(table, rows)
     if not whole.all():
-        text = f"The official counts of {spans(year[~whole])} do not have the parts that the other years have."
+        text = (
+            f"The official counts of {spans(year[~whole])} do not cover the same parts of the country as the other "
+            "years."
+        )
         warnings.append(note("official_dates", f"{text} They were left out."))
     table, rows = table.without(~whole, "In a year that lacks a part of the country"), rows[whole]
     return table, added_up(table, rows, table.counts("population", missing=True), "lives")
 
 
 def _regions(table: Table, rows: pd.DataFrame) -> tuple[Any, Flags]:
-    """Each row's part of the country, and whether its year has them all.
+    """Each row's part of the country, and whether its year has all the parts.
 
-    HMD's file for the United Kingdom gives every age three times, once from each office, and only RefCode tells them
-    apart. That is so in most years; a repeat in a few is a fault.
+    HMD's file for the United Kingdom gives every age three times, once from each office, and only RefCode distinguishes
+    them. Repeats are taken as parts if most years have them. A repeat in only a few years is a fault.
     """
     by_year = [rows["sex"], rows["year"]]
     copies = rows.groupby(["sex", "year", "age", "width"])["age"].transform("size").groupby(by_year).transform("max")
@@ -239,7 +249,7 @@ def _regions(table: Table, rows: pd.DataFrame) -> tuple[Any, Flags]:
 
 
 def _dates(table: Table) -> tuple[Any, Any]:
-    """Each row's year; and its month and day as one number, by the study, the row, a heading or the title."""
+    """Each row's year, and its month and day as one number. The day comes from the study, row, heading or title."""
     heading = labels.plain(" ".join(table.headings[name] for name in ("population", "age", "year")))
     days = [
         day for text in (heading, labels.plain(table.description)) for day, words in _SAID.items() if words.search(text)
@@ -247,8 +257,10 @@ def _dates(table: Table) -> tuple[Any, Any]:
     said = next(iter(days), _START)
     noted = [day for day, words in _SAID.items() if words.search(labels.plain(table.remarks))]
     if not days and noted and _START not in noted and not getattr(table.file, "counted_at", None):
-        text = f"A note in {short_name(table.where)} speaks of another day, but its counts were taken for 1 January."
-        table.ledger.warnings.append(serious("official_dates", f"{text} Settle it with `counted_at`."))
+        text = (
+            f"A note in {short_name(table.where)} mentions another day, but the counts were taken to be for 1 January."
+        )
+        table.ledger.warnings.append(serious("official_dates", f"{text} Say which day they are for with `counted_at`."))
     texts = table.distinct("year")
     order = table.file.date_order or proven_order(texts) or _order_of_firsts(texts)
 
@@ -262,8 +274,8 @@ def _dates(table: Table) -> tuple[Any, Any]:
     year, day = table.parse("year", parse, int).reshape(-1, 2).T
     if "day" in table and "month" in table:
         month, day = table.numbers("month"), table.numbers("day")
-        table.refuse((month < 1) | (month > 12), "month", "is no month")
-        table.refuse((day < 1) | (day > 31), "day", "is no day of a month")
+        table.refuse((month < 1) | (month > 12), "month", "is not a month")
+        table.refuse((day < 1) | (day > 31), "day", "is not a day of a month")
         day = 100 * month + day
     if counted_at := getattr(table.file, "counted_at", None):
         day = np.full(len(table), _DAYS[counted_at])
@@ -275,7 +287,7 @@ def _dates(table: Table) -> tuple[Any, Any]:
 
 
 def _order_of_firsts(texts: list[str]) -> str | None:
-    """Offices count on the first of a month, so 07/01 and 01/07 are both 1 July."""
+    """The order of day and month that puts every date on the first of a month, which is when offices count."""
     for order in ORDERS:
         parse = partial(parse_date, order=order)
         if all(parse(text) % 100 == 1 for text in texts if labels.parses(parse, text)):
@@ -309,14 +321,14 @@ def _by_age(rows: pd.DataFrame, where: str) -> xr.Dataset:
 
 
 def _require_subtotals(groups: pd.DataFrame, rows: pd.DataFrame, where: str) -> None:
-    """A group such as 90+ above single ages must be their sum, or more than it where they start later."""
+    """Check that a group such as 90+ is the sum of the single ages within it, or more if those start later."""
     pairs = groups.merge(rows, on=["sex", "year"], suffixes=("", "_in"))
     pairs = pairs[(pairs["age_in"] >= pairs["age"]) & (pairs["age_in"] < pairs["age"] + pairs["width"])]
     for (sex, year, age, _, lives), own in pairs.groupby(["sex", "year", "age", "width", "lives"]):
         gap = lives - own["lives_in"].sum()
         if not (gap > 0 if own["age_in"].min() > age else abs(gap) <= _ROUNDING * len(own) + 0.01 * lives):
             raise OldestError(
-                f"the {sex} group from age {age} in {year} overlaps older ones, and is not their sum",
+                f"the {sex} group from age {age} in {year} overlaps other rows, and is not their sum",
                 where=where,
-                remedy="Correct it, or remove it.",
+                remedy="Correct the group's count, or remove its row.",
             )

@@ -14,13 +14,14 @@ from oldest.deaths.death_curve import AGES, TYPICAL_LEVEL, TYPICAL_SLOPE, death_
 from oldest.numerics.arrays import Flags, Floats, ratio
 
 _FIT_YEARS = 10
-_FIT_AGES = 12  # below the open age, or below 100
+_FIT_AGES = 12  # the ages fitted, counting down from the open age, or from 100 if that is lower
 _SIZE_YEARS = 30
 _SIZE_AGES = 5
-# The spread of the level and the log slope between populations: it decides only where deaths are few.
+# The prior standard deviations of the level and log slope between populations. They matter only where deaths are few.
 _PRIOR_SD = np.array([0.5, 0.25])
 _COHORT_GROWTH = 1.04
-# The trial on recorded years: for groups that reach a table's rates, and misses too large for chance or time.
+# The curve is tested on recorded years only for groups that start low enough to affect a table's rates. It is corrected
+# only if the error is too large to come from chance or a trend.
 _TESTED_BELOW, _TESTED_AGES, _TRIAL_YEARS, _FEWEST_IN_TRIAL = 105, 7, 12, 100
 _PLAIN_Z, _PLAIN_MISS = 3.0, 0.15
 
@@ -57,8 +58,10 @@ def _shares(deaths: Floats, totals: Floats, is_open: Flags, recorded: Flags, yea
 
 
 def _tilt(deaths: Floats, recorded: Flags, first: int, years: Sequence[int]) -> float:
-    """The curve is tried on earlier `years` that record the ages from `first`, with those hidden. If their mean age is
-    plainly not the one it gives, this is the change in log deaths for each year of age that mends that; otherwise 0.
+    """A correction to the curve, as the change in log deaths for each year of age.
+
+    The curve is tested on earlier `years` that record the ages from `first`, with those ages hidden. If it clearly
+    misses their mean age at death, the correction removes the error. Otherwise the correction is 0.
     """
     actual = deaths[list(years), first:].sum(axis=(0, 2))
     if actual.sum() < _FEWEST_IN_TRIAL:
@@ -104,7 +107,7 @@ def _expected(deaths: Floats, totals: Floats, known: Flags, is_open: Flags, top:
     pooled = is_open & recent
     open_year, open_cohort, open_cell = year[pooled], cohort[pooled], cell[pooled]
     has_total = np.bincount(open_year, minlength=len(deaths)) > 0
-    # Only cells whose cohorts were seen can test the curve: elsewhere the size is a guess.
+    # Only cohorts with recorded deaths can test the curve. The size of any other is a guess.
     has_total &= np.arange(len(deaths)) >= min(_SIZE_AGES, len(deaths) - 1)
     actual = np.concatenate([np.bincount(cell[fitted], deaths[fitted], cells), totals[has_total]])
 

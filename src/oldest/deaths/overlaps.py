@@ -1,4 +1,4 @@
-"""Rows that cover the same ages: subtotals, which are set aside, and others, which spoil their year."""
+"""Rows that cover the same ages. Subtotals are set aside, and any other overlap makes its year unusable."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from oldest.errors import OldestError
 
 
 def remove_overlaps(records: Records, where: str) -> None:
-    _drop_strays(records)
+    _drop_few_within_open_group(records)
     rows = records.rows
     subtotals, doubtful = _subtotals(rows)
     faults = {
@@ -18,7 +18,7 @@ def remove_overlaps(records: Records, where: str) -> None:
             f"a group of ages in {rows['year'][row]} has {group['deaths']:,.0f} {rows['sex'][row]} deaths, and other "
             f"rows have {group['deaths_in']:,.0f} at the same ages",
             where=records.place(rows.loc[row], where),
-            remedy="Remove the group if it is a subtotal, or its deaths would count twice.",
+            remedy="If the group is a subtotal, remove it. Otherwise its deaths would be counted twice.",
         )
         for row, group in doubtful[::-1].iterrows()
     }
@@ -46,8 +46,11 @@ def remove_overlaps(records: Records, where: str) -> None:
     records.spoil(faults)
 
 
-def _drop_strays(records: Records) -> None:
-    """A handful of deaths within an open group that has many more may be in it or not, and cannot matter."""
+def _drop_few_within_open_group(records: Records) -> None:
+    """Drop a handful of deaths at ages within a much larger open group.
+
+    The group may or may not include them, but they are too few to matter.
+    """
     rows = records.rows[records.rows["deaths"] > 0]
     if not (is_open := rows["width"] == np.inf).any():
         return
@@ -55,10 +58,10 @@ def _drop_strays(records: Records) -> None:
     keys = [rows["sex"], rows["year"]]
     start = rows["age"].where(rows["width"] == np.inf).groupby(keys).transform("min")
     group = (rows["width"] == np.inf) & (rows["age"] == start)
-    own_half = (rows["shape"] == "TL") & (rows["age"] == start)  # an open TU or VV leaves it out
+    own_half = (rows["shape"] == "TL") & (rows["age"] == start)  # an open TU or VV does not include this triangle
     within = (rows["age"] >= start) & ~group & ~own_half
     inside, whole = ((rows["deaths"] * each).groupby(keys).transform("sum") for each in (within, group))
-    # With few in the group too, it may be of those whose age is only known to be so high.
+    # If the group is small too, it may hold those whose age is known only to be at least that high.
     beyond = (within & (rows["age"] > start)).groupby(keys).transform("any")
     strays = within & beyond & (inside <= HANDFUL) & (whole > 2 * HANDFUL)
     if strays.any():
@@ -84,7 +87,7 @@ def _subtotals(rows: pd.DataFrame) -> tuple[pd.Index, pd.DataFrame]:
 
 
 def _summed_squares(rows: pd.DataFrame) -> pd.Index:
-    """Squares that are the sum of their own triangles, where a file has those throughout and so not by chance."""
+    """Squares that are the sum of their own triangles. Nearly all must be, so that the match is not by chance."""
     singles, cell = rows[rows["width"] == 1], ["sex", "year", "age"]
     if not (singles["shape"] == "RR").any():
         return pd.Index([], dtype=int)

@@ -1,4 +1,4 @@
-"""A file's own totals, set against its rows."""
+"""Comparing a file's own totals with its rows."""
 
 import math
 
@@ -14,7 +14,7 @@ from oldest.reading.ledger import short_name
 from oldest.reading.table import Table, sex_parser
 from oldest.reading.totals import figures
 
-# Both sexes may be more than females and males, by those of unknown sex.
+# A total for both sexes may exceed females plus males by this share, for deaths of unknown sex.
 _UNKNOWN_SEX = 0.005
 
 
@@ -43,18 +43,19 @@ def check_totals(records: Records, totals: Table) -> None:
         )
         if len(both):
             records.say(
-                f"Its totals over {what} come to {both['stated'].sum():,.0f} deaths, and the rows that they cover to "
-                f"{both['deaths'].sum():,.0f}."
+                f"The file's totals over {what} come to {both['stated'].sum():,.0f} deaths, and the rows that they "
+                f"cover come to {both['deaths'].sum():,.0f}."
             )
         yearly = both.groupby("year").sum()
         apart = (yearly["stated"] - yearly["deaths"]).abs() > np.maximum(2, _UNKNOWN_SEX * yearly["stated"])
         if what == "sexes" and apart.any() and rows["sex"].nunique() > 1:
             text = (
-                f"In {name}, females and males do not add up to both sexes in "
-                f"{spans(yearly.index[apart])}. The rows were used."
+                f"In {name}, females and males do not add up to the total for both sexes in "
+                f"{spans(yearly.index[apart])}. The rows for each sex were used."
             )
             records.warnings.append(serious("total_differs", text).about(yearly.index[apart]))
     if len(grand := stated[all_ages & (stated["sex"] == "") & stated["year"].isna()]):
         records.say(
-            f"Its grand total is {grand['deaths'].max():,.0f} deaths, and its rows come to {rows['deaths'].sum():,.0f}."
+            f"The file's grand total is {grand['deaths'].max():,.0f} deaths, and its rows come to "
+            f"{rows['deaths'].sum():,.0f}."
         )

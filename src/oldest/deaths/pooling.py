@@ -15,7 +15,10 @@ _PERSON = ["sex", "year", "age", "born", "died"]
 
 
 def pool(lists: Sequence[Records]) -> None:
-    """Let their years add up, and count once a record that an id shows to be in two. Each has a row for each death."""
+    """Let the lists' deaths in a shared year be added together.
+
+    Each list has a row for each death. A record with the same id in two lists is counted once.
+    """
     for earlier, later in combinations(lists, 2):
         by_id = _without_repeated_ids(earlier, later)
         for year in sorted(_years(earlier) & _years(later)):
@@ -31,7 +34,10 @@ def _years(records: Records) -> set[int]:
 
 
 def _without_repeated_ids(earlier: Records, later: Records) -> bool:
-    """Whether the ids name people, and are not numbers that start again in each file. The later record is kept."""
+    """Drop the earlier copy of each record that is in both lists, and return whether there were any.
+
+    Nothing is dropped if the ids are only row numbers that start again in each file.
+    """
     if "id" not in earlier.rows or "id" not in later.rows:
         return False
     ours, theirs = (each.rows[each.rows["id"] != ""].astype({"id": object}) for each in (earlier, later))
@@ -46,7 +52,7 @@ def _without_repeated_ids(earlier: Records, later: Records) -> bool:
 
 
 def _are_other_people(earlier: Records, later: Records, year: int) -> bool:
-    """Not where one is the other again, as a fresh extract of the same year is."""
+    """Whether two lists hold different people in this year. They do not if one is a fresh extract of the other."""
     ours, theirs = (each.rows[each.rows["year"] == year] for each in (earlier, later))
     fewer, more = sorted((len(ours), len(theirs)))
     keys = [key for key in _PERSON if key in ours and key in theirs]
@@ -56,8 +62,10 @@ def _are_other_people(earlier: Records, later: Records, year: int) -> bool:
     if 2 * fewer > more:
         return False
     if "born" in keys:
-        what = f"the sex and both dates are as in {earlier.name}"
-        advice = "Each was counted in both. If they are the same people, remove them, or give both files an `id`."
+        what = f"the sex and both dates match a record of {earlier.name}"
+        advice = (
+            "They were counted in both files. If they are the same people, remove them, or give both files an `id`."
+        )
         text = f"{about(later.ledgers[0].where, theirs['line'].to_numpy()[twice], what)} {advice}"
         later.warnings.append(serious("repeated_rows", text).about([year]))
     return True

@@ -34,12 +34,12 @@ from oldest.settings.office_files import DeathsFile
 Source: TypeAlias = PathLike | DataFile | Mapping[str, Any] | Frame
 
 _WANTED = "deaths (by year, age and sex; or with dates of birth and death)"
-# In one of HMD's zips, the most detailed file.
+# The files to look for in one of HMD's zips, with the most detailed first.
 _MEMBERS = (r"death\.txt$", r"Deaths_lexis\.txt$", r"Deaths_1x1\.txt$")
-# The columns that a file with a record in each row may be read by.
+# The columns that can be read from a file with a record in each row.
 _READ = {*words.LIKELY_HEADINGS, *words.IDS, "popname", "yearinterval", "ageinterval", "ldb"} - {"value"}
 _PLAIN_LAYOUT = (
-    "A CSV headed `year,sex,age,deaths`, with rows such as `2019,female,95,1204`, always reads: see "
+    "A CSV headed `year,sex,age,deaths`, with rows such as `2019,female,95,1204`, can always be read: see "
     "docs/reading.md#the-plain-layout."
 )
 
@@ -71,7 +71,7 @@ def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset
     220
     """
     sources = path if isinstance(path, list | tuple) else [path]
-    # Of several files, only some may have the years that it names.
+    # `open_age` applies to all the files together, since only some may have the years that it names.
     open_age = DeathsFile.checked({"path": ".", "open_age": layout.pop("open_age", None)}).open_age
     files = [DeathsFile.checked(DeathsFile.checked(source).plain() | layout) for source in sources]
     if not files:
@@ -92,7 +92,7 @@ def read_deaths(path: Source | Sequence[Source], **layout: object) -> xr.Dataset
 def _advised(
     error: OldestError, files: Sequence[DeathsFile], open_age: Any, began: float, needed: tuple[str, int] | None = None
 ) -> OldestError:
-    """With the remedies that work for the file at fault, read alone."""
+    """The error, with the remedies that work when the faulty file is read alone."""
 
     def attempt(file: DeathsFile) -> Outcome:
         records = _records([file], None if files[1:] else open_age)
@@ -103,19 +103,22 @@ def _advised(
 
 
 def _advise_on_spoilt_years(records: Records, files: Sequence[DeathsFile], open_age: Any) -> None:
-    """A fault that costs only its year is told later, if that year is used. The latest year's remedies are tried."""
+    """Find remedies for faults that only make a year unusable. They are tried on the latest such year.
+
+    These faults are reported later, and only if their year is used.
+    """
     first, last = records.rows["year"].min(), records.rows["year"].max()
-    told = {
+    deferred = {
         cell: error
         for cell, error in records.unusable.items()
         if error.options and (is_fault(error) or first < cell[1] < last)
     }
-    if told and not records.rows.empty:
-        latest = max(told, key=lambda cell: cell[1])
-        alike = [error for error in told.values() if error.options == told[latest].options]
-        _advised(told[latest], files, open_age, thread_time(), latest)
+    if deferred and not records.rows.empty:
+        latest = max(deferred, key=lambda cell: cell[1])
+        alike = [error for error in deferred.values() if error.options == deferred[latest].options]
+        _advised(deferred[latest], files, open_age, thread_time(), latest)
         for error in alike:
-            error.remedy = told[latest].remedy
+            error.remedy = deferred[latest].remedy
 
 
 def _records(files: Sequence[DeathsFile], open_age: Any) -> Records:
@@ -128,7 +131,7 @@ def _records(files: Sequence[DeathsFile], open_age: Any) -> Records:
     records = join_files(by_file)
     records.sources = [source_named(file.path, simulated=own) for file, own in zip(files, simulated, strict=True)]
     if records.layout not in (input_database.LAYOUT, INDIVIDUALS) and len(records.ledgers) > 1:
-        judge_records(records, only_to_refuse=True)  # years that were apart may now show their cohorts
+        judge_records(records, only_to_refuse=True)  # cohort patterns may show once the years are joined
     if open_age is not None:
         open_top_age(records, open_age, ", ".join(file.path for file in files))
     if not any(file.sex for file in files) and records.rows["sex"].nunique() == 1 and not records.unusable:
@@ -144,7 +147,7 @@ def _triangles(records: Records, files: Sequence[DeathsFile], open_age: object) 
 
 
 def _help_given(files: Sequence[DeathsFile], open_age: object) -> dict[str, Any]:
-    """What the user said of the files, which can change a table as much as any setting."""
+    """The user's settings for the files. They are recorded because they can change a table as much as any other."""
     given = [file.model_dump(mode="json", exclude_defaults=True, exclude={"path", "sha256"}) for file in files]
     keys = {f"file_{place}": own for place, own in enumerate(given, start=1) if own} if given[1:] else given[0]
     keys |= {} if open_age is None else {"open_age": open_age}
@@ -162,7 +165,10 @@ def _is_headed(roles: set[str]) -> bool:
 
 
 def _parts(file: DeathsFile) -> list[Records]:
-    """One for each sheet. Layouts with a record in each row are known by their headings; any other is unfolded."""
+    """The records of each sheet.
+
+    Layouts with a record in each row are known by their headings. Any other layout is unfolded.
+    """
     grids = read_grids(file, _is_headed, _WANTED, _MEMBERS, cube=True)
     if parts := [part for grid in grids if (part := _listed(file, grid))]:
         return parts

@@ -1,4 +1,4 @@
-"""Deaths as a file states them: one record for each shape on the Lexis diagram, and an account of those left out."""
+"""Deaths as a file states them: one record for each shape on the Lexis diagram, and a ledger of those left out."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,7 +26,7 @@ SIMULATED_CODE = "SIMULATED"
 class Records:
     """`rows` has line, sex, year, age (NaN if unknown), width (inf if open), shape and deaths (NaN if missing).
 
-    Where there are several `accounts`, one for each file or sheet, its column `part` says which a row is from.
+    Where there are several `ledgers`, one for each file or sheet, its column `part` says which a row is from.
     """
 
     layout: str
@@ -38,9 +38,9 @@ class Records:
     unusable: dict[tuple[str, int], OldestError] = field(default_factory=dict)  # by sex and year, with the cause
     age_basis: str = "last_birthday"
     sources: list[dict[str, Any]] = field(default_factory=list)  # each file's name and digest
-    support: int = 0  # how far its numbers speak for deaths
-    named: bool = False  # whether its words do
-    pooled_years: set[int] = field(default_factory=set)  # those whose deaths add to another list's
+    support: int = 0  # how strongly the numbers suggest deaths
+    named: bool = False  # whether the file's words name deaths
+    pooled_years: set[int] = field(default_factory=set)  # years whose deaths are added to another list's
     # The rows below 95 that were left out: sex, year, first age, the age after the last, and the deaths if known.
     gaps: list[tuple[str, int, int, int, float | None]] = field(default_factory=list)
 
@@ -56,7 +56,7 @@ class Records:
             ledger.set_aside(lines, reason)
 
     def spoil(self, faults: dict[tuple[str, int], OldestError]) -> None:
-        """Give up these years. The fault stops a run only if one of them is used."""
+        """Mark these years as unusable. The fault stops a run only if one of them is used."""
         if faults:
             self.unusable = faults | self.unusable
             cells = pd.MultiIndex.from_frame(self.rows[["sex", "year"]])
@@ -100,7 +100,7 @@ def compare_totals(rows: pd.DataFrame, totals: pd.DataFrame, where: str) -> list
     years = gap.index.get_level_values("year")
     sex, year = gap[years == years.max()].abs().idxmax()
     text = (
-        f"In {where}, the rows do not add up to the file's own total in {spans(years)}; the latest gap is "
-        f"{gap[sex, year]:+,.0f} deaths, for {sex}s in {year}. The rows were used."
+        f"In {where}, the rows do not add up to the file's own total in {spans(years)}. The latest difference is "
+        f"{gap[sex, year]:+,.0f} deaths, for {sex}s in {year}. The rows were used, and not the total."
     )
     return [serious("total_differs", text).about(years)]

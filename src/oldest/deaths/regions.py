@@ -12,7 +12,7 @@ from oldest.settings.remedy_entries import without_the_choice
 
 
 def values_of(files: Sequence[DeathsFile], heading: str) -> list[str]:
-    """In alphabetical order. Totals, and deaths whose value is not known, make no population."""
+    """The values under `heading`, in alphabetical order. Totals and unknown values are left out."""
     found: set[str] = set()
     for file in files:
         try:
@@ -24,5 +24,5 @@ def values_of(files: Sequence[DeathsFile], heading: str) -> list[str]:
     where = ", ".join(file.path for file in files)
     if not 0 < len(found) <= limits.REGIONS:
         cause = f"has {len(found):,} values of '{heading}', and `by` needs from 1 to {limits.REGIONS}"
-        raise OldestError(cause, where=where, remedy="Give it a column of regions.")
+        raise OldestError(cause, where=where, remedy="Give `by` a column of regions.")
     return sorted(found)

@@ -6,7 +6,7 @@ import xarray as xr
 from oldest.datasets import spans
 from oldest.settings.base import FIRST_AGE
 
-_SMALLEST = 0.5  # deaths; spreading an open group again moves fractions of one
+_SMALLEST = 0.5  # in deaths, since spreading an open group again moves fractions of a death
 
 
 def revisions(old: xr.Dataset, new: xr.Dataset) -> list[str]:
@@ -24,7 +24,8 @@ def revisions(old: xr.Dataset, new: xr.Dataset) -> list[str]:
     if (revised := moved >= _SMALLEST).any():
         most = int(np.argmax(moved))
         texts.append(
-            f"Deaths at {FIRST_AGE}+ differ in {spans(years[revised])}, most in {years[most]}: by {moved[most]:,.0f} "
-            f"over its ages and sexes, and from {totals[0][most]:,.0f} to {totals[1][most]:,.0f} in all."
+            f"Deaths at {FIRST_AGE}+ differ in {spans(years[revised])}, most in {years[most]}. That year's "
+            f"differences by age and sex add up to {moved[most]:,.0f}, and its total went from {totals[0][most]:,.0f} "
+            f"to {totals[1][most]:,.0f}."
         )
     return texts or [f"The deaths at {FIRST_AGE}+ are the same."]

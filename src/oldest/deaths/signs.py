@@ -18,7 +18,7 @@ from oldest.settings.base import FIRST_AGE, SEXES
 LIVING, RATES, LIFE_TABLE = "a population", "rates or thousands", "a life table"
 RIVALS = (LIFE_TABLE, RATES, LIVING)
 
-# How far a sign speaks for deaths, or against them. A word in a title weighs as FAIR.
+# The weights of evidence for or against deaths. A word in a title has the weight FAIR.
 SLIGHT, FAIR, STRONG, CERTAIN = 1, 2, 3, 9
 
 _CELL = ["sex", "year", "age", "width"]
@@ -27,19 +27,19 @@ _OLD = slice(85, 105)
 # Variance from one age of a cohort to the next, as a multiple of Poisson's: deaths give about 1, and the living 0.15.
 _SMOOTH, _AS_CHANCE = 0.4, (0.5, 2.0)
 _ROUNDING, _TOO_ROUGH = 0.01, 2.5
-# How many times rougher it is from one cohort to the next: deaths give about 1.3, and the living 12.
+# The variance between cohorts over that within a cohort: deaths give about 1.3, and the living 12.
 _RUNNING_ON = 3.5
-# The yearly growth, with age, in a cohort's rate of fall. For the living it is that of mortality.
+# How fast a cohort's rate of decline grows with each year of age. For the living, that is the slope of log mortality.
 _TOO_STEEP_FOR_LIVING, _USUAL_FOR_LIVING = 0.13, 0.095
 
 
 class Sign(NamedTuple):
     text: str
-    weights: Mapping[str, int]  # against each rival; below 0 where it speaks for that rival
-    names: str = ""  # what it calls the figures, if it is a word
+    weights: Mapping[str, int]  # for deaths against each rival, and negative where the sign favours the rival
+    names: str = ""  # what the sign calls the figures, if it comes from the table's words
 
 
-SMOOTHER = Sign("they are smoother than chance would leave them", {})
+SMOOTHER = Sign("they are too smooth to be random counts", {})
 
 
 def signs_in(rows: pd.DataFrame) -> list[Sign]:
@@ -59,34 +59,35 @@ def signs_in(rows: pd.DataFrame) -> list[Sign]:
 
 
 def _counts(grid: Floats, whole: bool) -> Iterator[Sign]:
-    """Each year's deaths are a fresh draw, while the living of one year are last year's less a few."""
+    """Signs from random variation.
+
+    Each year's deaths are a fresh Poisson draw, while the living are last year's less a few.
+    """
     old = grid[..., _OLD]
     along, across = _roughness(old[:, :-1, :-1], old[:, 1:, 1:]), _roughness(old[:, :-1], old[:, 1:])
     if whole:
         yield Sign("the figures are whole numbers", {})
     elif not along > _SMOOTH:
-        yield Sign("the figures are fractions, with no sign of chance", {RATES: -SLIGHT})
+        yield Sign("the figures are fractions, with no sign of random variation", {RATES: -SLIGHT})
     if _AS_CHANCE[0] < along < _AS_CHANCE[1]:
         text = f"they vary as counts of deaths do by chance ({along:.1f} times Poisson's variance)"
-        # Estimates of the living may err by just as much, but their cohorts then differ by far more.
+        # Estimates of the living may be just as noisy, but their cohorts then differ by far more.
         yield Sign(
             text, {LIVING: STRONG if across < _RUNNING_ON * along else SLIGHT, RATES: STRONG, LIFE_TABLE: SLIGHT}
         )
     elif along < _SMOOTH and across > max(_RUNNING_ON * along, _SMOOTH):
-        yield Sign(
-            "each cohort runs on from year to year with little chance in it, as the living do", {LIVING: -STRONG}
-        )
+        yield Sign("each cohort changes smoothly from year to year, as counts of the living do", {LIVING: -STRONG})
     elif across > max(2 * _RUNNING_ON * along, _SMOOTH):
-        yield Sign("cohorts differ far more than one does from year to year", {LIVING: -SLIGHT})
+        yield Sign("the figures vary far more between cohorts than within a cohort", {LIVING: -SLIGHT})
     elif along < _ROUNDING:
         yield SMOOTHER
     elif along < _SMOOTH or along > _TOO_ROUGH:
-        text = f"they have {along:.2g} times Poisson's variance, as deaths do that were scaled to a radix"
+        text = f"they have {along:.2g} times Poisson's variance, like deaths that were scaled to a radix"
         yield Sign(text, {LIFE_TABLE: -SLIGHT})
 
 
 def _roughness(before: Floats, after: Floats) -> float:
-    """The variance of the steps between them, less what a year or an age shares, as a multiple of Poisson's."""
+    """The variance of log(after / before), without year and age effects, as a multiple of the Poisson variance."""
     used = (before >= 10) & (after >= 10)
     spare = used.sum() - used.any(axis=1).sum() - used.any(axis=2).sum() + used.any(axis=(1, 2)).sum()
     if spare < 40:
@@ -95,12 +96,12 @@ def _roughness(before: Floats, after: Floats) -> float:
     step = np.log(np.where(used, ratio(after, before, 1.0), 1.0))
     for axis in (1, 2) * 3:
         step -= ratio((weight * step).sum(axis, keepdims=True), weight.sum(axis, keepdims=True), 0.0)
-    # By the median, which a few odd cohorts or slips do not move. That of chi-square is 0.455.
+    # The median resists a few odd cohorts or errors. The median of chi-square with one degree of freedom is 0.455.
     return float(np.median((weight * step**2)[used]) / 0.455 * used.sum() / spare)
 
 
 def _by_age(cells: pd.DataFrame, whole: bool) -> Iterator[Sign]:
-    """From 95, each age has fewer deaths than the one before, and a higher rate."""
+    """Signs from the age pattern. From 95, each age has fewer deaths than the one before, and a higher rate."""
     older = cells[cells["age"].between(FIRST_AGE, 104) & (cells["width"] <= 5)]
     pairs = older.merge(cells.assign(age=cells["age"] + cells["width"]), on=_CELL)
     late, early = pairs["deaths_x"], pairs["deaths_y"]
@@ -114,7 +115,7 @@ def _by_age(cells: pd.DataFrame, whole: bool) -> Iterator[Sign]:
 
 
 def _along_cohorts(grid: Floats, cells: pd.DataFrame) -> Iterator[Sign]:
-    """A cohort has fewer lives each year. It has more deaths each year until its eighties, and then fewer."""
+    """Signs from cohorts. A cohort has fewer lives each year, but more deaths each year until its eighties."""
     cells = cells[cells["width"] <= 5]
     younger = cells[cells["age"].between(55, 64)]
     pairs = younger.assign(year=younger["year"] + 10, age=younger["age"] + 10).merge(cells, on=_CELL)
@@ -125,15 +126,15 @@ def _along_cohorts(grid: Floats, cells: pd.DataFrame) -> Iterator[Sign]:
     elif teens > _MANY and 0 < seventies < teens:
         yield Sign(f"ages 10-19 have {teens / seventies:.1f} times as many as 70-79", {LIVING: -CERTAIN})
     elif (first > _MANY and later > 1.2 * first) or (teens > 0 and seventies > max(_MANY, 10 * teens)):
-        yield Sign("they grow with age up to the seventies, as the living cannot", {LIVING: CERTAIN})
+        yield Sign("they grow with age up to the seventies, which counts of the living cannot do", {LIVING: CERTAIN})
     elif (steepening := _steepening(grid)) > _TOO_STEEP_FOR_LIVING:
-        yield Sign("cohorts fall too slowly at first, and then too fast, for the living", {LIVING: FAIR})
+        yield Sign("cohorts decline too slowly at first, and then too fast, to be counts of the living", {LIVING: FAIR})
     elif steepening < _USUAL_FOR_LIVING:
-        yield Sign("cohorts fall with age much as the living do", {LIVING: -SLIGHT})
+        yield Sign("cohorts decline with age much as counts of the living do", {LIVING: -SLIGHT})
 
 
 def _steepening(grid: Floats) -> float:
-    """From the first three ages after 85 to 96-98."""
+    """The yearly growth in log rate of decline along cohorts, from the first three ages from 85 to ages 96-98."""
     before, after = grid[:, :-1, :-1], grid[:, 1:, 1:]
     before, after = ((each * ((before > 0) & (after > 0))).sum(axis=(0, 1)) for each in (before, after))
     first = _OLD.start + int((before[_OLD] > 0).argmax())
@@ -144,7 +145,7 @@ def _steepening(grid: Floats) -> float:
 
 
 def _sums(cells: pd.DataFrame, grid: Floats, whole: bool) -> Iterator[Sign]:
-    """A life table's deaths come to its radix; or, from a later age, to what is left of that."""
+    """Signs from yearly totals. A life table's deaths add up to its radix, or to the survivors at its first age."""
     sums = cells.groupby(["sex", "year"], observed=True)["deaths"].sum()
     if not (sums > 0).all() or sums.empty:
         return
@@ -158,11 +159,17 @@ def _sums(cells: pd.DataFrame, grid: Floats, whole: bool) -> Iterator[Sign]:
     if len(bends) >= 15 and sums.min() > 10_000 and bends.mean() < 0.3:
         moved = np.abs(grid[:, -1] - grid[:, 0]).sum()
         if moved > max(4 * (totals.iloc[-1] - totals.iloc[0]).abs().sum(), 0.05 * totals.iloc[0].sum()):
-            yield Sign("the years sum more alike than chance allows, while their ages change", {LIFE_TABLE: -STRONG})
+            yield Sign(
+                "the yearly totals vary less than chance allows, although the age distribution changes",
+                {LIFE_TABLE: -STRONG},
+            )
 
 
 def identities(rows: pd.DataFrame, others: Mapping[str, Floats]) -> Iterator[Sign]:
-    """In a life table, d is the fall in l, and L the fall in T. `others` are the other figures of the same rows."""
+    """Signs of a life table, in which d is the fall in l, and L the fall in T.
+
+    `others` are the other figures of the same rows.
+    """
     columns = pd.DataFrame({"": rows["deaths"], **others})[rows["age"].notna()]
     order = rows[rows["age"].notna()].sort_values("age")
     falls = columns - columns.loc[order.index].groupby([order["sex"], order["year"]]).shift(-1)

@@ -24,7 +24,7 @@ FIRST_PAUSE = 0.5
 
 _REDIRECTS = 10
 
-# From a file, and whether the site stated its length: the sign that it was cut short, or nothing.
+# Takes a file's content and whether the site stated its length. Returns any sign that the file was cut short.
 Judge = Callable[[bytes, bool], str]
 
 
@@ -40,7 +40,7 @@ class Answer:
 
 class Site(requests.Session):
     def __init__(self, settings: DownloadSettings, setting: str, where: str) -> None:
-        """`setting` is the one that holds the site's address."""
+        """`setting` names the setting that holds the site's address."""
         super().__init__()
         self.settings, self.where, self._setting = settings, where, setting
         self.url: str = getattr(settings, setting)
@@ -48,7 +48,7 @@ class Site(requests.Session):
         self.hooks["response"].append(self._stay_on_site)
 
     def ask(self, method: str, address: str, form: dict[str, str] | None = None, cut: Judge | None = None) -> Answer:
-        """The answer, once it is not a passing fault. For a file, `cut` says from its content if it was cut short."""
+        """The site's answer, after retrying temporary faults. For a file, `cut` checks whether it was cut short."""
         url = self._on_site(urljoin(self.url + "/", address))
         for attempt in range(self.settings.retries + 1):
             time.sleep(FIRST_PAUSE * (2**attempt - 1))
@@ -82,11 +82,11 @@ class Site(requests.Session):
                 content += chunk
                 bar.update(len(chunk))
                 if len(content) > limits.FILE_BYTES:
-                    raise OldestError("the site sent more than any of its files holds", where=self.where)
+                    raise OldestError("the site sent more data than any of its files should hold", where=self.where)
         return bytes(content)
 
     def _stay_on_site(self, response: requests.Response, **_: Any) -> None:
-        # A 307 would carry the password with it.
+        # A 307 redirect would send the password to the other host.
         if response.is_redirect:
             self._on_site(urljoin(response.url, response.headers["Location"]))
 
@@ -103,7 +103,7 @@ class Site(requests.Session):
 def element(content: bytes, name: str) -> str:
     """The text of the first XML element of that name that has any, in any namespace.
 
-    Not by an XML parser: the faults in Eurostat's guide use a namespace that they do not declare.
+    An XML parser cannot be used, because the faults in Eurostat's guide use a namespace that they do not declare.
     """
     pattern = rf"<(?:\w+:)?{name}(?:\s[^>]*)?>\s*([^<\s][^<]*)<"
     match = re.search(pattern, content[:20_000].decode(errors="replace"))
@@ -111,12 +111,15 @@ def element(content: bytes, name: str) -> str:
 
 
 def _states_its_length(response: requests.Response) -> bool:
-    """Otherwise a broken connection looks just like the end of the file."""
+    """Whether the response says where it ends. If not, a broken connection looks just like the end of the file."""
     return "Content-Length" in response.headers or "chunked" in response.headers.get("Transfer-Encoding", "")
 
 
 def _unpacked(content: bytes) -> bytes:
-    """Eurostat may send gzip without saying so. Neither site should send a zip, but a broken one is named as that."""
+    """The content without any gzip, which Eurostat may send undeclared.
+
+    Neither site should send a zip, but a broken one raises an error here.
+    """
     if content.startswith(b"PK\x03\x04"):
         zipfile.ZipFile(io.BytesIO(content)).close()
     if content.startswith(b"\x1f\x8b"):

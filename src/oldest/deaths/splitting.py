@@ -24,10 +24,10 @@ def lower_share(sex: str) -> Floats:
 
 
 def split_shapes(rows: pd.DataFrame, sex: str, first_year: int, years: int) -> Floats:
-    """Deaths(year, age, triangle) from records of single ages, with one more year for the far half of a VH."""
+    """Deaths(year, age, triangle) from records of single ages. One more year holds the second half of a last VH."""
     deaths = np.zeros((years + 1, len(AGES), 2))
     curve = death_curve()
-    # At the last age a VV has no older triangle to reach into.
+    # At the last age, a VV has no older triangle.
     next_lower = np.append(curve[1:, LOWER], 0)
     whole = np.ones(len(AGES))
     # Each shape's first triangle and its share, then the second's offsets in year and age, and its triangle.
@@ -51,7 +51,7 @@ def ungroup(rows: pd.DataFrame) -> pd.DataFrame:
     """Records of single ages for those of one sex's `rows` that span several ages and are not open.
 
     Each year's deaths at and above each age are interpolated by a monotone cubic in the logarithm, which follows the
-    steep fall at the oldest ages and gives no negative count. Groups from 95 look at no younger age.
+    steep fall at the oldest ages and gives no negative count. Groups from 95 use no younger age.
     """
     is_group = np.isfinite(rows["width"]) & (rows["width"] > 1) & (rows["deaths"] > 0)
     pieces = []
@@ -87,7 +87,11 @@ def _shape_of_year(rows: pd.DataFrame, inside: Ints) -> Floats:
 
 
 def _shape_of_old_ages(rows: pd.DataFrame, inside: Ints) -> Floats:
-    """With as few as two knots, the curvature comes from a typical curve, and the cubic is of the departure from it."""
+    """Relative deaths by single age from 95.
+
+    There may be only two knots, so a typical curve gives the curvature and the cubic interpolates the departure from
+    it.
+    """
     from scipy.interpolate import PchipInterpolator
 
     at_or_above, knots = _knots(rows, inside)

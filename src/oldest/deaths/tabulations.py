@@ -36,7 +36,7 @@ _HMD_CAVEAT = note(
     "HMD's Deaths_lexis and Deaths_1x1 do not mark which ages and triangles HMD itself modelled, so some that are "
     "shown here as observed may not be. The Input Database file does mark them.",
 )
-# After an age with no more deaths than this, a cell with no figure is taken as none.
+# An empty cell is taken as zero if it follows an age with no more deaths than this.
 _LAST_FEW = 3
 
 
@@ -49,7 +49,7 @@ def recognises_wide(roles: set[str]) -> bool:
 
 
 def read_long(table: Table) -> Records:
-    """From a table with one row of headings, long or wide."""
+    """The records of a table with one row of headings, whether long or wide."""
     headings = list(table.headings.values())
     cells = table.cells.set_axis(range(len(headings)), axis="columns")
     file = table.file.model_copy(update={"sex": table.sex, "labels": {}})
@@ -76,19 +76,21 @@ def read_grids(file: DataFile, grids: Sequence[Grid]) -> list[Records]:
 
 
 def _check_years(table: Table, grid: Grid) -> None:
-    """Nothing in the figures tells years to June, or years of birth, from calendar years. So the words must."""
+    """Check the table's words for years to June, or years of birth. The figures alone cannot reveal those."""
     said = labels.plain(" ".join([grid.title, table.headings["year"], *(t for t in grid.headings if t[-2:].isdigit())]))
     if match := re.search(words.OTHER_YEARS, said):
         cause = f"is not for calendar years: its title or headings say '{match[0]}'"
         raise NoCubeError(cause, where=table.where, remedy="Fetch the table by calendar year.")
     headed = "year" in map(labels.likely_role_of, grid.headings) or table.headings.keys() & {"cohort", "lexis"}
     if not headed and (match := re.search(words.YEARS_OF_BIRTH, f"{said} {labels.plain(' '.join(grid.headings[:1]))}")):
-        text = f"{short_name(table.where)} speaks of '{match[0]}', but its years were read as those of death."
-        table.ledger.warnings.append(serious("years_of_birth", f"{text} Years of birth need a column `cohort`."))
+        text = f"{short_name(table.where)} mentions '{match[0]}', but its years were read as years of death."
+        table.ledger.warnings.append(
+            serious("years_of_birth", f"{text} If they are years of birth, put them in a column `cohort`.")
+        )
 
 
 def read_cube(table: Table, grid: Grid) -> Records:
-    """From the unfolded table of a grid."""
+    """The records of a grid's unfolded table."""
     require_one_population(table)
     whole = table
     table, totals = table.without_totals("year", "age", "sex", "cohort", "age_at_year_end")
@@ -119,20 +121,24 @@ def read_cube(table: Table, grid: Grid) -> Records:
 
 
 def _says_age_at_year_end(table: Table) -> bool:
-    """In its description, its name or a heading. A footnote may speak of other figures, and so is only a doubt."""
+    """Whether the table's description, name or a heading says that ages are those at the end of the year.
+
+    A footnote may be about other figures, so it only causes a warning.
+    """
     headings = [table.headings.get("age", ""), table.headings["deaths"]]
     said = labels.mended(" ".join([table.description, short_name(table.where), *headings]))
     hinted = labels.mended(f"{said} {table.remarks}")
     if re.search(words.AGE_AT_YEAR_END, hinted) and not re.search(words.AGE_AT_YEAR_END, said):
         text = (
-            f"A note in {short_name(table.where)} speaks of age at the end of the year, but its ages were read as "
-            "those last birthday. Settle it with `age_basis` beside its `path`."
+            f"A note in {short_name(table.where)} mentions age at the end of the year, but the ages were read as ages "
+            "last birthday. Say which they are with `age_basis` beside its `path`."
         )
         settled = getattr(table.file, "age_basis", None) or re.search(words.AGE_LAST_BIRTHDAY, said)
         table.ledger.warnings += [] if settled else [serious("age_basis", text)]
     if found := not re.search(words.AGE_LAST_BIRTHDAY, said) and re.search(words.AGE_AT_YEAR_END, said):
         table.ledger.say(
-            f"It says '{found[0]}', so ages are those at the end of the year, unless `age_basis` says not."
+            f"The file says '{found[0]}', so its ages were read as those at the end of the year, unless `age_basis` "
+            "says otherwise."
         )
     return bool(found)
 
@@ -174,7 +180,9 @@ def _ages(faults: Faults, year: Floats) -> tuple[Floats, Floats, Any, str]:
         if second == "cohort":
             faults.mark(known & (width != 1), second, "is given for a group of ages", "Leave it empty for a group.")
         neither = (
-            "is neither year - age nor year - age - 1" if second == "cohort" else "is neither the age nor one more"
+            "is neither year - age nor year - age - 1"
+            if second == "cohort"
+            else "is neither the age nor the age plus one"
         )
         faults.mark(known & (lag != 0) & (lag != 1), second, neither)
         shape[known] = np.where(lag[known] == 0, "TL", "TU")
@@ -184,7 +192,7 @@ def _ages(faults: Faults, year: Floats) -> tuple[Floats, Floats, Any, str]:
 
 
 def _with_gaps_known_as_none(table: Table, totals: Table) -> Table:
-    """Cells with no figure, where the year's own total leaves no deaths for them, or the deaths have petered out."""
+    """The table with 0 in cells that have no figure, where the year's total or the ages before show no deaths."""
     gap = table.holds("deaths", lambda text: text.casefold() in words.MISSING)
     if not gap.any() or "age" not in table:
         return table
@@ -199,7 +207,7 @@ def _with_gaps_known_as_none(table: Table, totals: Table) -> Table:
         )
         < 0.5
     )
-    # Marks for a count that is withheld stand where deaths are few, so only cells left empty peter out.
+    # Offices withhold small counts with a mark, so only cells that are truly empty are taken as zero here.
     older = rows.sort_values("age").groupby(["sex", "year"])["deaths"].ffill().sort_index()
     petered = (older <= _LAST_FEW) & (first >= FIRST_AGE) & table.holds("deaths", lambda text: not text)
     if (none := gap & np.asarray(complete | petered)).any():
@@ -210,7 +218,7 @@ def _with_gaps_known_as_none(table: Table, totals: Table) -> Table:
 
 
 def _one_row_each(records: Records, table: Table) -> None:
-    """Rows that repeat a cell spoil their year, but for the parts that the study asks to add up."""
+    """Mark a year as unusable if its rows repeat a cell, unless they are parts that the study asks to add up."""
     rows = records.rows
     keys = ["sex", "year", "age", "width", "shape"]
     kept = replace(table, cells=table.cells.iloc[rows.index])

@@ -1,4 +1,4 @@
-"""Whether a remedy gives sound deaths, and what to say of it."""
+"""Whether a remedy gives usable deaths, and how to describe what it gives."""
 
 from dataclasses import replace
 
@@ -18,7 +18,10 @@ _YEARS_AROUND = 5
 
 
 def outcome(records: Records, triangles: xr.Dataset, needed: tuple[str, int] | None = None) -> Outcome:
-    """Raises the error that a table would meet, in the latest years or in those around the sex and year `needed`."""
+    """What a trial gave. Raises any error that building a table would raise.
+
+    The years checked are the latest, or those around the sex and year `needed`.
+    """
     if needed in records.unusable:
         raise records.unusable[needed]
     old, years = triangles["deaths"].sel(age=slice(FIRST_AGE, None)), usable_years(triangles)

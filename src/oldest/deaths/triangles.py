@@ -33,7 +33,7 @@ def triangles_dataset(
     return xr.Dataset(
         {
             "deaths": variable(dims, deaths, "deaths by Lexis triangle; NaN in a year without data"),
-            "observed": variable(dims, observed, "share of the deaths that the file gave for this very triangle"),
+            "observed": variable(dims, observed, "share of the deaths that the file gave for this triangle itself"),
             "modelled": variable(
                 dims, modelled, "share of the deaths whose age is modelled (grouped, open or unknown)"
             ),
@@ -44,7 +44,7 @@ def triangles_dataset(
 
 
 def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.Dataset:
-    # A fixed order of addition, so that the order of the file's rows cannot change a digit.
+    # Rows are added in a fixed order, so that their order in the file cannot change a digit.
     ordered = records.rows.sort_values(["sex", "year", "age", "width", "shape", "deaths"], ignore_index=True)
     records = replace(records, rows=ordered, dropped=dict(records.dropped), warnings=list(records.warnings))
     read = float(ordered["deaths"].sum()) + sum(records.dropped.values())
@@ -56,7 +56,8 @@ def to_triangles(records: Records, source: Mapping[str, Any], where: str) -> xr.
         )
 
     rows, dropped = records.rows, records.dropped
-    # A year that is only marked as missing is no part of the data. One with a fault is, and must be left out by name.
+    # A year that is only marked as missing is outside the data. A year with a fault is inside, so the user must leave
+    # it out with `years`.
     faulty = [year for (_, year), error in records.unusable.items() if is_fault(error)]
     years = np.arange(min([rows["year"].min(), *faulty]), max([rows["year"].max(), *faulty]) + 1)
     spoilt = {sex for (sex, _), error in records.unusable.items() if is_fault(error)}
@@ -102,7 +103,9 @@ def _years_without_ages(records: Records, where: str) -> dict[tuple[str, int], O
     )
     sums = by_year.agg(gap=("gap", "any"), ages=("age", "count"), aged=("aged", "sum"), deaths=("deaths", "sum"))
     return {
-        (sex, int(year)): OldestError(f"a count, or the age of every {sex} death of {year}, {NOT_GIVEN}", where=where)
+        (sex, int(year)): OldestError(
+            f"for the {sex} deaths of {year}, either a count {NOT_GIVEN} or no death has an age", where=where
+        )
         for sex, year in sums.index[sums["gap"] | (sums["ages"] == 0) | ((sums["aged"] == 0) & (sums["deaths"] > 0))]
     }
 
@@ -117,7 +120,7 @@ def _unusable_warning(records: Records) -> list[Notice]:
     years = [year for _, year in records.unusable]
     latest = records.unusable[max(records.unusable, key=lambda cell: cell[1])]
     notice = note("unusable_years", f"The deaths of {spans(years)} cannot be used. In {_without_folders(latest)}.")
-    # That the data end earlier than the file is worth knowing, whichever years are used.
+    # If the usable data end before the file does, the note applies whichever years are used.
     return [notice if max(years) > records.rows["year"].max() else notice.about(years)]
 
 
@@ -136,8 +139,8 @@ def _place(rows: pd.DataFrame, sex: str, years: Any) -> tuple[Floats, Floats, Fl
     opened = rows[rows["width"] == np.inf]
     is_open = _open_cells(opened, years)
     youngest = rows.groupby("year")["age"].min().reindex(np.append(years, 0)).to_numpy()
-    # Below 95 a band, or an age with no row, is no evidence on the open group; but for narrow bands where all of the
-    # table's ages are in that group, and there is nothing else.
+    # Below 95, bands and ages with no row are not used to fit the open group. The exception is narrow bands when the
+    # open group covers every age from 95, since there is then no other evidence.
     evidence = ((given + split > 0) & (modelled <= 0.01 * (given + split))).all(axis=-1) | (AGES >= FIRST_AGE)
     for band in rows[rows["width"].between(2, 5) & is_open[rows["year"] - years[0], FIRST_AGE, LOWER]].itertuples():
         evidence[band.year - years[0], int(band.age) : int(band.age + band.width)] = True
