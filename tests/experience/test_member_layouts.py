@@ -207,7 +207,7 @@ def test_warnings_count_the_deaths_that_are_at_stake(read):
     start = "sex,born,entry,exit,date_of_death\nM,1930-01-02,2015-01-01,2019-12-31,2021-03-04\n"
     assert not kinds(read(start, **PERIOD))
     rows = read(start + "M,1930-01-03,2015-01-01,,2017-13-45\nM,,2015-01-01,,\n", faulty_records="leave_out", **PERIOD)
-    assert "Of those, 1 tell of a death" in oldest.warnings_of(rows)[0]
+    assert "Of those, 1 had a death recorded" in oldest.warnings_of(rows)[0]
 
 
 @pytest.mark.parametrize(

@@ -15,11 +15,11 @@ from oldest.settings.experience import ExperienceFile
 WIDTH = "age_width"  # the column that a frame has only if some rows are bands
 
 _AGEING = 0.1  # the yearly rise in log mortality by which deaths are first spread; no fit depends on it
-_STEEPEST = (-0.6, 0.3)  # of log exposure within a band
+_STEEPEST = (-0.6, 0.3)  # the bounds on the slope of log exposure within a band
 
 
 def ages_and_widths(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[Ints, Ints]:
-    """Each row's first age, and how many it covers."""
+    """Each row's first age, and the number of ages that it covers."""
     first, width = (each.astype(int) for each in table.age_groups())
     ages = np.unique(first)
     steps = np.diff(ages)
@@ -28,8 +28,8 @@ def ages_and_widths(table: Table, file: ExperienceFile, warnings: list[Notice]) 
         raise OldestError(
             f"has ages in steps ({shown}, ...), and does not say whether they are bands or single ages",
             where=table.where,
-            remedy="If they are single ages, give `age_bands: false`. If they are the middles of bands, write each as "
-            "60-64. If each starts a band that runs up to the next, say so with `age_bands`.",
+            remedy="If they are single ages, give `age_bands: false`. If they are the midpoints of bands, write each "
+            "band as a range, such as 60-64. If each starts a band that runs up to the next, say so with `age_bands`.",
             options=[{"age_bands": True}],
         )
     if (steps == 1).all() or (width > 1).any():
@@ -39,17 +39,19 @@ def ages_and_widths(table: Table, file: ExperienceFile, warnings: list[Notice]) 
         table.ledger.say(f"Each age starts a band, and the last was taken as {ages[-1]}-{ages[-1] + steps[-1] - 1}.")
         if (ages % 5 == 2).all():
             text = f"{short_name(table.where)}: {ages[0]}, {ages[1]}, ... were read as the first ages of bands"
-            warnings.append(serious("age_bands", f"{text}. If they are the middles, write each as 60-64."))
+            warnings.append(
+                serious("age_bands", f"{text}. If they are the midpoints, write each band as a range, such as 60-64.")
+            )
     for start, length in sorted(set(zip(first[width > 1].tolist(), width[width > 1].tolist(), strict=True))):
         own = (first == start) & (width == length)
         if (~own & (first < start + length) & (first + width > start)).any():
             remedy = "Keep the single ages or the band, and give every group the same bands."
-            table.refuse(own, "age", "is not a single year of age, and overlaps another row's", remedy)
+            table.refuse(own, "age", "is not a single year of age, and overlaps another row's ages", remedy)
     return first, width
 
 
 def _in_steps(steps: Ints) -> bool:
-    """A small scheme may lack a few ages, but not most of them, nor four in every five."""
+    """Whether the gaps between ages suggest bands. A small scheme may lack a few ages, but not most of them."""
     if len(steps) < 3:
         return bool(len(steps) and np.isin(steps, (5, 10)).all())
     return bool((steps > 1).mean() > 0.7 or (np.convolve(steps % 5 == 0, np.ones(3)) == 3).any())
@@ -86,7 +88,7 @@ def by_single_age(rows: pd.DataFrame, measures: tuple[str, ...]) -> pd.DataFrame
 
 
 def band_of(ages: Ints, attrs: dict[str, str]) -> Ints:
-    """The first age of the band that each is in; or the age itself."""
+    """For each age, the first age of its band. An age that is in no band is unchanged."""
     first = np.array(ages)
     for start, last in json.loads(attrs.get("bands", "[]")):
         first[(ages >= start) & (ages <= last)] = start

@@ -15,7 +15,7 @@ from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
 
 _OLD_SPOUSE, _MANY = 110, 20
-_USUAL_SHARES, _FAR_ABOVE = (0.1, 3), 10  # of the member's pension: the median spouse's, and any one's
+_USUAL_SHARES, _FAR_ABOVE = (0.1, 3), 10  # as multiples of the member's pension: for the median spouse, and for any one
 
 
 def benefit_doubts(table: Table, column: str, name: str, values: Floats, rows: pd.DataFrame) -> Iterator[Notice]:
@@ -24,13 +24,21 @@ def benefit_doubts(table: Table, column: str, name: str, values: Floats, rows: p
         yield from _size_doubts(table, heading, values, rows["pension"].to_numpy())
     if name == SPOUSE_AGE and (old := values > _OLD_SPOUSE).any():
         text = about(table.where, table.lines[old], f"'{heading}' gives a spouse who is over {_OLD_SPOUSE}")
-        yield serious("too_old", f"{text} They are valued so. If it stands for an age that is not known, empty it.")
+        yield serious(
+            "too_old", f"{text} Those ages are used as given. If one stands for an unknown age, empty its cell."
+        )
     if name == END_AGE and (over := values <= ages).any():
         text = about(table.where, table.lines[over], f"'{heading}' says that the pension has ended")
-        yield serious("no_pension", f"{text} Their value is nil. If that is not its meaning, `ignore` the column.")
+        yield serious(
+            "no_pension",
+            f"{text} Those pensions are valued at zero. If the column means something else, list it under `ignore`.",
+        )
     if name == END_AGE and _end_observation(values - ages) and not re.search("pension|benefit", heading_key(heading)):
         text = f"{short_name(table.where)}: most pensions are valued only until '{heading}'."
-        advice = f"If it is only the record's end, `ignore` it. If not, head it 'pension {heading}'."
+        advice = (
+            "If that is only the record's end, list the column under `ignore`. If the pension ends then, change the "
+            f"heading to 'pension {heading}'."
+        )
         yield serious("kinds_in_doubt", f"{text} {advice}")
     if name == SPOUSE_PENSION and (idle := (values > 0) & (kinds == DEPENDANT)).any():
         text = about(table.where, table.lines[idle], f"a dependant has a '{heading}'")
@@ -40,21 +48,24 @@ def benefit_doubts(table: Table, column: str, name: str, values: Floats, rows: p
         text = f"{short_name(table.where)}: for pensions in payment, '{heading}' is taken as the time still to run."
         # Those who retired at different times cannot all have the same years left.
         if "entry" in table and len(running) > 1 and not np.ptp(running) and len(table.distinct("entry")) > 1:
-            advice = "All have the same, so it may be the whole period. Give the `guarantee end date` in its place."
+            advice = (
+                "Every pension has the same figure, so it may be the whole guarantee period. Give the `guarantee end "
+                "date` in its place."
+            )
             yield serious("kinds_in_doubt", f"{text} {advice}")
         elif len(running):
             yield note("guarantee_left", text)
 
 
 def _end_observation(terms: Floats) -> bool:
-    """Whether the years to each end look like those to the end of a study: most rows have one, or share one."""
+    """Whether the end dates look like the end of a study, because most rows have one or all share one."""
     if len(given := terms[~np.isnan(terms)]) <= max(len(terms) / 2, 2):
         return False
     return len(given) >= _MANY or bool(np.isclose(given, np.median(given)).all())
 
 
 def _size_doubts(table: Table, heading: str, theirs: Floats, pensions: Floats) -> Iterator[Notice]:
-    """A spouse's pension that is far from its member's may be a share, or in another unit, or a slip."""
+    """Warnings of spouses' pensions far from the member's. They may be shares, in another unit, or mistakes."""
     if not (both := (theirs > 0) & (pensions > 0)).any():
         return
     advice = "It is valued as an amount, in the same unit and for the same period as the member's."

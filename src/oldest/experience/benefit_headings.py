@@ -10,7 +10,7 @@ SPOUSE_AGE, SPOUSE_PENSION, MARRIED = "spouse_age", "spouse_pension", "married"
 LIFE = "life_id"
 
 _SPOUSE, _END = "(spouse|partner)s?", "(end|ends|stop|cessation|ceasing|expiry)"
-# Headings as `labels.heading_key` leaves them: for a figure, and for a date that gives it.
+# Patterns for headings, as `labels.heading_key` leaves them. FIGURES give a benefit directly, and DATES by a date.
 FIGURES = {
     GUARANTEE: r"(remaining)?guaranteed?(years|months|period|term)?(left|remaining|years|months)?",
     END_AGE: rf"(pension|benefit|payment)?{_END}age|(paid|payable)(to|until)age",
@@ -24,7 +24,7 @@ DATES = {
     END_AGE: rf"(pension|benefit|payment)?{_END}date|dateof{_END}|(pension|benefit)ends?|(paid|payable)until",
     SPOUSE_AGE: rf"{_SPOUSE}(dateofbirth|birthdate|dob|born)|(dateofbirth|dob)(of)?{_SPOUSE}",
 }
-# The headings of the manual. Any other is a guess, which its cells must bear out.
+# These headings are in the manual. Any other is a guess, which the column's cells must confirm.
 SURE = {name.replace("_", "") for name in FIGURES} | {"guaranteeenddate", "pensionenddate", "spousedateofbirth"}
 
 

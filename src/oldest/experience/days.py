@@ -25,25 +25,25 @@ def day_number(day: date) -> int:
 
 
 def day_of(year: Any, month_day: Any) -> Ints:
-    """`month_day` is such as 229. A day past the end of its month runs on into the next."""
+    """The day number of a date. `month_day` is 229 for 29 February. A day past its month's end runs into the next."""
     months = np.asarray((year - 1970) * 12 + month_day // 100 - 1, dtype=np.int64).astype("datetime64[M]")
     return np.asarray(months.astype("datetime64[D]").astype(np.int32) + month_day % 100 - 1)
 
 
 def whole_days(day: Any) -> Ints:
-    """A day that comes from an age or a decimal year has a fraction."""
+    """The days without their fractions. A day that comes from an age or a decimal year has a fraction."""
     days = np.asarray(day)
     return np.asarray(np.floor(days) if days.dtype.kind == "f" else days, dtype=np.int64)
 
 
 def date_of(day: Any) -> Ints:
-    """As yyyymmdd."""
+    """The date of each day number, as yyyymmdd."""
     year, month = year_of(day), month_of(day) % 12 + 1
     return np.asarray(year * 10_000 + month * 100 + whole_days(day) - day_of(year, month * 100 + 1) + 1)
 
 
 def month_of(day: Any) -> Ints:
-    """Counted from January 1970."""
+    """The month of each day number, counted from January 1970."""
     return whole_days(day).astype("datetime64[D]").astype("datetime64[M]").astype(np.int32)
 
 
@@ -52,7 +52,7 @@ def year_of(day: Any) -> Ints:
 
 
 def whole_age(born: Ints, day: Any) -> Ints:
-    """Last birthday. `born` is yyyymmdd."""
+    """The age last birthday on `day`. `born` is yyyymmdd."""
     year = year_of(day)
     return np.asarray(year - born // 10_000 - (day < day_of(year, born % 10_000)))
 
@@ -67,7 +67,8 @@ def day_at_age(born: Ints, age: Floats) -> Floats:
     """The inverse of `exact_age`."""
     years, part = np.divmod(age, 1)
     last, coming = (day_of(born // 10_000 + years.astype(int) + ahead, born % 10_000) for ahead in (0, 1))
-    return np.asarray(np.round(last + part * (coming - last), 9))  # or a whole day may come back as the one before
+    # Without rounding, a whole day may come back as the day before.
+    return np.asarray(np.round(last + part * (coming - last), 9))
 
 
 def years_lived(born: Ints, start: Ints, stop: Ints, group: Ints, weights: Mapping[str, Floats]) -> pd.DataFrame:

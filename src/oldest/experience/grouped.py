@@ -74,7 +74,7 @@ def read_experience(source: PathLike | DataFile | Frame, **layout: object) -> pd
 
 
 def _outcome(rows: pd.DataFrame) -> Outcome:
-    """A remedy must give about as many deaths as so much exposure would."""
+    """What a trial gave. A remedy is accepted only if the deaths are plausible for the exposure."""
     due = (usual_hazard(rows["age"]) * rows["central_exposure"]).sum()
     if not due / _MOST_OFF - _FEW_DEATHS < rows["deaths"].sum() < due * _MOST_OFF + _FEW_DEATHS:
         raise WrongFiguresError("its deaths are far from what its exposure would give")
@@ -91,7 +91,7 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
         with within_memory(file.path):
             return member_experience(tables, file)
     if file.period:
-        remedy = "Remove `period`, which is for member records; the scheme's `years` chooses among years."
+        remedy = "Remove `period`, which is for member records. To choose years, use the scheme's `years`."
         raise OldestError("holds deaths and exposure, which have no dates", where=file.path, remedy=remedy)
     warnings: list[Notice] = []
     tables = _with_years_of_parts(tables)
@@ -116,7 +116,7 @@ def _read(file: ExperienceFile) -> pd.DataFrame:
 
 
 def _with_years_of_parts(tables: list[Table]) -> list[Table]:
-    """Where each sheet or block is named for a year, and not all for the same."""
+    """The tables with a column of years, if each sheet or block is named for a year and the years differ."""
     years = [
         labels.years_named_in(each.sheet) or labels.years_named_in(each.title.rpartition("\n")[2]) for each in tables
     ]
@@ -141,7 +141,9 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
     said = labels.plain(f"{headings} {table.description} {table.remarks}")
     if not file.unit and (found := re.search(f"{words.THOUSANDS}|{_NOT_YEARS}", said)):
         text = f"{short_name(table.where)} says '{found[0]}', but its figures were read as they stand."
-        advice = "Give whole numbers of deaths and years of exposure; or, if they are those, give `unit: one`."
+        advice = (
+            "Give the actual numbers of deaths, and exposure in years. If the figures are already so, give `unit: one`."
+        )
         warnings.append(serious("other_statistic", f"{text} {advice}"))
     _, width = table.age_groups()
     if (vague := ~np.isfinite(width)).any():
@@ -161,8 +163,10 @@ def _rows(table: Table, file: ExperienceFile, warnings: list[Notice]) -> tuple[T
     if "sex" in table or table.sex:
         keys["sex"] = table.sexes()
         if file.sex and "sex" in table:
-            remedy = "Remove `sex`; to keep one sex, use `rows`, such as {sex: M}."
-            table.refuse(keys["sex"] != file.sex, "sex", f"is not {file.sex}, as the study says", remedy)
+            remedy = "Remove `sex`. To keep one sex, use `rows`, such as {sex: M}."
+            table.refuse(
+                keys["sex"] != file.sex, "sex", f"is not {file.sex}, though the study says that the file is", remedy
+            )
     if "year" in table:
         keys["year"] = table.years()
     keys |= {name: group_labels(table, column, list(factors.values())) for name, column in factors.items()}

@@ -48,7 +48,10 @@ def without_group_totals(table: Table, factors: Sequence[str], warnings: list[No
 
 
 def group_labels(table: Table, column: str, factors: Sequence[str]) -> Any:
-    """As typed. Two that differ only in case or spaces are one group, unless both have a row for the same cell."""
+    """Each row's group, as typed.
+
+    Labels that differ only in case or spaces are one group, unless both have a row for the same cell.
+    """
     table.refuse(table.holds(column, lambda text: not text), column, "is empty", "Name the group in every row.")
     spellings: dict[str, list[str]] = {}
     for text in sorted(table.distinct(column)):

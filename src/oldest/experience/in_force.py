@@ -26,7 +26,8 @@ from oldest.reading.words import MISSING
 from oldest.settings.base import SEXES
 from oldest.settings.experience import RecordsFile
 
-_QUIET_DAYS, _MISSED = 92, 7  # a time with no deaths is in doubt if it is longer, and more than these were due
+# A spell with no deaths is suspect if it is longer, and more deaths than this were expected.
+_QUIET_DAYS, _MISSED = 92, 7
 
 
 def members_in_force(
@@ -34,7 +35,7 @@ def members_in_force(
 ) -> pd.DataFrame:
     """The rows of `read_pensioners`, at the end of the day `on`, or else of the latest day in the file.
 
-    An exit on that very day is how many files mark those who are still there, so only a death then ends a pension.
+    Many files give an exit on that day to members who are still in force. So on that day only a death ends a pension.
     """
     if any("pension" not in table for table in tables):
         remedy = "Name it under `columns`, as in `columns: {pension: 7}`."
@@ -80,7 +81,7 @@ def members_in_force(
 
 
 def _with_pensions(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    """A blank is never 0."""
+    """The rows that have a pension. A blank is never read as 0."""
     blank = rows.index.isin(table.lines[table.holds("pension", lambda text: text.casefold() in MISSING)])
     if blank.any():
         text = about(table.where, rows.index[blank].to_numpy(), "a member in force has a blank pension")
@@ -95,16 +96,19 @@ def _last_event(rows: pd.DataFrame) -> int:
 
 
 def _ends_to_come(table: Table, rows: pd.DataFrame, last: int) -> Iterator[Notice]:
-    """An exit long after all that the file knows has not happened. Unless all share it, it is a pension's set end."""
+    """Warn of exits long after the file's last event. Unless all share one date, they may be pensions' end dates."""
     ends = rows["exit"][rows["died"] == NEVER]
     if (fixed := ends.between(last + 366, NEVER, "neither")).any() and ends.nunique() > 1:
         text = about(table.where, ends.index[fixed].to_numpy(), "the date of exit is still to come")
-        advice = "If they are set to end then, put those dates in a column `pension end date`."
+        advice = "If they are due to end on those dates, put the dates in a column `pension end date`."
         yield serious("column_not_used", f"{text} Those pensions are valued for life. {advice}")
 
 
 def _gone(rows: pd.DataFrame, day: int, rounding: Floats) -> pd.Series:
-    """`rounding` has the days by which each exit may be early. A record ends for sure where its life has a next one."""
+    """Whether each record is out of force on `day`. A record has certainly ended if its life has a later one.
+
+    `rounding` has the days by which each exit may be early.
+    """
     entry, left, died = (np.floor(rows[name]) for name in ("entry", "exit", "died"))
     latest = entry.where(entry <= day).groupby(rows["life"]).transform("max")
     followed = (left <= latest) & (entry < latest)
@@ -117,7 +121,7 @@ def _said_to_go(table: Table) -> Flags:
 
 
 def _last_seen(table: Table, day: int, rows: pd.DataFrame, lost: pd.Series) -> Iterator[Notice]:
-    """Where those who stay have an exit too, an earlier one may be only the day on which the member was last seen."""
+    """Warn if every record has an exit, since an early one may only be the day when the member was last observed."""
     if not (np.minimum(rows["exit"], rows["died"]) < NEVER).all():
         return
     lost = lost & (rows["exit"] < day) & ~rows["life"].isin(rows["life"][rows["dead"]])
@@ -126,19 +130,21 @@ def _last_seen(table: Table, day: int, rows: pd.DataFrame, lost: pd.Series) -> I
         text = about(table.where, rows.index[lost].to_numpy(), "the member is alive at an exit before the valuation")
         yield serious(
             "pensioners_left_out",
-            f"{text} Their {rows['pension'][lost].sum():,.0f} a year is not valued. Every record has an exit, so it "
-            "may be only when the member was last seen. Give those who are still there the day of the valuation, "
-            "and those who went the status left.",
+            f"{text} Their {rows['pension'][lost].sum():,.0f} a year is not valued. Every record has an exit date, so "
+            "it may only be the date when the member was last observed. For members still in force, set the exit to "
+            "the valuation date. For those who left, set the status to 'left'.",
         )
 
 
 def _deaths_stop(died: Floats, day: int, file: RecordsFile) -> Iterator[Notice]:
-    """A file that was drawn long before the valuation shows the dead since then as alive."""
+    """Warn if deaths stop long before the valuation. An old extract shows those who have since died as alive."""
     died = died[died < NEVER]
     gap, daily = (day - died.max(), len(died) / np.maximum(np.ptp(died), 365)) if len(died) else (0, 0)
     if gap > _QUIET_DAYS and gap * daily > _MISSED:
         text = f"{short_name(file.path)} has no death in the {gap / 30.44:.0f} months before the valuation."
-        yield serious("late_deaths", f"{text} If it was drawn earlier, those who have died since are valued as alive.")
+        yield serious(
+            "late_deaths", f"{text} If it was extracted earlier, those who have died since are valued as alive."
+        )
 
 
 def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
@@ -149,10 +155,15 @@ def valued_at(on: date | None, latest: int = 0) -> dict[str, Any]:
 
 
 def _point_out_members(table: Table, day: int, gone: pd.DataFrame, leavers: Flags) -> None:
-    """Their dates may be those of leaving work, and of a retirement to come."""
+    """Warn of members whose status is current but whose dates are not.
+
+    The dates may be those of leaving work, or of a future retirement.
+    """
     named = said_to_be(table, NAMED) & ~said_to_be(table, OUT) & ~leavers
     left = np.isin(table.lines, gone.index[gone["entry"] < day + 1])
     if len(lines := table.lines[named & (left | (np.isin(table.lines, gone.index) & said_to_be(table, DEFERREDS)))]):
-        text = about(table.where, lines, "the status is that of a member, and the dates say not in force,")
-        advice = "They are not valued. If they have a pension, give the dates of their membership, not of their work."
+        text = about(table.where, lines, "the status is that of a member, but the dates show no pension in force,")
+        advice = (
+            "They are not valued. If they have a pension, give the dates of their membership, not of their employment."
+        )
         table.ledger.warnings.append(serious("pensioners_left_out", f"{text} {advice}"))

@@ -66,7 +66,7 @@ def read_insured(experience: PathLike | ExperienceFile | Frame | dict[str, objec
         "smoker": lambda text: _status(text, chosen),
     }
     columns = {role: name for role, names in _HEADINGS.items() for name in names if name in tables[0]}
-    # Parsed here first, where an error can name the line.
+    # The columns are parsed here first, so that an error can name the line.
     for table in tables:
         present = {role: name for role, name in columns.items() if name in table}
         table = without_group_totals(table.without_totals("age", "year", "sex")[0], list(present.values()), [])
@@ -83,7 +83,8 @@ def read_insured(experience: PathLike | ExperienceFile | Frame | dict[str, objec
         rows[role] = absent if texts is None else texts.map({text: parsers[role](text) for text in texts.unique()})
     if not (rows["duration"] == ULTIMATE).any():
         raise OldestError(
-            f"has no duration of {chosen.ultimate_from} or more, and the scale rests on ultimate lives",
+            f"has no duration of {chosen.ultimate_from} or more, and the improvement scale is based on ultimate "
+            "durations",
             where=file.path,
             remedy="Give the first ultimate duration as `ultimate_from`.",
         )

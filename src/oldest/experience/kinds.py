@@ -20,7 +20,7 @@ from oldest.reading.table import Table
 from oldest.settings.schemes.benefits import RETIREMENT_AGES
 
 KINDS = ("pensioner", "deferred", "dependant")
-# In a back-dated valuation, a status may tell only of a later death or exit, and so leave the kind unknown.
+# In a back-dated valuation, a status may record only a later death or exit, which leaves the kind unknown.
 PENSIONER, DEFERRED, DEPENDANT, UNKNOWN = range(4)
 _LABELS = pd.Index([*KINDS, "unknown"])
 KIND, RETIREMENT_AGE = "member_kind", "retirement_age"  # columns of `read_pensioners`, where the file has them
@@ -36,7 +36,8 @@ _OF_DEFERMENT = re.compile("defer|^inpayment")
 _QUALIFIED = re.compile(r"\b(not?|non|excl\w*|except|without|incl\w*|with|and|former|ex|now|retired|plus|&)\b")
 _GIVE_STATUS = "Give a column `status`: pensioner, deferred or dependant."
 _MOST_LABELS = 30
-# The ages below which a member is young for a pensioner; and may, beside deferred members, be one.
+# Below the first age a member is young for a pensioner. In a list with deferred members, one below the second age may
+# be deferred too.
 YOUNG, _UNRETIRED = 50, 70
 
 
@@ -52,14 +53,14 @@ def kinds_of(pensioners: pd.DataFrame) -> Ints:
 
 
 def with_every_kind(pensioners: pd.DataFrame) -> pd.DataFrame:
-    """Of several sheets, one may have pensioners alone."""
+    """The rows with any missing kind set to pensioner. One of several sheets may have only pensioners, and no kinds."""
     return pensioners.fillna({KIND: KINDS[0]}) if KIND in pensioners else pensioners
 
 
 def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> dict[str, Any]:
     """KIND and RETIREMENT_AGE for the rows of `table`, which are all in force.
 
-    For member records, `leaves_later` marks those with a death or exit to come, of which their status may tell.
+    For member records, `leaves_later` marks those with a death or exit to come, which their status may describe.
     """
     kinds, found = np.full(len(table), -1), {}
     for column in status_columns(table):
@@ -80,7 +81,7 @@ def kind_columns(table: Table, ages: Floats, *, leaves_later: Flags | None) -> d
 
 
 def _with_title_read(table: Table, kinds: Ints) -> Ints:
-    """A title that names one kind, and no more, speaks for the rows that name none."""
+    """The kinds, taken from the title if no row states one and the title names exactly one."""
     title, name = f"{table.sheet}\n{table.title}", short_name(table.where)
     said = kinds_named_in(title)
     if len(said) == 1 and said <= set(KINDS[1:]) and (kinds < 0).all() and not _QUALIFIED.search(plain(title)):
@@ -88,24 +89,24 @@ def _with_title_read(table: Table, kinds: Ints) -> Ints:
         return np.full(len(table), KINDS.index(min(said)))
     if (others := (said | kinds_named_in(table.remarks)) - {KINDS[0]}) and (kinds < 0).all() and len(table):
         spoken = " and ".join(sorted(others)).replace("other", "active, former or child")
-        text = f"{name} speaks of {spoken} members, but all its rows are valued as pensioners."
+        text = f"{name} mentions {spoken} members, but all its rows are valued as pensioners."
         table.ledger.warnings.append(serious("kinds_in_doubt", f"{text} {_GIVE_STATUS}"))
     return kinds
 
 
 def is_term(heading: str) -> bool:
-    """Whether it heads one of the terms of a pension."""
+    """Whether the heading is that of one of a pension's terms, such as its guarantee or retirement age."""
     return is_benefit(heading) or heading_key(heading) in _AGE_HEADINGS
 
 
 def columns_of_kinds(table: Table) -> dict[str, str]:
-    """Those that `kind_columns` reads, with what it reads them as."""
+    """The columns that `kind_columns` reads, with what it reads each as."""
     ages = [name for name in table.headings if keys_of(table, name) & _AGE_HEADINGS]
     return dict.fromkeys(status_columns(table), "status") | dict.fromkeys(ages[:1], "retirement age")
 
 
 def status_columns(table: Table) -> list[str]:
-    """Those headed as such, and any other whose labels speak of the kinds."""
+    """The columns headed as a status, and any other whose labels name kinds of member."""
     found = []
     for column in (name for name in table.headings if not name.startswith("ignored")):
         labels = _labels(table, column)
@@ -119,7 +120,7 @@ def status_columns(table: Table) -> list[str]:
 
 
 def _labels(table: Table, column: str) -> set[str]:
-    """Empty for a column with too many to be of statuses."""
+    """The column's distinct labels. There are none if it has too many to be a column of statuses."""
     texts = table.cells[column].cat.categories
     return set(map(label_key, texts)) if len(texts) <= _MOST_LABELS else set()
 
@@ -130,7 +131,7 @@ def said_to_be(table: Table, words: set[str]) -> Flags:
 
 
 def keys_of(table: Table, column: str) -> set[str]:
-    """Its heading, and any name that the study gives it."""
+    """The keys of the names that the study gives the column, or else of its heading."""
     if column.startswith("ignored"):
         return set()
     named = [name for name, given in table.file.columns.items() if hints.column_named(table, given) == column]
@@ -138,14 +139,14 @@ def keys_of(table: Table, column: str) -> set[str]:
 
 
 def _kinds_in(table: Table, column: str, leaves_later: Flags | None) -> Ints:
-    """-1 where the label says only that the member is alive."""
+    """Each row's kind by one column. It is -1 where the label says only that the member is alive."""
     among = partial(says, table, column)
     kinds = np.select([among(words) for words in _WORDS], range(len(KINDS)), -1)
     silent = {"member", *ALIVE}
     if (kinds >= 0).any():
         silent -= {"", "other"}
     elif leaves_later is not None and (active := among({"active"})).any():
-        # Beside only the dead it may mean alive. Anywhere else it is a member who is still at work.
+        # "Active" may mean alive if no other label names a kind. Otherwise it means a member who is still at work.
         text = about(table.where, table.lines[active], f"'{table.headings[column]}' says that the member is active")
         advice = f"They are valued as pensioners. {_relabel(table, column)}"
         table.ledger.warnings.append(serious("kinds_in_doubt", f"{text} {advice}"))
@@ -162,12 +163,15 @@ def _relabel(table: Table, column: str) -> str:
 
 
 def _retirement_ages(table: Table, column: str, deferred: Flags) -> Floats:
-    """NaN but for the deferred members who have one."""
+    """Each deferred member's retirement age. It is NaN for other members, and where none is given."""
     ages, waiting, (low, high) = np.full(len(table), np.nan), table.select(deferred), RETIREMENT_AGES
     if deferred.any():
         ages[deferred] = waiting.numbers(column, missing=True)
         table.refuse(
-            (ages < low) | (ages > high), column, f"is not an age from {low} to {high}", "Correct or empty it."
+            (ages < low) | (ages > high),
+            column,
+            f"is not an age from {low} to {high}",
+            "Correct the cell, or empty it.",
         )
     return ages
 

@@ -23,7 +23,7 @@ _MOST_MONTHS = 12 * limits.OLDEST_AGE
 
 
 def with_times_named(table: Table) -> Table:
-    """Headings such as "entry" and "stop" may stand over dates, ages or durations, and only the values tell which."""
+    """The table with its entry and exit columns named as dates, ages or durations, according to their values."""
     usual = {name: _median(table, name) for name in ("entry", "exit", "entry_age", "age") if name in table}
     # With no date of birth, a number is a date only beside an age at entry.
     limit = limits.OLDEST_AGE if "born" in table else _MOST_MONTHS if "entry_age" in table else np.inf
@@ -45,7 +45,7 @@ def with_times_named(table: Table) -> Table:
 
 
 def _median(table: Table, column: str) -> float:
-    """NaN unless most are numbers."""
+    """The median of a sample of the column. It is NaN unless most cells are numbers."""
     texts = [text for text in table.cells[column].iloc[:: len(table) // 200 + 1] if text]
     found = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
     return float(np.median(found)) if 2 * len(found) > len(texts) else np.nan
@@ -56,7 +56,7 @@ def has_calendar(table: Table) -> bool:
 
 
 def days_from_ages(faults: Faults, file: RecordsFile, days: dict[str, Floats]) -> dict[str, Floats]:
-    """Those of `born`, `entry` and `exit` that the file has no dates for. `days` has the others."""
+    """The days of `born`, `entry` and `exit`, where the file has no dates for them. `days` has the others."""
     table, found = faults.table, dict[str, Floats]()
     lacking = {"entry_age": "born" not in table or "entry" not in table, "exit_age": "exit" not in table}
     years = _ages(faults, file, [name for name in AGES if name in table and lacking[name]])
@@ -94,12 +94,12 @@ def exit_rounding(table: Table, file: RecordsFile) -> float:
     unit = file.age_unit if column == "exit_age" else _duration_unit(table, file)
     decimals = (re.search(r"[.,](\d*?)0*$", text) for text in table.cells[column].cat.categories[:1000])
     places = max((len(found[1]) for found in decimals if found), default=0)
-    # Years of 365.25 days stray from birthdays by up to two more.
+    # Years of 365.25 days can differ from true birthdays by up to two more days.
     return float(2 + _PER_YEAR["days"] / _PER_YEAR[unit or "years"] / 10**places)
 
 
 def _age_moves_on(table: Table, ages: Floats) -> bool:
-    """Whether a life's age differs between its rows, and so is not that from which its durations run."""
+    """Whether a life's age differs between its rows. If so, it is not the age from which the durations are measured."""
     if "id" not in table:
         return False
     lives = pd.Series(ages).groupby(table.cells["id"].cat.codes.to_numpy())
@@ -112,7 +112,7 @@ def _duration_unit(table: Table, file: RecordsFile) -> Unit | None:
 
 
 def _numbers(faults: Faults, column: str) -> Floats:
-    """Only an exit may be missing, and only where a date can end the record."""
+    """A column of ages or durations. Only an exit may be missing, and only where a date can end the record."""
     table = faults.table
     values = faults.parse(column, table.number_parser(column), 0.0)
     if not (column.startswith("exit") and has_calendar(table)):
@@ -139,8 +139,8 @@ def _ages(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[str, Fl
     elif not file.whole_ages:
         text = (
             f"{short_name(table.where)}: '{table.headings[whole[0]]}' holds whole years, which were taken as exact "
-            "ages. If they are ages last birthday, rates are about 5% too high: give `whole_ages: last_birthday` "
-            "beside its `path`. Otherwise give `whole_ages: exact`."
+            "ages. If they are ages last birthday, the rates are about 5% too high. In that case, give `whole_ages: "
+            "last_birthday` beside its `path`. Otherwise give `whole_ages: exact`."
         )
         table.ledger.warnings.append(serious("age_basis", text))
     return {name: own + 0.5 * (name in whole and file.whole_ages == "last_birthday") for name, own in ages.items()}
@@ -153,7 +153,12 @@ def _durations(faults: Faults, file: RecordsFile, columns: list[str]) -> dict[st
         return {}
     times, unit = {name: _numbers(faults, name) for name in columns}, _duration_unit(table, file)
     if not unit and not (times["exit_time"] % 1 > 0).any():
-        raise _unit_error(table, "exit_time", "holds whole numbers, and does not say of what", "duration_unit")
+        raise _unit_error(
+            table,
+            "exit_time",
+            "holds whole numbers, and does not say whether they are years, months or days",
+            "duration_unit",
+        )
     table.ledger.say(f"Durations are in {unit or 'years'}.")
     return {name: own / _PER_YEAR[unit or "years"] for name, own in times.items()}
 

@@ -13,11 +13,11 @@ from oldest.numerics.deviance import poisson_deviance
 from oldest.reading.ledger import about, short_name
 from oldest.reading.table import Table
 
-_MATTERS = 0.005  # of the lives; a smaller fault is only noted
+_MATTERS = 0.005  # a fault in a smaller share of the lives is only a note
 _RARE_AGE, _RECORD_AGE = 110, 115
 _NEAR = 30  # days between births, within which chance matches are counted
 _SPANS = (1, 2, 3, 6, 12, 24, 48, 96, 192)  # months at either end of the period
-# The least share of the usual deaths that is put down to a mild year, and to the season or a long trend.
+# Deaths down to these shares of the usual number are put down to a mild year, or to the season or a long trend.
 _MILD_YEAR, _OTHER_SEASON = 0.9, 0.75
 
 
@@ -30,14 +30,17 @@ def _score(actual: float | Floats, expected: float | Floats) -> Floats:
 def record_doubts(table: Table, spells: pd.DataFrame) -> Iterator[Notice]:
     """`spells` are the table's records that fall in the period."""
     lives = spells[~spells["life"].duplicated()]
-    lives = lives[lives["to_the_day"]]  # rougher dates of birth are bound to be shared
+    lives = lives[lives["to_the_day"]]  # dates of birth that are not exact are bound to be shared
     yield from _heaped_births(table, lives)
     yield from _too_old(table, spells)
     yield from _repeats(table, lives)
     if "pension" in spells and (unpaid := spells["pension"] == 0).any():
         deaths = f"{(spells['dies'] & unpaid).sum():,} of the {spells['dies'].sum():,} deaths"
         text = about(table.where, spells.index[unpaid].to_numpy(), "the pension is missing or 0")
-        yield serious("no_pension", f"{text} Those, with {deaths}, count for nothing by amounts or in the liability.")
+        yield serious(
+            "no_pension",
+            f"{text} Those records have {deaths}. They add nothing to the experience by amounts, or to the liability.",
+        )
 
 
 def births_by_day(born: Ints) -> Floats:
@@ -64,7 +67,8 @@ def _heaped_births(table: Table, lives: pd.DataFrame) -> Iterator[Notice]:
     yield (serious if found - due > _MATTERS * len(lives) else note)(
         "heaped_births",
         f"{short_name(table.where)}: {found:,.0f} members were born on {when}, where chance would give {due:,.0f}. "
-        "Such dates often stand for one that is not known, and wrong ages make the oldest look too light.",
+        "Such dates often stand for an unknown date of birth. Wrong ages make mortality at the oldest ages look too "
+        "light.",
     )
 
 
@@ -80,8 +84,8 @@ def _too_old(table: Table, spells: pd.DataFrame) -> Iterator[Notice]:
 
 
 def _repeats(table: Table, lives: pd.DataFrame) -> Iterator[Notice]:
-    """Two who share a day of birth may be one life. Those born a few days apart show how many would by chance."""
-    lives = lives[lives["born"] % 10_000 != 101]  # a heap there is another fault
+    """Warn of records that may be the same life. Births a few days apart show how many would match by chance."""
+    lives = lives[lives["born"] % 10_000 != 101]  # heaping on 1 January has its own warning
     alike = {"date of death": (lives[lives["dies"]], "died")}
     if "pension" in lives:
         alike["pension"] = (lives[lives["pension"] > 0], "pension")
@@ -98,8 +102,8 @@ def _repeats(table: Table, lives: pd.DataFrame) -> Iterator[Notice]:
             )
             yield (serious if pairs - chance > _MATTERS * len(own) else note)(
                 "repeated_lives",
-                f"{text} Chance would give {chance:,.0f}. Each was counted as a life, which makes intervals too "
-                "narrow: give one life's records the same `id`.",
+                f"{text} Chance would give {chance:,.0f}. Each record was counted as a separate life, which makes the "
+                "intervals too narrow. Give all the records of one life the same `id`.",
             )
             return
 
@@ -132,9 +136,9 @@ def thinning_deaths(months: pd.DataFrame, where: str) -> Iterator[Notice]:
             "late_deaths",
             "last",
             -1,
-            "Deaths are probably reported late, so the rates are too low: end `period` earlier",
+            "Deaths are probably reported late, so the rates are too low. End `period` earlier",
         ),
-        ("early_deaths", "first", 1, "The file may lack those who died early in it: start `period` later"),
+        ("early_deaths", "first", 1, "The file may lack members who died early in the period. Start `period` later"),
     )
     for kind, end, step, advice in ends:
         if found := _thinnest(months["deaths"].to_numpy()[::step], months["expected"].to_numpy()[::step]):
@@ -148,7 +152,7 @@ def thinning_deaths(months: pd.DataFrame, where: str) -> Iterator[Notice]:
 
 
 def _thinnest(deaths: Floats, expected: Floats) -> tuple[int, float, float] | None:
-    """The opening span of months that falls most surely short: its length, its deaths, and those due."""
+    """The opening span of months with the most significant shortfall: its length, actual deaths and expected."""
     month, worst, found = np.arange(len(deaths)), -3.0, None
     for span in sorted({*_SPANS, int((deaths > 0).argmax())} - {0}):
         same_season = (month >= 12) & (month < 48) & (month % 12 < span)

@@ -88,18 +88,19 @@ _HEADINGS = {
     "sex": ("sex",),
     "age": ("age",),
 }
-_LONGEST_CELL = 25  # a longer one is prose
-_BIRTH = re.compile(r"birth|dob|born|naissance|geb")  # as a spouse's
+_LONGEST_CELL = 25  # a longer cell is prose
+_BIRTH = re.compile(r"birth|dob|born|naissance|geb")  # marks any date of birth, such as a spouse's
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings}
 
 
 def tables_or_members(
     file: DataFile, recognises: Recognises, wanted: str, tabled: Tabled = headed_table, *, by_dates: bool = False
 ) -> tuple[list[Table], bool]:
-    """As `read_tables`; or the file's member records, if it has those and no such table. And whether it has.
+    """The file's tables, as from `read_tables`, or else its member records; and whether they are member records.
 
-    A list of pensions may give ages and dates too. It is member records if it has dates of death; or, `by_dates`,
-    exits; or a duration and a flag for death, since its ages are then those at entry.
+    A list of pensions may give ages and dates too. It is taken as member records if it has dates of death, or if it has
+    exits and `by_dates` is set. It is also taken so if it has a duration and a flag for death, since its ages are then
+    those at entry.
     """
 
     def are_surely_members(roles: set[str]) -> bool:
@@ -158,7 +159,7 @@ def _member_table(grid: Grid, roles: Sequence[str]) -> Table:
 def listed_table(grid: Grid, recognises: Recognises) -> Table:
     """A list of pensions, with its columns named as those of member records are."""
     roles = recognised_roles(grid.file, grid.headings, recognises) or []
-    # "Amount" is the pension only where nothing is plainly so. "Count" or "Number" may be that of the lives.
+    # "Amount" is the pension only if no other column clearly is. "Count" or "Number" may be a number of lives.
     roles = ["other" if _ROLES.get(role) == "pension" and role not in PENSION else role for role in roles]
     counted = [place for place, role in enumerate(roles) if role == "deaths" and _are_counts(grid, place)]
     roles = ["other" if place in counted or role == "number" else role for place, role in enumerate(roles)]
@@ -174,7 +175,7 @@ def _are_counts(grid: Grid, place: int) -> bool:
 
 
 def _names(grid: Grid, roles: Sequence[str], passed_over: Sequence[str], may_repeat: Sequence[str]) -> list[str]:
-    """Those in `_HEADINGS`; and for the rest, "derived", "ignored" or "other" with the column's place."""
+    """A name for each column: its role in `_HEADINGS`, or else "derived", "ignored" or "other" with its place."""
     named = hints.named_places(grid.file, grid.headings) or {}
     names = [
         role if role.startswith("ignored") else f"other {place + 1}" * bool(role) for place, role in enumerate(roles)
@@ -201,7 +202,7 @@ def columns_for(table: Table, role: str) -> list[str]:
 
 
 def columns_read(table: Table, factors: Sequence[str]) -> dict[str, str]:
-    """Each column that has a part in the records, with that part."""
+    """Each column that the records use, with its role."""
     used = {name: role.replace("_", " ") for role in _HEADINGS for name in columns_for(table, role)}
     return used | {column: "a risk factor" for name in factors if (column := hints.column_named(table, name))}
 
@@ -224,13 +225,16 @@ def _require_columns(table: Table) -> None:
 
 
 def _without_notes(table: Table) -> Table:
-    """Among the records, a row is a note only if it starts as one: any other is a member with details missing."""
+    """The table without its notes.
+
+    Between records, a row is a note only if it starts like one. Any other row there is a member with details missing.
+    """
     tests = dict.fromkeys(("born", "entry", "entry_age", "age"), notes.LOOKS_RIGHT["born"])
     tests |= {"sex": notes.LOOKS_RIGHT["sex"], "pension": lambda text: is_number(text.strip(CURRENCY_SIGNS))}
     found = notes.find_notes(table, {role: test for role, test in tests.items() if role in table})
     if found.all():
         return table
-    # The first or last record may be spoilt too, and then still fills its row.
+    # The first or last record may be faulty too. Unlike a note, it still fills its row.
     cells = table.cells[found].to_numpy(object)
     next_to = np.convolve(~found, [1, 1, 1])[1:-1][found] > 0
     short = np.array([max(map(len, row)) < _LONGEST_CELL for row in cells], dtype=bool)
@@ -242,14 +246,14 @@ def _without_notes(table: Table) -> Table:
 
 
 def holds_dates(table: Table, column: str) -> bool:
-    """Other than dates of birth."""
+    """Whether the column holds dates other than dates of birth."""
     sample = list(filter(None, table.cells[column].cat.categories[:51]))[:50]
     dated = sum(labels.parses(lambda text: parse_date(text, "day-month-year"), text) for text in sample)
     return dated > len(sample) / 3 and not _BIRTH.search(labels.heading_key(table.headings[column]))
 
 
 def dates_not_used(table: Table, column: str) -> Notice:
-    """Exits or deaths under a heading that is not known would leave their members there to the end."""
+    """A warning of unused dates. If they are exits or deaths, those members would stay exposed to the end."""
     heading = table.headings[column]
     return serious(
         "column_not_used",

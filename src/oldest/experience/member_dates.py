@@ -27,9 +27,12 @@ _RECORD_AGE = 122
 
 
 def member_dates(faults: Faults, file: RecordsFile) -> pd.DataFrame:
-    """`born` as yyyymmdd; the days `birth`, `entry`, `exit` and `died`; `dead`; and `to_the_day`, of the birth."""
+    """Each member's dates. `born` is yyyymmdd, and `birth`, `entry`, `exit` and `died` are day numbers.
+
+    `dead` says who died, and `to_the_day` whether the date of birth is exact.
+    """
     table = faults.table
-    # A column headed "Died" may say only whether, and leave when to the date of exit.
+    # A column headed "Died" may only say who died. The date of exit then says when.
     flagged = "died" in table and (is_flag(table, "died") or not has_calendar(table))
     dated = [name for name in DATES if name in table and not (name == "died" and flagged)]
     dates, by_month = {name: np.zeros(len(table)) for name in DATES}, {}
@@ -46,18 +49,18 @@ def member_dates(faults: Faults, file: RecordsFile) -> pd.DataFrame:
     _apply(faults, statuses, days, dated)
     days |= _within_months(table, days, by_month)
     dead = np.any([days["died"] < NEVER, *(each.dead for each in statuses)], axis=0)
-    if "died" in dated:  # its date may be the fault
+    if "died" in dated:  # a death whose date is faulty is still a death
         dead |= (dates["died"] == 0) & faults.rows & ~table.holds("died", is_no_date)
     days["birth"] = np.floor(days["born"])
     days["born"] = np.where(days["birth"] < NEVER, date_of(days["birth"]), NO_BIRTH)
     exact = "born" in table and not (dates["born"] % 1).any()
-    # Half the memory, where no day has a fraction.
+    # Whole days are stored as integers, which halves the memory.
     columns_of = {name: each if (each % 1).any() else each.astype(np.int32) for name, each in days.items()}
     return pd.DataFrame(columns_of | {"dead": dead, "to_the_day": exact and ~by_month["born"]}, index=table.lines)
 
 
 def listed_days(table: Table, column: str, role: str) -> Ints:
-    """The days in one column of a list of pensions. Only a birth cannot be empty, which is NEVER."""
+    """The days in one column of a list of pensions. An empty cell is NEVER, but a date of birth cannot be empty."""
     faults = Faults(table)
     dates, by_month = _parsed(faults, column, table.date_parsers(column)[column], optional=role != "born")
     if faults.rows.any():
@@ -72,7 +75,7 @@ def _mid_month(table: Table, rough: Flags, exception: str) -> Notice:
 
 
 def _parsed(faults: Faults, column: str, parser: Callable[[str], float], *, optional: bool) -> tuple[Any, Flags]:
-    """As yyyymmdd, and which of them gave only a month."""
+    """The column's dates as yyyymmdd, and which of them gave only a month."""
     months = set()
 
     def parse(text: str) -> float:
@@ -96,7 +99,11 @@ def _days(dates: Any) -> Any:
 
 
 def _within_months(table: Table, days: dict[str, Any], by_month: dict[str, Flags]) -> dict[str, Any]:
-    """A month stands for its middle. But an extract's first and last months are those of all who were there then."""
+    """The days of entry, exit and death, where some dates give only a month.
+
+    A month stands for its middle. But an extract's first and last months count in full, since they mark everyone who
+    was in force at its start or end.
+    """
     if not (rough := np.any([np.zeros(len(table), dtype=bool), *by_month.values()], axis=0)).any():
         return {}
     entry, left, died = (days[name].copy() for name in DATES[1:])
@@ -106,29 +113,29 @@ def _within_months(table: Table, days: dict[str, Any], by_month: dict[str, Flags
     closing = by_month.get("exit", False) & (died == NEVER)
     closing &= month["exit"] == month["exit"].max(where=left < NEVER, initial=0)
     left[closing] = _days(month["exit"][closing] * 100.0 + 101) - 1
-    # An end in the month of entry is not before it.
+    # An exit or death in the month of entry must not come before the entry.
     for name, end in (("exit", left), ("died", died)):
         same = (month[name] == month["entry"]) & rough
         end[same] = np.maximum(end, entry)[same]
-    # Nor does an exit in the month of death come first.
+    # An exit in the month of death must not come before the death.
     left = np.where((month["exit"] == month["died"]) & rough, died, left)
-    table.ledger.warnings.append(_mid_month(table, rough, ", but the file's first and last months are whole"))
+    table.ledger.warnings.append(_mid_month(table, rough, ", but the file's first and last months count in full"))
     return {"entry": entry, "exit": left, "died": died}
 
 
 def _apply(faults: Faults, statuses: Sequence[Status], days: dict[str, Any], dated: Sequence[str]) -> None:
-    """Any one of the columns may tell of a death. Whoever is said to be dead or gone needs a date."""
+    """Apply the statuses to the dates. Any column may report a death, and each death or exit needs a date."""
     table = faults.table
     for status in statuses:
         days["died"] = np.where(status.dead & (days["died"] == NEVER), days["exit"], days["died"])
     undated = (days["died"] == NEVER) & (days["exit"] == NEVER)
     for status in statuses:
-        remedy = f"{relabel(table, status.column)} If it is right, add the date."
+        remedy = f"{relabel(table, status.column)} If the label is right, add the date."
         for said, event in ((status.dead, "died"), (status.gone, "left")):
             faults.mark(said & undated, status.column, f"says that the member {event}, and no date says when", remedy)
     if statuses and "died" not in dated:
         exits = np.where(days["exit"] < NEVER, days["exit"], -NEVER)
-        # Those who are still there may all be given the day of the extract.
+        # Members who are still in force may all have the day of the extract as their exit.
         censored = (exits == exits.max()) & ((exits == exits.max()).sum() > 1)
         unexplained = (exits > -NEVER) & ~censored & ~np.any([each.explained for each in statuses], axis=0)
         if (unexplained := unexplained & ~faults.rows).any():
@@ -138,18 +145,25 @@ def _apply(faults: Faults, statuses: Sequence[Status], days: dict[str, Any], dat
 
 
 def _lost_deaths(table: Table, dates: dict[str, Any]) -> Iterator[Notice]:
-    """The living have one mark, or one distant date. Another may stand for a date of death that was lost."""
+    """Warn of unusual marks for "no death".
+
+    The living share one mark or distant date, so another may stand for a lost date of death.
+    """
     died = dates["died"]
     distant = (died > 0) & (died // 10_000 - dates["born"] // 10_000 > _RECORD_AGE) & (dates["born"] > 0)
     living = table.holds("died", is_no_date) | distant
     marks = table.cells["died"].cat.codes.to_numpy()
     if living.any():
         counts = np.bincount(marks[living])
-        # A distant date that only one member has is a slip.
+        # A distant date that only one member has is a mistake.
         odd = living & ((marks != counts.argmax()) | (distant & (counts.max() == 1)))
         if (odd := odd & table.holds("died", bool)).any():
-            what = f"'{table.headings['died']}' holds neither a likely date nor the usual mark of the living"
-            advice = "They were taken as alive. If so, empty those cells; if not, the rates are too low."
+            what = (
+                f"'{table.headings['died']}' holds neither a likely date nor the file's usual mark for a living member"
+            )
+            advice = (
+                "They were taken as alive. If they are alive, empty those cells. If they died, the rates are too low."
+            )
             yield serious("deaths_in_doubt", f"{about(table.where, table.lines[odd], what)} {advice}")
 
 

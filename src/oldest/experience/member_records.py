@@ -1,4 +1,4 @@
-"""Each member's row as numbers, with the faulty ones stopped or set aside, and repeated lives told apart."""
+"""Each member's row as numbers. Faulty rows stop the reading or are set aside, and repeated lives are identified."""
 
 from collections.abc import Sequence
 
@@ -36,7 +36,7 @@ def member_rows(table: Table, file: RecordsFile, factors: Sequence[str], last: i
     rows = member_dates(faults, file)
     rows["male"] = are_male(faults)
     if file.sex and "sex" in table:
-        remedy = "Remove `sex`; to keep one sex, use `rows`, such as {sex: M}."
+        remedy = "Remove `sex`. To keep one sex, use `rows`, such as {sex: M}."
         faults.mark(np.array(SEXES)[rows["male"] * 1] != file.sex, "sex", f"is not {file.sex}", remedy)
     if "pension" in table:
         rows["pension"] = np.nan_to_num(yearly_pensions(faults))
@@ -60,14 +60,14 @@ def are_male(faults: Faults) -> Flags:
 
 
 def _identities(table: Table, rows: pd.DataFrame) -> Ints:
-    """What is the same in all of one life's records."""
+    """A value that is the same in all of one life's records."""
     if has_calendar(table):
         return np.asarray(rows["born"])
     return np.asarray(table.cells["id"].cat.codes if "id" in table else np.arange(len(rows)))
 
 
 def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
-    """A risk factor's labels are shown in the report, so it cannot be anything that tells one member from another."""
+    """Each row's level of a risk factor. The report shows the labels, so they must not identify a member."""
     table = faults.table
     if (column := hints.column_named(table, name)) is None:
         remedy = suggest(name, table.headings.values())
@@ -77,7 +77,8 @@ def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
     refusal = OldestError(
         f"the column '{name}' cannot be a risk factor",
         where=table.where,
-        remedy="Take it out of `factors`, or put its values in a few bands. Age, sex and year need no naming.",
+        remedy="Take it out of `factors`, or put its values in a few bands. Age, sex and year are read without being "
+        "named.",
     )
     if heading in words.NAMES or reserved or len(texts) > min(_MOST_LEVELS, max(20, len(table) // 2)):
         raise refusal
@@ -94,9 +95,11 @@ def _levels(faults: Faults, name: str, born: Ints) -> pd.Categorical:
             table.ledger.say(f"{kept!r} and {text!r} were read as one group.")
     if lone:
         text = about(
-            table.where, np.array([*lone.values()]), f"'{table.headings[column]}' has a label that no one shares"
+            table.where, np.array([*lone.values()]), f"'{table.headings[column]}' has a label that only one member has"
         )
-        table.ledger.warnings.append(note("lone_group", f"{text} Such a group is shown by its line."))
+        table.ledger.warnings.append(
+            note("lone_group", f"{text} Such a group is shown by its line number, to keep the label private.")
+        )
     hidden = groups.relabelled(column, lambda text: f"(line {lone[text]})" if text in lone else text)
     return pd.Categorical(hidden.cells[column])
 
@@ -126,7 +129,7 @@ def latest_day(rows: pd.DataFrame) -> int:
 
 
 def _lives(faults: Faults, rows: pd.DataFrame) -> Ints:
-    """Records are one life's if they agree in id, sex and date of birth. A spouse may carry the member's id."""
+    """A number for each life. Its records agree in id, sex and date of birth, since a spouse may share the id."""
     table, life = faults.table, np.arange(len(rows))
     if "id" not in table:
         return life
@@ -144,7 +147,7 @@ def _lives(faults: Faults, rows: pd.DataFrame) -> Ints:
     death = lives["died"].transform("min")
     at_odds = np.zeros(len(rows), dtype=bool)
     at_odds[repeated] = (own["died"] != death) & ((own["died"] < NEVER) | (own["exit"] > death))
-    faults.mark(at_odds, "id", "is that of a life whom another record shows as dead before this one ends")
+    faults.mark(at_odds, "id", "belongs to a life whom another record shows as dead before this record ends")
     return life
 
 
@@ -164,7 +167,7 @@ def _settled(faults: Faults, rows: pd.DataFrame, file: RecordsFile) -> pd.DataFr
     if wrong.any():
         deaths = int(rows["dead"][wrong].sum())
         text = f"{about(table.where, table.lines[wrong], 'there are faults')} They were left out. "
-        text += f"Of those, {deaths:,} tell of a death."
+        text += f"Of those, {deaths:,} had a death recorded."
         if unknown := sum(its.sum() for cause, its in causes.items() if cause.endswith(UNKNOWN_FATE)):
             text += f" Another {unknown:,} may be deaths, since their status is not understood."
         table.ledger.warnings.append(serious("records_left_out", text))
@@ -188,7 +191,10 @@ def end_doubts(table: Table, rows: pd.DataFrame) -> list[Notice]:
     found = []
     if (gone := (left < died) & (died < NEVER)).any():
         text = about(table.where, lines[gone], "the date of death is after the date of exit")
-        advice = "They had left, so those deaths do not count. If they left by death, give both the same date."
+        advice = (
+            "Those members had already left, so their deaths are not counted. If they left by death, make the two "
+            "dates the same."
+        )
         found.append(serious("dates_out_of_order", f"{text} {advice}"))
     if (late := (died < left) & (left < NEVER)).any():
         text = about(table.where, lines[late], "the date of exit is after the date of death")

@@ -35,7 +35,10 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
         cause = "holds member records, which give central exposure by single age"
         raise OldestError(cause, where=file.path, remedy="Remove `exposure` and `age_bands`.")
     if not (dated := all(map(has_calendar, tables))) and file.period:
-        remedy = "Remove `period`. If a standard must be moved, give the scheme the `table_year` at the study's middle."
+        remedy = (
+            "Remove `period`. If a standard table must be projected, set the scheme's `table_year` to the middle "
+            "year of the study."
+        )
         raise OldestError("holds ages and no dates", where=file.path, remedy=remedy)
     first, last = map(day_number, file.period) if file.period else (-NEVER, None)
     records = [member_rows(table, file, file.factors, last) for table in tables]
@@ -44,7 +47,8 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
         first, last = min(int(np.floor(rows["entry"].min())) for rows in records), max(map(latest_day, records))
         text = (
             f"{short_name(file.path)} has no `period`, so the study runs from its first entry, in {year_of(first)}, "
-            f"to its latest date, in {year_of(last)}. The rates are too low unless it holds every death in that time."
+            f"to its latest date, in {year_of(last)}. The rates are too low unless the file holds every death in that "
+            "time."
         )
         warnings += [serious("period_assumed", text)] * dated
     used, parts = [], []
@@ -64,7 +68,9 @@ def member_experience(tables: Sequence[Table], file: ExperienceFile) -> pd.DataF
         cause = f"has no member in the period; its entries, exits and deaths are in {span}"
         raise OldestError(cause, where=file.path, remedy="Correct `period`.")
     if any(list(part) != list(parts[0]) for part in parts):
-        raise OldestError("has sheets with different columns", where=file.path, remedy="Give each sex the same ones.")
+        raise OldestError(
+            "has sheets with different columns", where=file.path, remedy="Give each sheet the same columns."
+        )
     spells = pd.concat(parts)
     by_pension = _cells(banded(spells, file), file.factors)
     by_pension = by_pension if dated else by_pension.drop(columns="year")
@@ -124,7 +130,9 @@ def _spells(table: Table, rows: pd.DataFrame, first: int, last: int) -> pd.DataF
             table.ledger.warnings.extend(added_pensions(table, rows, overlaps, what, done))
         if (gaps := several["start"] - covered == 1).any():
             text = about(table.where, several.index[gaps].to_numpy(), "a life comes back the day after its exit")
-            table.ledger.warnings.append(note("days_lost", f"{text} The day of exit is not exposure, and is lost."))
+            table.ledger.warnings.append(
+                note("days_lost", f"{text} The day of exit does not count as exposure, so that day is lost.")
+            )
     return rows
 
 

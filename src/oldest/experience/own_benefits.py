@@ -48,9 +48,9 @@ _NAMES = {
     INCREASE: "a rate of increase",
     SPOUSE_AGE: "a spouse's age",
     SPOUSE_PENSION: "a spouse's pension",
-    MARRIED: "a chance of being married",
+    MARRIED: "a probability of being married",
 }
-# Where an empty cell is not nil, these words must not be taken for empty. The last could mean either.
+# An empty cell does not mean nil, so these words must not be read as empty. "n/a" could mean either.
 _NIL, _UNSURE = {"none", "nil"}, {"n/a", "#n/a"}
 _MARRIED = dict.fromkeys(("y", "yes", "true", "married", "partnered", "civilpartner"), 1.0)
 _MARRIED |= dict.fromkeys(("n", "no", "false", "single", "unmarried", "widowed", "divorced"), 0.0)
@@ -76,7 +76,10 @@ def columns_of_benefits(table: Table, *, records: bool) -> dict[str, str]:
 
 
 def without_exit_ages(table: Table, columns: dict[str, str], oldest: Floats) -> dict[str, str]:
-    """In member records, end ages are the pensions' only if one is past the `oldest` that its member was seen."""
+    """The columns of benefits, without end ages that are only ages at exit from the records.
+
+    A column gives the pensions' end ages only if one is beyond `oldest`, the member's age at the file's last event.
+    """
     return {
         column: name
         for column, name in columns.items()
@@ -85,7 +88,10 @@ def without_exit_ages(table: Table, columns: dict[str, str], oldest: Floats) -> 
 
 
 def own_benefits(table: Table, columns: dict[str, str], rows: pd.DataFrame, day: int | None) -> dict[str, Any]:
-    """For the `rows` of `table`, which are all in force at the end of `day`. `columns` are `columns_of_benefits`."""
+    """The benefits of the `rows` of `table`, which are all in force at the end of `day`.
+
+    `columns` comes from `columns_of_benefits`.
+    """
     found: dict[str, Any] = {}
     ages, kinds = rows["age"].to_numpy(), kinds_of(rows)
     for column, name in sorted(columns.items(), key=lambda each: _is_dated(table, *each)):
@@ -94,14 +100,14 @@ def own_benefits(table: Table, columns: dict[str, str], rows: pd.DataFrame, day:
         except OldestError as error:
             if SURE & keys_of(table, column):
                 raise
-            # Any other heading was a guess, which its cells have not borne out.
+            # Any other heading was a guess, which the cells have not confirmed.
             text = f"{short_name(table.where)}: '{table.headings[column]}' is not used. It looks like {_NAMES[name]}"
             place = error.where.rpartition(", ")[2]
             table.ledger.warnings.append(
                 serious("column_not_used", f"{text}, but at {place} {error.cause}. {error.remedy}")
             )
         else:
-            cause = f"is over a year from what another column gives as {_NAMES[name]}"
+            cause = f"differs by over a year from what another column gives as {_NAMES[name]}"
             table.refuse(abs(values - rougher) > 1, column, cause, _remedy(table, column, name))
             found[name] = np.where(np.isnan(values), rougher, values)
             table.ledger.warnings.extend(benefit_doubts(table, column, name, values, rows))
@@ -114,7 +120,7 @@ def _benefit(table: Table, column: str, name: str, ages: Floats, kinds: Ints, da
     is_dated = _is_dated(table, column, name)
     values = _from_dates(table, column, name, ages, kinds, day) if is_dated else _figures(table, column, name)
     low, high = BOUNDS[name]
-    cause = f"does not give {_NAMES[name]} {f'from {low:g} to {high:g}' if high < np.inf else 'of nil or more'}"
+    cause = f"does not give {_NAMES[name]} {f'from {low:g} to {high:g}' if high < np.inf else 'of zero or more'}"
     table.refuse((values < low) | (values > high), column, cause, _remedy(table, column, name))
     return values
 
@@ -131,8 +137,10 @@ def _remedy(table: Table, column: str, name: str) -> str:
     heading = table.headings[column]
     advice = {
         INCREASE: f"Write 0.03 or 3%, and 0 for none; or give words a rate: `labels: {{{heading}: {{CPI: 2.5%}}}}`.",
-        MARRIED: f"Write yes, no or a chance; or say what labels mean, as in `labels: {{{heading}: {{M: 1, S: 0}}}}`.",
-    }.get(name, "Correct it: write 0 for none, or empty it.")
+        MARRIED: (
+            f"Write yes, no or a probability; or say what labels mean, as in `labels: {{{heading}: {{M: 1, S: 0}}}}`."
+        ),
+    }.get(name, "Correct the cell: write 0 for none, or empty it.")
     return f"{advice} If the column does not matter, give `ignore: [{heading}]`."
 
 
@@ -151,10 +159,13 @@ def _figures(table: Table, column: str, name: str) -> Floats:
     table.refuse(bare.holds(column, causes.__contains__), column, "is not understood", _remedy(table, column, name))
     if name == SPOUSE_AGE:  # systems write 0 where there is no spouse
         return np.where(values == 0, np.nan, values)
-    if name == END_AGE:  # or no end
+    if name == END_AGE:  # systems write 0 or a very high age where there is no end
         return np.where((values == 0) | (values > limits.OLDEST_AGE), np.nan, values)
     if name == SPOUSE_PENSION:
-        remedy = "Give each spouse's pension as an amount; or `ignore` the column, and give `spouse` a `share`."
+        remedy = (
+            "Give each spouse's pension as an amount. Or list the column under `ignore`, and set a `share` under "
+            "`spouse`."
+        )
         table.refuse((values > 0) & ("%" in table.headings[column]), column, "is a percentage", remedy)
         return np.asarray(values * times_a_year(table))
     per_cent = marked | bool(is_share and re.search(r"%|per ?cent|pct", table.headings[column].casefold()))
@@ -182,8 +193,10 @@ def _from_dates(table: Table, column: str, name: str, ages: Floats, kinds: Ints,
         remedy = "A deferred pension's guarantee runs from its start: give it in a column `guarantee years`."
         table.refuse(given & (kinds == DEFERRED), column, "is a date for a deferred member", remedy)
         return np.maximum(years, 0)
-    # An end that is past may be that of the member's work. It is the pension's only beside ends that are to come.
+    # A past end date may be the end of employment. It is taken as the pension's only if other ends are in the future.
     if (unsure := (years <= 0) & ((kinds == DEFERRED) | ~(years > 0).any())).any():
         text = about(table.where, table.lines[unsure], f"'{table.headings[column]}' gives an end that is past")
-        table.ledger.warnings.append(serious("kinds_in_doubt", f"{text} They are valued as they stand, for life."))
+        table.ledger.warnings.append(
+            serious("kinds_in_doubt", f"{text} Those ends are ignored, and the pensions are valued for life.")
+        )
     return np.where(unsure, np.nan, np.maximum(ages + years, 0))

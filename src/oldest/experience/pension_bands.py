@@ -1,4 +1,4 @@
-"""Members' deaths and exposure by band of pension, which travel in the `attrs` of their rows."""
+"""Members' deaths and exposure by band of pension, which are stored in the `attrs` of their rows."""
 
 import json
 from itertools import pairwise
@@ -15,7 +15,7 @@ _FEWEST_LIVES = 20  # with fewer, the edge of a band would be someone's pension
 
 
 def banded(spells: pd.DataFrame, file: ExperienceFile) -> pd.DataFrame:
-    """Each record in the band of its life's whole pension."""
+    """The records, each with the band of its life's total pension."""
     if "pension" not in spells:
         return spells
     pensions, edges = spells["life_pension"].to_numpy(), sorted(set(file.pension_bands))
@@ -25,7 +25,7 @@ def banded(spells: pd.DataFrame, file: ExperienceFile) -> pd.DataFrame:
 
 
 def stored_bands(by_pension: pd.DataFrame, keys: list[str]) -> dict[str, str]:
-    """As shares of each cell, since the amounts of a thin one would be a member's pension."""
+    """The bands as an attribute. Each is stored as shares of its cell, since small amounts could reveal a pension."""
     if by_pension[BAND].nunique() < 2:
         return {}
     shares = (by_pension[_MEASURES] / by_pension.groupby(keys)[_MEASURES].transform("sum")).fillna(0)

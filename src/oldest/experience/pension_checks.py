@@ -26,7 +26,9 @@ _TIMES_A_YEAR = {
     "fortnight": 365.25 / 14,
     "week": 365.25 / 7,
 }
-_GIVE_PERIOD = "Say which it is beside its `path`, as in `pension_period: month` or `pension_period: year`."
+_GIVE_PERIOD = (
+    "Give the period of the amounts beside the file's `path`, as in `pension_period: month` or `pension_period: year`."
+)
 _FEW_LABELS = 20
 _YEARLY = {"", "1", "a", "y", "pa", "annual", "annually", "yearly", "year", "perannum"}
 _FREQUENT = re.compile(r"(?:calendar|four|4|half|semi|bi)?(?:monthly|weekly|quarterly|fortnightly)|halfyearly")
@@ -35,9 +37,10 @@ _OTHER_PERIOD = re.compile(
     r"\b(pcm|pw|mths?|mtl)\b|\bp\.[mw]\.|mensu[ea]l|\bmonat|maand"
 )
 _ABOUT_PENSION = re.compile(r"(pension(?!er)|annuity|benefit|amount|rente)(?!.*(date|type|id|no|status|code)$)")
-_FAR_ABOVE, _MATTERS, _ABSURD = 50, 0.02, 500  # times the median; of all pensions; times the median
-_MANY = 0.2  # of the lives
-_FAR_BELOW = 0.75  # of the pensions of the living; the poor die sooner, but not by that much
+# A multiple of the median, a share of all pensions, and a multiple of the median.
+_FAR_ABOVE, _MATTERS, _ABSURD = 50, 0.02, 500
+_MANY = 0.2  # a share of the lives
+_FAR_BELOW = 0.75  # a share of the living's pensions; poorer members die sooner, but that explains less than this
 _PART_YEAR = (
     "If the file has only the part of a year's pension that was paid to the dead, mortality by amounts is too light "
     "and the liability too high. Give each of them a whole year's pension, or use `weighting: lives`."
@@ -45,7 +48,7 @@ _PART_YEAR = (
 
 
 def yearly_pensions(faults: Faults) -> Floats:
-    """In whole units of one currency. NaN where there is none."""
+    """Each row's yearly pension, in whole units of one currency. It is NaN where there is none."""
     table = faults.table
     _refuse_split_numbers(table)
     signs = {
@@ -53,7 +56,7 @@ def yearly_pensions(faults: Faults) -> Floats:
     }
     if len(signs) > 1:
         cause = f"'{table.headings['pension']}' has more than one currency"
-        raise OldestError(cause, where=table.where, remedy="Convert the pensions to one.")
+        raise OldestError(cause, where=table.where, remedy="Convert the pensions to one currency.")
     faults.table = table.relabelled("pension", lambda text: text.strip(f"{CURRENCY_SIGNS} ")) if signs else table
     pensions = faults.parse("pension", faults.table.number_parser("pension"), 0.0)
     faults.mark(pensions < 0, "pension", "is negative")
@@ -67,13 +70,13 @@ def yearly_pensions(faults: Faults) -> Floats:
 
 
 def times_a_year(table: Table) -> float:
-    """From an amount as the file has it to a year's, in whole units."""
+    """The factor that turns an amount in the file into a yearly amount in whole units."""
     period = getattr(table.file, "pension_period", None) or "year"
     return _TIMES_A_YEAR[period] * (1000 if table.file.unit == "thousands" else 1)
 
 
 def _refuse_split_numbers(table: Table) -> None:
-    """Without its quotation marks, 12,000 is a pension of 12 and a next cell of 000."""
+    """Stop at a pension that a comma has split. Without quotation marks, 12,000 is read as the cells 12 and 000."""
     names = list(table.headings)
     for after in names[names.index("pension") + 1 :][: table.separator == ","]:
         if is_benefit(table.headings[after]):  # its own amounts may have three figures
@@ -97,7 +100,7 @@ def _refuse_split_numbers(table: Table) -> None:
 
 
 def unit_doubts(table: Table) -> Iterator[Notice]:
-    """Words that speak of another time than a year, or of thousands. They may mean only how pensions are paid."""
+    """Warn of words that suggest thousands, or a period other than a year. They may only say how pensions are paid."""
     name, heading = short_name(table.where), table.headings["pension"]
     said = {"its heading": plain(heading), "its title": plain(table.description), "a note": plain(table.remarks)}
     if not getattr(table.file, "pension_period", None):
@@ -118,12 +121,13 @@ def unit_doubts(table: Table) -> Iterator[Notice]:
             text = f"{name}: {source} says '{found[0]}', but '{heading}' is taken as it stands."
             yield serious(
                 "pension_not_yearly",
-                f"{text} Give `unit: thousands` beside its `path`; or, once it is in whole units, `unit: one`.",
+                f"{text} Give `unit: thousands` beside the file's `path` if the pensions are in thousands. Otherwise "
+                "put them in whole units, and give `unit: one`.",
             )
 
 
 def column_doubts(table: Table) -> Iterator[Notice]:
-    """For the experience: a column that may be the pension, or a part of it."""
+    """Warn of unused columns that may be the pension or a part of it, when reading experience."""
     name = short_name(table.where)
     for column, heading in table.headings.items():
         if not (column.startswith("other") and _ABOUT_PENSION.search(heading_key(heading))) or is_benefit(heading):
@@ -149,14 +153,15 @@ def _are_amounts(table: Table, column: str) -> bool:
 
 
 def size_doubts(table: Table, pensions: pd.Series) -> Iterator[Notice]:
-    """`pensions` are single members', by line."""
+    """Warn of pensions far above the median. `pensions` are those of single members, indexed by line."""
     paid = pensions[pensions > 0]
     times = paid / paid.median()
     if (vast := (times > _ABSURD) | ((times > _FAR_ABOVE) & (paid > _MATTERS * paid.sum()))).any():
         text = about(table.where, paid.index[vast].to_numpy(), f"the pension is over {_FAR_ABOVE} times the median")
         share = paid[vast].sum() / paid.sum()
         yield serious(
-            "vast_pension", f"{text} That is {share:.0%} of all pensions: check that it is no filler or slip."
+            "vast_pension",
+            f"{text} That is {share:.0%} of all pensions. Check that it is not a placeholder or a mistake.",
         )
 
 
@@ -181,7 +186,7 @@ def _part_year(name: str, signs: list[str]) -> list[Notice]:
 
 
 def _follows_month(dead: pd.DataFrame) -> Iterator[str]:
-    """The scheme's year may start in any month, so each is tried."""
+    """A sign that the pensions of the dead rise through the year. The scheme's year may start in any month."""
     months, ranks = month_of(dead["stop"].to_numpy()) % 12, dead["pension"].rank().to_numpy()
     if len(set(months)) > 1 and np.ptp(ranks):
         links = [np.corrcoef((months - first) % 12, ranks)[0, 1] for first in range(12)]
@@ -190,7 +195,10 @@ def _follows_month(dead: pd.DataFrame) -> Iterator[str]:
 
 
 def _far_below(cells: pd.DataFrame, paid: float, spread: float) -> Iterator[str]:
-    """`paid` is the share of the dead who have a pension, and `spread` the pensions' deviation over their mean."""
+    """A sign that the pensions of the dead are far below those of the living.
+
+    `paid` is the share of the dead who have a pension, and `spread` is the pensions' coefficient of variation.
+    """
     measures = ["deaths", "death_amounts", "central_exposure", "central_exposure_amounts"]
     sums = (
         cells.groupby([name for name in ("sex", "age") if name in cells])[measures].sum().query("central_exposure > 0")
@@ -203,9 +211,9 @@ def _far_below(cells: pd.DataFrame, paid: float, spread: float) -> Iterator[str]
 
 
 def added_pensions(table: Table, rows: pd.DataFrame, again: pd.Series, what: str, done: str) -> Iterator[Notice]:
-    """`again` marks each record that overlaps an earlier one of its life.
+    """Warn of records that overlap an earlier one of the same life. `again` marks them.
 
-    Most with one day of entry and the same terms are extracts, and not tranches.
+    If many share a day of entry and the same terms, they are probably repeated extracts and not tranches.
     """
     if not again.any():
         return
@@ -213,7 +221,8 @@ def added_pensions(table: Table, rows: pd.DataFrame, again: pd.Series, what: str
     stacked = rows["life"][rows.duplicated([name for name in ("life", "entry", "terms") if name in rows])].nunique()
     if "pension" in rows and stacked > _MANY * rows["life"].nunique():
         advice = (
-            "If the file holds an extract for each year, amounts are several times too high: keep one, with `rows`."
+            "If the file holds an extract for each year, amounts are several times too high. Choose one extract with "
+            "`rows`."
         )
         yield serious("pensions_added", f"{text} {advice}")
     else:

@@ -74,7 +74,7 @@ def read_pensioners(source: PathLike | DataFile | Frame, factors: Sequence[str] 
 
 
 def _outcome(rows: pd.DataFrame) -> Outcome:
-    """The sum of a few pensions would tell too much of each."""
+    """What a trial gave. The total of the pensions is shown only if there are too many for it to reveal any one."""
     if len(rows) and not _LIKELY_AGES[0] < rows["age"].median() < _LIKELY_AGES[1]:
         raise WrongFiguresError("its ages are not those of members")
     sums = {"a_year_in_all": rows["pension"].sum()} if len(rows) >= _MANY else {}
@@ -123,18 +123,18 @@ def _listed(table: Table, factors: Sequence[str], file: PensionersFile) -> tuple
 
 
 def _last_day(table: Table, file: PensionersFile) -> int:
-    """A list by age does not say its day, so any death in it has happened."""
+    """The last day on which an event has happened. A list by age has no date, so every death in it has happened."""
     return day_number(file.in_force_on) if file.in_force_on and "age" not in table else NEVER - 1
 
 
 def _in_force(table: Table, file: PensionersFile) -> Table:
-    """Without those whom a status, or a date of death, shows to have gone."""
+    """The table without the members whom a status or a date of death shows to have gone."""
     deaths = columns_for(table, "died")
     for column in dict.fromkeys([*columns_for(table, "status"), *status_columns(table), *deaths]):
         if column in deaths and not statuses.are_labels(table, column):
             out = listed_days(table, column, "died") <= _last_day(table, file)
         else:
-            # With no other word of who died, a flag must be understood.
+            # If no other column says who died, every label of a flag must be understood.
             faults = Faults(table) if heading_key(table.headings[column]) in statuses.FLAGS and not deaths else None
             status = statuses.status_in(table, column, faults)
             if faults and faults.rows.any():
@@ -152,7 +152,7 @@ def _in_force(table: Table, file: PensionersFile) -> Table:
 
 
 def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile, benefits: Container[str]) -> Iterator[Notice]:
-    """Rows that are valued as they stand, though something in them says otherwise."""
+    """Warn of rows that are valued as they stand, though something in them suggests that they should not be."""
     deferred, day, unsaid = kinds_of(rows) == DEFERRED, _last_day(table, file), ~said_to_be(table, statuses.NAMED)
     doubts = [("no_pension", "a deferred member's pension is 0", deferred & (rows["pension"].to_numpy() == 0))]
     if "id" in table:
@@ -160,7 +160,9 @@ def _row_doubts(table: Table, rows: pd.DataFrame, file: PensionersFile, benefits
         # A spouse may carry the member's id, and one member may have several pensions.
         ages = rows["age"].groupby([table.texts("id"), rows["sex"].to_numpy(), kinds_of(rows)]).transform("first")
         older = (rows["age"] != ages).to_numpy() & table.holds("id", bool)
-        doubts.append(("repeated_lives", "an id comes again at another age, as in lists of two dates,", older))
+        doubts.append(
+            ("repeated_lives", "an id is repeated at another age, as if lists for two dates were combined,", older)
+        )
     for role, usual in (("exit", unsaid), ("entry", ~deferred)):
         for column in (column for column in columns_for(table, role) if column not in benefits):
             with suppress(OldestError):  # it need not hold dates
@@ -183,10 +185,13 @@ def _ages(table: Table, file: PensionersFile) -> Floats:
         if spans := [name for name in ends if name not in columns_of_benefits(table, records=False)]:
             text = f"{Path(file.path).name}: '{table.headings[spans[0]]}' is not used, and '{table.headings['age']}'"
             advice = "If it is the age at entry, give the present age in its place."
-            table.ledger.warnings.append(serious("age_basis", f"{text} is taken as that at the valuation. {advice}"))
+            table.ledger.warnings.append(serious("age_basis", f"{text} is taken as the age at the valuation. {advice}"))
         if re.search("last|next", heading_key(table.headings["age"])):
             text = f"{Path(file.path).name}: '{table.headings['age']}' is taken as the exact age."
-            advice = "Add a half to ages last birthday, or take it from ages next birthday, and head them age."
+            advice = (
+                "Add 0.5 to ages last birthday, or subtract 0.5 from ages next birthday. Then change the heading to "
+                "'age'."
+            )
             table.ledger.warnings.append(serious("age_basis", f"{text} {advice}"))
         if file.in_force_on:
             text = (
@@ -197,8 +202,8 @@ def _ages(table: Table, file: PensionersFile) -> Floats:
         column, ages = "born", exact_age(date_of(listed_days(table, "born", "born")), day_number(file.in_force_on) + 1)
         table.refuse(ages < 0, column, "is after the day of the valuation")
     else:
-        remedy = "Give that day as `in_force_on` beside its `path`, such as 2024-12-31."
-        raise OldestError("gives dates of birth, and no day on which to value", where=table.where, remedy=remedy)
+        remedy = "Give that date as `in_force_on` beside its `path`, such as 2024-12-31."
+        raise OldestError("gives dates of birth, but there is no valuation date", where=table.where, remedy=remedy)
     table.refuse(ages > limits.OLDEST_AGE, column, f"is beyond the limit of {limits.OLDEST_AGE}")
     return ages
 

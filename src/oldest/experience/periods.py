@@ -38,7 +38,7 @@ LONG_NAMES = {"deaths": "deaths in the calendar year", "exposure": "central expo
 
 _HMD_NAMES = {"deaths": "Deaths_1x1", "exposure": "Exposures_1x1"}
 _COLUMNS = {"deaths": ("deaths",), "exposure": ("central_exposure", "exposure")}
-_MEASURES = {"deaths": "deaths", "exposure": "population"}  # as cubes know them
+_MEASURES = {"deaths": "deaths", "exposure": "population"}  # the names that `read_cubes` uses
 _OTHER_COUNTS = ("deaths", "population", "exposure", "central_exposure", "initial_exposure", "q")
 _OR_COUNTS = " For a life table, counts of the living go in `official` instead."
 # No country's pooled rate at ages 90-99 is near these bounds.
@@ -97,7 +97,7 @@ def read_period_pair(deaths: PathLike | DataFile | Frame, exposures: PathLike | 
 
 
 def paired(died: xr.Dataset, exposed: xr.Dataset) -> xr.Dataset:
-    """In the cells that both have, if they seem to be of one population."""
+    """Deaths and exposure in the cells that both have. It stops unless they seem to be of one population."""
     where = f"{source_of(died)} and {source_of(exposed)}"
     countries = [each.attrs.get("country", "") for each in (died, exposed)]
     if all(countries) and countries[0] != countries[1]:
@@ -118,7 +118,8 @@ def paired(died: xr.Dataset, exposed: xr.Dataset) -> xr.Dataset:
             warnings.append(
                 note(
                     "cells_left_out",
-                    f"Only one of {where} has the {word} {odd[0] if name == 'sex' else spans(odd)}: left out.",
+                    f"Only one of {where} has the {word} {odd[0] if name == 'sex' else spans(odd)}, so those were "
+                    "left out.",
                 )
             )
     both.attrs = attributes(died.attrs, exposed.attrs, warnings=warnings)
@@ -228,7 +229,7 @@ def _statistic(statistic: str, file: DataFile) -> xr.Dataset:
 
 
 def _with_figures_named(grid: Grid, statistic: str) -> Grid:
-    """A column that is plainly the statistic is the cube's figures, whatever other counts stand beside it."""
+    """The grid with the statistic's own column named as its figures, whatever other counts stand beside it."""
     roles = hints.roles_of(grid.file, grid.headings)
     columns = {key: text for key, text in grid.file.columns.items() if hints.role_named(key) not in _COLUMNS[statistic]}
     if role := next((name for name in _COLUMNS[statistic] if roles.count(name) == 1), None):
@@ -267,7 +268,7 @@ def _require_statistic(table: Table, grid: Grid, statistic: str) -> bool:
 
 
 def _require_shape(rows: pd.DataFrame, statistic: str, where: str) -> None:
-    """A file that has lost its title and name still tells: far more die in their seventies than in their teens."""
+    """Check the statistic by its age pattern, if nothing names it. Far more die in their seventies than their teens."""
     teens, seventies = (rows[statistic][rows["age"].between(age, age + 9)].sum() for age in (10, 70))
     if teens and seventies and (seventies > 3 * teens if statistic == "exposure" else seventies < teens):
         raise OldestError(
@@ -278,7 +279,7 @@ def _require_shape(rows: pd.DataFrame, statistic: str, where: str) -> None:
 
 
 def _gridded(rows: pd.DataFrame) -> xr.Dataset:
-    """With every year and age from the first to the last."""
+    """The rows as arrays, with every year and age from the first to the last."""
     grid = rows.sort_index().to_xarray()
     full = grid.reindex({name: np.arange(grid[name].min(), grid[name].max() + 1) for name in ("year", "age")})
     return xr.Dataset(full.data_vars).assign_coords(sex=[str(sex) for sex in full["sex"].to_numpy()])

@@ -20,7 +20,7 @@ HEADINGS = (
 UNKNOWN_FATE = "does not say whether the member is dead or alive"
 
 _DEAD, _YES, _NO = {"dead", "death", "died", "deceased"}, {"1", "y", "yes", "true"}, {"0", "n", "no", "false"}
-# Labels as `label_key` leaves them. These three say what kind of pension it is.
+# Labels are as `label_key` leaves them. The next three sets say what kind of pension it is.
 PENSIONERS = {
     *("pensioner", "pensioners", "retired", "retiree", "inpayment", "pensioninpayment", "annuitant", "inreceipt"),
     *("currentpensioner", "illhealth", "illhealthpensioner", "earlyretiree", "rentner", "retraite"),
@@ -50,11 +50,11 @@ class Status:
     column: str
     dead: Flags
     gone: Flags  # no longer a member, and not said to be dead
-    explained: Flags  # an exit of theirs is known to be, or not to be, a death
+    explained: Flags  # it is known whether the member's exit was a death
 
 
 def label_key(text: str) -> str:
-    """Programs may write a flag as 1.0."""
+    """A label's key, without the decimals of a flag that was written as 1.0."""
     return heading_key(re.sub(r"[.,]0+$", "", text))
 
 
@@ -67,15 +67,18 @@ def are_labels(table: Table, column: str) -> bool:
 
 
 def is_flag(table: Table, column: str) -> bool:
-    """Whether it says only who died, and not when."""
+    """Whether the column says only who died, and not when."""
     return are_labels(table, column) and bool(set(map(label_key, table.distinct(column))) & (_DEAD | _YES))
 
 
 def status_in(table: Table, column: str, faults: Faults | None = None) -> Status:
-    """With `faults`, this column is all that tells a death from another exit, so each label must be understood."""
+    """What one column says of each member.
+
+    Give `faults` if only this column distinguishes deaths from other exits. Each label must then be understood.
+    """
     among = partial(says, table, column)
     if faults:
-        # No row can be left out to mend these, since the others would then be read the wrong way round.
+        # Leaving rows out cannot fix these codes, since the other rows would then be read the wrong way round.
         marks, heading = set(map(label_key, table.distinct(column))), heading_key(table.headings[column])
         if ("2" in marks and not marks & _NO) or _OF_THE_LIVING.search(heading):
             table.refuse(among(_YES), column, UNKNOWN_FATE, relabel(table, column))

@@ -19,14 +19,17 @@ _LONG, _END_ROWS = 5000, 20
 
 
 def without_summary_rows(table: Table) -> Table:
-    """By a label in place of the id, name, sex or age. A total of the pensions is set against their sum."""
+    """The table without rows that have a label such as "Total" in place of the id, name, sex or age.
+
+    A total of the pensions is compared with their sum.
+    """
     table, totals = table.without_totals("born", "age", "sex")
     total, statistic = (_labelled(table, test) for test in (_is_total, _STATISTIC.fullmatch))
     if statistic.any():
-        text = about(table.where, table.lines[statistic], "an average or the like stands in place of a member")
+        text = about(table.where, table.lines[statistic], "an average or another statistic stands in place of a member")
         table.ledger.warnings.append(serious("summary_row", f"{text} It was left out. Remove it from the file."))
     totals = table.select(total) if total.any() else totals
-    table = table.without(total, TOTALS).without(statistic[~total], "An average or the like")
+    table = table.without(total, TOTALS).without(statistic[~total], "An average or another statistic")
     if "pension" in table and len(table):
         table.ledger.warnings += _unlike_its_rows(*(_bare(each) for each in (table, totals)))
     return table
@@ -37,7 +40,7 @@ def _is_total(text: str) -> bool:
 
 
 def _labelled(table: Table, test: Callable[[str], object]) -> Flags:
-    """In a long list, which may have millions of names, only the rows at either end are looked at."""
+    """The rows whose label passes `test`. In a long list, only the rows at either end are checked, for speed."""
     found = np.zeros(len(table), dtype=bool)
     rows = np.arange(len(table)) if len(table) < _LONG else np.r_[:_END_ROWS, -_END_ROWS:0]
     for place, (name, heading) in enumerate(table.headings.items()):
@@ -47,7 +50,7 @@ def _labelled(table: Table, test: Callable[[str], object]) -> Flags:
             said = np.array(
                 [bool(text and test(text) and (not is_name or _NO_NAME.search(text))) for text in texts], bool
             )
-            # A label that many rows share is a group's, unless they lack what a member has.
+            # A label that many rows share names a group, unless those rows lack a sex, age or date of birth.
             lacking = (table.cells.iloc[rows][[each for each in ("sex", "age", "born") if each in table]] == "").any(
                 axis="columns"
             )

@@ -23,7 +23,7 @@ _HARMLESS = re.compile(
     r"e?mail|(tele)?phone(number|no)?|mobile|index|row(no|number)?|unnamed\d|nationalinsurance(number|no)?|personalnummer|"
     r"(policy|payroll|employee|staff|scheme|record|client|contract|certificate|ni|socialsecurity)(id|no|number|ref)"
 )
-# What a list must have only one of, with what each is called.
+# A list must have only one valuation date and one currency. Each key is the word used in the error.
 _ONE_OF = {
     "dates": re.compile(
         r"(valuation|extract|census|reporting|snapshot|effective|data)(date|year)|dateof(valuation|extract)|as(at|of)(date)?"
@@ -45,10 +45,10 @@ def require_one_list(table: Table) -> None:
         if (what := _one_of(table, column)) and len(texts := table.distinct(column)) > 1:
             heading, counts = table.headings[column], table.cells[column].value_counts()
             raise OldestError(
-                f"has {len(texts)} {what} under '{heading}', and a list is valued for one",
+                f"has {len(texts)} {what} under '{heading}', but a list can be valued for only one",
                 where=table.where,
                 remedy=f"Choose one with `rows`. If that column does not matter, give `ignore: [{heading}]`.",
-                # A label that several rows share is no one's own.
+                # A label that several rows share identifies no one, so it can be shown.
                 options=[
                     {"rows": {heading: text}} for text in sorted(texts, reverse=True) if text and counts[text] > 1
                 ],
@@ -72,9 +72,9 @@ def record_list(table: Table, factors: Sequence[str], benefits: Mapping[str, str
             holds_dates(table, name) for name in left
         )
         text = (
-            f"{short_name(table.where)}: {', '.join(map(repr, headings))} {'are' if left[1:] else 'is'} not used, "
-            f"and may change what a pension is worth.{dated} "
-            f"If not, give `ignore: [{', '.join(keys)}]` beside its `path`."
+            f"{short_name(table.where)}: {', '.join(map(repr, headings))} {'are' if left[1:] else 'is'} not used, and "
+            f"may change what a pension is worth.{dated} If the valuation is not affected, give `ignore: "
+            f"[{', '.join(keys)}]` beside its `path`."
         )
         table.ledger.warnings.append(serious("column_not_used", text))
 
