@@ -57,7 +57,7 @@ def test_any_encoding_gives_the_same_study(tmp_path, encoding, ending):
             STUDY + "schemes: {a: {experience: a.csv, high_ages: {population: b}}}",
             "schemes.a: the study has no population 'b'",
         ),
-        (STUDY.replace("Décès", "Смертность").encode("cp1251"), "line 1: is in an encoding that cannot be told"),
+        (STUDY.replace("Décès", "Смертность").encode("cp1251"), "line 1: is in an encoding that cannot be identified"),
         (STUDY + "  b: {deaths: b.txt, title: NO}", "two populations have the title 'NO'"),
         ("title: x", "asks for nothing"),
     ],

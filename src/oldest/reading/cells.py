@@ -53,7 +53,7 @@ def split_body(body: bytes, separator: str, width: int, heading_line: int, where
             line, cause = int(match[1]), "opens a quotation mark that is never closed"
         else:
             line, cause = 0, f"starts a table that cannot be split into cells ({str(error).strip()})"
-        raise OldestError(cause, where=f"{where}, line {heading_line + line}", remedy="Mend the line.") from None
+        raise OldestError(cause, where=f"{where}, line {heading_line + line}", remedy="Correct the line.") from None
     cells.index = heading_line + np.arange(len(cells))
     if len(cells) < lines:
         cells.index = _lines_allowing_for_breaks(cells, separator, where)
@@ -82,7 +82,7 @@ def trimmed(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_column(texts: Any) -> pd.Categorical:
-    """Trimmed, with each distinct text held once."""
+    """The texts as a trimmed categorical column, which holds each distinct text once."""
     codes, distinct = pd.factorize(np.asarray(texts, dtype=object))
     if (stripped := list(map(str.strip, distinct))) != distinct.tolist():
         recode, distinct = pd.factorize(np.array(stripped, dtype=object))
@@ -106,11 +106,11 @@ def within_limits(rows: int, columns: int, where: str) -> None:
 
 
 def cell_text(value: Any) -> str:
-    """A typed cell of a workbook or a frame."""
+    """The text of a typed cell of a workbook or a frame."""
     if isinstance(value, float):
         if value.is_integer():
             return str(int(value))
-        # A cell that holds the number 1.234 is never a thousand and more.
+        # A zero is added so that the number 1.234 cannot be read as 1,234.
         return f"{value}0" if reads_two_ways(str(value)) else str(value)
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]

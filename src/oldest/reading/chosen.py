@@ -58,7 +58,10 @@ def _has(grid: Grid, column: str) -> bool:
 
 
 def _without_ignored(grid: Grid) -> Grid:
-    """A list of people keeps their cells, which may show that a separator has split a pension."""
+    """The grid without the columns in `ignore`.
+
+    A list of people keeps their cells, which may show that a separator has split a pension.
+    """
     padded = [*grid.headings, *[""] * grid.cells.shape[1]]
     places = [
         place for name in grid.file.ignore if _has(grid, name) and (place := hints.place_of(name, padded)) is not None
@@ -66,7 +69,7 @@ def _without_ignored(grid: Grid) -> Grid:
     if not places:
         return grid
     shown = shown_headings(padded, personal=(personal := is_personal(grid)))
-    grid.ledger.say(f"Columns that were left, as `ignore` asks: {', '.join(shown[place] for place in places)}.")
+    grid.ledger.say(f"Columns that were left out, as `ignore` asks: {', '.join(shown[place] for place in places)}.")
     cells = grid.cells.copy(deep=False)
     for place in places:
         if not (personal and padded[place]):
@@ -83,7 +86,7 @@ def ask_which(what: str, file: DataFile, parts: Sequence[Part]) -> OldestError:
 
 
 def part_options(parts: Sequence[Part]) -> list[Option]:
-    """The females' and males' in pairs as they come, and each alone."""
+    """The options for choosing parts: female and male parts paired in order, and then each part alone."""
     key, sexes = _telling_key(parts), dict[Any, set[str | None]]()
     for ledger, sex in parts:
         sexes.setdefault(ledger.choice.get(key), set()).add(sex)

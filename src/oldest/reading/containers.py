@@ -56,11 +56,11 @@ class Content:
     data: bytes
     is_workbook: bool = False
     kind: str = "text"
-    frame: Any = None  # the caller's own
+    frame: Any = None  # a frame or array that the caller gave
 
 
 def unpack(file: DataFile, preferred: Sequence[str] = ()) -> Content:
-    """The content of a plain or packed file, whose kind is told by its first bytes and not by its name.
+    """The content of a plain or packed file, whose kind is found from its first bytes and not by its name.
 
     `preferred` holds patterns for the member to take from a zip of several, best first.
     """
@@ -92,7 +92,7 @@ def unpack(file: DataFile, preferred: Sequence[str] = ()) -> Content:
         if isinstance(error, OldestError):
             raise
         raise OldestError(f"cannot be unpacked ({error})", where=where, remedy="Fetch or pack it again.") from None
-    raise OldestError("is packed too many times over", where=where, remedy="Unpack it first.")
+    raise OldestError("has too many layers of compression", where=where, remedy="Unpack it first.")
 
 
 def _kind(data: bytes, where: str) -> str:
@@ -142,7 +142,7 @@ def _within(size: int, limit: int, verb: str, where: str) -> None:
 
 
 def _bounded(stream: IO[bytes], where: str) -> bytes:
-    # Sized first without keeping anything, so that refusing a vast file takes no memory.
+    # The size is measured first without keeping anything, so that refusing a vast file takes no memory.
     size = 0
     while chunk := stream.read(1 << 22):
         size += len(chunk)
@@ -180,5 +180,5 @@ def _member(archive: zipfile.ZipFile, file: DataFile, preferred: Sequence[str]) 
 
 
 def _naming(code: str, names: list[str]) -> list[str]:
-    """Those with `code` as a whole part, as in CAN/STATS/ or CAN.Deaths_1x1.txt."""
+    """The names that have `code` as a whole part, as in CAN/STATS/ or CAN.Deaths_1x1.txt."""
     return [name for name in names if re.search(rf"(^|/){re.escape(code)}(/|\.|death|pop)", name, re.IGNORECASE)]

@@ -41,7 +41,7 @@ def frames_of(content: Content) -> dict[str, pd.DataFrame]:
 def _stata_frame(data: bytes) -> pd.DataFrame:
     with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
         for texts in reader.value_labels().values():
-            # Two codes may share a label, which pandas refuses. The spaces that part them are trimmed later.
+            # Two codes may share a label, which pandas refuses. The spaces added to distinguish them are trimmed later.
             seen = Counter[str]()
             for code, text in texts.items():
                 texts[code] += " " * seen[text]
@@ -55,7 +55,7 @@ def _stata_frame(data: bytes) -> pd.DataFrame:
 
 
 def _to_its_precision(days: pd.Series, stored: pd.Series) -> pd.Series:
-    """Stata counts from 1960 in days or less, or in longer periods, for which pandas gives the first day."""
+    """Stata's dates, no more precise than they were stored. For a month or a year, pandas gives its first day."""
     elapsed = (days - pd.Timestamp("1960-01-01")).dt.days
     if (stored == days.dt.year).sum() == stored.count():
         return stored
@@ -84,7 +84,7 @@ def _array_frame(array: xr.DataArray | xr.Dataset) -> pd.DataFrame:
 
 
 def frame_cells(frame: pd.DataFrame) -> tuple[list[list[str]], pd.DataFrame]:
-    """Its rows of headings, and its cells as text. An index is a column, unless it only numbers the rows."""
+    """The frame's rows of headings, and its cells as text. An index is a column, unless it only numbers the rows."""
     index, levels = frame.index, frame.columns.nlevels
     headings = [[cell_text(text) for text in frame.columns.get_level_values(level)] for level in range(levels)]
     numbered = index.names == [None] and (

@@ -1,4 +1,4 @@
-"""Dates as people write them. Day against month is decided by the file's own values, or not at all."""
+"""Dates as people write them. The order of day and month is taken from the file's own values, and never guessed."""
 
 import re
 from calendar import isleap
@@ -59,7 +59,7 @@ def parse_date(text: str, order: str | None) -> int:
 
 
 def parse_month(text: str) -> int:
-    """From its number, or its name or the start of it."""
+    """A month's number, from its number, its name or the start of its name."""
     name = plain(text).rstrip(".")
     found = {
         number
@@ -67,7 +67,7 @@ def parse_month(text: str) -> int:
         if name.removesuffix(".0").lstrip("0") == str(number) or (len(name) > 2 and f" {name}" in f" {names}")
     }
     if len(found) != 1:
-        raise ValueError("has no month that can be told")
+        raise ValueError("has no month that can be recognised")
     return found.pop()
 
 
@@ -100,7 +100,7 @@ def parts_of_years(texts: Iterable[str]) -> set[str]:
 
 
 def are_months(parts: set[str]) -> bool:
-    """As in 1942.02 and 1950.11, with no others."""
+    """Whether the figures after the point are all months, as in 1942.02 and 1950.11."""
     return parts != {"1"} and all(map(_MONTH_FIGURES.fullmatch, parts))
 
 
@@ -115,7 +115,7 @@ def parse_decimal_year(text: str, order: str | None) -> float:
 
 
 def month_alone(text: str) -> str | None:
-    """As yyyy-mm, if the text is a year and a month with no day."""
+    """The text as yyyy-mm, if it is a year and a month with no day."""
     if len(text) < 16 and not _ISO.fullmatch(text):
         for pattern in _MONTH_ALONE:
             if match := pattern.fullmatch(plain(text)):
@@ -149,5 +149,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     if match := _DAY_THEN_NAME.fullmatch(text) or _NAME_THEN_DAY.fullmatch(text):
         return int(match["year"]), parse_month(match["month"]), int(match["day"])
     if re.fullmatch(r"\d\d?[-/. ]\w+[-/. ]\d\d", text):
-        raise ValueError("has a year of two digits, which cannot tell a centenarian from a child; write four")
+        raise ValueError(
+            "has a year of two digits, which cannot distinguish a centenarian from a child; write all four digits"
+        )
     raise ValueError("is not a full date, such as 1920-03-31")

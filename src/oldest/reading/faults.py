@@ -14,11 +14,12 @@ from oldest.reading.table import Table
 UNHEADED = "#unheaded"
 NO_HEADING = "has no heading", "Look for a separator inside a number or a text."
 
-Remedy = str | Callable[[str], tuple[str, list[Option]]]  # or made from the cell's text, with options to try
+# A remedy, or a function from a cell's text to a remedy and options.
+Remedy = str | Callable[[str], tuple[str, list[Option]]]
 
 
 class Faults:
-    """Each row keeps its first."""
+    """The faults of a table's rows. Each row keeps only its first fault."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -46,7 +47,7 @@ class Faults:
         return values
 
     def error(self, among: Flags) -> OldestError:
-        """For the first faulty row `among` these."""
+        """The error for the first faulty row `among` these."""
         rows = np.flatnonzero(among & self.rows)
         row = int(rows[self.table.lines[rows].argmin()])
         column, cause, remedy = self._kinds[self._kind_of[row]]

@@ -44,7 +44,10 @@ def is_axis(row: Row) -> bool:
 
 
 def is_run_of_ages(row: Row) -> bool:
-    """Whether it is a corner and then ages, which need not be old. Those that stop by 40 may be durations."""
+    """Whether the row is a corner label and then ages, which need not be old.
+
+    A run that stops by 40 may be durations.
+    """
     first = next((place for place, cell in enumerate(row) if cell[:1].isdigit()), len(row))
     ages = [int(cell) for cell in row[first:] if cell.isascii() and cell.isdigit()]
     return (first > 0 and len(ages) > 4 and 40 < ages[-1] <= limits.OLDEST_AGE and set(np.diff(ages)) == {1}) or (
@@ -53,7 +56,7 @@ def is_run_of_ages(row: Row) -> bool:
 
 
 def is_run_of_terms(row: Row) -> bool:
-    """Whether it is a corner and then a curve's terms, as in "years:, 0.5, 1, 1.5" or "Date, 6M, 1Y, 2Y"."""
+    """Whether the row is a corner label and then a curve's terms, as in "years:, 0.5, 1" or "Date, 6M, 1Y, 2Y"."""
     first = next((place for place, cell in enumerate(row) if cell[:1].isdigit()), len(row))
     if first == 0 and is_number("".join(row[:1])):
         return False
@@ -112,7 +115,7 @@ def _last_value(row: Row) -> int | None:
 
 
 def _is_label(cell: str) -> bool:
-    """Or an age in a language that we lack: a number, and a word."""
+    """Whether the cell is an age or a year. A number and a word may be an age in an unknown language."""
     number, _, word = cell.partition(" ")
     return (
         labels.is_age(cell) or labels.is_year(cell) or (number.isdigit() and word.isalpha()) or labels.spans_years(cell)

@@ -28,7 +28,7 @@ from oldest.settings.data_file import DataFile
 
 T = TypeVar("T")
 IsHeading = Callable[[Sequence[str]], bool]
-Rows = Mapping[int, list[str]]  # those that are not empty, by line
+Rows = Mapping[int, list[str]]  # the rows that are not empty, by line
 
 WORKBOOK = "workbook"
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the least likely to stand inside a cell first
@@ -53,8 +53,8 @@ class Grid:
     above: list[list[str]] = field(default_factory=list)  # the rows before the headings, which may be headings too
     ledger: Ledger = field(default_factory=Ledger)
     line: int = 0  # of the headings
-    remarks: str = ""  # the words of its footnotes, which may or may not speak of its figures
-    file: DataFile = field(default_factory=lambda: DataFile(path="."))  # what the study says of it
+    remarks: str = ""  # the footnotes, which may or may not be about the figures
+    file: DataFile = field(default_factory=lambda: DataFile(path="."))  # what the study says of this grid
 
 
 def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = False) -> list[Grid]:
@@ -69,8 +69,8 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
         ledger.warnings.append(
             note(
                 "damaged_text",
-                f"{short_name(content.where)} is UTF-8 but for stray bytes, first at line {strays[0]}. They were read "
-                "as Windows-1252: check any names there.",
+                f"{short_name(content.where)} is UTF-8 except for a few bytes, the first at line {strays[0]}. Those "
+                "were read as Windows-1252. Check any names on those lines.",
             )
         )
     if is_px(text):
@@ -81,7 +81,7 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
     if found is None:
         return []
     number, separator = found
-    # Where the headings have no space after a comma, a title's comma and space do not part its cells.
+    # If the headings have no space after a comma, a comma and a space in the title do not separate cells.
     prose = separator == "," and ", " not in head[number - 1]
     rows = [split_line(line.replace(", ", " ") if prose else line, separator) for line in head[:number]]
     if rows and is_record(rows[-1]) and is_heading(rows[-1]):
@@ -95,7 +95,7 @@ def text_grids(content: Content, is_heading: IsHeading, *, by_values: bool = Fal
         ledger.tie(within, cells.index.to_numpy()[np.searchsorted(cells.index, within) - 1])
     if rows and _lacks_corner(rows[-1], cells, head[number:]):
         rows[-1] = ["", *rows[-1]]
-        ledger.say("The first column has no heading: the rows' names, as R writes them.")
+        ledger.say("The first column has no heading, and was read as row names, as R writes them.")
     title = "\n".join(head[: max(len(rows) - 1, 0)])
     return [_grid(ledger, separator, title, rows or [[]], cells, number)]
 
@@ -112,7 +112,7 @@ def _with_breaks_closed(lines: list[str]) -> list[str]:
 
 
 def _lacks_corner(headings: list[str], cells: pd.DataFrame, lines: list[str]) -> bool:
-    """R's write.table gives each row a name of its own, in quotes or counted from 1, and the names no heading."""
+    """Whether the first column is row names with no heading, as R's write.table writes: quoted, or counted from 1."""
     if not (headings and all(headings) and len(cells) > 1 and len(headings) < cells.shape[1]):
         return False
     named = lines[0].startswith('"') or cells[0].iloc[:2].tolist() == ["1", "2"]
@@ -143,7 +143,10 @@ def _grid(
 
 
 def _heading_line(lines: list[str], is_heading: IsHeading) -> tuple[int, str] | None:
-    """Its number and separator. A title such as "Deaths by year, age and sex" has the words, but no rows to match."""
+    """The headings' line number and separator.
+
+    A title such as "Deaths by year, age and sex" has the right words, but no matching rows below it.
+    """
     found = None
     for number, line in enumerate(lines, start=1):
         for separator in _SEPARATORS:
@@ -161,7 +164,10 @@ def _heading_line(lines: list[str], is_heading: IsHeading) -> tuple[int, str] | 
 
 
 def _framed_line(lines: list[str]) -> tuple[int, str] | None:
-    """By the separator that gives the rows of data most cells, and spaces only if there is no other."""
+    """The headings' line number and separator, found from the values.
+
+    The separator is the one that gives the data most cells. Spaces are used only if no other works.
+    """
     frames: list[tuple[int, int, str]] = []
     for separator in _SEPARATORS:
         if (not frames or separator != SPACES) and any(separator in line for line in lines):
@@ -198,7 +204,7 @@ def workbook_grids(
 
 
 def frame_grids(content: Content, sheets: Sequence[str]) -> list[Grid]:
-    """A grid for each frame. Where a file holds several, they are as a workbook's sheets."""
+    """A grid for each frame. Several frames in one file are treated as a workbook's sheets."""
     with _opening(content, f"{content.kind} file"):
         frames = _named(
             parsed_once((content.where, len(content.data)), partial(frames_of, content)), sheets, content.where
@@ -225,15 +231,15 @@ def _named(tables: dict[str, T], names: Sequence[str], where: str) -> dict[str, 
 
 @contextmanager
 def _opening(content: Content, kind: str) -> Iterator[None]:
-    """Libraries let each parser's own exception through. Its words are not shown, since they may quote a cell."""
+    """Turn a library's exception into an `OldestError`. Its message is not shown, since it may quote a cell."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, and classes of R's, which are not read
+            warnings.simplefilter("ignore")  # warnings about styles and R's classes, which are not read
             yield
     except (OldestError, MemoryError):
         raise
     except Exception as error:
-        cause = f"cannot be opened as a {kind}: the library that reads those stopped with a {type(error).__name__}"
+        cause = f"cannot be opened as a {kind}: the library that reads such files stopped with a {type(error).__name__}"
         remedy = "If its own program opens it, save its table as CSV or .xlsx. If not, fetch it again."
         raise OldestError(cause, where=content.where, remedy=remedy) from None
 
@@ -250,7 +256,7 @@ def heading_line(rows: Rows, is_heading: IsHeading, *, by_values: bool = True) -
 
 
 def grid_of(rows: Rows, line: int, ledger: Ledger, separator: str, sheet: str) -> Grid:
-    """With its headings at `line`."""
+    """A grid from rows whose headings are at `line`."""
     headed = line in rows and not is_record(rows[line])
     body = {number: row for number, row in rows.items() if number >= line + headed}
     width = max(map(len, [*body.values(), rows.get(line, [])]))
@@ -266,7 +272,7 @@ def grid_of(rows: Rows, line: int, ledger: Ledger, separator: str, sheet: str) -
 
 
 def _filled_rows(sheet: Callable[[], Iterator[list[str]]]) -> Rows:
-    """Each without the empty cells at its end."""
+    """The rows that are not empty, each without the empty cells at its end."""
     return {
         line: row[: max(place for place, cell in enumerate(row, start=1) if cell)]
         for line, row in enumerate(sheet(), start=1)

@@ -24,7 +24,7 @@ _GLUED = re.compile(rf"\b(?:({_SEX})({_COUNTED})|({_COUNTED})({_SEX}))\b")
 
 
 def has_figures(cells: pd.Series, test: Callable[[str], bool] = is_value) -> bool:
-    """Whether most of those that are filled are."""
+    """Whether at least half of the filled cells are figures."""
     texts, codes = cells.array.categories.to_numpy(), cells.array.codes
     filled = codes[(texts != "")[codes]]
     sample = texts[filled[:: len(filled) // _SAMPLE + 1]]
@@ -39,7 +39,7 @@ def headings_over(rows: Sequence[Sequence[str]], places: Sequence[int]) -> list[
 
 
 def _groups(own: Mapping[int, str]) -> list[list[int]]:
-    """The columns, where the same headings come round again and again."""
+    """The columns in groups, if the same run of headings is repeated."""
     places, texts = list(own), list(own.values())
     size = texts.index(texts[0], 1) if texts and texts[0] in texts[1:] else 0
     if not size or texts != texts[:size] * (len(texts) // size):
@@ -48,7 +48,10 @@ def _groups(own: Mapping[int, str]) -> list[list[int]]:
 
 
 def _spread(row: Sequence[str], places: Sequence[int], groups: Sequence[list[int]]) -> dict[int, str]:
-    """A heading that stands over several columns is written above the first, or above any one of a group."""
+    """The heading over each column.
+
+    One that spans several columns is written above the first, or any one of a group.
+    """
     row = [*row, *[""] * (max(places, default=0) + 1 - len(row))]
     for group in groups:
         if len(written := [row[place] for place in group if row[place]]) == 1:
@@ -64,7 +67,7 @@ def _spread(row: Sequence[str], places: Sequence[int], groups: Sequence[list[int
 
 
 def facets_of(text: str, parse_sex: Callable[[str], str] = labels.parse_sex) -> Facets:
-    """From a heading such as "2019", "Males 95-99" or "deaths_f_2019"."""
+    """The year, age, sex or triangle in a heading such as "2019", "Males 95-99" or "deaths_f_2019"."""
     if labels.parses(parse_sex, text):
         return {"sex": parse_sex(text)}
     if labels.is_year(text) or labels.spans_years(text) or labels.is_year_or_its_day(text) or is_full_date(text):
@@ -88,14 +91,17 @@ def facets_of(text: str, parse_sex: Callable[[str], str] = labels.parse_sex) -> 
 
 
 def tokens_of(text: str) -> list[str]:
-    """Its words, however they are joined: "DeathMale", "deaths.male", "Deaths (male)" or "maledeaths"."""
+    """A heading's words, however they are joined: "DeathMale", "deaths.male", "Deaths (male)" or "maledeaths"."""
     apart = labels.mended(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
     apart = _GLUED.sub(lambda match: " ".join(filter(None, match.groups())), apart)
     return list(filter(None, re.split(r"[\s_,;:/()]+|(?<=[a-z])[.-]?(?=\d{4})|(?<=[a-z])[.-]+(?=[a-z])", apart)))
 
 
 def stacked(grid: Grid, stub: Mapping[int, str], across: Mapping[int, Facets]) -> Grid:
-    """With what runs across made to run down. `stub` heads the columns that stay, and REST those of the figures."""
+    """The grid with the labels that ran across made into columns.
+
+    `stub` heads the columns that stay, and REST heads those of the figures.
+    """
     groups: dict[tuple[tuple[str, str], ...], dict[str, int]] = {}
     for place, facets in across.items():
         labelled = tuple(each for each in facets.items() if each[0] != REST)
@@ -113,7 +119,7 @@ def stacked(grid: Grid, stub: Mapping[int, str], across: Mapping[int, Facets]) -
 
 
 def with_sexes_and_years_down(grid: Grid) -> Grid:
-    """For a table of several quantities that has a column of each for each sex or year, such as `deaths.male`."""
+    """The grid with sex and year as columns, where its headings held them, as in `deaths.male`."""
     places = [place for place in grid.cells if has_figures(grid.cells[place])]
     rows, found = headings_over([*grid.above, grid.headings], places), {}
     for place in places:

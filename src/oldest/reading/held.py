@@ -27,7 +27,7 @@ def held(path: str) -> Frame | None:
 
 
 def parsed_once(key: Hashable, parse: Callable[[], R]) -> R:
-    """So that the trials of remedies do not parse a file again."""
+    """The result of `parse`, cached so that the trials of remedies do not parse a file again."""
     parsed = _PARSED.get({})
     if key not in parsed:
         parsed[key] = parse()

@@ -30,7 +30,7 @@ def role_named(name: str) -> str:
 
 
 def place_of(given: str, headings: Sequence[str]) -> int | None:
-    """Of a column given by its heading, or else by its position from 1."""
+    """The place of a column that is given by its heading, or else by its position from 1."""
     for same in (str.strip, labels.heading_key):
         if same(given) and same(given) in (keys := [same(text) for text in headings]):
             return keys.index(same(given))
@@ -63,7 +63,7 @@ def roles_of(file: DataFile, headings: Sequence[str], *, likely: Sequence[str] =
 
 
 def column_named(table: Table, name: str) -> str | None:
-    """By the file's heading, its position, or the readers' name."""
+    """The column with this heading, position or readers' name."""
     if (place := place_of(name, list(table.headings.values()))) is not None:
         return list(table.headings)[place]
     return role if (role := role_named(name)) in table else None
@@ -99,7 +99,8 @@ def chosen_rows(table: Table) -> Table:
         texts = table.distinct(column)
         if value == EVERY_VALUE:
             raise ValuesFound(_values_left(table, column, heading))
-        # As typed; or in any case; or either half of a code with its name, as in "DE:Germany" or "00 Sweden".
+        # Match the value exactly, then ignoring case, then as either half of a label such as "DE:Germany" or "00
+        # Sweden".
         fitting = (
             [text for text in texts if text == value]
             or [text for text in texts if labels.mended(text) == labels.mended(value)]
@@ -107,7 +108,11 @@ def chosen_rows(table: Table) -> Table:
         )
         if not fitting:
             if table.personal:
-                raise OldestError("has no row with the values in `rows`", where=table.where, remedy="Check them.")
+                raise OldestError(
+                    "has no row with the values in `rows`",
+                    where=table.where,
+                    remedy="Check those values against the file.",
+                )
             remedy = suggest(value, texts[:60])
             raise OldestError(f"has no row where {heading} is '{value}'", where=table.where, remedy=remedy)
         others = np.asarray(~table.holds(column, set(fitting).__contains__))
@@ -116,10 +121,13 @@ def chosen_rows(table: Table) -> Table:
 
 
 def _values_left(table: Table, column: str, heading: str) -> list[str]:
-    """In the rows that `labels` does not ignore."""
+    """The column's values in the rows that `labels` does not ignore."""
     table = table.select(np.isin(table.lines, with_labels_mapped(table).lines))
     if table.personal and np.unique(table.texts(column), return_counts=True)[1].min() < _FEWEST_PEOPLE:
-        cause = f"has values of '{heading}' that under {_FEWEST_PEOPLE} people share, which would name results"
+        cause = (
+            f"has values of '{heading}' that under {_FEWEST_PEOPLE} people share, so results named after them could "
+            "identify people"
+        )
         raise OldestError(cause, where=table.where, remedy="Give `by` a column of regions, and merge the smallest.")
     return table.distinct(column)
 

@@ -14,7 +14,7 @@ from oldest.reading.text import decode
 
 
 def json_stat_frame(content: Content) -> pd.DataFrame:
-    """A row for each cell. Version 1 wraps the dataset, and lists its dimensions among them."""
+    """A frame with a row for each cell. Version 1 wraps the dataset, and keeps its list of ids in `dimension`."""
     whole = json.loads(decode(content.data, content.where))
     inner = whole.values() if isinstance(whole, dict) else []
     found = [each for each in (whole, *inner) if isinstance(each, dict) and each.keys() >= {"dimension", "value"}]
@@ -46,7 +46,7 @@ def json_stat_frame(content: Content) -> pd.DataFrame:
 
 
 def _labels(category: dict[str, Any], dimension: str) -> list[str]:
-    """Its texts; but Eurostat's countries keep their codes too, since `rows` chooses by those."""
+    """A dimension's labels. Eurostat's countries keep their codes too, since `rows` chooses by those."""
     texts = category.get("label", {})
     index = category.get("index") or list(texts)
     codes = sorted(index, key=index.get) if isinstance(index, dict) else index  # type: ignore[arg-type]

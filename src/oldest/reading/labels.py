@@ -27,13 +27,13 @@ _HMD_SIGNS = {
 }
 
 _FOOTNOTE_MARK = re.compile(r"[*†‡¹²³]+$|\s*\[[^\]]*\]$")
-# "Population: Canada" says whose the figures are, and not what.
+# "Population: Canada" names the country. It does not say that the figures are counts of the living.
 _WHICH_POPULATION = re.compile(r'(?im)^\W*population"?\s*:(?=\W*\w)')
 _LOST_LETTER = re.compile(r"[^\W\d]*(?:[\ufffd?][^\W\d]*)+")
 _EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?e\+[0-9]{1,3}")
 _ANY_EXPONENT = re.compile(r"\d(\.\d+)?[eE][+-]\d\d?")
 _AGE_TOKEN = re.compile(r"\d+(?:[.,]\d+)?|[^\W\d_]+|[<>]=|[^\s_]")
-# Each token of an age's label as one sign: + and over, < under, - to, G at least, L at most. A filler has none.
+# Each token of an age's label becomes one sign: + and over, < under, - to, G at least, L at most. Fillers get none.
 _AGE_SIGNS = {
     **dict.fromkeys([*words.AGE_FILLERS, "&", "."], ""),
     **dict.fromkeys([*words.AND_OVER, "+", ">"], "+"),
@@ -58,7 +58,7 @@ _TWO_YEARS = re.compile(r"(?<!\d)(\d{4}) ?(?:[-/\u2013]|to) ?(\d{4}|\d\d)(?![-/\
 
 
 def plain(text: str) -> str:
-    """Lower case, without accents, footnote marks or doubled spaces."""
+    """The text in lower case, without accents, footnote marks or doubled spaces."""
     if text.isascii() and (text.isalnum() or _is_numeral(text)):  # nearly every label
         return text.lower()
     letters = unicodedata.normalize("NFKD", _FOOTNOTE_MARK.sub("", text.strip()))
@@ -90,7 +90,11 @@ def words_in(text: str) -> list[str]:
 
 
 def _forms(text: str) -> Iterator[str]:
-    """The label; then without a remark in brackets; either half of "F:Females"; or the end of "Age at death, 95"."""
+    """The forms of a label to try, starting with the whole.
+
+    The others are the label without a remark in brackets, either half of "F:Females", and the end of "Age at death,
+    95".
+    """
     label = mended(text)
     yield label
     if (bare := re.sub(r" ?\([^\d()]*\)$|(?<=\D) ?\(?\d\)$", "", label)) != label:
@@ -136,7 +140,7 @@ def likely_role_of(heading: str) -> str:
 
 
 def _is_numeral(text: str) -> bool:
-    """As nearly every cell is, which then need not meet the words."""
+    """Whether the text is a plain number. Nearly every cell is, and can skip the slower checks for words."""
     return text.replace(".", "", 1).isdigit()
 
 
@@ -152,13 +156,13 @@ def is_total(text: str) -> bool:
 
 
 def may_be_total(text: str) -> bool:
-    """Whether it is one if the numbers agree."""
+    """Whether the label could be a total's, if the numbers agree."""
     found = words_in(text)
     return found == ["t"] or bool(words.TOTAL.intersection(found))
 
 
 def is_total_code(text: str) -> bool:
-    """In a column of ages, years or sexes, where "T" can be nothing else."""
+    """Whether the label is a total's in a column of ages, years or sexes, where "T" can mean nothing else."""
     return not _is_numeral(text) and (is_total(text) or heading_key(text) == "t")
 
 
@@ -252,7 +256,7 @@ def is_age(text: str) -> bool:
 
 
 def is_over(text: str) -> bool:
-    """Such as "over 99", which some mean as 99+ and some as 100+."""
+    """Whether the label is like "over 99", which some offices mean as 99+ and some as 100+."""
     signs = ["N" if token.isdigit() else _AGE_SIGNS.get(token, "?") for token in _AGE_TOKEN.findall(mended(text))]
     return "".join(signs) == "+N"
 
@@ -295,7 +299,7 @@ def parse_birth_year(text: str) -> int:
 
 
 def parse_year_or_its_day(text: str) -> int:
-    """Some programs write a year as its first or last day."""
+    """The year, which some programs write as its first or last day."""
     match = _TURN_OF_YEAR.fullmatch(text)
     return parse_year(match[1] or match[2] if match else text)
 
@@ -305,7 +309,7 @@ def is_year_or_its_day(text: str) -> bool:
 
 
 def spans_years(text: str) -> bool:
-    """Such as 1995/1996 or 2015-19."""
+    """Whether the label covers several years, as 1995/1996 and 2015-19 do."""
     match = _TWO_YEARS.search(text)
     return match is not None and int(match[1][: 4 - len(match[2])] + match[2]) > int(match[1])
 

@@ -19,13 +19,16 @@ _MOST_RUNS = 12
 
 
 class Ledger:
-    """For one text file, sheet or block. It holds no cell's content, but for the labels that a choice was made by."""
+    """The ledger of one text file, sheet or block.
+
+    It holds no cell's content, except labels that rows were chosen by.
+    """
 
     def __init__(self, where: str = "", lines: int = 0, choice: dict[str, Any] | None = None) -> None:
         self.where, self.lines = where, lines
         self.choice = choice or {}  # the `sheet` and `block` that would choose it
-        self.whole: list[Ledger] = []  # of every sheet and block of its file, itself among them
-        self.headings: set[str] = set()  # as keys; of a sheet with no table, the words of its first rows
+        self.whole: list[Ledger] = []  # the ledgers of all the file's sheets and blocks, including this one
+        self.headings: set[str] = set()  # the headings' keys, or for a sheet with no table its first rows' words
         self.unread = OTHER_HEADINGS  # the reason, if it is not read
         self.read_as: list[str] = []  # each guess and choice that was made
         self.warnings: list[Notice] = []
@@ -36,7 +39,10 @@ class Ledger:
         self._ties: list[tuple[Ints, Ints]] = []
 
     def set_aside(self, lines: ArrayLike, reason: str, *, in_part: ArrayLike = ()) -> None:
-        """A line keeps its first reason, unless that was only `in_part`. It is still used if any of its cells is."""
+        """Record why lines were not used. A line keeps its first reason, unless that applied only `in_part`.
+
+        A line still counts as used if any of its cells is.
+        """
         numbers = self._own(lines)
         numbers = numbers[(self._reason_of[numbers] < 0) | self._in_part[numbers]]
         if len(numbers):
@@ -44,7 +50,7 @@ class Ledger:
             self._reason_of[numbers] = self._reasons.setdefault(reason, len(self._reasons))
 
     def tie(self, lines: Ints, leaders: Ints) -> None:
-        """Lines that share the fate of others: the rest of a quoted cell, or records that were added together."""
+        """Make `lines` share the fate of `leaders`: the rest of a quoted cell, or records that were added together."""
         self._ties.append((lines, leaders))
 
     def say(self, text: str) -> None:
@@ -70,18 +76,18 @@ class Ledger:
         } | ({"added": self.added} if self.added else {})
 
     def _own(self, lines: ArrayLike) -> Ints:
-        """A table made by hand has a ledger of no lines."""
+        """The line numbers that are within this ledger. A table made by hand has a ledger with no lines."""
         numbers = np.asarray(lines, dtype=np.int64)
         return np.asarray(numbers[(numbers > 0) & (numbers <= self.lines)])
 
 
 def part_name(ledger: Ledger) -> str:
-    """Such as "block 2 of the sheet 'Rates'"."""
+    """The name of a sheet or block, such as "block 2 of the sheet 'Rates'"."""
     return " of ".join(f"{'the ' * (key == 'sheet')}{key} {value!r}" for key, value in reversed(ledger.choice.items()))
 
 
 def ledger_of(entries: Iterable[dict[str, Any]], **deaths: Any) -> dict[str, str]:
-    """As a dataset's attribute."""
+    """The ledger as a dataset's attribute."""
     return {"ledger": json.dumps(deaths | {"files": list(entries)}, ensure_ascii=False)}
 
 
@@ -102,6 +108,6 @@ def _listed(lines: Ints) -> str:
 
 
 def about(where: str, lines: Ints, what: str) -> str:
-    """A warning's words on some records, which it names by line alone."""
+    """A warning's sentence about some records, which it identifies only by line."""
     records = "1 record" if len(lines) == 1 else f"{len(lines):,} records"
     return f"{short_name(where)}: {what} in {records}, the first at line {lines.min()}."

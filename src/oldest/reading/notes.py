@@ -38,7 +38,7 @@ LOOKS_RIGHT: dict[str, Test] = {
 
 
 def without_empty_rows(table: Table, heading_rows: list[list[str]]) -> Table:
-    """Also without those that give the headings again, as on each page of a printout, or that give only units."""
+    """The table without empty rows, rows of units, or headings that are repeated, as on each page of a printout."""
     empty = np.ones(len(table), dtype=bool)
     for name in table.headings:
         if empty.any():
@@ -52,7 +52,7 @@ def without_empty_rows(table: Table, heading_rows: list[list[str]]) -> Table:
         for name, text in zip(table.headings, row, strict=False):
             if text and again.any():
                 again &= np.asarray(table.cells[name] == text)
-        table = table.without(again, "The headings again")
+        table = table.without(again, "Repeated headings")
     return table
 
 
@@ -99,14 +99,14 @@ def find_notes(table: Table, needed: Mapping[str, Test], valued: Flags | None = 
 
 
 def _is_spoilt_record(cells: list[str]) -> bool:
-    """It fills every column, and half with figures, so whatever is wrong in the rest is a fault."""
+    """Whether a row is a faulty record and not a note: it fills every column, and half of them with figures."""
     figures = sum(is_number(without_per_cent(text)) for text in cells)
     is_prose = any(len(labels.words_in(text)) >= 3 for text in cells)
     return all(cells) and 2 * figures >= max(len(cells), 1) and not is_prose and not re.match(r"# |[^#]*:", cells[0])
 
 
 def _is_run_together(texts: Collection[str], needed: int) -> bool:
-    """A row of data with another separator, which is a fault and no note."""
+    """Whether a row is data with another separator, which is a fault and not a note."""
     parts = re.split(r"[;|\t, ]+", " ".join(texts))
     numbers = sum(map(is_number, parts))
     return (
@@ -119,7 +119,7 @@ def _is_run_together(texts: Collection[str], needed: int) -> bool:
 
 def without_notes(table: Table, needed: Mapping[str, Test]) -> Table:
     notes = find_notes(table, needed)
-    # With nothing else, they are the data, and the reader can say what is wrong with them.
+    # If every row looks like a note, they are kept as data, so that the reader can say what is wrong with them.
     return table if notes.all() else table.without(notes, NOTE)
 
 

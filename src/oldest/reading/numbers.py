@@ -20,7 +20,7 @@ _PATTERNS = {
 _AS_ASCII = str.maketrans({"\u2212": "-"} | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.,"})
 _PLAIN_LIST = re.compile(r"(?:[0-9]{1,14}+(?:\.[0-9]++)?+\|)++")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_PROOF = 1000  # values with a decimal point, after which any with a comma is a fault
+_PROOF = 1000  # after this many values with a decimal point, a value with a decimal comma is a fault
 _OTHER = {".": ",", ",": "."}
 _FLAGGED = re.compile(
     rf"(.*?\d|:)(?: ?(?:[{words.FLAG_LETTERS}]{{1,4}}\b|[@|][a-z]\w*|\([a-z]+\)|\[[^\]]*\]|[*†‡¹²³]+)){{1,3}}",
@@ -31,7 +31,7 @@ _FIGURE = re.compile(rf"[+-]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][+-]?\d+)?")
 
 
 def _is_plain(text: str) -> bool:
-    """Digits, with at most one point: nearly every cell, which need not meet the patterns."""
+    """Whether the text is digits with at most one point. Nearly every cell is, and can skip the slower patterns."""
     return text.replace(".", "", 1).isdecimal() and text.isascii()
 
 
@@ -51,7 +51,7 @@ def without_per_cent(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
-    """Whether it looks like one, in any locale."""
+    """Whether the text looks like a number, in any locale."""
     return bool(_FIGURE.fullmatch(unflagged(text).translate(_AS_ASCII)))
 
 
@@ -66,7 +66,7 @@ def is_value(text: str) -> bool:
 
 
 def parse_number(text: str, decimal: str) -> float:
-    """Raises ValueError with the cause. A missing value is NaN."""
+    """The number, or NaN for a missing value. Raises ValueError with the cause."""
     if decimal == "." and len(text) < 15 and _is_plain(text):
         return float(text)
     if text.casefold() in MISSING:
@@ -88,7 +88,7 @@ def parse_with_point(text: str) -> float:
 
 
 def are_plain(texts: Sequence[str]) -> bool:
-    """Whether each is digits with at most one point, so that all can be read at once."""
+    """Whether every text is digits with at most one point, so that all can be read at once."""
     joined = "|".join(texts) + "|"
     return joined.count("|") == len(texts) and bool(_PLAIN_LIST.fullmatch(joined))
 
@@ -119,7 +119,7 @@ def proven_decimal(texts: Iterable[str]) -> str | None:
                 votes[fitting[0]] += 1
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
-    # No format writes both 987 and 1.230 unless the point parts thousands: it would write 987.000, or 1.23.
+    # A format that writes both 987 and 1.230 uses the point for thousands. Otherwise it would write 987.000, or 1.23.
     if has_whole and len(round_groups) == 1:
         return _OTHER[round_groups.pop()]
     return None

@@ -19,13 +19,16 @@ _IDENTIFIER = re.compile(r"(?=.*\d{3})\S{6,}")
 
 
 def is_personal(grid: Grid) -> bool:
-    """By its headings or its values. Where it may be, it is: that costs only some detail in a message."""
+    """Whether the grid's headings or values suggest a row for each person.
+
+    In doubt the answer is yes, which costs only some detail in a message.
+    """
     file, likely = grid.file, ["born", "died", "deaths", "value", "birth_day"]
     roles = set(hints.roles_of(file.model_copy(update={"ignore": []}), grid.headings, likely=likely))
     down = {labels.role_of(text) for column in list(grid.cells)[:1] for text in _sample(grid.cells[column])}
     if (roles | down) & {"born", "birth_day"}:
         return True
-    # By its own headings: a study may name any column as the counts.
+    # The file's own headings are used here, because a study may name any column as the counts.
     own = hints.roles_of(DataFile(path=file.path), grid.headings, likely=likely)
     counts = [grid.cells[place] for place, role in enumerate(own) if role in _COUNTS and place in grid.cells]
     tabulated = is_axis(grid.headings) or (
@@ -33,12 +36,12 @@ def is_personal(grid: Grid) -> bool:
     )
     if not tabulated and roles & {"died", *words.PENSION, *words.NAMES, *words.IDS}:
         return True
-    # A curve's dates are those of the market.
+    # A yield curve's dates are market dates, and identify no one.
     is_curve = bool(roles & words.TERMS) and not roles & {"age", "sex"}
     columns = [
         place for place in grid.cells if not (is_curve and "date" in "".join(grid.headings[place:][:1]).casefold())
     ]
-    # Among counts, a long number is no one's id.
+    # In a table of counts, a long number is not an id.
     return any(_tells_apart(grid.cells[column], by_numbers=not tabulated) for column in columns[:_SAMPLE])
 
 
@@ -47,7 +50,7 @@ def _sample(cells: pd.Series) -> list[str]:
 
 
 def _tells_apart(cells: pd.Series, *, by_numbers: bool) -> bool:
-    """Days of all kinds; or names or numbers, of which few rows share one."""
+    """Whether a column could identify people: it has varied dates, or names or numbers that few rows share."""
     texts = [text for text in _sample(cells) if (by_numbers or not is_figure(text)) and not labels.is_age(text)]
     if len({text[:2] + text[-2:] for text in texts if is_full_date(text) and not labels.is_year_or_its_day(text)}) > 2:
         return True
@@ -59,13 +62,16 @@ def _tells_apart(cells: pd.Series, *, by_numbers: bool) -> bool:
 
 
 def shown_headings(headings: Sequence[str], *, personal: bool) -> list[str]:
-    """Where a list of people has no headings, its first record may have been taken for them."""
+    """The headings that a message may show. A list's first record may have been taken for its headings."""
     hidden = personal and any(text[:1].isdigit() for text in headings)
     return [text if text and not hidden else f"column {place}" for place, text in enumerate(headings, start=1)]
 
 
 def lone_labels(groups: pd.Series, lives: Sequence[int] | np.ndarray) -> dict[str, int]:
-    """The labels that one life alone has, which may be its name, each with its first line. A letter is no name."""
+    """The labels that only one life has, each with its first line.
+
+    They may be names, unless they are single letters.
+    """
     holders = pd.DataFrame({"group": groups, "life": lives, "line": groups.index}).groupby("group", observed=True)
     found = holders.agg(least=("life", "min"), most=("life", "max"), line=("line", "min")).query("least == most")
     return {str(text): int(line) for text, line in found["line"].items() if len(str(text)) > 1}

@@ -30,7 +30,10 @@ def in_utf8(data: bytes) -> bytes:
 
 
 def px_cells(text: str, ledger: Ledger) -> tuple[str, list[str], pd.DataFrame]:
-    """The title, the headings and a row for each cell, under the line that holds its figure. In its first language."""
+    """The title, the headings and a row for each cell, in the file's first language.
+
+    Each row is indexed by the line that holds its figure.
+    """
     start = _DATA.search(text)
     assert start
     keywords = {
@@ -39,7 +42,11 @@ def px_cells(text: str, ledger: Ledger) -> tuple[str, list[str], pd.DataFrame]:
         if not language
     }
     if any(key[0] == "KEYS" for key in keywords):
-        raise OldestError("lists its cells by KEYS", where=ledger.where, remedy="Save it from PxWeb as CSV.")
+        raise OldestError(
+            "lists its cells by KEYS, a form of PC-Axis that is not read",
+            where=ledger.where,
+            remedy="Save it from PxWeb as CSV.",
+        )
     names = [name for key in ("STUB", "HEADING") for name in _texts(keywords.get((key,), ""))]
     axes = [_texts(keywords.get(("VALUES", name), "")) or _times(keywords.get(("TIMEVAL", name), "")) for name in names]
     first = text.count("\n", 0, start.end()) + 1
@@ -57,7 +64,7 @@ def px_cells(text: str, ledger: Ledger) -> tuple[str, list[str], pd.DataFrame]:
     ledger.set_aside([first + place for place, count in enumerate(counts) if not count], EMPTY)
     cells = pd.MultiIndex.from_product(axes).to_frame(index=False).astype(object).set_axis(lines)
     cells[len(names)] = np.array([figure for row in rows for figure in row], dtype=object)
-    # A keyword that is given for each of the contents speaks for the table only if it is the same for all.
+    # A keyword that is given for each of the contents applies to the table only if it is the same for all.
     said = [{" ".join(_texts(value)) for key, value in keywords.items() if key[0] == name} for name in _TITLES]
     whole = [" ".join(_texts(keywords.get((name,), ""))) for name in _TITLES]
     title = "\n".join(own or min(each) for own, each in zip(whole, said, strict=True) if own or len(each) == 1)
@@ -65,12 +72,12 @@ def px_cells(text: str, ledger: Ledger) -> tuple[str, list[str], pd.DataFrame]:
 
 
 def _times(value: str) -> list[str]:
-    """A list, or the first and last of a run of years."""
+    """The periods in a TIMEVAL, which gives either a list or the first and last of a run of years."""
     if run := re.search(r'A1\s*,\s*"(\d{4})"?\s*-\s*"?(\d{4})"', value):
         return [str(year) for year in range(int(run[1]), int(run[2]) + 1)]
     return _texts(value)
 
 
 def _texts(value: str) -> list[str]:
-    """A list's items. A long one is several strings with no comma between."""
+    """The items of a list. A long item is written as several strings with no comma between."""
     return ["".join(re.findall(r'"([^"]*)"', item)) for item in re.findall(r'(?:"[^"]*"\s*)+', value)]

@@ -10,7 +10,7 @@ import xarray as xr
 from oldest.reading.cells import cell_text
 
 _DAY = 86_400
-_MOST_OFFSETS = 6  # from UTC, that one place has had
+_MOST_OFFSETS = 6  # the most offsets from UTC that one place has had
 
 
 def r_objects(data: bytes) -> Any:
@@ -27,7 +27,7 @@ def r_objects(data: bytes) -> Any:
 
 
 def _name_dimensions(node: Any) -> None:
-    """R's `table` leaves their names empty, and rdata then takes them for one."""
+    """Name the dimensions that R's `table` leaves unnamed. rdata would otherwise treat them as one dimension."""
     tag = getattr(node, "tag", None)
     if tag is not None and (tag.referenced_object or tag).value.value == b"dimnames" and node.value[0].attributes:
         for place, name in enumerate(node.value[0].attributes.value[0].value):
@@ -39,7 +39,7 @@ def _floats(values: Any) -> Any:
 
 
 def _days(days: Any, _: Mapping[str, Any]) -> Any:
-    """Left as numbers, they would pass for a spreadsheet's, which count from 1900 and not 1970."""
+    """R's dates as dates. As numbers they would be taken for a spreadsheet's, which count from 1900 and not 1970."""
     return pd.to_datetime(_floats(days) * _DAY, unit="s").array
 
 
@@ -47,14 +47,14 @@ def _times(seconds: Any, attrs: Mapping[str, Any]) -> Any:
     times = pd.to_datetime(_floats(seconds), unit="s", utc=True)
     if zone := str(attrs.get("tzone", [""])[0]):
         return times.tz_convert(zone).array
-    # With no zone, a few times of day are the midnights of one place, which is from 10 hours behind UTC to 13 ahead.
+    # With no time zone, a few distinct times of day are taken as local midnights, from 10 hours behind UTC to 13 ahead.
     known = times.dropna()
     midnights = len(set(known.time)) <= _MOST_OFFSETS or (known == known.floor("15min")).mean() > 0.5
     return (times + pd.Timedelta(hours=13.5 * midnights)).array
 
 
 def _integers(bits: Any, _: Mapping[str, Any]) -> Any:
-    """They are stored in the bytes of doubles, with the least for NA."""
+    """R's 64-bit integers, which are stored in the bytes of doubles. The lowest value means NA."""
     values = np.ascontiguousarray(np.ma.getdata(bits), dtype=float).view(np.int64)
     return pd.arrays.IntegerArray(values, values == np.iinfo(np.int64).min)
 

@@ -41,14 +41,14 @@ def data_file(source: PathLike | DataFile, **layout: object) -> DataFile:
 
 
 def file_keys(source: PathLike | DataFile) -> dict[str, Any]:
-    """A study's entry is checked by the reader, which may take more keys than any file does."""
+    """A file's keys as a dict. A dict is not checked here, since its reader may take more keys than `DataFile`."""
     if isinstance(source, dict):
         return source
     return (source if isinstance(source, DataFile) else DataFile.checked(source)).plain()
 
 
 def read_tables(file: DataFile, recognises: Recognises, wanted: str, members: Sequence[str] = ()) -> list[Table]:
-    """One for each block that has the headings wanted.
+    """A table for each block that has the headings wanted.
 
     `recognises` says whether a row's cells, as roles, are the headings; `wanted` describes them for an error.
     `members` holds patterns for the file to take from a zip.
@@ -146,7 +146,7 @@ def headed_grids(file: DataFile, recognises: Recognises, wanted: str, members: S
 
 
 def _suggested(grid: Grid, recognises: Recognises) -> Iterator[Option]:
-    """Each column whose heading hints at the one role that is lacking."""
+    """An option for each column whose heading hints at the one role that is missing."""
     for role, hint in words.SUGGESTIVE.items():
         for text in grid.headings:
             option = {"columns": {role: text}}
@@ -157,7 +157,7 @@ def _suggested(grid: Grid, recognises: Recognises) -> Iterator[Option]:
 
 
 def recognised_roles(file: DataFile, headings: Sequence[str], recognises: Recognises) -> list[str] | None:
-    """By the usual headings if those are enough, and otherwise by likely ones too."""
+    """The headings' roles, if they are the ones wanted. Likely headings are tried only if the usual ones fall short."""
     if hints.named_places(file, headings) is not None:
         for likely in (["sex"], _LIKELY):
             if recognises(set(roles := hints.roles_of(file, headings, likely=likely))):
@@ -166,7 +166,7 @@ def recognised_roles(file: DataFile, headings: Sequence[str], recognises: Recogn
 
 
 def no_headings(file: DataFile, wanted: str, grids: Sequence[Grid] = (), content: Content | None = None) -> OldestError:
-    """It quotes no line, since the first may be someone's record."""
+    """The error for a file without the headings wanted. It quotes no line, since that may be someone's record."""
     if content and content.kind == "text" and not content.data.strip():
         return OldestError("is empty", where=content.where)
     named = f", with the headings {', '.join(file.columns.values())}" if file.columns else ""
@@ -175,9 +175,10 @@ def no_headings(file: DataFile, wanted: str, grids: Sequence[Grid] = (), content
     ]
     error = OldestError(
         f"has no row of headings for {wanted}{named}"
-        + f"; the usual ones that it has are {', '.join(known)}" * bool(known),
+        + f"; the headings that were recognised are {', '.join(known)}" * bool(known),
         where=content.where if content else file.path,
-        remedy="If its headings are other words, give each by name or position under `columns`, beside its `path`.",
+        remedy="If its headings use other words, give each column by name or position under `columns`, beside its "
+        "`path`.",
     )
     error.seen = "No row with an age or a year and then a figure was found."
     return error

@@ -1,5 +1,6 @@
-"""A remedy is offered only once the file has been read with it, and with what it gave."""
+"""Trying remedies. One is offered only after the file has been read with it, and the offer says what it gave."""
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,27 +12,30 @@ from oldest import limits
 from oldest.errors import OldestError, Option
 from oldest.files import on_disk
 from oldest.reading.held import held
+from oldest.reading.ledger import short_name
 from oldest.settings.data_file import DataFile, merged
 
 File = TypeVar("File", bound=DataFile)
 Result = TypeVar("Result")
 
-# Stands in a trial for a year that only the user knows.
+# In a trial, this stands for a year that only the user knows.
 ANY_YEAR = limits.LAST_YEAR
 
-# Keys that say what the user wants or alone knows. Any other is a guess at the file, which its numbers must settle.
+# These keys say what the user wants, or alone knows. Any other key is a guess, which the file's numbers must settle.
 _CHOICES = (
     *("rows", "sheet", "block", "member", "add_up", "sex", "date_order", "age_bands", "exposure", "duration_unit"),
     *("curve", "compounding", "term_unit"),
 )
 _MOST_OFFERED, _MOST_TIED, _DEEPEST = 4, 2, 4
 _MOST_IN_ALL, _MOST_TRIALS = 8, 60
-# The processor's seconds for a reading and its search: at the least, for each byte of the file, and at the most.
+# The processor time allowed for a reading and its trials: the minimum, the seconds for each byte, and the maximum.
 _SECONDS, _SECONDS_A_BYTE, _LONGEST = 3.0, 3e-6, 120.0
+# A cause that starts with one of these verbs has the error's file or line as its subject.
+_VERB = re.compile(r"(has|is|holds|gives|does|starts|repeats|runs|opens|looks|lists|cannot) ")
 
 
 class WrongFiguresError(OldestError):
-    """The figures are not what they are read for, so no setting can help. One with no place is only a doubt."""
+    """The figures are not what they are read as, so no setting can help. With no `where`, it is only a doubt."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,8 @@ class Outcome:
 
     gives: str
     sexes: int = 0
-    merit: tuple[float, ...] = ()  # of two guesses, the higher is right
-    pending: OldestError | None = None  # a fault that cost it only some years
+    merit: tuple[float, ...] = ()  # the guess with the higher merit is preferred
+    pending: OldestError | None = None  # a fault that only made some years unusable
     is_choice: bool = False  # whether every remedy that works is for the user to choose among
 
 
@@ -49,7 +53,7 @@ class Outcome:
 class _Remedy:
     keys: Option
     outcome: Outcome
-    met: Sequence[OldestError]  # the further faults that it mends
+    met: Sequence[OldestError]  # the further faults that it corrects
 
 
 @dataclass
@@ -57,14 +61,14 @@ class _Search(Generic[File]):
     file: File
     attempt: Callable[[File], Outcome]
     deadline: float
-    cost: float = 0.0  # of the last trial
+    cost: float = 0.0  # the seconds that the last trial took
     trials: int = _MOST_TRIALS
     cut_short: bool = False
     found: list[_Remedy] = field(default_factory=list)
     failures: list[OldestError] = field(default_factory=list)
 
     def explore(self, error: OldestError, given: Option, met: Sequence[OldestError]) -> None:
-        """Each option; and where that brings another fault with options, each of those with it."""
+        """Try each of the error's options. If one leads to another fault with options, try each of those with it."""
         start = len(self.found)
         for option in error.options:
             keys = merged(dict(given), dict(option))
@@ -77,7 +81,7 @@ class _Search(Generic[File]):
             if enough or keys == given:
                 continue
             if self.trials <= 0 or (began := thread_time()) + self.cost > self.deadline:
-                # A guess is offered only if it has been set against its rivals.
+                # A guess is offered only if it has been compared with the alternatives.
                 self.found[start:] = [
                     each for each in self.found[start:] if each.outcome.is_choice or option.keys() & _CHOICES
                 ]
@@ -97,8 +101,8 @@ class _Search(Generic[File]):
                 self.failures.append(further)
 
     def best(self) -> list[_Remedy]:
-        """None that leaves out a sex which another keeps; and for each choice, the guesses that did best."""
-        # One of several columns in a table with no years may be one of its years.
+        """The best guesses for each choice. A remedy is dropped if it loses a sex that another keeps."""
+        # In a table with no column of years, one of several columns of figures may be just one of its years.
         found = [each for each in self.found if not each.keys.keys() >= {"year", "columns"}]
         sexes = max((each.outcome.sexes for each in found), default=0)
         by_choice: dict[str, list[_Remedy]] = {}
@@ -110,13 +114,16 @@ class _Search(Generic[File]):
             top = max(map(_merit, rivals))
             tied = [each for each in rivals if _merit(each) == top]
             kept += tied if len(tied) <= _MOST_TIED else []
-        # A sum that takes in other figures than those wanted is no remedy.
+        # `add_up` is not offered if the sum would include other figures than those wanted.
         mixed = any(isinstance(each, WrongFiguresError) for each in self.failures)
         return [each for each in kept if not (mixed and "add_up" in each.keys)][:_MOST_IN_ALL]
 
 
 def _chosen(remedy: _Remedy) -> str:
-    """Which of two sheets is which sex's is a guess. Which of two columns has the year of death is not."""
+    """The part of a remedy that is the user's choice.
+
+    Which sheet is for which sex is a guess. Which column has the year of death is a choice.
+    """
     if remedy.outcome.is_choice:
         return repr(remedy.keys)
     parts = {key: sorted(each.values()) for key in ("sheet", "block") if isinstance(each := remedy.keys.get(key), dict)}
@@ -129,7 +136,7 @@ def _merit(remedy: _Remedy) -> tuple[float, ...]:
 
 
 def try_remedies(error: OldestError, file: File, attempt: Callable[[File], Outcome], began: float) -> OldestError:
-    """The error, with those of its options that work. Or the deeper one, where they show that none can.
+    """The error, with those of its options that work. If the trials show that none can, the underlying error.
 
     `began` is the `thread_time` at which the file was first opened.
     """
@@ -155,7 +162,9 @@ def try_remedies(error: OldestError, file: File, attempt: Callable[[File], Outco
 
 
 def _also(error: OldestError) -> str:
-    return f"Also: {textwrap.shorten(error.cause, 200)}. {error.remedy}".strip()
+    where, cause = short_name(error.where) or "the file", textwrap.shorten(error.cause, 200)
+    fault = f"{where} {cause}" if _VERB.match(cause) else f"in {where}, {cause}"
+    return f"Also, {fault}. {error.remedy}".strip()
 
 
 def _size(file: DataFile) -> int:
@@ -181,7 +190,7 @@ def read_or_advise(read: Callable[[File], Result], file: File, gives: Callable[[
 
 
 def outcome_of(sexes: Any, **counts: float) -> Outcome:
-    """Such as "25 years, both sexes, 650 rows". An underscore in a name stands for a space."""
+    """An outcome such as "25 years, both sexes, 650 rows". An underscore in a name stands for a space."""
     found = sorted(set(map(str, sexes)))
     words = [f"{count:,.0f} {name.replace('_', ' ')}" for name, count in counts.items()]
     words = [text.removesuffix("s") if text.startswith("1 ") else text for text in words]

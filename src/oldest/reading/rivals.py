@@ -52,7 +52,7 @@ def without_rivals(
     copies = cells.duplicated([*by, "label", "text"]).groupby(cells["place"]).transform("all")
     cells = cells[~copies].drop_duplicates([*by, "label", "place"])
     cells["heading"] = cells["place"].map(lambda place: _identity(series[place]))
-    # One that does not say its sex or year could be any other's.
+    # A series that does not state its sex or year could be a rival to any other.
     groups = cells.groupby([name for name in by if cells[name].notna().all()] or (lambda _: 0))
     places = sorted(set(cells["place"]))
     for _, own in groups if len(places) > 1 else []:
@@ -63,7 +63,7 @@ def without_rivals(
 
 
 def _label(series: Series) -> str:
-    """The last line of its title."""
+    """The last line of the series' title."""
     return " ".join(re.split(r"[,;\s]+", series.table.title.strip().rpartition("\n")[2])).strip()
 
 
@@ -106,7 +106,10 @@ def _name(series: Series, *, several: bool) -> str:
 def _column_options(
     rivals: Mapping[int, Series], sexes: Mapping[int, str | None], option: Callable[[int], str]
 ) -> list[Option]:
-    """Females' and males' in pairs as they come; or each alone. Names such as S3PFA and S3PMA are a pair."""
+    """The options: female and male columns paired in order, and the rest alone.
+
+    Names like S3PFA and S3PMA are a pair.
+    """
     by_sex = [[place for place in rivals if sexes[place] == sex] for sex in SEXES]
     unsaid = {labels.plain(each.heading): place for place, each in rivals.items() if not sexes[place]}
     twins = [

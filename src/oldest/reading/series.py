@@ -19,7 +19,7 @@ from oldest.reading.numbers import is_number, is_value, without_per_cent
 from oldest.reading.read import bare_table, two_columns, with_unheaded
 from oldest.reading.table import Table, sex_parser
 
-_FIRST_LABELS = 6  # which tell a column of sexes or of years
+_FIRST_LABELS = 6  # this many labels are enough to recognise a column of sexes or of years
 _STUB = 4  # the columns among which an axis with no heading is looked for
 _AGES = ("age", "rowcolumn", "exactage", "exactageyears", "ageexact", "agenearestbirthday", "agenextbirthday")
 _LABELS = ("sex", "year", "tableyear")
@@ -27,7 +27,7 @@ _LABELS = ("sex", "year", "tableyear")
 
 @dataclass(frozen=True)
 class Axis:
-    """What the figures run by."""
+    """What the figures are indexed by: age or term."""
 
     name: str
     headings: frozenset[str]  # as `labels.role_of` leaves them
@@ -60,12 +60,12 @@ class Series:
         return int(self.column.removeprefix("#"))
 
     def positions(self) -> Floats:
-        """NaN where the age or term cannot be read."""
+        """Each row's age or term. It is NaN where that cannot be read."""
         return self.table.attempt(self.axis.name, self.axis.parse, float, math.nan)[0]
 
 
 def series_in(grid: Grid, axis: Axis) -> list[Series]:
-    """Empty if the block has no ages or terms."""
+    """Each column of figures in a block. There are none if the block has no ages or terms."""
     long = _with_axis_down(grid, axis)
     grid, across = long or grid, long is not None
     table = bare_table(grid, [])
@@ -88,7 +88,7 @@ def series_in(grid: Grid, axis: Axis) -> list[Series]:
     stub = names[: max(key + 1, min(places))]
     table, labelling = filled_down(table, stub, valued)
     table = table.without(labelling | notes.find_notes(table, {names[key]: _looks_like(axis)}, valued), NOTE)
-    # Spaces leave no cell empty, so a title's words are in no column. Nor are those after a key such as "Name:".
+    # If spaces separate the cells, a title's words belong to no column. Nor do those after a key such as "Name:".
     above = [row for row in grid.above if grid.separator != SPACES and not "".join(row[:1]).endswith(":")]
     rows = [*above, headings, *below]
     over = headings_over([row for row in rows if any(row)] or [[]], places)
@@ -155,7 +155,7 @@ def _names_axis(grid: Grid, place: int, axis: Axis) -> Flags:
 
 
 def _axis_column(table: Table, grid: Grid, axis: Axis, roles: Sequence[str], named: dict[int, str]) -> int | None:
-    """By the study; by its heading; or as the first whose labels rise."""
+    """The column of ages or terms: the one that the study names, or one headed so, or the first whose labels rise."""
     names = list(table.headings)
     headed = [place for place, role in enumerate(roles) if role in axis.headings and any(table.distinct(names[place]))]
     headed = [place for place in headed if place in named] or [
@@ -193,13 +193,16 @@ def _rises(table: Table, column: str, axis: Axis) -> bool:
 
 
 def _without_headings_below(table: Table, key: str, axis: Axis) -> tuple[Table, list[list[str]]]:
-    """Rows before the first age or term: further headings, such as a row of units, or a publisher's parameters."""
+    """The table without the rows before its first age or term, and those of them that are further headings.
+
+    Such rows may give units, or a publisher's parameters.
+    """
     first = int(table.holds(key, axis.is_label).argmax())
     rows = table.cells.iloc[:first].to_numpy(object).tolist()
     place = list(table.headings).index(key)
     worded = [not any(is_number(without_per_cent(text)) and not labels.is_year(text) for text in row) for row in rows]
     aside = np.zeros(len(table), dtype=bool)
-    # One such row alone is more likely a term that was spoilt.
+    # A single row of figures there is more likely a mistyped term than a parameter.
     parameters = axis is TERM and worded.count(False) > 1
     aside[:first] = [own or (parameters and row[place][:1].isalpha()) for own, row in zip(worded, rows, strict=True)]
     below = [row for own, row in zip(worded, rows, strict=True) if own and any(row[place + 1 :])]
@@ -207,7 +210,7 @@ def _without_headings_below(table: Table, key: str, axis: Axis) -> tuple[Table, 
 
 
 def _label_columns(table: Table, roles: Sequence[str], named: dict[int, str], key: int) -> dict[int, str]:
-    """Those of the sex and the year, by their headings or else by their values."""
+    """The columns of the sex and the year, found by their headings or else by their values."""
     found = {place: role for place, role in enumerate(roles) if role in _LABELS and place != key}
     found = {place: role for place, role in found.items() if place == roles.index(role) or roles[key] == role}
     for place, name in enumerate(table.headings):

@@ -99,7 +99,7 @@ def parse_value(text: str, where: str) -> Any:
 
 
 def _refuse_vast(values: Any, where: str) -> None:
-    """Aliases can make a short file expand without end."""
+    """Stop at a study with too many values. YAML's aliases can make a short file expand without end."""
     pending = [values]
     for _ in range(_MOST_VALUES):
         if not pending:

@@ -21,7 +21,7 @@ from oldest.settings.base import SEXES
 from oldest.settings.data_file import DataFile
 
 TOTALS = "Totals, as their labels say"
-SEX_CODES = "Say what its labels mean with `sex_codes`. The publisher's notes tell which is which."
+SEX_CODES = "Say what the labels mean with `sex_codes`. The publisher's notes should say which is which."
 ONE_SEX = "If all its rows are of one sex, say which with `sex`; or name the column that holds it under `columns`."
 
 _MANY_PEOPLE = 20
@@ -53,7 +53,7 @@ class Table:
     decimals: dict[str, str] = field(default_factory=dict)  # each column's mark, once settled for all its rows
     personal: bool = False  # it has a row for each person, so no message may show a cell
     sheet: str = ""
-    remarks: str = ""  # as `Grid` has them
+    remarks: str = ""  # the footnotes, as in `Grid`
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -72,7 +72,7 @@ class Table:
 
     @property
     def description(self) -> str:
-        """The words that speak of the whole table: its sheet's name, its title, and any label that every row has."""
+        """The words that describe the whole table: its sheet's name, its title, and any label that every row has."""
         shared = [
             texts[0] for name in self.headings if self._coded(name)[1].sum() == 1 and (texts := self.distinct(name))
         ]
@@ -109,7 +109,7 @@ class Table:
         return f"{self.where}, {'row' if self.separator == WORKBOOK else 'line'} {line}"
 
     def shown(self, column: str) -> list[str]:
-        """The labels of a column that a message may hold. Of people's records, only the codes for sex."""
+        """The labels of a column that a message may show. For people's records, these are only the codes for sex."""
         texts = self.distinct(column)
         if not self.personal:
             return texts
@@ -176,7 +176,7 @@ class Table:
         return self.parse(column, str)
 
     def numbers(self, column: str, *, missing: bool = False) -> Floats:
-        """With `missing`, an empty cell or a mark such as "." or "NA" is NaN and no error."""
+        """A column's numbers. With `missing`, an empty cell or a mark such as "." or "NA" is NaN and not an error."""
         values = self.parse(column, self.number_parser(column), float)
         if not missing:
             self.refuse(np.isnan(values), column, "is missing", "Give a number; write 0 for none.")
@@ -228,7 +228,7 @@ class Table:
         return np.full(len(self), self.sex, dtype=object)
 
     def sex_codes(self) -> list[Option]:
-        """Each way to give the sexes that are lacking to the commonest labels that are not understood.
+        """Each way to assign the missing sexes to the commonest labels that are not understood.
 
         A letter is understood only beside the other sex: M is female beside H.
         """
@@ -269,8 +269,10 @@ class Table:
         return {column: partial(parser, order=order) for column, parser in parsers.items()}
 
     def without_totals(self, *columns: str) -> tuple["Table", "Table"]:
-        """The rows that are not totals, and those that are: marked so in one of `columns`, or left empty there
-        beside such a mark. The columns must be of a kind in which a total's label can be nothing else, such as ages.
+        """The rows that are not totals, and those that are.
+
+        A total has a total's label in one of `columns`, or is empty there and has such a label elsewhere. The columns
+        must be of a kind in which that label can mean nothing else, such as ages.
         """
         total, blank = np.zeros((2, len(self)), dtype=bool)
         for column in (column for column in columns if column in self):
@@ -298,7 +300,7 @@ class Table:
             )
 
     def _choices(self, first: int, second: int) -> list[Option]:
-        """The labels of each short column that tells two rows apart."""
+        """An option for each label of a column that distinguishes two rows."""
         apart = [name for name in self.headings if self.cells[name].iloc[first] != self.cells[name].iloc[second]]
         few = [name for name in apart if not all(map(numbers.is_figure, self.distinct(name)[:12]))]
         return [{"rows": {self.headings[name]: text}} for name in few for text in self.shown(name) if text]
@@ -327,7 +329,7 @@ class Table:
         elsewhere = {numbers.proven_decimal(self.distinct(other)) for other in self.headings} - {None}
         if len(elsewhere) == 1:
             return str(elsewhere.pop())
-        # Where commas part the cells, a comma inside a number parts thousands.
+        # Where commas separate the cells, a comma inside a number is a thousands separator.
         has_comma, has_whole = "," in "".join(doubtful), any(text.isdigit() for text in texts)
         if (self.separator == "," and has_comma and has_whole) or (
             self.separator in (",", SPACES) and not has_comma and not has_whole

@@ -40,7 +40,7 @@ def decode(data: bytes, where: str, *, words_matter: bool = False) -> str:
         if words_matter and (odd := _NOT_WESTERN.search(data)):
             line = data.count(b"\n", 0, odd.start()) + 1
             raise OldestError(
-                "is in an encoding that cannot be told", where=f"{where}, line {line}", remedy="Save it as UTF-8."
+                "is in an encoding that cannot be identified", where=f"{where}, line {line}", remedy="Save it as UTF-8."
             ) from None
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
@@ -51,7 +51,7 @@ def decode(data: bytes, where: str, *, words_matter: bool = False) -> str:
 
 
 def stray_lines(data: bytes) -> list[int]:
-    """The lines with a byte that is not UTF-8, in a file that mostly is. Such bytes alone are read as Windows-1252."""
+    """The lines with a byte that is not UTF-8, in a file that mostly is. Only those bytes are read as Windows-1252."""
     if data.isascii() or _wide_encoding(data):
         return []
     text = data.decode("utf-8", "surrogateescape")

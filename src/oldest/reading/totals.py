@@ -1,4 +1,4 @@
-"""Totals: knowing them by their numbers, and setting them against their rows."""
+"""Recognising totals by their numbers, and comparing them with their rows."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,11 +12,11 @@ from oldest.reading.ledger import short_name
 from oldest.reading.table import Table
 
 _MOST_LABELS, _SAMPLE = 400, 2000
-_SLIPS, _NEARLY_ALL = 0.0005, 0.95  # of the total; of the cells
+_SLIPS, _NEARLY_ALL = 0.0005, 0.95  # a share of the total, and a share of the cells
 
 
 def figures(table: Table, column: str, decimal: str = "") -> Floats:
-    """NaN where there is none that can be read."""
+    """A column's numbers, with NaN where a cell cannot be read."""
     return table.attempt(column, table.number_parser(column, decimal), float, np.nan)[0]
 
 
@@ -50,12 +50,12 @@ def total_differs(table: Table, totals: Table, column: str, what: str) -> list[N
     written = figures(totals, column)
     stated, summed = np.nansum(written), np.nansum(figures(table, column))
     if not table.personal:
-        table.ledger.say(f"Its totals come to {stated:,.0f} {what}, and its other rows to {summed:,.0f}.")
+        table.ledger.say(f"The table's totals come to {stated:,.0f} {what}, and its other rows come to {summed:,.0f}.")
     # Under one of several blocks, it may be the total of them all.
     of_more = "block" in table.ledger.choice and stated > summed
     if len(totals) > 1 or of_more or np.isnan(written).all() or abs(stated - summed) <= 0.5 + 1e-6 * summed:
         return []
-    text = f"{short_name(table.where)} gives a total of {stated:,.0f} {what}; its rows, {summed:,.0f}."
+    text = f"{short_name(table.where)} gives a total of {stated:,.0f} {what}, but its rows add up to {summed:,.0f}."
     return [serious("total_differs", text)]
 
 

@@ -36,8 +36,8 @@ class Quantity:
 
     bounds: tuple[float, float]
     is_plausible: Callable[[Floats, Floats], bool]  # of the ages or terms, and the figures as fractions
-    units: Sequence[str] = tuple(DIVISORS)  # those that it is ever given in
-    size_tells: bool = False  # whether size alone can show that a title speaks of other figures
+    units: Sequence[str] = tuple(DIVISORS)  # the units in which it is ever given
+    size_tells: bool = False  # whether the figures' size can overrule a unit in the title
 
 
 def units_in(text: str) -> set[str]:
@@ -46,7 +46,7 @@ def units_in(text: str) -> set[str]:
 
 
 def plausible_units(series: Sequence[Series], quantity: Quantity) -> list[str]:
-    """A cell that cannot be read is passed over here."""
+    """The units in which the figures are plausible. A cell that cannot be read is passed over."""
     axis, written, signs = (np.concatenate(each) for each in zip(*map(_as_written, series), strict=True))
     known = np.isfinite(axis + written)
     return [
@@ -66,7 +66,7 @@ def _signs(series: Series) -> Floats:
 
 
 def _as_numbers(series: Series) -> Table:
-    """Among rates, 1,234 has a decimal mark unless other figures show that it has not."""
+    """The table with its column as bare numbers. In rates, 1,234 has a decimal comma unless other figures disagree."""
     table = series.table.relabelled(series.column, _bare)
     try:
         return replace(table, decimals={series.column: table.decimal_of(series.column)})
@@ -77,7 +77,7 @@ def _as_numbers(series: Series) -> Table:
 
 
 def _bare(text: str) -> str:
-    """A dash in place of a rate is no rate, and never 0. Brackets make it negative, as in accounts."""
+    """A cell without its per cent sign or flag. A dash means missing, and never 0. Brackets mean negative."""
     if text[:1] + text[-1:] == "()":
         text = f"-{text[1:-1]}"
     return "" if text in words.NONE else numbers.unflagged(numbers.without_per_cent(text))
@@ -102,7 +102,7 @@ def _as(unit: str) -> str:
 
 
 def _unit(series: Sequence[Series], quantity: Quantity, written: Floats, signs: Floats) -> str:
-    """That of the cells which have no sign of their own."""
+    """The unit of the cells that have no sign of their own."""
     first, table = series[0], series[0].table
     if (given := table.file.unit) and given not in DIVISORS:
         raise OldestError(f"holds rates, which cannot be in {given}", where=table.where, remedy=_GIVE_UNIT)
@@ -112,19 +112,24 @@ def _unit(series: Sequence[Series], quantity: Quantity, written: Floats, signs: 
     said = headed or titled
     bare: Flags = (signs == 0) & (np.nan_to_num(written) != 0)
     if signs.any():
-        # The cells prevail. Beside them, a bare number could be a fraction or share their unit.
+        # Signs in the cells come first. Beside them, a bare number could be a fraction or share their unit.
         if said and (bare.any() or not {DIVISORS[unit] for unit in said} & set(signs)):
-            raise _ask(first, "has signs for a unit in its cells that do not all agree with its words", ["one", *said])
+            raise _ask(first, "has cells whose unit signs do not all agree with its heading or title", ["one", *said])
         return "one"
     possible = plausible_units(series, quantity)
     if headed and titled and not headed & titled and not (quantity.size_tells and headed & set(possible)):
         raise _ask(first, "has one unit in its heading and another in its title", [*headed, *titled])
     name = f"{short_name(table.where)}: '{first.heading}'"
     if len(agreed := said & set(possible)) == 1 or (len(said) == 1 and not possible):
-        table.ledger.say(f"'{first.heading}' was read as {min(agreed or said).replace('_', ' ')}, as its words say.")
+        table.ledger.say(
+            f"'{first.heading}' was read as {min(agreed or said).replace('_', ' ')}, as its heading or title says."
+        )
         return min(agreed or said)
     if said and not headed and quantity.size_tells and "one" in possible:
-        text = f"{name} was read as plain fractions, as its size shows, though the title speaks of another unit."
+        text = (
+            f"{name} was read as plain fractions, as the size of its figures suggests, though the title mentions "
+            "another unit."
+        )
         table.ledger.warnings.append(note("unit_of_title", text))
     elif said:
         spoken = " or ".join(sorted(said)).replace("_", " ")

@@ -15,7 +15,7 @@ _TOP_ROWS, _MOST_NAMED = 10, 40
 
 
 def as_parts_of_one_file(blocks: Sequence[Grid], others: Mapping[str, Rows], where: str, reason: str) -> list[Grid]:
-    """Each block's account gets all the others. `others` are the sheets that gave no table, for that `reason`."""
+    """Link each block's ledger to all the others. `others` are the sheets that gave no table, for that `reason`."""
     whole, notes = [block.ledger for block in blocks], []
     for block in blocks:
         block.ledger.headings = _keys([block.headings])
@@ -28,7 +28,7 @@ def as_parts_of_one_file(blocks: Sequence[Grid], others: Mapping[str, Rows], whe
         notes += [] if has_figures else [" ".join(row) for row in rows.values()]
     for ledger in whole:
         ledger.whole = whole
-    # What a sheet of notes says is as a footnote to every table.
+    # A sheet of notes is treated as a footnote to every table.
     return [replace(block, remarks="\n".join([block.remarks, *notes])) for block in blocks]
 
 
@@ -37,9 +37,9 @@ def _keys(rows: Sequence[Sequence[str]]) -> set[str]:
 
 
 def tell_of_unread(read: Sequence[Ledger], *, any_may_matter: bool = False) -> None:
-    """In the first of these accounts.
+    """Record the parts that were not read, in the first of these ledgers.
 
-    A part whose headings were not understood may be the rest of the table, if it is beside it or like it.
+    A part whose headings were not understood may be the rest of the table, if it is beside the table or like it.
     """
     first, by_reason = read[0], dict[str, list[str]]()
     others = [each for each in first.whole if not any(each is own for own in read)]

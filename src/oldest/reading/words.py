@@ -30,7 +30,7 @@ HEADINGS = {
     "initial_exposure": "initialexposure initialexposedtorisk initialetr",
     "q": "q qx rate mortalityrate",
 }
-# Headings that mean it only where the file has none of those.
+# Headings that mean a column only if the file has none of those above.
 LIKELY_HEADINGS = {
     "year": "refdate time zeit tid ar aar vuosi rok adec sterbejahr anneededeces perioden periodo registrationyear",
     "age": "agerevolu agegroup ageclass singleyearages altersjahre alder aldur ika wiek vek idade edades",
@@ -50,7 +50,7 @@ LIKELY_HEADINGS = {
     "antall",
     "area": "area geo region country territory land pays pais gebiet",
 }
-# Words by which a heading may be tried as one of those, in a remedy.
+# A remedy may try a heading with one of these words as that column.
 SUGGESTIVE = {
     "pension": r"pension(?!er)|annuity|benefit|amount|rente",
     "deaths": r"actual|death|observed|died",
@@ -85,7 +85,7 @@ FEMALE_LETTERS, MALE_LETTERS = _words("f w k fem"), _words("m")
 
 TOTAL = _words("""tot total totals subtotal sum all both persons ensemble tous insgesamt gesamt zusammen totale totali
     totaal totalt samtliga alt alle alls yhteensa ogołem ogolem razem celkem begge bada ambos todas todos""")
-# What may stand beside one of those, and leave no doubt that the row is a total.
+# Words that may stand beside a word in TOTAL and still leave no doubt that the row is a total.
 BESIDE_TOTAL = _words("""grand sub of the and age ages years year sexes sex genders gender deaths combined people
     groups regions areas causes i les des deux las edades sexos kjønn køn kon leeftijden""")
 UNKNOWN = _phrases("""u, unk, unknown, ns, not stated, not known, not specified, unspecified, indeterminate, inconnu,
@@ -99,7 +99,7 @@ UNKNOWN = _phrases("""u, unk, unknown, ns, not stated, not known, not specified,
     not given, unstated, undetermined, unreported, unkn, nezjisteno, nezjisten, neznamy, ismeretlen, otilgreint,
     ei tietoa, oupplyst, nepoznato, neznano, teadmata, nenurodyta""")
 
-# The parts of an age's label. The first set says nothing.
+# The parts of an age's label. The fillers carry no meaning.
 AGE_FILLERS = _words("""age aged ages at last birthday y year years yr yrs old olds an ans alter jahr jahre jahren
     jahrige jaar jarigen ar ara ars ano anos anno anni lat lata rok let v vuotta vuotiaat total and or und oder et ou
     e o of en och og eller i ja than de di da von dan als""")

@@ -32,7 +32,7 @@ def sheets_of(content: Content, strays: dict[str, str]) -> Sheets:
     """Each sheet under its name, read only when asked. `strays` gets a sheet's first cell far to the right of it."""
     if content.kind != "xlsx":
         return _xls_sheets(content) if content.kind == "xls" else _ods_sheets(content)
-    # Row by row, since calamine would fill all the space between a table and one stray cell.
+    # openpyxl reads row by row, while calamine would fill all the space between a table and one distant cell.
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(content.data), read_only=True, data_only=True)
@@ -40,7 +40,7 @@ def sheets_of(content: Content, strays: dict[str, str]) -> Sheets:
 
 
 def _shown(value: Any, number_format: str | None) -> str:
-    """In full, though the format may round it."""
+    """A cell's text, with any per cent sign that its format shows. The value is not rounded as the format would be."""
     if number_format and "%" in number_format and type(value) in (int, float):
         per_cent = float(Decimal(str(value)) * 100) if "%" in _LITERAL.sub("", number_format) else value
         return f"{cell_text(per_cent)}%"
@@ -58,7 +58,7 @@ def _streamed(sheet: Any, strays: dict[str, str]) -> Rows:
 
 
 def _xls_sheets(content: Content) -> Sheets:
-    """By xlrd, since calamine loses the formats, and the dates before a workbook's epoch."""
+    """The sheets of an .xls, read by xlrd. Calamine loses the formats, and the dates before a workbook's epoch."""
     import xlrd
 
     try:

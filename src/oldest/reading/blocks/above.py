@@ -73,14 +73,17 @@ def _from_the_top(grid: Grid, is_heading: IsHeading, *, cube: bool) -> list[Grid
 
 
 def _refuse_captions(grid: Grid, between: Rows, below: Rows) -> None:
-    """Each block would take the label of the one above it."""
+    """Stop if the labels are below their blocks, since each block would take the label of the one above it."""
     if all(labels.sex_named_in(_text(rows)) for rows in (between, below)) and not labels.sex_named_in(grid.title):
         cause = "has labels both below its last block and between the others, and none above the first"
         raise OldestError(cause, where=grid.where, remedy="Put each block's label above it.")
 
 
 def _cut(grid: Grid, title: Rows, starts: Sequence[tuple[int, Rows]]) -> Iterator[Grid]:
-    """The first block's title is the sheet's, but for as many of its last lines as a later block has of its own."""
+    """The blocks, each with its title.
+
+    A later block shares the sheet's title, but its own label replaces the same number of lines at the end.
+    """
     rows = rows_of(grid)
     edges = [*(min(own) for _, own in starts), max(rows) + 1]
     first = block_of(grid, {at: row for at, row in rows.items() if at < edges[0]}, grid.line)
@@ -101,7 +104,7 @@ def _gaps(grid: Grid, key: int) -> Iterator[_Gap]:
     numbered = np.char.isdigit(starts.astype("U1"))[texts.codes]
     # Among ages or terms, a year is a label.
     years = (np.char.isdigit(starts) & (np.char.str_len(starts) == 4))[texts.codes]
-    # Numbers under the headings' own corner may be headings too.
+    # A row that repeats the headings' first label may be a row of headings, even if it has numbers.
     corners = [(place, text) for place, text in enumerate(grid.headings[:key]) if text][:1]
     again = np.any([np.zeros(len(lines), bool), *(grid.cells[place] == text for place, text in corners)], axis=0)
     places = np.flatnonzero(~numbered | again | (years & (years.mean() < 0.25)))
@@ -115,7 +118,7 @@ def _gaps(grid: Grid, key: int) -> Iterator[_Gap]:
 
 
 def _has_data(row: list[str], headings: Sequence[str]) -> bool:
-    """A number that is no heading, and does not stand alone as a label."""
+    """Whether the row has a number that is not a heading, and does not stand alone as a label."""
     numbers = {text for text in row if re.match(r"[-+]?[.,]?\d[^a-z]*$", text) and not labels.spans_years(text)}
     if numbers <= set(headings) or is_lone(row) or all(map(labels.is_year, numbers)):
         return False
@@ -123,7 +126,10 @@ def _has_data(row: list[str], headings: Sequence[str]) -> bool:
 
 
 def _new_headings(gap: Rows, data: Sequence[str], is_heading: IsHeading, *, apart: bool) -> int | None:
-    """By its words; or, after a title or an empty row, since it has a text over each figure below it."""
+    """The line of any new headings in a gap.
+
+    They are known by their words. After a title or an empty row, a row with text over each figure also counts.
+    """
     full = [line for line, row in gap.items() if not is_lone(row)]
     if known := [line for line in full if is_heading(gap[line]) or is_axis(gap[line])]:
         return known[0]
@@ -135,7 +141,7 @@ def _new_headings(gap: Rows, data: Sequence[str], is_heading: IsHeading, *, apar
 
 
 def _are_alike(row: Sequence[str], headings: Sequence[str], *, cube: bool) -> bool:
-    """In a cube, the corner of a row of years or ages may hold the block's own label."""
+    """Whether a row repeats the headings. In a cube, the corner of a row of years or ages may hold its own label."""
     across = cube and is_axis(headings)
     own, first = (
         {place: text for place, text in enumerate(each) if text and (text[0].isdigit() or not across)}

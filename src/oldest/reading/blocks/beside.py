@@ -13,7 +13,7 @@ from oldest.reading.numbers import is_value
 
 _SHORTEST_RUN = 5
 _KEYS = {"year", "age", "sex", "cohort", *words.IDS, *words.TERMS}
-# A run of counts is headed otherwise. So is one of ids, or of other ages than the row's own.
+# Headings that may stand over a run of ages. Counts, ids and other ages, such as a spouse's, have different ones.
 _MAY_HEAD_AGES = re.compile(r"(?!id$|no$|end|.*(spouse|partner|retire|pension))(.{0,2}|.*(age|alter|leeftijd|edad).*)")
 
 
@@ -39,7 +39,10 @@ def side_by_side(grid: Grid, is_heading: IsHeading) -> list[Grid]:
 
 
 def _within(rows: Rows, places: set[int], heading: int, span: range) -> Rows:
-    """A block with no title of its own in a row takes that on its left, unless it names another sex than its own."""
+    """The rows of one block.
+
+    In a title row where it has no text, it takes the title on its left, unless both name a sex.
+    """
     found = {
         line: [text * (place in places) for place, text in enumerate(row[: span.stop])] for line, row in rows.items()
     }
@@ -64,7 +67,7 @@ def _column_starts(headings: Sequence[str], columns: Sequence[list[str]], is_hea
         for role, run, cells in zip(roles, runs, columns, strict=True)
     ]
     if roles.count("age") == 1 and not any(run and role != "age" for run, role in zip(runs, roles, strict=True)):
-        # Headings that come again around one column of ages are of one block.
+        # Repeated headings around a single column of ages belong to one block.
         roles = [role if role in _KEYS else f"{role} {place}" for place, role in enumerate(roles)]
     starts = [empty.index(False)] if not all(empty) else [0]
     for place in range(starts[0] + 1, len(roles)):
@@ -86,7 +89,7 @@ def _column_starts(headings: Sequence[str], columns: Sequence[list[str]], is_hea
 
 
 def _is_run(cells: Sequence[str]) -> bool:
-    """Ages, one after another."""
+    """Whether the cells are consecutive ages."""
     ages = [int(text) for text in cells if text.isascii() and text.isdigit() and len(text) < 4]
     return bool(
         2 * len(ages) > sum(map(bool, cells)) and len(ages) >= _SHORTEST_RUN and np.mean(np.diff(ages) == 1) > 0.9

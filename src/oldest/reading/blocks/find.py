@@ -9,7 +9,7 @@ from oldest.reading.grids import Grid, IsHeading
 
 
 def blocks_of(grid: Grid, is_heading: IsHeading, *, cube: bool) -> list[Grid]:
-    """Each keeps the lines and the column positions of the whole, with the other blocks' cells emptied.
+    """The grid's blocks. Each keeps the lines and column positions of the whole, with the other blocks' cells emptied.
 
     In a `cube`, blocks under the same headings stay together, since their labels are one of its dimensions.
     """
@@ -28,7 +28,7 @@ def blocks_of(grid: Grid, is_heading: IsHeading, *, cube: bool) -> list[Grid]:
 
 
 def with_headings_above(grid: Grid) -> Grid:
-    """For one whose last row before the data is not its headings, but their units or a spoilt record."""
+    """The grid with its headings one row higher. The row that was taken for them holds units or a faulty record."""
     block = block_of(grid, rows_of(grid), grid.line - 1, " ".join(grid.headings))
     grid.ledger.whole[:] = [block.ledger if each is grid.ledger else each for each in grid.ledger.whole]
     block.ledger.whole = grid.ledger.whole

@@ -1,4 +1,4 @@
-"""A grid as rows under their lines, and a block made from some of those."""
+"""A grid as rows by line number, and a block made from some of those rows."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -44,7 +44,7 @@ def find_across(
 
 
 def _runs_across(name: str, facets: Mapping[int, Facets], depth: int) -> bool:
-    """One label in a row above the headings is a title's, and so is left to the title."""
+    """Whether a dimension runs across this row. A single label in a row above the headings belongs to the title."""
     distinct = {each[name] for each in facets.values() if name in each}
     return len(distinct) >= (2 if depth or name in ("age", "lexis") else 1)
 

@@ -17,7 +17,7 @@ from oldest.reading.table import Table, sex_parser
 
 
 def with_corners_as_labels(table: Table, headings: Sequence[str], axis: Sequence[int]) -> tuple[Table, Flags]:
-    """Where each block repeats the row of years or ages, with its own label in the corner; and which rows those are."""
+    """The table with repeated rows of years or ages reduced to their corner label; and which rows those are."""
     names, again = list(table.headings), np.full(len(table), bool(axis))
     for place in axis:
         if again.any():
@@ -31,9 +31,9 @@ def with_corners_as_labels(table: Table, headings: Sequence[str], axis: Sequence
 
 
 def filled_down(table: Table, stub: Sequence[str], valued: Flags) -> tuple[Table, Flags]:
-    """With each outer label repeated through its block; and the rows that only gave such a label.
+    """The table with each outer label repeated through its block; and the rows that only gave such a label.
 
-    A column is filled only if it is mostly empty and starts with a label, so that a cell left empty by mistake is not.
+    A column is filled only if it is mostly empty and starts with a label. An accidental blank stays empty.
     """
     given = np.zeros(len(table), dtype=bool)
     rows = np.flatnonzero(valued)
@@ -82,7 +82,7 @@ def _carried(texts: NDArray[Any], starts: Flags) -> NDArray[Any]:
 
 
 def with_outer_labels(table: Table, grid: Grid, valued: Flags, found: set[str], corners: Flags) -> tuple[Table, Flags]:
-    """The sex and year of a table that has no column for them: from rows between its blocks, its sheet or its title."""
+    """The table with any missing sex and year added, from the rows between its blocks, its sheet or its title."""
     file = table.file
     years = [
         each

@@ -20,7 +20,7 @@ from oldest.reading.totals import cells_of, figures, is_their_sum, sums_of_other
 TOTAL = "Total"
 
 _MOST_TESTED = 60
-_ROUNDING, _SLIGHT = 2.5, 0.02  # of each part's figure; and of a total, which may have lives that are in no part
+_ROUNDING, _SLIGHT = 2.5, 0.02  # the rounding of each part, and the share of a total that may be in no part
 _COUNTRIES = ("geo", "country", "popname")
 
 
@@ -32,7 +32,7 @@ def age_groups(table: Table) -> Floats:
 
 
 def columns_added(table: Table) -> list[str]:
-    """Those that the study asks to add up."""
+    """The columns that the study asks to add up."""
     names = getattr(table.file, "add_up", [])
     for name in names:
         if hints.column_named(table, name) in (None, *DIMENSIONS):
@@ -42,7 +42,10 @@ def columns_added(table: Table) -> list[str]:
 
 
 def added_up(table: Table, rows: pd.DataFrame, figures: Floats, name: str) -> pd.DataFrame:
-    """The table's `rows` of keys, each once, with its parts' figures added under that name. A gap in one is a gap."""
+    """The `rows` of keys, each once, with the sum of their parts' figures under `name`.
+
+    The sum is missing if any part is.
+    """
     parts = [table.texts(column) for column in columns_added(table)]
     table.refuse_repeats([*(rows[key].to_numpy() for key in rows), *parts], "year, age and sex")
     if not parts:
@@ -52,7 +55,7 @@ def added_up(table: Table, rows: pd.DataFrame, figures: Floats, name: str) -> pd
 
 
 def with_totals_marked(table: Table, measure: str) -> Table:
-    """A dimension left empty beside a total's mark, as CDC WONDER leaves it, is a total too."""
+    """The table with an empty year, age or sex marked as a total if its row has a total's label, as in CDC WONDER."""
     dimensions = [name for name in ("year", "age", "sex") if name in table]
     blanks = {name: table.holds(name, lambda text: not text) for name in dimensions}
     if (blank := np.any(list(blanks.values()), axis=0)).any():
@@ -76,7 +79,7 @@ def one_cell_each(table: Table, measure: str) -> Table:
         ]
         if not telling or repeats < 3:
             break
-        # A unit before a region, and a name before a code that merely numbers the rows.
+        # Prefer a column of units to one of regions, and a name to a code that merely numbers the rows.
         column = min(
             telling,
             key=lambda name: (
@@ -131,7 +134,7 @@ def _chosen(table: Table, column: str, keys: Sequence[str], measure: str) -> Tab
 
 
 def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: str) -> Table:
-    """Before the parts of a column are added up; with a warning if one of them lacks some years."""
+    """The table without a column's totals, so that its parts can be added up. Warns if a part lacks some years."""
     totals = table.holds(column, labels.is_total)
     table.ledger.warnings += _unlike_its_parts(table, totals, column, keys, measure)
     table = table.without(totals, f"Totals of '{table.headings[column]}', whose parts were added")
@@ -145,15 +148,15 @@ def _without_own_total(table: Table, column: str, keys: Sequence[str], measure: 
     if len(short := years.index[(years == 0).any(axis="columns")]):
         text = (
             f"{table.quoted(years.columns[(years == 0).any()].tolist())} of {short_name(table.where)} has no rows in "
-            f"{spans(short)}, so the sum of the parts is not of one population throughout. Unless its area passed to "
-            "another part, leave those years out."
+            f"{spans(short)}, so the sum of the parts does not cover the same population in every year. Unless that "
+            "area was merged into another part, leave those years out."
         )
         table.ledger.warnings.append(serious("area_changes", text).about(short))
     return table
 
 
 def _unlike_its_parts(table: Table, totals: Flags, column: str, keys: Sequence[str], measure: str) -> list[Notice]:
-    """A total that is more than its parts shows that some of their rows are missing."""
+    """A warning if a total exceeds its parts, which shows that some of their rows are missing."""
     if not totals.any():
         return []
     cell, values = cells_of(table, keys), figures(table, measure)
@@ -172,10 +175,12 @@ def _unlike_its_parts(table: Table, totals: Flags, column: str, keys: Sequence[s
 
 
 def with_labels_read(table: Table, measure: str) -> Table:
-    """With what the numbers show of labels in other words, and the start of each open group that does not give it."""
+    """The table with unfamiliar labels interpreted from its numbers, and a first age for each open group."""
     if "age" in table and (known := in_known_words(table, "age")):
         last = max(known, key=lambda text: (int(known[text].rstrip("+")), text))
-        table.ledger.say(f"Ages were read from labels in other words, up to {table.quoted([last])} as {known[last]}.")
+        table.ledger.say(
+            f"Ages were read from labels in unfamiliar words, up to {table.quoted([last])} as {known[last]}."
+        )
         table = table.relabelled("age", lambda text: known.get(text, text))
     if "age" in table and (known := by_their_neighbours(table.distinct("age"))):
         first = next(iter(known))
@@ -192,14 +197,18 @@ def with_labels_read(table: Table, measure: str) -> Table:
             )
             if is_their_sum(total, parts, cell, figures(table, measure)):
                 table.ledger.say(
-                    f"{table.headings[name]} {table.quoted([text])} is the sum of the others, and so a total."
+                    f"{table.headings[name]} {table.quoted([text])} is the sum of the others, so it was read as a "
+                    "total."
                 )
                 table = table.with_column(name, np.where(total, TOTAL, table.texts(name)))
     return _with_open_ages(table, measure) if "age" in table else table
 
 
 def by_their_neighbours(texts: Sequence[str]) -> dict[str, str]:
-    """For "over 99" after a row for 99; and "95-96", "96-97" and so on, where each ends as the next begins."""
+    """The meaning of age labels that only their neighbours can settle.
+
+    Examples are "over 99" after a row for 99, and "95-96", "96-97" and so on, where each ends as the next begins.
+    """
     groups = {text: labels.parse_age(text) for text in texts if labels.is_age(text)}
     lasts = {first + width - 1 for first, width in groups.values()}
     over = {text: int(number[0]) for text in texts if labels.is_over(text) and (number := re.search(r"\d+", text))}

@@ -38,7 +38,7 @@ def find_down(
     for role in ("cohort", "lexis", "age_at_year_end"):
         if role not in across and (headed := [column for column in columns if roles[column] == role]):
             found.setdefault(role, headed[0])
-    # Rates and the like are no dimension, and are slow to try as one.
+    # Columns of rates cannot be a dimension, and are slow to try as one.
     labelled = [
         each
         for each in columns
@@ -69,7 +69,10 @@ def find_down(
 
 
 def _one_of(table: Table, role: str, columns: Sequence[str]) -> str:
-    """Of a label and its code, the label: "100+ years" says more than "100"."""
+    """Choose among columns that fit one dimension.
+
+    A label is preferred to its code: "100+ years" says more than "100".
+    """
     if role == "age" and (worded := [each for each in columns if _share(table, each, _is_worded) > 0.5]):
         columns = worded
     if role == "year":
@@ -147,7 +150,7 @@ def _numbers(table: Table, column: str, role: str) -> Floats:
 
 
 def _share(table: Table, column: str, test: Callable[[str], Any]) -> float:
-    """Of the labels that are not empty, totals or unknown."""
+    """The share of labels that pass `test`, among those that are not empty, totals or unknown."""
     texts = [
         text
         for text in table.distinct(column)
@@ -180,7 +183,7 @@ def _holds_years(table: Table, column: str) -> bool:
 
 
 def _holds_ages(table: Table, column: str) -> bool:
-    """Ages that reach old age with few gaps, which counts and codes seldom do."""
+    """Whether the column has ages that reach old age with few gaps, which counts and codes seldom do."""
     known = in_known_words(table, column)
     texts = [known.get(text, text) for text in table.distinct(column) if text]
     groups = [labels.parse_age(text) for text in texts if labels.is_age(text)]
@@ -200,7 +203,7 @@ def _holds_ages(table: Table, column: str) -> bool:
 
 
 def in_known_words(table: Table, column: str) -> dict[str, str]:
-    """Ages in a language that we lack: the form of most labels is a single age, and one more above them is open."""
+    """Translate age labels in an unknown language. The commonest form is a single age, and one label above is open."""
     texts = table.distinct(column)
     unread = {
         text: match

@@ -26,7 +26,7 @@ def position(column: str) -> int:
 
 
 def figure_options(table: Table, columns: Sequence[str], found: Mapping[str, str], measure: str) -> list[Option]:
-    """Two columns as the sexes; any one as the figures."""
+    """The options to try: two columns as the sexes, or any one column as the figures."""
     options: list[Option] = []
     if "age" in found and "sex" not in found and len(columns) in (2, 3):
         options += [_as_sexes(pair)] if (pair := _columns_of_sexes(table, columns, found)) else []
@@ -36,7 +36,7 @@ def figure_options(table: Table, columns: Sequence[str], found: Mapping[str, str
 
 
 def require_letter(table: Table, taken: str, sex: str, unread: Sequence[str], found: Mapping[str, str]) -> None:
-    """M is male beside F, but female beside H. So beside a letter that is not known, the figures must bear it out."""
+    """Stop unless the figures confirm a sex that is headed by one letter. M is male beside F, but female beside H."""
     letters = [name for name in (taken, *unread) if re.fullmatch(r"[^\W\dTt]", table.headings[name])]
     if letters[1:] and taken in letters:
         pair = _columns_of_sexes(table, letters, found) if "age" in found else []
@@ -56,7 +56,7 @@ def _as_sexes(columns: Sequence[str]) -> Option:
 
 
 def date_options(table: Table) -> list[Option]:
-    """Of two columns of dates, the earlier is of birth."""
+    """The option for a table with two columns of dates, in which the earlier is the date of birth."""
     days: dict[str, float] = {}
     for column in table.headings:
         texts = table.distinct(column)[:50]
@@ -69,7 +69,10 @@ def date_options(table: Table) -> list[Option]:
 
 
 def sex_options(table: Table, others: Mapping[str, str], measure: str) -> list[Option]:
-    """Labels that behave as the sexes do, or codes that may. Only a table with neither can be of one sex."""
+    """The options for finding the sex: labels whose figures behave like the sexes', or codes that may be sexes.
+
+    A single sex is offered only if the table has neither.
+    """
     options: list[Option] = []
     for name in (name for name in table.headings if name not in (*DIMENSIONS, measure)):
         texts = [text for text in table.shown(name) if text and not labels.is_total_code(text)]
@@ -85,7 +88,7 @@ def sex_options(table: Table, others: Mapping[str, str], measure: str) -> list[O
 
 
 def _two_sexes(counts: Mapping[str, Floats], ages: Floats) -> list[str]:
-    """The female and the male, if the two largest part with age as those do. One that is their sum is neither."""
+    """The female and male labels, if the two largest diverge with age as the sexes do. A total is passed over."""
     sums = {
         name: np.array([np.nansum(each[ages >= FIRST_AGE]), np.nansum(each[ages < FIRST_AGE - 3])])
         for name, each in counts.items()
@@ -98,10 +101,10 @@ def _two_sexes(counts: Mapping[str, Floats], ages: Floats) -> list[str]:
 
 
 def first_rows(table: Table, found: Mapping[str, str], *, wide: bool) -> str:
-    """Each cell under what its column was taken for. Rows that share a year, sex and age may be people's."""
+    """The first rows, with what each column was taken for. They are hidden if they may be individual records."""
     keys = list(found.values())
     if table.personal or (not wide and "age" in found and 2 * len(np.unique(cells_of(table, keys))) < len(table)):
-        return "Its rows are not shown, since they may be people's."
+        return "Its rows are not shown, since they may be people's records."
     roles = {column: role for role, column in found.items()}
     names = [name for name in table.headings if any(table.distinct(name))][:_SHOWN_COLUMNS]
     lines = [

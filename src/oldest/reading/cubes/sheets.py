@@ -27,13 +27,13 @@ _CALLED = {
     "life table": "a life table",
 }
 
-_MOST_TRIED_TOGETHER = 12  # of more sheets or blocks, a remedy is tried on the first alone
+_MOST_TRIED_TOGETHER = 12  # with more sheets or blocks than this, a remedy is tried only on the first
 
 Check = Callable[[Table, Grid], object]
 
 
 class NotWantedError(NoCubeError, WrongFiguresError):
-    """Its figures count something else. In a workbook, it is just another sheet."""
+    """The table's figures count something else. In a workbook, such a sheet is passed over."""
 
 
 def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str, check: Check) -> list[Table]:
@@ -62,7 +62,8 @@ def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str, check: Check
     chosen = {name: table for name, table in tables.items() if _has_old_ages(table)} or tables
     said = {name: table for name, table in chosen.items() if name in named or table.headings[measure] != measure}
     chosen = said or chosen
-    # A series stands above a breakdown of one of its years. A fault in any other sheet of old ages stops the reading.
+    # A series of years is preferred to a sheet for one of them. A fault in any other sheet of old ages stops the
+    # reading.
     series = {year for table in chosen.values() if len(years := table.distinct("year")) > 1 for year in years}
     for grid in grids:
         years = list(
@@ -71,17 +72,17 @@ def read_cubes(file: DataFile, grids: Sequence[Grid], measure: str, check: Check
         own, fault = set(chosen[grid.where].distinct("year") if grid.where in chosen else years), errors.get(grid.where)
         if len(own) == 1 and own <= series:
             chosen.pop(grid.where, None)
-            fault = OldestError("is for one year, which another sheet has among others")
+            fault = OldestError("is for one year, which another sheet also covers")
         elif fault and not isinstance(fault, NoCubeError) and _mentions_old_ages(grid):
             raise fault
         grid.ledger.unread = (
-            fault.cause.partition(". ")[0] if fault else f"is not named for {measure} at the oldest ages"
+            fault.cause.partition(". ")[0] if fault else f"is not labelled as {measure}, or lacks the oldest ages"
         )
     return list(chosen.values())
 
 
 def _of_its_part(errors: dict[str, OldestError], grids: Sequence[Grid]) -> OldestError:
-    """The first one's error. Two that do not say their sex may be one of each."""
+    """The error of the first grid. If two grids do not state their sex, the remedy tries one for each sex."""
     error = errors[grids[0].where]
     if len(grids) > _MOST_TRIED_TOGETHER:
         error.options = [{**grids[0].ledger.choice, **option} for option in error.options]
@@ -138,11 +139,11 @@ def require_population(table: Table, grid: Grid) -> None:
         remedy = (
             "Use HMD's Population.txt."
             if labels.hmd_statistic(table.title, table.where)
-            else "Give the table of population. If this is it, make its title, sheet or heading say so."
+            else "Give the table of population. If this is that table, say so in its title, sheet name or heading."
             + " Figures in thousands must first be multiplied by 1,000." * (said == IN_UNITS)
         )
         raise NotWantedError(f"holds {said}, not a population", where=table.where, remedy=remedy)
-    text = f"By its name, {short_name(table.file.path)} holds {said}. It was read as a population."
+    text = f"The name of {short_name(table.file.path)} suggests that it holds {said}. It was read as a population."
     table.ledger.warnings.append(serious("other_statistic", text))
 
 
@@ -156,7 +157,7 @@ def _said(texts: Sequence[str], measure: str) -> str | None:
 
 
 def _about_rates(text: str) -> bool:
-    """Not "Deaths per year", nor a title over both deaths and rates."""
+    """Whether a text says that the figures are rates. "Deaths per year" and "Deaths and rates" do not."""
     found = [word for word in labels.words_in(text) if word != "per"]
     return bool(re.search(words.SCALED, labels.plain(text))) or (
         "deaths" not in found and "rates" in labels.counted_in(" ".join(found) + "%" * ("%" in text))

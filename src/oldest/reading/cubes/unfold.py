@@ -32,11 +32,14 @@ _NO_HEADING = re.compile(r"|X(\.\d)?|V1|\.\.\.1|Unnamed: 0|index")
 
 
 class NoCubeError(OldestError):
-    """The table lacks a dimension or its figures. In a workbook, it is just another sheet."""
+    """The table lacks a dimension or its figures. In a workbook, such a sheet is passed over."""
 
 
 def unfold(grid: Grid, measure: str) -> Table:
-    """Columns by dimension, `measure` ("deaths" or "population") for the figures, and the table's other labels."""
+    """A long table with a column for each dimension and each other label.
+
+    The figures are under `measure`, which is "deaths" or "population".
+    """
     table = bare_table(grid, [])
     if not len(table):
         raise NoCubeError("has headings but no rows of data", where=grid.where)
@@ -46,7 +49,7 @@ def unfold(grid: Grid, measure: str) -> Table:
     except OldestError as error:
         if isinstance(error, NoCubeError) or error.options:
             error.seen = guesses.first_rows(table, found, wide=is_axis(grid.headings))
-        if table.personal:  # to take one of its columns for counts would show their sum, which may be one person's
+        if table.personal:  # trying a column as counts would show its sum, which may be one person's figure
             error.options = guesses.date_options(table) if measure == "deaths" else []
         raise
 
@@ -108,7 +111,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
     if "year" in dimensions:
         _warn_of_damaged_years(table, unread)
 
-    # A row with its own year and age is no block's title, though its figures are missing.
+    # A row with its own year and age is not a block's title, even if its figures are missing.
     dated = {"year", "age"} <= found.keys() and table.holds(found["year"], labels.is_year) & table.holds(
         found["age"], labels.is_age
     )
@@ -123,7 +126,7 @@ def _unfolded(table: Table, grid: Grid, measure: str, found: dict[str, str]) -> 
         last = max(place for place, text in enumerate(headings) if text)
         table = with_unheaded(table, names[max(last, *values) + 1 :], is_number)
 
-    # Columns of labels are not left, since they may yet be chosen within.
+    # Columns of labels are not listed as unread, since rows may still be chosen by them.
     used = {column: role.replace("_", " ") for role, column in found.items()} | (
         {} if across else {names[values[0]]: measure}
     )
@@ -152,7 +155,7 @@ def _named_in_corner(table: Table, headings: Sequence[str]) -> str:
 
 
 def _numbers_its_rows(table: Table, headings: Sequence[str]) -> bool:
-    """As R and pandas write a first column, with no heading of its own, before the columns of labels."""
+    """Whether the first column only numbers the rows. R and pandas write such a column, with no heading."""
     if not _NO_HEADING.fullmatch(headings[0]) or len(table.distinct("#1")) < len(table) or len(headings) < 3:
         return False
     numbered = table.holds("#1", str.isdecimal).mean() > 0.9
@@ -168,7 +171,7 @@ def _has_figures(table: Table, column: str, heading: str) -> bool:
 
 
 def _with_figures(table: Table, columns: Sequence[str]) -> Flags:
-    """The rows that have one in any of these columns; or all, if none has, so that the reader says what is wrong."""
+    """The rows with a figure in any of these columns. If none has, all rows, so that the reader reports the fault."""
     lacking = np.ones(len(table), dtype=bool)
     for column in columns:
         if lacking.any():
@@ -207,16 +210,19 @@ def _named_values(grid: Grid, roles: Sequence[str], numeric: Sequence[int], meas
 
 
 def _warn_of_damaged_years(table: Table, columns: Sequence[str]) -> None:
-    """Among years, a column of figures whose heading has no word may be one of them."""
+    """Warn of a column of figures among the years whose heading has no word, since it may be a damaged year."""
     headings = [table.headings[name] for name in columns if _varies(table, name)]
     doubtful = [text for text in headings if re.search(r"^column \d+$|\d{4}|^#|^.{0,3}$", text)]
     if doubtful := [text for text in doubtful if not labels.spans_years(text)]:
-        text = f"In {short_name(table.where)}, the figures under '{doubtful[0]}' were not read, since that is no year."
+        text = (
+            f"In {short_name(table.where)}, the figures under '{doubtful[0]}' were not read, since that heading is "
+            "not a year."
+        )
         table.ledger.warnings.append(serious("column_not_used", text))
 
 
 def _other_name(table: Table, column: str, role: str) -> str:
-    """The key of its heading, where that cannot be taken for a dimension or another column."""
+    """A name for a column of labels: its heading's key, unless a dimension or another column could have that."""
     key = "area" if role == "area" else labels.heading_key(table.headings[column])
     twins = [
         name for name, text in table.headings.items() if key in (labels.heading_key(text), labels.likely_role_of(text))
