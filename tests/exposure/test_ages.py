@@ -154,7 +154,7 @@ def test_heaped_ages_are_doubted_and_not_called_corrected(correct_ages):
         )
     )
     (warning,) = on_ages(table)
-    assert warning.level == "serious" and "does not remove them" in warning and "%" not in warning
+    assert warning.level == "serious" and "does not remove it" in warning and "%" not in warning
     assert (table["basis"].sel(age=AGES[:2]) == "doubted").all()
 
 

@@ -22,7 +22,7 @@ def checked(triangles):
     [
         ({"sex": "female", "year": 2020, "age": 85}, 10, "odd_count", "female deaths of 2020 at about age"),
         ({"sex": "male", "year": 2012, "age": 96}, 0.1, "odd_count", "male deaths of 2012"),
-        ({"year": slice(2015, None)}, 1.25, "lasting_break", "in 2015, and stay so"),
+        ({"year": slice(2015, None)}, 1.25, "lasting_break", "in 2015, and the change lasts"),
         ({"sex": "male", "year": 2020}, 0.8, "missing_deaths", "Missing deaths, males"),
         ({"year": [2014, 2015]}, 1.25, None, ""),
     ],

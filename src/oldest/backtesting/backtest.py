@@ -34,7 +34,7 @@ SCORES = {
 }
 
 _CUTS, _LATER_YEARS, _FEWEST_LATER_YEARS = 12, 11, 5
-# One age for every method and cut, so that a score shows the method and not the choice of age.
+# Every method and cut extends from the same age, so that the scores compare the methods and not the choice of age.
 _EXTEND_FROM = 103
 
 
@@ -81,7 +81,7 @@ def backtest(
     cohorts = assemble_cohorts(triangles, years)
     first, last = int(cohorts["year"][0]), int(cohorts["year"][-1]) + 1
     cuts = _cuts(chosen, first, last, source_of(triangles))
-    # Nearly all who were alive at a cut have since died. The few left come from the plainest method.
+    # Nearly all who were alive at a cut have since died. The few survivors are estimated by the simplest method.
     later = infer_exposure(cohorts, "survivor_ratio", check_ages=False) if cuts else cohorts
     sexes, tables = later["sex"].to_numpy(), ["model", *methods]
 
@@ -129,21 +129,25 @@ def backtest(
         warnings.append(
             note(
                 "backtest",
-                "HMD rebuilds its past populations from the deaths that came later, so in the back-test the "
-                "methods that use them knew too much. They are not ranked.",
+                "HMD rebuilds its past populations from the deaths that came later. So the methods that use them had "
+                "the benefit of hindsight in the back-test, and are not ranked.",
             )
         )
     ranked = [name not in failures and not (rebuilt and "official" in methods[name]) for name in methods]
-    dims = "exposure_method cut score sex"  # not "method", which xarray's `sel` would take for its own
+    dims = "exposure_method cut score sex"  # not "method", which is an argument of xarray's `sel`
     return xr.Dataset(
         {
             "error": variable(dims, errors, "; ".join(f"{name}: {meaning}" for name, meaning in SCORES.items())),
             "covered": variable(dims, covered, "whether the 90% interval held the outcome; for cohorts, the share"),
             "ranked": variable("exposure_method", ranked, "whether the method ran at every cut on what was known then"),
             "actual": variable("cut sex", actual, "survivors above 95, as later deaths show them"),
-            "unfinished": variable("cut sex", unfinished, "share of those still alive at the end, and so inferred"),
-            "actual_deaths": variable("cut band sex", died, "deaths after the five years' birthdays from the cut"),
-            "expected_deaths": variable("table cut band sex", expected, "the same, by the table and its scale"),
+            "unfinished": variable(
+                "cut sex", unfinished, "share of those survivors who outlive the data, so are inferred"
+            ),
+            "actual_deaths": variable("cut band sex", died, "deaths in five years of birthdays, starting at the cut"),
+            "expected_deaths": variable(
+                "table cut band sex", expected, "those deaths as the table and its scale predict"
+            ),
             "held": variable("table cut outcome sex", held, "whether the table's 90% interval held what happened"),
         },
         coords={
@@ -166,7 +170,7 @@ def known_at(triangles: xr.Dataset, first: int, cut: int) -> xr.Dataset:
 
 def _as_of(keywords: Mapping[str, Any], cut: int) -> dict[str, Any]:
     known: dict[str, Any] = dict(keywords) | {"shock_years": [year for year in keywords["shock_years"] if year <= cut]}
-    known["last_year_complete"] = None  # the study's word is about its own last year
+    known["last_year_complete"] = None  # the study's setting describes only its own last year
     if "official" in known and (known["official"]["year"] <= cut + 1).any():
         known["official"] = known["official"].sel(year=slice(None, cut + 1))
     return known
@@ -186,7 +190,7 @@ def _cuts(chosen: BacktestSettings, first: int, last: int, where: str) -> list[i
 
 
 def _score(inferred: xr.Dataset, deaths: Floats, survivors: Floats) -> tuple[Floats, Floats]:
-    """Errors and coverage by (score, sex). The table is set against the one that later deaths would give."""
+    """Errors and coverage by (score, sex). The table is compared with the one that later deaths would give."""
     settings, sexes = TableSettings(), list(inferred["sex"].to_numpy())
     extend_from = [_EXTEND_FROM] * len(sexes)
 

@@ -1,4 +1,4 @@
-"""The methods that a population's back-test and its table for today compare."""
+"""The methods that are compared in a population's back-test, and in its current table under each method."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +14,7 @@ WITH_COUNTS = f"{MODEL_METHOD} with counts"
 def variants(settings: ExposureSettings, official: xr.Dataset | None) -> dict[str, dict[str, Any]]:
     """Each method to compare, as keywords for `infer_exposure`. Official counts add the constrained ones.
 
-    All take the ages as recorded, since that is how the later deaths that score them are given.
+    All the methods take the ages as recorded, since the later deaths that score them are also uncorrected.
     """
     constants = settings.plain(ExposureSettings) | {"constrain_from": None, "use_official": False}
     constants |= {"correct_ages": False, "check_ages": False}

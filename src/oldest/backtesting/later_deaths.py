@@ -1,4 +1,4 @@
-"""A table and its scale, set against the deaths of the next five years' birthdays."""
+"""A table and its scale, compared with the deaths in the next five years of birthdays."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ _NORMAL = np.linspace(-4, 4, 161)
 
 @dataclass(frozen=True)
 class Outcome:
-    """What the birthdays from the cut proved to have, by (sex, year, age)."""
+    """The actual deaths and lives for the years of birthdays from the cut, by (sex, year, age)."""
 
     deaths: Floats
     lives: Floats
@@ -35,24 +35,24 @@ class Outcome:
 
 
 def by_band(cells: Floats) -> Floats:
-    """From (..., year, age) to (band, ...)."""
+    """Sum cells by (..., year, age) into bands of ages, by (band, ...)."""
     return np.array([cells[..., ages].sum(axis=(-2, -1)) for ages in BANDS.values()])
 
 
 def expected_deaths(table: xr.Dataset, outcome: Outcome) -> Floats:
-    """By (band, sex), from a table for the year of the cut."""
+    """The expected deaths by (band, sex), from a table for the year of the cut."""
     if "forecast" in table:
         return by_band(outcome.lives * table["forecast"].to_numpy()[:, :YEARS_AHEAD])
     return by_band(outcome.lives * project(table["q"], table["improvement"], np.arange(YEARS_AHEAD)))
 
 
 def intervals_held(table: xr.Dataset, outcome: Outcome) -> Floats:
-    """By (outcome, sex): 1 if the 90% interval, as published and with the outcome's own chance, held it.
+    """By (outcome, sex), 1 if the published 90% interval held the outcome, allowing for the outcome's random error.
 
-    Totals are scored by `forecast_draws`, and the rates of the table's year by `q_low` and `q_high`. NaN where there is
-    no interval, or next to nobody was exposed.
+    Totals are scored by `forecast_draws`, and the rates of the table's year by `q_low` and `q_high`. The result is NaN
+    where there is no interval, or almost nobody was exposed.
     """
-    places = np.full((len(OUTCOMES), len(outcome.lives)), np.nan)  # of the outcome in its distribution
+    places = np.full((len(OUTCOMES), len(outcome.lives)), np.nan)  # each outcome's quantile in its distribution
     if "forecast_draws" in table:
         q = table["forecast_draws"].to_numpy()[:, :, :YEARS_AHEAD].astype(float)
         sd = np.sqrt(by_band(outcome.lives * q * (1 - q)) + 1e-9)
@@ -63,7 +63,7 @@ def intervals_held(table: xr.Dataset, outcome: Outcome) -> Floats:
         low, high = (table[end].to_numpy()[:, ages, None] for end in ("q_low", "q_high"))
         q = np.clip((low + high) / 2 + _NORMAL * (high - low) / (2 * _Z), 1e-6, 1 - 1e-6)
         lives, deaths = (np.rint(each[:, 0, ages, None]).astype(int) for each in (outcome.lives, outcome.deaths))
-        # Half of the chance of a tie, since small counts would flatter the interval.
+        # This is the mid-p value, which counts half of a tie. Otherwise small counts would flatter the interval.
         middle = (bdtr(deaths, lives, q) + np.where(deaths > 0, bdtr(np.maximum(deaths - 1, 0), lives, q), 0)) / 2
         below = np.average(middle, axis=-1, weights=np.exp(-(_NORMAL**2) / 2))
         places[len(BANDS) :] = np.where(lives[..., 0] >= _FEWEST_LIVES, below, np.nan).T

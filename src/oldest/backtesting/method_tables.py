@@ -17,7 +17,9 @@ _KEPT = ("q", "life_expectancy", "annuity", "q_low", "q_high", "annuity_low", "a
 
 
 def tables_by_method(cohorts: xr.Dataset, table: xr.Dataset, official: xr.Dataset | None = None) -> xr.Dataset:
-    """`table` again, with its settings and the ages that it extends from. A method that fails is a warning.
+    """Rebuild `table` under each method, with its settings and the ages that it extends from.
+
+    A method that fails gives a warning.
 
     A model table comes first, as "model"; the others then follow Howard's recipe with its own judgments.
     """

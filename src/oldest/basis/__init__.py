@@ -1,1 +1,1 @@
-"""A basis: q for each sex, calendar year and age, with its draws; and the one calculator of values from it."""
+"""A basis, which is q for each sex, calendar year and age with its draws; and the values calculated from it."""

@@ -10,9 +10,9 @@ TOTAL = "total"
 
 
 def shares(basis: Basis, years: Ints) -> Floats:
-    """By (sex, age from the basis's first), with each age in its own year.
+    """Each sex's share of the lives, by (sex, age from the basis's first), with each age in its own year.
 
-    After the observed years, each cohort's two sexes survive by the basis, and the first age keeps its last shares.
+    After the observed years, each cohort's two sexes survive at the basis's rates. The first age keeps its last shares.
     """
     if not basis.observation or len(basis.sexes) < 2:
         cause = "needs the numbers of each sex, which only observed rates of both sexes have"

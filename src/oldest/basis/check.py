@@ -1,4 +1,4 @@
-"""The one check that a table is whole. Every table passes it on its way to becoming a basis."""
+"""The check that a table is complete and valid. Every table passes through it before it becomes a basis."""
 
 from collections.abc import Iterator
 
@@ -12,9 +12,9 @@ from oldest.errors import OldestError
 from oldest.notices import Notice, serious
 from oldest.settings.base import SEXES
 
-# A rate is odd if it is this many times those around it, or that part of them, and differs by at least this much.
+# A rate is an outlier if it differs from the rates around it by this factor, and by at least this amount.
 _ODD_RATIO, _ODD_DIFFERENCE, _AROUND = 3, 0.001, 5
-# A whole table reaches this age and this q; or, as old tables do, it runs up to a far higher q before it closes.
+# A complete table reaches this age and this q. Or, as old tables do, it reaches a far higher q before it closes.
 _WHOLE_AGE, _WHOLE_Q, _RUN_OUT = 100, 0.3, 0.5
 
 
@@ -50,7 +50,7 @@ def whole(table: xr.Dataset, name: str = "q") -> xr.Dataset:
 
 
 def with_sexes(dataset: xr.Dataset, name: str, where: str) -> xr.Dataset:
-    """With `sex` as a dimension of that variable, even where one sex was selected."""
+    """The dataset with `sex` as a dimension of that variable, even if one sex was selected."""
     if "sex" in dataset.coords and "sex" not in dataset.dims:
         own = [each for each, values in dataset.data_vars.items() if values.ndim]
         dataset = dataset.drop_vars("sex").assign(dataset[own].expand_dims("sex"))
@@ -62,7 +62,7 @@ def with_sexes(dataset: xr.Dataset, name: str, where: str) -> xr.Dataset:
 
 
 def consecutive(dataset: xr.Dataset, dim: str, first: int, last: int, where: str) -> xr.Dataset:
-    """In order of age or year, with each once and none left out."""
+    """The dataset in order of age or year. Each age or year must appear once, with no gaps."""
     labels = dataset[dim].to_numpy() if dim in dataset.coords else np.zeros(0)
     if labels.dtype.kind not in "iuf" or not len(labels) or not np.isin(labels, range(first, last + 1)).all():
         raise OldestError(f"needs its {dim}s as whole numbers from {first} to {last}", where=where)
@@ -77,7 +77,7 @@ def consecutive(dataset: xr.Dataset, dim: str, first: int, last: int, where: str
 
 
 def odd_rates(q: pd.Series, name: str) -> Iterator[Notice]:
-    """In one sex's rates by age. Infants' rates are truly far above their neighbours'."""
+    """Warn of outliers in one sex's rates by age. Infants are exempt, since their rates are truly far higher."""
     below_one = q[q < 1]
     if len(early := q.index[(q == 1) & (q.index < below_one.index.max())]):
         text = f"{name} has q = 1 at age {spans(early)}, and lower rates above it. No one is valued past that age."
@@ -94,13 +94,13 @@ def odd_rates(q: pd.Series, name: str) -> Iterator[Notice]:
 
 
 def short_ending(q: pd.Series, name: str) -> Iterator[Notice]:
-    """If one sex's rates stop at an age that many would outlive."""
+    """Warn if one sex's rates stop at an age that many would outlive."""
     last = q[q < 1].index.max() if (q < 1).any() else q.index[0]
     last += last < q.index[-1]  # the age at which q is 1
     if (last < _WHOLE_AGE and not (q[q < 1] >= _RUN_OUT).any()) or q.max() < _WHOLE_Q:
         text = (
             f"{name} stops short of the highest ages: it ends at age {last}, and no one outlives it. Annuities and "
-            "expectations of life are too low. Give a table an ending first, as `end_table` does; and "
-            "use a forecast as the `improvement` of a whole table."
+            "expectations of life are too low. If it is a table, add an ending first, as `end_table` does. If it is a "
+            "forecast, use it as the `improvement` of a whole table."
         )
         yield serious("table_stops_short", text)

@@ -8,7 +8,7 @@ from oldest.numerics.arrays import Floats
 
 
 def best_log_factors(scale: xr.Dataset, terms: int) -> Floats:
-    """Over (term, age) for terms 0 to `terms`, from one sex's part of a scale."""
+    """The best estimate of the log factors, by (term, age) for terms 0 to `terms`, from one sex's part of a scale."""
     if by_calendar_year(scale):
         return np.asarray(best_logs(scale, terms) + _adjustment(scale, terms))
     near = scale.isel(term=slice(terms + 1))
@@ -20,7 +20,7 @@ def best_log_factors(scale: xr.Dataset, terms: int) -> Floats:
 
 
 def path_log_factors(scale: xr.Dataset, terms: int, paths: slice = slice(None)) -> Floats:
-    """The same over (path, term, age)."""
+    """The log factors in each path, by (path, term, age)."""
     if by_calendar_year(scale):
         return np.asarray(path_logs(scale, terms, paths) + _adjustment(scale, terms))
     near = scale.isel(term=slice(terms + 1), path=paths)

@@ -1,4 +1,4 @@
-"""Between m and q. Deaths fall at mid-year, but infants die much sooner, by Andreev and Kingkade's rule."""
+"""Converting between m and q. Deaths fall at mid-year, but infants die sooner, by Andreev and Kingkade's rule."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ _LINES = {
     "female": ((0.01724, 0.14903, -2.05527), (0.06891, 0.04667, 3.88089), (np.inf, 0.31411, 0.0)),
     "male": ((0.0230, 0.14929, -1.99545), (0.08307, 0.02832, 3.26021), (np.inf, 0.29915, 0.0)),
 }
-_PASSES = 4  # from q0 to m0; each gains two decimal places
+_PASSES = 4  # iterations to find m0 from q0; each gains two decimal places
 
 
 def lived_by_m(m: Floats, sexes: Sequence[str], ages: Ints) -> Floats:

@@ -13,13 +13,13 @@ INTEREST_ATTRIBUTES = ("discounted_at", "interest", "spot_terms", "spot_rates")
 
 
 def per_cent(rate: float, places: int = 2) -> str:
-    """With up to four places, where `places` would round it."""
+    """A rate as a percentage. It gets up to four decimal places if `places` would round it."""
     return f"{rate:.{next((each for each in range(places, 4) if round(100 * rate, each) == round(100 * rate, 4)), 4)}%}"
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Yearly effective spot rates: straight between the terms given, and level beyond them."""
+    """Yearly effective spot rates. They are linear between the terms given, and constant beyond them."""
 
     terms: Floats
     rates: Floats
@@ -31,7 +31,7 @@ class Curve:
 
     @classmethod
     def stored_in(cls, attrs: Mapping[str, Any]) -> "Curve | None":
-        """The one on which a result was valued."""
+        """The curve on which a result was valued."""
         if "spot_rates" in attrs:
             return cls(np.asarray(attrs["spot_terms"]), np.asarray(attrs["spot_rates"]))
         return None if attrs.get("interest") is None else cls.level(attrs["interest"])
@@ -49,7 +49,7 @@ class Curve:
         return f"spot rates from {first} to {last}"
 
     def attributes(self) -> dict[str, Any]:
-        """Only one rate for all terms can stand as a result's `interest`."""
+        """The curve as a result's attributes. It gives an `interest` only if all terms have the same rate."""
         if np.ptp(self.rates):
             return {"discounted_at": str(self), "spot_terms": self.terms, "spot_rates": self.rates}
         return {"discounted_at": str(self), "interest": float(self.rates[0])}

@@ -12,7 +12,7 @@ Columns = dict[str, Floats]
 
 
 def columns(q: Floats, lived: Floats, *, is_whole: bool) -> Columns:
-    """`lived` is a. Rates that are whole end in a q of 1; others give no T or e."""
+    """The life table's columns, where `lived` is the column a. T and e need whole rates, which end in a q of 1."""
     # One sex's rates may start at a later age than the other's.
     outliving = np.cumprod(1 - np.nan_to_num(q), axis=-1)
     lives = RADIX * np.where(np.isnan(q), np.nan, np.insert(outliving[..., :-1], 0, 1, axis=-1))
@@ -31,11 +31,11 @@ def columns(q: Floats, lived: Floats, *, is_whole: bool) -> Columns:
 
 
 def in_groups(rows: Columns, starts: Ints, ages: Ints) -> Columns:
-    """From rows that start at `ages` to groups that start at `starts`. The last takes all that remain."""
+    """Combine rows that start at `ages` into groups that start at `starts`. The last group takes all older ages."""
     places = np.searchsorted(ages, starts)
     first = {name: each[..., places] for name, each in rows.items()}
     deaths, lived = (np.add.reduceat(rows[name], places, axis=-1) for name in "dL")
-    # Each death lived from its group's start to its own row's, and then its part of that row.
+    # Each person who died lived from the group's start to their own row's start, and then for part of that row.
     since_start = ages - starts[np.searchsorted(starts, ages, side="right") - 1]
     by_the_dead = np.add.reduceat(rows["d"] * (since_start + rows["a"]), places, axis=-1)
     halves = np.diff(starts, append=ages[-1] + 1) / 2

@@ -37,7 +37,7 @@ _MEANINGS = {
 }
 _WITH_INTERVALS = "mqldLTe"
 _BAND = 5  # years of age, in an abridged table
-_JEFFREYS = 0.5  # deaths
+_JEFFREYS = 0.5  # the deaths that Jeffreys's prior adds to each row
 
 
 @takes_settings(LifeTableLayout)
@@ -99,7 +99,7 @@ def life_table(
 
 @dataclass(frozen=True)
 class _Path:
-    """The cells of a basis that one life table passes through: from its place `first` among the ages, in `years`."""
+    """The cells of a basis that one life table passes through: from the age at index `first`, in `years`."""
 
     basis: Basis
     first: int
@@ -155,7 +155,7 @@ class _Path:
 
     @cached_property
     def _ages(self) -> Ints:
-        """With one more, if some outlive the basis's last."""
+        """The table's ages. There is one more if some lives outlive the basis's last age."""
         more = self.is_whole and (self.basis.over(self.years[-1:])[:, 0, -1] < 1).any()
         return np.asarray(self.basis.ages[self.first] + np.arange(len(self.years) + more))
 
@@ -170,14 +170,14 @@ class _Path:
         return np.asarray(ages[kept & ((ages <= last) | (not self.is_whole))])
 
     def _met(self, q: Floats) -> Floats:
-        """From q(..., sex, year, age) in the path's distinct years, to q(..., sex, age) along it."""
+        """Select q(..., sex, age) along the path, from q(..., sex, year, age) in its distinct years."""
         return q[..., np.unique(self.years, return_inverse=True)[1], self.first + np.arange(len(self.years))]
 
     def _padded(self, by_age: Floats) -> Floats:
         return by_age[..., np.minimum(np.arange(len(self._ages)), by_age.shape[-1] - 1)]
 
     def _all_years(self) -> Ints:
-        """For each age from the basis's first."""
+        """The calendar year for each age, from the basis's first age."""
         return np.append(np.full(self.first, self.years[0]), self.years)
 
     @cached_property
@@ -211,9 +211,9 @@ class _Path:
         return found
 
     def _by_jeffreys(self, drawn: Columns) -> Columns:
-        """Half a death more in each row, so that one with no deaths has an interval too.
+        """Add half a death to each row's m, q and d (Jeffreys's prior), so that a row with no deaths has an interval.
 
-        It goes into no other column, where all the rows' halves would add up to a bias.
+        The other columns are left alone, since the half deaths of all the rows would add up to a bias in them.
         """
         assert self.basis.observation
         lives = self._padded(self.basis.observation.exposure_along(self._all_years())[:, self.first :])
@@ -227,7 +227,7 @@ class _Path:
 
 def _attributes(basis: Basis, paths: list[_Path]) -> dict[str, Any]:
     attrs = {key: value for key, value in basis.attrs.items() if key not in ("table_year", "valuation_year", "scale")}
-    if seen := basis.observation:  # a fault in one year is of no account in another's table
+    if seen := basis.observation:  # a fault in one year does not matter to another year's table
         years = {int(year) - back for path in paths for year in path.years for back in range(seen.pool)}
         basis = replace(basis, attrs=in_years(attrs, years))
     return attrs | basis.provenance(warnings=[each for path in paths for each in path.notices()])

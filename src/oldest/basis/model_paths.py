@@ -1,7 +1,7 @@
 """Reading our scale: its factors as a best estimate and in each path, and the rates that they give.
 
-Unlike Lee-Carter's, the scale belongs to calendar years. Its factors count from its attribute `base_year`, which may be
-moved; its paths spread from `last_year`, the last of the data.
+Unlike Lee-Carter's, this scale is tied to calendar years. Its factors are relative to its attribute `base_year`, which
+may be changed. Its paths diverge from `last_year`, the last year of the data.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from oldest.datasets import settings_of
 from oldest.numerics.arrays import Floats, Ints
 from oldest.numerics.seeds import generator
 
-# What the sexes have in common, or need of each other.
+# These variables are shared by the sexes, or are needed to find the other sex's paths.
 SHARED = [
     *(f"{part}_{what}" for part in ("period", "cohort", "shock") for what in ("paths", "shapes")),
     "room",
@@ -25,29 +25,35 @@ def by_calendar_year(scale: xr.Dataset) -> bool:
 
 
 def years_of(scale: xr.Dataset) -> Ints:
-    """From the first of the data. An insured scale has them under another name, since its own data have years too."""
+    """The scale's years, from the first year of the data.
+
+    An insured scale stores them under another name, since its own data have years too.
+    """
     return np.asarray(scale[scale["log_factor"].dims[-2]])
 
 
 def from_year(scale: xr.Dataset, year: int) -> xr.Dataset:
-    """With its factors counted from that year. It then has no rates of its own. Other scales are left as they are."""
+    """The scale with its factors relative to `year`, and so without rates of its own.
+
+    Other kinds of scale are returned unchanged.
+    """
     if not by_calendar_year(scale):
         return scale
     return scale.drop_vars(["base_paths", "stray"], errors="ignore").assign_attrs(base_year=year)
 
 
 def fitted_ages(scale: xr.Dataset) -> xr.Dataset:
-    """Without the ages at which improvement is only graded."""
+    """The scale without the ages at which improvement is graded and not fitted."""
     return scale.isel(age=(scale["fitted_age"] == scale["age"]).to_numpy()) if by_calendar_year(scale) else scale
 
 
 def best_logs(scale: xr.Dataset, terms: int) -> Floats:
-    """Over (term, age) for terms 0 to `terms`, from one sex's part of a scale."""
+    """The best estimate of the log factors, by (term, age) for terms 0 to `terms`, from one sex's part of a scale."""
     return _population_best(scale, terms) * (scale["pace"].to_numpy() if "pace" in scale else 1)
 
 
 def path_logs(scale: xr.Dataset, terms: int, paths: slice = slice(None)) -> Floats:
-    """The same over (path, term, age), with yearly shocks."""
+    """The log factors in each path, by (path, term, age), including yearly shocks."""
     scale = scale.isel(path=paths)
     steps = _places(scale, terms, scale.attrs["last_year"], scale.sizes["step"])
     sexes = scale["drawn_sex"].to_numpy().tolist()
@@ -74,9 +80,9 @@ def path_logs(scale: xr.Dataset, terms: int, paths: slice = slice(None)) -> Floa
 
 
 def rate_paths(scale: xr.Dataset, terms: int) -> Floats:
-    """Equally likely m over (path, term, age), for terms from 1: all but the chance in deaths.
+    """Equally likely m by (path, term, age), for terms from 1. They have every error but the Poisson error in deaths.
 
-    To the factors they add the error in the base rates, and each cell's own departure from the smooth surface.
+    They combine the factors' paths, the error in the base rates, and each cell's overdispersion.
     """
     logs = path_logs(scale, terms)[:, 1:] + scale["base_paths"].to_numpy()[:, None]
     seed, sex = settings_of(scale)["seed"], scale["sex"].item()
@@ -88,7 +94,10 @@ def rate_paths(scale: xr.Dataset, terms: int) -> Floats:
 
 
 def held_back(narrowing: Floats, room: Floats) -> Floats:
-    """How much of a narrowing of the gap between the sexes is undone: none to half the room, and then smoothly all."""
+    """The part of a narrowing of the gap between the sexes that is undone, so that it stays within `room`.
+
+    Nothing is undone up to half of `room`. Beyond that, the net narrowing approaches `room` smoothly.
+    """
     beyond = np.maximum(narrowing - room / 2, 0)
     return np.asarray(beyond + room / 2 * np.expm1(-2 * beyond / room))
 

@@ -1,4 +1,4 @@
-"""What a basis knows of the years that were observed: the deaths and the lives behind each rate, and so its error."""
+"""A basis's observed years: the deaths and the lives behind each rate, which give its error."""
 
 from dataclasses import dataclass
 
@@ -10,26 +10,27 @@ from oldest.numerics.arrays import Floats, Ints
 from oldest.numerics.seeds import generator
 
 DRAWS = 1000
-OPEN_AGE = 110  # of HMD's tables. One rate stands for all ages from there
+OPEN_AGE = 110  # the open age of HMD's tables; one rate applies to all ages from there
 
 _NAME = "packed_observation"
-_LEAST = 1e-30  # of a drawn rate over the observed one, so that it has a log
+_LEAST = 1e-30  # the least ratio of a drawn rate to the observed one, so that it has a log
 
 
 @dataclass(frozen=True)
 class Observation:
-    """`cells` has these, by sex, year and age.
+    """The data behind observed rates. `cells` has the variables below, by sex, year and age.
 
-    `deaths` and `exposure` are those of a rate that is their ratio, and NaN where a curve gave it. `curve` has the
-    standard errors in the log of such a rate by each of the curve's independent parameters, and `inferred` those by
-    each independent component of the error in an inferred exposure. `share` is that sex's share of the lives.
+    `deaths` and `exposure` are given where the rate is their ratio, and are NaN where it comes from a fitted curve.
+    `curve` has the standard errors in the log of a fitted rate, for each of the curve's independent parameters.
+    `inferred` has the standard errors from an inferred exposure, for each independent component of its error. `share`
+    is the sex's share of the lives.
     """
 
     cells: xr.Dataset
 
     @classmethod
     def of(cls, table: xr.Dataset) -> "Observation | None":
-        """Of the table's sexes and ages, and no later than its year."""
+        """The observation that a table carries, cut to the table's sexes, ages and last year."""
         if _NAME not in table:
             return None
         cells = unpacked(table[_NAME]).reindex(sex=table["sex"].to_numpy(), age=table["age"].to_numpy())
@@ -46,11 +47,11 @@ class Observation:
 
     @property
     def pool(self) -> int:
-        """How many years each rate covers. It stands under the last of them."""
+        """The number of years that each rate covers. The rate is labelled with the last of them."""
         return int(self.cells.attrs["pool"])
 
     def errors(self, year: int, draws: Ints) -> Floats:
-        """In the log of the hazard, by (draw, sex, age). A cell's draws are the same whatever else is asked for."""
+        """Errors in the log hazard, by (draw, sex, age). A cell's draws are the same whatever else is asked for."""
         place, errors = year - self.years[0], []
         shared = generator(0, f"inferred {draws[0]}").standard_normal((len(draws), self.cells.sizes["component"]))
         for row, sex in enumerate(self.cells.variables["sex"].values):
@@ -67,7 +68,7 @@ class Observation:
         return np.stack(errors, axis=1).astype("f4")
 
     def exposure_along(self, years: Ints) -> Floats:
-        """By (sex, age), with each age in its own year. It is NaN in a year that was not observed."""
+        """The exposure by (sex, age), with each age in its own year. It is NaN in a year that was not observed."""
         cells = self.cells["exposure"].to_numpy()
         found = cells[:, np.clip(years - self.years[0], 0, len(self.years) - 1), np.arange(len(years))]
         return np.where(np.isin(years, self.years), found, np.nan)

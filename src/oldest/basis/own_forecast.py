@@ -1,7 +1,7 @@
 """Observed years, joined to the forecast that was fitted to them.
 
-Any other scale moves the last year's rates, and so carries that year's chance and shock into every later one. The
-population's own forecast has a level too, which is free of both.
+Any other scale is applied to the last year's rates, so that year's random error and shock persist in every later year.
+The population's own forecast has a fitted level, which is free of both.
 """
 
 from dataclasses import replace
@@ -14,11 +14,14 @@ from oldest.basis.scale import powered
 from oldest.numerics.arrays import Floats, Ints
 from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 
-_TOP_AGES = 5  # of the forecast, whose ratio to the last year's rates is carried to older ages
+_TOP_AGES = 5  # the forecast's top ages, whose ratio to the last year's rates is applied to older ages
 
 
 def is_own_forecast(basis: Basis, table: xr.Dataset) -> bool:
-    """Whether the scale's last year had the table's deaths, at most ages. An insured scale is of other lives."""
+    """Whether the scale was fitted to the table's deaths, judged by most ages in its last year.
+
+    An insured scale never is, since it describes other lives.
+    """
     if not basis.scale or "deaths" not in table or "year" not in table["deaths"].dims:
         return False
     scale = basis.scale.stored
@@ -32,7 +35,7 @@ def is_own_forecast(basis: Basis, table: xr.Dataset) -> bool:
 
 
 def joined(basis: Basis, years: Ints) -> Basis:
-    """With the forecast's own rates in the later `years`, and the error in their level."""
+    """The basis with the forecast's own rates in the later `years`, and with the error in their level."""
     assert basis.scale
     scale = basis.scale.stored.sel(sex=list(basis.sexes))
     own = scale.reindex(age=basis.ages)
@@ -46,7 +49,7 @@ def joined(basis: Basis, years: Ints) -> Basis:
 
 
 def _level(observed: Floats, base: Floats, fitted: np.ndarray) -> Floats:
-    """q(sex, age) in the forecast's base year. At ages that it lacks, the observed rates have to serve."""
+    """q(sex, age) in the forecast's base year. Observed rates are used at the ages that the forecast lacks."""
     top = np.flatnonzero(fitted)[-_TOP_AGES:]
     ratio = base[:, top].sum(axis=1) / hazard_from_q(observed[:, top]).sum(axis=1)
     older = np.log(ratio)[:, None] * (np.arange(len(fitted)) > top[-1])

@@ -32,7 +32,7 @@ def no_table_year() -> OldestError:
 class Basis:
     """Rates that are known in some years, and any scale that moves them to the others. A table has just one year.
 
-    With no scale, the first and last years' rates stand for those before and after.
+    With no scale, the first year's rates are used for earlier years, and the last year's for later ones.
     """
 
     q: Floats  # (sex, year, age); NaN at the ages outside a sex's table
@@ -40,12 +40,12 @@ class Basis:
     years: Ints
     ages: Ints
     table_year: int | None  # None where it is not known, and `years` then count from 0
-    attrs: Mapping[str, Any]  # the table's
+    attrs: Mapping[str, Any]  # the table's attributes
     scale: Scale | None = None
     table_errors: Floats | None = None  # (draw, sex, age), in the log of the hazard
-    graduation_errors: Floats | None = None  # the same by independent standard normal component, from few deaths
-    is_forecast: bool = False  # its table is its scale's own level, and is revised with it
-    observation: Observation | None = None  # of the years whose rates are as they happened
+    graduation_errors: Floats | None = None  # the sampling error, by independent standard normal component
+    is_forecast: bool = False  # the table is the scale's own fitted level, and is revised with it
+    observation: Observation | None = None  # the data behind any observed years
 
     @property
     def origin(self) -> int:
@@ -86,7 +86,10 @@ class Basis:
         return int(stated) if stated else self.table_year, []
 
     def lifetime(self, year: int | None, age: int = 0) -> Ints:
-        """From that year, or the table's, until a life of that age, or the first, has reached the last."""
+        """The years from `year` until a life of `age` reaches the last age.
+
+        The defaults are the table's year and its first age.
+        """
         return (year or self.origin) + np.arange(max(self.ages[-1] - max(age, self.ages[0]), 0) + 1)
 
     def over(self, years: Ints) -> Floats:
@@ -120,16 +123,17 @@ class Basis:
     def changed(
         self, years: Ints, mortality: float = 1.0, age_rating: int = 0, improvement: float = 0.0, *, past: bool = True
     ) -> Floats:
-        """q in those years and to the end, had the table been multiplied or rated, or each year's improvement more.
+        """q in those years, up to the closing age, after a multiplier, an age rating or extra yearly improvement.
 
-        The improvement is added from the table's year; or, without the `past`, from the first of `years`.
+        The extra improvement starts from the table's year. If `past` is false, it starts from the first of `years`.
         """
         every = np.arange(min(self.origin, years[0]), max(self.origin, years[-1]) + 1)
         q, table = to_the_end(self.over(every)), np.s_[:, [self.origin - every[0]]]
         rated = q[..., np.clip(np.arange(q.shape[-1]) + age_rating, 0, q.shape[-1] - 1)]
         # Those who would be rated outside the table keep their own rate.
         rated = scaled(np.where(np.isnan(rated) | np.isnan(q), q, rated), mortality)
-        # The changed table is improved as the table was, at the true age. Where either is 0 or 1, that cannot be seen.
+        # The changed table gets the original table's improvement, at the true age. That improvement cannot be applied
+        # where either rate is 0 or 1.
         is_seen = (np.minimum(q, rated)[table] > 0) & (np.maximum(q, rated)[table] < 1)
         was, now = (np.where(is_seen, each[table], 0.5) for each in (q, rated))
         if self.scale and self.scale.on_hazard:
@@ -140,13 +144,13 @@ class Basis:
         return scaled(q, more / (more[table] if past else more[:, [years[0] - every[0]]]))[:, years - every[0]]
 
     def notices(self, years: Ints, *, closed: bool = True) -> list[Notice]:
-        """All that a user of those years should know. `closed` says that no one is to outlive the table."""
+        """The warnings for a user of those years. `closed` means that no one is assumed to outlive the table."""
         found: list[Notice] = []
         moved = np.union1d(np.setdiff1d(years, self.observation.years), [self.origin]) if self.observation else years
         for sex, own in zip(self.sexes, self.over(np.array([self.origin])), strict=True):
             q = pd.Series(own[0], self.ages).dropna()
             name = f"The {sex} table{f' of {self.source}' * bool(self.source)}"
-            found += () if self.observation else odd_rates(q, name)  # observed rates are checked against their chance
+            found += () if self.observation else odd_rates(q, name)  # observed rates have their own check
             found += short_ending(q, name) if closed and not (self.observation and self.ages[-1] > OPEN_AGE) else ()
             found += self.scale.notices(sex, q.index.to_numpy(), self.origin, moved) if self.scale else ()
         if self.scale is None and len(self.years) > 1 and len(outside := np.setdiff1d(years, self.years)):
@@ -163,23 +167,25 @@ class Basis:
         assert self.scale
         if not self.is_forecast:
             text = (
-                f"The scale moves the rates of {last} as they happened, so that year's chance and any shock in it last "
-                "for ever. A forecast of the same deaths has a level of its own: use `forecast_rates` on them."
+                f"The scale is applied to the observed rates of {last}, so that year's random variation and any shock "
+                "in it persist in every later year. A forecast from the same deaths starts from a smoothed level "
+                "instead: use `forecast_rates` on them."
             )
             return [serious("chance_carried_on", text)]
         if not len(below := self.ages[self.ages < int(self.scale.stored["age"][0])]):
             return []
         text = (
-            f"At ages {spans(below)}, which the forecast lacks, later years carry on the chance in the rates of {last}."
+            f"At ages {spans(below)}, which the forecast lacks, later years keep the random variation in the observed "
+            f"rates of {last}."
         )
         return [note("chance_carried_on", text)]
 
     def unmoved(self, wanted: str) -> Notice:
-        """For one who asks a table with no scale for another year."""
+        """The warning when another year is asked of a table that has no scale."""
         text = (
             f"{wanted} needs a scale, and none was given. The rates are the table's own"
-            f"{f', for {self.table_year}' * bool(self.table_year)}. `make_basis` moves a table by a scale, "
-            "or a population's by its own."
+            f"{f', for {self.table_year}' * bool(self.table_year)}. To move them, use `make_basis`. It "
+            "applies a scale that you give, or a population's own improvement."
         )
         return serious("valuation_year", text)
 

@@ -19,26 +19,27 @@ from oldest.settings.base import FIRST_AGE, LAST_AGE
 from oldest.settings.scales import PATH_YEARS, SCALE_TITLES
 
 _BOTH_SEXES = "Name a scale for each sex. One file can serve both, as in `file: {female: a.csv, male: a.csv}`."
-_LARGEST_RATE = 0.5  # a year. A scale with more is in per cent
+_LARGEST_RATE = 0.5  # the largest plausible yearly improvement; a scale with more must be in per cent
 _LARGEST_LOG_FACTOR = 50
-_YEARS_APART = 5  # between a table and a scale that has no past, before that is told
+_YEARS_APART = 5  # a longer gap between a table's year and a scale's base year gets a warning
 
 
 def scaled(q: Floats, factors: Floats | float) -> Floats:
-    """A table's close stays where it is, and no q goes above 1."""
+    """Multiply q by the factors. A q of 1 stays at 1, and no q goes above 1."""
     return np.where(q == 1, 1.0, np.minimum(q * factors, 1))
 
 
 def powered(q: Floats, log_factors: Floats) -> Floats:
-    """With the hazard multiplied, which raises p to the factor: equation 3.59 of Li, Hardy and Tan."""
+    """Multiply the hazard by the factors, which raises p to their power (equation 3.59 of Li, Hardy and Tan)."""
     hazard = hazard_from_q(np.where(q == 1, 0, q))
     return np.where(q == 1, 1.0, q_from_hazard(hazard * np.exp(np.minimum(log_factors, _LARGEST_LOG_FACTOR))))
 
 
 class Scale(ABC):
-    """`origin` is always the year of the table that is moved.
+    """An improvement scale. In every method, `origin` is the year of the table that is moved.
 
-    A scale of the hazard is graded to none at the attribute `zero_at`. One of q has its last age's rate above that age.
+    A scale of the hazard is graded to no improvement at the age in its attribute `zero_at`. A scale of q uses its last
+    age's rate at all older ages.
     """
 
     def __init__(self, stored: xr.Dataset, *, on_hazard: bool, draws: int) -> None:
@@ -47,21 +48,21 @@ class Scale(ABC):
         self._zero_at = int(stored.attrs.get("zero_at", LAST_AGE))
 
     def move(self, q: Floats, sex: str, ages: Ints, origin: int, start: int, years: Ints) -> Floats:
-        """From q(age) in the year `start` to q(year, age)."""
+        """Move q(age) in the year `start` to q(year, age)."""
         one = self._of(sex)
         logs = self._at_ages(self._log_factors(one, origin, np.append(years, start)), one, ages)
         return powered(q, logs[:-1] - logs[-1]) if self.on_hazard else scaled(q, np.exp(logs[:-1] - logs[-1]))
 
     def errors(self, sex: str, ages: Ints, origin: int, years: Ints, draws: Ints) -> Floats:
-        """In the log of the hazard, by (draw, year, age). They are nil in the table's year."""
+        """Errors in the log hazard, by (draw, year, age). They are zero in the table's year."""
         one = self._of(sex)
         return self._at_ages(self._errors(one, origin, years, draws % self.draws), one, ages)
 
     def revisions(self, sex: str, ages: Ints, origin: int | None, years: Ints) -> Floats | None:
-        """As `errors`, for the independent standard normal components of what one more year's deaths would change.
+        """The revisions from one more year of deaths, by independent standard normal component, shaped as `errors`.
 
         That year's shock falls in the first of `years`. With no `origin`, the level of the table is revised too. Only
-        our own forecast knows them.
+        our own forecast has revisions.
         """
         if "revision" not in (one := self._of(sex)):
             return None
@@ -78,12 +79,12 @@ class Scale(ABC):
             yield float(one["event_chance"][event]), self._at_ages(effect, one, ages)
 
     def without_draws(self) -> xr.Dataset:
-        """Enough of what is stored to move a table again."""
+        """The stored scale without its draws, which is enough to move a table again."""
         best = self.stored.drop_dims(["draw", "drawn_year", "component"], errors="ignore")
         return best.isel(path=[0], missing_dims="ignore")
 
     def notices(self, sex: str, ages: Ints, origin: int, years: Ints) -> Iterator[Notice]:
-        """What is assumed at those ages and years, where the scale does not reach."""
+        """Warnings about what is assumed at any of those ages and years that the scale does not cover."""
         one = self._of(sex)
         first, last = one["age"].to_numpy()[[0, -1]]
         if len(between := np.setdiff1d(ages[(ages > first) & (ages < last)], one["age"])):
@@ -108,11 +109,11 @@ class Scale(ABC):
 
     @abstractmethod
     def first_year(self) -> int | None:
-        """The earliest to which it can move rates, if it belongs to calendar years."""
+        """The earliest year to which the scale can move rates, if it is tied to calendar years."""
 
     @abstractmethod
     def _log_factors(self, one: xr.Dataset, origin: int, years: Ints) -> Floats:
-        """By (year, the scale's age), from any one year's level."""
+        """The log factors by (year, the scale's age). Only their differences between years matter."""
 
     @abstractmethod
     def _errors(self, one: xr.Dataset, origin: int, years: Ints, draws: Ints) -> Floats: ...
@@ -132,7 +133,9 @@ class Scale(ABC):
 
 
 class YearlyScale(Scale):
-    """`improvement(sex, age)` or `improvement(sex, year, age)`, from the year before. The last year's goes on.
+    """A scale of `improvement(sex, age)` or `improvement(sex, year, age)`, each from the year before.
+
+    The last year's improvement continues in later years.
 
     It may have `error(draw, sex, drawn_year, age)` in the log of the hazard.
     """
@@ -156,7 +159,7 @@ class YearlyScale(Scale):
         return max(int(self._of(sex)["year"][0]) for sex in self.stored["sex"].to_numpy()) - 1
 
     def _of(self, sex: str) -> xr.Dataset:
-        """Each sex may have its own ages and years."""
+        """One sex's part of the scale. Each sex may have its own ages and years."""
         one = super()._of(sex).dropna("age", how="all", subset=["improvement"])
         return one.dropna("year", subset=["improvement"]) if "year" in one.dims else one
 
@@ -173,14 +176,14 @@ class YearlyScale(Scale):
     def _errors(self, one: xr.Dataset, origin: int, years: Ints, draws: Ints) -> Floats:
         drawn = one["error"].transpose("draw", "drawn_year", "age").to_numpy()[draws]
         ahead = np.maximum(np.append(years, origin) - int(one["drawn_year"][0]) + 1, 0)
-        # There is no error before the first year drawn. After the last, each draw's grows at its mean pace.
+        # There is no error before the first year drawn. After the last, each draw's error grows at its mean rate.
         errors = np.insert(drawn, 0, 0, axis=1)[:, np.minimum(ahead, drawn.shape[1])]
         errors *= np.maximum(ahead / drawn.shape[1], 1)[:, None]
         return np.asarray(errors[:, :-1] - errors[:, -1:])
 
 
 class FittedScale(Scale):
-    """Ours, which belongs to calendar years; or Lee-Carter's or P-splines', whose terms count from the table's year."""
+    """A fitted scale. Ours is tied to calendar years, while Lee-Carter's and P-splines' count from the table's year."""
 
     def __init__(self, stored: xr.Dataset) -> None:
         stored = fitted_ages(with_sexes(stored, "base", source_of(stored)))
@@ -206,7 +209,7 @@ class FittedScale(Scale):
         ahead = best_log_factors(from_year(one, origin), PATH_YEARS)
         beyond = np.maximum(abs(terms) - PATH_YEARS, 0)[:, None] * (ahead[-1] - ahead[-2])
         logs = (ahead[np.minimum(abs(terms), PATH_YEARS)] + beyond) * np.sign(terms)[:, None]
-        if by_calendar_year(one) and (earlier := terms < 0).any():  # it has its own past
+        if by_calendar_year(one) and (earlier := terms < 0).any():  # this scale has a fitted past
             past = best_logs(from_year(one, years.min()), -terms.min())
             logs[earlier] = past[terms[earlier] - 1] - past[-1]
         return np.asarray(logs)

@@ -28,9 +28,10 @@ _ANY_YEAR = np.arange(1900, 2201)  # for a table that has no year, and so is the
 
 
 def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: bool = False) -> Basis:
-    """Any table, projected table, basis or forecast.
+    """Read any table, projected table, basis or forecast as a `Basis`.
 
-    `scale` moves it on from its `table_year`. With `own_improvement`, a population's table follows its own.
+    `scale` moves the table from its `table_year`. With `own_improvement`, a population's table follows its own
+    improvement.
     """
     if isinstance(table, xr.Dataset) and "q" not in table and "m" in table:
         table = _forecast_as_table(table)
@@ -47,7 +48,7 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
         elif np.nan_to_num(q.diff("year")).any() or first == last or observation:
             year = int(np.clip(year or first, first, last))
             scale = scale_of(table) if "scale" in table.attrs and first < last else None
-        else:  # a table alone, in every year
+        else:  # the same table in every year
             q = q.isel(year=0)
     if scale is None and own_improvement and year and has_own_scale(table):
         scale = population_scale(table)
@@ -62,7 +63,10 @@ def basis_of(table: xr.Dataset, scale: Scale | None = None, *, own_improvement: 
 
 
 def _as_observed(basis: Basis, table: xr.Dataset, observation: Observation) -> Basis:
-    """After the observed years, the error in the level is that of their own forecast, or else of the last of them."""
+    """Attach the observation to the basis, with the error in the level of later years.
+
+    That error is the forecast's if the forecast was fitted to these years. Otherwise it is the last observed year's.
+    """
     basis = replace(basis, observation=observation)
     if basis.scale:
         basis.require_single_years("a scale")
@@ -74,7 +78,7 @@ def _as_observed(basis: Basis, table: xr.Dataset, observation: Observation) -> B
 
 
 def year_of(table: xr.Dataset) -> int | None:
-    """The year of a table's rates. One year that was cut from a basis is not that from which it was moved."""
+    """The year of a table's rates. A single year cut from a basis has that year, and not the basis's `table_year`."""
     if "q" in table and "year" not in table["q"].dims and "forecast" not in table:
         if "year" in table["q"].coords:
             return int(table["year"])
@@ -100,7 +104,10 @@ def is_by_year(table: xr.Dataset) -> bool:
 
 
 def years_reached(basis: Basis) -> Ints:
-    """Those that a basis's dataset shows: its own; and from the scale's first to its last, or for a lifetime."""
+    """The years that a basis's dataset shows: its own, and those that its scale covers.
+
+    A scale with no last year is shown for a lifetime.
+    """
     if (len(basis.years) > 1 and basis.years[-1] > (basis.table_year or 0)) or (basis.observation and not basis.scale):
         return basis.years
     if not basis.table_year:
@@ -112,7 +119,7 @@ def years_reached(basis: Basis) -> Ints:
 
 
 def as_dataset(basis: Basis) -> xr.Dataset:
-    """`q(sex, year, age)`, with all that is needed to make its draws and to move other tables as it was moved."""
+    """The basis as `q(sex, year, age)`, with all that is needed to make its draws and to reuse its scale."""
     if basis.scale and not basis.table_year:
         raise no_table_year()
     years = years_reached(basis)
@@ -132,7 +139,7 @@ def as_dataset(basis: Basis) -> xr.Dataset:
 
 
 def _forecast_as_table(forecast: xr.Dataset) -> xr.Dataset:
-    """With the fitted past before it, and the error in its base rates."""
+    """A forecast as a table, with the fitted past before it and the error in its base rates."""
     forecast = whole(forecast, "m")
     table = xr.Dataset({"q": forecast["m"].copy(data=q_from_hazard(forecast["m"]))}, attrs=forecast.attrs)
     scale = scale_of(forecast)

@@ -13,12 +13,12 @@ from oldest.numerics.hazard import hazard_from_q, q_from_hazard
 
 SCALE = "packed_scale"  # the variable in which a basis or a forecast carries its scale
 
-_FITTED = {"response", "coefficients", "period_paths"}  # Lee-Carter's, P-splines' and ours
+_FITTED = {"response", "coefficients", "period_paths"}  # these variables mark Lee-Carter's, P-splines' and our scales
 _SAME = 1e-6
 
 
 def scale_of(stored: xr.Dataset, zero_at: int | None = None) -> Scale:
-    """Any scale; or that of a forecast, a projected table or a basis. `zero_at` is as for `Scale`."""
+    """Read any scale, or the scale of a forecast, a projected table or a basis. `zero_at` is as for `Scale`."""
     if SCALE in stored and "year" in stored.dims:
         scale = scale_of(unpacked(stored[SCALE]).assign_attrs(shown_to=int(stored["year"].max())), zero_at)
         if "m" not in stored or _gives(scale, stored):
@@ -39,7 +39,7 @@ def scale_of(stored: xr.Dataset, zero_at: int | None = None) -> Scale:
 
 
 def _implied_by(stored: xr.Dataset, graded: dict[str, int]) -> Scale:
-    """The yearly fall in the hazard of rates by year."""
+    """The scale that rates by year imply: the yearly fall in their hazard."""
     hazard = stored["m"] if "m" in stored else stored["q"].copy(data=hazard_from_q(stored["q"].where(stored["q"] < 1)))
     rates = (1 - hazard / hazard.shift(year=1)).isel(year=slice(1, None)).dropna("age", how="all")
     attrs = attributes(stored.attrs) | graded | {"on_hazard": 1, "forecast_to": int(stored["year"][-1])}
@@ -62,7 +62,7 @@ def constant_improvement(table: xr.Dataset) -> xr.Dataset:
 
 
 def has_own_scale(table: xr.Dataset) -> bool:
-    """Whether it is a population's table, with all that says how it improves."""
+    """Whether this is a population's table that carries its own improvement."""
     by_model = "underlying_level" in table and "forecast" in table and "year" in table.dims
     return by_model or {"improvement", "past_improvement"} <= set(table.data_vars)
 

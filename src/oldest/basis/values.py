@@ -1,4 +1,4 @@
-"""The one calculator: survival from q, and from it expectations of life, annuities and insurances.
+"""Survival from q, and from that the expectations of life, annuities and insurances. All values are found here.
 
 Ages run along the last axis. Whoever outlives the last rate dies in the next year.
 """
@@ -35,7 +35,7 @@ TABLE_VALUES = (*WITH_INTERVALS[:2], "annuity_due", *WITH_INTERVALS[2:])  # thos
 
 
 def to_the_end(q: Floats) -> Floats:
-    """With one more age, at which q is 1. One sex's rates may stop before the other's, and no one outlives them."""
+    """Append one more age, at which q is 1. One sex's rates may stop before the other's, and no one outlives them."""
     q = np.concatenate([q, np.ones_like(q[..., :1]) * np.nan], axis=-1)
     return np.where(np.logical_and.accumulate(np.isnan(q[..., ::-1]), axis=-1)[..., ::-1], 1, q)
 
@@ -43,7 +43,7 @@ def to_the_end(q: Floats) -> Floats:
 def survival(q: Floats) -> Floats:
     """From q(..., year, age), the chance that a life of each age in the first year is alive, by (..., age, time).
 
-    Each life follows its cohort. The last year's rates go on, so one year alone gives the period's survival.
+    Each life follows its cohort. The last year's rates continue, so a single year gives period survival.
     """
     along = _along_cohorts(q)
     return np.concatenate([np.ones_like(along[..., :1]), np.cumprod(1 - along, axis=-1)], axis=-1)
@@ -72,9 +72,9 @@ def half_yearly_survival(hazard: Floats) -> Floats:
 
 
 def within_year(times: Floats) -> Floats:
-    """The weights on a year's start, middle and end that value a payment of 1 at each of those parts of it.
+    """The weights on the values at a year's start, middle and end, for a payment of 1 at each of `times` within it.
 
-    They are the parabola's through the three. A straight line, as in Woolhouse's first term, is 2% out at age 100.
+    They come from a parabola through those three. A straight line, as in Woolhouse's first term, is 2% out at 100.
     """
     return np.asarray(np.sum([(1 - times) * (1 - 2 * times), 4 * times * (1 - times), times * (2 * times - 1)], axis=1))
 
@@ -87,7 +87,7 @@ def _true_monthly(q: Floats, curve: Curve) -> Floats:
 
 
 def values(q: Floats, curve: Curve, names: Collection[str], lived: Floats | float = MID_YEAR) -> dict[str, Floats]:
-    """Those named among `PERIOD` and `COHORT`, by (..., age), for lives in the first year of q(..., year, age).
+    """The named values of `PERIOD` and `COHORT`, by (..., age), for lives in the first year of q(..., year, age).
 
     `lived` is a(..., age) in that year, which is a half at all ages but the first.
     """
@@ -126,9 +126,9 @@ def value_variables(
 
 
 def annuity_immediate(q: ArrayLike, interest: float) -> Floats:
-    """The period annuity in arrears on q(..., age), which nobody outlives.
+    """The period annuity in arrears on q(..., age). Nobody outlives the last age.
 
-    At one rate of interest the sum over `survival` folds into this recursion, which is far quicker for many tables.
+    With one rate of interest, the sum over `survival` reduces to this recursion, which is much faster for many tables.
     """
     discounted = (1 - np.asarray(q, dtype=float)) / (1 + interest)
     value: Floats = np.zeros_like(discounted)
@@ -138,7 +138,7 @@ def annuity_immediate(q: ArrayLike, interest: float) -> Floats:
 
 
 def life_expectancy(q: ArrayLike) -> Floats:
-    """The complete period expectation of life, likewise, with deaths at mid-year on average."""
+    """The complete period expectation of life, with deaths at mid-year on average. Nobody outlives the last age."""
     return annuity_immediate(q, 0.0) + 0.5
 
 
@@ -148,7 +148,7 @@ def insurance(annuity: Floats, interest: float) -> Floats:
 
 
 def cohort_annuity_immediate(q: ArrayLike, interest: float) -> Floats:
-    """The cohort annuity in arrears on q(..., year, age), which nobody outlives."""
+    """The cohort annuity in arrears on q(..., year, age). Nobody outlives the last age."""
     closed = np.array(q, dtype=float)
     closed[..., -1] = 1
     return values(closed, Curve.level(interest), ["cohort_annuity"])["cohort_annuity"]

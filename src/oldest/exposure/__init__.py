@@ -1,1 +1,1 @@
-"""Exposure from deaths alone: one module a method."""
+"""Exposure from deaths alone, with one module for each method."""

@@ -1,4 +1,4 @@
-"""Cohorts with their ages corrected, and the error in that correction as later stages draw it."""
+"""Cohorts with corrected ages, and the error in that correction, from which later stages draw."""
 
 from dataclasses import dataclass, fields
 
@@ -15,13 +15,13 @@ from oldest.numerics.seeds import generator
 from oldest.settings.base import FIRST_AGE, LAST_AGE
 
 _DRAWS = 500
-_MANY = (20, 40)  # as an age's usual deaths rise through these, a triangle with none is taken as missing
+_MANY = (20, 40)  # an empty triangle is increasingly taken as missing as its age's usual deaths rise over this range
 _TREND_YEARS = 10
 _CARRIER = "age_errors"
 
 
 def fit_ages(cohorts: xr.Dataset, youngest: int = YOUNGEST) -> AgeFit:
-    """To all the years, and from that age or the first of the cohorts."""
+    """Fit misreported ages to all the years, from age `youngest` or from the cohorts' first age if that is higher."""
     ages = cohorts["age"].to_numpy()
     ages = ages[ages >= youngest]
     parts, odd = in_triangles(cohorts, ages[0]), grouped_share(cohorts, ages[0])
@@ -39,10 +39,10 @@ def pattern_draws(fit: AgeFit) -> Floats:
 
 
 def with_ages_corrected(cohorts: xr.Dataset, fit: AgeFit) -> xr.Dataset:
-    """From the fit's first age. They carry what `AgeErrors` reads."""
+    """The cohorts with corrected ages, from the fit's first age. They carry the errors that `AgeErrors` reads."""
     cohorts = cohorts.sel(age=fit.ages)
     before, deaths = in_triangles(cohorts, fit.ages[0])[0], corrected_deaths(fit)
-    # A cell keeps its division between the triangles, unless it had next to no deaths to show that.
+    # A cell keeps its recorded split between the triangles, unless it had almost no deaths.
     before = deaths * (before + 0.05) / (fit.recorded + 0.1)
     before[..., -1] = deaths[..., -1]
     next_lower, lower = cohorts["next_lower"].to_numpy().copy(), cohorts["lower"].to_numpy().copy()
@@ -69,7 +69,9 @@ def with_ages_corrected(cohorts: xr.Dataset, fit: AgeFit) -> xr.Dataset:
 
 @dataclass(frozen=True)
 class AgeErrors:
-    """Cells are by calendar year and age on 1 January, and end where those of the model do.
+    """The error in a correction of ages.
+
+    Cells are by calendar year and age on 1 January, and end at the same year and age as the model's.
 
     Each component is a change in logs. The same draw has the same pattern of misreporting in every result.
     """
@@ -82,18 +84,18 @@ class AgeErrors:
 
     @classmethod
     def of(cls, source: xr.Dataset) -> "AgeErrors | None":
-        """From corrected cohorts, or the exposure that was made from them."""
+        """Read the errors from corrected cohorts, or from the exposure that was made from them."""
         if _CARRIER not in source:
             return None
         stored = unpacked(source[_CARRIER]).sel(sex=source["sex"].to_numpy())
         return cls(*(stored[each.name].to_numpy().astype(float) for each in fields(cls)))
 
     def draws(self, components: Floats, count: int) -> Floats:
-        """By draw, in place of component."""
+        """Combine the components into `count` draws. The first axis changes from component to draw."""
         return np.tensordot(self.scores[:count], components, 1)
 
     def hazard_ahead(self, years: int, horizon: int) -> Floats:
-        """For the last years of the data and those after them, in which the error in the trend dies away."""
+        """The error in the log hazard for the last `years` of data, and `horizon` more in which its trend decays."""
         back = min(_TREND_YEARS, self.hazard.shape[2] - 1)
         trend = (self.hazard[:, :, -1:] - self.hazard[:, :, [-1 - back]]) / back
         ahead = -TURN_YEARS * np.expm1(-np.arange(1, horizon + 1)[:, None] / TURN_YEARS)
@@ -101,13 +103,13 @@ class AgeErrors:
 
 
 def by_birthday(cells: Floats, years: int) -> Floats:
-    """A smooth measure of cells by age on 1 January, for the last years of birthdays and the ages from 95."""
+    """Convert a smooth quantity from age on 1 January to age at birthday, for the last `years` and ages from 95."""
     from_94 = np.maximum(np.arange(FIRST_AGE - 1, LAST_AGE + 1) - LAST_AGE + cells.shape[-1] - 1, 0)
     cells = cells[..., -years:, :][..., from_94]
     return np.asarray((cells[..., :-1] + cells[..., 1:]) / 2)
 
 
 def corrected_to_store(cohorts: xr.Dataset) -> dict[str, xr.Variable]:
-    """What an exposure keeps of corrected cohorts, since the file's own triangles no longer agree with it."""
+    """The variables that an exposure keeps from corrected cohorts, since the file's triangles no longer match it."""
     old = cohorts.sel(age=slice(FIRST_AGE, None))
     return {name: old[name].variable for name in (_CARRIER, "lower", "next_lower")}

@@ -1,7 +1,8 @@
 """Our own method: the survivors under which the rates of all ages, years and both sexes move most plausibly.
 
-Survivors fix exposure, and so every rate. Too many in a cohort bend its rates down ever more steeply towards the last
-year, which real mortality does not do. The survivors' covariance includes the trends that the data cannot rule out.
+The survivors determine the exposure, and so every rate. Too many survivors in a cohort make its rates fall ever more
+steeply towards the last year, which real mortality does not do. The survivors' covariance allows for the trends that
+the data cannot rule out.
 """
 
 from functools import partial
@@ -28,7 +29,7 @@ from oldest.settings.tables.exposure import ExposureSettings
 
 DRAWS = 400
 
-_UNSETTLED = 0.01  # in the log hazard, over the last year's deaths
+_UNSETTLED = 0.01  # the largest mean change in the last year's log hazard that counts as converged
 
 
 def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset | None = None) -> Inference:
@@ -76,7 +77,7 @@ def unsettled(fit: Fit) -> list[Notice]:
         return []
     text = (
         f"The model's fit had not settled: its last pass moved the rates of {fit.grid.calendar[-1]} by {moved:.1%}. "
-        f"The deaths{' and the counts' * bool(fit.counted)} follow no smooth surface. Check them, or leave out the odd "
-        "years with `years`."
+        f"No smooth surface of mortality fits the deaths{' and the counts' * bool(fit.counted)}. Check them, or use "
+        "`years` to leave out the unusual years."
     )
     return [serious("unsound_fit", text)]

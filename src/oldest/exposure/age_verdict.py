@@ -12,32 +12,32 @@ from oldest.notices import Notice, note, serious
 from oldest.numerics.arrays import Flags, Floats, ratio
 from oldest.settings.tables.exposure import MODEL_METHOD
 
-TESTED_FROM = 90  # younger ages add next to nothing to the test, and would take twice the time
+TESTED_FROM = 90  # younger ages add almost nothing to the test, and would double its time
 SHARE_FROM = 90
 _KIND = "misreported_ages"
 _ASSUMPTION = (
-    "The estimate assumes that the true hazard rises with age much as it does in countries whose ages are sound. A "
-    "true plateau would look like the fault."
+    "The estimate assumes that the true hazard rises with age much as it does in countries with accurate ages. A "
+    "true plateau in mortality would be mistaken for misreporting."
 )
 
-# These choose the warnings and the labels. No estimate uses them.
+# These constants decide the warnings and the labels. No estimate uses them.
 JUDGED = range(100, 106)  # the ages whose rates are judged
-MATTERS, SURE = 0.03, 0.9  # an error in those rates; and the chance of so much, from which a year is doubted
+MATTERS, SURE = 0.03, 0.9  # a year is doubted if its error in those rates exceeds MATTERS with probability SURE
 _RECENT_YEARS = 10
-_LABELLED = 0.02  # the error in one age's rate, from which it is no longer called observed
-_HEAPED = 0.1  # the lasting excess of one age's deaths, from which no pattern of moves accounts for the record
-_UNSETTLED = 0.02  # in the log hazard
+_LABELLED = 0.02  # a rate with a larger error than this is no longer labelled "observed"
+_HEAPED = 0.1  # a larger persistent excess of deaths at one age is heaping, which no pattern of moves explains
+_UNSETTLED = 0.02  # the largest mean change in the log hazard that counts as converged
 
 
 def on_the_ages(fit: AgeFit) -> dict[str, Variable]:
-    """By year of birthdays, which stands for the calendar year after it."""
+    """The estimates of misreporting, by year of birthday. Each year describes the calendar year after it."""
     coefficients = np.concatenate([fit.coefficients[None], pattern_draws(fit)])
     terms = np.insert(coefficients.reshape(len(coefficients), -1), 0, 1, axis=1)
     deaths, lives = recorded_numbers(fit)
     due = lives * (deaths[..., :1] / lives[..., :1])  # at the true rates
     error = ratio(deaths @ terms[0], due @ terms[0], 1.0) - 1
-    error[..., -1] = 0  # where every table is closed
-    # Each age counts alike, and each sex by its deaths.
+    error[..., -1] = 0  # every table is closed at the last age
+    # The ages have equal weight, and the sexes are weighted by their deaths.
     weights = np.isin(fit.ages, JUDGED) / deaths[..., 0].sum(axis=0)
     actual, expected = (terms @ np.einsum("stxk,tx->kt", each, weights) for each in (deaths, due))
     judged = ratio(actual, expected, 1.0) - 1
@@ -47,22 +47,28 @@ def on_the_ages(fit: AgeFit) -> dict[str, Variable]:
     return {
         "share_moved": variable("sex year", moved[0], of_share),
         **interval("share_moved", "sex year", moved[1:], of_share),
-        "share_understated": variable("", ratio(fit.shares[-1], fit.shares.sum()), "of those, the part made younger"),
-        "years_added": variable("", ratio(upward @ np.arange(1, FURTHEST + 1), upward.sum()), "mean, for the rest"),
-        "largest_heap": variable("", fit.largest_heap, "lasting gap in log deaths at one age that no move explains"),
+        "share_understated": variable(
+            "", ratio(fit.shares[-1], fit.shares.sum()), "share of wrong ages that are too low"
+        ),
+        "years_added": variable(
+            "",
+            ratio(upward @ np.arange(1, FURTHEST + 1), upward.sum()),
+            "mean years added to the ages that are too high",
+        ),
+        "largest_heap": variable("", fit.largest_heap, "largest unexplained departure of one age's log deaths"),
         "recorded_error": variable(
             "sex year age", by_birthday(error, error.shape[1]), "q as recorded over its true value, less 1"
         ),
         "misreporting": variable("year", judged[0], of_error),
         **interval("misreporting", "year", judged[1:], of_error),
         "misreporting_chance": variable(
-            "year", (np.abs(judged[1:]) > MATTERS).mean(axis=0), f"chance that this is beyond {MATTERS:.0%}"
+            "year", (np.abs(judged[1:]) > MATTERS).mean(axis=0), f"chance that the error in q exceeds {MATTERS:.0%}"
         ),
     }
 
 
 def doubted_years(found: xr.Dataset) -> Flags:
-    """`found` has the variables of `on_the_ages`, as an exposure does."""
+    """The years whose ages are doubted. `found` has the variables of `on_the_ages`, as an exposure does."""
     return np.asarray(found["misreporting_chance"].to_numpy() >= SURE)
 
 
@@ -71,17 +77,17 @@ def is_heaped(found: xr.Dataset) -> bool:
 
 
 def is_doubted(found: xr.Dataset) -> bool:
-    """In the years on which today's table mostly rests."""
+    """Whether ages are heaped, or are doubted in the recent years on which the current table mostly rests."""
     return is_heaped(found) or bool(doubted_years(found)[-_RECENT_YEARS:].any())
 
 
 def in_words(found: xr.Dataset) -> str:
-    """The fault in the last years; or in the years that are doubted, if those are all earlier."""
+    """Describe the misreporting in the last years, or in the doubted years if those are all earlier."""
     if is_heaped(found):
         return (
-            "Some ages have far more deaths than their neighbours, or far fewer, as where ages are rounded. The rates "
-            "follow those heaps, and `correct_ages` does not remove them. They also hide how far ages are overstated, "
-            "so a correction cannot be relied on. If you can, take the ages from dates of birth."
+            "Some ages have far more deaths than their neighbours, or far fewer, as happens when ages are rounded. The "
+            "rates follow this heaping, and `correct_ages` does not remove it. Heaping also hides how far ages are "
+            "overstated, so a correction cannot be relied on. If you can, take the ages from dates of birth."
         )
     doubted = doubted_years(found)
     own = found.isel(year=slice(-_RECENT_YEARS, None) if is_doubted(found) or not doubted.any() else doubted)
@@ -118,7 +124,7 @@ def warnings_on_ages(found: xr.Dataset, method: str, *, corrected: bool) -> list
 def unsettled_ages(fit: AgeFit) -> list[Notice]:
     text = (
         f"The correction of ages had not settled: its last pass moved the rates by {fit.last_move:.1%}. No pattern "
-        "of misreporting accounts for these deaths. Check them, or leave out the odd years with `years`."
+        "of misreporting explains these deaths. Check them, or use `years` to leave out the unusual years."
     )
     return [serious("unsound_fit", text)] * (fit.last_move > _UNSETTLED)
 
@@ -128,7 +134,7 @@ def _signed(share: float) -> str:
 
 
 def basis_by_ages(basis: list[list[str]], exposure: xr.Dataset, year: float) -> list[list[str]]:
-    """A table's labels by (sex, age to 115): a rate that misreporting moves in that year is not "observed"."""
+    """A table's labels by (sex, age to 115). A rate that misreporting affects in that year is not "observed"."""
     if "recorded_error" not in exposure:
         return basis
     found, is_corrected = exposure.sel(year=year - 1, method="nearest"), AgeErrors.of(exposure) is not None
@@ -137,7 +143,7 @@ def basis_by_ages(basis: list[list[str]], exposure: xr.Dataset, year: float) -> 
         return basis
     errors: Floats = found["recorded_error"].transpose("sex", "age").to_numpy()
     labels = np.array(basis, dtype=object)
-    # Ages below 95 go with that age.
+    # Ages below 95 take the error at 95.
     errors = np.pad(errors, ((0, 0), (labels.shape[1] - errors.shape[1], 0)), mode="edge")
     is_moved = (np.maximum.accumulate(np.abs(errors), axis=1) > _LABELLED) | is_heaped(exposure)
     label = "corrected" if is_corrected and not is_heaped(exposure) else "doubted"

@@ -1,6 +1,7 @@
-"""Cohorts by calendar year and age on 1 January: the frame of official counts, and of shocks such as a bad winter.
+"""Cohorts by calendar year and age on 1 January, which suits official counts and shocks such as a hard winter.
 
-It reaches to the end of the last calendar year, so it uses the lower triangles that a count by birthdays leaves over.
+This layout reaches the end of the last calendar year, so it uses the last lower triangles, which a layout by birthdays
+leaves out.
 """
 
 from dataclasses import dataclass
@@ -31,7 +32,7 @@ class Calendar:
 
 
 def by_calendar_year(cohorts: xr.Dataset, youngest: int) -> Calendar:
-    """From age `youngest`, or from as near to it as the file has single ages in every year."""
+    """The deaths by calendar year, from age `youngest` or the first age above it with single ages in every year."""
     ages = cohorts["age"].to_numpy()
     first = max(youngest, ages[0], *(ages[unsound_cells(cohorts).any(axis=(0, 1))] + 1))
     before, after = in_triangles(cohorts, first)
@@ -39,11 +40,11 @@ def by_calendar_year(cohorts: xr.Dataset, youngest: int) -> Calendar:
 
 
 def unsound_cells(cohorts: xr.Dataset) -> Flags:
-    """Below 95: no deaths where there are usually many, or mostly deaths of modelled age."""
+    """The unusable cells below 95: those with no deaths where there are usually many, or with mostly modelled ages."""
     if "next_lower" not in cohorts:
         raise OldestError("these cohorts have no Lexis triangles", remedy="Make them with `assemble_cohorts`.")
     deaths, modelled = cohorts["deaths"].to_numpy(), cohorts["modelled"].to_numpy()
-    # Of the years that have any, since a file may give an age in only its last few.
+    # The median is over the years that have deaths, since a file may give an age in only its last few years.
     never = ~deaths.any(axis=1, keepdims=True)
     usual = np.nanmedian(np.where((deaths == 0) & ~never, np.nan, deaths), axis=1, keepdims=True)
     unsound = ((deaths == 0) & (never | (usual >= 30))) | (ratio(modelled, deaths, 0.0) > 0.5)
@@ -68,13 +69,16 @@ def spread_share(source: xr.Dataset, first: int) -> Floats:
     """By (sex, year, age from `first`), the share of deaths that were spread from an open group at 95 or over."""
     old = source.sel(age=slice(FIRST_AGE, None))
     modelled, deaths = (old[name].transpose("sex", "year", "age").to_numpy() for name in ("modelled", "deaths"))
-    # An empty cell inside an open group is no more recorded than its neighbours.
+    # An empty cell inside an open group counts as spread, like its neighbours.
     share = np.maximum.accumulate(ratio(modelled, deaths, 0.0), axis=-1)
     return np.pad(share, ((0, 0), (0, 0), (FIRST_AGE - first, 0)))
 
 
 def for_the_living(cohorts: xr.Dataset) -> dict[str, Variable]:
-    """What an exposure keeps so that lives at birthdays can become lives on 1 January. Cohorts made by hand lack it."""
+    """The variables that an exposure keeps, to convert lives at birthdays to lives on 1 January.
+
+    Cohorts that were made by hand lack them.
+    """
     if "next_lower" not in cohorts:
         return {}
     ages = cohorts["age"].to_numpy()
@@ -87,12 +91,12 @@ def for_the_living(cohorts: xr.Dataset) -> dict[str, Variable]:
     return {
         "calendar_age": variable("calendar_age", ages, "age on 1 January"),
         "calendar_deaths": variable("sex year calendar_age", deaths, "deaths in the calendar year after this one"),
-        "after_birthday": variable("sex age", after[:, -1, ages >= FIRST_AGE], "survivors who died before that ended"),
+        "after_birthday": variable("sex age", after[:, -1, ages >= FIRST_AGE], "survivors who died in the last year"),
     }
 
 
 def recent_deaths(deaths: Floats, years: int) -> Floats:
-    """For each cell of deaths(..., year, age), its cohort's deaths in that year and those before, `years` in all."""
+    """For each cell of deaths(..., year, age), its cohort's deaths over the `years` years that end with that one."""
     total = deaths.copy()
     for back in range(1, years):
         total[..., back:, back:] += deaths[..., :-back, :-back]

@@ -12,9 +12,9 @@ from oldest.numerics.arrays import Floats, ratio
 
 
 def years_lived(opening: Floats, closing: Floats, lower: Floats, upper: Floats) -> Floats:
-    """From the lives at a year's start and end, and the deaths in its two Lexis triangles.
+    """The years lived, from the lives at a year's start and end and the deaths in its two Lexis triangles.
 
-    It is HMD's formula for even birthdays: a death in the lower triangle lived a third of a year there.
+    This is HMD's formula for evenly spread birthdays. A death in the lower triangle lived a third of a year there.
     """
     return (opening + closing) / 2 + (lower - upper) / 6
 
@@ -22,8 +22,8 @@ def years_lived(opening: Floats, closing: Floats, lower: Floats, upper: Floats) 
 def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
     """Deaths and central exposure by calendar year at ages 95-114, from a population's exposure and its triangles.
 
-    Age 95 in the last year is NaN: those who turned 95 then are in no cohort that was inferred. So are the cells of
-    cohorts that the method left out, and the first year if the ages were corrected.
+    Age 95 in the last year is NaN, since those who turned 95 then are in no inferred cohort. The cells of cohorts that
+    the method left out are also NaN, and so is the first year if the ages were corrected.
     """
     if triangles.attrs.get("source_sha256", "") not in exposure.attrs.get("source_sha256", "").split("\n"):
         raise OldestError("the exposure was not inferred from these triangles")
@@ -49,5 +49,5 @@ def central_exposure(exposure: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
     coords = {"sex": exposure["sex"].to_numpy(), "year": years, "age": ages[:-1]}
     result = period_dataset(deaths, lived, coords, attributes(exposure.attrs))
     if "next_lower" in exposure:
-        result["recorded_deaths"] = variable("sex year age", died.sum(axis=-1)[..., :-1], "before ages were corrected")
+        result["recorded_deaths"] = variable("sex year age", died.sum(axis=-1)[..., :-1], "deaths at the ages recorded")
     return result.assign(modelled=variable("sex year age", modelled, "share of the deaths whose age is modelled"))

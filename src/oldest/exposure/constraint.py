@@ -15,7 +15,8 @@ from oldest.numerics.arrays import Flags, Floats
 from oldest.settings.base import FIRST_AGE
 from oldest.settings.tables.exposure import ExposureSettings
 
-# From one sex's deaths(year, age) and a correction factor, those alive at the end of the last year.
+# A ratio method takes one sex's deaths(year, age) and a correction factor. It returns those alive at the end of the
+# last year.
 RatioMethod = Callable[[Floats, float], Floats]
 
 _LARGEST_FACTOR = 10.0
@@ -49,7 +50,7 @@ def infer_by_ratios(
         serious(
             "large_correction",
             f"{sex.capitalize()} survivors were scaled by {factor:.2f} to meet the official total at {age}+. So large "
-            "a correction suggests that the total, or the last years' deaths, are out of line.",
+            "a correction suggests an error in the total, or in the last years' deaths.",
         )
         for sex, factor in zip(cohorts["sex"].to_numpy(), factors, strict=True)
         if not 0.85 < factor < 1.2
@@ -59,7 +60,7 @@ def infer_by_ratios(
 
 
 def _factor(alive: Callable[[float], Floats], counted: Flags, total: float, where: str) -> float:
-    """A root search, since the factor feeds back through the ratios of younger cohorts."""
+    """Find the factor that meets the total. It needs a root search, since it feeds back through younger cohorts."""
     from scipy.optimize import brentq
 
     def excess(factor: float) -> float:

@@ -15,11 +15,12 @@ from oldest.numerics.arrays import Flags, Floats, ratio
 Bands = dict[str, tuple[int, int]]
 BANDS = {"70-79": (70, 79), "80-89": (80, 89)} | {f"{age}+": (age, NO_LIMIT) for age in (85, 90, 95, 100)}
 
-# A gap, or a jump in it, is told if it is over its share, and that many times the root of the count.
+# A gap, or a jump in it, is reported if it exceeds both its share and _CHANCE times the square root of the count.
 _BIAS, _JUMP, _CHANCE = 0.05, 0.04, 3
-_BETTER_DAY, _SURE_OF_DAY = 0.93, 5  # another day is told if it leaves this share of the misfit, with these log odds
+# Another day is reported if it leaves at most this share of the misfit, with these log odds.
+_BETTER_DAY, _SURE_OF_DAY = 0.93, 5
 _FEW_YEARS = 4
-_OTHER_PEOPLE = 3  # times the lives that the deaths show, or that part of them
+_OTHER_PEOPLE = 3  # counts that differ from the inferred lives by this factor must be of another population
 
 
 def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], list[Notice]]:
@@ -27,13 +28,15 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
     if official.attrs.get("layout") == HMD_STATISTIC:
         text = (
             f"The official counts are HMD's own, which from age {REBUILT_FROM} are made from these same deaths. Only "
-            "their younger ages were used as evidence. The office's counts are in HMD's Input Database, as pop.txt."
+            "their younger ages were used as evidence. The statistical office's own counts are in HMD's Input "
+            "Database, as pop.txt."
         )
         warnings.append(note("counts_from_deaths", text))
     if fit.counted is None:
         text = (
             f"`use_official` changed nothing: no official count of {spans(grid.calendar)}, or of the next 1 January, "
-            f"is for ages above {grid.first_age}, where the modelled deaths begin. Bands need an open group at the top."
+            f"is for ages above {grid.first_age}, where the modelled deaths begin. Counts in age bands can be used "
+            "only if they end with an open group."
         )
         return {}, [*warnings, serious("counts_not_used", text)]
     times = max(fit.counted.times_the_lives, key=lambda each: abs(np.log(each + 1e-9)))
@@ -52,26 +55,26 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
         "count_band": variable("count_band", list(BANDS), "ages last birthday"),
         "count_gap": variable(by_date, ratio(official_lives, ours) - 1, "official count over the model's, less 1"),
         "count_error_alone": variable(by_band, alone, f"relative standard error {of}, from the deaths alone"),
-        "count_error": variable(by_band, judged, "the same, with the counts"),
-        "count_weight": variable(by_band, weight, "share of that variance which the counts removed"),
+        "count_error": variable(by_band, judged, f"relative standard error {of}, with the counts"),
+        "count_weight": variable(by_band, weight, "share of that number's variance which the counts removed"),
     }
-    allowed = "The model allows for that gap from about age 80, and gives less weight to counts whose gap wanders."
+    allowed = "The model allows for that gap from about age 80, and gives less weight to counts whose gap varies."
     warnings += [*_wrong_day(fit.counted), *_faults(fit, fit.counted), *_doubts(fit, fit.counted, BANDS, allowed)]
     for sex in grid.sexes:
         if np.sum(fit.counted.counts.sex == grid.sexes.index(sex)) == 0:
             warnings.append(serious("counts_not_used", f"There is no official count of {sex}s that could be used."))
     if (last := dates[-1]) <= grid.calendar[-1] - 1:
-        text = f"The last official count is of {int(last)}. From then the deaths alone carry the numbers on."
+        text = f"The last official count is of {int(last)}. Later numbers are estimated from the deaths alone."
         warnings.append(note("official_dates", text))
     return details, warnings
 
 
 def on_younger_counts(fit: Fit, below: int) -> list[Notice]:
-    """For a table whose fit reaches under the age `below`, at which the survivors' began."""
+    """Warnings about the counts, for a table that is fitted below `below`, the first age of the survivors' fit."""
     if (counted := fit.counted) is None:
         return []
     bands = {f"{age}-{age + 9}": (age, age + 9) for age in range(20, 70, 10)}
-    carried = "At those ages neither is sure, so the table's rates may be out by as much, either way."
+    carried = "At those ages either could be wrong, so the table's rates may be out by as much, in either direction."
     unchecked = (
         f"The official counts are of {spans(counted.counts.date.astype(int))} alone, too short a time to show their "
         "own bias. Below about age 80 the table takes them on trust, and its intervals do not allow for a miscount."
@@ -84,7 +87,7 @@ def on_younger_counts(fit: Fit, below: int) -> list[Notice]:
 def _by_band(
     fit: Fit, counted: JudgedCounts, found: Floats, bands: Bands, kept: Flags | bool = True
 ) -> tuple[Floats, Floats, Floats]:
-    """The dates; and by (sex, date, band) the official lives and ours, where the count's groups fill the band."""
+    """The dates; and the official and the fitted lives by (sex, date, band), where the count's groups fill the band."""
     counts, ours = counted.counts, counted.true_lives(found)
     dates, at = np.unique(counts.date, return_inverse=True)
     sums = np.zeros((3, len(fit.grid.sexes), len(dates), len(bands)))
@@ -110,7 +113,7 @@ def _errors(fit: Fit, covariance: Floats) -> Floats:
 
 
 def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> list[Notice]:
-    """On the gaps in the counts that were not set aside."""
+    """Warnings about gaps between the counts and the fitted lives. Counts that were set aside are ignored."""
     sound, found = ~counted.set_aside, fit.found_lives
     dates, theirs, ours = _by_band(fit, counted, found, bands, sound)
     # The fit takes part of a jump for migration, which would hide it.
@@ -120,7 +123,7 @@ def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> 
         total = np.nansum(own, axis=0)
         gap, typical = ratio(np.nansum(one, axis=0), total) - 1, ratio(total, (~np.isnan(own)).sum(axis=0))
         if (far := np.abs(gap) > _least(_BIAS, typical)).any():
-            listed = (f"{each:+.0%} at {band}" for band, each, told in zip(bands, gap, far, strict=True) if told)
+            listed = (f"{each:+.0%} at {band}" for band, each, is_far in zip(bands, gap, far, strict=True) if is_far)
             gaps.append(f"for {sex}s by {', '.join(listed)}")
         jump = ratio(one[1:] * still[:-1], one[:-1] * still[1:]) - 1
         if ((beyond := np.nan_to_num(np.abs(jump) / _least(_JUMP, own[1:]))) > 1).any():
@@ -131,13 +134,14 @@ def _doubts(fit: Fit, counted: JudgedCounts, bands: Bands, consequence: str) -> 
             jumps.append(f"for {sex}s at {list(bands)[band]} by {jump[at, band]:+.0%} {when}")
     on_gaps = (
         f"The official counts differ on average from the lives that the deaths account for: {'; '.join(gaps)}. "
-        f"{consequence} Check that both files cover the same people and label the sexes alike, and the "
+        f"{consequence} Check that both files cover the same people and label the sexes alike. Also check the "
         "day of the counts (see `counted_at`)."
     )
     on_jumps = (
-        f"The official count moved against the deaths: {'; '.join(jumps)}. A rebasing would do that, or migration, "
-        "or an error that grows, or a wrong day for the counts (see `counted_at`). The counts are trusted less for "
-        "it, but part of it passes into the results. Give the office's revised series if it has one."
+        f"The official count changed in a way that the deaths do not explain: {'; '.join(jumps)}. The cause may be a "
+        "rebasing, migration, a growing error, or a wrong day for the counts (see `counted_at`). The model gives the "
+        "counts less weight as a result, but part of the jump still reaches the results. Give the statistical office's "
+        "revised series if it has one."
     )
     return [serious("biased_counts", on_gaps)] * bool(gaps) + [level("count_break", on_jumps)] * bool(jumps)
 
@@ -149,7 +153,7 @@ def _wrong_day(counted: JudgedCounts) -> list[Notice]:
     if misfit > _BETTER_DAY or log_odds < _SURE_OF_DAY:
         return []
     is_half, is_later = abs(shift) < 1, shift > 0
-    # Half a year from the turn of a year is its middle, whichever way.
+    # A shift of half a year from 1 January gives mid-year, in either direction.
     is_middle = is_half and counted.counts.date.max() % 1 == 0
     day = "mid_year" if is_middle else "end_of_year" if is_later else "start_of_year"
     text = (
@@ -177,6 +181,7 @@ def _faults(fit: Fit, counted: JudgedCounts) -> list[Notice]:
         places.append(f"{fit.grid.sexes[sex]}s at {ages} in {int(date)}")
     text = (
         f"The model set aside official counts that agree neither with the deaths nor with the other counts: "
-        f"{'; '.join(places)}. Look there for a slip, a wrong day, or a new basis that the other years do not have."
+        f"{'; '.join(places)}. Check those counts for a mistyped figure, a wrong day, or a new basis of counting that "
+        "the other years do not share."
     )
     return [(serious if faulty.date.max() == counted.counts.date.max() else note)("counts_set_aside", text)]

@@ -16,10 +16,10 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
 
 
 def alive_at_end(deaths: Floats, factor: float, settings: RatioSettings) -> Floats:
-    """The last year's deaths, carried on by the latest cohorts' ratios of one year's deaths to the year before's."""
+    """Project the last year's deaths by the latest cohorts' ratios of successive years' deaths, and sum them."""
     later, earlier = deaths[-settings.cohorts :, 1:], deaths[-settings.cohorts - 1 : -1, :-1]
     next_year = ratio(later.sum(axis=0), earlier.sum(axis=0), 0.0)
-    to_come = np.zeros(deaths.shape[1])  # per death in the last year
+    to_come = np.zeros(deaths.shape[1])  # future deaths for each death in the last year
     for age in range(len(to_come) - 2, -1, -1):
         to_come[age] = next_year[age] * (1 + to_come[age + 1])
     return np.asarray(factor * deaths[-1] * to_come)

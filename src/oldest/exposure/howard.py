@@ -61,7 +61,7 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
 def iterate(
     deaths: Floats, extinct: Flags, constants: HowardSettings, graduate: Callable[..., Floats] = whittaker
 ) -> Iteration:
-    """Survivors of one sex's deaths(year, age 95-115). `graduate` can be swapped to compare solvers."""
+    """Estimate the survivors from one sex's deaths(year, age 95-115). `graduate` can be swapped to compare solvers."""
     smoothed = deaths
     if constants.death_smoothness:
         smoothed = graduate(deaths, np.ones_like(deaths), (3, 3), (constants.death_smoothness,) * 2)
@@ -93,7 +93,7 @@ def iterate(
 def estimate_survivors(deaths: Floats, q: Floats, recent_years: int) -> Floats:
     """Step 7: for each cohort, the survivors that fit its last deaths best in least squares, given q."""
     ages = deaths.shape[1]
-    alive = np.ones(ages)  # at the start of the year reached so far, per final survivor
+    alive = np.ones(ages)  # lives at the start of the year reached so far, for each final survivor
     products, squares = np.zeros(ages), np.zeros(ages)
     for back in range(min(recent_years, len(deaths))):
         rate = q[-1 - back, : ages - back]

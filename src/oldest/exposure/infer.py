@@ -33,7 +33,7 @@ EXPOSURE_METHODS: dict[str, Method] = {
     "extinct": extinct.infer,
 }
 
-# One cohort must be seen all the way from 95 to 115.
+# At least one cohort must be observed all the way from 95 to 115.
 FEWEST_YEARS = LAST_AGE - FIRST_AGE + 2
 FEWEST_DEATHS = 200
 
@@ -131,7 +131,10 @@ def infer_exposure(
 def _with_ages_weighed(
     cohorts: xr.Dataset, settings: ExposureSettings, *, check_ages: bool
 ) -> tuple[xr.Dataset, dict[str, Any], list[Notice]]:
-    """The cohorts to use, what the exposure keeps of their ages, and the warnings. Cohorts made by hand go untested."""
+    """Test and perhaps correct the ages. Return the cohorts to use, the variables to store, and the warnings.
+
+    Cohorts that were made by hand are not tested.
+    """
     if not (settings.correct_ages or (check_ages and "next_lower" in cohorts)):
         return cohorts, {}, []
     fit = fit_ages(cohorts, YOUNGEST if settings.correct_ages else TESTED_FROM)
@@ -149,12 +152,12 @@ def _require_years(cohorts: xr.Dataset, method: str) -> None:
     years = cohorts["year"].to_numpy()
     if len(years) + 1 < FEWEST_MODEL_YEARS and method == MODEL_METHOD:
         raise OldestError(
-            f"the years {years[0]}-{years[-1] + 1} are too few to tell a trend from the size of a cohort",
+            f"the years {years[0]}-{years[-1] + 1} are too few to separate a trend in mortality from cohort sizes",
             remedy=f"Give at least {FEWEST_MODEL_YEARS} calendar years in `years`.",
         )
     if len(years) + 1 < FEWEST_YEARS and method != MODEL_METHOD:
         raise OldestError(
-            f"the years {years[0]}-{years[-1] + 1} are too few: no cohort is seen from {FIRST_AGE} until it dies out",
+            f"the years {years[0]}-{years[-1] + 1} are too few: they follow no cohort from {FIRST_AGE} to extinction",
             remedy=f"Give at least {FEWEST_YEARS} calendar years in `years`, or use `table_method: model` (or "
             f"`method: age_period_cohort`), which needs {FEWEST_MODEL_YEARS}.",
         )
@@ -166,5 +169,5 @@ def _require_deaths(cohorts: xr.Dataset) -> None:
             raise OldestError(
                 f"only {deaths.sum():,.0f} {sex} deaths at {FIRST_AGE}+ fall in the years used, too few for a table",
                 remedy=f"At least {FEWEST_DEATHS} are needed. Use more years, or model the population within a larger "
-                "one, such as its nation, by `within` in a study.",
+                "one, such as its nation, by setting `within` in a study.",
             )

@@ -9,7 +9,7 @@ from oldest.mortality_model.count_errors import Counts
 from oldest.numerics.arrays import Floats, Ints
 
 _POOLED_FROM, NO_LIMIT = 105, 999
-# An office makes each estimate from the one before, so counts of nearby years say the same thing twice.
+# A statistical office makes each estimate from the one before, so counts of nearby years add little information.
 _LEAST_GAP, _GAP_GROWTH = 0.9, 0.2
 _STORED = {
     "sex": "sex of an official count that the model was given",
@@ -21,7 +21,10 @@ _STORED = {
 
 
 def counts_to_model(official: xr.Dataset, sexes: tuple[str, ...], years: Ints, youngest: int) -> Counts:
-    """Within the calendar `years` and on the day after them: the last count, and earlier ones ever further apart."""
+    """Choose the counts to model: the last one, and earlier ones at ever wider intervals.
+
+    They must be dated within the calendar `years`, or on the day after them.
+    """
     given = as_counted(official).reindex(sex=list(sexes)).sel(age=slice(youngest, None)).transpose("sex", "year", "age")
     dates, ages = (given["year"] + given["when"]).to_numpy(), given["age"].to_numpy()
     singles, totals = given["population"].to_numpy(), given["at_or_above"].to_numpy()
@@ -51,13 +54,13 @@ def stored_counts(exposure: xr.Dataset) -> Counts | None:
     if "model_count_lives" not in exposure:
         return None
     stored = {name: exposure[f"model_count_{name}"].to_numpy() for name in _STORED}
-    # By name, since the exposure may have been cut to one sex.
+    # Sexes are matched by name, since the exposure may have been cut to one sex.
     places = (stored["sex"][:, None] == exposure["sex"].to_numpy()).astype(int)
     return Counts(**stored | {"sex": places.argmax(axis=1)}).where(places.any(axis=1))
 
 
 def _groups(ages: Ints, singles: Floats, totals: Floats) -> list[tuple[int, int, float]]:
-    """First age, last age and lives, in the narrowest groups that one count gives."""
+    """One date's counts in the narrowest age groups available, as (first age, last age, lives)."""
     known = np.flatnonzero(~np.isnan(totals))
     known = known[: np.searchsorted(ages[known], _POOLED_FROM) + 1]
     below = np.flatnonzero(~np.isnan(singles) & (ages < (ages[known[0]] if len(known) else _POOLED_FROM)))

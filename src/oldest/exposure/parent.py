@@ -1,4 +1,4 @@
-"""The parent of a population that is modelled within one. It is checked here, and then travels with the population."""
+"""Checking and storing the parent of a population that is modelled within another."""
 
 import numpy as np
 import xarray as xr
@@ -34,7 +34,7 @@ def with_parent(cohorts: xr.Dataset, parent: xr.Dataset, method: str) -> xr.Data
 
 
 def parent_to_store(cohorts: xr.Dataset, fit: Fit) -> dict[str, Variable]:
-    """With the parent's fit in this population's cells, so that no reader need fit it again."""
+    """The parent's exposure to store. It includes the parent's fit in this population's cells, to avoid refitting."""
     if fit.parent is None:
         return {}
     parent = unpacked(cohorts[PARENT])
@@ -43,15 +43,15 @@ def parent_to_store(cohorts: xr.Dataset, fit: Fit) -> dict[str, Variable]:
 
 
 def on_the_parent(parent: xr.Dataset, settings: ExposureSettings) -> list[Notice]:
-    """A fault in the parent's data passes into a population that rests on it."""
+    """Warnings about the parent, since a fault in its data also affects a population that is modelled within it."""
     found = []
     if any(each.level == "serious" for each in warnings_of(parent)):
-        text = f"The parent's exposure, from {source_of(parent)}, has serious warnings. They hold here too."
+        text = f"The parent's exposure, from {source_of(parent)}, has serious warnings. They apply here too."
         found.append(serious("parent_in_doubt", text))
     if settings_of(parent).get("correct_ages", False) != settings.correct_ages:
         text = (
-            "`correct_ages` is set for only one of this population and its parent. Their ratio then sets corrected "
-            "ages against recorded ones. Set it for both, or for neither."
+            "`correct_ages` is set for only one of this population and its parent. The ratio between them therefore "
+            "compares corrected ages with recorded ones. Set it for both, or for neither."
         )
         found.append(serious("parent_in_doubt", text))
     return found

@@ -27,7 +27,7 @@ class Inference:
 
 
 def closed(by_age: Floats) -> Floats:
-    """With the last age, which nobody outlives."""
+    """Append a zero for the last age, which nobody outlives."""
     return np.concatenate([by_age, np.zeros_like(by_age[..., :1])], axis=-1)
 
 
@@ -37,7 +37,10 @@ def from_age(cohorts: xr.Dataset, name: str, age: int = FIRST_AGE) -> Floats:
 
 
 def extinct_cells(cohorts: xr.Dataset) -> Flags:
-    """From age 95. Found afresh, so that cohorts cut at an earlier year carry no knowledge of later ones."""
+    """The cells of extinct cohorts, from age 95.
+
+    They are found afresh, so that cohorts cut at an earlier year use no later information.
+    """
     ages = cohorts["age"].to_numpy()
     return find_extinct(from_age(cohorts, "deaths"), ages[ages >= FIRST_AGE])
 

@@ -18,7 +18,10 @@ def infer(cohorts: xr.Dataset, settings: ExposureSettings, official: xr.Dataset 
 
 
 def alive_at_end(deaths: Floats, factor: float, settings: RatioSettings) -> Floats:
-    """From the oldest cohort down: its recent deaths, times the survivors per such death of the cohorts before it."""
+    """Estimate each cohort's survivors, from the oldest cohort down.
+
+    They are its recent deaths, times the ratio of survivors to such deaths in the cohorts before it.
+    """
     recent = recent_deaths(deaths, settings.years)
     earlier = slice(-1 - settings.cohorts, -1)
     alive = np.zeros_like(deaths)  # at the end of each year

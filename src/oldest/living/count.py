@@ -68,7 +68,7 @@ def count_living(exposure: xr.Dataset, horizon: int = 0, *, at: str = "start_of_
     variables = {"forecast": variable("year", years + mid_year > last + 1, "whether the day is after the deaths end")}
     for name, each, which in (("population", lives, "last birthday"), ("at_or_above", totals, "or more")):
         variables |= _with_interval(name, _DIMS, each, f"lives of this age {which} on {day}")
-        if exposure.sizes["sex"] > 1:  # summed draw by draw, since the sexes' errors go together
+        if exposure.sizes["sex"] > 1:  # summed draw by draw, since the sexes' errors are correlated
             meaning = f"lives of both sexes, of this age {which} on {day}"
             variables |= _with_interval(f"total_{name}", "year age", each.sum(axis=1), meaning)
     warnings = []
@@ -85,7 +85,10 @@ def count_living(exposure: xr.Dataset, horizon: int = 0, *, at: str = "start_of_
 
 
 def _ahead(prospects: Prospects, past: Floats, steps: int, random: np.random.Generator) -> Floats:
-    """By (draw, sex, year, age), from the 1 January after the last deaths. The first draw is the best estimate."""
+    """The projected lives by (draw, sex, year, age), from the 1 January after the last deaths.
+
+    The first draw is the best estimate.
+    """
     entering = _entering(past[..., 0], steps + 1, random.spawn(1)[0])
     years, left = [], prospects.alive
     for step in range(steps + 1):
@@ -99,7 +102,7 @@ def _ahead(prospects: Prospects, past: Floats, steps: int, random: np.random.Gen
 
 
 def _entering(youngest: Floats, years: int, random: np.random.Generator) -> Floats:
-    """Cohorts that are too young to have deaths in the data: a random walk with the drift of the last ones."""
+    """Project the sizes of cohorts that are too young to have deaths in the data, as a random walk with drift."""
     changes = np.diff(np.log(youngest[0, :, -_TREND_YEARS - 1 :] + 1), axis=-1)
     luck = np.moveaxis(random.standard_normal((years + 1, *youngest.shape[:2])), 0, -1)
     luck = (luck[..., 1:] + luck[..., :1] / np.sqrt(changes.shape[-1])) * changes.std(axis=-1, ddof=1, keepdims=True)

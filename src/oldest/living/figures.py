@@ -1,4 +1,4 @@
-"""The few numbers by which the living are known, as text."""
+"""The headline numbers of the living, as text."""
 
 import numpy as np
 import xarray as xr
@@ -14,13 +14,16 @@ def ages_in(living: xr.Dataset) -> list[int]:
 
 
 def last_known_year(living: xr.Dataset) -> int:
-    """The one after the last deaths; or, where a method leaves living cohorts out, the last with all centenarians."""
+    """The year after the last deaths.
+
+    If a method leaves living cohorts out, it is the last year in which all centenarians are known.
+    """
     years = living["at_or_above"].sel(age=100, year=slice(None, living.attrs["last_deaths"] + 1)).dropna("year")["year"]
     return int(years[-1] if len(years) else living["year"][0])
 
 
 def headline_years(living: xr.Dataset) -> list[int]:
-    """The last that is counted from the deaths, and the last of any forecast."""
+    """The last year that is counted from the deaths, and the last year of any forecast."""
     known = last_known_year(living)
     return list(dict.fromkeys([known - is_forecast(living, known), int(living["year"][-1])]))
 
@@ -56,12 +59,12 @@ def by_sex(living: xr.Dataset) -> dict[str, xr.Dataset]:
 
 
 def is_forecast(living: xr.Dataset, year: int) -> bool:
-    """Whether that year's day is after the deaths end."""
+    """Whether that year's counting day is after the deaths end."""
     return bool(year + (living.attrs["counted_on"] != "1 January") > living.attrs["last_deaths"] + 1)
 
 
 def total(cell: xr.Dataset) -> str:
-    """Such as "1,250 (1,190-1,310)"."""
+    """A total with its interval, such as "1,250 (1,190-1,310)"."""
     if np.isnan(cell["at_or_above"]):
         return "not known"
     best, *ends = (

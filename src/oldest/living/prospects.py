@@ -1,4 +1,4 @@
-"""What a method of exposure knows of the living: the past deaths, the survivors, and their chances from here on."""
+"""What an exposure implies about the living: past deaths, survivors, and future probabilities of survival."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,10 @@ from oldest.tables.final import build_table
 
 @dataclass(frozen=True)
 class Prospects:
-    """Ages are those on 1 January, from `youngest` to 115. The first draw is the best estimate, and may be alone."""
+    """Past deaths and future survival, by age on 1 January from `youngest` to 115.
+
+    The first draw is the best estimate, and may be the only one.
+    """
 
     youngest: int
     deaths: Floats  # ([draw,] sex, calendar year, age); NaN where they are not known
@@ -29,7 +32,10 @@ class Prospects:
 
 
 def by_the_model(exposure: xr.Dataset, random: np.random.Generator) -> Prospects:
-    """Always as far ahead as can be asked, so that a year's interval is the same for any horizon."""
+    """The model's prospects.
+
+    They always run to the longest horizon, so a year's interval is the same for any horizon.
+    """
     data, horizon = from_store(exposure), LONGEST_HORIZON + 1
     fit, later = data.stored_fit(), slice(len(data.years), None)
     errors = paths.draw_errors(fit, horizon, DRAWS, random)
@@ -49,10 +55,12 @@ def by_the_model(exposure: xr.Dataset, random: np.random.Generator) -> Prospects
 
 
 def by_howards_table(exposure: xr.Dataset, years: int) -> Prospects:
-    """The future is that of the table that `build_table` gives with no settings."""
+    """The prospects under the table that `build_table` gives with no settings."""
     remedy = "Make it again with `infer_exposure`, and give any `years` to `assemble_cohorts`."
     if "calendar_deaths" not in exposure:
-        raise OldestError("this exposure was stored by an earlier release, which kept too little", remedy=remedy)
+        raise OldestError(
+            "this exposure was stored by an earlier release, which lacks data that are needed", remedy=remedy
+        )
     last, survivors = exposure.isel(year=-1), exposure["survivors"]
     if not np.allclose(last["exposure"] - last["deaths"], survivors.fillna(0), atol=1e-6):
         raise OldestError(f"the exposure was cut to {spans(exposure['year'])} after it was inferred", remedy=remedy)

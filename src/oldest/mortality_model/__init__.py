@@ -1,1 +1,1 @@
-"""How national mortality moves: one model for survivors, tables and forecasts. It knows arrays, not files."""
+"""The mortality model, which gives survivors, tables and forecasts. It works on arrays and reads no files."""

@@ -1,4 +1,4 @@
-"""Whether counts would fit the deaths better on another day. A file that gives only years may mean any day of them."""
+"""Test whether counts fit the deaths better on another date. A file that gives only years may mean any day."""
 
 from dataclasses import replace
 
@@ -15,10 +15,10 @@ SHIFTS = (-1.0, -0.5, 0.5, 1.0)  # in years
 def other_days(
     counts: Counts, grid: Grid, lives: Floats, scale: Floats, covariance: Floats
 ) -> dict[float, tuple[float, float]]:
-    """For each shift of all the days: the weighted squared misfit against that with none, and the log odds on it.
+    """For each shift of all the dates: the weighted squared misfit relative to no shift, and its log odds.
 
-    `covariance` is that of the usual misfits, as shares of `scale`. Their size is left free, so the evidence is in the
-    pattern of large and small cohorts and of hard and mild years. No estimate uses the answer.
+    `covariance` is that of the ordinary misfits, as shares of `scale`. Their overall size is estimated, so the evidence
+    comes from the pattern of large and small cohorts and of hard and mild years. No estimate uses the result.
     """
     last = grid.first_year + grid.years
     inner = (counts.date >= grid.first_year + 1) & (counts.date <= last - 1) & (counts.youngest > grid.first_age)

@@ -11,15 +11,15 @@ from oldest.mortality_model.constants import CountErrors
 from oldest.mortality_model.terms import Grid, below_age, leading
 from oldest.numerics.arrays import Flags, Floats, Ints
 
-HANDFUL = 3  # added to a number of lives before it divides
-_LEAST_BY_AGE, _LEAST_BY_YEAR = 0.01, 0.03  # the smallest patterns of migration that are kept, against the largest
+HANDFUL = 3  # added to a number of lives before it is used as a divisor
+_LEAST_BY_AGE, _LEAST_BY_YEAR = 0.01, 0.03  # the smallest patterns of migration kept, relative to the largest
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Each is of one sex, on one day, from one age last birthday to another."""
+    """Counts of the living. Each is for one sex, on one day, over a range of ages last birthday."""
 
-    sex: Ints  # its place among the grid's
+    sex: Ints  # an index into the grid's sexes
     date: Floats  # such as 2015.5 for 1 July
     youngest: Ints
     oldest: Ints
@@ -29,19 +29,19 @@ class Counts:
         return Counts(*(getattr(self, each.name)[kept] for each in fields(self)))
 
     def on(self, grid: Grid) -> "Counts":
-        """Those whose cohorts all have deaths in the grid."""
+        """The counts whose cohorts all have deaths in the grid."""
         last = grid.first_year + grid.years
         within = (self.youngest >= grid.first_age + (self.date > last - 1)) & (self.youngest <= grid.last_age)
         return self.where((self.date >= grid.first_year) & (self.date <= last) & within)
 
     def cells(self, grid: Grid) -> tuple[Ints, Ints]:
-        """For each age within each count: the count's place, and the age's in the grid."""
+        """For each age within each count: the index of the count, and the index of the age in the grid."""
         ages = np.arange(grid.first_age, grid.last_age + 1)
         count, age = np.nonzero((self.youngest[:, None] <= ages) & (ages <= self.oldest[:, None]))
         return count, age
 
     def summing(self, grid: Grid) -> sparse.csr_array:
-        """From the cells to the counts. Within a year, the number of one age moves in a straight line."""
+        """The matrix that sums cells into counts. The lives at each age are interpolated linearly within a year."""
         count, age = self.cells(grid)
         shape = len(grid.sexes), grid.years + 1, len(grid.ages)
         year = np.minimum(self.date[count] - grid.first_year, grid.years - 1).astype(int)
@@ -52,7 +52,10 @@ class Counts:
 
 
 def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, e: CountErrors) -> dict[str, Floats]:
-    """Of each kind of error, as shares of `scale`. A group's error is the mean of its ages', by their `lives`."""
+    """The covariance of each kind of error, as shares of `scale`.
+
+    A group's error is the mean of its ages' errors, weighted by their `lives`.
+    """
     count, age, share = _ages_within(counts, grid, lives)
     sex, date = counts.sex[count], counts.date[count]
     few, rising = 1 / np.sqrt(share * scale[count] + HANDFUL), _rising(age, e)
@@ -88,9 +91,10 @@ def error_covariances(counts: Counts, grid: Grid, lives: Floats, scale: Floats, 
 
 
 def _rolled(counts: Counts, grid: Grid, lives: Floats, scale: Floats, e: CountErrors) -> Floats:
-    """An office rolls a census forward by taking off the deaths, so a cohort's error stays the same number of lives.
+    """The covariance of the errors from rolling a census forward, which stay a fixed number of lives in each cohort.
 
-    To every count that looks just like more survivors. Only the deaths can tell them apart, and so give it a size.
+    An office rolls a census forward by subtracting deaths. In every count, such an error looks the same as extra
+    survivors. Only the deaths can distinguish the two, and so estimate the error's size.
     """
     cohort, last = grid.times("cohort", 1), int(counts.date.max() - grid.first_year)
     ages, living = np.arange(grid.first_age, grid.last_age + 1), cohort[last]
@@ -106,7 +110,7 @@ def _rising(ages: Ints, e: CountErrors) -> Floats:
 
 
 def steps(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:
-    """By (count, age, pattern of the sexes): a lasting error from that age up, with standard normal weights."""
+    """A permanent error from each age upward, by (count, age, pattern of the sexes), with standard normal weights."""
     count, age, share = _ages_within(counts, grid, lives)
     above = sparse.csr_array((share, (count, np.arange(len(count))))) @ (
         age[:, None] >= np.arange(fixed.STEPS_FROM, grid.last_age + 1)
@@ -115,7 +119,7 @@ def steps(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:
 
 
 def _ages_within(counts: Counts, grid: Grid, lives: Floats) -> tuple[Ints, Ints, Floats]:
-    """For each age within each count: the count's place, the age, and its share of the count's lives."""
+    """For each age within each count: the index of the count, the age, and its share of the count's lives."""
     count, place = counts.cells(grid)
     own = lives[counts.sex[count], (counts.date[count] - grid.first_year).astype(int), place] + 1e-3
     return count, grid.first_age + place, own / np.bincount(count, own)[count]
@@ -126,15 +130,18 @@ def _by_sex(sexes: int, e: CountErrors) -> Floats:
 
 
 def migration_patterns(counts: Counts, grid: Grid, lives: Floats, e: CountErrors) -> Floats:
-    """By (sex, year, age, pattern): the net number yet to leave, under smooth rates with standard normal weights."""
-    lives = lives * _counted_share(counts, grid, lives)  # deaths alone say little of the numbers young enough to move
+    """The net number of lives yet to emigrate, by (sex, year, age, pattern).
+
+    The rates of migration are smooth, and the patterns have standard normal weights.
+    """
+    lives = lives * _counted_share(counts, grid, lives)  # deaths alone say little about the lives at migrants' ages
     ages, years = grid.ages[:, None], grid.calendar[:, None]
     moving = e.migration * _mobile(ages)
     by_age = moving * leading(np.exp(-0.5 * ((ages - ages.T) / fixed.MIGRATION_SPAN) ** 2), _LEAST_BY_AGE)
     by_year = leading(np.exp(-np.abs(years - years.T) / fixed.MIGRATION_YEARS), _LEAST_BY_YEAR)
     by_sex = _by_sex(len(lives), e)
     rates = np.einsum("si,tj,xk->stxijk", by_sex, by_year, by_age).reshape(*lives[:, :-1].shape, -1)
-    # Such as the age at which pensions start.
+    # Single ages can have their own migration, such as the age at which pensions start.
     odd_ages = np.diag(fixed.ODD_MIGRATION * moving[:, 0])[:, grid.ages < fixed.ODD_MIGRATION_TO]
     rates = np.concatenate([rates, np.broadcast_to(odd_ages, (*rates.shape[:3], odd_ages.shape[1]))], axis=-1)
     leaving = np.pad(rates * lives[:, :-1, :, None], ((0, 0), (0, 1), (0, 0), (0, 0)))
@@ -144,7 +151,7 @@ def migration_patterns(counts: Counts, grid: Grid, lives: Floats, e: CountErrors
 
 
 def _counted_share(counts: Counts, grid: Grid, lives: Floats) -> Floats:
-    """Roughly, the official number in each cell over its `lives`: a mean of the nearest counts of its cohort."""
+    """The approximate ratio of the official count to `lives` in each cell, from the nearest counts of its cohort."""
     summing, cohort = counts.summing(grid), grid.times("cohort", 1)
     share = summing.T @ np.clip((counts.lives + HANDFUL) / (summing @ lives.ravel() + HANDFUL), *fixed.COUNTED_SHARE)
     year, sums = np.arange(grid.years + 1), []

@@ -1,6 +1,7 @@
-"""Gross faults in counts, such as a slip of the pen or a year on another basis.
+"""Gross faults in counts, such as a mistyped figure or a year counted on another basis.
 
-No usual kind of error can account for one, and their sizes would swell in the attempt. So faults are weighed first.
+The ordinary kinds of error cannot explain such a fault, and it would inflate their estimated variances. So faults are
+estimated first.
 """
 
 import numpy as np
@@ -10,13 +11,14 @@ from oldest.mortality_model.constants import FAULT_COST, FAULT_ROUNDS, FAULT_SIZ
 from oldest.mortality_model.count_errors import Counts
 from oldest.numerics.arrays import Floats
 
-_NIL = 1e-9  # a smaller chance changes nothing that could be seen
+_NIL = 1e-9  # a smaller probability has no visible effect
 
 
 def faults(counts: Counts, misfit: Floats, precision: Floats) -> tuple[Floats, Floats]:
-    """Each count's chance of being at fault, and its further variance. The misfits are shares of the counts.
+    """Each count's probability of a gross fault, and its extra variance. The misfits are shares of the counts.
 
-    Each round weighs one more fault, or none: in one count, or in all of a day's, of one sex or of both.
+    Each round compares one more fault with none. A fault may be in one count, or in all of one date's counts for one
+    sex or for both.
     """
     days = [counts.date == date for date in np.unique(counts.date)]
     sexes = [counts.sex == sex for sex in np.unique(counts.sex)]
@@ -31,7 +33,8 @@ def faults(counts: Counts, misfit: Floats, precision: Floats) -> tuple[Floats, F
             squares.append(weighted_residual[group] @ np.linalg.solve(block, weighted_residual[group]))
             costs.append(np.linalg.slogdet(np.eye(len(group)) + reach[group] * block)[1] / 2)
             members.append(len(group))
-        # The errors' size is not yet known, so a fault must stand out from the rest. The usual size counts for a few.
+        # The scale of the ordinary errors is not yet known, so a fault must stand out from the other misfits. The prior
+        # scale has the weight of a few misfits.
         seen, total = len(own) + USUAL_MISFITS, misfit @ weighted_residual + USUAL_MISFITS
         size = 1 + np.maximum(total - np.array(squares), 0) / (seen - np.array(members))
         gains = seen / 2 * np.log((1 + total / seen) / size) - np.array(costs) - FAULT_COST

@@ -1,7 +1,7 @@
-"""How counts of the living bear on the survivors.
+"""Official counts of the living, as evidence about the survivors.
 
-The lives in any cell are its cohort's survivors, its later deaths, and those who were yet to move out. So a count
-measures the survivors, with an error. The past shows what such errors are like, since there the deaths tell the truth.
+The lives in any cell are its cohort's survivors, its later deaths and its later net emigrants. So a count measures the
+survivors, with an error. Past counts show how large such errors are, since later deaths reveal the true lives.
 """
 
 import numpy as np
@@ -16,16 +16,16 @@ from oldest.mortality_model.terms import Grid
 from oldest.numerics.arrays import Flags, Floats
 from oldest.numerics.positive_definite import inverse
 
-_MANY, _LEAST_SCALE = 300, 0.1  # the lives from which a count is its own scale; and the least, against those expected
-_ANY_BIAS = 1000  # times its usual variance, so that a lasting bias neither looks like a fault nor hides one
+_MANY, _LEAST_SCALE = 300, 0.1  # a count of _MANY lives sets its own scale; the least scale, relative to expected lives
+_ANY_BIAS = 1000  # a variance multiplier, so that a permanent bias neither looks like a fault nor hides one
 
 
 class JudgedCounts:
-    """Counts, with the errors that the deaths alone show them to have.
+    """Counts, with their errors as estimated from the deaths alone.
 
-    The cells are by (sex, year, age) on 1 January, to the year after the last: their `later` deaths, their `lives`, and
-    their `moves` under each pattern of migration. `alone` is the vector of unknown lives as the deaths alone give it,
-    and `covariance` is that of its error.
+    The arrays are by (sex, year, age) on 1 January, up to the year after the last. They hold each cell's `later`
+    deaths, its `lives`, and its `moves` under each pattern of migration. `alone` is the vector of unknown lives as
+    estimated from the deaths alone, and `covariance` is that of its error.
     """
 
     def __init__(
@@ -40,11 +40,11 @@ class JudgedCounts:
         errors: CountErrors,
     ) -> None:
         self.counts, self.alone, self.covariance_alone = counts, alone, covariance
-        # Errors are shares of the count; but a small one that is low by chance must not weigh more for that.
+        # Errors are shares of the count. But a small count that is low by chance must not gain weight from that.
         summing = counts.summing(grid)
         expected = summing @ lives.ravel()
         self._scale = expected + (counts.lives - expected) * expected / (expected + _MANY) + HANDFUL
-        self._scale = (self._scale**4 + (expected * _LEAST_SCALE) ** 4) ** 0.25  # nor one that is far too low
+        self._scale = (self._scale**4 + (expected * _LEAST_SCALE) ** 4) ** 0.25  # nor must a count that is far too low
         self.times_the_lives = [_times(counts, expected, counts.sex == sex) for sex in np.unique(counts.sex)]
         shares = sparse.diags_array(1 / self._scale) @ summing
         # measure = slopes @ the unknown lives + error
@@ -58,7 +58,7 @@ class JudgedCounts:
         usual = sum(kinds.values(), lasting + self._slopes @ covariance @ self._slopes.T)
         misfit = self._measure - self._slopes @ alone
         fault_chance, fault_variance = faults(counts, misfit, inverse(usual.copy()))
-        self.set_aside = fault_chance >= 0.5  # for the warnings alone: the fit takes each by its chance
+        self.set_aside = fault_chance >= 0.5  # only for warnings: the fit uses each fault's probability
         by_faults = np.diag(fault_variance)
         with_migrants = lives + moves @ alone[self._is_pattern]
         self.other_days = other_days(counts, grid, with_migrants, self._scale, usual + by_faults)
@@ -75,11 +75,14 @@ class JudgedCounts:
         return np.asarray(self.counts.lives - self._scale * (self._measure - self._slopes @ found))
 
     def _sizes(self, kinds: dict[str, Floats], fixed: Floats, count: float) -> tuple[dict[str, float], Floats]:
-        """And the covariance of the steps. Each age's has its own size, so one large step does not loosen them all."""
+        """The variance multiplier of each kind of error, and the covariance of the steps.
+
+        Each age's step has its own multiplier, so that one large step does not inflate the others.
+        """
         of_steps = np.ones(self._steps.shape[1])
         sizes, moving = dict.fromkeys([*kinds, "migration"], 1.0), self._is_pattern
         for _ in range(COUNT_PASSES):
-            # The deaths alone were given migration of the usual size.
+            # The fit to the deaths alone assumed the prior variance of migration, so it is rescaled here.
             resized = np.eye(len(moving)) + self.covariance_alone * moving * (1 / sizes["migration"] - 1)
             mean, covariance = (np.linalg.solve(resized, each) for each in (self.alone, self.covariance_alone))
             shared = self._slopes @ covariance
@@ -106,13 +109,13 @@ class JudgedCounts:
 
 
 def _times(counts: Counts, expected: Floats, own: Flags) -> float:
-    """Those counts over the lives that the deaths show, on a typical day."""
+    """The median over dates of the ratio of the counts in `own` to the lives that the deaths imply."""
     _, day = np.unique(counts.date[own], return_inverse=True)
     return float(np.median(np.bincount(day, counts.lives[own]) / np.bincount(day, expected[own] + 1e-9)))
 
 
 def _by_cohort(grid: Grid) -> sparse.csr_array:
-    """From the living cohorts' survivors to the cells."""
+    """The matrix that maps each living cohort's survivors to its cells."""
     cohorts, cohort = grid.years + len(grid.ages) - 1, grid.times("cohort", 1).ravel()
     (cells,) = np.nonzero((cohort >= grid.years - 1) & (cohort < cohorts))
     one_sex = sparse.csr_array((np.ones(len(cells)), (cells, cohort[cells])), (len(cohort), cohorts))

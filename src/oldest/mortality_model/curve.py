@@ -1,4 +1,4 @@
-"""The shape of mortality by age, before any deaths are seen."""
+"""The prior shape of mortality by age."""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
-"""How each kind of data bears on the log hazard.
+"""The likelihood of the log hazard for each kind of data, linearised about a trial value.
 
-Near a trial log hazard, each cell's deaths are read as a noisy measure of the true one. Where a cohort's size is
-unknown, all its cells share one further unknown: its survivors. Counts of the living are evidence on just that.
+Near a trial log hazard, each cell's deaths are treated as a noisy measurement of the true log hazard. Where a cohort's
+size is unknown, all its cells share one further unknown: its survivors. Counts of the living are evidence about those
+survivors.
 """
 
 from dataclasses import dataclass, field
@@ -18,21 +19,21 @@ _HIGHEST_LOG_HAZARD = 1.5
 
 @dataclass(frozen=True)
 class Reading:
-    """By (sex, year, age)."""
+    """The deaths, linearised about a trial log hazard. Arrays are by (sex, year, age)."""
 
-    gap: Floats  # from the trial to the log hazard that the cell's deaths show
-    information: Floats  # one over that gap's variance by chance
+    gap: Floats  # the log hazard that the cell's deaths imply, less the trial value
+    information: Floats  # the reciprocal of that gap's sampling variance
     per_life: Floats  # how far the gap falls for each further life in the cell
-    survivors: Floats  # (sex, cohort): those whom the trial implies
+    survivors: Floats  # (sex, cohort): the survivors that the trial value implies
 
 
 @dataclass(frozen=True)
 class Evidence:
     grid: Grid
     deaths: Floats  # (sex, year, age)
-    doubt: Floats  # sd of each cell's own fault, in log hazard
-    errors: Floats  # (sex, year, age, pattern): faults that cells share, with standard normal weights
-    counts: Counts | None = field(default=None, kw_only=True)  # of the living
+    doubt: Floats  # sd of the data error in each cell, in the log hazard
+    errors: Floats  # (sex, year, age, pattern): data errors that cells share, with standard normal weights
+    counts: Counts | None = field(default=None, kw_only=True)  # official counts of the living
 
     def start(self, expected: Floats) -> Floats:
         return expected
@@ -44,7 +45,7 @@ class Evidence:
         raise NotImplementedError
 
     def by_cohort(self, cells: Floats) -> Floats:
-        """Sums, from (..., year, age) to (..., cohort)."""
+        """Sum cells along their cohorts, from (..., year, age) to (..., cohort)."""
         years, ages = cells.shape[-2:]
         total = np.zeros((*cells.shape[:-2], years + ages - 1))
         for year in range(years):
@@ -54,12 +55,12 @@ class Evidence:
 
 @dataclass(frozen=True)
 class ExposedDeaths(Evidence):
-    """Poisson deaths on a central exposure, which is nil where a cell is missing."""
+    """Poisson deaths on a central exposure, which is zero where a cell is missing."""
 
     exposure: Floats
 
     def start(self, expected: Floats) -> Floats:
-        """Few deaths start from their age's level, and many from their own."""
+        """The starting log hazard: a cell's own rate if it has many deaths, and its age's mean rate if it has few."""
         usual = self.exposure * np.exp(expected)
         usual *= (self.deaths.sum(axis=1, keepdims=True) + 0.5) / (usual.sum(axis=1, keepdims=True) + 0.5)
         return np.log(ratio(usual * (self.deaths + START_DEATHS) / (usual + START_DEATHS), self.exposure, 1.0))
@@ -73,16 +74,16 @@ class ExposedDeaths(Evidence):
 class CohortDeaths(Evidence):
     """Deaths in each calendar year by age on its first day, in cohorts whose size is unknown."""
 
-    beyond: Floats  # (sex, cohort): the later deaths of those that have passed the last age
+    beyond: Floats  # (sex, cohort): the later deaths of cohorts that have passed the last age
 
     @classmethod
     def of(
         cls, grid: Grid, deaths: Floats, odd: Floats, spread: Floats, counts: Counts | None = None
     ) -> "CohortDeaths":
-        """The arrays have one age more than the grid, which holds all later deaths.
+        """Build the evidence from arrays that have one age more than the grid. That age holds all later deaths.
 
-        Cells count for less the nearer `odd` is to 1, and so does the last age, where records are closed.
-        `spread` is each cell's share whose age was modelled from an open group.
+        A cell has less weight the nearer `odd` is to 1. The last age also has less weight, since records are closed
+        there. `spread` is the share of each cell's deaths whose age was modelled from an open group.
         """
         spread, (level, slope, bend) = spread[..., :-1], SPREAD_SHARED
         over, far_over = (grid.ages - age for age in SPREAD_AGES)
@@ -91,7 +92,10 @@ class CohortDeaths(Evidence):
         return cls(grid, deaths[..., :-1], doubt, spread[..., None] * shapes, deaths[:, 1:, -1], counts=counts)
 
     def lives(self, survivors: Floats) -> Floats:
-        """On each 1 January, to that after the last year, if nobody moved. `survivors` are by (sex, cohort)."""
+        """The lives on each 1 January, up to the one after the last year, assuming no migration.
+
+        `survivors` are by (sex, cohort).
+        """
         left = np.hstack([self.beyond, survivors[:, self.grid.years - 1 :], 0 * survivors[:, :1]])
         return np.asarray(
             np.pad(_from_here_on(self.deaths), ((0, 0), (0, 1), (0, 0))) + left[:, self.grid.times("cohort", 1)]
@@ -103,7 +107,7 @@ class CohortDeaths(Evidence):
         survivors = died / np.expm1(self.by_cohort(hazard))
         survivors[:, : self.grid.years - 1] = self.beyond
         lives = _from_here_on(self.deaths) + survivors[:, cohort]
-        # Those expected to outlive the cell. Weights from its own deaths would bias the survivors.
+        # The weights use the number expected to outlive the cell, since its own deaths would bias the survivors.
         left = (died + survivors)[:, cohort] * np.exp(-_from_here_on(hazard[:, ::-1, ::-1])[:, ::-1, ::-1])
         gap, per_life = (ratio(each, left * hazard, 0.0) for each in (self.deaths - lives * q, q))
         return Reading(gap, left * hazard**2 / q, per_life, survivors)

@@ -1,6 +1,7 @@
-"""The one solver: Fisher scoring for the log hazard, in turn with updates of the terms' sizes.
+"""The model's solver: Fisher scoring for the log hazard, alternating with updates of the variance multipliers.
 
-It makes a fixed number of passes, each of them smooth in the data, so that no estimate hangs on a test of any kind.
+It makes a fixed number of passes, each a smooth function of the data. So no estimate depends on a threshold or a test
+of convergence.
 """
 
 import copy
@@ -40,11 +41,11 @@ from oldest.version import __version__
 
 PASSES = 7
 
-# Far from the answer, close-fitting cells would mislead the survivors, so the first passes take them as loose.
+# The first passes assume high overdispersion. Far from the solution, precise cells would distort the survivors.
 _FIRST_OVERDISPERSIONS = (0.2, 0.06, 0.02)
-_SHARE_OF_A_STEP = 0.8  # for large shocks, whose years are updated together
+_SHARE_OF_A_STEP = 0.8  # damps the update of large shocks, whose years are all updated together
 _LEAST_FREEDOM = 0.2  # the residual degrees of freedom, as a share of the cells
-_DAMPING = 0.001  # makes the information invertible. More would narrow the intervals
+_DAMPING = 0.001  # makes the information matrix invertible; a larger value would narrow the intervals
 _STATE = (
     "large",
     "shock_chance",
@@ -58,10 +59,12 @@ _STATE = (
 
 
 class Fit:
-    """`named` years are set aside as shocks. With `find`, others are weighed by how likely they are to be large ones.
+    """A fit of the model. The `named` years are treated as temporary shocks.
 
-    `offset` is added to the expected log hazard, by (sex, year, age). With a `parent`, which is a fit on the same grid,
-    the terms are those of the ratio to it, and the unknowns are theirs plus what is taken from the parent's.
+    With `find`, every other year is weighted by its probability of a large shock.
+
+    `offset` is added to the expected log hazard, by (sex, year, age). A `parent` is a fit on the same grid. With one,
+    the terms describe the ratio to the parent, and the unknowns are those terms plus a share of the parent's.
     """
 
     survivors: Floats  # (sex, cohort)
@@ -91,9 +94,10 @@ class Fit:
 
     @classmethod
     def resumed(cls, stored: xr.DataArray | None, evidence: Evidence, named: Flags, **options: Any) -> "Fit":
-        """The fit that `stored` gave, if it was of this evidence and these options; otherwise a new one.
+        """Restore the fit in `stored` if it has the same evidence and options. Otherwise make a new fit.
 
-        Its matrices are too large to keep, so its last solve is repeated. It lacks `counted`, which gives warnings.
+        The matrices are too large to store, so the last solve is repeated. A restored fit lacks `counted`, which is
+        needed only for warnings.
         """
         fit = cls.__new__(cls)
         fit._prepare(evidence, named, **options)
@@ -109,7 +113,7 @@ class Fit:
         return fit
 
     def stored(self) -> Variable:
-        """Where the last pass started."""
+        """The state at the start of the last pass, from which `resumed` restores the fit."""
         arrays = {name: vars(self)[name] for name in _STATE if vars(self)[name].size}
         state = {name: ([f"{name}{axis}" for axis in range(each.ndim)], each) for name, each in arrays.items()}
         return packed(xr.Dataset(state, attrs={"inputs": self._digest(), "sizes": self.sizes}), "the model's fit")
@@ -136,17 +140,17 @@ class Fit:
         self.sizes = dict.fromkeys(self._size_counts, 1.0) | next(iter(TREND_MODELS.values()))[1]
         if parent:
             self.sizes[OWN_MOVES] = sizes.own_moves(self.ratio.correlations, [0.0] * len(self.ratio.correlations))
-        self.large = np.full((len(LARGE), self.grid.years), float(find))  # variances, as the deaths show them
+        self.large = np.full((len(LARGE), self.grid.years), float(find))  # the large shocks' estimated variances
         self.shock_chance = np.zeros(self.grid.years)
         self.counted: JudgedCounts | None = None
         empty: Floats = np.zeros(0)
-        self._moving = self._count_information = self._count_score = empty  # until there are counts
+        self._moving = self._count_information = self._count_score = empty  # empty until counts are used
         self._moves: Floats = np.zeros((len(self.grid.sexes), self.grid.years + 1, len(self.grid.ages), 0))
         self._values = self._prior_mean()
         self.log_hazard = evidence.start(self._surface())
 
     def terms_to(self, horizon: int) -> dict[str, Term]:
-        """Carried that many years past the data."""
+        """The terms, extended `horizon` years beyond the data."""
         if self.parent:
             return ratio_terms(self.grid, self.constants, self.ratio, horizon)
         return terms(self.grid, self.constants, horizon)
@@ -156,23 +160,23 @@ class Fit:
         return [self, *(self.parent.lineage() if self.parent else ())]
 
     def taken(self, name: str) -> float:
-        """The share of a parent's term that is this population's too."""
+        """The share of the parent's term that this population inherits."""
         return float(np.sqrt(1 - self.sizes[OWN_MOVES])) if is_lasting_move(name, self.terms[name]) else 1.0
 
     def term_mean(self, name: str, horizon: int, weighted_residual: Floats) -> Floats:
-        """One of its own terms' weights at all times, given the weighted residuals of the unknowns."""
+        """The posterior mean of one term's weights at all times, given the weighted residuals of the unknowns."""
         past, shapes = self.terms[name], self.shapes[name]
         course = self.terms_to(horizon)[name].course[:, : past.course.shape[1]]
         in_time = (course * self.variances(name)) @ past.course.T
         return np.asarray(in_time @ (self.layout.part(weighted_residual, past.clock) @ shapes @ shapes.T))
 
     def best_weights(self, name: str, horizon: int) -> Floats:
-        """The same as fitted, with what is taken from any parent."""
+        """One term's fitted weights at all times, including the share inherited from any parent."""
         own = self.term_mean(name, horizon, self.weighted_residual)
         return own + self.taken(name) * self.parent.best_weights(name, horizon) if self.parent else own
 
     def _prior_mean(self) -> Floats:
-        """Of the unknowns. The errors in a parent's deaths are not this population's."""
+        """The prior mean of the unknowns. It inherits the parent's terms, but not the errors in the parent's data."""
         mean = np.zeros(self.layout.size)
         if self.parent:
             for name, term in self.terms.items():
@@ -183,7 +187,7 @@ class Fit:
         return np.asarray(self.expected + (self.layout.design @ self._values).reshape(self.expected.shape))
 
     def _digest(self) -> str:
-        """Of all that the fit is given. The shapes are among it, since another machine may give them other signs."""
+        """A hash of all the fit's inputs. It includes the shapes, since their signs may differ on another machine."""
         counts = self.evidence.counts
         data = [*vars(self.evidence).values(), *(vars(counts).values() if counts else ())]
         arrays = [
@@ -203,9 +207,9 @@ class Fit:
         self._moving, self._moves = lives, migration_patterns(self.evidence.counts, self.grid, lives, self.count_errors)
 
     def setting_aside(self, years: Flags) -> "Fit":
-        """The same fit, were those years named too."""
+        """The same fit, with `years` also treated as temporary shocks."""
         named, parent = self.named | years, self.parent and self.parent.setting_aside(years)
-        if not self._find:  # its sizes have swollen to take in those years
+        if not self._find:  # its variance multipliers were inflated by those years, so it must be fitted again
             options = {"step": self.step, "offset": self._offset, "constants": self.constants}
             return Fit(self.evidence, named, find=False, parent=parent, **options)
         other = copy.copy(self)
@@ -214,13 +218,13 @@ class Fit:
         return other
 
     def any_shock_chance(self) -> Floats:
-        """By year, the chance of a large shock here or in a parent."""
+        """Each year's probability of a large shock, in this population or in a parent."""
         if self.parent is None:
             return self.shock_chance
         return np.asarray(1 - (1 - self.shock_chance) * (1 - self.parent.any_shock_chance()))
 
     def variances(self, name: str) -> Floats:
-        """Of each of a term's impulses in the years of the data."""
+        """The variance of each of a term's impulses in the years of the data."""
         term = self.terms[name]
         if name not in LARGE:
             return np.full(term.course.shape[1], np.prod([self.sizes[size] for size in term.sizes]))
@@ -228,13 +232,16 @@ class Fit:
         return np.where(self.named, NAMED_SHOCK, np.maximum(self.large[LARGE.index(name)], known))
 
     def further_turns(self) -> Floats:
-        """Variances that only widen the intervals. On real deaths, following the likeliest turn foretold worse."""
+        """The variances of further changes of trend. They only widen the intervals.
+
+        On real deaths, forecasts were worse when they followed the likeliest change.
+        """
         information = self._information(self.layout.block(self.precision, "year"), "turn")
         own = self.sizes.get(OWN_MOVES, 1.0)
         return own * sizes.further_turns(np.sqrt(own) * self._score("turn")[:, 0], own * information[:, 0, 0])
 
     def solve(self) -> None:
-        """Weigh the evidence as last read against the terms at their present sizes."""
+        """Solve for the posterior means, from the latest linearisation and the current variance multipliers."""
         self.precision = inverse(self._total())
         # Each term's mean is its covariance with the unknowns, times this.
         self.weighted_residual = self.precision @ (self._seen - self._prior_mean())
@@ -249,23 +256,23 @@ class Fit:
         self.log_hazard = np.where(self._weight > 0, self._trial + np.clip(self.last_move, -1, 1), fitted)
 
     def by_cohort(self, unknown_lives: NDArray[Any]) -> NDArray[Any]:
-        """The survivors among them, by (..., sex, cohort)."""
+        """Extract the survivors from the unknown lives, by (..., sex, cohort)."""
         shape = self._reading.survivors.shape
         return unknown_lives[..., : np.prod(shape)].reshape(*unknown_lives.shape[:-1], *shape)
 
     def lives_covariance(self) -> Floats:
-        """Of the errors in `found_lives`: their own, and what the hazards' error adds."""
+        """The covariance of the errors in `found_lives`, including the part due to error in the hazards."""
         slopes = self.unknown.spread @ self._by_lives
         noisy = slopes @ self.noise
         return np.asarray(self.unknown.spread + noisy @ slopes.T - noisy @ self.precision @ noisy.T)
 
     def lives(self) -> Floats:
-        """By (sex, year, age) on 1 January."""
+        """The fitted lives on 1 January, by (sex, year, age)."""
         leaving = self._moves @ self.found_lives[self.survivors.size :]
         return np.asarray(self.evidence.lives(self.survivors) + leaving)[:, :-1]
 
     def _total(self) -> Floats:
-        """The covariance of `_seen`: the terms', and its own noise."""
+        """The covariance of `_seen`: that of the terms, plus that of its own noise."""
         layout, total = self.layout, self.noise.copy()
         for clock in CLOCKS:
             own = {name: term for name, term in self.terms.items() if term.clock == clock}
@@ -277,7 +284,7 @@ class Fit:
         return total
 
     def _read(self) -> None:
-        """Sum up the evidence as a measure of the unknowns, `_seen`, whose errors have the covariance `noise`."""
+        """Reduce the evidence to `_seen`, a measurement of the unknowns whose errors have the covariance `noise`."""
         design, grid = self.layout.design, self.grid
         self._trial, self._trial_values = self.log_hazard, self._values
         self._reading = reading = self.evidence.read(self._trial)
@@ -288,7 +295,7 @@ class Fit:
         weighted = sparse.diags_array(self._weight.ravel()) @ design
         left = (self._response - self.expected).ravel() - design @ self._values
         information, score = (design.T @ weighted).toarray(), weighted.T @ left
-        # What a change in the lives could explain as well is no evidence on the hazard.
+        # The lives are integrated out: whatever they could explain is no evidence about the hazard.
         by_counts = (self._count_information, self._count_score) if self._count_score.size else None
         self.unknown = unknown = UnknownLives(grid, reading, self._weight, self._moves, by_counts)
         if unknown.seen.any():
@@ -301,7 +308,7 @@ class Fit:
         self._seen = self._values + self.noise @ score
 
     def _judge(self, counts: Counts) -> None:
-        """Let the deaths, which so far were alone, show how good the counts are; and then take both."""
+        """Estimate the counts' errors from the fit to the deaths alone, and then fit deaths and counts together."""
         lives, later = (self.evidence.lives(each) for each in (self.survivors, 0 * self.survivors))
         alone = self.found_lives, self.lives_covariance()
         self.counted = JudgedCounts(counts, self.grid, later, lives, self._moves, *alone, self.count_errors)
@@ -329,7 +336,7 @@ class Fit:
         fitted = self.layout.size - np.vdot(self.noise, self.precision) + self.by_cohort(self.unknown.seen).sum()
         by_chance = 1 / np.maximum(self._reading.information, 1e-9) + self.evidence.doubt**2
         excess = self._residuals**2 / max(1 - fitted / used.sum(), _LEAST_FREEDOM) - by_chance
-        # Half a step: the weights of the cells depend on the overdispersion, and a whole one can swing to and fro.
+        # Take half a step. The cells' weights depend on the overdispersion, so a full step can oscillate.
         self.overdispersion = np.sqrt(
             (self.overdispersion**2 + sizes.overdispersion(excess, self._weight, self.grid.ages) ** 2) / 2
         )
@@ -343,18 +350,18 @@ class Fit:
             self.sizes[OWN_MOVES] = sizes.own_moves(self.ratio.correlations, log_likelihoods)
 
     def _log_likelihood(self, trial: dict[str, float]) -> float:
-        """Of the evidence as last read, at sizes that are left in place."""
+        """The log likelihood of the linearised evidence under the `trial` variance multipliers, which remain set."""
         self.sizes |= trial
         root = cholesky(self._total().T, lower=True, overwrite_a=True, check_finite=False)
         misfit = solve_triangular(root, self._seen - self._prior_mean(), lower=True, check_finite=False)
         return float(-misfit @ misfit / 2 - np.log(np.diag(root)).sum())
 
     def _score(self, *names: str) -> Floats:
-        """By (impulse, shape), of terms that have one course."""
+        """The score by (impulse, shape), for terms that have the same course."""
         term, shapes = self.terms[names[0]], np.hstack([self.shapes[name] for name in names])
         return np.asarray(term.course.T @ self.layout.part(self.weighted_residual, term.clock) @ shapes)
 
     def _information(self, block: Floats, *names: str) -> Floats:
-        """By (impulse, shape, shape)."""
+        """The information by (impulse, shape, shape), for terms that have the same course."""
         course, shapes = self.terms[names[0]].course.T, np.hstack([self.shapes[name] for name in names])
         return np.asarray(shapes.T @ np.tensordot(course[:, :, None] * course[:, None], block) @ shapes)

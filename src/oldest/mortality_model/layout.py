@@ -1,7 +1,8 @@
 """The unknowns that the solver works with.
 
-All the terms on one clock move within the same few shapes by age. So the unknowns are just each sex's weights on those
-shapes at each time, however many terms there are.
+A clock is an axis of time: calendar year, year of birth, or none. All the terms on one clock lie in the span of the
+same few shapes by age. So the unknowns are each sex's weights on those shapes at each time, however many terms there
+are.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 from oldest.mortality_model.terms import CLOCKS, Clock, Grid, Term
 from oldest.numerics.arrays import Floats
 
-_SMALLEST_SHAPE = 0.01  # against a whole term
+_SMALLEST_SHAPE = 0.01  # relative to the norm of a whole term
 
 
 class Layout:
@@ -24,7 +25,7 @@ class Layout:
         ends = np.cumsum([0, *(part.shape[1] for part in parts)])
         self.place = {clock: slice(*ends[place : place + 2]) for place, clock in enumerate(CLOCKS)}
         shared = sparse.csr_array(errors.reshape(parts[0].shape[0], errors.shape[-1]))
-        self.design = sparse.hstack([*parts, shared], format="csr")  # from the unknowns to the cells
+        self.design = sparse.hstack([*parts, shared], format="csr")  # maps the unknowns to the cells
         self.design.eliminate_zeros()
         self.size = int(self.design.shape[1])
         self.errors = np.arange(ends[-1], self.size)
@@ -34,16 +35,16 @@ class Layout:
         return np.asarray(self.basis[term.clock].T @ term.shapes).reshape(-1, term.shapes.shape[-1])
 
     def part(self, values: Floats, clock: Clock) -> Floats:
-        """From (..., unknown) to (..., time, sex and shape)."""
+        """Select one clock's unknowns, from (..., unknown) to (..., time, sex and shape)."""
         return values[..., self.place[clock]].reshape(*values.shape[:-1], *self.shape[clock])
 
     def block(self, matrix: Floats, clock: Clock) -> Floats:
-        """From (unknown, unknown) to (time, time, sex and shape, sex and shape)."""
+        """Select one clock's block, from (unknown, unknown) to (time, time, sex and shape, sex and shape)."""
         own = self.place[clock]
         return np.ascontiguousarray(matrix[own, own].reshape(self.shape[clock] * 2).swapaxes(1, 2))
 
     def cells(self, weights: Floats, clock: Clock, horizon: int, years: slice, ages: slice) -> Floats:
-        """From (..., time, sex and shape) to (..., sex, year, age)."""
+        """Expand weights by (..., time, sex and shape) into cells by (..., sex, year, age)."""
         basis, times = self.basis[clock][ages], self.grid.times(clock, horizon)[years, ages]
         by_sex = weights.reshape(*weights.shape[:-1], len(self.grid.sexes), -1).swapaxes(-2, -3)
         if clock == "cohort":

@@ -1,6 +1,6 @@
-"""What is unknown of the lives: each living cohort's survivors and, where counts can show it, migration.
+"""The unknown lives: each living cohort's survivors and, where there are counts, migration.
 
-Both are one vector: the survivors by sex and cohort, and then the weights of the patterns of migration.
+They form one vector: the survivors by sex and cohort, and then the weights of the patterns of migration.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from oldest.numerics.positive_definite import root_of_inverse
 
 
 class UnknownLives:
-    """Near one reading of the deaths, whose cells have these weights. `moves` are by (sex, year, age, pattern).
+    """The unknown lives, linearised about one `reading` of the deaths. `moves` are by (sex, year, age, pattern).
 
     `by_counts` is the information and the score that any counts give.
     """
@@ -24,7 +24,7 @@ class UnknownLives:
         cohorts, patterns, cohort = reading.survivors.size, moves.shape[-1], grid.times("cohort")
         places = np.arange(cohorts).reshape(len(grid.sexes), -1)[:, cohort].ravel()
         per_survivor = (reading.per_life * (cohort >= grid.years - 1)).ravel()
-        # From each kind of unknown to the cells' gaps.
+        # These matrices map each kind of unknown to the cells' gaps.
         self._by_cohort = sparse.csr_array((per_survivor, (np.arange(weight.size), places)), (weight.size, cohorts))
         self._by_pattern = (reading.per_life[..., None] * moves[:, :-1]).reshape(weight.size, patterns)
         self._weight = weight.ravel()
@@ -38,11 +38,11 @@ class UnknownLives:
         self.root = np.zeros((self.seen.sum(), len(information)))
         if self.seen.any():
             self.root[:, self.seen] = root_of_inverse((information + known)[np.ix_(self.seen, self.seen)])
-        self.spread = self.root.T @ self.root  # their errors' covariance, were the hazards known
-        self.by_counts = self.spread @ (score - known @ self.implied)  # the change that the counts ask for
+        self.spread = self.root.T @ self.root  # the covariance of the lives' errors, if the hazards were known
+        self.by_counts = self.spread @ (score - known @ self.implied)  # the change that the counts imply
 
     def scores(self, weighted: Floats | sparse.csr_array) -> Floats:
-        """From weighted gaps by (cell, anything) to the score of the lives, by (unknown, anything)."""
+        """Convert weighted gaps by (cell, anything) to the score of the lives, by (unknown, anything)."""
         by_cohort = self._by_cohort.T @ weighted
         return np.vstack(
             [by_cohort.toarray() if sparse.issparse(by_cohort) else by_cohort, self._by_pattern.T @ weighted]
@@ -54,6 +54,6 @@ class UnknownLives:
         return np.asarray(self._by_cohort @ survivors + self._by_pattern @ weights)
 
     def closing(self, gaps: Floats) -> Floats:
-        """The change that best closes these gaps in the log hazard, which are by (..., sex, year, age)."""
+        """The change in the lives that best explains these gaps in the log hazard, by (..., sex, year, age)."""
         weighted_residual = self.scores((gaps.reshape(-1, len(self._weight)) * self._weight).T)
         return np.asarray(weighted_residual.T @ self.spread).reshape(*gaps.shape[:-3], -1)

@@ -1,4 +1,4 @@
-"""A fit carried through the past and the future: its best estimate, and equally likely errors of that."""
+"""A fit's paths over past and future years: the best estimate, and equally likely errors in it."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from oldest.mortality_model.terms import LARGE, PASSING, Clock, expected_log_haz
 from oldest.numerics.arrays import Floats, ratio, smoothstep
 
 _ALL = slice(None)
-_FURTHEST = 3  # in the log of a cohort's survivors, from a draw to the best estimate
+_FURTHEST = 3  # the furthest that a draw can be from the best estimate, in the log of a cohort's survivors
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Paths:
     weights: dict[tuple[str, Clock], Floats]
 
     def cells(self, *names: str, years: slice = _ALL, ages: slice = _ALL) -> Floats:
-        """The sum of those named, or of all, by (..., sex, year, age)."""
+        """The sum of the named terms, or of all terms, by (..., sex, year, age)."""
         by_clock: dict[Clock, Floats] = {}
         for (name, clock), weights in self.weights.items():
             if name in names or not names:
@@ -41,16 +41,16 @@ def best_terms(fit: Fit, horizon: int) -> Paths:
 
 
 def underlying(fit: Fit, horizon: int) -> Floats:
-    """The log hazard without passing shocks, by (sex, year, age)."""
+    """The log hazard without temporary shocks, by (sex, year, age)."""
     lasting = [name for name in fit.terms if name not in PASSING]
     return expected_log_hazard(fit.grid, fit.constants, fit.step, horizon) + best_terms(fit, horizon).cells(*lasting)
 
 
 def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator) -> Paths:
-    """Of the "underlying" level and of each passing term, in opposite pairs, so that they are centred exactly.
+    """Draw errors in the "underlying" level and in each temporary term. Antithetic pairs centre them exactly.
 
-    Each is a truth drawn from the terms, less what the fit would have made of data from that truth. The error in a
-    parent's fit is a part of that truth.
+    Each error is a true surface drawn from the prior, less the estimate that the fit would make from its data. The
+    error in a parent's fit is part of that true surface.
     """
     layout, half = fit.layout, (count + 1) // 2
     seen = random.standard_normal((half, layout.size)) @ cholesky(fit.noise, check_finite=False)
@@ -77,7 +77,7 @@ def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator)
 
 
 def usual_shocks(fit: Fit, years: int, count: int, random: np.random.Generator, ages: slice) -> Floats:
-    """Fresh ones, with each cell's overdispersion, by (draw, sex, year, age)."""
+    """Draw new ordinary shocks, with each cell's overdispersion, by (draw, sex, year, age)."""
     shapes = np.dstack([np.sqrt(each.sizes["shock"]) * each.terms["shock"].shapes[:, ages] for each in fit.lineage()])
     half = random.standard_normal((count // 2, 1, years, shapes.shape[-1])) @ shapes.swapaxes(1, 2)
     half += fit.overdispersion[ages] * random.standard_normal(half.shape)
@@ -90,13 +90,13 @@ def survivors(fit: Fit) -> Floats:
 
 
 def draw_survivors(fit: Fit, errors: Paths, random: np.random.Generator) -> Floats:
-    """By (draw, sex, age). The error in the hazards scales each cohort, which then varies by its own chance."""
+    """Draw survivors by (draw, sex, age). The error in the hazards scales each cohort, and random error is added."""
     living, best = fit.grid.times("cohort")[-1], survivors(fit)
     more = fit.by_cohort(fit.unknown.closing(-errors.cells(years=slice(fit.grid.years))))
     places = np.arange(fit.survivors.size).reshape(fit.survivors.shape)[:, living].ravel()
     spread = fit.unknown.spread[np.ix_(places, places)] + 1e-12 * np.eye(len(places))
     sds = np.sqrt(np.diag(spread))
-    # Counts tie the cohorts' chances together.
+    # Official counts make the cohorts' random errors correlated.
     luck = ndtri(random.random((len(more), best.size))) @ cholesky(spread / np.outer(sds, sds))
     shape = np.clip((best / sds.reshape(best.shape)) ** 2, 1e-9, 1e9)
     by_chance = gammaincinv(shape, ndtr(luck).reshape(-1, *best.shape)) / shape
@@ -104,7 +104,7 @@ def draw_survivors(fit: Fit, errors: Paths, random: np.random.Generator) -> Floa
     if fit.evidence.counts:
         top = smoothstep(np.arange(fit.grid.first_age, fit.grid.last_age + 1), *TOP_CAUTION_AGES)
         drawn = np.maximum(drawn + (fit.count_errors.top_caution - 1) * top * (drawn - best), 0)
-    return np.asarray(drawn.round(3))  # or a trace of a life would count as an age that was reached
+    return np.asarray(drawn.round(3))  # otherwise a tiny fraction of a life would count as reaching an age
 
 
 def _part(name: str) -> str:
@@ -112,7 +112,11 @@ def _part(name: str) -> str:
 
 
 def impulse_variances(fit: Fit, name: str, impulses: int) -> Floats:
-    """Past and future. No new large shock is drawn, but a run of them may go on. A calm past promises nothing."""
+    """The variances of a term's impulses, past and future.
+
+    No new large shock is drawn, but a run of them may continue. Future fluctuations in the trend have their full prior
+    variance, however calm the past was.
+    """
     past = fit.variances(name)
     ahead = np.arange(1, impulses - len(past) + 1)
     if name in LARGE:

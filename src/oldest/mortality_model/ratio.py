@@ -1,8 +1,9 @@
-"""The terms of a population within a parent. Its log hazard is what it takes from the parent's, plus these.
+"""The terms of a population within a parent. Its log hazard is the part inherited from the parent, plus these.
 
-A smooth ratio by age stands in place of the free age curve. Its lasting moves over time are a nation's, and have some
-correlation with its parent's: at 1 it moves as the parent does, and at 0 as if it were alone. Its deaths weigh both the
-ratio's size and that correlation, so that few deaths leave it near its parent, and many let it go its own way.
+A smooth ratio by age replaces the free age curve. The population's permanent changes over time have the same prior as a
+nation's, and are correlated with its parent's. At a correlation of 1 it moves with the parent, and at 0 independently.
+Its deaths determine both the ratio's variance and that correlation. So a small population stays near its parent, and a
+large one can depart from it.
 """
 
 from dataclasses import replace
@@ -13,7 +14,7 @@ import numpy as np
 from oldest.mortality_model.constants import FADES_FROM, SIZED_AT, Constants, Ratio
 from oldest.mortality_model.terms import LARGE, PASSING, Grid, Term, held_ages, in_sexes, smooth_shapes, terms
 
-BY_AGE, OWN_MOVES = "ratio_by_age", "own_moves"  # sizes. The second is 1 less the square of the correlation
+BY_AGE, OWN_MOVES = "ratio_by_age", "own_moves"  # variance multipliers; the second is 1 - correlation squared
 
 
 def is_lasting_move(name: str, term: Term) -> bool:
@@ -22,7 +23,7 @@ def is_lasting_move(name: str, term: Term) -> bool:
 
 @lru_cache(maxsize=4)
 def ratio_terms(grid: Grid, constants: Constants, ratio: Ratio, horizon: int = 0) -> dict[str, Term]:
-    """Each has the name and the span of shapes that it has in `terms`, so that the two fits share their unknowns."""
+    """The terms of the ratio. They have the same names and span as `terms`, so the two fits share their unknowns."""
     own = dict(terms(grid, constants, horizon))
     for name, term in own.items():
         if is_lasting_move(name, term):

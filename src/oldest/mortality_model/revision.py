@@ -1,4 +1,4 @@
-"""How one more year of deaths would revise a fit: one linear update, with the terms' sizes held as they are."""
+"""How one more year of deaths would revise a fit: one linear update, with the variance multipliers held fixed."""
 
 import numpy as np
 
@@ -7,14 +7,15 @@ from oldest.mortality_model.paths import Paths, impulse_variances, underlying
 from oldest.mortality_model.terms import LARGE, Clock
 from oldest.numerics.arrays import Floats
 
-COMPONENTS = 24  # of the surprise in a year's deaths. The rest are too rough by age to move a forecast
+COMPONENTS = 24  # principal components of a year's forecast error; the others are too rough by age to move a forecast
 
 
 def revisions(fit: Fit, exposure: Floats, horizon: int) -> Paths:
-    """The change in each term, for one standard deviation of each independent component of next year's surprise.
+    """The change in each term, for one standard deviation of each independent component of next year's forecast error.
 
-    `exposure` is next year's, by (sex, age). The change is Cov(term, y) Var(y)^-1 times the surprise in y. Those two
-    are as the fit has them. The surprise is as the intervals have it, since a calm past promises nothing.
+    `exposure` is next year's, by (sex, age). The change is Cov(term, y) Var(y)^-1 times the forecast error in y. The
+    covariance and the variance are the fit's. The forecast error has the wider distribution that the intervals use,
+    since the future may be less calm than the past.
     """
     expected, coming = exposure * np.exp(underlying(fit, 1)[:, -1]), slice(fit.grid.years, None)
     scaled = np.diag(np.sqrt(expected / (1 + expected * fit.overdispersion**2)).ravel())
@@ -28,7 +29,7 @@ def revisions(fit: Fit, exposure: Floats, horizon: int) -> Paths:
 
 
 def _covariance(fit: Fit, sums: Floats, horizon: int, *, drawn: bool) -> Paths:
-    """Of each term, given the data so far, with each weighted sum of next year's log hazards."""
+    """The posterior covariance of each term with each weighted sum of next year's log hazards."""
     grid, layout = fit.grid, fit.layout
     by_age = sums.reshape(len(sums), len(grid.sexes), -1)
     prior: dict[tuple[str, Clock], Floats] = {}

@@ -1,7 +1,7 @@
-"""What a population's own deaths say of the sizes of its terms. Each answer is smooth in the data.
+"""Estimates of the terms' variance multipliers ("sizes") from a population's deaths. Each is smooth in the data.
 
-A `score` is the slope of the log likelihood in a term's impulses, and `information` its curvature, with every term
-integrated out at its present size.
+A `score` is the slope of the log likelihood in a term's impulses, and `information` is its curvature. In both, every
+term is integrated out at its current variance.
 """
 
 import numpy as np
@@ -26,7 +26,7 @@ from oldest.numerics.arrays import Floats
 
 
 def usual_size(size: float, squared_scores: float, information: float, count: float) -> float:
-    """MacKay's update, in which the usual size of 1 counts as `count` impulses seen."""
+    """MacKay's update of a variance multiplier. Its prior value of 1 has the weight of `count` observed impulses."""
     return (size**2 * squared_scores + count) / (size * information + count)
 
 
@@ -55,7 +55,7 @@ def large_shocks(score: Floats, information: Floats, now: Floats) -> tuple[Float
 
 
 def among_trend_models(log_likelihoods: list[float]) -> dict[str, float]:
-    """The sizes of the `TREND_MODELS`, averaged by how likely each is.
+    """The variance multipliers of the `TREND_MODELS`, averaged by each model's posterior probability.
 
     The mean is of fourth roots, since a trend's freedom to bend goes as the fourth root of its variance.
     """
@@ -70,14 +70,14 @@ def own_moves(correlations: tuple[float, ...], log_likelihoods: list[float]) -> 
 
 
 def further_turns(score: Floats, information: Floats) -> Floats:
-    """For each year, the mean square of a turn of trend that the fit has not followed. There may be one, or none."""
+    """For each year, the mean square of a change of trend that the fit has not followed. At most one is assumed."""
     mean = score / (1 + information)
     odds = (score * mean - np.log1p(information)) / 2 + np.log(np.where(np.arange(len(score)), TURN, EARLIER_TURN))
     return np.asarray(softmax(np.append(odds, 0))[:-1] * (mean**2 + 1 / (1 + information)))
 
 
 def overdispersion(excess: Floats, weight: Floats, ages: Floats) -> Floats:
-    """By age, from each cell's squared residual less its variance by chance."""
+    """Estimate the overdispersion by age, from each cell's squared residual less its sampling variance."""
     near, usual = np.exp(-0.5 * ((ages[:, None] - ages) / OVERDISPERSION_SPAN) ** 2), OVERDISPERSION_PRIOR_WEIGHT
     seen, cells = (near @ (weight**2 * each).sum(axis=(0, 1)) for each in (excess, 1))
     return np.asarray(

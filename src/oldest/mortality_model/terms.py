@@ -1,6 +1,7 @@
-"""What mortality is made of: the log hazard is an expected surface, plus terms whose means are nil.
+"""The model's terms. The log hazard is an expected surface, plus terms whose means are zero.
 
-A term has a few shapes by sex and age. Each shape moves through time on its own, along the term's course.
+A term has a few shapes by sex and age. Each shape's weight follows its own path through time. The term's `course` gives
+that path's response to each random impulse.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from oldest.settings.base import SEXES
 Clock = Literal["year", "cohort", "none"]
 CLOCKS: tuple[Clock, ...] = ("year", "cohort", "none")
 
-# The terms that are no part of the underlying level.
+# These terms are temporary, and are not part of the underlying level.
 LARGE = ("large_shock", "large_shape")
 PASSING = ("shock", *LARGE, "odd_cohort")
 
@@ -45,7 +46,7 @@ class Grid:
         return self.first_year + np.arange(self.years)
 
     def times(self, clock: Clock, horizon: int = 0) -> Ints:
-        """Each cell's place on that clock, by (year, age). Cohorts count from the oldest."""
+        """Each cell's index on that clock, by (year, age). Cohorts count from the oldest."""
         year, age = np.indices((self.years + horizon, len(self.ages)))
         return np.asarray({"year": year, "cohort": year + age[:, ::-1], "none": 0 * year}[clock])
 
@@ -55,11 +56,11 @@ class Term:
     clock: Clock
     course: Floats  # (time, impulse): the path that follows each independent standard normal impulse
     shapes: Floats  # (sex, age, shape)
-    sizes: tuple[str, ...] = ()  # the names of what its variance is multiplied by, as a population's own deaths show
+    sizes: tuple[str, ...] = ()  # the names of its variance multipliers, which are estimated from the deaths
 
 
 def expected_log_hazard(grid: Grid, constants: Constants, step: float, horizon: int = 0) -> Floats:
-    """Before any deaths are seen, by (sex, year, age). Above 105, q rises by `step`, or may level off."""
+    """The prior mean of the log hazard, by (sex, year, age). Above 105, q rises by `step` or may level off."""
     ages, below = grid.ages, np.minimum(grid.ages, fixed.KANNISTO_TO)
     side = np.array([[SEXES.index(sex) - 0.5] for sex in grid.sexes])
     curve = np.logaddexp(np.log(fixed.LEAST_HAZARD), typical_curve(below - 1)) + side * np.interp(below, *fixed.SEX_GAP)
@@ -73,7 +74,7 @@ def expected_log_hazard(grid: Grid, constants: Constants, step: float, horizon: 
 
 @lru_cache(maxsize=4)
 def terms(grid: Grid, constants: Constants, horizon: int = 0) -> dict[str, Term]:
-    """A sex that is alone has the terms that it would have beside the other."""
+    """The model's terms by name. A sex has the same terms whether it is fitted alone or with the other."""
     c, ages = constants, grid.ages[:, None]
     both, apart, men = np.ones((2, 1)), np.array([[-0.5], [0.5]]), np.array([[0.0], [1.0]])
     partly = np.hstack([both, 2 * c.own * apart])
@@ -137,7 +138,7 @@ def in_sexes(grid: Grid, *pairs: tuple[Floats, Floats]) -> Floats:
 
 
 def held_ages(ages: Floats) -> Floats:
-    """The top ages move as 105 does."""
+    """The ages with a smooth cap at 105, so that older ages move as 105 does."""
     return ages - _past(ages, fixed.TOP_AGE)
 
 
@@ -149,7 +150,7 @@ def leading(covariance: Floats, smallest: float) -> Floats:
 
 
 def below_age(ages: Floats | Ints, age: float, over: float) -> Floats:
-    """From 1 well below that age, to 0 well above it."""
+    """A logistic weight that falls from 1 well below `age` to 0 well above it."""
     return np.asarray(expit((age - ages) / over))
 
 
@@ -165,12 +166,15 @@ def _past(ages: Floats, age: float) -> Floats:
 
 
 def smooth_shapes(ages: Floats, span: float) -> Floats:
-    """Shapes whose sum has unit variance, and is alike over `span` years of age."""
+    """Shapes whose sum has unit variance, and is correlated over `span` years of age."""
     return leading(np.exp(-0.5 * ((ages - ages.T) / span) ** 2), 1e-4)
 
 
 def _curves(ages: Floats, c: Constants) -> Floats:
-    """A free level, and the running sum from age 95 of errors in the slope: brief ones, and broad ones below 100."""
+    """The age curve's shapes: a free level, and errors in the slope, accumulated from age 95.
+
+    The errors have a short-range part, and a long-range part below 100.
+    """
     between = ages[1:] - 0.5
     apart = np.abs(between[:, None] - between)
     brief = fixed.TOP_SLOPE + (c.slope - fixed.TOP_SLOPE) * below_age(between, *fixed.TOP_SLOPES)
@@ -182,7 +186,10 @@ def _curves(ages: Floats, c: Constants) -> Floats:
 
 
 def _drift(times: int, origin: int, memory: float) -> Floats:
-    """A level, nil at `origin`, whose yearly change has unit variance and dies away over `memory` years."""
+    """The course of a level that is zero at `origin`.
+
+    Its yearly changes have unit variance, and their correlation decays over `memory` years.
+    """
     steps, kept = np.arange(times), np.exp(-1 / memory) if memory else 0.0
     changes = toeplitz(kept**steps, np.zeros(times)) * np.where(steps, np.sqrt(1 - kept**2), 1)
     level = np.cumsum(changes, axis=0)
@@ -190,14 +197,20 @@ def _drift(times: int, origin: int, memory: float) -> Floats:
 
 
 def _swing(times: int, origin: int, years: float) -> Floats:
-    """A smooth swing of unit variance that comes back over a few times `years` (Matern's 3/2), from `origin`."""
+    """The course of a smooth stationary process (Matern 3/2), measured from its value at `origin`.
+
+    It has unit variance and the time scale `years`.
+    """
     apart = np.arange(times) / years
     level = np.linalg.cholesky(toeplitz((1 + apart) * np.exp(-apart)))
     return np.asarray(level - level[origin])
 
 
 def _turns(times: int, last: int) -> Floats:
-    """A new pace from each year but the last. One that begins within the data dies away soon after them."""
+    """The course of a change of trend in each year but the last.
+
+    A change that begins within the data decays soon after the data end.
+    """
     time, start = np.arange(times)[:, None], np.arange(times - 1)
     dying = np.minimum(time, last) - fixed.TURN_YEARS * np.expm1(-np.maximum(time - last, 0) / fixed.TURN_YEARS)
     since = np.where(start < last, dying, time) - start

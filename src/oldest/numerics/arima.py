@@ -12,7 +12,7 @@ import numpy as np
 from oldest.numerics.arrays import Floats
 
 Order = tuple[int, int, int]
-# A kind, and its position in the series.
+# An outlier is its kind and its position in the series.
 Outlier = tuple[str, int]
 
 ADDITIVE, LEVEL_SHIFT, TEMPORARY_CHANGE, INNOVATIONAL = "additive", "level_shift", "temporary_change", "innovational"
@@ -36,7 +36,7 @@ class Process:
 
     @property
     def ma(self) -> Floats:
-        """With the sign of x = e + ma e(-1)."""
+        """The moving-average coefficients, with the sign convention x = e + ma e(-1)."""
         return -_polynomial(self.ma_partial)
 
     @property
@@ -79,7 +79,7 @@ class Process:
         return np.linalg.cholesky(covariance[np.abs(lags[:, None] - lags)])
 
     def whiten(self, columns: Floats) -> tuple[Floats, float]:
-        """The shocks behind each column, and the log of the factor's determinant."""
+        """The independent shocks that give each column, and the log of the factor's determinant."""
         differenced = np.diff(columns, self.differences, axis=0)
         if self._is_white:
             return differenced, 0.0
@@ -97,7 +97,7 @@ class Process:
 
 @dataclass(frozen=True)
 class Arima:
-    """Coefficients are those of the trend, then of `outliers`, then of one additive term for each missing value."""
+    """A fitted ARIMA model. The coefficients are the trend's, then the `outliers`', then one for each missing value."""
 
     process: Process
     series: Floats  # with 0 where it is missing
@@ -134,9 +134,11 @@ class Arima:
         return slice(first, first + len(self.outliers))
 
     def underlying(self, horizon: int, random: np.random.Generator | None = None, *, known: bool = False) -> Floats:
-        """The series without its gaps and passing outliers, and `horizon` more values: expected, or else drawn.
+        """The series without its gaps and temporary outliers, and `horizon` more values.
 
-        Unless they are taken as `known`, a draw starts by drawing the variance and the coefficients.
+        These are the expected values, or a draw if `random` is given.
+
+        A draw starts by drawing the variance and the coefficients, unless those are taken as `known`.
         """
         process, length = self.process, len(self.series)
         coefficients, shocks = self.coefficients, np.zeros(horizon)
@@ -165,7 +167,10 @@ def lasts(kind: str) -> bool:
 def fit_arima(
     series: Floats, order: Order, outliers: Sequence[Outlier] = (), *, decay: float, start: Process | None = None
 ) -> Arima:
-    """The series may have NaN inside it, but not at its ends. `start` is a fit of the same order to a like series."""
+    """Fit an ARIMA model. The series may have NaN inside it, but not at its ends.
+
+    `start` is a fit of the same order to a similar series.
+    """
     p, d, q = order
     gaps = tuple((ADDITIVE, int(position)) for position in np.flatnonzero(np.isnan(series)))
     values = np.nan_to_num(series)

@@ -11,7 +11,7 @@ Flags = NDArray[np.bool_]
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.nan) -> Floats:
-    """Divide, giving `otherwise` where the denominator is not positive: a rate where nobody was exposed."""
+    """Divide, giving `otherwise` where the denominator is not positive, as for a rate where nobody was exposed."""
     top, bottom = np.asarray(numerator, dtype=float), np.asarray(denominator, dtype=float)
     result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
     np.divide(top, bottom, out=result, where=bottom > 0)
@@ -19,7 +19,7 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.na
 
 
 def batches(count: int, size: int) -> list[Ints]:
-    """The numbers below `count`, so many at a time."""
+    """The numbers below `count`, in batches of `size`."""
     return [np.arange(start, min(start + size, count)) for start in range(0, count, size)]
 
 

@@ -12,7 +12,7 @@ from oldest.numerics.arrays import Floats, ratio
 
 _MOST_STEPS = 300
 _TOLERANCE = 1e-7
-_RUNAWAY = -60.0  # a log rate that is on its way to minus infinity
+_RUNAWAY = -60.0  # a log rate below this is diverging to minus infinity
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def fit_svd(deaths: Floats, exposure: Floats) -> Bilinear:
     used = exposure > 0
     log_rates = _log_rates(deaths, exposure)
     filled = np.where(used, log_rates, np.nanmean(log_rates, axis=1, keepdims=True))
-    # Missing cells take the fit's own values, until these settle: the least-squares fit to the other cells.
+    # Missing cells take the fitted values, repeatedly. This converges to the least-squares fit to the other cells.
     for _ in range(20 * _MOST_STEPS):
         a = filled.mean(axis=1)
         left, values, right = np.linalg.svd(filled - a[:, None], full_matrices=False)
@@ -81,8 +81,8 @@ def starting_points(deaths: Floats, exposure: Floats) -> list[Bilinear]:
 def maximise(deaths: Floats, exposure: Floats, start: Bilinear, *, dispersed: bool) -> Bilinear:
     """The maximum of the likelihood that is uphill of `start`, by Newton's method on a, b and k together.
 
-    It has converged when a full step moves no rate. A small gain in likelihood would prove nothing: that is also
-    what a slow climb, or a rate running off to zero, looks like.
+    The fit has converged when a full step moves no rate. A small gain in likelihood would prove nothing, since a slow
+    climb or a rate tending to zero also gives one.
     """
     fit, used = replace(start, converged=False), exposure > 0
     with np.errstate(all="ignore"):
@@ -110,7 +110,7 @@ def maximise(deaths: Floats, exposure: Floats, start: Bilinear, *, dispersed: bo
 
 
 def _log_rates(deaths: Floats, exposure: Floats) -> Floats:
-    """With half a death where there were none, and NaN where nobody was exposed."""
+    """The crude log rates, with half a death where there were none, and NaN where nobody was exposed."""
     return np.log(ratio(np.where(deaths > 0, deaths, 0.5), exposure))
 
 
@@ -119,7 +119,10 @@ def _height(deaths: Floats, mean: Floats, fit: Bilinear) -> float:
 
 
 def _newton_step(deaths: Floats, mean: Floats, fit: Bilinear) -> tuple[Floats, Floats, Floats] | None:
-    """Each age's a and b meet only k in the Hessian, so they are eliminated, leaving one equation a year."""
+    """Newton's step.
+
+    In the Hessian each age's a and b interact only with k, so they are eliminated to leave one equation a year.
+    """
     b, k, alpha = fit.b, fit.k, fit.dispersion[:, None]
     spread = 1 + alpha * mean
     score, weight = (deaths - mean) / spread, mean * (1 + alpha * deaths) / spread**2
@@ -135,7 +138,7 @@ def _newton_step(deaths: Floats, mean: Floats, fit: Bilinear) -> tuple[Floats, F
     held = np.column_stack([np.ones_like(k), k - k.mean()])
     held /= np.linalg.norm(held, axis=0)
     free = np.eye(len(k)) - held @ held.T
-    # Far from the maximum the Hessian need not be definite; without its term in the residuals it is.
+    # Far from the maximum the Hessian may be indefinite. It is definite without its term in the residuals.
     for cross_b in (cross_a * centred - score, cross_a * centred):
         system = np.diag(info_k) - (cross_a.T / info_a) @ cross_a - (cross_b.T / info_b) @ cross_b
         system = free @ system @ free + info_k.mean() * held @ held.T

@@ -14,7 +14,7 @@ _STIRLING_FROM = 30.0
 
 
 def log_likelihood(deaths: Floats, mean: Floats, dispersion: Floats) -> float:
-    """In full, with the term in ln d!."""
+    """The full log likelihood, including the term in ln d!."""
     rest = xlogy(deaths, mean) - gammaln(deaths + 1)
     if not dispersion.any():
         return float((rest - mean).sum())
@@ -26,7 +26,7 @@ def deviance(deaths: Floats, mean: Floats, dispersion: Floats) -> float:
 
 
 def mean_terms(deaths: Floats, mean: Floats, dispersion: Floats) -> Floats:
-    """What each cell's log-likelihood takes from d ln(mean); for Poisson counts, the mean."""
+    """The term that is subtracted from d ln(mean) in each cell's log likelihood. For Poisson counts it is the mean."""
     if not dispersion.any():
         return mean
     alpha = np.maximum(dispersion, _TINY)[:, None]
@@ -68,7 +68,8 @@ def draw_deaths(mean: Floats, dispersion: Floats, random: np.random.Generator) -
 def _dispersion_terms(deaths: Floats, mean: Floats, dispersion: Floats) -> Floats:
     """For each age, all of the log-likelihood that depends on its dispersion."""
     size = 1 / np.maximum(dispersion, _TINY)[:, None]
-    # ln Gamma(d + r) - ln Gamma(r) - d ln r. Near Poisson r is vast, and the plain difference is all rounding.
+    # This is ln Gamma(d + r) - ln Gamma(r) - d ln r. Near Poisson r is huge, and the plain difference loses every
+    # digit.
     rising = (deaths + size - 0.5) * np.log1p(deaths / size) - deaths + _stirling(deaths + size) - _stirling(size)
     if (small := size[:, 0] < _STIRLING_FROM).any():
         rising[small] = (

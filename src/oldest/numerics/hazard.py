@@ -1,4 +1,4 @@
-"""Between the force of mortality, the hazard over a year, and q."""
+"""Conversions between the force of mortality, the hazard over a year, and q."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ def q_from_hazard(hazard: ArrayLike) -> Floats:
 
 
 def usual_hazard(age: ArrayLike) -> Floats:
-    """Roughly that of a rich country today. It serves only to tell rates of death from other figures."""
+    """The approximate hazard of a rich country today. It is used only to tell rates of death from other figures."""
     return np.asarray(0.0004 + 1 / (1 + np.exp(11.8 - 0.112 * np.asarray(age, dtype=float))))
 
 

@@ -16,13 +16,13 @@ from oldest.numerics.arima import (
 )
 from oldest.numerics.arrays import Floats, ratio
 
-# Of kinds that fit alike, the first is named. In a random walk an innovation is a level shift; in the last year all
-# four are one.
+# If several kinds fit equally well, the first is chosen. In a random walk, an innovation is the same as a level shift.
+# In the last year, all four are the same.
 KINDS = (ADDITIVE, LEVEL_SHIFT, TEMPORARY_CHANGE, INNOVATIONAL)
 
 
 def most_outliers(series: Floats) -> int:
-    """Beyond a fifth of the values, it is the model that is wrong."""
+    """At most a fifth of the values can be outliers. More would mean that the model is wrong."""
     return int(np.isfinite(series).sum()) // 5
 
 
@@ -49,7 +49,7 @@ def find_outliers(series: Floats, order: Order, critical_value: float, *, decay:
             if t_value <= critical_value:
                 fit = refit(others)
                 continue
-            # Each kind gets its own refit: a great outlier of the wrong kind bends the ARMA coefficients to suit it.
+            # Each kind gets its own refit, since a large outlier of the wrong kind distorts the ARMA coefficients.
             for other in dict.fromkeys([*((kind, doubted[1]) for kind in KINDS), rival]):
                 if other != doubted and (changed := refit([*others, other])).log_likelihood > fit.log_likelihood + 1e-6:
                     fit = changed
@@ -68,6 +68,6 @@ def _strongest(fit: Arima) -> tuple[Outlier, float]:
         return candidates[0], 0.0
     explained = ratio((fit.residuals @ columns) ** 2, np.where(norms > 1e-9, norms, 0), 0.0)
     best = int(np.argmax(explained >= explained.max() * (1 - 1e-9)))
-    # Against the variance that is left without it, so that a great outlier cannot hide behind itself.
+    # The t-value uses the variance that remains without the outlier, so that a large one cannot mask itself.
     left = max(total - explained[best], 1e-15 * total) / (fit.freedom - 1)
     return candidates[best], float(np.sqrt(explained[best] / left))

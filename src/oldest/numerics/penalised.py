@@ -55,7 +55,7 @@ class Solution:
     deviance: float
     penalty: float
     information: Floats
-    factor: Floats  # Cholesky's, of the information plus the penalty
+    factor: Floats  # the Cholesky factor of the information plus the penalty
 
 
 class PenalisedModel:
@@ -77,7 +77,7 @@ class PenalisedModel:
         self._last: Floats | None = None
 
     def with_cells(self, cells: Cells, start: Floats) -> "PenalisedModel":
-        """The same bases and penalties, which cost more to make than a small fit, for other cells."""
+        """This model for other cells. It reuses the bases and penalties, which take longer to make than a small fit."""
         other = copy(self)
         other.cells, other._start, other._last = cells, start, None
         return other
@@ -111,7 +111,7 @@ class PenalisedModel:
         raise OldestError("the graduation does not converge", remedy="Use more smoothness, or only ages with deaths.")
 
     def variances(self, fit: Solution) -> Floats:
-        """Of each cell's log rate."""
+        """The variance of each cell's log rate."""
         return np.asarray(self._products.T @ _both_halves(fit.factor).ravel("F"))
 
     def reml(self, fit: Solution) -> float:

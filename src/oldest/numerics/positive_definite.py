@@ -8,7 +8,7 @@ from oldest.numerics.arrays import Floats
 
 
 def inverse(matrix: Floats) -> Floats:
-    """The matrix is overwritten."""
+    """The inverse of the matrix, which is overwritten."""
     half = dpotri(cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False), lower=1, overwrite_c=1)[0]
     half[np.diag_indices_from(half)] /= 2
     return np.asarray(half.T + half)

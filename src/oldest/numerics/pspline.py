@@ -28,10 +28,10 @@ class Smooth:
 
     log_rate: Floats
     standard_error: Floats
-    smoothness: tuple[float, ...]  # one an axis
+    smoothness: tuple[float, ...]  # one for each axis
     edf: float  # effective degrees of freedom
     deviance: float
-    cells: int  # that have weight
+    cells: int  # the number of cells that have weight
     reml: float
 
     @property
@@ -173,7 +173,7 @@ def _smooth(cells: Cells, shape: tuple[int, ...], bases: list[Any], order: Order
     dying = (cells.deaths * cells.weights).reshape(shape)
     if not dying.any():
         raise OldestError("there are no deaths to graduate")
-    # This also refuses deaths too few to pin the polynomials that the penalty leaves free.
+    # This also raises an error if the deaths are too few to determine the polynomials that the penalty leaves free.
     crude = np.log(ratio(cells.deaths + (cells.deaths == 0), cells.exposure, 1.0)).reshape(shape)
     start = np.clip(whittaker(crude, dying, order, 1.0), crude[dying > 0].min(), crude[dying > 0].max())
 
@@ -200,7 +200,10 @@ def _smooth(cells: Cells, shape: tuple[int, ...], bases: list[Any], order: Order
 
 
 def _choose(model: PenalisedModel, criterion: str, count: int) -> Floats:
-    """The best of a coarse scan, since a criterion can have several dips and is flat far from them; then a descent."""
+    """Choose the smoothness by a coarse scan, and then a descent from its best point.
+
+    The scan is needed because a criterion can have several minima, and is flat far from them.
+    """
     if criterion not in ("reml", "bic"):
         raise OldestError(f"smoothness must be 'reml', 'bic' or numbers, not {criterion!r}")
     axes = len(model.shape)
@@ -223,7 +226,7 @@ def _choose(model: PenalisedModel, criterion: str, count: int) -> Floats:
     if criterion == "reml":
         options: dict[str, Any] = {"gtol": 1e-3, "ftol": 1e-9}
         best = minimize(reml_and_slope, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    else:  # its slope would need the whole of an inverse, not just a band
+    else:  # BIC's slope would need a whole inverse, not just its band
         options = {"initial_simplex": [start, *(start + 2 * np.eye(axes))], "xatol": 0.02, "fatol": 1e-3}
         best = minimize(lambda logs: value(solved(logs)), start, method="Nelder-Mead", bounds=bounds, options=options)
     return np.asarray(scale * np.exp(best.x))

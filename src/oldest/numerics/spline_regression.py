@@ -7,7 +7,7 @@ from oldest.numerics.arrays import Floats, Ints
 
 
 def age_smoother(ages: Ints, weights: Floats, knot_spacing: int) -> Floats:
-    """The matrix that takes values by age to their smooth. Age 0 is unlike its neighbours, and is left as it is."""
+    """The matrix that smooths values by age. Age 0 is unlike its neighbours, and is left as it is."""
     smoother = np.eye(len(ages))
     rest = np.flatnonzero(ages > 0)
     points, root = ages[rest].astype(float), np.sqrt(weights[rest] / weights[rest].max())
@@ -20,5 +20,5 @@ def age_smoother(ages: Ints, weights: Floats, knot_spacing: int) -> Floats:
 
 
 def smooth_variance(ages: Ints, variances: Floats, knot_spacing: int) -> Floats:
-    """Smoothed as a root, so that it cannot go negative and its largest values do not swamp the rest."""
+    """Smooth the square roots of the variances, so that none goes negative and the largest do not dominate."""
     return np.asarray((age_smoother(ages, np.ones(len(ages)), knot_spacing) @ np.sqrt(variances)) ** 2)

@@ -72,7 +72,7 @@ def whittaker(
         raise OldestError("a value that has weight is NaN or infinite", remedy="Give it a weight of zero.")
 
     factors = _per_axis(smoothness, observed.ndim)
-    # The band is narrowest with the right axis varying fastest.
+    # The order of the axes is chosen to make the band as narrow as possible.
     flip = observed.ndim == 2 and orders[0] * observed.shape[1] > orders[1] * observed.shape[0]
     if all(isinstance(factor, float) for factor in factors):
         band = _constant_band(observed.shape, orders, factors, flip).copy(order="F")
@@ -151,7 +151,10 @@ def _factors(smoothness: ArrayLike, differences: tuple[int, ...], axis: int) -> 
 
 
 def _require_enough_weight(weight: Floats, orders: tuple[int, ...]) -> None:
-    """The penalty leaves polynomials free, so the weighted cells must pin them: rounding can hide that from LAPACK."""
+    """Check that the weighted cells determine the polynomials that the penalty leaves free.
+
+    Rounding can hide a failure from LAPACK.
+    """
     weighted = weight > 0
     if weight.ndim == 1:
         enough = weighted.sum() >= min(orders[0], weight.size)

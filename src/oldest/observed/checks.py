@@ -11,12 +11,12 @@ from oldest.notices import Notice, note, serious
 from oldest.observed.old_ages import FITTED_FROM
 from oldest.settings.base import FIRST_AGE
 
-_ODD_RATIO, _BEYOND_CHANCE = 2.0, 6.0  # to the rates around; and in standard deviations
-_MILD = 0.94  # a year's level that is worth a note
+_ODD_RATIO, _BEYOND_CHANCE = 2.0, 6.0  # an outlier's ratio to the rates around it, and its distance in sd
+_MILD = 0.94  # a last year whose relative level is below this gets a note
 _MOST_NAMED = 10
 _BANDS = (80, 89), (90, 99)
-_UNLIKE = 1.3  # deaths over the fall in lives, or the reverse. Migration and rebasing come to less
-_SHORT, _HIGH, _YEARS_BEFORE = 0.85, 1.5, 5  # a year's level, against the lowest and the highest of those before it
+_UNLIKE = 1.3  # a suspect ratio between deaths and the fall in lives; migration and rebasing give less
+_SHORT, _HIGH, _YEARS_BEFORE = 0.85, 1.5, 5  # limits on a year's level, relative to the years before; their number
 
 
 def short_of_the_top(given: xr.Dataset) -> Iterator[Notice]:
@@ -25,15 +25,18 @@ def short_of_the_top(given: xr.Dataset) -> Iterator[Notice]:
     for age in np.unique(last[last < FIRST_AGE - 1]).astype(int):
         years = given["year"][last == age]
         text = (
-            f"In {spans(years)} single ages end at {age}, and the rates above it are a curve carried on from ages "
-            f"{FITTED_FROM}-{age}. Older single ages would make the expectations of life more certain than the "
-            "intervals can show."
+            f"In {spans(years)} single ages end at {age}, and the rates above it are extrapolated from a curve fitted "
+            f"to ages {FITTED_FROM}-{age}. The expectations of life are less certain than their intervals show. If you "
+            "can, give older single ages."
         )
         yield serious("extrapolated", text).about(years.to_numpy())
 
 
 def odd_cells(given: xr.Dataset) -> Iterator[Notice]:
-    """From age 2, since infants' rates are truly far above their neighbours'."""
+    """Warn of rates far from their neighbours'.
+
+    The check starts at age 2, since infants' rates are truly far higher.
+    """
     cells = given.sel(age=slice(1, FIRST_AGE))
     rates = cells["deaths"] / cells["exposure"].where(cells["exposure"] > 0)
     sides = xr.concat([rates.shift(age=1), rates.shift(age=-1)], "side") * cells["exposure"]
@@ -50,7 +53,7 @@ def odd_cells(given: xr.Dataset) -> Iterator[Notice]:
 
 
 def odd_years(given: xr.Dataset) -> Iterator[Notice]:
-    """A year's deaths, against those that its lives would have had at the rates of each of the years before it."""
+    """Compare each year's deaths with those expected at the rates of each of the years just before it."""
     cells = given.sel(age=slice(FITTED_FROM + 4))
     if cells.sizes["year"] < 2:
         return
@@ -64,7 +67,7 @@ def odd_years(given: xr.Dataset) -> Iterator[Notice]:
         for year in odd["year"].to_numpy()[odd.to_numpy()]:
             text = (
                 f"Mortality in {year} is {abs(float(change.sel(year=year)) - 1):.0%} {words} of the years just "
-                "before it. Check that its deaths are whole and counted once, and that the lives are of the same "
+                "before it. Check that its deaths are complete and counted once, and that the lives are of the same "
                 "population."
             )
             yield serious("odd_year", text).about([year])
@@ -75,7 +78,10 @@ def odd_years(given: xr.Dataset) -> Iterator[Notice]:
 
 
 def unlike_the_lives(given: xr.Dataset) -> Iterator[Notice]:
-    """Few of the old move, so a cohort's lives must fall by about its deaths, if both are of one population."""
+    """Check that a cohort's lives fall by about its deaths.
+
+    Few of the old migrate, so this must hold if both files describe one population.
+    """
     if given.sizes["year"] == 1:
         yield note(
             "official_counts", "With one year alone, the deaths could not be tested against the fall in the lives."
@@ -98,7 +104,10 @@ def unlike_the_lives(given: xr.Dataset) -> Iterator[Notice]:
 
 
 def other_parts(given: xr.Dataset) -> Iterator[Notice]:
-    """Files may name their regions differently, so those with none in common are only counted."""
+    """Warn if two files add up different parts.
+
+    Files may name their regions differently, so if they share no name, only the numbers of parts are compared.
+    """
     added = [(file["file"], set(file["added"])) for file in ledger_in(given.attrs).get("files", []) if "added" in file]
     for (one, own), (other, theirs) in combinations(added, 2):
         if own != theirs and (own & theirs or len(own) != len(theirs)):
@@ -108,5 +117,5 @@ def other_parts(given: xr.Dataset) -> Iterator[Notice]:
 
 
 def _differ(deaths: xr.DataArray, other: xr.DataArray) -> xr.DataArray:
-    """Beyond the chance in both."""
+    """Whether two counts differ by more than random variation in both can explain."""
     return abs(deaths - other) > _BEYOND_CHANCE * (deaths + other + 1) ** 0.5

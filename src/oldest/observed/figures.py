@@ -11,12 +11,12 @@ _DECIMALS = {"m": 5, "q": 5, "a": 2, "l": 0, "d": 0, "L": 0, "T": 0, "e": 2}
 
 
 def key_ages(life: xr.Dataset) -> list[int]:
-    """The first, and those by which a life table is known."""
+    """The table's first age, and the ages at which expectations of life are usually quoted."""
     return sorted({int(life["age"][0]), *(age for age in _AGES if age in life["age"])})
 
 
 def expectations(life: xr.Dataset) -> list[list[str]]:
-    """Of one table: rows under a row of headings, with a column for each sex."""
+    """One table's expectations of life, as rows under a row of headings, with a column for each sex."""
     return text_rows(life_table_estimates(life))
 
 

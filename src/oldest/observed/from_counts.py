@@ -1,4 +1,4 @@
-"""Central exposure from official counts. At the oldest ages, where counts go wrong, the lives are the model's."""
+"""Central exposure from official counts. At the oldest ages, where counts are unreliable, the model gives the lives."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +25,7 @@ from oldest.settings.tables.exposure import FEWEST_MODEL_YEARS, MODEL_METHOD
 from oldest.tables.younger_ages import DEATHS_CARRY_FROM
 
 _COMPARED = range(FIRST_AGE, FIRST_AGE + 10)  # ages at which a given fit must have these deaths
-_COMPONENTS = 20  # of the error in the survivors. The rest are single cohorts' chance, which a curve smooths away
+_COMPONENTS = 20  # components of the survivors' error; the others are single cohorts' noise, which is smoothed away
 
 
 def exposure_from_counts(
@@ -33,8 +33,8 @@ def exposure_from_counts(
 ) -> xr.Dataset:
     """`deaths`, `exposure` and any `exposure_error`, for triangles whose years are all whole.
 
-    The exposure is NaN where neither the counts nor the model give the lives. `inferred` is from the model; it is made
-    here with those `settings` if it is not given, and the deaths are enough.
+    The exposure is NaN where neither the counts nor the model give the lives. `inferred` is the model's exposure. If it
+    is not given and there are enough deaths, it is made here with those `settings`.
     """
     triangles, official = _of_both(triangles, official, inferred)
     years, ages = triangles["year"].to_numpy(), triangles["age"].to_numpy()
@@ -53,9 +53,9 @@ def exposure_from_counts(
         )
     if inferred is None:
         text = (
-            f"The official counts give the exposure at all ages. The model would give it from {FIRST_COUNTED_AGE}, "
-            f"where counts are least sound, but needs {FEWEST_MODEL_YEARS} years of deaths, with {FEWEST_DEATHS} of "
-            f"each sex at {FIRST_AGE}+ or a parent to lean on."
+            f"The official counts give the exposure at all ages. The model would give it from age {FIRST_COUNTED_AGE}, "
+            f"where counts are least reliable. But the model needs {FEWEST_MODEL_YEARS} years of deaths, and either "
+            f"{FEWEST_DEATHS} deaths of each sex at {FIRST_AGE}+ or a parent population to borrow from."
         )
         attrs = attributes(triangles.attrs, official.attrs, warnings=[note("counts_at_all_ages", text)])
         return period_dataset(deaths.sum(axis=-1), exposure, coords, attrs)
@@ -70,7 +70,10 @@ def exposure_from_counts(
 
 
 def _of_both(triangles: xr.Dataset, official: xr.Dataset, inferred: xr.Dataset | None) -> tuple[xr.Dataset, xr.Dataset]:
-    """With a warning on the counts of a year taken to concern the year before too, which ends with them."""
+    """The deaths and the counts for the sexes that both have.
+
+    A warning about one year's counts is extended to the year before, since that year ends with those counts.
+    """
     warnings = [each.about({*each.years, *(year - 1 for year in each.years)}) for each in warnings_of(official)]
     sexes = np.intersect1d(triangles["sex"], official["sex"])
     if len(lacking := np.setdiff1d(triangles["sex"], sexes)):
@@ -85,19 +88,22 @@ def _of_both(triangles: xr.Dataset, official: xr.Dataset, inferred: xr.Dataset |
 
 
 def _can_be_modelled(triangles: xr.Dataset) -> bool:
-    """The first year and the last each give only a part of their deaths to the cohorts."""
+    """Whether the model has enough deaths.
+
+    The first and last years are not counted, since the cohorts get only part of their deaths.
+    """
     old = triangles["deaths"].sel(age=slice(FIRST_AGE, None)).isel(year=slice(1, -1))
     return triangles.sizes["year"] >= FEWEST_MODEL_YEARS and bool((old.sum(old.dims[1:]) >= FEWEST_DEATHS).all())
 
 
 def _years_lived(lives: Floats, deaths: Floats) -> Floats:
-    """From the lives on each 1 January."""
+    """The years lived in each calendar year, from the lives on each 1 January."""
     lived = years_lived(lives[..., :-1, :], lives[..., 1:, :], deaths[..., LOWER], deaths[..., UPPER])
     return np.asarray(np.maximum(lived, 0))
 
 
 def _by_the_model(triangles: xr.Dataset, deaths: Floats, inferred: xr.Dataset) -> tuple[Floats, Floats]:
-    """The exposure of cohorts' later deaths and survivors; and its errors, by independent standard component."""
+    """The exposure from each cohort's later deaths and survivors, and its errors by independent standard component."""
     data, ages = from_store(inferred).as_recorded(), triangles["age"].to_numpy()
     in_cohorts = deaths[..., UPPER] + np.insert(deaths[..., 1:, LOWER], len(ages) - 1, 0, axis=-1)
     last = in_cohorts[:, -1, np.isin(ages, _COMPARED)], data.deaths[:, -1, np.isin(data.ages, _COMPARED)]
@@ -112,7 +118,7 @@ def _by_the_model(triangles: xr.Dataset, deaths: Floats, inferred: xr.Dataset) -
     errors = (sizes[:_COMPONENTS, None] * shapes[:_COMPONENTS]).reshape(-1, *best.shape) * sds / np.sqrt(DRAWS)
 
     def exposure(alive: Floats) -> Floats:
-        """`alive` outlive the last year, by age on its first day."""
+        """The exposure if `alive` outlive the last year. They are by age on its first day."""
         placed = np.zeros((*alive.shape[:-1], len(ages)))
         placed[..., np.isin(ages, data.ages[:-1])] = alive
         placed[..., ages < data.ages[0]] = np.nan

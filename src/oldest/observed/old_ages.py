@@ -9,16 +9,19 @@ from oldest.basis.observation import OPEN_AGE
 from oldest.numerics.arrays import Flags, Floats, Ints, ratio
 
 FITTED_FROM = 80
-LAST_NEEDED = FITTED_FROM + 4  # single age, so that the curve has five
+LAST_NEEDED = FITTED_FROM + 4  # the last single age needed, so that the curve is fitted to five
 
 _ALWAYS_FROM, _FEW_DEATHS = 95, 100
-# A vague prior on the logit of m at 80 and the log of its slope. It only tells where a year has a handful of deaths.
+# A vague prior on the logit of m at 80 and the log of its slope. It matters only where a year has very few deaths.
 _USUAL, _SPREAD = np.array([logit(0.07), np.log(0.11)]), np.array([2.0, 0.7])
 _PASSES, _LONGEST_STEP = 40, 0.5
 
 
 def is_smoothed(deaths: Floats, ages: Ints) -> Flags:
-    """By (year, age): from the first age from 80 at which either sex has 100 deaths or fewer, and from 95 at most."""
+    """Which cells are smoothed, by (year, age).
+
+    Smoothing starts at the first age from 80 at which either sex has 100 deaths or fewer, and at 95 at the latest.
+    """
     few = ~(deaths > _FEW_DEATHS).all(axis=0) | (ages >= _ALWAYS_FROM)
     return np.asarray(np.logical_or.accumulate(few & (ages >= FITTED_FROM), axis=-1))
 

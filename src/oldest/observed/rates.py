@@ -94,7 +94,7 @@ def observed_rates(
     }
     coords = {"sex": sexes, "year": cells["year"].to_numpy(), "age": ages}
     observation = Observation(xr.Dataset(behind, coords, {"pool": pool}))
-    # Pooled years overlap, so they must not pass for the experience that a forecast is fitted to.
+    # Pooled years overlap, so their names differ from those of the experience that a forecast is fitted to.
     prefix, over = ("pooled_", f", and the {pool - 1} before") if pool > 1 else ("", "")
     variables = {
         "q": variable(

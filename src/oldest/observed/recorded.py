@@ -1,4 +1,4 @@
-"""Only deaths that were recorded at a single age may pass for those of that age."""
+"""Keeping only the deaths that were recorded at a single age."""
 
 from collections.abc import Iterator
 
@@ -10,12 +10,12 @@ from oldest.errors import OldestError
 from oldest.notices import Notice, note, serious
 from oldest.observed.old_ages import LAST_NEEDED
 
-_MANY = 15  # deaths or lives, beyond what chance could give
-_SLIGHT = 0.001  # of a year's deaths
+_MANY = 15  # a number of deaths or lives that chance could not explain
+_SLIGHT = 0.001  # a smaller share of a year's deaths can be left out with no warning
 
 
 def as_recorded(both: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
-    """With no deaths where the file gave none that can be read, or where they were spread from an open group."""
+    """Set deaths to NaN where the file gave none that can be read, or where they were spread from an open group."""
     both, on_gaps = _with_gaps(both, triangles)
     is_open, on_groups = _spread(both, triangles)
     attrs = attributes(both.attrs, warnings=[*on_gaps, *on_groups])
@@ -23,7 +23,10 @@ def as_recorded(both: xr.Dataset, triangles: xr.Dataset) -> xr.Dataset:
 
 
 def _with_gaps(both: xr.Dataset, triangles: xr.Dataset) -> tuple[xr.Dataset, list[Notice]]:
-    """A table of the oldest ages can spare the rows below them that the reader left out. This one cannot."""
+    """Mark the gaps where the reader left rows out.
+
+    A table of the oldest ages can do without the younger rows, but a life table cannot.
+    """
     deaths, lost = both["deaths"].copy(), 0 * both["deaths"].sum("age")
     hidden = []
     for sex, year, first, end, count in ledger_in(triangles.attrs).get("gaps", []):
@@ -52,7 +55,7 @@ def _on_the_gaps(hidden: list[int], is_short: xr.DataArray, where: str) -> Itera
 
 
 def _spread(both: xr.Dataset, triangles: xr.Dataset) -> tuple[xr.DataArray, list[Notice]]:
-    """The open groups that have enough single ages below them. Other groups are kept, with a warning."""
+    """Find the open groups that have enough single ages below them. Other groups are kept, with a warning."""
     share = triangles.get("modelled", 0 * triangles["deaths"])
     spread = (share > 0.5).any(["sex", "triangle"]).reindex_like(both, fill_value=False)
     is_low = spread["age"] <= LAST_NEEDED
@@ -61,14 +64,17 @@ def _spread(both: xr.Dataset, triangles: xr.Dataset) -> tuple[xr.DataArray, list
         return is_open, []
     text = (
         f"In {spans(years)}, the deaths at ages {spans(spread['age'][(spread & ~is_open).any('year')])} come in "
-        "groups of ages, and were spread over single ages by a model. Publish an abridged table, whose groups are the "
-        "file's own."
+        "groups of ages, and were spread over single ages by a model. Publish an abridged table whose groups match "
+        "those in the file."
     )
     return is_open, [serious("age_bands", text).about(years)]
 
 
 def without_open_top(both: xr.Dataset) -> xr.Dataset:
-    """Among the very old each age has fewer lives than the one before, unless it holds all older lives too."""
+    """Drop the last age if it is an unmarked open group.
+
+    Among the very old, only such a group has more lives than the age before.
+    """
     lives = both["exposure"].where(both["deaths"].notnull()).sum("sex", min_count=1)
     is_top = lives["age"] == lives["age"].where(lives > 0).max("age")
     is_open = is_top & (lives > lives.shift(age=1)) & (lives > _MANY) & (lives["age"] > LAST_NEEDED + 1)
@@ -83,7 +89,7 @@ def without_open_top(both: xr.Dataset) -> xr.Dataset:
 
 
 def _require_older_deaths(both: xr.Dataset, lives: xr.DataArray) -> None:
-    """Where many live beyond the last age at which any die, that age holds their deaths."""
+    """Raise an error if many lives are older than the last age with deaths, since that age must be an open group."""
     deaths = both["deaths"].sum("sex")
     last = deaths["age"].where(deaths > 0).max("age")
     older = lives.where(lives["age"] > last).sum("age")

@@ -13,13 +13,13 @@ from oldest.observed.old_ages import FITTED_FROM, LAST_NEEDED
 
 Years = tuple[int, int] | None
 
-_LEAST_RATE, _LEAST_INFANT_RATE, _MANY = 0.00005, 0.001, 15  # no population's are lower; deaths that chance cannot hide
+_LEAST_RATE, _LEAST_INFANT_RATE, _MANY = 0.00005, 0.001, 15  # floors on real rates; deaths too many for chance
 
 
 def years_of_deaths(
     triangles: xr.Dataset, years: Years, official: xr.Dataset | None = None, inferred: xr.Dataset | None = None
 ) -> xr.Dataset:
-    """By default, the last that run unbroken. A fault in years that nothing needs should stop nothing."""
+    """The deaths of `years`, or by default of the last unbroken run. A fault in other years then causes no error."""
     warnings = []
     if years is None:
         usable = usable_years(triangles)
@@ -66,7 +66,7 @@ def whole_years(both: xr.Dataset, years: Years, youngest: int, *, from_counts: b
         text = (
             f"There is no life table for {spans(np.setdiff1d(lacking['year'], run))}, since {broken[-1]} lacks {why}."
         )
-        # The last table is then an old one, though the user has later deaths.
+        # The warning is serious if the last table is out of date although the user has later deaths.
         level = serious if broken[-1] > run[-1] and last["deaths"].any() else note
         both = both.sel(year=run)
         warnings.append(level("years_left_out", " ".join([text, *advice.split()])))
@@ -97,7 +97,10 @@ def _on_the_first_age(first: int, youngest: int) -> list[Notice]:
 
 
 def _lacking(both: xr.Dataset) -> xr.Dataset:
-    """By year and age. A file whose ages start later in some years has nil deaths below them."""
+    """Where deaths or lives are missing, by year and age.
+
+    If a file's ages start later in some years, it has zero deaths below them.
+    """
     least = both["exposure"] * (_LEAST_RATE + _LEAST_INFANT_RATE * (both["age"] == 0))
     absent = (both["deaths"].cumsum("age") == 0) & (least.cumsum("age") > _MANY)
     return xr.Dataset({"deaths": both["deaths"].isnull() | absent, "lives": both["exposure"].isnull()}).any("sex")

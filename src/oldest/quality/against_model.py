@@ -1,4 +1,4 @@
-"""A table by Howard's recipe, set against the mortality model's. Sound data can still give a wrong table."""
+"""A table by Howard's recipe, compared with the mortality model's. Good data can still give a wrong table."""
 
 from typing import Any
 
@@ -16,11 +16,11 @@ from oldest.tables.final import build_table
 
 AGAINST_MODEL = "against the model"
 
-_MATTERS = 0.04  # of the annuity at 95
+_MATTERS = 0.04  # the relative gap in the annuity at 95 that is flagged
 
 
 def against_model(cohorts: xr.Dataset, exposure: xr.Dataset, settings: TableSettings) -> list[Finding]:
-    """For the last year of data, so that no scale for the future plays a part."""
+    """Compare the two tables for the last year of data, so that future improvement plays no part."""
     method, stored = exposure.attrs["method"], settings_of(exposure)
     recipe: dict[str, Any] = settings.plain() | {"table_year": None}
     try:
@@ -40,7 +40,7 @@ def against_model(cohorts: xr.Dataset, exposure: xr.Dataset, settings: TableSett
         best, low, high = (float(ours[name]) for name in ("annuity", "annuity_low", "annuity_high"))
         annuity = float(theirs["annuity"])
         gap = annuity / best - 1
-        # In a small population the model's own annuity is too unsure to judge by.
+        # In a small population, the model's own annuity is too uncertain to be a benchmark.
         flagged = abs(gap) > _MATTERS and abs(annuity - best) > (high - low) / 3.29
         text = (
             f"By Howard's recipe on '{method}', the annuity at {FIRST_AGE} in {model.attrs['table_year']} is "
@@ -50,6 +50,6 @@ def against_model(cohorts: xr.Dataset, exposure: xr.Dataset, settings: TableSett
         if method != MODEL_METHOD and np.isfinite(totals[0]):
             text += f" It has {totals[0]:,.0f} survivors, and the model {totals[1]:,.0f}."
         if flagged:
-            text += f" Where the two differ so much, the model is usually nearer the deaths that follow. {SWITCH}"
+            text += f" Where the two differ so much, the model usually predicts later deaths better. {SWITCH}"
         findings.append(Finding(AGAINST_MODEL, sex, FLAGGED if flagged else SOUND, text))
     return findings

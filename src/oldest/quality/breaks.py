@@ -1,6 +1,6 @@
-"""Faults that would pass for real changes in mortality: one mistyped count, a lasting break, one sex's late deaths.
+"""Faults that look like real changes in mortality: a mistyped count, a lasting break, or one sex's late deaths.
 
-Each follows cohorts from year to year, so it needs no exposure and is not misled by their different sizes.
+Each check follows cohorts from year to year, so it needs no exposure and is not misled by their different sizes.
 """
 
 from collections.abc import Iterator
@@ -17,13 +17,16 @@ from oldest.quality.checks import FLAGGED, MISSING, SOUND, Finding
 ODD_COUNT, BREAK = "odd count", "lasting break"
 
 _NEAR_YEARS = 9
-_ODD, _ODD_Z, _AMPLE = 0.4, 6.0, 50  # in logs; in standard deviations; deaths
-_BREAK, _LASTS, _STAYS = 0.15, 3, 0.75  # in logs; for so many years; in this share
-_ONE_SEX = 1.3  # times the shortfall that would be flagged for both
+_ODD, _ODD_Z, _AMPLE = 0.4, 6.0, 50  # an outlier's least size in logs and in sd; the fewest deaths to test
+_BREAK, _LASTS, _STAYS = 0.15, 3, 0.75  # a break's least size in logs; the years it must last; the share that must stay
+_ONE_SEX = 1.3  # one sex's shortfall must be this multiple of the threshold for both together
 
 
 def _steps(calendar: Calendar) -> tuple[Floats, Floats]:
-    """Each cell's log deaths over its cohort's of the year before, against nearby years'; and the larger count."""
+    """The log ratio of each cell's deaths to its cohort's in the year before, less that ratio's median in nearby years.
+
+    The second result is the larger of the two counts.
+    """
     later, earlier = calendar.deaths[:, 1:, 1:], calendar.deaths[:, :-1, :-1]
     steps = np.log((later + 0.5) / (earlier + 0.5))
     usual = np.array([pd.DataFrame(own).rolling(_NEAR_YEARS, center=True, min_periods=1).median() for own in steps])
@@ -38,7 +41,7 @@ def odd_counts(calendar: Calendar, sexes: list[str]) -> Finding:
     level = pd.DataFrame(np.where(sound, steps, np.nan).reshape(-1, steps.shape[-1])).median(axis="columns")
     steps = steps - level.fillna(0).to_numpy().reshape(*steps.shape[:2], 1)
     odd = ample & (np.abs(steps) > np.maximum(_ODD, _ODD_Z * np.sqrt(2 / np.maximum(counts, 1))))
-    odd[:, 1:, 1:] &= ~odd[:, :-1, :-1]  # the way back from an odd count is no second fault
+    odd[:, 1:, 1:] &= ~odd[:, :-1, :-1]  # the return from an outlier is not a second fault
     if not odd.any():
         return Finding(ODD_COUNT, "both", SOUND, "No single count stands far out from its cohort's.")
     sex, year, age = np.unravel_index(np.abs(steps * odd).argmax(), odd.shape)
@@ -48,8 +51,8 @@ def odd_counts(calendar: Calendar, sexes: list[str]) -> Finding:
         "both",
         FLAGGED,
         f"The {sexes[sex]} deaths of {calendar.years[year + 1]} at about age {age_then}-{age_then + 1} are "
-        f"{np.expm1(steps[sex, year, age]):+.0%} from what that cohort's of the year before imply. One wrong count can "
-        "move every rate: check it in the file.",
+        f"{np.expm1(steps[sex, year, age]):+.0%} from the number implied by that cohort's deaths in the year before. "
+        "One wrong count can move every rate: check it in the file.",
     )
 
 
@@ -58,12 +61,12 @@ def lasting_breaks(calendar: Calendar) -> Finding:
     level = (steps * counts).sum(axis=(0, 2)) / np.maximum(counts.sum(axis=(0, 2)), 1)
     least = np.maximum(_BREAK, _ODD_Z * np.sqrt(2 / np.maximum(counts.sum(axis=(0, 2)), 1)))
     for year in np.flatnonzero(np.abs(level) > least)[::-1]:
-        # From the level of some years before, so that the end of a pandemic is no break.
+        # The change is measured from some years before, so that the end of a pandemic does not count as a break.
         since = np.cumsum(level[max(year - _LASTS, 0) : year + _LASTS + 1])[min(year, _LASTS) :]
         if len(since) > _LASTS and (since / level[year] > _STAYS).all():
             text = (
-                f"Deaths change by {np.expm1(level[year]):+.0%} in {calendar.years[year + 1]}, and stay so. If the "
-                "area or the registration changed then, every rate is wrong: start `years` in "
+                f"Deaths change by {np.expm1(level[year]):+.0%} in {calendar.years[year + 1]}, and the change lasts. "
+                "If the area or the registration changed then, every rate is wrong: start `years` in "
                 f"{calendar.years[year + 1]}."
             )
             return Finding(BREAK, "both", FLAGGED, text)
@@ -71,7 +74,7 @@ def lasting_breaks(calendar: Calendar) -> Finding:
 
 
 def one_sex_short(calendar: Calendar, sexes: list[str]) -> Iterator[Finding]:
-    """In the last year, where the two together are not short."""
+    """Check each sex for missing deaths in the last year. It is used when the two together show no shortfall."""
     for place, sex in enumerate(sexes if len(sexes) > 1 else []):
         jumps, sds = shortfalls(replace(calendar, deaths=calendar.deaths[[place]]))
         if short_years(jumps / _ONE_SEX, sds / _ONE_SEX)[-1]:

@@ -23,10 +23,10 @@ SWITCH = "To switch, set `table_method: model` for this population, and remove a
 _USUAL_RISE, _FLAT_RISE = 0.02, 0.008
 _EXCESS = {105: 1.2, 110: 2.0}
 _HEAP, _ODD_COHORT = 0.05, 0.05
-_SHOCK = (0.07, 0.07, 0.07, 0.05, 0.05)  # for each of the last years: the latest mislead most
+_SHOCK = (0.07, 0.07, 0.07, 0.05, 0.05)  # a threshold for each of the last years; the latest mislead most
 _SHOCK_YEARS = len(_SHOCK)
-_OLDEST_ALONE = 1.4  # times the shortfall that would be flagged with younger ages
-_MUST_SEE = 0.2  # of a year's deaths missing, for the test to count
+_OLDEST_ALONE = 1.4  # at the oldest ages alone, a shortfall must be this multiple of the usual threshold
+_MUST_SEE = 0.2  # the test counts only if it could detect this share of a year's deaths missing
 _MODELLED = 0.25
 
 
@@ -46,7 +46,7 @@ def rising_rates(sex: str, exposure: xr.Dataset) -> Finding:
     """The slope of the raw rates from 100 to 109, over cells whose ages were recorded."""
     cells = exposure.sel(age=slice(100, 109))
     recorded = ratio(cells["modelled"], cells["deaths"], 0.0) <= _MODELLED
-    # A year counts whole or not at all, so that each age pools the same years.
+    # A year is used at all of 100-104 or not at all, so that those ages pool the same years.
     recorded &= recorded[:, :5].all(axis=1, keepdims=True)
     deaths, lives = ((cells[name].to_numpy() * recorded).sum(axis=0) for name in ("deaths", "exposure"))
     seen = lives >= 10
@@ -59,7 +59,8 @@ def rising_rates(sex: str, exposure: xr.Dataset) -> Finding:
     rise, sd = line[0], np.sqrt(covariance[0, 0])
     flat = rise < _FLAT_RISE and rise + 3 * sd < _USUAL_RISE
     text = (
-        f"From 100 to 109, q changes by {rise:+.4f} a year of age (sd {sd:.4f}); sound data give about +{_USUAL_RISE}."
+        f"From 100 to 109, q changes by {rise:+.4f} a year of age (sd {sd:.4f}). "
+        f"Accurate data give about +{_USUAL_RISE}."
     )
     return Finding(
         EXAGGERATION, sex, _verdict(flat), text + " Flat or falling rates mean that ages are overstated." * int(flat)
@@ -67,7 +68,7 @@ def rising_rates(sex: str, exposure: xr.Dataset) -> Finding:
 
 
 def extreme_deaths(sex: str, exposure: xr.Dataset, surface: Floats) -> Iterator[Finding]:
-    """Deaths at 105+ and 110+ against those due if rates rose as usual from each year's level at 100."""
+    """Compare deaths at 105+ and 110+ with those expected if rates rose as usual from each year's level at 100."""
     cells = exposure.sel(age=slice(100, None))
     deaths, modelled = cells["deaths"].to_numpy(), cells["modelled"].to_numpy()
     q = np.minimum(surface[:, [100 - FIRST_AGE]] + _USUAL_RISE * np.arange(deaths.shape[1]), 1)
@@ -77,7 +78,7 @@ def extreme_deaths(sex: str, exposure: xr.Dataset, surface: Floats) -> Iterator[
     for age in range(1, q.shape[1]):
         lives[1:, age] = (lives * (1 - q))[:-1, age - 1]
     for age, limit in _EXCESS.items():
-        # Cohorts seen at 100, in years whose open group starts no lower than this age.
+        # Count the cohorts observed at 100, in years whose open group starts no lower than this age.
         counted = (lives > 0) & (ratio(modelled, deaths, 0.0)[:, [age - 101]] <= _MODELLED)
         actual, due = ((values * counted)[:, age - 100 :].sum() for values in (deaths, lives * q))
         if due < 0.5:
@@ -92,7 +93,7 @@ def extreme_deaths(sex: str, exposure: xr.Dataset, surface: Floats) -> Iterator[
 
 
 def heaping(sex: str, cohorts: xr.Dataset) -> Finding:
-    """Deaths at round ages against a curve through the three ages on either side."""
+    """Compare deaths at round ages with a curve through the three ages on either side."""
     by_year, modelled_by_year = (cohorts[name].to_pandas() for name in ("deaths", "modelled"))
     around, excess = np.array([-3, -2, -1, 1, 2, 3]), {}
     # The weights that give a fitted parabola's value in the middle.
@@ -118,7 +119,10 @@ def heaping(sex: str, cohorts: xr.Dataset) -> Finding:
 
 
 def odd_cohorts(sex: str, exposure: xr.Dataset, surface: Floats) -> Finding:
-    """Each extinct cohort's deaths against the smooth surface. A living cohort's exposure was itself fitted."""
+    """Compare each extinct cohort's deaths with the smooth surface.
+
+    Living cohorts are left out, since their exposure was itself fitted.
+    """
     cells = exposure.isel(age=slice(surface.shape[1]))
     lives, deaths = ((cells[name] * cells["extinct"]).to_numpy() for name in ("exposure", "deaths"))
     born = (cells["year"] - cells["age"]).to_numpy()
@@ -136,20 +140,20 @@ def odd_cohorts(sex: str, exposure: xr.Dataset, surface: Floats) -> Finding:
 
 
 def shocks(years: Ints, jumps: Floats, sds: Floats, method: str) -> Finding:
-    """From what `mortality_jumps` gives for those years. `method` is the exposure's, or "model" for a model table."""
+    """Check the last years' `mortality_jumps` for shocks. `method` is the exposure's, or "model" for a model table."""
     years, jumps, sds = years[-_SHOCK_YEARS:], jumps[-_SHOCK_YEARS:], sds[-_SHOCK_YEARS:]
     large = jumps > np.maximum(_SHOCK, 3.5 * sds)
     if not large.any():
         return Finding(SHOCK, "both", SOUND, f"No year of {spans(years)} has a jump in mortality.")
     listed = " and ".join(f"{jump:.0%} in {year}" for year, jump in zip(years[large], jumps[large], strict=True))
     advice = {
-        "model": "The table leaves out what the model takes to be passing; the report shows how much it takes to last.",
+        "model": "The table leaves out the part that the model treats as temporary. The report shows how much lasts.",
         "age_period_cohort": f"The survivors allow for that, but Howard's recipe averages those years in. {SWITCH}",
         "extinct": "Extinct cohorts are barely touched by it.",
     }.get(
         method,
         f"The method '{method}' misreads such a year: recent rates can be out by several percent, either way. "
-        f"The model sets passing shocks apart. {SWITCH}",
+        f"The model separates temporary shocks from the trend. {SWITCH}",
     )
     return Finding(
         SHOCK, "both", FLAGGED, f"Mortality jumped above its trend by {listed}, near the end of the data. {advice}"
@@ -157,11 +161,11 @@ def shocks(years: Ints, jumps: Floats, sds: Floats, method: str) -> Finding:
 
 
 def missing_deaths(years: Ints, by_first_age: Mapping[int, tuple[Floats, Floats]], method: str) -> Finding:
-    """The other side of `shocks`, from `shortfalls` at each of some ages and over."""
+    """Check the last years for missing deaths. `by_first_age` has the `shortfalls` from each of several first ages."""
     years = years[-_SHOCK_YEARS:]
     tests = {age: (jumps[-_SHOCK_YEARS:], sds[-_SHOCK_YEARS:]) for age, (jumps, sds) in by_first_age.items()}
     for age, (jumps, sds) in tests.items():
-        # The oldest alone are few, and their level is less steady than chance allows.
+        # The oldest ages have few deaths, and their level varies by more than chance would explain.
         if not (short := short_years(jumps / (1 if age == min(tests) else _OLDEST_ALONE), sds)).any():
             continue
         listed = " and ".join(f"{-jump:.0%} in {year}" for year, jump in zip(years[short], jumps[short], strict=True))
@@ -173,6 +177,6 @@ def missing_deaths(years: Ints, by_first_age: Mapping[int, tuple[Floats, Floats]
         return Finding(MISSING, "both", FLAGGED, text)
     if (least := least_shortfall(tests[min(tests)][1])[-1]) > _MUST_SEE:
         return Finding(
-            MISSING, "both", UNTESTED, f"Deaths are so few that {least:.0%} of a year's could be missing unseen."
+            MISSING, "both", UNTESTED, f"Deaths are so few that {least:.0%} of a year's could be missing undetected."
         )
     return Finding(MISSING, "both", SOUND, f"No year of {spans(years)} is short of deaths.")

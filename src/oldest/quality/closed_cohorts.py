@@ -43,7 +43,7 @@ def median_age(ages: Ints, reaching: Floats) -> Floats:
 
 
 def _proportion(count: float, trials: float) -> Floats:
-    """With Wilson's interval, which stays within 0 and 1 where few survive."""
+    """A proportion with Wilson's interval, which stays within 0 and 1 where few survive."""
     centre = (count + _Z**2 / 2) / (trials + _Z**2)
     half = _Z * np.sqrt(count * (trials - count) / trials + _Z**2 / 4) / (trials + _Z**2)
     return np.array([count / trials, centre - half, centre + half])

@@ -1,6 +1,6 @@
 """What faults in a set of records would do to its rates, after section 6.1 of CMI Working Paper 85.
 
-Each works on a stationary population from age 65, whose true hazard is constant over each year of age.
+Each fault is applied to a stationary population from age 65, whose true hazard is constant over each year of age.
 """
 
 from collections.abc import Sequence
@@ -110,7 +110,7 @@ def _values(records: Records, interest: float) -> Floats:
 
 
 def _from_65(q: Floats) -> Floats:
-    """A table's hazard, carried down from its first age by Kannisto's law: misstated ages come up from below."""
+    """A table's hazard, extended down to 65 by Kannisto's law, since misstated ages also come from below the table."""
     q = q[-len(AGES) :]
     first = AGES[-len(q)]
     hazard = hazard_from_q(np.append(q[:-1], q[-2]))

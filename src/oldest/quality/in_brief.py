@@ -7,7 +7,7 @@ from oldest.quality.checks import FLAGGED, UNTESTED
 
 
 def in_brief(quality: xr.Dataset) -> str:
-    """Never that the data are sound: the checks find some faults, and the reader's warnings stand beside them."""
+    """Summarise the checks. This never calls the data sound, since the checks find only some faults."""
     checks, verdicts = quality["finding_check"].to_numpy(), quality["finding_verdict"].to_numpy()
     flagged, untested = (list(dict.fromkeys(checks[verdicts == each])) for each in (FLAGGED, UNTESTED))
     notes = {warning.kind.replace("_", " ") for warning in warnings_of(quality) if warning.level == "note"}

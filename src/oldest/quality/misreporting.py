@@ -1,4 +1,4 @@
-"""The finding on misreported ages. The exposure has made the fit, unless it was told not to or is of an old release."""
+"""The finding on misreported ages. It reuses the exposure's fit of the ages, if the exposure has one."""
 
 import xarray as xr
 
@@ -11,11 +11,11 @@ from oldest.quality.checks import FLAGGED, SOUND, UNTESTED, Finding
 MISREPORTED = "misreported ages"
 
 _BY_YEAR = [name + end for name in ("share_moved", "misreporting") for end in ("", "_low", "_high")]
-_UNSEEN = 0.1  # with this chance of a fault that matters, the ages are not called sound
+_UNSEEN = 0.1  # above this probability of a material error, the ages are not called sound
 
 
 def misreporting(cohorts: xr.Dataset, exposure: xr.Dataset) -> tuple[Finding, xr.Dataset, list[Notice]]:
-    """And the fit's figures by calendar year, and its warnings."""
+    """The finding, the fit's figures by calendar year, and its warnings."""
     found = exposure
     if "misreporting" not in found:
         found = xr.Dataset(on_the_ages(fit_ages(cohorts, TESTED_FROM)), cohorts[["sex", "year"]].coords)

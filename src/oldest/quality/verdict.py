@@ -85,7 +85,7 @@ def check_quality(
     jumps, sds = checks.mortality_jumps(calendar)
     if method != "model":
         findings += against_model(cohorts, exposure, settings)
-    shocks = large_shocks(jumps, sds)  # which the younger ages show best
+    shocks = large_shocks(jumps, sds)  # the younger ages show shocks best
     short = {int(each.ages[0]): shortfalls(each, shocks) for each in (calendar, by_calendar_year(cohorts, FIRST_AGE))}
     missing, sexes = checks.missing_deaths(calendar.years, short, method), exposure["sex"].to_numpy().tolist()
     findings += [missing, checks.shocks(calendar.years, jumps, sds, method)]
@@ -95,18 +95,18 @@ def check_quality(
         findings += breaks.one_sex_short(calendar, sexes)
 
     quality = closed_cohorts(cohorts).assign_coords(year=calendar.years)
-    quality["jump"] = variable("year", jumps, "mortality against the trend of the years before")
+    quality["jump"] = variable("year", jumps, "mortality relative to the trend of the years before")
     quality.update(by_year)
     if official is not None:
         corrected = _as_corrected(calendar, exposure)
         quality["against_official"] = against_official(corrected, exposure, official)
         lives, survivors = _lives(corrected, exposure)
-        # Chance lies in the inferred survivors, and in the sharing of deaths between two cohorts.
+        # The random error comes from the inferred survivors, and from the sharing of deaths between two cohorts.
         shared = 1 - float(exposure["observed"].sum() / exposure["deaths"].sum())
         findings += map(_official_finding, quality["against_official"], lives, survivors + shared * lives / 2)
     for field, meaning in (
         ("check", "what was checked"),
-        ("sex", "of whom"),
+        ("sex", "the sex that was checked"),
         ("verdict", "sound, flagged or untested"),
         ("text", "what was found"),
     ):
@@ -138,7 +138,7 @@ def _as_corrected(calendar: Calendar, exposure: xr.Dataset) -> Calendar:
 
 
 def _lives(calendar: Calendar, exposure: xr.Dataset) -> tuple[Floats, Floats]:
-    """By sex, year and age on 1 January; and the inferred survivors among them."""
+    """The lives by sex, year and age on 1 January, and the inferred survivors among them."""
     alive = np.full(calendar.after_birthday.shape, np.nan)
     old = calendar.ages >= FIRST_AGE
     alive[:, old] = np.maximum(exposure["survivors"].to_numpy() - calendar.after_birthday[:, old], 0)

@@ -16,7 +16,7 @@ from oldest.living.figures import by_sex, is_forecast, last_known_year
 from oldest.notices import Notice, note, serious
 from oldest.settings.base import FIRST_AGE
 
-Results = Mapping[str, xr.Dataset]  # one population's, each under the name of its file
+Results = Mapping[str, xr.Dataset]  # one population's results, each under the name of its file
 
 REGION, SUM, PARENT = "region", "sum", "parent"
 # The columns that add up over regions, and what each counts.
@@ -29,7 +29,7 @@ COUNTS = {
 
 _OF_THE_TABLE = {"q95": ("q", 95), "q100": ("q", 100), "e95": ("life_expectancy", 95)}
 _ENDS = ("", "_low", "_high")
-_SAME_DEATHS = 0.01  # a larger gap is not a matter of rounding, or of deaths in no region
+_SAME_DEATHS = 0.01  # rounding, or deaths in no region, cannot explain a larger gap
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def open_regions(
 
 
 def compare_regions(populations: Mapping[str, Results], parent: str | None) -> Comparison:
-    """Counts are compared in the years that all have, and on the last day that the deaths of all reach."""
+    """Compare the regions. Counts are for the years that all have, and for the last day that all their deaths reach."""
     everyone = populations.values()
     years = sorted(set.intersection(*(set(each["cohorts"]["year"].to_numpy().tolist()) for each in everyone)))
     counted = min(_last_known(each["living"]) for each in everyone)
@@ -86,7 +86,7 @@ def _last_known(living: xr.Dataset) -> int:
 
 
 def _official_dates(results: Results) -> set[tuple[int, float]]:
-    """Each year with a total at 90+, and the share of it that had passed."""
+    """Each year that has an official total at 90+, with the fraction of the year at which it was counted."""
     if "official" not in results:
         return set()
     counts = as_counted(results["official"]).sel(age=90)
@@ -135,7 +135,8 @@ def _on_the_sum(gaps: Mapping[str, float], parent: str | None) -> Iterator[Notic
     gap = gaps.get("deaths_95", 0.0)
     found = f"The regions have {abs(gap):.1%} {'more' if gap > 0 else 'fewer'} deaths at {FIRST_AGE}+ than {parent}."
     if gap > _SAME_DEATHS:
-        yield serious("total_differs", f"{found} Some overlap, or one is a total. `labels` can ignore a value of `by`.")
+        advice = "Some regions overlap, or one is a total. Use `labels` to ignore that value of `by`."
+        yield serious("total_differs", f"{found} {advice}")
     elif gap < -_SAME_DEATHS:
         yield note("total_differs", f"{found} They are only a part of it, or its file counts some deaths twice.")
 

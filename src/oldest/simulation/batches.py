@@ -26,7 +26,7 @@ def run_batch(
     dim: str = "scenario",
     joint: str = ".",
 ) -> xr.Dataset:
-    """`outputs` gives the dimensions and meaning of each array that `scenario` returns.
+    """Run the numbered scenarios. `outputs` gives the dimensions and meaning of each array that `scenario` returns.
 
     The scenarios run along `dim`. Each one's random stream is named by `name`, `joint` and its number.
     """
@@ -49,7 +49,7 @@ def run_batch(
 
 
 def join_batches(batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    """Along their scenarios, or a bootstrap's draws."""
+    """Join batches along their scenarios, or along a bootstrap's draws."""
     parts = list(batches)
     dim = "draw" if "draw" in parts[0].dims else "scenario"
     return xr.concat(parts, dim, data_vars="minimal", coords="minimal", compat="override", join="exact").sortby(dim)

@@ -14,7 +14,10 @@ from oldest.numerics.arrays import Floats
 
 @dataclass(frozen=True)
 class Simulated:
-    """By (..., year of birthday, age). `lower` is the part of `deaths` that falls in the birthday's calendar year."""
+    """Simulated lives and deaths, by (..., year of birthday, age).
+
+    `lower` is the part of `deaths` that falls in the birthday's calendar year.
+    """
 
     exposure: Floats
     deaths: Floats
@@ -33,7 +36,7 @@ def simulate_cohorts(q: Floats, entrants: Floats, first_year: Floats, random: np
         deaths[..., age] = random.binomial(lives[..., age], q[..., age])
         if age + 1 < q.shape[-1]:
             lives[..., 1:, age + 1] = (lives[..., age] - deaths[..., age])[..., :-1]
-    # Under a constant hazard and even birthdays, the share of a year's deaths that come before the new year.
+    # The share of deaths that come before the new year assumes a constant hazard and evenly spread birthdays.
     rate = np.clip(q, 1e-6, 0.9)
     lower = random.binomial(deaths, 1 / rate + 1 / np.log1p(-rate))
     return Simulated(lives.astype(float), deaths.astype(float), lower.astype(float))

@@ -20,7 +20,7 @@ _RATES = {
     "world": ".2885 .3087 .328 .3463 .3637 .3798 .3946 .4078 .4193 .4289 .4366 .4423 .4459 .4474 .4469 .4444",
     "japan": ".2692 .2887 .3082 .3278 .3473 .3667 .3859 .4048 .4234 .4416 .4594 .4767 .4935 .5098 .5256 .541",
 }
-# The paper's rates for the last ages.
+# These are the paper's rates for the last ages.
 _LAST_RATES = {"canada": [0.8], "world": [0.5, 0.8], "japan": [0.8]}
 
 # The paper gives these only as pictures.
@@ -44,7 +44,7 @@ def base_table(name: str) -> Floats:
 
 
 def improvement(scale: str) -> Floats:
-    """By (year, age). The pandemic's trend is the one graded by age, and the other added cases' the flat one."""
+    """Improvement by (year, age). The pandemic uses the scale graded by age, and the turn and plateau the flat one."""
     graded = 0.02 * (LAST_AGE - AGES) / (LAST_AGE - FIRST_AGE)
     wave = 0.0075 + 0.0045 * np.sin(2 * np.pi * (YEARS[:, None] - AGES - _WAVE_START) / _WAVE_YEARS)
     flat = np.array(0.01)

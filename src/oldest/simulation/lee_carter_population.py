@@ -13,7 +13,7 @@ from oldest.settings.base import SEXES, Settings
 from oldest.settings.keywords import takes_settings
 from oldest.settings.projection.sources import SimulatedHistory
 
-# Of ln m at the ages that improve fastest.
+# The yearly drift and volatility of ln m, at the ages that improve fastest.
 DRIFT, VOLATILITY = -0.018, 0.02
 
 _BIRTHS = 200_000
@@ -53,6 +53,6 @@ def simulate_history(**settings: object) -> xr.Dataset:
 
 
 def simulated_source(what: str, settings: Settings) -> dict[str, object]:
-    """There is no file, so the digest is that of the settings."""
+    """The source attributes of simulated data. There is no file, so the digest is that of the settings."""
     digest = hashlib.sha256(settings.model_dump_json().encode()).hexdigest()
     return source_attributes(f"simulated {what}", digest, simulated=True)

@@ -14,7 +14,7 @@ from oldest.numerics.hazard import hazard_from_q
 from oldest.numerics.seeds import generator
 
 _RETIREMENT = (60, 66)
-_GROWTH = 0.01  # of each year's new pensioners over the last year's
+_GROWTH = 0.01  # the yearly growth in the number of new pensioners
 
 
 def simulate_members(
@@ -92,12 +92,12 @@ def simulate_members(
 
 
 def write_members(members: pd.DataFrame, path: PathLike) -> None:
-    """With a title that marks every result as simulated."""
+    """Write the members as CSV, with a title that marks every result as simulated."""
     write_text(path, "# Simulated: made-up members\n" + members.to_csv(index=False, lineterminator="\n"))
 
 
 def _hazards(table: xr.Dataset, years: np.ndarray) -> Floats:
-    """By sex, year and every age. Past the last rate below 1, that rate goes on."""
+    """The hazards by sex, year and every age. The last rate below 1 continues at older ages."""
     q = table["q"] if "year" in table.dims else table["q"].expand_dims(year=years)
     q = q.sel(year=years).reindex(age=np.arange(limits.OLDEST_AGE + 1)).transpose("sex", "year", "age")
     filled = pd.DataFrame(q.where(q < 1).to_numpy().reshape(-1, q.shape[-1])).ffill(axis=1).bfill(axis=1)
@@ -105,7 +105,7 @@ def _hazards(table: xr.Dataset, years: np.ndarray) -> Floats:
 
 
 def _ages_at_start(hazard: Floats, sex: np.ndarray, span: int, random: np.random.Generator) -> Floats:
-    """As in a scheme that has grown steadily, with those who will reach pension age within `span` years."""
+    """Draw ages as in a scheme that has grown steadily, including those who reach pension age within `span` years."""
     ages, drawn = np.arange(max(_RETIREMENT[0] - span, 0), 106), np.zeros(len(sex))
     for place, own in enumerate(hazard):
         weight = np.exp(-np.cumsum(own[ages] * (ages >= _RETIREMENT[0]) + _GROWTH))

@@ -34,10 +34,10 @@ def simulate_nation(
     size: float = 1.0,
     last_year: int = 2022,
 ) -> tuple[xr.Dataset, Floats]:
-    """The same, with the underlying q(sex, age from 95).
+    """A nation's triangles, and its underlying q(sex, age from 95) in the last year.
 
-    `turn` is the number of last years in which improvement is less, and by how much. From the age `plateau` q is level.
-    `size` is against Canada.
+    `turn` is the number of last years in which improvement is slower, and by how much. From the age `plateau`, q is
+    constant. `size` is relative to Canada.
     """
     years, entrants = np.arange(last_year - _SPAN + 1, last_year + 1), size * _ENTRANTS
     q = true_rates(SimulationSettings(), years)[

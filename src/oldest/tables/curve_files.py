@@ -51,7 +51,7 @@ _NO_RATE = re.compile(r"inflation|\b[cr]pi\b|factor|price|spread|volatil")
 _NAMED, _SPOT, _ANY_RATE, _OTHER_KIND, _UNSAID = range(5)
 _WANTED = "term and spot rate"
 
-# No market's curve has stayed within 0.15% of nothing at every term, and few have passed 20%.
+# No market's curve has stayed within 0.15% of zero at every term, and few have passed 20%.
 _INTEREST = Quantity(
     INTEREST_RATES, lambda _, rates: bool(0.0015 <= np.abs(rates).max() <= 0.2), ("one", "per_cent", "basis_points")
 )
@@ -129,13 +129,13 @@ def _one_curve(file: CurveFile) -> Series:
 
 
 def _is_no_rate(series: Series) -> bool:
-    """A rate may be named with what was added to it."""
+    """Whether the heading names something other than interest. A rate that is headed "plus spread" is still a rate."""
     said = labels.plain(" ".join(series.headings[:1]))
     return bool(_NO_RATE.search(said)) and not re.search(rf"{_KINDS['spot']}|\b(plus|less|with|incl\w*)\b", said)
 
 
 def _rank(series: Series) -> int | None:
-    """None if it cannot be a rate of interest."""
+    """How well the column is headed as a spot rate, where lower is better. None if it cannot be a rate of interest."""
     said = labels.plain(" ".join(series.headings))
     if series.named:
         return _NAMED
@@ -149,7 +149,7 @@ def _rank(series: Series) -> int | None:
 
 
 def _require_one_date(series: Series) -> bool:
-    """Returns whether its rows have a date at all."""
+    """Raise an error if the file has curves for several dates. Return whether its rows have a date at all."""
     table = series.table
     column = next((name for name in table.headings if all(map(is_full_date, table.distinct(name)))), None)
     if column and len(table.distinct(column)) > 1 and len(table.distinct("term")) < len(table):
@@ -170,7 +170,7 @@ def _found(text: str, patterns: Mapping[str, str]) -> set[str]:
 
 
 def _said(series: Series, patterns: Mapping[str, str]) -> set[str]:
-    """By the words nearest to the figures that speak of it."""
+    """The patterns that match, in the text nearest to the figures that matches any."""
     return next(filter(None, (_found(text, patterns) for text in (*series.headings, series.table.description))), set())
 
 
@@ -188,18 +188,21 @@ def _kind(series: Series, file: CurveFile, *, must_say: bool) -> str:
         raise OldestError(
             "speaks of par yields, which are those of bonds with coupons and cannot discount a single payment",
             where=table.where,
-            remedy="Give the spot (zero-coupon) rates that go with them. If these are those, give `curve: spot`.",
+            remedy="Give the spot (zero-coupon) rates that go with them. If these are spot rates, give `curve: spot`.",
         )
     if must_say and not said:
         cause = "does not say that its rates are spot rates, and not par yields or forward rates"
-        # No figure can show that they are, so this remedy is not tried and offered.
+        # The figures cannot confirm that they are spot rates, so this remedy is not tested and offered as an option.
         raise OldestError(cause, where=table.where, remedy="If its publisher says that they are, give `curve: spot`.")
     if "forward" not in said:
         return "spot"
     if said == {"forward"} and _said(series, {"instantaneous": "instantaneous"}):
         return "instantaneous_forward"
     raise _ask(
-        series, "speaks of forward rates, and not of the time that each covers", "curve", [*said & {"spot"}, *_FORWARDS]
+        series,
+        "speaks of forward rates, but not of the period that each covers",
+        "curve",
+        [*said & {"spot"}, *_FORWARDS],
     )
 
 
@@ -216,7 +219,7 @@ def _compounding(series: Series, file: CurveFile, kind: str, *, must_say: bool) 
 
 
 def _terms(series: Series, file: CurveFile) -> Floats:
-    """In years."""
+    """The terms, in years."""
     table = series.table
     numbers = table.parse("term", lambda text: labels.parse_term(text)[0], float)
     own = table.parse("term", lambda text: labels.parse_term(text)[1])
@@ -235,7 +238,10 @@ def _terms(series: Series, file: CurveFile) -> Floats:
 
 
 def _as_spot(terms: Floats, rates: Floats, kind: str, compounding: str, where: str) -> tuple[Floats, Floats]:
-    """Forward rates give a spot rate at each of their terms, and at each whole year between."""
+    """Convert to yearly effective spot rates.
+
+    Forward rates give one at each of their terms, and at each whole year between.
+    """
     times = _TIMES_A_YEAR.get(compounding)
     force = times * np.log1p(rates / times) if times else rates
     if kind == "spot":

@@ -102,7 +102,7 @@ def build_table(
     q = np.array([part.made.q for part in parts])
     past = np.array([past_scale(part.made.past) for part in parts])
     future = np.broadcast_to(future_scale(chosen.future_improvement), q.shape)
-    # A table for a year within the data reaches their end on the past scale.
+    # A table for a year within the data follows the past scale until the data end.
     ahead = np.arange(len(TABLE_AGES))
     in_data = np.minimum(ahead, max(last_year - table_year, 0))
     cohort_q = project(q, past, in_data) * project(np.ones_like(q), future, ahead - in_data)
@@ -133,11 +133,13 @@ def build_table(
                 "sex", [part.made.centre for part in parts], "the year for which the average stands"
             ),
             "extend_from": variable("sex", [part.extend_from for part in parts], "last graduated age"),
-            "extend_reason": variable("sex", [part.extend_reason for part in parts], "why that age"),
+            "extend_reason": variable("sex", [part.extend_reason for part in parts], "why that age was chosen"),
             "past_zero_at": variable(
                 "sex", [part.made.past.zero_at for part in parts], "age where past improvement ends"
             ),
-            "past_reason": variable("sex", [part.made.past_reason for part in parts], "why that past improvement"),
+            "past_reason": variable(
+                "sex", [part.made.past_reason for part in parts], "reason for the past improvement"
+            ),
         },
         coords={"sex": sexes, "age": TABLE_AGES},
         attrs=attrs,

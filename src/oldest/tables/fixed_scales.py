@@ -22,7 +22,7 @@ def is_fixed_scale(name: object) -> bool:
 
 
 def fixed_scale(name: str, table_year: int | None) -> xr.Dataset:
-    """As `read_scale` gives one. Only the CMI's depends on the year."""
+    """A published scale, in the form that `read_scale` gives. Only the CMI's depends on the year."""
     if name == "cmi_92" and not table_year:
         raise no_table_year()
     first, ages = min(table_year or _CMI_ORIGIN, _CMI_ORIGIN), np.arange(limits.OLDEST_AGE + 1)
@@ -37,9 +37,9 @@ def fixed_scale(name: str, table_year: int | None) -> xr.Dataset:
 
 
 def fixed_factors(name: str, sex: str, ages: Ints, terms: Ints, from_year: int = _CMI_ORIGIN) -> Floats:
-    """What q is multiplied by, over (term, age).
+    """The factors by which q is multiplied, by (term, age).
 
-    The CMI's factors slow with time since 1992, so from a later table they are taken up where they then stand.
+    The CMI's improvement slows with the time since 1992. So a later table joins the scale at its own year.
     """
     years = np.asarray(terms)[:, None]
     if name == "aa":

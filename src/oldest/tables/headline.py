@@ -1,4 +1,4 @@
-"""The few figures by which a population's table is known."""
+"""The headline figures of a population's table."""
 
 import pandas as pd
 import xarray as xr
@@ -40,12 +40,12 @@ def table_estimates(table: xr.Dataset) -> list[Estimate]:
 
 
 def heading(table: xr.Dataset) -> str:
-    """To follow "the"."""
+    """The table's heading, such as "table for 2019". The caller puts "the" before it."""
     return f"table for {table.attrs['table_year']}" + ", at the underlying level" * ("forecast" in table)
 
 
 def basis_in_words(basis: str) -> str:
-    """The stored word "observed" is of the deaths' ages, and a reader could take it to be of the rate."""
+    """A rate's basis, for display. "Observed" describes the ages at death, and could be misread as the rate itself."""
     return "own deaths" if basis == "observed" else basis
 
 
@@ -57,9 +57,9 @@ def legend(table: xr.Dataset) -> str:
     """What the headline's figures and intervals are."""
     values = f"e: expectation of life. a: annuity in arrears at {table.attrs['interest']:.2%}."
     if "forecast" in table:
-        actual = " The year as it happened has its shocks, and is smoothed over ages." * ("q_actual" in table)
+        actual = " The year as it happened includes its shocks, and is smoothed over ages." * ("q_actual" in table)
         return (
-            "From the model, with 90% intervals. The table is the underlying level of mortality, without passing "
+            "From the model, with 90% intervals. The table is the underlying level of mortality, without temporary "
             f"shocks such as a pandemic or a hard winter.{actual} {values}"
         )
     if "q_low" in table:

@@ -13,7 +13,8 @@ _BAND_SMOOTHNESS = (1_000.0, 3_000.0, 9_000.0, 27_000.0)
 _BANDS = len(_BAND_SMOOTHNESS)
 _AGES = (_BANDS + 1) * BAND_WIDTH  # the last band, 111-114, is set to no improvement
 _FLOOR, _CEILING = 0.2, 0.7
-# The floor is there for the logarithm of a thin cell. Japan's women of 95-98 are truly below it.
+# The floor protects the logarithm of a sparse cell. It is not applied to a cell with ample deaths, since the rates of
+# Japanese women at 95-98 are truly below it.
 _AMPLE_DEATHS = 100
 
 

@@ -37,7 +37,7 @@ class Made:
 @dataclass(frozen=True)
 class Recipe:
     settings: TableSettings
-    years: Ints  # of birthdays
+    years: Ints  # the years of birthdays
     averaged: slice
 
     @classmethod
@@ -70,7 +70,10 @@ class Recipe:
     def follow(
         self, sex: str, deaths: Floats, lives: Floats, extend_from: int, improvement: Floats | None = None
     ) -> Made:
-        """From one sex's deaths(year, age) and exposure; `improvement` is their scale, if it is already known."""
+        """Make one sex's table from its deaths(year, age) and exposure.
+
+        `improvement` is their scale, if it is known.
+        """
         past, past_reason = for_sex(self.settings.past_improvement, sex), BY_HAND
         if past is None:
             scale = improvement_scale(deaths, lives)[0] if improvement is None else improvement

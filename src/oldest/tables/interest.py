@@ -12,7 +12,7 @@ from oldest.tables.curve_files import read_curve
 
 @takes_frames
 def read_interest(source: Any) -> Curve:
-    """From a rate, a mapping of terms to spot rates, or a file of them."""
+    """Read a curve from one rate, a mapping of terms to spot rates, or a file of them."""
     if isinstance(source, Curve):
         return source
     given = Discounting.checked({"interest": source}).interest

@@ -9,14 +9,14 @@ from oldest.settings.tables.final import FutureImprovement, PastImprovement
 
 TABLE_AGES = np.arange(FIRST_AGE, LAST_AGE + 1)
 BASES = "observed, doubted, corrected, partly modelled, modelled, extended or closed"
-PANDEMIC_YEAR = 2020  # from which a model table says how much of an excess lasts
+PANDEMIC_YEAR = 2020  # from this year, a model table reports how much of an excess lasts
 
 _EXTEND_FROM = range(100, 106)
 _ZERO_AT = range(105, 111)
 _FEWEST_DEATHS = 200  # a raw rate's standard deviation is then about 0.02, one year's step
 _LEAST_RISE = 0.015
 _MOST_MODELLED = 0.25
-TRACE_MODELLED = 0.02  # deaths of unknown age come to less
+TRACE_MODELLED = 0.02  # deaths of unknown age make up a smaller share than this
 
 
 def choose_extend_from(rates: xr.Dataset) -> tuple[int, str]:
@@ -45,7 +45,7 @@ def choose_past_improvement(by_age: Floats) -> tuple[PastImprovement, str]:
 
 
 def basis_of(modelled: Floats) -> list[str]:
-    """What each age's rate rests on, from the share of modelled deaths at the ages that the deaths carry."""
+    """Label what each age's rate rests on, from the share of modelled deaths at each age that has enough deaths."""
     carried = np.select([modelled > 0.5, modelled > TRACE_MODELLED], ["modelled", "partly modelled"], "observed")
     return [*carried.tolist(), *["extended"] * (len(TABLE_AGES) - len(modelled) - 1), "closed"]
 

@@ -1,4 +1,4 @@
-"""What a table of rates means: by what its titles say, and by whether its numbers bear that out."""
+"""What a table of rates means, judged by its titles and checked against its numbers."""
 
 import re
 from collections.abc import Iterator
@@ -66,7 +66,7 @@ class Described:
                 )
 
     def sexes(self) -> list[str]:
-        """Each that a title names alone. A blend of the two has none."""
+        """Each sex that a title names by itself. A blend of the two sexes gives none."""
         if any(_BOTH_SEXES.search(text) and "100%" not in text for text in self.names[:2]):
             return []
         named = [sex_named_in(text.partition(". ")[0]) or sex_named_in(text) for text in self.names]
@@ -106,9 +106,10 @@ def as_rates(rows: pd.DataFrame, said: Described, source: Source, where: str) ->
 
 
 def _basis(said: Described, where: str) -> str:
-    """The words "age last birthday" may say only how deaths were counted, and then q does run from the exact age.
+    """The age basis to use. "Age last birthday" may describe only how deaths were counted, with q from the exact age.
 
-    The CMI's tables are all of that kind, and a nation's may be. An insurer's that is named ALB is not.
+    That is true of all the CMI's tables, and may be true of a nation's. It is not true of an insurer's table that is
+    named ALB.
     """
     if _CMI.search(said.provider) or (basis := said.age_basis(where)) == "exact":
         return "exact"
@@ -116,7 +117,8 @@ def _basis(said: Described, where: str) -> str:
         return basis
     text = (
         f"{where} speaks of age {basis.replace('_', ' ')}, and was taken as it stands. If that is the age at the start "
-        f"of each rate's year, q is about 5% out: give it `age_basis: {basis}`. If it is the age at death, `exact`."
+        f"of each rate's year, q is about 5% out: give it `age_basis: {basis}`. If it is the age at death, give it "
+        "`age_basis: exact`."
     )
     said.warnings.append(serious("age_basis", text))
     return "exact"
@@ -128,7 +130,7 @@ def _from_exact_age(rows: pd.DataFrame, basis: str) -> Floats:
     step = 1 if basis == "last_birthday" else -1
     hazard = hazard_from_q(q[q < 1])[::step]
     if len(hazard) > 1:
-        adult = rows["age"][q < 1].to_numpy()[::step][0] >= 15  # no line runs back through childhood
+        adult = rows["age"][q < 1].to_numpy()[::step][0] >= 15  # childhood rates cannot be extrapolated
         beyond = hazard[0] ** 2 / hazard[1] if adult and hazard[1] else hazard[0]
         q[q < 1] = q_from_hazard(np.sqrt(hazard * np.append(beyond, hazard[:-1])))[::step]
     return np.asarray(q)
@@ -151,9 +153,11 @@ def _shape(q: pd.Series, where: str) -> Iterator[Notice]:
 
 
 def as_scale(rows: pd.DataFrame, said: Described, sign: str | None, where: str) -> pd.DataFrame:
-    """With a fall in mortality as a positive number."""
+    """Check a scale's rows, and return them with a fall in mortality as a positive number."""
     if any(re.search(r"\blamb?da\b", text, re.IGNORECASE) for text in said.names):
-        text = f"{where} holds forces of improvement, which were read as yearly rates: 0.05 should be 0.0488."
+        text = (
+            f"{where} holds forces of improvement, but was read as yearly rates. A force of 0.05 is a rate of 0.0488."
+        )
         said.warnings.append(serious("scale_meaning", text))
     by_age = rows.groupby("age")["value"].median().loc[50:]
     if len(by_age) > 10 and by_age.is_monotonic_increasing and 0 < 10 * by_age.iloc[0] < by_age.iloc[-1]:

@@ -14,13 +14,13 @@ from oldest.tables.model_rates import FEWEST_YEARS_BEFORE, ModelRates
 
 _OLDEST_IN_A_LEVEL = 106
 _WORTH_A_NOTE = 0.02
-_HALF_LIVES = {"none": 0.0, "fitted": None, "all": np.inf}  # for each answer to how much of the excess lasts
+_HALF_LIVES = {"none": 0.0, "fitted": None, "all": np.inf}  # the half-life for each share of the excess that lasts
 
 
 def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[dict[str, Variable], list[Notice]]:
-    """A level is the chance of dying in a calendar year at 95-106, for one mix of ages in all years.
+    """Each year's levels. A level is the chance of dying in a calendar year at 95-106, standardised for age.
 
-    `at` is the place of the table's year.
+    `at` is the index of the table's year.
     """
     years, deaths, ages = rates.data.years, rates.fit.evidence.deaths, rates.data.ages[:-1]
     old = (ages >= FIRST_AGE) & (ages <= _OLDEST_IN_A_LEVEL)
@@ -37,10 +37,10 @@ def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[
     levels = {
         "model_year": variable("model_year", years, "calendar year modelled"),
         "actual_level": variable(dims, actual, "chance of dying in the year at 95-106, age-standardised, as recorded"),
-        "underlying_level": variable(dims, underlying, "the same, without passing shocks"),
+        "underlying_level": variable(dims, underlying, "that age-standardised chance, without temporary shocks"),
         "large_shock": variable("model_year", shock_chance > 0.5, "whether the year probably had a large shock"),
         "shock_chance": variable("model_year", shock_chance, "chance that the year had a large shock"),
-        "fitted": variable(f"{dims} age", rates.q[:, : len(years)], "q for the birthday in this year, as the table's"),
+        "fitted": variable(f"{dims} age", rates.q[:, : len(years)], "underlying q for the birthday in this year"),
     }
     if not rates.has_excess:
         needed = f"{PANDEMIC_YEAR - FEWEST_YEARS_BEFORE - 1}-{PANDEMIC_YEAR}"
@@ -52,12 +52,12 @@ def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[
     onwards = np.array([rates.q_if(each)[:, at:] for each in _HALF_LIVES.values()])
     dims_if, given = "lasting sex age", f"if that much of the excess from {PANDEMIC_YEAR} lasts"
     levels |= {
-        "baseline_level": variable(dims, baseline, f"the underlying level, if all excess from {PANDEMIC_YEAR} passes"),
-        "excess": variable("sex", excess, f"mean excess of the actual level over that, from {PANDEMIC_YEAR}"),
+        "baseline_level": variable(dims, baseline, f"underlying level, if no excess from {PANDEMIC_YEAR} lasts"),
+        "excess": variable("sex", excess, f"mean excess of the actual level over the baseline, from {PANDEMIC_YEAR}"),
         "last_excess": variable(
-            "sex", (actual / baseline)[:, rates.whole] - 1, "the same in the last year whose deaths are complete"
+            "sex", (actual / baseline)[:, rates.whole] - 1, "excess over the baseline in the last complete year"
         ),
-        "lasting_excess": variable("sex", lasting, "excess of the underlying level over that, in the last year"),
+        "lasting_excess": variable("sex", lasting, "excess of the last underlying level over the baseline"),
         "lasting": variable("lasting", list(_HALF_LIVES), "how much of the last year's excess lasts"),
         "q_if": variable(dims_if, onwards[:, :, 0], f"the table's q, {given}"),
         "annuity_if": variable(dims_if, annuity_immediate(onwards[:, :, 0], settings.interest), f"annuity, {given}"),
@@ -69,6 +69,7 @@ def yearly_levels(rates: ModelRates, at: int, settings: TableSettings) -> tuple[
         return levels, []
     text = (
         f"In {spans(years[rates.since])} mortality at {FIRST_AGE}+ was {excess.mean():+.1%} from its earlier trend, "
-        f"and the table takes {lasting.mean():+.1%} as lasting. To say how fast it fades, set `excess_half_life`."
+        f"and the table takes {lasting.mean():+.1%} as lasting. To choose how fast the excess fades, set "
+        "`excess_half_life`."
     )
     return levels, [note("lasting_excess", text)]

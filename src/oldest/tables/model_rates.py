@@ -21,10 +21,10 @@ from oldest.settings.tables.final import TableSettings
 from oldest.tables.judgments import PANDEMIC_YEAR
 
 DRAWS = 500
-FEWEST_YEARS_BEFORE = 5  # modelled before the pandemic, to show the trend that an excess is measured from
+FEWEST_YEARS_BEFORE = 5  # years needed before the pandemic, to show the trend from which an excess is measured
 
 _LEAST_STEP, _HIGHEST_Q = 0.001, 0.95
-_MILD_YEAR, _MILD_YEAR_SPREAD = -0.05, 0.02  # in the log hazard: a shock that is as likely to be missing deaths as real
+_MILD_YEAR, _MILD_YEAR_SPREAD = -0.05, 0.02  # a log shock as likely to be missing deaths as real, and its spread
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,12 @@ class Draws:
     """Equally likely q(draw, sex, year, age)."""
 
     underlying: Floats
-    actual: Floats  # with the shocks of the data as they were, and what may follow them
-    usual: Floats  # with usual shocks throughout
+    actual: Floats  # with the shocks that were observed, and those that may follow them
+    usual: Floats  # with ordinary shocks in every year
 
 
 class ModelRates:
-    """`years` are those of birthdays: from the first modelled to `horizon` years after the last year of data.
+    """The model's rates. `years` are years of birthdays, from the first modelled to `horizon` after the data end.
 
     The ages of q run from `from_age`, which the deaths must reach. `level`, `shocks` and `baseline` are log hazards by
     (sex, calendar year, age on 1 January).
@@ -48,9 +48,9 @@ class ModelRates:
     ) -> None:
         self.data, self._horizon = data, horizon + 1
         self.ages = np.arange(settings.from_age, LAST_AGE + 1)
-        self._met = slice(-len(self.ages), None)  # the ages on 1 January that meet the table's years of age
+        self._met = slice(-len(self.ages), None)  # the ages on 1 January that overlap the table's years of age
         self.years = self.data.years[0] + np.arange(len(self.data.years) + horizon)
-        self.last = len(self.data.years) - 1  # the place of the last year of data
+        self.last = len(self.data.years) - 1  # the index of the last year of data
         self._shared, shared_shocks = _shared(self.data, peers, self._horizon)
         offset = {"offset": (self._shared + shared_shocks)[:, : self.last + 1]} if peers else {}
         self.fit = self.data.stored_fit(step=settings.step, **offset)
@@ -76,12 +76,12 @@ class ModelRates:
         return _rising(self._with_half_life(half_life))
 
     def actual(self, place: int) -> Floats:
-        """q(sex, age) in the calendar year at that place, with its shocks. A year of age lies in two of its cells."""
+        """q(sex, age) in the calendar year at that index, with its shocks. Each year of age spans two cells."""
         cells = self._table_cells(self.level + self.shocks)[:, place]
         return _rising((cells[:, :-1] + cells[:, 1:]) / 2)
 
     def draws(self, since: int) -> Draws:
-        """From the year at place `since`, which is no later than the last of the data."""
+        """Draws from the year at index `since`, which is no later than the last year of the data."""
         random, years = generator(0, "model table"), slice(since, None)
         errors = paths.draw_errors(self.fit, self._horizon, DRAWS, random)
         level, passing, large = (
@@ -96,7 +96,7 @@ class ModelRates:
         return Draws(_rising(underlying), *(_rising(underlying + self._by_birthday(each)) for each in (actual, usual)))
 
     def _table_cells(self, cells: Floats) -> Floats:
-        """Deaths that start at the table's first age have no cell for those who reach it, so the curve goes back."""
+        """The cells that the table needs. If the deaths start at its first age, the age below is extrapolated."""
         if cells.shape[-1] < len(self.ages):
             return np.concatenate([2 * cells[..., :1] - cells[..., 1:2], cells], axis=-1)
         return cells[..., self._met]
@@ -107,12 +107,19 @@ class ModelRates:
         return np.asarray((cells[..., :-1, :-1] + cells[..., 1:, 1:]) / 2)
 
     def _real_share(self, shock: float) -> float:
-        """Of the last year's large shock: the further below a mild year's, the likelier that deaths are missing."""
+        """The share of the last year's large shock that is real.
+
+        A shock far below a mild year's suggests missing deaths.
+        """
         complete = self.data.settings.last_year_complete
         return float(expit((shock - _MILD_YEAR) / _MILD_YEAR_SPREAD) if complete is None else complete)
 
     def _with_half_life(self, half_life: float | None) -> Floats:
-        """Log hazard by birthday: as fitted; or the baseline, and the last whole year's excess as that fades."""
+        """The log hazard by birthday.
+
+        With a half-life, it is the baseline plus the last complete year's excess as that decays. Without one, it is as
+        fitted.
+        """
         if half_life is None:
             return self._by_birthday(self.level)
         places = np.arange(len(self.years))
@@ -124,7 +131,7 @@ class ModelRates:
 
 
 def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tuple[Floats, Floats]:
-    """What to expect of the trend and of usual shocks: the peers' mean, with none counted as one more."""
+    """The prior means of the trend and of ordinary shocks: the peers' mean, with zero counted as one more peer."""
     if peers and own.parent:
         raise OldestError("is modelled within a parent, whose trend it follows", remedy="Give it no `peers`.")
     total = np.zeros((2, len(own.sexes), len(own.years) + horizon, len(own.ages) - 1))
@@ -144,7 +151,10 @@ def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tupl
 
 
 def _rising(log_hazard: Floats) -> Floats:
-    """q to 115, closed. Where it would fall with age from 95, it takes the middle of the two ways of making it rise."""
+    """q to 115, where it is 1.
+
+    If q would fall with age above 95, it becomes the mean of its rising upper and lower envelopes.
+    """
     least = _LEAST_STEP * np.arange(LAST_AGE - FIRST_AGE)
     q = np.minimum(q_from_hazard(np.exp(log_hazard)), _HIGHEST_Q)
     old = q[..., -len(least) :] - least

@@ -26,9 +26,9 @@ from oldest.tables.model_levels import yearly_levels
 from oldest.tables.model_rates import ModelRates
 from oldest.tables.younger_ages import first_age, raw_below_95
 
-_FURTHEST = 50  # years from the data to `table_year`
-_SCALE_YEARS = 10  # over which `improvement` averages the forecast's
-_SHOWN_YEARS = 5  # of birthdays, whose raw rates stand beside the table
+_FURTHEST = 50  # the most years from the end of the data to `table_year`
+_SCALE_YEARS = 10  # the years of the forecast that `improvement` averages
+_SHOWN_YEARS = 5  # the years of birthdays whose raw rates are shown beside the table
 _FEW_DEATHS = 100
 _SURE = 0.95  # the share of draws in which the sexes must cross, for that to be serious
 _AMPLE_YEARS, _OLDEST_ALONE = 20, 90
@@ -38,7 +38,7 @@ _BY_AGE, _BY_YEAR = "sex age", "sex year age"
 def model_rates(
     exposure: xr.Dataset, settings: TableSettings, peers: Sequence[xr.Dataset] = ()
 ) -> tuple[ModelRates, int]:
-    """Carried far enough for the cohorts of `table_year` to die out; and that year's place among its years."""
+    """The model's rates, until the cohorts of `table_year` die out; and that year's index among their years."""
     settings = settings.model_copy(update={"from_age": first_age(exposure, settings.from_age)[0]})
     data = from_store(exposure, settings.from_age - 1)
     years = data.years
@@ -65,14 +65,14 @@ def model_table(
     drawn, in_table, ahead = rates.draws(since) if draws else None, at - since, last - since
     levels, warnings = yearly_levels(rates, at, settings)
     meanings = {
-        "q": (_BY_AGE, f"underlying q in {year}, without passing shocks (its interval allows for a usual year's)"),
+        "q": (_BY_AGE, f"underlying q in {year}, without temporary shocks (its interval allows for a usual one)"),
         "forecast": (_BY_YEAR, "q for the birthday in this year"),
         "future_scale": (_BY_YEAR, "improvement in q from the year before"),
         "improvement": (_BY_AGE, f"yearly improvement in q, over the {_SCALE_YEARS} years after the data"),
     }
 
     def figures(usual: Floats, underlying: Floats) -> tuple[Floats, ...]:
-        """In the order of `meanings`, from rates that start at the place `since`."""
+        """The figures in the order of `meanings`, from rates that start at the index `since`."""
         scales = _yearly(underlying[..., ahead - 1 :, :]), _steady(underlying[..., ahead:, :])
         return usual[..., in_table, :], usual[..., ahead:, :], *scales
 
@@ -155,7 +155,10 @@ def _steady(q: Floats) -> Floats:
 
 
 def _basis(used: xr.Dataset) -> tuple[list[list[str]], list[Notice]]:
-    """The last ten years say whether an age is modelled; those of all years, how far the deaths carry."""
+    """Label each age's basis.
+
+    The last ten years decide whether an age is modelled, and all years whether it is extended.
+    """
     rows, warnings = [], []
     for sex in used["sex"].to_numpy():
         deaths, modelled = (used[name].sel(sex=sex).to_numpy()[:, :-1] for name in ("deaths", "modelled"))
@@ -163,7 +166,8 @@ def _basis(used: xr.Dataset) -> tuple[list[list[str]], list[Notice]]:
         share = ratio(modelled[-10:].sum(axis=0), deaths[-10:].sum(axis=0), 0.0)[:carried]
         rows.append(basis_of(share))
         if len(grouped := [age for age, each in zip(TABLE_AGES, rows[-1], strict=True) if "modelled" in each]):
-            # With nothing recorded in the table's own ages, even its level is the spreading's.
+            # If even the deaths at 95 were mostly spread from a group, the table's whole level depends on that
+            # spreading.
             warnings.append(
                 (serious if share[0] > 0.5 else note)(
                     "grouped_ages",
@@ -172,7 +176,7 @@ def _basis(used: xr.Dataset) -> tuple[list[list[str]], list[Notice]]:
                 )
             )
         if FIRST_AGE + carried <= 100:
-            level, support = (note, "its parent") if PARENT in used else (serious, "Howard's steps")
+            level, support = (note, "its parent") if PARENT in used else (serious, "Howard's fixed steps in q")
             warnings.append(
                 level(
                     "few_deaths",
@@ -188,9 +192,9 @@ def _short_and_old(rates: ModelRates) -> list[Notice]:
     if len(years) >= _AMPLE_YEARS or ages[0] < _OLDEST_ALONE:
         return []
     text = (
-        f"Deaths from age {ages[0]} alone, in {spans(years)}, can hardly tell a trend in mortality from one in the "
-        "cohorts' sizes. The table leans on a nation's usual improvement, and is too low if mortality was rising. "
-        "Give younger ages or more years, or rely on its intervals."
+        f"The deaths start at age {ages[0]} and cover only {spans(years)}, so they can hardly separate a trend in "
+        "mortality from a trend in the cohorts' sizes. The table relies on a typical nation's improvement, and its "
+        "rates are too low if mortality was rising. Give younger ages or more years, or rely on the table's intervals."
     )
     return [serious("few_data", text)]
 

@@ -21,7 +21,7 @@ def published_rates(table_id: int) -> pd.Series:
 
 
 def published_xtbml(table_id: int) -> bytes:
-    """The file itself."""
+    """The table's XTbML file, as bytes."""
     file = files("pymort") / "table_xml" / f"t{table_id}.xml"
     if not file.is_file():
         raise OldestError(

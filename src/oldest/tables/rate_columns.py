@@ -36,14 +36,18 @@ _MEASURES = (
 )
 _TITLED_CENTRAL = re.compile(r"central (death |mortality )?rates?|\bmx\b|death rates \(period|\bdeathrate\b")
 _UNITS = re.compile("|".join(words.RATE_UNITS.values()))
-# From the best to the worst: named by the study; headed by its symbol, sex or year alone; with other words too; ...
+# The ranks of a column, from best to worst: named by the study; headed by its symbol, sex or year alone; headed with
+# other words too; headed as a central rate; or not headed as a rate at all.
 _NAMED, _PLAIN, _QUALIFIED, _AS_CENTRAL, _UNSAID = range(5)
 _ONWARDS = {"and", "&", "later", "after", "onwards", "onward", "beyond", "over", "thereafter"}
-_MOST_OFF = 8  # times the usual rate, either way
+_MOST_OFF = 8  # the largest plausible factor from the usual rate, in either direction
 
 
 def _are_rates_of_death(ages: Floats, q: Floats) -> bool:
-    """By the last ten ages up to 100, at which even the disabled are within sight of the usual rate."""
+    """Whether these look like rates of death.
+
+    The last ten ages up to 100 decide, since even the rates of disabled lives are near the usual ones there.
+    """
     within = (q != 0) & (q != 1) & (ages <= max(100, ages.min()))
     if not within.any() or q.min() < 0 or np.median(q[within]) > 1:
         return False
@@ -67,11 +71,11 @@ QUANTITIES = {
 
 @dataclass(frozen=True)
 class Rates:
-    """A column, and what is said of it."""
+    """A column of rates, and what the file says about it."""
 
     series: Series
     measure: str  # empty if nothing says
-    sex: str | None  # by its headings
+    sex: str | None  # the sex that its headings name
     year: int | None
     rank: int
 
@@ -82,7 +86,7 @@ class Rates:
 
     @property
     def own_sex(self) -> str | None:
-        """That of all its rows, if they have no column for it. What the study says prevails over a title."""
+        """The sex of all its rows, if they have no column for sex. The study's setting prevails over a title."""
         return self.sex or self.series.table.file.sex or self.titled_sex
 
     @property
@@ -145,7 +149,10 @@ def _letter(series: Series) -> str:
 
 
 def _with_letters_read(block: list[Rates], name: str, others: Sequence[Series]) -> list[Rates]:
-    """The x and y of qx and qy are men and women. A lone m is a central rate, wherever something else gives the sex."""
+    """Interpret the letters in headings: qx is for men and qy for women.
+
+    A lone m is a central rate if something else gives the sex.
+    """
     paired, found = {_letter(each.series) for each in block} >= {"x", "y"}, []
     beside_women = any(_sex_in(tokens_of(" ".join(each.series.headings[:1]))) == "female" for each in block)
     for each in block:
@@ -184,7 +191,7 @@ def _lone_m(rates: Rates, block: Sequence[Rates]) -> Rates:
 
 
 def _with_title_read(rates: Rates) -> Rates:
-    """Where its own headings do not tell q from m."""
+    """Use the title to tell q from m, if the column's own headings do not."""
     series, said = rates.series, labels.plain(rates.series.table.description)
     vague = not rates.measure or tuple(map(labels.heading_key, series.headings[:1])) in (("rate",), ("mortalityrate",))
     if vague and series.named != Q and _TITLED_CENTRAL.search(said) and not re.search(r"\bq ?\(?x\b", said):
@@ -193,7 +200,7 @@ def _with_title_read(rates: Rates) -> Rates:
 
 
 def rates_in(block: Sequence[Series], name: str, others: Sequence[Series]) -> list[Rates]:
-    """Those of a block's columns that may hold what is wanted. `others` are all those of its file."""
+    """The columns of a block that may hold the wanted rates. `others` are all the columns of its file."""
     for wanted in (name, CENTRAL)[: 1 + (name == Q)]:
         block = with_rows_of(block, lambda text, wanted=wanted: measure_in(text)[0] == wanted)  # type: ignore[misc]
     found = _with_letters_read([_described(each, name) for each in block], name, others)
@@ -204,12 +211,12 @@ def rates_in(block: Sequence[Series], name: str, others: Sequence[Series]) -> li
 
 
 def best_of(blocks: Sequence[Sequence[Rates]], name: str) -> list[Rates]:
-    """In each block, the best headed for each sex. A column that names no measure must look like the one wanted."""
+    """Each block's best-headed column for each sex. A column that names no measure must look like the wanted rates."""
     likely = [[each for each in block if _is_likely(each, block, name)] for block in blocks]
     served = {sex for block in likely for each in block for sex in each.sexes}
     chosen = []
     for block, own in zip(blocks, likely, strict=True):
-        # With no rival, its faults are for the reader to tell.
+        # A column with no rival is kept even if it looks wrong, so that the reader can report its faults.
         alone = [each for each in block if each.rank < _UNSAID and not each.sexes & served]
         own += [each for each in alone if each.own_sex or not served]
         best = [each for each in own if not any(_outranks(other, each) for other in own)]
@@ -220,7 +227,7 @@ def best_of(blocks: Sequence[Sequence[Rates]], name: str) -> list[Rates]:
 
 
 def _is_likely(rates: Rates, block: Sequence[Rates], name: str) -> bool:
-    """Years that run across stand or fall together."""
+    """Whether the column plausibly holds the wanted rates. Columns for a run of years are judged together."""
     if rates.measure or rates.rank == _NAMED:
         return True
     alike = [each for each in block if each.year and each.sex == rates.sex] if rates.year else [rates]
@@ -234,7 +241,7 @@ def _outranks(one: Rates, other: Rates) -> bool:
 
 
 def _warn_if_left(rates: Rates, best: Sequence[Rates], name: str) -> None:
-    """Of a column that could have served too, or that may be the sex which is lacking, or a scale's last year."""
+    """Warn of an unread column that may hold the wanted rates, the missing sex, or a scale's last year."""
     table = rates.series.table
     if any(each is rates for each in best) or any(each.rank == _NAMED for each in best):
         return

@@ -33,13 +33,14 @@ from oldest.tables.meaning import Described, other_rates_in
 from oldest.tables.rate_columns import CENTRAL, IMPROVEMENT, QUANTITIES, Q, Rates, best_of, measure_in, rates_in
 
 _SOA_CSV = "rowcolumn"  # heads the ages in a CSV from the SOA's site
-_PROJECTED = re.compile(r"\b(with|without|using|after|before|projected|reduction|change|fall)\b")  # with both words
+# With one of these words, a title may name both mortality and improvement.
+_PROJECTED = re.compile(r"\b(with|without|using|after|before|projected|reduction|change|fall)\b")
 
 
 def tabulated_rates(
     file: DataFile, name: str, source: Source
 ) -> tuple[list[tuple[pd.DataFrame, Described]], dict[str, Any]]:
-    """`name` is "q" or "improvement". As `xtbml_tables`, with the attributes of its origin."""
+    """Read rates as `xtbml_tables` does, with the attributes of their origin. `name` is "q" or "improvement"."""
     # Years that run across are in no column, so this choice of rows is made here.
     years = {key: text for key, text in file.rows.items() if key == "year" and labels.is_year(text) and name == Q}
     file = file.model_copy(update={"rows": {key: text for key, text in file.rows.items() if key not in years}})
@@ -73,7 +74,7 @@ def _recognises(file: DataFile, roles: set[str]) -> bool:
 
 
 def _sex_left(file: DataFile, grids: Sequence[Grid], read: Sequence[Table], rows: pd.DataFrame) -> Iterator[Notice]:
-    """Where a column, or a block that gave no rates, is named for the sex that is lacking."""
+    """Warn if a column, or a block that gave no rates, is named for the missing sex."""
     for grid in [] if file.sex or file.columns else grids:
         unread = not any(grid.ledger is table.ledger for table in read)
         texts = [*grid.headings, *[grid.sheet, grid.title.rpartition("\n")[2]] * unread]
@@ -103,7 +104,7 @@ def _columns(file: DataFile, grids: Sequence[Grid], name: str) -> list[Rates]:
 
 
 def _years_of(rates: Rates) -> list[int]:
-    """Those that it is for. A cohort's table has a year beside each age, and is for none of them."""
+    """The years that a column's rates are for. A cohort's table has a year beside each age, and so gives none."""
     table = rates.series.table
     if "year" not in table or not table.holds("year", labels.is_year).all():
         return [rates.year] if rates.year else []
@@ -113,7 +114,7 @@ def _years_of(rates: Rates) -> list[int]:
 
 
 def _of_one_year(columns: list[Rates], file: DataFile, chosen: int | None, table_year: int | None) -> list[Rates]:
-    """A table stands for one year, though each sex may have its own."""
+    """Keep the columns and rows of one year. A table is for one year, though each sex may have its own."""
     years = [_years_of(each) for each in columns]
     cells = pd.concat([_keys(each, "").assign(age=each.series.positions()) for each in columns])
     known = sorted({year for own in years for year in own}, reverse=True)
@@ -138,7 +139,11 @@ def _of_one_year(columns: list[Rates], file: DataFile, chosen: int | None, table
 
 
 def _by_single_age(rates: Rates, name: str) -> Table:
-    """A scale's end ages carry on, so its "20 and under" or "120+" is that age. A table's open group has no q."""
+    """Relabel the ages as single ones.
+
+    A scale's "20 and under" or "120+" is read as that age, since its end rates continue. A table's open group has no q,
+    and is dropped.
+    """
     table = rates.series.table
     known = by_their_neighbours(table.distinct("age"))
 
@@ -171,7 +176,7 @@ def _keys(rates: Rates, name: str) -> pd.DataFrame:
 
 
 def _fractions(columns: Sequence[Rates], name: str) -> list[Floats]:
-    """The years of one scale share a unit."""
+    """The columns' values as fractions. The years of one scale share a unit."""
 
     def sharing(rates: Rates) -> object:
         series = rates.series
@@ -188,7 +193,7 @@ def _fractions(columns: Sequence[Rates], name: str) -> list[Floats]:
 def _rows(rates: Rates, keys: pd.DataFrame, values: Floats, name: str) -> pd.DataFrame:
     table, column = rates.series.table, rates.series.column
     if keys["sex"].isna().any() and labels.role_of(table.headings["age"]) != _SOA_CSV:
-        table.sexes()  # which asks
+        table.sexes()  # raises the error that asks for the sex
     rows = keys.assign(age=table.ages(), value=values).dropna(axis="columns", how="all").assign(sex=keys["sex"])
     by = [key for key in ("sex", "year") if key in rows]
     table.refuse_repeats([rows[key].to_numpy() for key in (*by, "age")], " and ".join([*by, "age"]))
@@ -210,7 +215,7 @@ def _rows(rates: Rates, keys: pd.DataFrame, values: Floats, name: str) -> pd.Dat
 
 
 def _as_used(columns: Sequence[Rates], parts: Sequence[pd.DataFrame], name: str) -> Iterator[Table]:
-    """Each block's lines that were read, once its ledger says what each column was read as."""
+    """The lines that were read from each block. Its ledger first records what each column was read as."""
     blocks: dict[int, list[int]] = {}
     for place, rates in enumerate(columns):
         blocks.setdefault(id(rates.series.table.ledger), []).append(place)
@@ -228,7 +233,10 @@ def _as_used(columns: Sequence[Rates], parts: Sequence[pd.DataFrame], name: str)
 
 
 def _described(columns: Sequence[Rates], name: str, source: Source) -> Described:
-    """The SOA's CSV has the titles of its XTbML. Any other file's words can only raise doubts."""
+    """What the file says about its rates.
+
+    The SOA's CSV has the titles of its XTbML. Any other file's words can only raise warnings.
+    """
     table = columns[0].series.table
     if labels.role_of(table.headings["age"]) != _SOA_CSV:
         doubts = [doubt for rates in columns for doubt in _doubts(rates, name, source)]
@@ -283,4 +291,4 @@ def _doubts(rates: Rates, name: str, source: Source) -> Iterator[Notice]:
     basis = rf"(last|next) birthday|\balb\b|{words.AGE_AT_YEAR_END}"
     if not source.age_basis and (found_basis := re.search(basis, f"{said} {labels.plain(table.headings['age'])}")):
         text = f"{table.where} says '{found_basis[0]}', and was read as from the exact age."
-        yield serious("age_basis", f"{text} Settle it with `age_basis` beside its `file`.")
+        yield serious("age_basis", f"{text} To say which is right, give `age_basis` beside its `file`.")

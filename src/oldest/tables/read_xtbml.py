@@ -1,4 +1,4 @@
-"""Reading rates or a scale from XTbML, refusing any table that is not what it is taken for."""
+"""Reading rates or a scale from XTbML. A table of the wrong kind is refused."""
 
 import re
 import warnings
@@ -69,7 +69,7 @@ def _parse(text: str, where: str) -> Any:
 
 
 def _sex(*texts: str | None) -> str | None:
-    """From the first text that names one. Our own files put it first, ahead of a title that may name either."""
+    """The sex in the first text that names one. Our own files put it first, ahead of a title that may name either."""
     lead = (texts[0] or "").partition(". ")[0]
     return next(filter(None, (sex_named_in(text or "") for text in (lead, *texts))), None)
 
@@ -85,7 +85,7 @@ def _rows(table: Any, where: str, scale: bool, *, is_last: bool) -> pd.DataFrame
         raise OldestError(
             f"runs by {' and '.join(axes)}, not by age{' and year' * scale}",
             where=where,
-            remedy="Of a select and ultimate table, choose the ultimate one with `part`.",
+            remedy="For a select and ultimate table, choose the ultimate rates with `part`.",
         )
     if table.MetaData.ScalingFactor != 0:
         raise OldestError("has a scaling factor", where=where, remedy="Give a CSV of the plain rates instead.")

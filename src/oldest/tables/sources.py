@@ -75,7 +75,10 @@ def scheme_table(source: Mapping[str, Any], tables: Populations) -> xr.Dataset:
 
 
 def dated(table: xr.Dataset, year: int, name: str) -> xr.Dataset:
-    """The table, standing for `year`. The study's year prevails, but another table's is easily copied by mistake."""
+    """Label the table with `year`.
+
+    The study's year prevails, with a warning, since it may have been copied by mistake.
+    """
     own = int(table.attrs.get("table_year", year))
     text = (
         f"{name} is for {own}, but `table_year` says {year}. Its rates were taken unchanged to be those of {year}. "
@@ -90,7 +93,7 @@ def _name_of(table: xr.Dataset, chosen: RateSource) -> str:
 
 
 def _adjusted(table: xr.Dataset, chosen: RateSource) -> xr.Dataset:
-    """At its `percentage` and `age_rating`, with a note that says so."""
+    """The table at its `percentage` and `age_rating`, with a note that says so."""
     if chosen.percentage is None and chosen.age_rating is None:
         return table
     parts, said = [], {}
@@ -214,7 +217,7 @@ def _one(given: int | DataFile, sex: str | None, name: str, source: Source) -> P
 
 
 def _outcome(name: str, part: Part) -> Outcome:
-    """A remedy must give what looks like the rates wanted, with no doubt about their sex or their unit."""
+    """Describe the result of a trial remedy. It must look like the wanted rates, with no doubt about sex or unit."""
     rows, origin = part
     doubts = [each for each in notices_in(origin) if each.kind in ("sex_in_doubt", "not_like_mortality", IN_DOUBT)]
     by_sex = dict(list(rows.groupby("sex")))
@@ -265,7 +268,7 @@ def _settle_sex(said: Described, sex: str | None, where: str) -> None:
 
 
 def _of_sex(rows: pd.DataFrame, sex: str | None, where: str) -> pd.DataFrame:
-    """What the study says must agree with what the table says: the SOA's numbers put either sex first."""
+    """The rows for one sex. The study and the table must agree on it, since the SOA's numbers put either sex first."""
     if rows["sex"].isna().any():
         if sex is None:
             remedy = "Give it under its sex, as in `soa: {male: 2790}` or `file: {male: table.xml}`."

@@ -57,7 +57,7 @@ def read_standard(
         scale = population_scale(own, wanted[0])
         if "model_year" in own.dims and wanted[0] < (start := int(own["model_year"][0])):
             early = f"{wanted[0]}-{start - 1}"
-            text = f"The standard's model starts in {start}, and its rates for that year stand for {early}."
+            text = f"The standard's model starts in {start}, and its rates for that year are used for {early}."
             warnings.append(note("standard_not_moved", text))
     if scale and not year:
         raise OldestError("has a scale, but no year to move from", where="standard", remedy="Give it a `table_year`.")
@@ -90,7 +90,7 @@ def standard_for(
     years: tuple[int, int] | None = None,
     table_year: int | None = None,
 ) -> xr.Dataset:
-    """The table in each of the rows' years that is within `years`. Rows that have none stand for `table_year`."""
+    """The standard in each of the rows' years that is within `years`. Rows with no year are taken as `table_year`."""
     wanted = [table_year] if table_year else []
     if "year" in rows:
         wanted = [year for year in rows["year"].unique() if not years or years[0] <= year <= years[1]]

@@ -54,7 +54,7 @@ def make_basis(table: Any, improvement: Any = None, *, table_year: int | None = 
 
 
 def moved_by(table: xr.Dataset, scale: Any, zero_at: int | None = None, *, own_improvement: bool = False) -> Basis:
-    """`scale` is a dataset, a published scale's name, what `read_scale` takes, or None."""
+    """The table's basis under `scale`, which is a dataset, a published scale's name, a `read_scale` source, or None."""
     if is_fixed_scale(scale):
         scale = fixed_scale(scale, basis_of(table).table_year)
     elif scale is not None and not isinstance(scale, xr.Dataset):
@@ -116,6 +116,6 @@ def value_table(
 
 
 def _without_interest(basis: Basis) -> dict[str, Any]:
-    """The settings would still give the rate at which the table was first valued."""
+    """The basis's attributes without `interest` in their settings, which is the rate of the table's first valuation."""
     settings = json.loads(basis.attrs.get("settings", "{}"))
     return {**basis.attrs, "settings": json.dumps({key: each for key, each in settings.items() if key != "interest"})}

@@ -10,7 +10,7 @@ from oldest.numerics.arrays import Floats, ratio
 from oldest.settings.base import FIRST_AGE
 from oldest.tables.model_rates import ModelRates
 
-# Below it so few of a cohort have died that its deaths say little of its size.
+# Below this age, so few of a cohort have died that its deaths say little about its size.
 DEATHS_CARRY_FROM = 80
 
 
@@ -27,14 +27,17 @@ def first_age(exposure: xr.Dataset, wanted: int) -> tuple[int, list[Notice]]:
     elif first > by_counts:
         why = "the years modelled have no deaths by single age below that"
     elif data.counts:
-        why = "no official count that could be used is for younger ages, and there deaths alone do not show the lives"
+        why = "no official count that could be used is for younger ages, where deaths alone do not show the lives"
     else:
-        why = "below that, deaths alone do not show how many are living. Counts in `official` can"
+        why = "below that, deaths alone do not show how many are living. To start younger, give counts in `official`"
     return first, [serious("later_first_age", f"The table starts at age {first}, not {wanted}: {why}.")]
 
 
 def raw_below_95(rates: ModelRates, years: int) -> dict[str, Floats]:
-    """By (sex, age), for the last years of birthdays. Each year of age is taken as half of two calendar cells."""
+    """The raw rates and their data by (sex, age), for the last years of birthdays.
+
+    Each year of age is taken as half of each of two calendar cells.
+    """
     ages, first = rates.ages[rates.ages < FIRST_AGE], rates.data.ages[0]
     deaths, lives = (
         sum(each[:, -years - 1 + half :][:, :years, np.maximum(ages - 1 + half - first, 0)] for half in (0, 1))

@@ -48,7 +48,7 @@ ANNUITIES = {
     for quantity, pair in zip(_VALUES, _pairs(text), strict=True)
 }
 
-# For the cohort scale and h = 1, 3, 10, ... 10,000.
+# These are for the cohort scale and h = 1, 3, 10, ... 10,000.
 FIT_TO_RAW = (1.82e-4, 2.01e-4, 2.18e-4, 2.31e-4, 2.44e-4, 2.52e-4, float("nan"), float("nan"), float("nan"))
 FIT_TO_ACTUAL = (2.07e-4, 1.94e-4, 1.82e-4, 1.73e-4, 1.67e-4, 1.66e-4, 1.66e-4, 1.66e-4, 1.66e-4)
 

@@ -29,7 +29,7 @@ _OUTPUTS = {
 
 
 def validate_model(case: str, numbers: range, seed: int = 1) -> xr.Dataset:
-    """The scenarios of a case such as "canada.flat", on the very deaths that the other methods meet."""
+    """Run the scenarios of a case such as "canada.flat", on the same deaths as the other methods get."""
     table, scale = case.split(".")
     batch = run_batch(case, numbers, seed, partial(_scenario, table, scale), _OUTPUTS, _COORDS)
     return batch.assign_attrs(attributes({"simulated": 1}, settings={"seed": seed}), case=case)

@@ -37,7 +37,7 @@ def sample_tables(
     exposure: xr.Dataset, rates: xr.Dataset, improvement: xr.Dataset, table: xr.Dataset, numbers: range, seed: int = 1
 ) -> xr.Dataset:
     """The table again for each scenario, by the same method and settings, extended from the same ages."""
-    # A simulated population has no official counts, no deaths missing, and sound ages.
+    # A simulated population has no official counts, no missing deaths and no misreported ages.
     method: dict[str, Any] = stored_settings(table, ExposureSettings).plain() | {
         "constrain_from": None,
         "use_official": False,

@@ -13,7 +13,7 @@ from oldest.simulation.batches import failure_warnings, join_batches
 
 
 def sampling_intervals(table: xr.Dataset, batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    """90% intervals and standard deviations: the scenarios' spread about their mean, laid around the table.
+    """90% intervals and standard deviations, from the scenarios' spread about their mean, centred on the table.
 
     How far that mean is from the table is kept as `_bias`.
     """

@@ -44,7 +44,7 @@ _OUTPUTS = {
 
 
 def validate_scenarios(case: str, numbers: range, seed: int = 1) -> xr.Dataset:
-    """The scenarios of a case such as "canada.flat.howard". Every method meets the same simulated deaths."""
+    """Run the scenarios of a case such as "canada.flat.howard". Every method gets the same simulated deaths."""
     table, scale, method = case.split(".")
     batch = run_batch(f"{table}.{scale}", numbers, seed, partial(run_scenario, table, scale, method), _OUTPUTS, _COORDS)
     return batch.assign_attrs(attributes({"simulated": 1}, settings={"seed": seed}), case=case)

@@ -22,7 +22,10 @@ _PERCENTILES = [5, 25, 50, 75, 95]
 
 
 def summarise_validation(batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    """By case, with `statistic` = mean or sd. The batches of a case must come together: one case is held at a time."""
+    """Summarise by case, with `statistic` = mean or sd.
+
+    A case's batches must be consecutive, since only one case is held in memory.
+    """
     summaries, faults = [], []
     for case, group in groupby(batches, key=lambda batch: str(batch.attrs["case"])):
         scenarios = join_batches(group)
@@ -49,7 +52,7 @@ def summarise_validation(batches: Iterable[xr.Dataset]) -> xr.Dataset:
 def summary_rows(summary: xr.Dataset) -> pd.DataFrame:
     """As summary.csv: table, scale, age, quantity, mean, sd. Quantities are rates unless they name a value.
 
-    It has the paper's cases alone: the pandemic is meant to defeat the method, and is in the dataset.
+    It has only the paper's cases. The pandemic case is designed to defeat the method, and is only in the dataset.
     """
     summary = summary.sel(case=[case for case in summary["case"].to_numpy() if case.split(".")[1] != PANDEMIC])
     parts = []

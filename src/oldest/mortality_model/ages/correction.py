@@ -1,4 +1,4 @@
-"""What a fit of the ages gives: the deaths at their true ages, the error in that, and the fault in the record."""
+"""Results of the fit of misreported ages: corrected deaths, their uncertainty, and the bias in recorded rates."""
 
 import numpy as np
 
@@ -6,16 +6,17 @@ from oldest.mortality_model.ages.fit import AgeFit
 from oldest.mortality_model.ages.patterns import FURTHEST
 from oldest.numerics.arrays import Floats, ratio
 
-COMPONENTS = 8  # of the error in the correction. The rest hardly move a rate
+COMPONENTS = 8  # principal components of the correction's error; the others hardly move a rate
 
-_RECORDED = slice(FURTHEST, None)  # among the true ages
+_RECORDED = slice(FURTHEST, None)  # selects the recorded ages from the true ages
 _WEIGHED = (95, 110)  # the ages whose hazards choose the components
 
 
 def corrected_deaths(fit: AgeFit) -> Floats:
     """Each recorded death is shared among the true ages that it may have come from, by Bayes's rule."""
     recorded, expected, true = fit.recorded, fit.expected, fit.true.deaths[..., _RECORDED]
-    # An open group was spread as if its ages were sound. In so far as they are not, it is spread again.
+    # An open group was spread on the assumption that ages are accurate. It is spread again, weighted by the probability
+    # that they are not.
     actual, due = ((each * fit.pooled).sum(axis=-1, keepdims=True) for each in (recorded, expected))
     respread = fit.posterior.chances.sum() * fit.pooled * (expected * ratio(actual, due, 0.0) - recorded)
     actual_to_expected = ratio(recorded + respread, expected, 1.0)
@@ -25,7 +26,7 @@ def corrected_deaths(fit: AgeFit) -> Floats:
 
 
 def correction_errors(fit: AgeFit, draws: Floats) -> dict[str, Floats]:
-    """The principal components of what other patterns would change, from equally likely coefficients.
+    """The principal components of the error in the correction, from equally likely draws of the coefficients.
 
     `scores` are by (draw, component), with unit mean square. The rest are changes in logs, by (component, sex, ...).
     """
@@ -41,9 +42,12 @@ def correction_errors(fit: AgeFit, draws: Floats) -> dict[str, Floats]:
 
 
 def recorded_numbers(fit: AgeFit) -> tuple[Floats, Floats]:
-    """The deaths, and the lives that they would rebuild, by (sex, year, recorded age, 1 and then each coefficient)."""
+    """The expected recorded deaths, and the exposure rebuilt from them, as linear functions of the coefficients.
+
+    Both are by (sex, year, recorded age, column). The first column is the constant, and the others are the slopes.
+    """
     true, q = fit.true, (fit.true.deaths / fit.true.lives)[..., None]
-    # A life is moved if its death will be. The last year's rates stand for those after it.
+    # A life is counted at the wrong age if its death will be. The last year's rates are used for later years.
     ahead, next_year = fit.profile.copy(), np.minimum(np.arange(q.shape[1]) + 1, q.shape[1] - 1)
     for age in range(q.shape[2] - 2, -1, -1):
         ahead[:, :, age] += (1 - q[:, :, age]) * (ahead[:, next_year, age + 1] - ahead[:, :, age])
@@ -55,7 +59,10 @@ def recorded_numbers(fit: AgeFit) -> tuple[Floats, Floats]:
 
 
 def share_moved(fit: AgeFit, coefficients: Floats, youngest: int) -> Floats:
-    """Of the deaths truly at that age or more, by (..., sex, year), from coefficients by (..., move, term)."""
+    """The share of deaths at true ages from `youngest` whose age is misreported, by (..., sex, year).
+
+    The coefficients are by (..., move, term).
+    """
     deaths = fit.true.deaths * (fit.true_ages >= youngest)
     by_term = (deaths[:, :, None] @ fit.profile)[:, :, 0] / deaths.sum(axis=-1)[..., None]
     return np.asarray(np.clip(np.tensordot(coefficients.sum(axis=-2), by_term, (-1, -1)), 0, 1))

@@ -1,6 +1,6 @@
-"""Fisher scoring for the true deaths, in turn with the posterior over the patterns of misreporting.
+"""Fisher scoring for the true deaths, alternating with updates of the posterior over patterns of misreporting.
 
-It makes a fixed number of passes, each of them smooth in the data.
+The fit makes a fixed number of passes, and each is a smooth function of the data.
 """
 
 import numpy as np
@@ -13,21 +13,25 @@ from oldest.mortality_model.terms import below_age
 from oldest.numerics.arrays import Floats, Ints, smoothstep
 from oldest.progress import with_progress
 
-# A cell's relative error beyond chance. Far from the answer close-fitting cells would mislead, so it starts large.
+# The noise is a cell's overdispersion, as a relative error. It starts large, since precise cells would mislead the fit
+# while it is far from the solution.
 _FIRST_NOISE, _NEXT_NOISE, _LATER_PASSES = 0.2, (0.05, 0.025), 4
-_NOISE, _NOISE_WEIGHT = 0.012, 30 / 0.03**4  # the usual and least size, which counts as thirty cells known to 3%
-_YOUNG_NOISE, _YOUNG = 0.3, (86, 1)  # more at younger ages, whose curve differs between countries and says little
-_ODD_AGE, _ROUND_AGE = 0.005, 0.02  # an age's lasting excess of records; and more where the cell holds a round age
-_FIRST_SHARE = 0.05  # is moved in the first pass, so that no recorded death is all but impossible
+_NOISE, _NOISE_WEIGHT = 0.012, 30 / 0.03**4  # the prior and minimum noise, weighted as thirty cells known to 3%
+_YOUNG_NOISE, _YOUNG = 0.3, (86, 1)  # extra noise at younger ages, where countries' curves differ
+_ODD_AGE, _ROUND_AGE = 0.005, 0.02  # sd of one age's persistent excess of deaths: in general, and at round ages
+_FIRST_SHARE = 0.05  # share of deaths moved in the first pass, so that every recorded death is plausible
 _POOLED_FROM, _POOLED_SPREAD = 112, (0.02, 0.25)
-_SHARE_OF_A_STEP = 0.7  # in the later passes. With a whole one the pattern can swing to and fro
-_LONGEST_STEP = 2.0  # in the log of a cell's expected deaths, for a cell that has many
+_SHARE_OF_A_STEP = 0.7  # damps the later passes, in which full steps can make the pattern oscillate
+_LONGEST_STEP = 2.0  # limits the change in the log of a cell's expected deaths, where they are many
 
 
 class AgeFit:
-    """`deaths` are by (sex, calendar year, age on 1 January), and the last age holds all later deaths.
+    """A fit of the true deaths and the pattern of misreporting.
 
-    Cells count for less the nearer `odd` is to 1. `spread` is each cell's share whose age was modelled from a group.
+    `deaths` are by (sex, calendar year, age on 1 January), and the last age holds all later deaths.
+
+    A cell has less weight the nearer `odd` is to 1. `spread` is the share of each cell's deaths whose age was modelled
+    from an open group.
     """
 
     def __init__(self, sexes: tuple[str, ...], ages: Ints, deaths: Floats, odd: Floats, spread: Floats) -> None:
@@ -51,7 +55,7 @@ class AgeFit:
 
     @property
     def largest_heap(self) -> float:
-        """Of the recorded ages' lasting departures from the pattern, in logs."""
+        """The largest persistent departure of one recorded age's deaths from the pattern, in logs."""
         return float(np.abs(self._odd_ages * self.heaps).max())
 
     def move_to(self, values: Floats) -> None:
@@ -59,24 +63,24 @@ class AgeFit:
         self.true.move_to(values)
         self.profile = patterns.profile_near(self._terms, self._weights, self.shares.sum())
         moved = np.tensordot(self.shares, self.moves, 1) * self.profile[:, :, None, :, 0]
-        # By (sex, year, recorded age, true age).
+        # The flows are by (sex, year, recorded age, true age).
         self.flows = (np.eye(len(self.true_ages))[patterns.FURTHEST :] + moved) * self.true.deaths[:, :, None]
         self.expected = self.flows.sum(axis=-1)
 
     def by_coefficients(self, cells: Floats) -> Floats:
-        """From the numbers that each term would move, by (sex, year, true age, term), to the change in the record."""
+        """Convert the numbers that each term would move, by (sex, year, true age, term), to changes in the record."""
         moves = self.moves.swapaxes(0, 1).reshape(-1, len(self.true_ages))
         return np.asarray(moves @ cells).reshape(*self.recorded.shape, -1)
 
     def steps_for(self, changes: Floats) -> Floats:
-        """How the true deaths' unknowns would answer changes in the coefficients, by (unknown, change)."""
+        """The response of the true deaths' unknowns to changes in the coefficients, by (unknown, change)."""
         steps = solve_triangular(self._root, self._shared @ changes.T, lower=True, trans="T")
         return np.asarray(-steps[: self.true.size])
 
     def linearised(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Each cell's residual, its slopes in the unknowns and in the coefficients, and its expected deaths.
 
-        All are in units of the cell's error.
+        All are divided by the cell's standard error.
         """
         true, heaped = self.true, np.exp(self._odd_ages * self.heaps)[:, None]
         flows, expected = self.flows * heaped, self.expected[..., None] * heaped
@@ -88,7 +92,7 @@ class AgeFit:
         recorded, expected = self._pool(self.recorded[..., None].astype(float)), self._pool(expected)
         noise = np.hypot(self.noise, _YOUNG_NOISE * below_age(self.ages, *_YOUNG))[:, None]
         scale = (1 - self.odd[..., None]) / np.sqrt(expected + (noise * expected) ** 2 + 1e-4)
-        # Where there are many times the deaths expected, the residual is nearer that of the logs, and cannot overshoot.
+        # Where deaths are many times those expected, the residual is close to a log ratio, so a step cannot overshoot.
         unit = 2 * (expected + 1)
         residual = unit * np.arcsinh((recorded - expected) / unit)
         slopes, by_pattern = self._pool(slopes), self._pool(by_pattern)
@@ -101,7 +105,7 @@ class AgeFit:
         )
 
     def _start(self) -> None:
-        """Each cohort's size is that which gives its recorded deaths under the expected hazard."""
+        """Start each cohort at the size that gives its recorded deaths under the expected hazard."""
         true, seen = self.true, slice(patterns.FURTHEST, None)
         true.move_to(np.zeros(true.size))
         died, due = (
@@ -113,14 +117,14 @@ class AgeFit:
         self.move_to(np.append(np.zeros(true.terms), sizes))
 
     def _pool(self, cells: Floats) -> Floats:
-        """Deaths in an open group tell only their total, which goes to the last age. `cells` is overwritten."""
+        """Pool an open group's deaths at the last age, since only their total is known. `cells` is overwritten."""
         total = self.pooled[:, :, None] @ cells
         cells *= 1 - self.pooled[..., None]
         cells[:, :, -1] = total[:, :, 0]
         return cells
 
     def _pass(self, part: float) -> None:
-        """The pattern goes that part of the way to the posterior's mean."""
+        """Make one pass, in which the pattern moves the share `part` of the way to its posterior mean."""
         residual, slopes, by_pattern, expected = self.linearised()
         values = np.append(self.true.values, self.heaps)
         prior = block_diag(self.true.prior, np.eye(len(self.heaps)))
@@ -129,7 +133,7 @@ class AgeFit:
         score = solve_triangular(root, slopes.T @ residual - prior @ values, lower=True, check_finite=False)
         before = self.coefficients = np.outer(self.shares, np.append(1, 0 * self._weights))
         if part:
-            # What a change in the true deaths could explain as well is no evidence on the pattern.
+            # The true deaths are integrated out: whatever they could explain is no evidence about the pattern.
             information = by_pattern.T @ by_pattern - shared.T @ shared
             if_sound = by_pattern.T @ residual - shared.T @ score + information @ before.ravel()
             self.posterior = patterns.Posterior.of(
@@ -151,7 +155,7 @@ class AgeFit:
         self.last_move = float(np.average(moved, weights=np.sqrt(self.recorded) + 1e-9))
 
     def _noise(self, residual: Floats, precision: Floats) -> float:
-        """From the squared residuals, less what chance accounts for."""
+        """Estimate the overdispersion from the squared residuals, less their Poisson variance."""
         excess = precision @ (residual**2 - 1 + precision * self.noise**2)
         seen = (excess + _NOISE_WEIGHT * _NOISE**2) / (precision @ precision + _NOISE_WEIGHT)
         return float(np.sqrt(np.maximum(seen, _NOISE**2)))

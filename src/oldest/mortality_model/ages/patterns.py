@@ -15,28 +15,32 @@ from oldest.mortality_model.terms import leading
 from oldest.numerics.arrays import Floats, Ints
 
 FURTHEST = 15  # the most years by which an age is overstated
-SOUND = 0.5  # the chance that ages are sound, before any deaths are seen
+SOUND = 0.5  # the prior probability that ages are accurate
 
-# The shares that may be moved, at 95 in the middle year. Their chances make a density that is flat in the square root.
+# The possible shares of deaths moved, at age 95 in the middle year. The prior is flat in the share's square root.
 _SHARES = np.geomspace(0.005, 0.6, 56)
 _SHARE_CHANCES = np.sqrt(_SHARES) / np.sqrt(_SHARES).sum()
-_MOST_MOVED = 0.8  # at any age and year of birth
+_MOST_MOVED = 0.8  # the largest share moved at any age and year of birth
 
-# The years added follow a Weibull law with one of these means and shapes, or are round, as where a birth is guessed.
+# The years added follow a Weibull law with one of these means and shapes. Or they are a round number, as when a year of
+# birth is guessed.
 _MEAN_YEARS, _SHAPES = (0.8, 1.5, 2.4, 3.6, 5.4, 8.0), (0.5, 0.75, 1.1, 1.8, 3.5)
 _ROUND_YEARS = ((5,), (10,), (5, 10))
-_UNDERSTATED = {0.0: 0.7, 0.4: 0.2, 0.75: 0.1}  # the part of the moves that are downward, and its chance
-_YEARS_TAKEN = 0.75 ** np.arange(10)  # the odds on each number of years that those take off
+_UNDERSTATED = {0.0: 0.7, 0.4: 0.2, 0.75: 0.1}  # each possible share of downward moves, and its probability
+_YEARS_TAKEN = 0.75 ** np.arange(10)  # relative probabilities of understating an age by 1, 2, ... years
 
 # Standard deviations of the log share: its change for a year of age, between the sexes, and by year of birth.
 _BY_AGE, _BY_SEX, _BY_BIRTH = 0.04, 0.5, 1.5
-_BIRTH_SPAN, _SMALLEST_SHAPE = 15, 0.002  # the years of birth that are alike, and the smallest such shape kept
+_BIRTH_SPAN, _SMALLEST_SHAPE = 15, 0.002  # the correlation span in years of birth; the smallest component kept
 _SIZED_AT, _CHANGES_WITHIN = 95, (70, 105)  # ages
-_SHOWN = (85, 105)  # the ages at which a cohort's deaths show its share
+_SHOWN = (85, 105)  # the ages at which deaths are informative about a cohort's share
 
 
 def _distributions() -> tuple[Floats, Floats]:
-    """By (distribution, move), and the chance of each. The last move is the downward one."""
+    """The distributions of the moves, by (distribution, move), and the prior probability of each.
+
+    The last move is the downward one.
+    """
     ends = np.arange(FURTHEST + 1)
     laws = [
         -np.diff(np.exp(-((ends * gamma(1 + 1 / shape) / mean) ** shape)))
@@ -59,11 +63,11 @@ def moves(ages: int) -> Floats:
 
 
 def profile_terms(sexes: int, years: int, ages: Ints) -> Floats:
-    """By (sex, year, age, term), with standard normal weights."""
-    # Cohorts that the data show only at other ages than these are taken to be like the nearest that they show there.
+    """The terms of the profile, by (sex, year, age, term). Their weights are standard normal."""
+    # A cohort that is never observed at those ages takes the share of the nearest cohort that is.
     births = np.arange(years + _SHOWN[1] - _SHOWN[0])
     born = np.clip(np.arange(years)[:, None] + _SHOWN[1] - ages, 0, births[-1])
-    # Matern's 3/2 kernel, since the start of birth registration can change the share within a few years.
+    # The kernel is Matern 3/2, since the start of birth registration can change the share within a few years.
     apart = np.abs(births[:, None] - births) / _BIRTH_SPAN
     by_birth = leading((1 + apart) * np.exp(-apart), _SMALLEST_SHAPE)
     by_birth -= by_birth[years // 2 + _SHOWN[1] - _SIZED_AT]
@@ -82,16 +86,16 @@ def profile_near(terms: Floats, weights: Floats, share: float) -> Floats:
 
 @dataclass(frozen=True)
 class Posterior:
-    """Arrays are by (distribution, share). Given those, the profile's weights are normal."""
+    """The posterior over patterns, by (distribution, share). Given those two, the profile's weights are normal."""
 
-    chances: Floats  # their sum falls short of 1 by the chance that ages are sound
-    steps: Floats  # the mean change in the weights, from those that the profile was near
+    chances: Floats  # they sum to 1 less the probability that ages are accurate
+    steps: Floats  # the mean change in the weights, from the point of linearisation
     axes: Floats  # the eigenvectors of their covariance, by distribution alone
-    precisions: Floats  # along each of those
+    precisions: Floats  # the precision along each eigenvector
 
     @classmethod
     def of(cls, score: Floats, information: Floats, near: Floats) -> "Posterior":
-        """The log likelihood of coefficients c, against that of sound ages, is score @ c - c @ information @ c / 2."""
+        """The log likelihood of coefficients c, relative to accurate ages, is score @ c - c @ information @ c / 2."""
         linear, shares = (DISTRIBUTIONS @ score)[:, None], _SHARES[:, None]
         square = np.einsum("kinj,kn->kij", np.tensordot(DISTRIBUTIONS, information, 1), DISTRIBUTIONS)
         sizes, axes = np.linalg.eigh(square[:, 1:, 1:])
@@ -104,12 +108,12 @@ class Posterior:
         return cls(chances, (slopes / precisions) @ axes.swapaxes(1, 2), axes, precisions)
 
     def mean(self) -> tuple[Floats, Floats]:
-        """The share under each move, and the step in the profile's weights as the deaths moved would average it."""
+        """The mean share for each move, and the mean step in the profile's weights, weighted by the deaths moved."""
         moved = self.chances * _SHARES
         return moved.sum(axis=1) @ DISTRIBUTIONS, np.tensordot(moved, self.steps, 2) / (moved.sum() + 1e-300)
 
     def draws(self, count: int, random: np.random.Generator) -> Floats:
-        """Equally likely coefficients, by (draw, move, term). They are nil in a draw whose ages are sound."""
+        """Equally likely coefficients, by (draw, move, term). They are zero in a draw whose ages are accurate."""
         drawn = np.searchsorted(np.cumsum(self.chances), (random.permutation(count) + 0.5) / count)
         is_sound = drawn == self.chances.size
         at = np.unravel_index(np.where(is_sound, 0, drawn), self.chances.shape)

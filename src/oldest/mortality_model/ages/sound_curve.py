@@ -1,4 +1,4 @@
-"""The hazard of a population whose ages are sound: an expected curve, and the usual departures from it."""
+"""The prior for the hazard of a population with accurate ages: an expected curve, and departures from it."""
 
 from dataclasses import dataclass
 
@@ -11,33 +11,33 @@ from oldest.settings.base import SEXES
 
 Shapes = tuple[Floats, Floats, Floats]  # columns by sex, by year and by age
 
-_SIZED_AT, _CORNER = 100, 3  # the age at which sizes are given; the years of age over which a corner is rounded
-_SMALLEST_BY_AGE, _SMALLEST_IN_TIME = 1e-3, 3e-3  # of the shapes that are kept, against the largest
+_SIZED_AT, _CORNER = 100, 3  # the reference age for sizes; the years of age over which a corner is rounded
+_SMALLEST_BY_AGE, _SMALLEST_IN_TIME = 1e-3, 3e-3  # the smallest shapes kept, relative to the largest
 _ERA, _PACE = 0.015, 0.0005  # a population's stage of development and its yearly change, for each year of age
-_SHOCK, _SHOCK_SLOPE = 0.05, 0.001  # a year's passing shock, and its change for each year of age
+_SHOCK, _SHOCK_SLOPE = 0.05, 0.001  # a year's temporary shock, and its change for each year of age
 
 
 @dataclass(frozen=True)
 class SoundCurve:
-    """The constants under which sound countries' deaths are likeliest (bench/age_constants.py).
+    """Constants that maximise the likelihood of deaths in countries with accurate ages (bench/age_constants.py).
 
     Sizes are standard deviations of the log hazard at 100.
     """
 
-    ceiling: float = 1.489  # of the logistic hazard that is expected
+    ceiling: float = 1.489  # the upper limit of the expected logistic hazard
     middle: float = 105.9  # the age at which the hazard is half of that
-    slope: float = 0.1068  # of its logit
-    sex_gap: float = 0.007873  # in the log hazard, for each year of age below `sexes_meet`
+    slope: float = 0.1068  # the slope of its logit
+    sex_gap: float = 0.007873  # the gap in the log hazard, for each year of age below `sexes_meet`
     sexes_meet: float = 116.7
     eras_meet: float = 92.62  # the age above which all times and countries have much the same hazard
-    level: float = 0.02297  # a lasting departure that all ages share
-    shape: float = 0.03179  # one that nearby ages share
+    level: float = 0.02297  # a permanent departure that all ages share
+    shape: float = 0.03179  # a permanent departure that nearby ages share
     span: float = 13.59  # the years of age that count as nearby
-    fade: float = 0.03255  # its relative fall for each year of age
-    top: float = 0.009197  # one that grows with each year of age over `top_from`, as under a plateau
+    fade: float = 0.03255  # the relative fall in `shape` for each year of age
+    top: float = 0.009197  # a departure that grows with each year of age over `top_from`, as under a plateau
     top_from: float = 107.7
-    own: float = 0.3484  # what one sex has alone, against what both share
-    swing: float = 2.077  # departures that last for a time, against those that stay
+    own: float = 0.3484  # the size of sex-specific departures, relative to shared ones
+    swing: float = 2.077  # the size of medium-term departures, relative to permanent ones
     swing_years: float = 16.19
 
     def expected(self, sexes: tuple[str, ...], ages: Ints) -> Floats:
@@ -47,7 +47,7 @@ class SoundCurve:
         return np.asarray(logistic + side * self.sex_gap * _years_past(self.sexes_meet - ages))[:, None]
 
     def departures(self, sexes: tuple[str, ...], years: int, ages: Ints) -> list[Shapes]:
-        """Their weights are standard normal."""
+        """The shapes of the departures from the expected curve. Their weights are standard normal."""
         by_sex = np.array([[1, self.own * (2 * SEXES.index(sex) - 1)] for sex in sexes])
         time, level = np.arange(years) - (years - 1) / 2, np.ones((len(ages), 1))
         era = _years_past(self.eras_meet - ages)[:, None]
@@ -64,7 +64,7 @@ class SoundCurve:
 
 
 def shocks(sexes: int, years: int, ages: Ints) -> Shapes:
-    """Each year's passing shock."""
+    """The shapes of each year's temporary shock."""
     return np.ones((sexes, 1)), np.eye(years), np.column_stack([_SHOCK + 0 * ages, _SHOCK_SLOPE * (ages - _SIZED_AT)])
 
 

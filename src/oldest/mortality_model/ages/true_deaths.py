@@ -4,12 +4,12 @@ import numpy as np
 
 from oldest.numerics.arrays import Floats, Ints
 
-_SIZE_STEP = 0.15  # of the log size, from one year of birth to the next
+_SIZE_STEP = 0.15  # sd of the change in a cohort's log size, from one year of birth to the next
 _HIGHEST_LOG_HAZARD = 1.0
 
 
 class TrueDeaths:
-    """Cells are by (sex, year, age on 1 January). The first year's hazards stand for the years before it.
+    """The true deaths by (sex, year, age on 1 January). The first year's hazards also apply to earlier years.
 
     The unknowns are the weights of the `departures` from the `expected` log hazard, and then each cohort's log size at
     the first age.
@@ -38,7 +38,7 @@ class TrueDeaths:
         self.by_terms = self._lives_by_terms + (hazard * (1 - q) / q)[..., None] * self._departures
 
     def changes(self, steps: Floats) -> tuple[Floats, Floats, Floats]:
-        """In the logs of the hazard, the deaths and the lives, for steps in the unknowns by (unknown, step)."""
+        """The changes in the logs of the hazard, the deaths and the lives, for `steps` by (unknown, step)."""
         weights, sizes = steps[: self.terms], steps[self.terms :][self.cohort]
         return self._departures @ weights, self.by_terms @ weights + sizes, self._lives_by_terms @ weights + sizes
 
