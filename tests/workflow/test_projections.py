@@ -48,7 +48,7 @@ def test_a_study_from_files_to_report_and_what_reruns(tmp_path, demo_exposure):
     for words in (
         "own: projection from 2011",
         "Ex-post test",
-        "Ultimate scale serves",
+        "Ultimate scale applies",
         "cohort effect",
         "table_demo",
         "no change of trend",

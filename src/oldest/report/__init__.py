@@ -1,1 +1,1 @@
-"""Figures and the page."""
+"""The report: its figures, its tables and its page."""

@@ -1,4 +1,4 @@
-"""Any figures by age, with a line for each sex and group."""
+"""A chart of any quantity by age, with a line for each sex and group."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -12,7 +12,7 @@ _LINE_STYLES = ("-", "--", ":", "-.")
 
 
 def by_age_figure(curves: Mapping[str, xr.Dataset], name: str, y: str, *, log: bool = False) -> Figure:
-    """The variable `name` of each curve, with any interval. A curve's attribute `sex` sets its colour."""
+    """Plot the variable `name` of each curve, with any interval. A curve's attribute `sex` sets its colour."""
     figure, panel = small_panel("Age", y)
     styles = {colour: cycle(_LINE_STYLES) for colour in (*SEX_COLOURS.values(), BLACK)}
     for label, curve in curves.items():

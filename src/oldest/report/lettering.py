@@ -19,11 +19,14 @@ _JOINS_LETTERS = mpl.__version_info__ >= (3, 11)
 
 
 def make_legible(figure: Figure) -> list[str]:
-    """Give each text a font that has its letters. Failing that, number it, and return its key for the caption."""
+    """Give each text a font that has its letters.
+
+    A text that no font can draw is replaced by a number. Returns the sentences that explain those in the caption.
+    """
     keys: dict[str, str] = {}
     for panel in figure.axes:
         for axis in (panel.xaxis, panel.yaxis):
-            # Ticks' labels are written afresh at each drawing.
+            # Tick labels are made again at each drawing, so they must be fixed here.
             if isinstance(axis.get_major_formatter(), mpl.ticker.FuncFormatter | mpl.ticker.FixedFormatter):
                 labels = [label.get_text() for label in axis.get_majorticklabels()]
                 if not "".join(labels).isascii():
@@ -36,7 +39,7 @@ def make_legible(figure: Figure) -> list[str]:
 
 
 def mark_simulated(figure: Figure) -> None:
-    """A figure of simulated data says so on its face, since figures travel alone."""
+    """Mark a figure as simulated, since it may be copied without its caption."""
     figure.suptitle(SIMULATED, x=0.995, ha="right", **SIMULATED_STYLE)
 
 
@@ -61,7 +64,7 @@ def _needs_joining(letter: str) -> bool:
 
 @cache
 def _installed() -> list[str]:
-    """Plain ones first."""
+    """The paths of the installed fonts, with the regular and sans-serif ones first."""
     return sorted(font_manager.findSystemFonts(), key=lambda path: ("Regular" not in path, "Sans" not in path, path))
 
 
@@ -69,7 +72,7 @@ def _installed() -> list[str]:
 def _letters(path: str) -> frozenset[int]:
     with contextlib.suppress(OSError, RuntimeError):
         font = FT2Font(path)
-        # A last-resort font has a box for every letter, and matplotlib cannot draw one of coloured pictures.
+        # A last-resort font has a box for every letter, and matplotlib cannot draw a font of coloured emoji.
         if font.scalable and not any(word in font.family_name.replace(" ", "") for word in ("LastResort", "Emoji")):
             return frozenset(font.get_charmap())
     return frozenset()

@@ -60,12 +60,12 @@ def _heading(sections: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _prose(text: str) -> Markup:
-    """Escaped, with `settings` set as code."""
+    """Escape the text for HTML, and set anything in backticks as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _csv_link(text: str) -> str:
-    """With the mark by which Excel knows UTF-8."""
+    """A link that holds the CSV text. It starts with a byte order mark, by which Excel recognises UTF-8."""
     return "data:text/csv;charset=utf-8," + quote(f"\ufeff{text}", safe=",:")
 
 
@@ -78,7 +78,7 @@ def _load(folder: Path, number: int) -> dict[str, Any]:
     for block in [*section["blocks"], *filter(None, [section.get("summary", {}).get("figure")])]:
         if block["kind"] == "figure":
             block["data"] = base64.b64encode((folder / block["file"]).read_bytes()).decode()
-    # The blocks under each heading fold away together. Of the warnings among them, twins become one.
+    # The blocks under each heading fold away together. A warning that is given for both sexes is shown once.
     known = {str(warning): warning for warning in notices_in(section)}
     parts: list[dict[str, Any]] = [{"heading": "", "blocks": [], "warnings": []}]
     for block in section["blocks"]:

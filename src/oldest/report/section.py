@@ -47,34 +47,34 @@ class Section:
             write_contents(self.folder, {name: getattr(self, name) for name in names} | {"notices": notices})
 
     def headline(self, rows: Sequence[Sequence[str]], caption: str, title: str = "") -> None:
-        """For the page's summary: a few figures under a row of headings, each as "0.25" or "0.25 (0.21-0.29)".
+        """Give the summary a few figures under a row of headings, each as "0.25" or "0.25 (0.21-0.29)".
 
-        A later section's other figures, under the same headings, are added; the same figures replace these.
+        If a later section gives other figures under the same headings, they are added. Otherwise they replace these.
         """
         self.summary |= {"rows": [list(row) for row in rows], "caption": caption} | ({"title": title} if title else {})
 
     def starts_at(self, age: int) -> None:
-        """For the page's heading: the first age of this section's rates."""
+        """Record the first age of this section's rates, for the page's heading."""
         self.summary["first_age"] = int(age)
 
     def answer(self, text: str) -> None:
-        """For the summary: a result that is a sentence."""
+        """Give the summary a result in the form of a sentence."""
         self.summary.setdefault("answers", []).append(text)
 
     def statement(self, items: Mapping[str, str]) -> None:
-        """For the summary: the basis of a valuation. If its section comes first, that is shown unfolded."""
+        """Give the summary the basis of a valuation. If this section comes first, it is shown unfolded."""
         self.summary["statement"] = dict(items)
 
     def stands_for(self, names: Sequence[str]) -> None:
-        """For the summary on a terminal: the subjects whose own figures are then left out."""
+        """Name the subjects that this section covers, so that the terminal's summary leaves out their own figures."""
         self.summary["stands_for"] = list(names)
 
     def verdict(self, text: str) -> None:
-        """For the summary: what the checks of the data found."""
+        """Give the summary what the checks of the data found."""
         self.summary["verdict"] = text
 
     def offer_last_table(self) -> None:
-        """For the summary: a link that saves it."""
+        """Give the summary a link that saves the last table as CSV."""
         self.summary["csv"] = self.blocks[-1]["csv"]
 
     def key_figure(self, figure: "Figure", caption: str) -> None:

@@ -82,7 +82,7 @@ def panels(
 
 
 def small_panel(x: str, y: str) -> tuple[Figure, Any]:
-    """For the page's summary."""
+    """A small figure with one panel, for the page's summary."""
     figure, (panel,) = panels([""], x, y, height=2.3, width=3.9)
     return figure, panel
 

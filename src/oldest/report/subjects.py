@@ -19,7 +19,7 @@ class Subject:
     summary: dict[str, Any] = field(default_factory=dict)
     serious: list[Notice] = field(default_factory=list)
     notes: list[Notice] = field(default_factory=list)
-    rests_on: list[str] = field(default_factory=list)  # the subjects whose serious warnings are its own too
+    rests_on: list[str] = field(default_factory=list)  # the subjects whose serious warnings also apply to it
 
     @property
     def title(self) -> str:
@@ -32,7 +32,7 @@ class Subject:
     @property
     def verdict(self) -> str:
         texts = [f"{counted(len(self.serious), 'serious warning')}."] if self.serious else []
-        texts += [f"The serious warnings of {name} hold here too." for name in self.rests_on]
+        texts += [f"The serious warnings of {name} apply here too." for name in self.rests_on]
         return " ".join([*(texts or ["No serious warnings."]), self.summary.get("verdict", "")]).strip()
 
 
@@ -44,7 +44,7 @@ def gather(folders: Sequence[Path], sections: Sequence[dict[str, Any]]) -> list[
     subjects: dict[tuple[str, str], Subject] = {}
     for folder, section in zip(folders, sections, strict=True):
         name = section["title"].rpartition(": ")[0] or section["title"]
-        # By folder too, since a population and a projection may have one name.
+        # Subjects are told apart by folder too, since a population and a projection may have one name.
         subject = subjects.setdefault((folder.as_posix().rpartition("/figures")[0], name), Subject(name))
         subject.sections.append(section)
         subject.summary = _joined(subject.summary, section.get("summary", {}))
@@ -53,7 +53,7 @@ def gather(folders: Sequence[Path], sections: Sequence[dict[str, Any]]) -> list[
         warnings = [warning for section in subject.sections for warning in notices_in(section)]
         if "verdict" in subject.summary:
             own |= dict.fromkeys(warnings, subject.name)
-        else:  # what a scheme or a projection inherits from a population has been said
+        else:  # a warning that a scheme or a projection inherits from a population is not repeated
             inherited = [warning for warning in warnings if warning in own]
             subject.rests_on = list(dict.fromkeys(own[each] for each in inherited if each.level == "serious"))
             warnings = [warning for warning in warnings if warning not in own]

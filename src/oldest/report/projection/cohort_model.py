@@ -1,4 +1,4 @@
-"""Our own scale, its long-term rate and its fit, for the report."""
+"""The age-period-cohort model's scale, long-term rate and fit, for the report."""
 
 import numpy as np
 import pandas as pd
@@ -31,18 +31,32 @@ def describe_cohort_scale(section: Section, scale: xr.Dataset) -> None:
     base_year, fitted = scale.attrs["base_year"], fitted_ages(scale)
     section.heading("The scale")
     text = (
-        f"m is multiplied by a factor for each age and calendar year from {base_year}, and p is raised to that power."
+        f"The scale multiplies the central rate m of {base_year} by a factor for each age and calendar year. The "
+        "probability of survival, p, is raised to the power of that factor."
     )
     if fitted.sizes["age"] < scale.sizes["age"]:
-        text += f" Above age {int(fitted['age'][-1])}, the last fitted, improvement is graded to none at {LAST_AGE}."
+        text += (
+            f" Age {int(fitted['age'][-1])} is the last that was fitted. Above it, improvement tapers to zero at "
+            f"{LAST_AGE}."
+        )
     section.text(text)
     improvement = _improvement(fitted)
     names = {f"In {year}": year for year in (base_year, base_year + 10, base_year + 30)}
     yearly = {name: improvement.sel(year=year, drop=True) for name, year in names.items()}
-    tabulate_scale(section, fitted.assign(yearly), list(names), ".2%", "The years give improvement in m. ")
+    tabulate_scale(
+        section,
+        fitted.assign(yearly),
+        list(names),
+        ".2%",
+        "The column for each year gives the improvement in m in that year. ",
+    )
 
     figure = improvement_by_year_figure(scale)
-    section.figure(figure, "scale", "Improvement as fitted, in means of five years, and then as forecast.")
+    section.figure(
+        figure,
+        "scale",
+        "Yearly improvement in m. Past years show five-year moving averages of the fit, and later years the forecast.",
+    )
 
     past = improvement.sel(year=slice(base_year)).rolling(year=5, center=True, min_periods=1).mean()
     mapped = xr.concat([past, improvement.sel(year=slice(base_year + 1, base_year + _YEARS_MAPPED))], "year")
@@ -50,8 +64,8 @@ def describe_cohort_scale(section: Section, scale: xr.Dataset) -> None:
         section,
         mapped,
         "heat_map",
-        "The same at every age; blue is falling mortality, and the forecast starts at the solid line. Dotted lines "
-        "follow those born in 1900, 1920 and so on. A streak along them is a cohort effect.",
+        "Yearly improvement in m at every age. Blue means that mortality is falling. The forecast starts at the solid "
+        "line. Dotted lines follow those born in 1900, 1920 and so on, and a streak along them is a cohort effect.",
         base_year,
     )
     if "long_term_rate" in scale:
@@ -63,16 +77,18 @@ def _long_term(section: Section, scale: xr.Dataset) -> None:
     reached, (full, none) = scale.attrs["base_year"] + settings["convergence_years"], settings["long_term_ages"]
     section.heading("The long-term rate")
     section.text(
-        f"By {reached}, improvement in m has converged to the study's {settings['long_term_rate']:.2%} a year, which "
-        f"holds to age {full} and falls to none at {none}. The intervals keep the model's width about it."
+        f"By {reached}, improvement in m has converged to the study's {settings['long_term_rate']:.2%} a year. That "
+        f"rate applies up to age {full}, and tapers to zero at {none}. The intervals are centred on it, and keep the "
+        "width that the model gives them."
     )
     step = 10 if len(ages) > 25 else 5 if len(ages) > 10 else 1
     rows: pd.DataFrame = scale[list(_LONG_TERM)].isel(age=ages % step == 0).to_dataframe(["sex", "age"]).reset_index()
     section.table(
         rows.assign(sex=rows["sex"].str.capitalize()).rename(columns=_LONG_TERM | {"sex": "Sex", "age": "Age"}),
-        f"Mean yearly improvement. Past: in the years fitted. Model: its own view of the 30 years after {reached}, "
-        f"with its {100 * settings['interval']:g}% interval. Near 50% in the last column, the data agree with your "
-        "rate.",
+        "Mean yearly improvement in m. 'Past' is the mean over the years fitted. 'Model' is the model's own forecast "
+        f"for the 30 years after {reached}, and 'Lower' and 'Upper' are its {100 * settings['interval']:g}% interval. "
+        "The last column is the share of the model's paths that improve faster than your rate. If it is near 50%, the "
+        "data agree with your rate.",
         dict.fromkeys(_LONG_TERM.values(), ".2%") | {_LONG_TERM["long_term_faster"]: ".0%"},
     )
     figure, parts = sex_panels(scale, "Age", "Yearly improvement in m", height=2.8)
@@ -84,16 +100,19 @@ def _long_term(section: Section, scale: xr.Dataset) -> None:
             panel.plot(ages, one[name], color=colour, label=_LONG_TERM[name])
         panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
     legend_below(figure, parts[0][0])
-    section.figure(figure, "long_term", "Your long-term rate, beside what the data say.")
+    section.figure(
+        figure, "long_term", "Your long-term rate, compared with past improvement and with the model's forecast."
+    )
 
 
 def describe_cohort_fit(section: Section, model: xr.Dataset) -> None:
     section.heading("The fit")
     aside = model["year"][model["set_aside"]]
     section.text(
-        f"Beyond chance, single cells depart from the model by {float(model['stray'].median()):.1%} at a typical age."
+        f"At a typical age, the overdispersion is {float(model['stray'].median()):.1%}. That is how far one year's "
+        "rate departs from the model, beyond Poisson variation."
         + (
-            f" The years {spans(aside)} are set aside: they set neither the trend nor the base rates."
+            f" The years {spans(aside)} are set aside, so they affect neither the trend nor the base rates."
             if len(aside)
             else ""
         )
@@ -101,7 +120,12 @@ def describe_cohort_fit(section: Section, model: xr.Dataset) -> None:
     used = model["deaths"].notnull() & (model["exposure"] > 0)
     deaths, exposure = model["deaths"].where(used), model["exposure"].where(used)
     figure = passing_shocks_figure(model)
-    section.figure(figure, "shocks", "Each year's passing shock." + " Red years are set aside." * bool(len(aside)))
+    section.figure(
+        figure,
+        "shocks",
+        "Each year's temporary shock: the excess of its deaths over the underlying level."
+        + " The years in red are set aside." * bool(len(aside)),
+    )
 
     mean = (exposure * model["fitted"]).where(~model["set_aside"])
     deviations = mean.copy(
@@ -114,8 +138,8 @@ def describe_cohort_fit(section: Section, model: xr.Dataset) -> None:
     section.figure(
         figure,
         "residuals",
-        "Actual less fitted deaths, in standard deviations; grey cells are not fitted. A patch or streak of one colour "
-        "is something that the model misses.",
+        "Standardised residuals: actual less fitted deaths, in standard deviations. Grey cells were not fitted. A "
+        "patch or streak of one colour is a pattern that the model misses.",
     )
 
 
@@ -126,7 +150,7 @@ def improvement_by_year_figure(scale: xr.Dataset) -> Figure:
     figure, parts = sex_panels(shown, "Year", "Yearly improvement in m")
     for panel, one in parts:
         for age, colour in zip(some_ages(fitted["age"], 4), COLOURS, strict=False):
-            # The lasting part of each year's shock makes single years of the past jagged.
+            # Past years are averaged, since the permanent part of each year's shock makes the line jagged.
             line = one.sel(age=age)
             past = line.sel(year=slice(base_year)).rolling(year=5, center=True, min_periods=1).mean()
             panel.plot(past["year"], past, color=colour, linewidth=0.8)
@@ -146,7 +170,7 @@ def passing_shocks_figure(model: xr.Dataset) -> Figure:
     used = model["deaths"].notnull() & (model["exposure"] > 0)
     expected = (model["exposure"] * model["smooth"]).where(used).sum("age", min_count=1)
     excess = model["deaths"].where(used).sum("age") / expected - 1
-    figure, parts = sex_panels(excess, "Year", "Deaths over the underlying level", height=2.6)
+    figure, parts = sex_panels(excess, "Year", "Excess over the underlying level", height=2.6)
     for panel, one in parts:
         panel.bar(one["year"], one, color=np.where(model["set_aside"], RED, BLUE))
         panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))

@@ -38,25 +38,27 @@ def describe_ex_post(section: Section, test: xr.Dataset, model: xr.Dataset) -> N
     cuts = test["cut"].to_numpy() if "cut" in test.dims else [test.attrs["fit_to"]]
     section.heading("Ex-post test")
     section.text(
-        f"The models are fitted again to the years up to {', '.join(map(str, cuts))}, and each scale is carried on to "
-        f"{int(population['year'][-1])}. A model starts from its own base rates, and the other scales from those of "
-        f"{SCALE_TITLES[lead]}. Ages and cuts share one history, so this is hardly more than one trial of the "
-        f"intervals: coverage can be far from {interval} by chance."
+        f"The models are fitted again to the years up to {', '.join(map(str, cuts))}, and their forecasts are compared "
+        f"with the actual deaths up to {int(population['year'][-1])}. Each model starts from its own base rates. The "
+        f"other scales start from those of {SCALE_TITLES[lead]}. All ages and cut-off years share one history, so this "
+        f"is hardly more than one trial of the intervals. Their coverage can therefore be far from {interval} by "
+        "chance."
     )
     new_notices(section, test, model)
-    added = "Poisson chance" if "interval_score" in test else "chance and the model's dispersion"
+    added = "Poisson variation" if "interval_score" in test else "random variation and the model's dispersion"
     _scores(
         section,
         score_rows(test),
-        "Error: deaths misplaced by age and year, as a share of all deaths. Coverage: cells whose deaths fell in the "
-        f"exported {interval} interval with {added} added, whose median half-width is beside it. Interval score: its "
-        "width and a penalty for each miss; lower is better. The published scales have no intervals.",
+        "'Error' is the absolute error in deaths, summed over ages and years, as a share of all deaths. 'Coverage' is "
+        f"the share of cells whose deaths fell within the exported {interval} interval, widened for {added}. "
+        "'Half-width' is that interval's median half-width. 'Interval score' is its width plus a penalty for each "
+        "miss, so lower is better. The published scales have no intervals.",
     )
     if len(cuts) > 1:
-        _scores(section, cut_rows(test), "The same at each cut.", folded=True)
+        _scores(section, cut_rows(test), "The same scores at each cut-off year.", folded=True)
     figure = ex_post_figure(test)
     section.figure(
-        figure, "ex_post", f"The population's rates as forecast in {test.attrs['fit_to']}, and as they were."
+        figure, "ex_post", f"The population's rates as forecast in {test.attrs['fit_to']}, and the actual rates."
     )
 
 

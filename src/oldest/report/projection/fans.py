@@ -20,7 +20,7 @@ def draw_fan(panel: Any, years: Any, quantiles: Floats, probabilities: Any, colo
 
 
 def some_ages(ages: Any, count: int) -> list[int]:
-    """Round ages, spread over the range but clear of its thin top."""
+    """Choose round ages across the range, avoiding the oldest, where data are sparse."""
     ages = np.asarray(ages)
     step = 5 if len(ages) > 25 else 1
     wanted = np.quantile(ages, np.linspace(0.3 if ages[0] < 40 else 0, 0.9, count))
@@ -28,7 +28,7 @@ def some_ages(ages: Any, count: int) -> list[int]:
 
 
 def age_panels(dataset: xr.Dataset, ages: list[int], y: str) -> tuple[Figure, list[tuple[Any, dict[str, Any]]]]:
-    """A row of panels by year for each sex, one for each of `ages`, each with its sex and age to select by."""
+    """Make a row of panels for each sex, with one for each of `ages`. Each comes with the sex and age that it shows."""
     cells = [{"sex": str(sex), "age": age} for sex in dataset["sex"].to_numpy() for age in ages]
     titles = [f"{str(cell['sex']).capitalize()}s aged {cell['age']}" for cell in cells]
     figure, axes = panels(titles, "Year", y, columns=len(ages), height=2.6, share_y=False)

@@ -16,18 +16,18 @@ def describe_insured(section: Section, insured: xr.Dataset, scale: xr.Dataset) -
     section.heading("Insured lives")
     ours = by_calendar_year(insured)
     factor = (
-        "is the population's to the power h2."
+        "is the population's factor raised to the power h2."
         if ours
         else f"after s years is exp(z s + k \u221a(u1 + u2 s)), with z = h2 w.{turns(insured)}"
     )
     section.text(
-        "Ultimate insured mortality follows ln m* = h1 + h2 ln m, where m is the population's fitted rate. Its factor "
-        f"{factor}"
+        "Ultimate insured mortality m* follows ln m* = h1 + h2 ln m, where m is the population's fitted rate. The "
+        f"insured lives' improvement factor {factor}"
     )
     new_notices(section, insured, scale)
     tabulate_scale(section, insured, ["h2", "u1"] if ours else ["z", "u1", "u2"])
     figure = pace_figure(insured)
-    section.figure(figure, "insured_pace", "Above 1, insured lives improve faster than the population.")
+    section.figure(figure, "insured_pace", "Where h2 is above 1, insured lives improve faster than the population.")
     if "theta" in insured:
         _durations(section, insured)
     if "l1" in insured:
@@ -51,11 +51,12 @@ def _durations(section: Section, insured: xr.Dataset) -> None:
                 "Years that differ": rows["rejected"].astype(str) + " of " + rows["tested"].astype(str),
                 "Yearly trend": rows["theta_trend"],
                 "p": rows["theta_trend_p"],
-                "Ultimate scale serves": verdict,
+                "Ultimate scale applies": verdict,
             }
         ),
-        "Theta is the log of select over ultimate mortality. One year in twenty differs from the whole by chance. The "
-        "verdict is on the trend, at 5% shared among the durations.",
+        "Theta is the log of the ratio of select to ultimate mortality. By chance alone, one year in twenty differs "
+        "significantly from the value for all years. The last column tests for a trend in theta, at the 5% level with "
+        "a Bonferroni correction for the number of durations.",
         ".4f",
     )
     figure, parts = sex_panels(insured, "Year", "Theta", height=2.8)
@@ -78,8 +79,8 @@ def _smokers(section: Section, insured: xr.Dataset) -> None:
     rows = rows.assign(sex=rows["sex"].str.capitalize(), smoker=rows["smoker"].str.replace("_", "-"))
     section.table(
         rows.rename(columns=names | {"sex": "Sex", "smoker": "Group"}),
-        "The ratio to aggregate mortality is 1 + l1 (105 - x)^l2 x^l3. If l1 is constant, the insured scale serves "
-        "for smokers and non-smokers alike; a small p says that it is not.",
+        "The ratio to aggregate mortality is 1 + l1 (105 - x)^l2 x^l3. If l1 is constant over time, the insured scale "
+        "applies to both smokers and non-smokers. A small p-value is evidence that l1 is not constant.",
         {"l1": ".3e", "l2": ".3f", "l3": ".3f", "Yearly growth of l1": "+.2%", "p": ".4f"},
     )
     figure, parts = sex_panels(insured, "Age", "Ratio to aggregate", height=2.8)
@@ -91,7 +92,7 @@ def _smokers(section: Section, insured: xr.Dataset) -> None:
                 each["age"], each["ratio_fitted"], color=colour, label=f"{group.replace('_', '-').capitalize()}s"
             )
     legend_below(figure, parts[0][0])
-    section.figure(figure, "smokers", "Actual and fitted ratios, over all years.")
+    section.figure(figure, "smokers", "Actual (dots) and fitted (lines) ratios to aggregate mortality, over all years.")
 
 
 def pace_figure(insured: xr.Dataset) -> Figure:

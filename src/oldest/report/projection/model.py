@@ -32,8 +32,9 @@ def describe_model(section: Section, model: xr.Dataset) -> None:
 
     figure = parameters_figure(model)
     caption = "The parameters by age."
-    caption += " The root of the dispersion is how far rates depart from the model, beyond chance." * (
-        len(figure.axes) == 3
+    caption += (
+        " The square root of the dispersion is how far rates depart from the model, beyond Poisson variation."
+        * (len(figure.axes) == 3)
     )
     section.figure(figure, "parameters", caption)
 
@@ -45,12 +46,18 @@ def describe_index(section: Section, model: xr.Dataset, scale: xr.Dataset) -> No
     text = "The index is a random walk with drift." if order == (0, 1, 0) else f"The index is ARIMA{order}."
     if settings["pandemic"]:
         years = spans(range(settings["pandemic"][0], settings["pandemic"][1] + 1))
-        text += f" The pandemic of {years} is set aside: it sets neither bx, the drift nor the jump-off level."
+        text += f" The pandemic of {years} is set aside, so it does not affect bx, the drift or the jump-off level."
     text += (
-        f" Outliers need a t-value of {search['critical_value']:g}." if search["search"] else " No outliers are sought."
+        f" A year is an outlier if its t-value reaches {search['critical_value']:g}."
+        if search["search"]
+        else " No outliers are sought."
     )
-    text += " Any found recur in the simulation." if search["recur"] else " None recurs in the simulation."
-    section.text(text + " The study adds shocks of its own." * bool(search["shocks"]))
+    text += (
+        " Any outliers that are found can recur in the simulation."
+        if search["recur"]
+        else " No outlier recurs in the simulation."
+    )
+    section.text(text + " The simulation also includes the shocks that the study sets." * bool(search["shocks"]))
 
     terms = np.arange(settings["horizon"] + 1)
     probabilities = sorted({0.25, 0.75, *bounds(settings["interval"])})
@@ -70,7 +77,7 @@ def describe_index(section: Section, model: xr.Dataset, scale: xr.Dataset) -> No
     for name, count in (("ar", order[0]), ("ma", order[2])):
         columns |= {f"{name.upper()} {lag + 1}": model[name].isel(lag=lag) for lag in range(count)}
     rows = pd.DataFrame({"Sex": [str(sex).capitalize() for sex in model["sex"].to_numpy()], **columns})
-    section.table(rows, "The index apart from its outliers.", ".4f")
+    section.table(rows, "The parameters of the index's time series, with its outliers removed.", ".4f")
     found = model[["outlier", "outlier_size", "outlier_t"]].to_dataframe(["sex", "year"]).reset_index()
     if len(found := found[found["outlier"] != ""]):
         rows = pd.DataFrame(

@@ -35,7 +35,7 @@ def describe_projection(
         ours = by_calendar_year(scale)
         section.text(_summary(model, scale))
         for warning in warnings_of(scale):
-            if warning.kind != "no_trend_change":  # it stands beside each interval instead
+            if warning.kind != "no_trend_change":  # this warning is shown beside each interval instead
                 section.notice(warning)
         (describe_cohort_scale if ours else describe_scale)(section, scale)
         describe_forecast(section, model, scale, p_spline)
@@ -55,23 +55,22 @@ def describe_projection(
 
 def _summary(model: xr.Dataset, scale: xr.Dataset) -> str:
     bases = [
-        f"at ages {spans(model['age'][model['basis'] == basis])} {words}"
+        f"{words} at ages {spans(model['age'][model['basis'] == basis])}"
         for basis, words in _BASES.items()
         if (model["basis"] == basis).any()
     ]
     if by_calendar_year(scale):
         return (
-            f"The age-period-cohort model, fitted to {spans(model['year'])}. Exposure is {', and '.join(bases)}. Its "
-            f"{scale.attrs['draws']:,} paths allow for turns of trend, cohort effects and usual yearly shocks, but for "
-            "no pandemic to come unless the study adds one. They have been tested to 20 years ahead."
-            + " The sexes are drawn together."
-            * (scale.sizes["sex"] == 2)
+            f"The age-period-cohort model was fitted to {spans(model['year'])}. Exposure is {', and '.join(bases)}. "
+            f"The model's {scale.attrs['draws']:,} simulated paths allow for changes of trend, cohort effects and "
+            "ordinary yearly shocks. They allow for no future pandemic, unless the study adds one. They have been "
+            "tested up to 20 years ahead." + " The two sexes are simulated jointly." * (scale.sizes["sex"] == 2)
         )
     fit = settings_of(scale)["fit"]
     method = METHOD_TITLES[fit].lower() if fit == "negative_binomial" else METHOD_TITLES[fit]
     return (
-        f"Lee-Carter, as Li, Hardy and Tan extend it, with the {method} fit to "
-        f"{spans(model['year'])}. Exposure is {', and '.join(bases)}. The bootstrap has {scale.attrs['draws']:,} "
-        f"draws for each sex, of which {int(scale['failed'].sum()):,} in all could not be refitted. The intervals "
-        "assume that the future is like those years; the paper advises great caution beyond 25."
+        f"The model is Lee-Carter, as Li, Hardy and Tan extend it, with the {method} fit to {spans(model['year'])}. "
+        f"Exposure is {', and '.join(bases)}. The bootstrap has {scale.attrs['draws']:,} draws for each sex, of which "
+        f"{int(scale['failed'].sum()):,} in all could not be refitted. The intervals assume that the future is like "
+        "the years fitted. Li, Hardy and Tan advise great caution more than 25 years ahead."
     )

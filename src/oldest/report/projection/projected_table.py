@@ -35,14 +35,14 @@ def describe_projected_table(section: Section, name: str, table: xr.Dataset, sca
     rows: pd.DataFrame = values.to_dataframe(["sex", "age"]).reset_index()
     has_fan = "probability" in table.dims
     limits = (
-        f"Lower and upper bound {100 * attrs['interval']:g}% of the simulated paths; they allow for error in the "
-        "scale, and for none in the table itself." + (record(table) if attrs["scale"] != "p_spline" else "")
+        f"The lower and upper values enclose {100 * attrs['interval']:g}% of the simulated paths. They allow for error "
+        "in the scale, but not for error in the table itself." + (record(table) if attrs["scale"] != "p_spline" else "")
     )
     section.table(
         rows.assign(sex=rows["sex"].str.capitalize()).rename(columns=_SHOWN | {"sex": "Sex", "age": "Age"}),
-        f"For lives who reach each age in {attrs['valuation_year']}. e: complete cohort expectation of life. a: cohort "
-        f"annuity of 1 a year in arrears at {Curve.stored_in(attrs)}. Static values have no improvement. "
-        + (limits if has_fan else "This scale has no intervals."),
+        f"Values for lives who reach each age in {attrs['valuation_year']}. e is the complete cohort expectation of "
+        f"life, and a is the cohort annuity of 1 a year in arrears at {Curve.stored_in(attrs)}. Static values allow "
+        "for no improvement. " + (limits if has_fan else "This scale has no intervals."),
         ".3f",
     )
     figure = projected_figure(table)
@@ -66,5 +66,5 @@ def projected_figure(table: xr.Dataset) -> Figure:
 
 
 def pension_age(table: xr.Dataset) -> int:
-    """65, or the nearest age that the table has."""
+    """Age 65, or the nearest age that the table has."""
     return int(table["age"].sel(age=_PENSION_AGE, method="nearest"))

@@ -26,8 +26,9 @@ def describe_scale(section: Section, scale: xr.Dataset) -> None:
     settings = settings_of(scale)
     section.heading("The scale")
     section.text(
-        f"After s years from {scale.attrs['base_year']}, m is multiplied by exp(w s + k \u221a(v s)), and p is raised "
-        "to that power. k is the normal deviate of the confidence wanted, and 0 for the best estimate." + turns(scale)
+        f"After s years from {scale.attrs['base_year']}, m is multiplied by exp(w s + k \u221a(v s)), and the "
+        "probability of survival, p, is raised to the power of that factor. k is the standard normal quantile for the "
+        "confidence wanted, and is 0 for the best estimate." + turns(scale)
     )
     tabulate_scale(section, scale, ["w", "v"])
     figure, axes = panels(["w", "v", "Variance: bootstrap over v s"], "Age", "", columns=3, height=2.8, share_y=False)
@@ -44,21 +45,24 @@ def describe_scale(section: Section, scale: xr.Dataset) -> None:
     section.figure(
         figure,
         "scale",
-        f"w and v before and after smoothing. v is fitted to the first {settings['variance_years']} years; where the "
-        "third panel is above 1, the formula is narrower than the bootstrap, which projected tables use.",
+        f"w and v before (dots) and after (lines) smoothing. v is fitted to the first {settings['variance_years']} "
+        "years. The third panel divides the bootstrap's variance by the formula's. Where it is above 1, the formula's "
+        "intervals are narrower than the bootstrap's. Projected tables use the bootstrap.",
     )
 
 
 def turns(scale: xr.Dataset) -> str:
-    """What the allowance for a change of trend adds to the paper's formula."""
+    """The sentence on what a change of trend adds to Li, Hardy and Tan's formula, if the scale allows for one."""
     if "trend_change" not in scale:
         return ""
     size = settings_of(scale)["trend_change"]
-    return f" For a change of trend of {size:.2%} a year, (trend_change s)\u00b2 is added under the root."
+    return (
+        f" To allow for a change of trend of {size:.2%} a year, (trend_change s)\u00b2 is added under the square root."
+    )
 
 
 def record(result: xr.Dataset) -> str:
-    """What must stand beside intervals that come from Lee-Carter alone."""
+    """The caveat that must be shown beside intervals that come from Lee-Carter alone."""
     settings = settings_of(result)
     return "" if settings.get("model") == OURS or settings.get("trend_change") else f" {LEE_CARTER_RECORD}"
 
@@ -76,9 +80,9 @@ def tabulate_scale(section: Section, scale: xr.Dataset, names: list[str], form: 
     rows = shown.to_dataframe(["sex", "age"]).reset_index()
     section.table(
         rows.assign(sex=rows["sex"].str.capitalize()).rename(columns={"sex": "Sex", "age": "Age", "base": "m"}),
-        f"m is the central rate in {scale.attrs['base_year']}. {lead}The factor is for {_TERM} years, with its "
-        f"{100 * interval:g}% interval{' by the formula' * (not by_calendar_year(scale))}. The exports have every age "
-        "and term." + record(scale),
+        f"m is the central rate in {scale.attrs['base_year']}. {lead}'Factor' multiplies m after {_TERM} years, and "
+        f"'Lower' and 'Upper' are its {100 * interval:g}% interval{' by the formula' * (not by_calendar_year(scale))}. "
+        "The exports have every age and term." + record(scale),
         dict.fromkeys(names, form) | dict.fromkeys(factors, ".3f") | {"m": ".5f"},
     )
 
@@ -86,15 +90,16 @@ def tabulate_scale(section: Section, scale: xr.Dataset, names: list[str], form: 
 def describe_forecast(section: Section, model: xr.Dataset, scale: xr.Dataset, surface: xr.Dataset | None) -> None:
     figure, ours = rates_forecast_figure(scale, model, surface), by_calendar_year(scale)
     caption = (
-        "Rates and their forecast, which starts from the base year's own smoothed rates, not from the thin fitted line."
+        "Past rates and their forecast. The forecast starts from the base year's own smoothed rates, and not from the "
+        "thin line of the fit."
     )
-    caption = "Rates, the underlying level that was fitted to them, and their forecast." if ours else caption
+    caption = "Past rates, the underlying level that was fitted to them, and their forecast." if ours else caption
     caption += record(scale)
     if surface is None:
         section.figure(figure, "forecast", caption)
         return
     section.figure(
-        figure, "forecast", f"{caption} Dotted lines bound the P-splines' interval, and may leave the picture."
+        figure, "forecast", f"{caption} Dotted lines bound the P-splines' interval, and may run off the chart."
     )
     new_notices(section, surface, scale)
     if not ours:
@@ -102,20 +107,21 @@ def describe_forecast(section: Section, model: xr.Dataset, scale: xr.Dataset, su
             section,
             surface["past_improvement"].dropna("year", how="all"),
             "heat_map",
-            "Yearly improvement in m, smoothed by P-splines; blue is falling mortality. Dotted lines follow those born "
-            "in 1900, 1920 and so on. A streak along them is a cohort effect, which Lee-Carter does not project.",
+            "Yearly improvement in m, smoothed by P-splines. Blue means that mortality is falling. Dotted lines "
+            "follow those born in 1900, 1920 and so on. A streak along them is a cohort effect, which Lee-Carter does "
+            "not project.",
         )
 
 
 def new_notices(section: Section, result: xr.Dataset, scale: xr.Dataset) -> None:
-    """A result's warnings, but for those that stand at the head of the section."""
+    """Show a result's warnings, except those that are already at the head of the section."""
     for warning in warnings_of(result):
         if warning not in warnings_of(scale):
             section.notice(warning)
 
 
 def draw_heat_map(section: Section, past: xr.DataArray, name: str, caption: str, until: int | None = None) -> None:
-    """Of improvement by sex, year and age, with a line after the year `until`."""
+    """Draw a heat map of improvement by sex, year and age, with a line after the year `until`."""
     limit = float(np.quantile(np.abs(past), 0.97))
     figure, parts = sex_panels(past, "Year", "Age", height=3.8)
     first, last = int(past["year"][0]), int(past["year"][-1])
@@ -160,7 +166,7 @@ def rates_forecast_figure(
 
 
 def _draw_past(panel: Any, past: xr.Dataset) -> Any:
-    """Returns the crude rates, for the axis to fit."""
+    """Draw the crude and fitted rates. Returns the crude rates, so that the axis can be fitted to them."""
     crude = ratio(past["deaths"], past["exposure"])
     panel.plot(past["year"], crude, ".", color=BLACK, markersize=3, label="Crude")
     fitted = past["smooth"] if "smooth" in past else np.exp(past["ax"] + past["bx"] * past["kt"])

@@ -20,12 +20,14 @@ TERM = 20
 
 def summarise_projection(section: Section, scale: xr.Dataset, tables: Mapping[str, xr.Dataset]) -> None:
     name, interval = SCALE_TITLES[scale.attrs["scale"]], settings_of(scale)["interval"]
-    caption = f"{name}: m after {TERM} years over m now, with {100 * interval:g}% intervals."
+    caption = (
+        f"{name}: the central rate m after {TERM} years, as a multiple of m now, with {100 * interval:g}% intervals."
+    )
     section.headline(text_rows(factor_estimates(scale)), caption, section.title)
     section.starts_at(min(each["age"].min().item() for each in (scale, *tables.values())))
     for label, table in tables.items():
         section.answer(_annuities(label, table))
-    section.key_figure(factor_figure(scale), "Below 1, mortality falls.")
+    section.key_figure(factor_figure(scale), "A factor below 1 means that mortality falls.")
 
 
 def factor_estimates(scale: xr.Dataset, figure: str = "Age {}") -> list[Estimate]:
@@ -49,13 +51,13 @@ def factor_figure(scale: xr.Dataset) -> Figure:
 
 
 def _factors(scale: xr.Dataset) -> xr.DataArray:
-    """By sex and age: the best estimate, and the two ends of its interval."""
+    """The improvement factor by sex and age: its best estimate, and the two ends of its interval."""
     confidence = [0.5, *bounds(settings_of(scale)["interval"])]
     return improvement_factor(fitted_ages(scale), TERM, confidence).transpose("sex", "age", "confidence")
 
 
 def annuity_estimates(table: xr.Dataset) -> dict[str, Estimate]:
-    """Of a projected table, for each sex."""
+    """A projected table's cohort annuity at the pension age, for each sex."""
     at = with_limits(table).sel(age=pension_age(table))
     figure = f"cohort annuity at {int(at['age'])} in {at.attrs['valuation_year']}"
     return {

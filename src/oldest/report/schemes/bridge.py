@@ -27,12 +27,14 @@ def describe_bridge(section: Section, bridge: xr.Dataset) -> None:
     shown = rows.assign(change=rows["change"].round() + 0.0, share=(rows["change"] / (old or np.nan)).round(6) + 0.0)
     shown = shown[["step", "change", "share", "liability"]]
     section.table(
-        shown.set_axis(["Step", "Change", "Of the old", "Liability"], axis="columns"),
+        shown.set_axis(["Step", "Change", "% of old liability", "Liability"], axis="columns"),
         " ".join(warnings_of(bridge)),
-        {"Change": "+,.0f", "Of the old": "+.2%", "Liability": ",.0f"},
+        {"Change": "+,.0f", "% of old liability": "+.2%", "Liability": ",.0f"},
     )
     figure = waterfall_figure({"From the old liability to the new": rows})
-    section.figure(figure, "bridge", "Each step starts where the last ended. The scale does not start from nil.")
+    section.figure(
+        figure, "bridge", "Each step starts where the one before it ended. The vertical axis does not start at zero."
+    )
 
 
 def save_waterfalls(bridges: Mapping[str, xr.Dataset], path: PathLike) -> None:

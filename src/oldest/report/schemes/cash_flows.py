@@ -15,7 +15,7 @@ PAYEES = {
     "dependant": ("Dependants", GREEN),
     "future_spouse": ("Spouses, after a member's death", SKY),
 }
-_SHOWN = 0.9995  # of all payments; the rest would be a long flat line
+_SHOWN = 0.9995  # the share of all payments that is drawn; the rest would be a long flat line
 
 
 def describe_cash_flows(section: Section, comparison: xr.Dataset) -> None:
@@ -24,7 +24,9 @@ def describe_cash_flows(section: Section, comparison: xr.Dataset) -> None:
     section.text(
         f"Of the liability, {late:.2%}, or {late * flows['discounted_cash_flow'].sum():,.0f}, is paid after age 95."
     )
-    section.figure(cash_flow_figure(flows), "cash_flows", "The payments expected in each year, and their value today.")
+    section.figure(
+        cash_flow_figure(flows), "cash_flows", "The payments expected in each year, and their present value."
+    )
     shown = flows[["term", "cash_flow", "discounted_cash_flow"]].set_axis(["Year", "Payments", "Value"], axis="columns")
     section.table(shown, "Expected cash flows.", ",.0f", folded=True)
 

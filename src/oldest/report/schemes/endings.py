@@ -27,15 +27,16 @@ _OPEN = ("life_expectancy", "true_monthly_annuity")
 def describe_endings(folder: PathLike, title: str, comparison: xr.Dataset, ages: Sequence[int]) -> None:
     lives, base = lives_of(comparison, "from_age"), comparison.attrs["base"]
     with Section(folder, f"{title}: endings", comparison) as section:
-        year = f" The rates stand for {comparison.attrs['table_year']}." if "table_year" in comparison.attrs else ""
+        year = f" The rates are for {comparison.attrs['table_year']}." if "table_year" in comparison.attrs else ""
         section.text(f"From {titled(source_of(comparison), comparison.attrs)}.{year}")
         for warning in warnings_of(comparison):
             section.notice(warning)
-        section.table(_pieces(lives), "The ages that each piece of a table gives.")
+        section.table(_pieces(lives), "The source of the rates at each age, under each ending.")
         section.figure(
             endings_figure(with_room(section, lives), base),
             "endings",
-            f"q under each ending, with a dot at its last age; and the period expectation of life against {base}'s.",
+            "Left: q under each ending, with a dot at its last age. Right: the period expectation of life, as a "
+            f"percentage of that under {base}.",
         )
         _values(section, comparison, lives, ages)
         if "cash_flow" in comparison and comparison["cash_flow"].any():
@@ -60,7 +61,8 @@ def _values(section: Section, comparison: xr.Dataset, lives: dict[str, xr.Datase
     year = f" in {comparison.attrs['valuation_year']}" if "valuation_year" in comparison.attrs else ""
     section.heading("Values")
     section.text(
-        f"At {discounted_at(comparison)}{year}, with each value's ratio to that under {base}. "
+        f"The values{year} are discounted at {discounted_at(comparison)}. Each is shown with its ratio to the value "
+        f"under {base}. "
         + ("Cohort values allow for later improvement." if improving else "Set `improvement` to get cohort values.")
     )
     if "liability" in comparison:

@@ -41,10 +41,14 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
     deaths, weighting = f"{float(counted.sum()):,.0f} deaths at ages {spans(exposed)}{years}", settings["weighting"]
     weighting += f" scaled by {settings['scale_amounts_by']}" * (weighting == "amounts")
     if "bands" in graduation.attrs:
-        section.text("The ages are in bands, and each band's total is fitted. Its ages share its deaths and residual.")
+        section.text(
+            "The ages are in bands, and the model is fitted to each band's total. A band's deaths are shared among its "
+            "ages, and each age shows the band's residual."
+        )
     section.text(
-        f"From {source_of(graduation)}: {deaths}, by {weighting}, taken as {family}. The model is "
-        + ("set in the study." if settings["choose"] else f"the first by {settings['criterion'].upper()}.")
+        f"From {source_of(graduation)}: {deaths}. The graduation is by {weighting}, and takes the deaths to be "
+        f"{family}. The model is "
+        + ("the one that the study names." if settings["choose"] else f"the best by {settings['criterion'].upper()}.")
     )
     for warning in warnings_of(graduation):
         section.notice(warning)
@@ -53,7 +57,8 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
     estimates = records(graduation, "parameters").query("chosen")
     section.table(
         estimates[list(_PARAMETERS)].rename(columns=_PARAMETERS),
-        "The chosen model's parameters. One that names a group is that group's difference from the first.",
+        "The chosen model's parameters. A parameter that names a group is that group's difference from the first "
+        "group.",
         {"Estimate": ".7g", "Standard error": ".4g", "z": ".2f", "p": ".2g"},
     )
     _percentages(section, records(graduation, "parameters"), settings["weighting"])
@@ -63,8 +68,8 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
     section.figure(
         graduation_figure(shown),
         "graduation",
-        "Crude and graduated q, with the graduation's 95% interval; ages with no deaths are marked on the axis. One "
-        "residual in twenty should lie outside the dotted lines"
+        "Crude and graduated q, with the graduation's 95% interval. Ages with no deaths are marked on the axis. About "
+        "one residual in twenty should lie outside the dotted lines"
         + (", or more where deaths are overdispersed." if settings["family"] == "quasi_poisson" else "."),
     )
     section.table(_bands(lives), "Actual over expected deaths, by band of ages.", ".1%")
@@ -72,8 +77,8 @@ def _describe(section: Section, graduation: xr.Dataset) -> None:
         section.figure(
             models_figure(shown),
             "models",
-            "Every sound model, carried on past the data, which end at the dotted line. Where they part, the table "
-            "rests on its ending and not on the experience.",
+            "Every model that was fitted successfully, extrapolated beyond the data, which end at the dotted line. "
+            "Where the models diverge, the table depends on its ending and not on the experience.",
         )
 
 
@@ -84,8 +89,8 @@ def _ranking(section: Section, sex: str, rows: pd.DataFrame, family: str) -> Non
     quasi = " AIC and BIC are scaled for overdispersion." if family == "quasi_poisson" else ""
     section.table(
         shown,
-        f"Models for {sex} lives. A p under 0.05 speaks against a model. Grey fits are not sound, and have no rank."
-        + quasi,
+        f"Models for {sex} lives. A p-value under 0.05 is evidence against a model. Fits in grey are not sound: they "
+        "failed or reached a boundary, and have no rank." + quasi,
         _FORMATS,
         muted=pd.DataFrame(dict.fromkeys(shown, rows["status"] != "sound")),
     )
@@ -104,8 +109,8 @@ def _percentages(section: Section, estimates: pd.DataFrame, weighting: str) -> N
         shown |= {"% of the standard": levels["estimate"], "Standard error": levels["standard_error"]}
         shown |= {"Credibility": z["estimate"], "Credible %": credible["estimate"]}
         caption = (
-            f"Percentages of the standard's force of mortality, by {weighting}. One that fades is shown before it "
-            "starts to."
+            f"Percentages of the standard's force of mortality, by {weighting}. A percentage that fades to 100% is "
+            "shown at its level before the fading starts."
         )
         section.table(pd.DataFrame(shown), caption, ".2f")
 

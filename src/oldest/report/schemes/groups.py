@@ -21,7 +21,7 @@ def lives_of(dataset: xr.Dataset, present: str) -> dict[str, xr.Dataset]:
 
 
 def with_room(section: Section, lives: dict[str, xr.Dataset]) -> dict[str, xr.Dataset]:
-    """Those that the figures have room for. If that is not all, the section says so."""
+    """The lives that fit into the figures. If some are left out, the section says so."""
     if len(lives) > _MOST_SHOWN:
         section.text(f"The figures show the first {_MOST_SHOWN} of {len(lives)} tables.")
     return first_lives(lives)

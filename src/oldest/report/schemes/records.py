@@ -28,7 +28,8 @@ def describe_records(folder: PathLike, title: str, evidence: xr.Dataset) -> None
     with Section(folder, f"{title}: member records", evidence) as section:
         section.text(
             f"From {source_of(evidence)}: {evidence.attrs['lives']:,} lives, with {years['deaths'].sum():,.0f} deaths "
-            f"in {years['central_exposure'].sum():,.0f} years of exposure. The end of this page accounts for each line."
+            f"in {years['central_exposure'].sum():,.0f} years of exposure. Every line of the file is accounted for at "
+            "the end of this page."
         )
         for warning in warnings:
             section.notice(warning)
@@ -38,8 +39,9 @@ def describe_records(folder: PathLike, title: str, evidence: xr.Dataset) -> None
         section.figure(
             records_figure(evidence),
             "records",
-            "Deaths in each month, against those expected at the file's own rates by age, with the range of chance; "
-            "and members by day of birth. Late reporting shows as a fall at the end, and unknown dates as a spike.",
+            "Deaths in each month, against those expected at the file's own rates by age, with a 95% band for random "
+            "variation. Late reporting shows as a fall at the end. In any chart of members by day of birth, a spike "
+            "suggests that one date was entered for unknown dates of birth.",
         )
         shown = years.rename(columns={"sex": "Sex", "year": "Year", "deaths": "Deaths", "central_exposure": "Exposure"})
         section.table(shown, "Deaths and years lived.", {"Deaths": ",.0f", "Exposure": ",.1f"}, folded=True)

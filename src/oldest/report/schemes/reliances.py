@@ -22,9 +22,11 @@ def describe_reliances(section: Section, comparison: xr.Dataset) -> None:
     section.text(
         "The liability is a best estimate of the pensions alone, with no margin. It leaves out lump sums, options such "
         "as commutation and early retirement, future service, expenses and tax. Interest and increases are taken as "
-        "certain. Lives are independent. A spouse is of the other sex, and nobody marries or remarries."
+        "certain, and lives as independent. A spouse is taken to be of the other sex, and nobody marries or remarries."
     )
     if settings_of(comparison).get("improvement") is None:
-        section.text("It allows for no improvement in mortality, so it is too low if mortality goes on falling.")
+        section.text(
+            "The liability allows for no improvement in mortality, so it is too low if mortality goes on falling."
+        )
     if "risk_change" not in comparison:
-        section.text("Longevity risk was not measured. Give the scheme `risk: {}` for that.")
+        section.text("Longevity risk was not measured. To measure it, give the scheme `risk: {}`.")

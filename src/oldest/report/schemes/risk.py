@@ -19,23 +19,28 @@ def describe_risk(section: Section, rows: pd.DataFrame) -> None:
     level = rows.index.get_level_values("level").max()
     highest = rows.xs(level)["change"]
     section.answer(
-        f"At {100 * level:g}%, longevity changes it by {highest['all', 'run_off']:+.1%} in run-off and "
+        f"At {100 * level:g}%, longevity risk changes the liability by {highest['all', 'run_off']:+.1%} in run-off and "
         f"{highest['all', 'one_year']:+.1%} in one year. Solvency II's shock gives {shock['change']:+.1%}."
     )
     section.heading("Longevity risk")
     section.text(
-        "Each figure is the change in the liability that is not exceeded with the chance shown. The run-off view is "
-        "over all future years. The one-year view is the value at the same date, once next year's deaths are known "
-        "and the basis has been revised by them. The sources seldom all go wrong at once, so together they are "
-        "usually less than their sum."
+        "Each figure is a quantile of the change in the liability: the change is no larger than this, with the "
+        "probability shown. The run-off view covers all future years. The one-year view values the pensions at the "
+        "same date, once next year's deaths are known and the basis has been revised for them. The sources of risk "
+        "seldom all go wrong at once, so their combined effect is usually less than their sum."
     )
     section.figure(
         risk_figure(highest, level, shock["change"]), "risk", f"The change in the liability at {100 * level:g}%."
     )
-    section.table(_table(rows, shock), "A dash marks a source of which the basis says nothing.", _FORMATS)
+    section.table(
+        _table(rows, shock),
+        "A dash marks a source of risk that was not measured, since the basis gives no uncertainty for it.",
+        _FORMATS,
+    )
     section.text(
-        "These figures leave out a change of model, and a new pandemic unless the projection sets one under "
-        "`outliers.shocks`. They also take the members' trend to be that of the projection's population."
+        "These figures leave out the risk of a change of model. They also leave out a new pandemic, unless the "
+        "projection sets one under `outliers.shocks`. They assume that the members' mortality follows the same trend "
+        "as the projection's population."
     )
 
 

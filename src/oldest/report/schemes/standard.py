@@ -19,7 +19,7 @@ _CREDIBILITY = {"deaths_needed": "Deaths for full credibility", "credibility": "
 _FORMATS = dict.fromkeys(("A/E", "From", "To", "Credible A/E"), ".1%") | {"Z": ".2f", "Expected": ",.1f"}
 _FORMATS |= dict.fromkeys(("Deaths", "Actual", _CREDIBILITY["deaths_needed"]), ",.0f")
 _LEVELS = {"age": "Ages", "high ages": "Ages", "year": "Year", "pension": "Pension"}
-_HIGHEST = 250  # per cent; thin bands have intervals that would flatten the rest
+_HIGHEST = 250  # per cent; the wide intervals of bands with few deaths would flatten the rest
 _MOST_LABELS = 12
 
 
@@ -33,26 +33,27 @@ def describe_standard(folder: PathLike, title: str, measured: xr.Dataset, weight
             for row in overall.groupby("basis", sort=False).tail(1).itertuples()
         }
         section.text(
-            f"The standard is {measured.attrs['standard']}. Deaths are {', and '.join(answers.values())} of it."
+            f"The standard is {measured.attrs['standard']}. Deaths are {', and '.join(answers.values())} of those that "
+            "it expects."
         )
         section.answer(f"Deaths are {answers.get(weighting, answers['lives'])} of the standard's.")
         for warning in warnings_of(measured):
             section.notice(warning)
         section.table(
             _shown(overall.drop(columns="level"), _COLUMNS | _CREDIBILITY),
-            "Actual over expected, with its 95% interval. Full credibility puts it within "
-            f"{settings['tolerance']:.0%} of the truth with probability {settings['probability']:.0%}; the credible "
-            "A/E gives the weight Z to the scheme, and the rest to 100%.",
+            "Actual over expected deaths (A/E), with its 95% interval. With full credibility, the A/E is within "
+            f"{settings['tolerance']:.0%} of its true value with probability {settings['probability']:.0%}. The "
+            "credible A/E is a weighted mean, with the weight Z on the scheme's own A/E and 1 - Z on 100%.",
             _FORMATS,
         )
         splits = {str(split): own for split, own in rows.groupby("split", sort=False) if split != "all"}
         section.figure(
             actual_to_expected_figure(rows),
             "actual_to_expected",
-            f"Actual over expected, with 95% intervals, which are cut at {_HIGHEST}%.",
+            f"Actual over expected, with 95% intervals, which are cut off at {_HIGHEST}%.",
         )
         for split, own in splits.items():
-            caption = "Below age 90, and from it." if split == "high ages" else f"By {split}."
+            caption = "Ages below 90, and ages 90 and over." if split == "high ages" else f"By {split}."
             columns = _COLUMNS | _CREDIBILITY | {"level": _LEVELS.get(split, "Group")}
             section.table(_shown(own, columns), caption, _FORMATS, folded=True)
 
@@ -65,12 +66,14 @@ def describe_high_ages(folder: PathLike, title: str, check: xr.Dataset) -> None:
             section.text("The scheme has no exposure from age 90 for the sexes in that table, so nothing is checked.")
             return
         if ages := check.attrs["carried_back"]:
-            section.text(f"It has no rates at ages {ages}, so it is carried back over them by Kannisto's law.")
+            section.text(
+                f"That table has no rates at ages {ages}, so it is extrapolated down to them by Kannisto's law."
+            )
         for warning in warnings_of(check):
             section.notice(warning)
         if not check.attrs["too_light"]:
             section.text(
-                "The scheme is not too light to be believed. Where the intervals are wide, that proves little."
+                "The scheme's mortality is not implausibly light. Where the intervals are wide, that proves little."
             )
         section.table(_shown(bands, _COLUMNS), "Actual over expected deaths by lives, with 95% intervals.", _FORMATS)
         figure = high_ages_figure(bands, settings_of(check)["lightest"])
@@ -83,8 +86,9 @@ def describe_high_ages(folder: PathLike, title: str, check: xr.Dataset) -> None:
             pd.DataFrame({"": effects["quantity"].map(lambda text: text[0].upper() + text[1:])} | amounts).assign(
                 Change=effects["change"]
             ),
-            "Values if no rate from age 90 were below the national one. Taking out pensions puts the whole of each "
-            "band's shortfall down to members who are dead, and so is an upper bound.",
+            "The values if every rate from age 90 were at least the national rate. Any figure that also takes out "
+            "pensions assumes that each band's whole shortfall of deaths is due to members who have died unreported. "
+            "That change is therefore an upper bound.",
             {"Change": "+.2%"},
         )
 
@@ -125,6 +129,6 @@ def _draw(panel: Any, rows: pd.DataFrame) -> None:
 def high_ages_figure(bands: pd.DataFrame, lightest: float) -> Figure:
     figure, (panel,) = panels(["Deaths as % of the national table"], "Age", "%")
     _draw(panel, bands[bands["ages"] != "90+"].rename(columns={"ages": "level"}))
-    panel.axhline(100 * lightest, color=GREY, linestyle=":", label="Lightest believed")
+    panel.axhline(100 * lightest, color=GREY, linestyle=":", label="Lightest plausible")
     panel.legend(loc="lower left", ncols=3)
     return figure

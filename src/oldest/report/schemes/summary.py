@@ -18,11 +18,11 @@ _RATE_AGES, _VALUE_AGE = (65, 80, 90), 65
 
 def summarise_graduation(section: Section, lives: Mapping[str, xr.Dataset]) -> None:
     if estimates := graduation_estimates(first_lives(lives, _MOST_COLUMNS)):
-        section.headline(text_rows(estimates), "q: as graduated, with 95% intervals.")
+        section.headline(text_rows(estimates), "q is the graduated rate, with its 95% interval.")
 
 
 def graduation_estimates(lives: Mapping[str, xr.Dataset], ages: Iterable[int] = _RATE_AGES) -> list[Estimate]:
-    """At those of the ages that lie within the data of all the lives."""
+    """The graduated q at each of the ages that lies within the data of all the lives."""
     return [
         Estimate.with_limits(part.sel(age=age), "q", f"q{age}", label, 0.95)
         for age in ages
@@ -57,17 +57,23 @@ def summarise_endings(section: Section, name: str, comparison: xr.Dataset, lives
         label: part[["q", "life_expectancy", "annuity"]].sel(ending=base)
         for label, part in first_lives(lives, _MOST_COLUMNS).items()
     }
-    caption = f"e, a: expectation of life and annuity in arrears at {discounted_at(comparison)}, ended by {base}."
+    caption = (
+        f"e is the expectation of life, and a is the annuity in arrears at {discounted_at(comparison)}. The table's "
+        f"ending is {base}."
+    )
     if len(lives) > len(shown):
         caption += f" These are {len(shown)} of {len(lives)} tables."
     section.headline(text_rows(value_estimates(shown)), caption, f"{name}: the scheme's table")
     section.starts_at(comparison["q"].dropna("age", how="all")["age"].min().item())
     rates = {label: part[["q"]] for label, part in shown.items()}
-    section.key_figure(by_age_figure(rates, "q", "q", log=True), f"The table, ended by {base}.")
+    section.key_figure(by_age_figure(rates, "q", "q", log=True), f"The table, with the ending {base}.")
 
 
 def value_estimates(lives: Mapping[str, xr.Dataset], prefix: str = "") -> list[Estimate]:
-    """At 65, or the nearest age that all the lives have. The `prefix` "cohort_" gives the cohort values."""
+    """The expectation of life and the annuity at 65, or at the nearest age that all the lives have.
+
+    The `prefix` "cohort_" gives the cohort values.
+    """
     ages = pd.DataFrame({label: part["annuity"].to_series() for label, part in lives.items()}).dropna().index
     age = int(ages[np.abs(ages - _VALUE_AGE).argmin()])
     return [
@@ -78,5 +84,5 @@ def value_estimates(lives: Mapping[str, xr.Dataset], prefix: str = "") -> list[E
 
 
 def discounted_at(comparison: xr.Dataset) -> str:
-    """Earlier releases stored only a rate."""
+    """The discount rate or curve, in words. Earlier releases stored only a rate."""
     return str(comparison.attrs.get("discounted_at") or f"{comparison.attrs['interest']:.2%}")

@@ -43,7 +43,7 @@ def _membership(section: Section, rows: pd.DataFrame) -> None:
     section.heading("The members")
     section.table(
         rows.set_axis(headings, axis="columns"),
-        "Those who are valued. The mean age is weighted by pension. The liability includes spouses' pensions.",
+        "The members who are valued. The mean age is weighted by pension. The liability includes spouses' pensions.",
         dict.fromkeys(headings, ",.0f") | {"Mean age": ".1f"},
     )
 
@@ -55,8 +55,8 @@ def _liability(section: Section, comparison: xr.Dataset) -> None:
     if "cohort_liability_low" in comparison:
         low, high = (float(comparison[f"cohort_liability_{end}"]) for end in ("low", "high"))
         section.text(
-            f"In 90% of the projection's draws it is between {low:,.0f} and {high:,.0f}. That allows for error in "
-            "improvement alone, and not for error in the table or for chance in who dies."
+            f"In 90% of the projection's draws, the liability is between {low:,.0f} and {high:,.0f}. That allows for "
+            "error in improvement alone, and not for error in the table or for chance in who dies."
         )
     if whole > 0:
         names = [PAYEES[payee][0] for payee in paid.index]
@@ -71,7 +71,7 @@ def _sensitivities(section: Section, comparison: xr.Dataset) -> None:
     section.heading("Sensitivities")
     section.table(
         changes.set_axis(["Basis", "Liability", "Change", "Relative"], axis="columns"),
-        "Each has one change to the basis.",
+        "Each row makes one change to the basis.",
         {"Liability": ",.0f", "Change": "+,.0f", "Relative": "+.2%"},
     )
 
@@ -81,7 +81,8 @@ def _disclosures(section: Section, rows: pd.DataFrame) -> None:
     names |= {"life_expectancy_low": "5th percentile", "life_expectancy_high": "95th percentile"}
     shown = rows[[name for name in names if name in rows and (name != "group" or rows[name].nunique() > 1)]]
     interval = (
-        "The interval allows for any draws of the scale, and for error in a table that was made from data."
+        "The interval allows for uncertainty in the scale, if that has draws, and for error in the table, if that was "
+        "made from data."
         if "life_expectancy_low" in rows
         else "There is no interval, since neither the table nor the scale has draws."
     )

@@ -15,8 +15,9 @@ _RATES = {"q_recorded": "As recorded", "q": "Corrected", "q_low": "5%", "q_high"
 def describe_correction(section: Section, table: xr.Dataset, quality: xr.Dataset) -> None:
     section.heading("The correction of ages")
     section.text(
-        "The recorded deaths are taken to be the true ones, of which a share was moved to other ages. Many patterns "
-        "are weighed, and sound ages are among them. The table's intervals allow for the doubt between those patterns."
+        "The correction assumes that every recorded death is real, but that a share of them was recorded at the wrong "
+        "age. It weighs many patterns of misreporting, including the case in which all ages are right. The table's "
+        "intervals allow for the uncertainty about which pattern is the true one."
     )
     section.notice(quality["finding_text"][quality["finding_check"] == "misreported ages"].item())
     if "q_recorded" in table:
@@ -26,8 +27,8 @@ def describe_correction(section: Section, table: xr.Dataset, quality: xr.Dataset
     section.figure(
         _by_year(quality),
         "moved",
-        "By calendar year, with 90% intervals. The share is less sure than its effect, since many deaths moved by a "
-        "year look much like a few moved by several.",
+        "Misreported ages and their effect by calendar year, with 90% intervals. The share of wrong ages is less "
+        "certain than its effect on q, since many errors of one year look much like a few errors of several years.",
     )
 
 

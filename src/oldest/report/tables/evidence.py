@@ -39,12 +39,13 @@ def describe_evidence(
         section.figure(
             graduated_figure(rates),
             "rates",
-            f"Raw and graduated rates for the birthdays of {years}, against the 1983 IAM Basic table. The bars and the "
-            "band take the inferred exposure as known.",
+            f"Raw and graduated rates for the years of age that start in {years}, against the 1983 IAM Basic table. "
+            "The bars and the band do not allow for error in the inferred exposure.",
         )
         section.table(
             _rates_table(rates),
-            "Deaths, exposure and rates by age, with the shares of deaths given by triangle and of modelled age",
+            "Deaths, exposure and rates by age, with the shares of deaths that were given by Lexis triangle and whose "
+            "age was modelled",
             {"Deaths": ",.0f", "Exposure": ",.0f", "By triangle": ".0%", "Modelled": ".0%"}
             | dict.fromkeys(("Raw q", "Raw sd", "Graduated q", "Graduated sd"), ".4f"),
             folded=True,
@@ -54,14 +55,16 @@ def describe_evidence(
         section.figure(
             lexis_figure(exposure),
             "lexis",
-            "Each cohort runs up a diagonal. An extinct cohort's exposure is the sum of its deaths; a living one "
-            "also needs its survivors, which are inferred. Dots mark cells whose deaths mostly have a modelled age.",
+            "Each cohort runs up a diagonal. An extinct cohort's exposure is the sum of its later deaths. A living "
+            "cohort's exposure also includes its survivors, who are inferred. Dots mark cells in which most deaths "
+            "have a modelled age.",
         )
         totals = exposure["survivors"].sum("age")
         counts = " and ".join(f"{float(total):,.0f} {total['sex'].item()}s" for total in totals)
         if totals.any():
             section.text(
-                f"Inferred to reach a birthday above {FIRST_AGE} in {int(exposure['year'][-1]) + 1}: {counts}."
+                f"The survivors who are inferred to reach a birthday above {FIRST_AGE} in "
+                f"{int(exposure['year'][-1]) + 1}: {counts}."
             )
         if "total_low" in exposure:
             ranges = zip(exposure["total_low"].to_numpy(), exposure["total_high"].to_numpy(), strict=True)
@@ -76,7 +79,11 @@ def describe_evidence(
                 f"Years treated as large shocks: {shocks}."
             )
         if "change" in exposure:
-            section.figure(_convergence(exposure), "convergence", "The iteration stops below the dotted line.")
+            section.figure(
+                _convergence(exposure),
+                "convergence",
+                "The iteration stops when the change falls below the dotted line.",
+            )
         section.heading("Improvement")
         section.figure(
             bands_figure(improvement), "bands", "Rates by band of age: raw (dots) and graduated over years (lines)."
@@ -84,7 +91,8 @@ def describe_evidence(
         section.figure(
             improvement_figure(improvement),
             "improvement",
-            "Howard's improvement scale; red is worsening. It is smoothed heavily, and cannot show cohort effects.",
+            "Howard's improvement scale. Red means that mortality is rising. The scale is smoothed heavily, and "
+            "cannot show cohort effects.",
         )
         describe_ledger(section, cohorts)
 

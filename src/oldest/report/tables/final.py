@@ -18,8 +18,8 @@ from oldest.report.tables.model import describe_forecast, describe_levels
 from oldest.settings.base import FIRST_AGE, LAST_AGE, LAST_GRADUATED_AGE
 from oldest.tables.headline import basis_in_words, heading, headline, legend
 
-_FEWEST_LIVES = 50  # for a raw rate to be drawn without its error
-_LOG_BELOW = 92  # the first age under which q is drawn on a log scale
+_FEWEST_LIVES = 50  # the least exposure at which a raw rate is drawn without an error bar
+_LOG_BELOW = 92  # q is drawn on a log scale if the table starts below this age
 _SHOWN = {"q": "q", "life_expectancy": "e", "annuity": "a", "cohort_annuity": "a, cohort", "basis": "Basis"}
 
 
@@ -49,9 +49,10 @@ def describe_table(folder: PathLike, title: str, table: xr.Dataset, quality: xr.
         )
         section.table(
             rows.replace("observed", basis_in_words("observed")),
-            "q: chance of dying within a year of the birthday. e: complete expectation of life. a: annuity of 1 a year "
-            f"in arrears at {table.attrs['interest']:.2%}; the cohort value allows for later improvement. Grey rates "
-            "rest on a model or a rule, or on deaths whose recorded ages are doubted or were corrected.",
+            "q is the probability of dying within a year of the birthday. e is the complete expectation of life, and "
+            f"a is the annuity of 1 a year in arrears at {table.attrs['interest']:.2%}. The cohort annuity allows for "
+            "later improvement. Rates in grey come from a model or a rule, or from deaths whose recorded ages are in "
+            "doubt or were corrected.",
             {"q": ".5f", actual: ".5f", "e": ".3f", "a": ".4f", "a, cohort": ".4f", "Improvement": ".3%"},
             muted=muted,
         )
@@ -69,21 +70,23 @@ def _how_made(table: xr.Dataset) -> str:
     year, settings = table.attrs["table_year"], settings_of(table)
     if "forecast" in table:
         return (
-            f"The mortality model's underlying rates for {year}, without passing shocks. It was fitted to the deaths "
-            f"of {table.attrs['model_years']} at ages {table.attrs['model_ages']}"
-            f"{', and to the official counts' * table.attrs.get('counts_used', 0)}. The top ages follow their own "
-            f"deaths as far as those carry, and beyond that lean halfway between steps of {settings['step']:g} a year "
-            f"of age and a plateau. They close at {LAST_AGE}. "
-            "Improvement is the forecast's mean over its first ten years."
+            f"The table gives the mortality model's underlying rates for {year}, without temporary shocks. The model "
+            f"was fitted to the deaths of {table.attrs['model_years']} at ages "
+            f"{table.attrs['model_ages']}{', and to the official counts' * table.attrs.get('counts_used', 0)}. At the "
+            "highest ages, the rates follow the deaths for as long as there are enough of them. Beyond that, they tend "
+            f"to the mean of two assumptions: that q rises by {settings['step']:g} for each year of age, and that "
+            f"mortality reaches a plateau. The table closes at {LAST_AGE}. The improvement shown is the mean over the "
+            "first ten years of the forecast."
         ) + (
-            f" Other populations that inform its trend and shocks: {table.attrs['peers']}."
+            f" The model also learns about the trend and the shocks from these populations: {table.attrs['peers']}."
             if table.attrs["peers"]
             else _within(table)
         )
     return (
-        f"From the deaths of {settings['years'][0]}-{settings['years'][1]}, with exposure by the method "
-        f"'{settings['method']}'. The rates of the birthdays of {table.attrs['average_years']} are averaged, "
-        f"graduated, extended by {settings['step']:g} a year of age, closed at {LAST_AGE} and moved to {year}."
+        f"The table is made from the deaths of {settings['years'][0]}-{settings['years'][1]}, with exposure by the "
+        f"method '{settings['method']}'. The rates for the years of age that start in {table.attrs['average_years']} "
+        f"are averaged and graduated. They are then extended in steps of {settings['step']:g} for each year of age, "
+        f"closed at {LAST_AGE}, and adjusted for improvement to {year}."
     )
 
 
@@ -91,24 +94,29 @@ def _within(table: xr.Dataset) -> str:
     if "parent_correlation" not in table.attrs:
         return ""
     return (
-        " It is modelled within a parent, whose mortality it takes times a smooth ratio. The correlation between their "
-        f"trends is put at {table.attrs['parent_correlation']:.2f}."
+        " The population is modelled within a parent population: its mortality is the parent's times a smooth ratio. "
+        f"The correlation between their trends is estimated at {table.attrs['parent_correlation']:.2f}."
     )
 
 
 def _describe_model(section: Section, table: xr.Dataset) -> None:
     section.table(
         interval_rows(table, {"q": "q", "annuity": "a", "cohort_annuity": "a, cohort"}),
-        "90% intervals for the real rates and their values. They allow for the inferred survivors, the trend, chance "
-        "in past deaths, ages spread from a group, and a usual year's shock; not for a pandemic. "
-        + ("They allow for wrong ages." if "q_recorded" in table else "They take the recorded ages to be right."),
+        "90% intervals for the true rates and the values made from them. They allow for error in the inferred "
+        "survivors and in the trend, for random variation in past deaths, for deaths spread from a group of ages, and "
+        "for an ordinary year's shock. They do not allow for a pandemic. "
+        + (
+            "They allow for misreported ages."
+            if "q_recorded" in table
+            else "They assume that the recorded ages are right."
+        ),
         ".4f",
     )
     section.figure(
         raw_rates_figure(table),
         "table",
-        f"The table and its 90% interval, against the raw rates of the birthdays of {table.attrs['raw_years']}, which "
-        "include those years' shocks.",
+        "The table and its 90% interval, against the raw rates for the years of age that start in "
+        f"{table.attrs['raw_years']}. The raw rates include those years' shocks.",
     )
     describe_levels(section, table)
     describe_forecast(section, table)
@@ -118,9 +126,10 @@ def _describe_recipe(section: Section, table: xr.Dataset) -> None:
     if "q_low" in table:
         section.table(
             interval_rows(table, {"q": "q", "annuity": "a"}),
-            "90% intervals for this recipe's result alone: error in the inferred survivors (model error included) and "
-            "chance in the deaths. They leave out the trend, shocks and the steps, and often miss the year's real "
-            "rate. For intervals that hold it, use `table_method: model`.",
+            "90% intervals for the result of Howard's recipe. They allow for error in the inferred survivors (model "
+            "error included) and for random variation in the deaths. They do not allow for error in the trend or in "
+            "the steps that extend the table, or for shocks, so they often miss the year's true rate. For intervals "
+            "that cover it, use `table_method: model`.",
             ".4f",
         )
     section.heading("Judgments")
@@ -131,8 +140,8 @@ def _describe_recipe(section: Section, table: xr.Dataset) -> None:
     section.figure(
         raw_rates_figure(table),
         "table",
-        f"The table against the raw rates of {table.attrs['average_years']}, with bars of one standard deviation. "
-        "It differs from their graduation by the extension and by improvement.",
+        f"The table against the raw rates of {table.attrs['average_years']}, with bars of one standard deviation. The "
+        "table differs from the graduated rates because it is extended and adjusted for improvement.",
     )
 
 

@@ -1,4 +1,4 @@
-"""The account of every death in a population's file."""
+"""The ledger of every death in a population's file."""
 
 import pandas as pd
 import xarray as xr

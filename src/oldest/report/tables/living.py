@@ -14,15 +14,16 @@ from oldest.living.figures import ages_in, by_sex, is_forecast, last_known_year,
 from oldest.report.section import Section
 from oldest.report.style import BLACK, BLUE, COLOURS, RED, panels, sex_panels
 
-_YEARS_SHOWN = 5  # of the past; later ones are shown at that step
+_YEARS_SHOWN = 5  # the number of past years shown, and the step between the forecast years
 
 
 def describe_living(folder: PathLike, title: str, living: xr.Dataset, official: xr.Dataset | None = None) -> None:
     year, day = last_known_year(living), living.attrs["counted_on"]
     with Section(folder, f"{title}: the living", living) as section:
         section.text(
-            f"The number of the very old on {day}, by age last birthday. {legend(living)} In past years it is the "
-            f"later deaths of those lives, and the survivors inferred at the end of {living.attrs['last_deaths']}."
+            f"The number of the very old on {day}, by age last birthday. {legend(living)} For a past year, the number "
+            "is the later deaths of those lives, plus the survivors inferred at the end of "
+            f"{living.attrs['last_deaths']}."
         )
         years = living["year"].to_numpy()
         shown = years[
@@ -35,17 +36,20 @@ def describe_living(folder: PathLike, title: str, living: xr.Dataset, official: 
             for sex, part in by_sex(living).items()
             for each in shown
         ]
-        section.table(pd.DataFrame(rows), f"Lives of each age or more on {day}. living.csv has every year and age.")
+        section.table(
+            pd.DataFrame(rows),
+            f"The number of people at or above each age on {day}. living.csv has every year and age.",
+        )
         if living["at_or_above"].sel(age=100).notnull().any():
             beside = ", beside the official count where there is one" * (official is not None)
-            caption = f"Centenarians, and all from age {ages_in(living)[0]}{beside}."
+            caption = f"The number of centenarians, and of all people from age {ages_in(living)[0]}{beside}."
             section.figure(living_figure(living, official), "living", caption)
         if "count_weight" in living:
             _describe_trust(section, living)
 
 
 def living_figure(living: xr.Dataset, official: xr.Dataset | None = None) -> Figure:
-    """Centenarians; and the youngest total too, since many offices stop there."""
+    """Plot the centenarians, and also the total from the youngest age, since many offices publish only that."""
     sexes, ages = living["sex"].to_numpy().tolist(), dict.fromkeys([100, ages_in(living)[0]])
     cells = [(sex, age) for age in ages for sex in sexes]
     titles = [f"{sex.capitalize()}s aged {age}+" for sex, age in cells]
@@ -71,8 +75,8 @@ def living_figure(living: xr.Dataset, official: xr.Dataset | None = None) -> Fig
 def _describe_trust(section: Section, living: xr.Dataset) -> None:
     section.heading("How far the official counts were trusted")
     section.text(
-        "For cohorts that have mostly died, the deaths show what each past count should have been. The model takes a "
-        "lasting gap off the latest counts, and trusts them less the more the gaps have wandered."
+        "For cohorts that have mostly died, the deaths show what each past count should have been. The model removes "
+        "any persistent gap from the latest counts. The more the gaps have varied, the less weight it gives the counts."
     )
     gap = living["count_gap"]
     columns = {
@@ -85,13 +89,13 @@ def _describe_trust(section: Section, living: xr.Dataset) -> None:
     rows = xr.Dataset(columns).to_dataframe(["sex", "count_band"]).dropna(how="all").rename_axis(["Sex", "Ages"])
     section.table(
         rows.reset_index(),
-        "A gap is the official count over the model's, less 1, where the office gives those ages. The errors are "
-        f"standard errors of the number living at the end of {living.attrs['last_deaths']}. The weight is the share "
-        "of its variance that the counts removed.",
+        "A gap is the ratio of the official count to the model's estimate, less 1, at the ages that the office gives. "
+        f"The errors are standard errors of the number living at the end of {living.attrs['last_deaths']}. The weight "
+        "is the share of that number's variance that the counts removed.",
         dict.fromkeys(columns, ".1%") | {"Mean gap": "+.1%", "Weight of the counts": ".0%"},
     )
     if gap.notnull().any():
-        figure, parts = sex_panels(living, "Day of the count", "Official over the model's")
+        figure, parts = sex_panels(living, "Day of the count", "Gap from the model's estimate")
         for panel, one in parts:
             panel.axhline(0, color=BLACK, linewidth=0.6)
             for band, colour in zip(one["count_band"].to_numpy(), COLOURS, strict=False):

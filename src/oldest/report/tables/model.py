@@ -21,22 +21,23 @@ _SHOWN = {"q95": ("q", 95), "q100": ("q", 100), "a95": ("annuity", 95), "Cohort 
 
 
 def describe_levels(section: Section, table: xr.Dataset) -> None:
-    section.heading("The underlying level, and each year's own")
+    section.heading("The underlying level, and each year's actual level")
     shocks = spans(table["model_year"].to_numpy()[table["large_shock"].to_numpy()]) or "none"
     chosen = "q_if" in table and settings_of(table).get("excess_half_life") is not None
     basis = "the dotted line, plus the last year's excess as that fades" if chosen else "the underlying level"
-    section.text(f"The table stands on {basis}. Years that probably had a large shock: {shocks}.")
+    section.text(f"The table is based on {basis}. Years that probably had a large shock: {shocks}.")
     section.figure(
         levels_figure(table),
         "levels",
-        "The chance of dying in each calendar year at ages 95-106, for one mix of ages in all years.",
+        "The probability of dying in each calendar year at ages 95-106, standardised to the same mix of ages in all "
+        "years.",
     )
     if "excess" in table:
         rows = table[[name for name in _EXCESSES if name in table]].to_pandas().reset_index()
         section.table(
             rows.rename(columns=_EXCESSES | {"sex": "Sex"}),
-            f"Each is against the level if all excess from {PANDEMIC_YEAR} passes. Where the last year's is negative, "
-            "mortality is lower the more of it lasts.",
+            f"Each excess is measured from the level that mortality would have if all the excess from {PANDEMIC_YEAR} "
+            "were temporary. Where the last year's excess is negative, mortality is lower if more of it lasts.",
             "+.1%",
         )
     if "q_if" in table:
@@ -49,7 +50,7 @@ def describe_levels(section: Section, table: xr.Dataset) -> None:
         columns |= {(group, "Actual"): actual, (group, "Underlying"): underlying}
         columns[group, "Difference"] = actual / underlying - 1
     formats = {"Actual": ".4f", "Underlying": ".4f", "Difference": "+.1%"}
-    section.table(pd.DataFrame(columns), "The levels of the last years", formats, folded=True)
+    section.table(pd.DataFrame(columns), "The actual and underlying levels in recent years", formats, folded=True)
 
 
 def _describe_lasting(section: Section, table: xr.Dataset) -> None:
@@ -68,9 +69,10 @@ def _describe_lasting(section: Section, table: xr.Dataset) -> None:
             ]
     section.table(
         pd.DataFrame(columns),
-        f"The table if none, the fitted share or all of the last year's excess lasts. It stands on the "
-        f"{'fitted share' if half_life is None else 'last row'}. To choose, set `excess_half_life`: the years in which "
-        "the excess halves. The fitted share also bends the trend, so it need not lie between the others.",
+        "The table's values if none, the fitted share or all of the last year's excess lasts. The table itself uses "
+        f"the {'fitted share' if half_life is None else 'last row'}. To choose for yourself, set `excess_half_life` "
+        "to the number of years in which the excess halves. The fitted share also changes the trend, so its values "
+        "need not lie between the other two.",
         {"q95": ".4f", "q100": ".4f", "a95": ".3f", "Cohort a95": ".3f"},
     )
 
@@ -91,7 +93,7 @@ def levels_figure(table: xr.Dataset) -> Figure:
         panel.plot(years, one["underlying_level"], color=BLUE, linewidth=2, label="Underlying")
         if "baseline_level" in one:
             baseline = np.where(years >= PANDEMIC_YEAR - 5, one["baseline_level"], np.nan)
-            panel.plot(years, baseline, color=BLACK, linestyle=":", label="If all excess passes")
+            panel.plot(years, baseline, color=BLACK, linestyle=":", label="If no excess lasts")
     figure.legend(*parts[0][0].get_legend_handles_labels(), loc="outside right center")
     return figure
 

@@ -22,8 +22,9 @@ def describe_observed(folder: PathLike, title: str, life: xr.Dataset) -> None:
         each = "; ".join(f"{heading.lower()} {text}" for heading, text in zip(headings, first[1:], strict=True))
         section.answer(f"In the life table for {period(years[-1], life)} as it happened, {first[0]} is: {each}.")
         section.text(
-            "Each year's own deaths over its years lived, by HMD's Methods Protocol, version 6, which smooths only the "
-            "oldest ages. The 90% intervals allow for chance in the deaths. observed_tables.csv has every year and age."
+            "Each year's rates are its own deaths divided by its person-years lived. They follow HMD's Methods "
+            "Protocol, version 6, which smooths only the oldest ages. The 90% intervals allow for random variation in "
+            "the deaths. observed_tables.csv has every year and age."
         )
         section.figure(expectations_figure(life, title), "observed", "Period expectations of life, with 90% intervals.")
         rows = [
@@ -31,7 +32,9 @@ def describe_observed(folder: PathLike, title: str, life: xr.Dataset) -> None:
             for year in years[: -_YEARS_SHOWN - 1 : -1]
             for label, *texts in expectations(life.sel(year=year))[1:]
         ]
-        section.table(pd.DataFrame(rows).sort_values("Figure", kind="stable"), "The last years.")
+        section.table(
+            pd.DataFrame(rows).sort_values("Figure", kind="stable"), "Period expectations of life in recent years."
+        )
         for sex in sexes:
             columns, *cells = in_full(last.sel(sex=sex))
             caption = f"{sex_heading(sex)}: the life table for {period(years[-1], life)}."

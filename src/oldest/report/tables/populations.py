@@ -33,7 +33,8 @@ def compare_populations(folder: PathLike, tables: Mapping[str, xr.Dataset], rate
         ]
         section.table(
             pd.DataFrame(rows),
-            "The final tables, each in its own year. The model's is the underlying level, without passing shocks.",
+            "The final tables, each in its own year. A table from the model gives the underlying level, without "
+            "temporary shocks.",
             ".4f",
         )
         for name, datasets, caption in (

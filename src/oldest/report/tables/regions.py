@@ -11,7 +11,10 @@ from oldest.report.style import SEX_COLOURS, panels
 from oldest.tables.headline import with_interval
 
 _DECIMALS = {"e0": 2, "e65": 2, "q95": 4, "q100": 4}
-_MEANINGS = {"e": "e is as it happened.", "q": "q is at the underlying level, if the table is the model's."}
+_MEANINGS = {
+    "e": "e is the expectation of life as it happened.",
+    "q": "q is at the underlying level, if the table comes from the model.",
+}
 _YEARS = {"e": "observed_years", "q": "table_year"}
 _MOST_LETTERS = 30
 
@@ -30,7 +33,7 @@ def describe_regions(folder: PathLike, group: str, compared: Comparison) -> None
         shown = rows[["region", "sex", *figures, *counts]].rename(columns={"region": "Region", "sex": "Sex"} | counts)
         section.table(
             shown,
-            f"{caption} The deaths are those of all the years that the regions share, and the living are for "
+            f"{caption} The deaths are those of all the years that the regions share, and the numbers living are for "
             f"{' or '.join(rows['living_on'].dropna().unique())}. regions.csv has the intervals.",
             {name: f".{places}f" for name, places in _DECIMALS.items()} | dict.fromkeys(counts.values(), ",.0f"),
             muted=shown.apply(lambda _: rows["kind"] == SUM),
@@ -51,7 +54,7 @@ def _on_the_sum(compared: Comparison) -> str:
         return ""
     parent = compared.rows["region"][compared.rows["kind"] == PARENT].iloc[0]
     gaps = ", ".join(f"{gap:+z.1%} in the {COUNTS[name]}" for name, gap in compared.gaps.items())
-    return f"The regions' sum differs from {parent} by {gaps}. They are not made to agree. "
+    return f"The regions' sum differs from {parent} by {gaps}. The regions are not adjusted to agree with it. "
 
 
 def _figure(rows: pd.DataFrame, figures: list[str]) -> Figure:

@@ -25,57 +25,61 @@ def describe_backtest(folder: PathLike, title: str, scores: xr.Dataset, tables: 
             if warning.kind in ("backtest", UNCLASSIFIED):
                 section.notice(warning)
         if stored.get("correct_ages"):
-            corrected = " Only the model's table for today has its ages corrected." * (own == "model")
-            section.text(f"These comparisons take the ages as recorded, as the later deaths give them.{corrected}")
+            corrected = " Only the model's current table has its ages corrected." * (own == "model")
+            section.text(
+                f"These comparisons use the ages as recorded, since the later deaths have those ages too.{corrected}"
+            )
         if scores.sizes["cut"]:
             if "expected_deaths" in scores:
                 _describe_tables(section, scores)
             section.heading("Survivors")
             ranking = method_ranking(scores)
             section.text(
-                f"The deaths were cut at each year of {spans(scores['cut'].to_numpy())}, and each method's survivors "
-                "and table were set against the deaths that came later. At most "
+                f"The deaths were cut off at each year of {spans(scores['cut'].to_numpy())} in turn. Each method's "
+                "survivors and table were then compared with the deaths that came later. At most "
                 f"{float(scores['unfinished'].max()):.1%} of those survivors were still alive at the end, and had to "
-                f"be inferred. Best here: '{ranking['Method'].iloc[0]}'. This study's table uses '{own}'. "
-                "Neighbouring cuts share their errors, so a small lead means little."
+                f"be inferred. The best method here is '{ranking['Method'].iloc[0]}'. This study's table uses '{own}'. "
+                "Neighbouring cut-off years share their errors, so a small lead means little."
             )
             section.table(
                 ranking,
-                "Mean absolute error over cuts and sexes, ranked by total survivors. 85+ and 90+ are held to "
-                "official totals.",
+                "Mean absolute error over all cut-off years and sexes. The methods are ranked by their error in total "
+                "survivors. Those marked 85+ or 90+ are constrained to the official totals from that age.",
                 dict.fromkeys(_SCORES.values(), ".2%") | {"Bias in total": "+.2%"},
             )
             section.figure(
-                errors_figure(scores["error"].sel(score="total")), "errors", "Error in total survivors at each cut."
+                errors_figure(scores["error"].sel(score="total")),
+                "errors",
+                "Error in total survivors at each cut-off year.",
             )
             for covered in scores["covered"].dropna("exposure_method", how="all").mean(["cut", "sex"]):
                 shares = ", ".join(
                     f"{_SCORES[score]} {share:.0%}" for score, share in covered.to_series().dropna().items()
                 )
                 section.text(
-                    f"How often the survivors' 90% intervals under '{covered['exposure_method'].item()}' held the "
-                    f"outcome: {shares}. Here q and the annuity are set against the same recipe on the true survivors, "
-                    "not against real rates."
+                    f"How often the survivors' 90% intervals under '{covered['exposure_method'].item()}' contained the "
+                    f"outcome: {shares}. For q and the annuity, the outcome is what the same recipe gives with the "
+                    "true survivors, and not the true rate."
                 )
         section.heading(f"The table for {tables.attrs['table_year']} under each method")
         section.table(
             table_rows(tables),
-            "All but the model's are by Howard's recipe."
+            "Every table but the model's is made by Howard's recipe."
             if own == "model"
-            else "Each is extended from the same ages as the study's own.",
+            else "Each table is extended from the same ages as the study's own table.",
             {"Survivors": ",.0f"} | dict.fromkeys(("q95", "q100", "q105", "a95"), ".4f"),
         )
         if own in tables["exposure_method"]:
             section.figure(
                 methods_figure(tables, own),
                 "tables",
-                f"Each method's q against that of '{own}'. The bands are 90% intervals; that of Howard's recipe is for "
-                "its survivors and chance alone.",
+                f"The difference between each method's q and that of '{own}'. The bands are 90% intervals. For "
+                "Howard's recipe, they allow only for error in the survivors and for random variation.",
             )
 
 
 def _describe_tables(section: Section, scores: xr.Dataset) -> None:
-    section.heading("Tables against the deaths that came")
+    section.heading("Tables against the deaths that came later")
     actual, expected = scores["actual_deaths"], scores["expected_deaths"]
     errors = (expected / actual.where(actual > 0) - 1).sel(band="95+")
     pooled = actual.where(expected.notnull()).sum(["cut", "sex"]) / expected.sum(["cut", "sex"]).where(lambda e: e > 0)
@@ -83,9 +87,10 @@ def _describe_tables(section: Section, scores: xr.Dataset) -> None:
     rows.insert(0, "Error", abs(errors).mean(["cut", "sex"]))
     section.table(
         rows.sort_values("Error").reset_index(names="Table"),
-        "At each cut, a table and its scale are applied to the exposure that the next five years' birthdays proved to "
-        "have. Error: the mean absolute error in deaths at 95+. A/E: actual over expected, over all cuts. 'model' is "
-        "`table_method: model`; the others are Howard's recipe, with its default settings, on each method's exposure.",
+        "At each cut-off year, a table and its scale are applied to the actual exposure of the next five years. "
+        "'Error' is the mean absolute error in deaths at 95+. A/E is actual over expected deaths, over all cut-off "
+        "years. 'model' is `table_method: model`. The others are Howard's recipe, with its default settings, on each "
+        "method's exposure.",
         dict.fromkeys(rows, ".3f") | {"Error": ".2%"},
     )
     section.figure(
@@ -94,8 +99,8 @@ def _describe_tables(section: Section, scores: xr.Dataset) -> None:
     held = scores["held"].mean(["cut", "sex"]).dropna("table", how="all").to_series().unstack(sort=False)
     section.table(
         held.reset_index(names="Table"),
-        "How often each table's 90% intervals held those deaths, and the real rates of its own year, allowing for the "
-        "outcome's own chance.",
+        "How often each table's 90% intervals contained the next five years' deaths, and the actual rates of the "
+        "table's own year. The intervals are widened for random variation in those outcomes.",
         ".0%",
     )
 

@@ -27,8 +27,8 @@ def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects:
         section.figure(
             shocks_figure(quality),
             "shocks",
-            "Both sexes, from age 80 where the file has it. A jump or a drop in the last five years misleads most "
-            "methods.",
+            "Each year's mortality against its earlier trend, for both sexes, from age 80 where the file has those "
+            "ages. A jump or a drop in the last five years misleads most methods.",
         )
 
         if "against_official" in quality and quality["against_official"].notnull().any():
@@ -43,9 +43,10 @@ def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects:
             section.figure(
                 figure,
                 "official",
-                "Orange: deaths alone give higher mortality, so the official count holds lives that never die. Grey: "
-                "no count, under ten lives, or a cohort still below 95. HMD's own populations are rebuilt from the "
-                "same deaths.",
+                "In orange cells, the deaths alone give higher mortality than the official count does, so that count "
+                "includes people whose deaths never appear. Grey cells have no count, fewer than ten lives, or a "
+                "cohort that is still below 95. HMD's own populations are rebuilt from the same deaths, so they are "
+                "not an independent check.",
             )
 
         section.heading("Cohorts that have died out")
@@ -60,12 +61,12 @@ def describe_quality(folder: PathLike, title: str, quality: xr.Dataset, effects:
         section.heading("What if the records were wrong?")
         carried_down = bool(effects.attrs.get("first_age", FIRST_AGE) > AGES[0])
         section.text(
-            "The change in value if this table's rates were measured on in-force records with each fault, after CMI "
-            "Working Paper 85, whose Gompertz curve is shown for scale. "
-            + f"The table is carried down to {AGES[0]} by Kannisto's law. " * carried_down
-            + "Exposure rebuilt from deaths has no phantoms, so a steady share of unreported deaths does not bias it."
+            "The table below shows how values would change if the rates were measured from in-force records that had "
+            "each fault. It follows CMI Working Paper 85, whose Gompertz curve is shown for comparison. "
+            + f"The rates are extrapolated down to age {AGES[0]} by Kannisto's law. " * carried_down
+            + "Exposure rebuilt from deaths omits those who die unreported, so a steady share of them causes no bias."
         )
-        section.table(_effects(effects), "e: expectation of life. a: annuity.", "+.1%")
+        section.table(_effects(effects), "e is the expectation of life, and a is the annuity.", "+.1%")
 
 
 def _closed(cohorts: xr.Dataset, age: int) -> Figure:

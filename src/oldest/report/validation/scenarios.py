@@ -29,15 +29,17 @@ def describe_validation(folder: PathLike, summary: xr.Dataset, exaggeration: xr.
     with Section(folder, "Validation: known truths recovered", summary) as section:
         passed = sum(bool(one["passed"]) for one in usual.values())
         section.text(
-            f"Deaths were drawn from known rates for a population like Canada's men of 1970-2004, and put through the "
-            f"method '{next(iter(cases))[2]}' as real ones are. {passed} of {len(usual)} cases pass: no scenario "
-            f"failed, and inferred q at 95 is on average within {LARGEST_BIAS:.1%} of the actual."
+            "Deaths were drawn from known rates for a population like Canada's men of 1970-2004. They were put through "
+            f"the method '{next(iter(cases))[2]}', just as real deaths are. {passed} of {len(usual)} cases pass. A "
+            "case passes if none of its scenarios failed, and the inferred q at 95 is on average within "
+            f"{LARGEST_BIAS:.1%} of the actual q."
         )
         for warning in section.warnings:
             section.notice(warning)
         section.table(
             _verdicts(usual),
-            "Errors of the inferred against the actual; spreads of the inferred against the simulated.",
+            "The biases compare the inferred values with the actual ones. The standard deviations are those of the "
+            "ratio of inferred to simulated values.",
             _VERDICT_FORMATS,
         )
         shown = canada or {f"{table}, {scale}": one for (table, scale), one in list(usual.items())[:4]}
@@ -56,8 +58,9 @@ def describe_validation(folder: PathLike, summary: xr.Dataset, exaggeration: xr.
                 _verdicts({(method, PANDEMIC): one for method, one in pandemic.items()})
                 .drop(columns=["Scale", "Verdict"])
                 .rename(columns={"Table": "Method"}),
-                "A scale that the paper lacks: shocks of 2% each year, then 16% and 8% in the last two. 'Survivors' is "
-                "the mean absolute error in their total. Howard's method takes the extra deaths for extra lives.",
+                "This case is not in Howard's paper. It has shocks of 2% each year, and then of 16% and 8% in the "
+                "last two years. 'Survivors' is the mean absolute error in total survivors. Howard's method mistakes "
+                "the extra deaths for extra lives.",
                 _VERDICT_FORMATS,
             )
         if exaggeration is not None:
@@ -66,9 +69,9 @@ def describe_validation(folder: PathLike, summary: xr.Dataset, exaggeration: xr.
             section.figure(
                 _exaggeration(exaggeration),
                 "exaggeration",
-                f"Howard's section 5.1. When {exaggeration.attrs['share']:.0%} of ages at death are overstated by 1 "
-                f"to {exaggeration.attrs['most_years']} years the curve bends down, and deaths at 110-114 go from "
-                f"{true:,.0f} to {stated:,.0f}.",
+                f"This follows Howard's section 5.1. When {exaggeration.attrs['share']:.0%} of ages at death are "
+                f"overstated by 1 to {exaggeration.attrs['most_years']} years, the curve bends down, and deaths at "
+                f"110-114 go from {true:,.0f} to {stated:,.0f}.",
             )
 
 
@@ -127,8 +130,9 @@ def _beside_the_paper(section: Section, canada: dict[str, xr.Dataset]) -> None:
     differing = ratios[ratios["", "Differs"] != ""]
     section.text(
         f"For the Canada table, {len(ratios) - len(differing)} of the {len(ratios)} published ratios agree with ours "
-        "in mean and spread, within three standard errors. Rates themselves differ where the truths do: our Canada "
-        "table is lower at 110, and the paper gives its cohort scale and starting population only as pictures."
+        "in mean and spread, within three standard errors. The rates themselves differ where the assumed true rates "
+        "do. Our Canada table is lower at 110, and Howard's paper gives its cohort scale and starting population only "
+        "as charts."
     )
     if len(differing):
         section.table(differing, "The ratios that differ.", ".4f")
@@ -143,8 +147,8 @@ def _beside_the_paper(section: Section, canada: dict[str, xr.Dataset]) -> None:
         trial = trial.rename(columns=str.capitalize).reset_index()
         section.table(
             trial.assign(**{"Howard, fit to raw": paper.FIT_TO_RAW, "Howard, fit to actual": paper.FIT_TO_ACTUAL}),
-            "The trial of smoothness factors (4.3), under the cohort scale: weighted sums of squares, and squared "
-            "third differences. Beyond h = 100 little changes.",
+            "Howard's trial of smoothness factors (his section 4.3), under the cohort scale. The figures are weighted "
+            "sums of squares, and squared third differences. Beyond h = 100 little changes.",
             ".2e",
         )
     errors = [
@@ -160,9 +164,10 @@ def _beside_the_paper(section: Section, canada: dict[str, xr.Dataset]) -> None:
     )
     largest = frame["Ours", "Mean"].abs().groupby(frame["", "Scale"], sort=False).max()
     section.text(
-        "The improvement scale is rough (4.4). Its largest mean error, in points a year, by actual scale: "
+        "The estimated improvement scale is only approximate (Howard's section 4.4). Its largest mean error under each "
+        "actual scale, in percentage points a year, is: "
         + ", ".join(f"{scale} {error:.2f}" for scale, error in largest.items())
-        + ". Howard's are 0.10 by age and 0.43 by cohort."
+        + ". Howard's are 0.10 for the scale by age and 0.43 for the scale by cohort."
     )
     section.table(frame, "Errors of the improvement rates in percent; Howard's last year is 2005", ".2f", folded=True)
 
