@@ -84,5 +84,5 @@ def test_failed_draws_are_counted_and_too_many_are_an_error():
     failed = int(draws["failed"].sum())
     assert failed > 0
     assert any(f"{failed} of 150 male draws" in each for each in warnings_of(estimate_scale(model, draws)))
-    with pytest.raises(OldestError, match="too few to stand for the bootstrap"):
+    with pytest.raises(OldestError, match="too few for the bootstrap"):
         estimate_scale(model, draws.assign(failed=draws["failed"] | (draws["draw"] < 20)))

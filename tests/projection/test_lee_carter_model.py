@@ -70,7 +70,7 @@ def test_a_level_shift_is_in_the_trend_only_if_it_may_recur():
 def test_an_index_that_is_mostly_chance_is_warned_of():
     assert not warnings_of(projecting.model())
     thin = simulate_history(ages=(90, 99), size=0.05).sel(sex=["female"])
-    assert any("is chance in few deaths" in each for each in warnings_of(fit_projection(thin, fit="poisson")))
+    assert any("is sampling error" in each for each in warnings_of(fit_projection(thin, fit="poisson")))
 
 
 def test_too_short_a_history_is_refused():

@@ -108,4 +108,4 @@ def test_only_the_ending_that_joins_simulated_rates_is_marked():
         read_rates(2385), {"p": population}, high_ages={"population": "p"}, endings=["s1", "cpm2014"], table_year=2003
     )
     assert [table.attrs["simulated"] for table in comparison.tables.values()] == [0, 1]
-    assert comparison.summary.attrs["simulated"] and "stand for 2003" in warnings_of(comparison.summary)[0]
+    assert comparison.summary.attrs["simulated"] and "are for 2003" in warnings_of(comparison.summary)[0]

@@ -27,7 +27,7 @@ _BAR = 24  # characters
 
 
 def bridge(old: Path, new: Path) -> xr.Dataset:
-    """From two schemes' `comparison.nc`: the records "bridge", of `step`, `change` and the `liability` after it.
+    """Make the bridge from two schemes' `comparison.nc`, as records of `step`, `change` and the `liability` after it.
 
     Its notes say what was assumed. If there can be no steps, it has just the two liabilities, and says why.
     """
@@ -37,11 +37,15 @@ def bridge(old: Path, new: Path) -> xr.Dataset:
         if (liability := signed_liability(result)) is None:
             raise OldestError("has no liability to compare", where=str(path), remedy="Give that scheme `pensioners`.")
         ends.append(liability)
-    notes = [note("bridge", "Each step is valued with all those before it made, so the steps leave no remainder.")]
+    notes = [note("bridge", "Each step includes all the changes before it, so the steps add up to the whole change.")]
     try:
         steps = dict(_steps(was, _stored(old, was), now, _stored(new, now), notes))
         if not np.isclose(list(steps.values())[-1], ends[1]):
-            raise OldestError("does not give its own liability again.", where=str(new), remedy="Run its study again.")
+            raise OldestError(
+                "does not reproduce its own liability when it is valued again.",
+                where=str(new),
+                remedy="Run its study again.",
+            )
     except OldestError as error:
         steps, notes = {}, [note("no_bridge", f"The change cannot be split into steps. {' '.join(str(error).split())}")]
     levels = [ends[0], *steps.values()]
@@ -67,12 +71,12 @@ def _stored(path: Path, result: xr.Dataset) -> StoredValuation:
 def _steps(
     was: xr.Dataset, old: StoredValuation, now: xr.Dataset, new: StoredValuation, notes: list[Notice]
 ) -> Iterator[tuple[str, float]]:
-    """The liability after each. Steps are joined where the parts on either side do not fit each other."""
+    """The liability after each step. A step that cannot be valued by itself is joined to the next."""
     if new.membership is None:
         raise OldestError("The new result keeps no model points.", remedy="Run its study again with this release.")
     if old.membership is None and "monthly" in old.benefits.payments:
-        text = "The old result is of a release that valued monthly payments a little too high"
-        notes.append(note("bridge", f"{text}. That correction is under Membership."))
+        text = "The old result comes from a release that valued monthly payments a little too high"
+        notes.append(note("bridge", f"{text}. The correction is included in the step Membership."))
     years = _years_passed(was, old, now, new, notes)
     year = new.year if new.scale is not None else old.year
     valuation = replace(old, membership=new.membership, groups=new.groups, year=year)
@@ -95,20 +99,23 @@ def _steps(
 
 
 def _other_year(was: xr.Dataset, valuation: StoredValuation, years: float) -> float:
-    """The old cash flows have the improvement of the years that passed. Any further change of year is time's too."""
+    """The effect of any change of valuation year beyond the years that passed, which counts as passing of time.
+
+    The old cash flows already allow for improvement in the years that passed.
+    """
     reached = int(was.attrs.get("valuation_year", 0)) + round(years)
     if valuation.scale is None or "valuation_year" not in was.attrs or reached == valuation.year:
         return 0.0
     try:
         return valuation.liability() - replace(valuation, year=reached).liability()
-    except OldestError:  # the next step is then joined to a later one, and takes this in
+    except OldestError:  # the next step is then joined to a later one, and includes this change
         return 0.0
 
 
 def _years_passed(
     was: xr.Dataset, old: StoredValuation, now: xr.Dataset, new: StoredValuation, notes: list[Notice]
 ) -> float:
-    """For the members: between the days on which they were in force, or else between the years of the valuations."""
+    """The years that the members have aged: between their in-force dates, or else between the valuation years."""
     then, today = _day_in(was), _day_in(now)
     if then is not None and today is not None:
         years = float(exact_age(date_of(then + 1), today + 1))
@@ -117,16 +124,25 @@ def _years_passed(
     elif old.year and new.year:
         years = new.year - old.year
     else:
-        text = "Nothing dates both valuations, so any time that has passed is under Membership. Give `valuation_year`."
+        text = (
+            "At least one valuation has no date, so any time that has passed is included in the step Membership. Give "
+            "`valuation_year`."
+        )
         notes.append(note("bridge", text))
         years = 0.0
     if years < 0:
-        notes.append(note("bridge", "The old valuation is the later, so the members' ages are under Membership."))
+        notes.append(
+            note(
+                "bridge",
+                "The old valuation is dated after the new one, so the change in the members' ages is included in the "
+                "step Membership.",
+            )
+        )
     return max(years, 0.0)
 
 
 def _day_in(result: xr.Dataset) -> int | None:
-    """Earlier releases kept the day only in words."""
+    """The day on which the members were in force. Earlier releases kept it only in words."""
     if "in_force_day" in result.attrs:
         return int(result.attrs["in_force_day"])
     said = str(result.attrs.get("in_force_at", "")).removeprefix("the end of ")
@@ -150,16 +166,21 @@ def _rolled_forward(was: xr.Dataset, old: StoredValuation, years: float, notes: 
     if years:
         paid = was["cash_flow"].to_numpy() @ (1 - left)
         text = (
-            f"{TIME} is the interest of {years:.3g} years, less the {paid:,.0f} that was expected to be paid in them."
+            f"{TIME} is the interest for {years:.3g} years, less the {paid:,.0f} of pensions that were expected to be "
+            "paid in that time."
         )
-        notes.append(note("bridge", f"{text} Membership is how the members differ from those who were then expected."))
+        notes.append(
+            note(
+                "bridge", f"{text} Membership is the difference between the actual members and those who were expected."
+            )
+        )
     return float(
         was["discounted_cash_flow"].to_numpy() @ (left * old.curve.discount(times - years) / old.curve.discount(times))
     )
 
 
 def bridge_lines(found: xr.Dataset) -> list[str]:
-    """For a terminal: the table, with a waterfall beside it."""
+    """The bridge as lines for a terminal: its table, with a waterfall beside it."""
     rows, lines = records(found, "bridge"), [["", "Change", "", "Liability", ""]]
     low, start = rows["liability"].min(), rows["liability"][0]
     places = np.rint(_BAR * (rows["liability"] - low) / max(np.ptp(rows["liability"]), 1)).astype(int).tolist()

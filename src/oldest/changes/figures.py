@@ -9,7 +9,7 @@ from oldest.datasets import spans
 from oldest.exporting.plain_text import aligned, wrapped
 from oldest.schemes.valuation_rows import signed_liability
 
-_RATES = {"q": "q", "w": "w", "improvement": "improvement "}  # the first that a result has
+_RATES = {"q": "q", "w": "w", "improvement": "improvement "}  # the first of these that a result has is used
 _VALUES = {"life_expectancy": "e", "annuity": "a", "cohort_life_expectancy": "cohort e", "cohort_annuity": "cohort a"}
 _AGES = (65, 80, 95, 100, 105, 110)
 _VALUE_AGES = (65, 95)
@@ -23,8 +23,10 @@ def changed_figures(old: xr.Dataset, new: xr.Dataset, bridge: Sequence[str] = ()
         return _changed_table(old, new)
     shown = ["not valued" if each is None else f"{each:,.0f}" for each in (was, now)]
     change = f" ({now / was - 1:+.1%})" if was and now is not None else ""
-    told = f"is unchanged, at {shown[0]}" if shown[0] == shown[1] else f"was {shown[0]}, and is now {shown[1]}{change}"
-    return [f"  The liability {told}.", *bridge, *_changed_table(old, new)]
+    finding = (
+        f"is unchanged, at {shown[0]}" if shown[0] == shown[1] else f"was {shown[0]}, and is now {shown[1]}{change}"
+    )
+    return [f"  The liability {finding}.", *bridge, *_changed_table(old, new)]
 
 
 def _changed_table(old: xr.Dataset, new: xr.Dataset) -> list[str]:
@@ -79,7 +81,7 @@ def _rows(lives: str, names: list[str], old: xr.Dataset, new: xr.Dataset) -> Ite
 
 
 def _largest(old: xr.DataArray, new: xr.DataArray) -> list[str]:
-    """Of all ages, since the rows show only some."""
+    """Report the largest change at any age, since the rows show only some ages."""
     change = (new - old).to_series().dropna()
     if not (change.abs() > _SAME).any():
         return []

@@ -21,7 +21,10 @@ from oldest.settings.study import SECTIONS
 
 
 def compare_results(old: PathLike, new: PathLike) -> str:
-    """For a terminal. Each folder is a study's, its `results`, or that of one population, scheme or projection."""
+    """Compare two folders of results, as text for a terminal.
+
+    Each folder is a study's, its `results`, or that of one population, scheme or projection.
+    """
     folders = before, after = Folder.at(Path(old)), Folder.at(Path(new))
     names = _paired(before, after)
     parts = [f"From {old} to {new}"]
@@ -43,7 +46,7 @@ def compare_results(old: PathLike, new: PathLike) -> str:
 
 
 def liability_bridges(old: PathLike, new: PathLike) -> dict[str, xr.Dataset]:
-    """By the new name of each scheme whose liability has changed."""
+    """The bridge of each scheme whose liability has changed, keyed by the scheme's new name."""
     return _bridges(Folder.at(Path(old)), Folder.at(Path(new)))
 
 
@@ -57,7 +60,7 @@ def _bridges(before: Folder, after: Folder) -> dict[str, xr.Dataset]:
 
 
 def _paired(before: Folder, after: Folder) -> dict[str, str]:
-    """By name; or else the one population, scheme or scale of each, whatever its name."""
+    """Pair the results by name. If no names match, pair the only population, scheme or scale in each folder."""
     if same := {name: name for name in after.results if name in before.results}:
         return same
     for section in SECTIONS:
@@ -77,7 +80,10 @@ def _paired(before: Folder, after: Folder) -> dict[str, str]:
 
 
 def _left_out(folder: Folder) -> str:
-    return f"Left out of {folder.given}, since the study of its report did not make them: {', '.join(folder.left_out)}."
+    return (
+        f"Left out of {folder.given}, since the study behind its report did not make them: "
+        f"{', '.join(folder.left_out)}."
+    )
 
 
 def _compare(old: Found, new: Found, steps: xr.Dataset | None) -> str:
@@ -93,6 +99,6 @@ def _compare(old: Found, new: Found, steps: xr.Dataset | None) -> str:
 
 
 def _beside(old: Found, new: Found, name: str) -> list[xr.Dataset]:
-    """That result of each, if both have it."""
+    """Open the file `name` beside the old and the new result, if both have it."""
     files = [file for each in (old, new) if (file := each.beside(name))]
     return [open_result(file) for file in files] if len(files) == 2 else []

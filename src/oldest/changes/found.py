@@ -12,7 +12,7 @@ from oldest.datasets import open_result
 from oldest.errors import OldestError
 from oldest.settings.study import Study
 
-# Populations' tables, schemes' tables, scales, and projected tables: in the folder of one, and in `results`.
+# Where to find tables, comparisons, scales and projected tables: in one entry's folder, and in `results`.
 _OF_ONE = ("table.nc", "comparison.nc", "scale.nc", "tables/*.nc")
 _OF_ALL = ("*/table.nc", "schemes/*/comparison.nc", "projections/*/scale.nc", "projections/*/tables/*.nc")
 _SECTIONS = {"table.nc": "populations", "comparison.nc": "schemes"}
@@ -53,7 +53,7 @@ class Found:
         return entry is not None and (not self.is_projected or self.path.stem in entry.tables)
 
     def without_siblings(self, settings: Flat) -> Flat:
-        """A projected table does not rest on its projection's other tables."""
+        """A projected table does not depend on its projection's other tables."""
         own = f"tables.{self.path.stem}." if self.is_projected else "tables."
         return {key: value for key, value in settings.items() if key.startswith(own) or not key.startswith("tables.")}
 
@@ -67,7 +67,7 @@ class Found:
 class Folder:
     given: Path
     results: dict[str, Found]
-    left_out: list[str]  # those that are no part of the study whose report is there
+    left_out: list[str]  # the results that are not part of the study behind the folder's report
     study: Study | None  # that study, if the folder is all of `results`
     is_unfinished: bool
 

@@ -8,7 +8,7 @@ _AGES = (90, 95, 100, 105)
 
 
 def revised_counts(old: xr.Dataset, new: xr.Dataset) -> list[str]:
-    """In the last year that both count from deaths, which is where a revision is largest."""
+    """Compare the counts in the last year that both estimate from deaths, where a revision is largest."""
     if old.attrs["counted_on"] != new.attrs["counted_on"]:
         return [f"  The living were counted on {old.attrs['counted_on']}, and now on {new.attrs['counted_on']}."]
     last = min(each.attrs["last_deaths"] for each in (old, new)) + 1

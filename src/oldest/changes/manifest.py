@@ -28,7 +28,7 @@ class Manifest:
 
     @classmethod
     def of(cls, folder: Path) -> "Manifest":
-        """Empty if there is none that can be read: no result depends on it."""
+        """Read the folder's manifest. It is empty if it cannot be read, since no result depends on it."""
         try:
             found = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
             results = {name: {key: str(each[key]) for key in _ENTRY} for name, each in dict(found["results"]).items()}
@@ -60,14 +60,18 @@ class Manifest:
         return self._study(self.reported)
 
     def study_behind(self, path: Path) -> Study | None:
-        """None if the file was not listed, or has been written since: by a killed run, say, or an earlier release."""
+        """The study that made the file.
+
+        It is None if the file is not listed, or has since been written again, such as by a killed run or an earlier
+        release.
+        """
         entry = self.results.get(self._name(path), {})
         return self._study(entry["study"]) if entry.get("sha256") == sha256(path) else None
 
     def _study(self, key: str) -> Study | None:
         try:
             return Study.checked(self.studies[key])
-        except (KeyError, OldestError):  # as one that a later release wrote may be
+        except (KeyError, OldestError):  # a study from a later release may not be valid in this one
             return None
 
     def _name(self, path: Path) -> str:

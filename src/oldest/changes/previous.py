@@ -8,7 +8,10 @@ _FILE = "comparison.nc"
 
 
 def results_in(given: str, scheme: str) -> list[Path]:
-    """Of the scheme with that name; or else all. `given` is a study's folder, its `results`, or a scheme's."""
+    """The result of the scheme with that name, or else those of all schemes.
+
+    `given` is a study's folder, its `results`, or a scheme's.
+    """
     if Path(given).is_file():
         return [Path(given)]
     every = [path for folder in ("", "schemes/*/", "results/schemes/*/") for path in Path(given).glob(folder + _FILE)]

@@ -38,7 +38,7 @@ def _changed_settings(old: Found, new: Found, triangles: Sequence[xr.Dataset]) -
         which = "new result" if old.study else "old result" if new.study else "two results"
         caveat = f"The study behind the {which} is not on record, so other settings may differ too."
         return [*differences(*stored_in((old.result, new.result), triangles)), caveat]
-    # Where only one rests on an entry, the key that names it is the change.
+    # If only one result depends on an entry, the change is reported at the key that names the entry.
     used_now = entries_used(new.study, new.entry)
     used = [each for each in entries_used(old.study, old.entry) if each in used_now]
     was = settings_behind(old.result, old.study, old.entry, used)

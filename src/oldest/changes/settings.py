@@ -28,7 +28,7 @@ def differences(was: Flat, now: Flat) -> list[str]:
 def settings_behind(result: xr.Dataset, study: Study, entry: Entry, others: Iterable[Entry]) -> Flat:
     """Every key of the result's own entry, and under their full names those of the `others`.
 
-    Where the study leaves a key to the data, as it may `years`, the value that the result took stands for it.
+    Where the study leaves a key to the data, as it may `years`, the value that the result used is given.
     """
     whole, stored = _in_full(study), settings_of(result)
     own = {key: stored.get(key) if value is None else value for key, value in whole[entry[0]][entry[1]].items()}
@@ -37,7 +37,7 @@ def settings_behind(result: xr.Dataset, study: Study, entry: Entry, others: Iter
 
 
 def entries_used(study: Study, entry: Entry) -> list[Entry]:
-    """The other entries on whose results an entry rests, directly or not."""
+    """The other entries on whose results an entry depends, directly or not."""
     found = [entry]
     for user in found:
         found += [each for each in study.uses(*user) if each not in found]
@@ -58,7 +58,7 @@ def _in_full(study: Study) -> dict[str, Any]:
 
 
 def stored_in(results: Sequence[xr.Dataset], triangles: Sequence[xr.Dataset]) -> tuple[Flat, Flat]:
-    """Without a manifest: those that the old and the new result hold themselves, which are not all."""
+    """The settings that the old and new results hold themselves, for use without a manifest. They are incomplete."""
     was, now = (_stored(each, read) for each, read in zip(results, triangles or (None, None), strict=True))
     if "notices" not in results[0].attrs:  # its release did not record them
         now = {key: value for key, value in now.items() if not key.startswith("reading.")}

@@ -1,4 +1,4 @@
-"""Warnings as a reader wants them: the serious ones first and by their effect, and the two sexes' twins as one."""
+"""Warnings in order for a reader: the most serious first, with the same warning for each sex merged into one."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from oldest.notices import Notice
 
-# By how much of a table each kind can move. A kind that is not here comes between the first two.
+# The kinds of warning, by how much of a table each can affect. An unlisted kind comes after the first group.
 _EVERY_RATE = """other_statistic not_like_mortality scale_meaning sex_in_doubt unit_in_doubt sexes_swapped age_basis
 age_bands kinds_in_doubt part_year_pensions no_revaluation table_stops_short pension_not_yearly pensions_added
 deaths_in_doubt vast_pension valuation_year years_of_birth central_rates unknown_sex period_assumed against_the_model
@@ -25,7 +25,7 @@ failed_draws wild_forecast"""
 _ORDER = [*_EVERY_RATE.split(), "", *_SOME_YEARS_OR_AGES.split(), *_THE_TOP_OR_THE_MARGINS.split()]
 
 _SEX = re.compile(r"\b(fe)?male(s?)\b", re.IGNORECASE)
-_WORD = re.compile(r"\s*(?:\S*[^\s.,:;]|\S)")  # with the space before it; a mark that ends it is another
+_WORD = re.compile(r"\s*(?:\S*[^\s.,:;]|\S)")  # a word with its leading space; final punctuation counts separately
 _SHORT = 6  # words
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`])")
 
@@ -60,7 +60,10 @@ def _are_twins(one: Notice, other: Notice) -> bool:
 
 
 def _as_one(one: str, other: str) -> str:
-    """No figure is lost: where the two differ, both are given. The words that start or end both stand once."""
+    """Merge two sexes' warnings.
+
+    Where they differ, both versions are given. Shared first and last words appear once.
+    """
     ours, theirs = (_WORD.findall(_SEX.sub(_both, text)) for text in (one, other))
     start = _shared(ours, theirs)
     end = _shared(ours[start:][::-1], theirs[start:][::-1])
@@ -78,7 +81,7 @@ def _as_one(one: str, other: str) -> str:
     clauses = re.split(r"(?<=[,:]) ", second[0])
     said = min(len(re.findall(r"[,:] ", opening)), len(clauses) - 1)
     if _SEX.search(" ".join(clauses[:said])):
-        # With the mark that the clause had before it, since a capital may follow a colon.
+        # The clause keeps the punctuation that came before it, since a capital may follow a colon.
         second[0] = f"For {names[1]}{clauses[said - 1][-1]} {' '.join(clauses[said:])}"
     return " ".join([*first, *second, *ending])
 
@@ -88,5 +91,5 @@ def _both(sex: re.Match[str]) -> str:
 
 
 def _shared(ours: list[str], theirs: list[str]) -> int:
-    """How many words start both."""
+    """The number of words that the two have in common at the start."""
     return next((place for place, pair in enumerate(zip_longest(ours, theirs)) if pair[0] != pair[1]), len(ours))

@@ -11,7 +11,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]
 
 
 def printable(text: str) -> str:
-    """With a replacement mark for each control character, which XML and workbooks cannot hold."""
+    """The text, with a replacement mark for each control character, which XML and workbooks cannot hold."""
     return _NOT_IN_XML.sub("\ufffd", text)
 
 

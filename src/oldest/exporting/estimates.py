@@ -14,12 +14,12 @@ class Estimate(NamedTuple):
     estimate: float
     low: float = math.nan
     high: float = math.nan
-    interval: float = 0.9  # the probability that `low` and `high` are meant to hold
+    interval: float = 0.9  # the probability that the interval from `low` to `high` is meant to cover
     form: str = ".4f"
 
     @classmethod
     def of(cls, cell: xr.Dataset | pd.Series, name: str, figure: str, lives: str = "", form: str = ".4f") -> "Estimate":
-        """From a variable and any 90% interval of it."""
+        """Make an estimate from a variable, with its 90% interval if it has one."""
         best, low, high = (float(cell.get(name + end, math.nan)) for end in ("", "_low", "_high"))
         return cls(figure, lives, best, low, high, form=form)
 
@@ -27,7 +27,7 @@ class Estimate(NamedTuple):
     def with_limits(
         cls, cell: xr.Dataset, name: str, figure: str, lives: str, interval: float, form: str = ".4f"
     ) -> "Estimate":
-        """From a variable of a graduation or a projection, whose interval has other names and another probability."""
+        """Make an estimate from a graduation or a projection, whose intervals end in `_lower` and `_upper`."""
         best, low, high = (float(cell.get(name + end, math.nan)) for end in ("", "_lower", "_upper"))
         return cls(figure, lives, best, low, high, interval, form)
 
@@ -48,7 +48,7 @@ def text_rows(estimates: Iterable[Estimate]) -> list[list[str]]:
 
 
 def as_frame(estimates: Iterable[Estimate]) -> pd.DataFrame:
-    """Without the columns that no figure has."""
+    """The estimates as a data frame, without the columns that are empty for all of them."""
     rows = pd.DataFrame(list(estimates), columns=Estimate._fields).drop(columns="form")
     rows["interval"] = rows["interval"].where(rows["low"].notna())
     empty = ["lives"] * (not rows["lives"].any()) + ["low", "high", "interval"] * bool(rows["low"].isna().all())

@@ -153,7 +153,7 @@ def export_population(
 
 
 def export_population_rows(table: xr.Dataset, path: PathLike) -> None:
-    """The table's CSV alone, whatever the ending of `path`."""
+    """Write only the table's CSV, whatever the ending of `path`."""
     rows = rows_of(table[["q", *_population_columns(table)]].reset_coords(drop=True), ["sex", "age"])
     write_rows(rows, path, simulated=bool(table.attrs.get("simulated")))
 

@@ -73,7 +73,7 @@ def export_life_table(
 
 
 def export_life_table_rows(life: xr.Dataset, path: PathLike) -> None:
-    """The CSV alone, whatever the ending of `path`."""
+    """Write only the life table's CSV, whatever the ending of `path`."""
     write_rows(rows_of(life, _dims(life)), path, simulated=bool(life.attrs.get("simulated")))
 
 
@@ -97,7 +97,10 @@ def _dims(life: xr.Dataset) -> list[str]:
 
 
 def _closed(life: xr.Dataset) -> xr.Dataset:
-    """By sex, year and age, to 110+ at most. `n` is each row's years of age, and NaN for the open group."""
+    """The life table by sex, year and age, closed at 110+ at the latest.
+
+    `n` is each row's years of age, and NaN for the open group.
+    """
     if "year" not in life.dims:
         life = life.expand_dims(year=[life.attrs.get("born") or life.attrs.get("table_year", ".")])
     life, ages = life.transpose("sex", "year", "age"), life["age"].to_numpy()
@@ -111,13 +114,13 @@ def _closed(life: xr.Dataset) -> xr.Dataset:
 
 
 def period(year: int, life: xr.Dataset) -> str:
-    """The years of the table that stands under that one, such as "2017-2019"."""
+    """The years pooled in the table for `year`, such as "2017-2019"."""
     pool = int(life.attrs.get("pooled_years", 1))
     return f"{year - pool + 1}-{year}" if pool > 1 else str(year)
 
 
 def age_labels(ages: Iterable[int], widths: Iterable[float]) -> list[str]:
-    """Such as "0", "1-4" and "110+"."""
+    """Label the age groups, such as "0", "1-4" and "110+"."""
     return [
         f"{age}+" if np.isnan(width) else f"{age}-{age + width - 1:.0f}" if width > 1 else str(age)
         for age, width in zip(ages, widths, strict=True)

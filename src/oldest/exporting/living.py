@@ -44,13 +44,13 @@ def export_living(living: xr.Dataset, path: PathLike, title: str) -> None:
 
 
 def export_living_rows(living: xr.Dataset, path: PathLike) -> None:
-    """The CSV alone, whatever the ending of `path`."""
+    """Write only the CSV of the counts, whatever the ending of `path`."""
     write_rows(rows_of(_counts(living), _DIMS), path, simulated=bool(living.attrs.get("simulated")))
 
 
 def _counts(living: xr.Dataset) -> xr.Dataset:
     if "last_deaths" not in living.attrs:
-        raise OldestError("these are no counts of the living to export", remedy="Make them with `count_living`.")
+        raise OldestError("this dataset has no counts of the living to export", remedy="Make them with `count_living`.")
     own = [name for name, each in living.items() if set(each.dims) == set(_DIMS)]
     beside = [name for name in living if str(name).startswith("total_") and living.sizes["sex"] > 1]
     return living[[*own, *beside, *["forecast"] * ("forecast" in living)]]

@@ -8,7 +8,7 @@ SIMULATED = "SIMULATED DATA"
 
 
 def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
-    """The first column to the left, and the others to the right."""
+    """Lay out the rows as a table, with the first column aligned left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         (indent + "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])).rstrip() for row in rows
@@ -16,7 +16,7 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
 
 
 def wrapped(text: str, mark: str = "") -> str:
-    """Paths, digests and commands stay whole, to be copied."""
+    """Wrap the text. Paths, digests and commands stay whole, so that they can be copied."""
     return textwrap.fill(
         text,
         WIDTH,

@@ -38,7 +38,7 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: PathLike, *, title:
         sheet.freeze_panes = "A3"
     packed = io.BytesIO()
     book.save(packed)
-    # Packed again without the time of saving, so that equal tables are equal files.
+    # The workbook is zipped again without the time of saving, so that equal tables are equal files.
     with replacing(path) as draft, zipfile.ZipFile(packed) as dated, zipfile.ZipFile(draft, "w") as undated:
         for member in dated.namelist():
             data = _DATES.sub(b"", dated.read(member)) if member == "docProps/core.xml" else dated.read(member)

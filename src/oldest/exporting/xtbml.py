@@ -28,7 +28,7 @@ def write_xtbml(
         own = values.sel(sex=sex).dropna("age").transpose("age", ...)
         _add_table(root, own, f"{str(sex).capitalize()}. {description}")
     ET.indent(root)
-    # In ASCII, with character references, since pymort opens a file in the locale's encoding.
+    # The file is in ASCII, with character references, since pymort opens a file in the locale's encoding.
     body = ET.tostring(root, encoding="us-ascii").decode()
     write_text(path, f'<?xml version="1.0" encoding="utf-8"?>\n{body}\n')
 

@@ -29,8 +29,8 @@ _HALF_A_DAY = 0.5 / 365.25
 def population_experience(exposure: xr.Dataset) -> pd.DataFrame:
     """A population's deaths and inferred exposure, in the form that `read_experience` gives.
 
-    At these ages initial - deaths / 2 would understate q by up to 3%. Those who die are given instead the time
-    that they live under a constant force, taken from all years together.
+    At these ages, taking central exposure as initial - deaths / 2 would understate q by up to 3%. Those who die are
+    given instead the time that they live under a constant force, taken from all years together.
     """
     deaths, lives = exposure["deaths"], exposure["exposure"]
     force = xr.apply_ufunc(hazard_from_q, (deaths.sum("year") + 0.5) / (lives.sum("year") + 1))
@@ -58,14 +58,16 @@ def factors_of(rows: pd.DataFrame) -> list[str]:
 
 
 def rows_within(rows: pd.DataFrame, chosen: Scope) -> pd.DataFrame:
-    """Those with exposure at the ages and in the years chosen, by single age."""
+    """The rows with exposure at the ages and in the years chosen, by single age."""
     where, rows = rows.attrs.get("source", ""), _with_day_of_death(rows)
     rows = rows[rows["central_exposure"] > 0]
     if chosen.ages and WIDTH in rows:
         for edge in (chosen.ages[0], chosen.ages[1] + 1):
             if len(cut := rows[(rows["age"] < edge) & (edge < rows["age"] + rows[WIDTH])]):
                 band = f"{cut['age'].iloc[0]}-{cut['age'].iloc[0] + cut[WIDTH].iloc[0] - 1}"
-                raise OldestError(f"cuts the band {band} in two", where="ages", remedy="Take in whole bands.")
+                raise OldestError(
+                    f"cuts the band {band} in two", where="ages", remedy="Choose ages that include whole bands."
+                )
     rows = by_single_age(rows, MEASURES)
     for name, span in (("year", chosen.years), ("age", chosen.ages)):
         if span and name not in rows:
@@ -80,7 +82,10 @@ def rows_within(rows: pd.DataFrame, chosen: Scope) -> pd.DataFrame:
 
 
 def _with_day_of_death(rows: pd.DataFrame) -> pd.DataFrame:
-    """A member who dies on their birthday may be alone at the new age, and the day of death is not exposure."""
+    """Give half a day of exposure to a death that has none.
+
+    The day of death is not counted as exposure, so a member who dies on their birthday has none at the new age.
+    """
     alone = (rows["deaths"] > 0) & (rows["central_exposure"] == 0)
     if rows.attrs.get("layout") != MEMBER_RECORDS or not alone.any():
         return rows

@@ -11,7 +11,8 @@ from oldest.settings.schemes.fitting import PERCENTAGES
 def level_and_slope(fit: xr.Dataset, cells: xr.Dataset) -> dict[str, xr.DataArray]:
     """Two independent standard errors of the log hazard, by cell: those of a straight line through the crude rates.
 
-    A liability averages over ages, so a model's finer shape adds little to its error. A percentage has no slope.
+    A liability averages over ages, so a model's finer shape adds little to its error. A percentage of a standard has no
+    error in its slope.
     """
     weight, variance = fit["expected"].fillna(0), fit["expected"].fillna(0)
     if UNIT in cells:

@@ -19,7 +19,7 @@ from oldest.settings.schemes.fitting import FitSettings
 # The exact age at which a row's year of age starts, less the row's label.
 AGE_OFFSETS = {"last_birthday": 0.0, "nearest_birthday": -0.5, "next_birthday": -1.0}
 
-AGES_PER_PARAMETER = 2  # the fewest for a sound fit
+AGES_PER_PARAMETER = 2  # the fewest ages that a fit needs for each parameter
 
 UNIT = "amount_unit"  # of cells by amounts: the mean squared pension over the mean pension
 
@@ -36,17 +36,17 @@ _STATISTICS = {
     "aic": "Akaike's information criterion",
     "bic": "Bayesian information criterion",
     "deviance": "sum of squared deviance residuals",
-    "dispersion": "deviance for each degree of freedom",
-    "scale": "what variances are multiplied by: for quasi-Poisson, chi-square for each degree of freedom",
+    "dispersion": "deviance per degree of freedom",
+    "scale": "factor on the variances: for quasi-Poisson, chi-square per degree of freedom",
     "actual_to_expected": "all deaths over all expected",
-    "chi_square": "Pearson's statistic, with thin ages pooled",
-    "degrees_of_freedom": "of chi-square",
-    "chi_square_p": "chance of so high a chi-square",
+    "chi_square": "Pearson's statistic, with ages pooled where few deaths are expected",
+    "degrees_of_freedom": "degrees of freedom of the chi-square test",
+    "chi_square_p": "p-value of the chi-square test",
     "positive": "number of positive deviations",
     "negative": "number of negative deviations",
-    "signs_p": "chance of so few of the rarer sign",
+    "signs_p": "p-value of the signs test, one-sided for the rarer sign",
     "runs": "number of runs of one sign",
-    "runs_p": "chance of so few runs",
+    "runs_p": "p-value of the runs test",
 }
 STATISTICS = tuple(_STATISTICS)
 
@@ -89,12 +89,12 @@ def checked_cells(experience: xr.Dataset) -> xr.Dataset:
 
 
 def band_starts(cells: xr.Dataset) -> Ints:
-    """The places along age at which a band starts. An age that is in no band is one of its own."""
+    """The places along age at which a band starts. An age that is in no band counts as a band by itself."""
     return np.flatnonzero(np.diff(band_of(cells["age"].to_numpy(), cells.attrs), prepend=-1))
 
 
 def _by_amounts(cells: xr.Dataset, m: Floats, counts: Floats, parameters: float) -> tuple[dict[str, float], float]:
-    """The tests of fit, on amounts in each cell's UNIT; and their variance over that of the expected `counts`."""
+    """The tests of fit on amounts in each cell's UNIT, and the ratio of their variance to that of the `counts`."""
     died, exposed, unit = (cells[name].to_numpy() for name in _BY_AMOUNTS)
     by_age = ratio([died, np.where(exposed > 0, m, 0.0) * exposed], unit, 0.0)
     actual, expected = (np.add.reduceat(each, band_starts(cells), -1).reshape(-1, counts.shape[-1]) for each in by_age)
@@ -114,7 +114,10 @@ def fitted(
     reason: str = "",
     errors_scaled: bool = False,
 ) -> xr.Dataset:
-    """The rates with their intervals, residuals and statistics. `errors_scaled` ones allow for overdispersion."""
+    """The rates with their intervals, residuals and statistics.
+
+    If `errors_scaled`, the rates' errors already allow for overdispersion.
+    """
     actual, exposure = cells["deaths"].to_numpy(), cells["exposure"].to_numpy()
     by_age, starts = np.where(exposure > 0, rates.m, 0.0) * exposure, band_starts(cells)
     # The statistics are those of the bands.
@@ -166,7 +169,7 @@ def fitted(
     return xr.Dataset(
         {name: (dims, each, {"long_name": meaning}) for name, (each, meaning) in by_cell.items()}
         | {name: variable("", values[name], meaning) for name, meaning in _STATISTICS.items()}
-        | {"spread": variable("", 1.0 if quasi else spread, "variance from unequal pensions, over that in the errors")},
+        | {"spread": variable("", 1.0 if quasi else spread, "factor by which unequal pensions raise the variance")},
         coords=cells.coords,
         attrs=attributes(cells.attrs, settings=settings.plain(), warnings=warnings),
     )

@@ -17,7 +17,7 @@ from oldest.numerics.hazard import integrated_hazard
 from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.fitting import PERCENTAGES, SMOOTHERS, FitSettings, model_name
 
-# So that one `vary` serves every law in a ranking.
+# The Gompertz-Makeham names of the parameters, so that one `vary` applies to every law in a ranking.
 _IN_GM = {"alpha": "b0", "beta": "b1", "gamma": "b2", "epsilon": "a0"}
 
 
@@ -70,7 +70,7 @@ def estimated(
     exposed, deaths = _observed(design, cells, base)
     with_size, own = chosen.family == "negative_binomial", len(design.law.parameters)
     count, ages = len(design.owners) + with_size, len(set(exposed.ages))
-    # With fewer, a law can pass through the chance in the deaths, and nothing is left to test it on.
+    # With fewer ages, a law can fit the noise in the deaths, and nothing is left to test it on.
     few = ages < AGES_PER_PARAMETER * own or len(deaths.actual) < AGES_PER_PARAMETER * len(design.owners)
     if few or len(deaths.actual) <= count:
         nothing = np.full((len(design.owners),) * 2, np.nan)
@@ -108,7 +108,7 @@ def with_estimates(fit: xr.Dataset, found: Maximum, labels: list[str], *, errors
         estimate=variable("parameter", found.coefficients, "maximum likelihood estimate"),
         standard_error=variable("parameter", errors, "standard error, from the observed information"),
         z=variable("parameter", z, "estimate over standard error, allowing for any spread of the pensions"),
-        p_value=variable("parameter", 2 * ndtr(-np.abs(z)), "two-sided chance of so large a z"),
+        p_value=variable("parameter", 2 * ndtr(-np.abs(z)), "two-sided p-value of z"),
         covariance=variable("parameter other_parameter", covariance, "covariance of the estimates"),
         psi=variable("", found.deaths.size, "negative binomial dispersion: the variance is f + f^2 / psi"),
     )
@@ -116,7 +116,7 @@ def with_estimates(fit: xr.Dataset, found: Maximum, labels: list[str], *, errors
 
 
 def parameter_names(model: str) -> set[str]:
-    """Those that `vary` can name for a law or a percentage."""
+    """The parameters that `vary` can name for a law or a percentage."""
     own = {"alpha"} if model in PERCENTAGES else set(law_named(model).parameters)
     return own | {name for name, its in _IN_GM.items() if its in own}
 
@@ -138,7 +138,7 @@ def design_of(cells: xr.Dataset, law: Law, chosen: FitSettings, used: Flags) -> 
     factors = [str(dim) for dim in cells["deaths"].dims[:-1]]
     for factor in chosen.vary:
         if factor not in factors:
-            remedy = suggest(factor, factors) if factors else "It has none but age."
+            remedy = suggest(factor, factors) if factors else "Its only dimension is age."
             raise OldestError(f"the experience has no dimension '{factor}'", where="vary", remedy=remedy)
     *places, age_places = (each.ravel() for each in np.indices(cells["deaths"].shape))
     labels, owners = list(law.parameters), list(range(len(law.parameters)))

@@ -14,7 +14,7 @@ from numpy.polynomial.chebyshev import chebval
 
 from oldest.numerics.arrays import Floats
 
-# A parameter that is the log of a term, which vanishes as it runs to minus infinity.
+# Each of these parameters is the log of a term, so the term vanishes as the parameter tends to minus infinity.
 VANISHING = {"epsilon": "Makeham's constant", "rho": "Beard's term"}
 
 

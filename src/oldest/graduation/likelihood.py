@@ -42,7 +42,7 @@ class Design:
         return sum(share * self.law.rate(values, self.ages + step) for step, share in enumerate(self.shares))
 
     def slopes(self, coefficients: Floats) -> Floats:
-        """Of each cell's rate in each coefficient. An imaginary step gives them exactly."""
+        """The derivative of each cell's rate in each coefficient. A complex step gives it exactly."""
         values = self.values(coefficients)
         stepped = values[:, None, :] + 1e-30j * np.eye(len(values))[:, :, None]
         return np.asarray(self.rate_from(stepped).imag[self.owners].T * 1e30 * self.columns)
@@ -78,7 +78,7 @@ class Deaths:
 @dataclass(frozen=True)
 class Maximum:
     coefficients: Floats
-    covariance: Floats  # NaN unless sound
+    covariance: Floats  # NaN unless the status is SOUND
     deaths: Deaths
     status: str
     reason: str = ""
@@ -87,7 +87,7 @@ class Maximum:
 def maximise(
     design: Design, deaths: Deaths, start: Floats | None = None, *, negative_binomial: bool = False
 ) -> Maximum:
-    """The best of several starts. A search may overflow on its way, which only shortens its step."""
+    """Find the best maximum from several starts. An overflow during a search only shortens its step."""
     with np.errstate(all="ignore"):
         found = _best(design, deaths, _starts(design, deaths) if start is None else [start])
         return _with_overdispersion(design, found) if negative_binomial and found.status != FAILED else found
@@ -192,7 +192,7 @@ def _boundary(design: Design, deaths: Deaths, coefficients: Floats) -> str:
                 without = values.copy()
                 without[index, values[index] == level] = -np.inf
                 if deaths.log_likelihood(deaths.exposure * design.rate_from(without)) > best - _NO_GAIN:
-                    return f"{name} runs to minus infinity: the data have no use for {VANISHING[name]}"
+                    return f"{name} runs to minus infinity, so the data give no evidence for {VANISHING[name]}"
     return ""
 
 
@@ -232,7 +232,9 @@ def _with_overdispersion(design: Design, poisson: Maximum) -> Maximum:
         expected = deaths.exposure * design.rate(coefficients)
         best = minimize_scalar(loss, bounds=(-5, 16), args=(expected,), method="bounded", options={"xatol": 1e-7})
         if -best.fun < poisson.deaths.log_likelihood(expected) + _NO_GAIN:
-            reason = poisson.reason or "the deaths are not overdispersed, so the negative binomial runs to the Poisson"
+            reason = (
+                poisson.reason or "the deaths are not overdispersed, so the negative binomial reduces to the Poisson"
+            )
             return replace(poisson, covariance=poisson.covariance * np.nan, status=BOUNDARY, reason=reason)
         settled = loss(np.log(deaths.size), expected) - best.fun < 1e-10
         deaths = replace(deaths, size=float(np.exp(best.x)))

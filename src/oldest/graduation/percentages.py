@@ -46,8 +46,8 @@ def fit_percentage(
 ) -> xr.Dataset:
     """As `fit_law`, with m = exp(alpha w) times the standard's. w is 1, or falls evenly to 0 over `fade_ages`.
 
-    A credible model then gives each group the weight Z for that, and 1 - Z for the standard itself. By amounts, the
-    level is fitted to the amounts themselves, so that it is their actual over expected.
+    A credible model then gives each group the weight Z for that percentage, and 1 - Z for the standard itself. By
+    amounts, the level is fitted to the amounts themselves, so that it is their actual over expected.
     """
     chosen, cells = FitSettings.checked(settings), checked_cells(experience)
     shape, used = cells["deaths"].shape, cells["exposure"].to_numpy().ravel() > 0

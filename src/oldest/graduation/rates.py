@@ -73,17 +73,17 @@ def rates_by_age(exposure: xr.Dataset, settings: GraduationSettings) -> xr.Datas
             warnings.append(
                 note(
                     "thin_exposure",
-                    f"Fewer than {_THIN_EXPOSURE} {sex}s reached age {ages[thin][0]} in {spans(years)}. From there the "
-                    "graduated rates only carry on the curve of younger ages.",
+                    f"Fewer than {_THIN_EXPOSURE} {sex}s reached age {ages[thin][0]} in {spans(years)}. From that "
+                    "age, the graduated rates only extrapolate the curve of younger ages.",
                 )
             )
         if (held := (q[index] <= _LOWEST_Q) | (q[index] >= _HIGHEST_Q)).any():
             warnings.append(
-                # A population within a parent has a model table, beside which these are only shown.
+                # A population within a parent gets its table from the model, so these rates are only for display.
                 (note if "within" in exposure.attrs else serious)(
                     "rates_out_of_range",
                     f"Graduated {sex} rates for {spans(years)} left the range {_LOWEST_Q}-{_HIGHEST_Q} at ages "
-                    f"{spans(ages[held])}, and were held at its edge. Do not use them.",
+                    f"{spans(ages[held])}, and were set to the nearer limit. Do not use them.",
                 )
             )
     dims = "sex age"
@@ -108,6 +108,9 @@ def graduate_by_age(deaths: Floats, lives: Floats, settings: GraduationSettings)
 
 
 def graduated_sd(q: Floats, lives: Floats, settings: GraduationSettings) -> Floats:
-    """The graduation is linear, so its matrix carries the raw rates' binomial variances."""
+    """The standard deviation of graduated q.
+
+    The graduation is linear in the raw rates, whose variances are binomial.
+    """
     smoother = np.array([whittaker(unit, lives, settings.order, settings.smoothness) for unit in np.eye(len(lives))]).T
     return np.asarray(np.sqrt(smoother**2 @ ratio(q * (1 - q), lives, 0.0)))

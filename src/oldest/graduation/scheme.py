@@ -1,4 +1,4 @@
-"""A scheme's graduation: every model fitted and ranked, one chosen, and what should worry its user."""
+"""A scheme's graduation: every model fitted and ranked, one chosen, and the warnings about it."""
 
 import json
 from collections.abc import Iterator
@@ -47,7 +47,7 @@ _UNLIKELY = 0.01
 _FEW_DEATHS = 200
 _TOO_NARROW = 1.1
 _AMOUNTS_GAP = 0.02
-_HIGH_Q = 0.35  # where initial - deaths / 2 costs q over 1% of itself
+_HIGH_Q = 0.35  # above this q, central exposure taken as initial - deaths / 2 understates q by over 1% of itself
 
 
 @takes_settings(SchemeGraduation)
@@ -145,7 +145,7 @@ def graduate_experience(rows: pd.DataFrame, standard: xr.Dataset | None = None, 
 def _models(chosen: SchemeGraduation, has_standard: bool) -> list[str]:
     if not has_standard and (needy := [model for model in chosen.candidates() if model in PERCENTAGES]):
         raise OldestError("is a percentage of a standard table", where=needy[0], remedy="Give the `standard`.")
-    # Whoever lists a percentage has said which they want.
+    # Percentages are added only if the user has listed none.
     added = PERCENTAGES[:2] if has_standard and not set(chosen.models) & set(PERCENTAGES) else ()
     return list(dict.fromkeys([*chosen.candidates(), *added]))
 
@@ -169,7 +169,7 @@ def _idle_settings(chosen: SchemeGraduation, models: list[str], used: set[str], 
 
 
 def _renamed(rows: pd.DataFrame, dims: dict[str, str]) -> pd.DataFrame:
-    """With each factor under its dimension's name as well as its own."""
+    """The rows, with each factor under its dimension's name as well as its own."""
     return rows.assign(**{dim: rows[name] for name, dim in dims.items()})
 
 
@@ -215,26 +215,27 @@ def _estimates(fit: xr.Dataset) -> pd.DataFrame:
 def _doubts(fit: xr.Dataset, cells: xr.Dataset, ranking: pd.DataFrame, who: str) -> Iterator[Notice]:
     subject = f"The {who} graduation ({fit['model'].item()})"
     if (total := float(cells.get("lives_died", fit["deaths"]).sum())) < _FEW_DEATHS:
-        yield serious("few_deaths", f"{subject} rests on only {total:,.0f} deaths: see its intervals.")
+        yield serious("few_deaths", f"{subject} rests on only {total:,.0f} deaths. Check the width of its intervals.")
     if fit["family"] == "poisson" and fit["chi_square_p"] < _UNLIKELY:
         yield (
             serious(
                 "poor_fit",
                 f"{subject} fails the chi-square test (p = {float(fit['chi_square_p']):.2g}). Either its shape is "
-                "wrong, or the deaths are overdispersed and its intervals too narrow: try `family: quasi_poisson`.",
+                "wrong, or the deaths are overdispersed and its intervals are too narrow. Try `family: quasi_poisson`.",
             )
         )
     if (wider := float(fit["spread"]) ** 0.5) > _TOO_NARROW and fit["model"].item() not in PERCENTAGES:
         yield serious(
             "narrow_intervals",
-            f"{subject} has standard errors that take all pensions as equal. Their spread would make its intervals "
-            f"{wider:.1f} times as wide: give `family: quasi_poisson`.",
+            f"{subject} has standard errors that take all pensions as equal. Allowing for their different sizes would "
+            f"make its intervals {wider:.1f} times as wide. To do so, give `family: quasi_poisson`.",
         )
-    # Not the signs test, which the skew of small counts fails too often.
+    # The signs test raises no warning, since skewed small counts fail it too often.
     if (chance := float(fit["runs_p"])) < _UNLIKELY:
         yield serious(
             "poor_fit",
-            f"{subject} fails the runs test (p = {chance:.2g}): it is too high or too low over spans of ages.",
+            f"{subject} fails the runs test (p = {chance:.2g}): its rates are consistently too high or too low over "
+            "some ranges of ages.",
         )
     better = ranking[
         (ranking["status"] != SOUND) & (ranking["aic"] < ranking["aic"][ranking["status"] == SOUND].min() - 4)
@@ -267,7 +268,7 @@ def _exposure_doubts(rows: pd.DataFrame) -> Iterator[Notice]:
 
 
 def _kept(fit: xr.Dataset, ranked: list[xr.Dataset], models: list[str]) -> xr.Dataset:
-    """The chosen fit's cells, and every sound model's q. Of a surface, the table is the last year."""
+    """The chosen fit's cells, and every sound model's q. If the fit is a surface, the table is its last year."""
     sound = {each["model"].item(): each["q"] for each in ranked[::-1] if each["status"] == SOUND}
     kept = fit[[name for name in (*_BY_CELL, "lives_died") if name in fit]]
     rivals = xr.concat([sound.get(model, fit["q"] * np.nan) for model in models], pd.Index(models, name="candidate"))
@@ -286,7 +287,7 @@ def _kept(fit: xr.Dataset, ranked: list[xr.Dataset], models: list[str]) -> xr.Da
 
 
 def _by_group(result: xr.Dataset, dims: dict[str, str]) -> tuple[xr.Dataset, dict[str, dict[str, str]]]:
-    """One dimension in place of the factors', for the groups that have exposure; and each group's levels."""
+    """Replace the factors' dimensions by one, of the groups that have exposure. Also returns each group's levels."""
     groups, parts = dict[str, dict[str, str]](), []
     for levels in product(*(result[dim].to_numpy().tolist() for dim in dims.values())):
         part = result.sel(dict(zip(dims.values(), levels, strict=True)), drop=True)

@@ -59,7 +59,7 @@ def fit_smoother(experience: xr.Dataset, smoother: str, **settings: object) -> x
         if len(band_starts(cells)) < cells.sizes["age"]:
             raise OldestError("a smoother needs single ages, and these are bands")
         fit = _fit(cells, smoother, chosen, len(axes), 1.0)
-        # Overdispersed deaths tell less, so they are smoothed more; and that changes the dispersion.
+        # Overdispersed deaths carry less information, so they are smoothed more. That changes the dispersion in turn.
         scale = 1.0
         for _ in range(20):
             if not abs(np.log(float(fit["scale"]) / scale)) > 1e-3:
@@ -82,7 +82,7 @@ def _fit(cells: xr.Dataset, smoother: str, chosen: FitSettings, axes: int, scale
             continue
         span = slice(exposed[0], exposed[-1] + 1)
         smooth = _smooth(deaths[group][..., span], exposure[group][..., span], smoother, chosen, scale)
-        # Over many ages, a smoother may spend as much freedom as its criterion finds the deaths can bear.
+        # With many ages, the smoother may use as many degrees of freedom as its criterion chooses.
         if axes == 1 and len(exposed) < AGES_PER_PARAMETER * min(round(smooth.edf), 4):
             raise OldestError(f"too few ages have exposure for its {smooth.edf:.1f} effective parameters")
         curve = _through(places[span], smooth.log_rate)

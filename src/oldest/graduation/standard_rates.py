@@ -1,4 +1,4 @@
-"""What a standard table expects of each row of experience, and how far the experience can be believed against it."""
+"""What a standard table expects of each row of experience, and how credible the experience is against it."""
 
 import json
 from statistics import NormalDist
@@ -36,7 +36,7 @@ def hazard_grid(standard: xr.Dataset, offset: float = 0.0) -> xr.DataArray:
 
 
 def standard_hazard(rows: pd.DataFrame, standard: xr.Dataset, offset: float = 0.0) -> Floats:
-    """For each row; NaN where the standard has no rate."""
+    """The standard's hazard for each row, or NaN where the standard has no rate."""
     if "sex" not in rows:
         remedy = "Give `sex: female` or `sex: male` beside its `path`."
         raise OldestError("does not give the sex", where=rows.attrs.get("source", ""), remedy=remedy)
@@ -88,7 +88,7 @@ def expectations(rows: pd.DataFrame, hazard: Floats, basis: str) -> pd.DataFrame
 
 
 def deaths_needed(sums: pd.DataFrame | xr.Dataset, settings: Credibility) -> Floats:
-    """For full credibility, from sums of `expectations`. By amounts it rises with the spread of the pensions."""
+    """The deaths needed for full credibility, from sums of `expectations`. By amounts, unequal pensions need more."""
     by_lives = (NormalDist().inv_cdf((1 + settings.probability) / 2) / settings.tolerance) ** 2
     return by_lives * ratio(sums["expected_deaths"] * sums["variance"], sums["expected"] ** 2)
 

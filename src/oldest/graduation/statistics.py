@@ -14,8 +14,8 @@ LEAST_EXPECTED = 5.0
 def goodness_of_fit(actual: Floats, expected: Floats, variance: Floats | None, parameters: float) -> dict[str, float]:
     """Chi-square, signs and runs, for arrays by (group, age). Runs are counted within each group.
 
-    The tests fail on thin cells, so neighbouring ages are first pooled until each expects five deaths. With no
-    `variance`, the deaths are amounts, in units that give them a Poisson count's.
+    The tests are unreliable where deaths are few, so neighbouring ages are first pooled until each expects five deaths.
+    With no `variance`, the deaths are amounts, in units that give them the variance of a Poisson count.
     """
     cells = map(np.atleast_2d, (actual, expected, expected if variance is None else variance))
     pools = [_pooled(*each) for each in zip(*cells, strict=True)]
@@ -39,7 +39,7 @@ def goodness_of_fit(actual: Floats, expected: Floats, variance: Floats | None, p
 
 
 def _pooled(actual: Floats, expected: Floats, variance: Floats) -> Floats:
-    """The same three, by pool. What is left over at the top joins the last pool."""
+    """Sum the three arrays over pools of ages. Any ages left over at the top join the last pool."""
     starts, held = [0], 0.0
     for index, each in enumerate(expected.tolist()):
         held += each

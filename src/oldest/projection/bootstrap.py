@@ -1,4 +1,4 @@
-"""The parametric bootstrap: draw deaths from the fit, refit, and run the index on (Li, Hardy and Tan 3.2)."""
+"""The parametric bootstrap: draw deaths from the fit, refit, and forecast the index (Li, Hardy and Tan 3.2)."""
 
 import numpy as np
 import xarray as xr

@@ -8,7 +8,7 @@ from oldest.errors import OldestError
 from oldest.notices import Notice, note
 from oldest.numerics.arrays import Floats
 
-YEARS_TO_TELL = 2  # usual years after a shock, before the data say whether it has passed
+YEARS_TO_TELL = 2  # the ordinary years needed after a shock to show whether it was temporary
 
 
 def require_layout(experience: xr.Dataset) -> None:
@@ -50,13 +50,13 @@ def checked_cells(experience: xr.Dataset, whose: str) -> tuple[Floats, Floats, l
 
 
 def usable_cells(deaths: Floats, exposure: Floats) -> tuple[Floats, Floats]:
-    """With zeros in both wherever either is missing, or nobody was exposed."""
+    """The deaths and exposure, with zeros in both wherever either is missing or nobody was exposed."""
     used = np.isfinite(deaths) & (exposure > 0)
     return np.where(used, deaths, 0.0), np.where(used, exposure, 0.0)
 
 
 def without_pandemic(history: xr.Dataset, pandemic: tuple[int, int] | None) -> xr.Dataset:
-    """With NaN for the deaths of those years."""
+    """The history, with NaN for the deaths of the pandemic's years."""
     if pandemic is None:
         return history
     return history.assign(deaths=history["deaths"].where(~in_pandemic(history, pandemic)))

@@ -59,7 +59,7 @@ def score_ex_post(
     for cut in (cuts := [fit_to, *later]):
         if not history["year"][0] < cut or not (scored > cut).any():
             raise OldestError(
-                f"has the years {spans(history['year'])}, which leave none to fit or none to score, cut at {cut}",
+                f"has the years {spans(history['year'])}, so a cut at {cut} leaves none to fit or none to score",
                 where=source_of(history),
                 remedy="Change `ex_post`. Pandemic years are not scored.",
             )
@@ -98,7 +98,7 @@ def _at_cut(
             else:
                 scales[rival] = _projected(rival, earlier, chosen)[1]
         except OldestError as error:
-            text = f"The ex-post test at {cut} is without {SCALE_TITLES[rival]}. Its error was: {error.cause}."
+            text = f"The ex-post test at {cut} leaves out {SCALE_TITLES[rival]}. Its error was: {error.cause}."
             warnings.append(note("test_not_run", text))
     kept = without_pandemic(history, chosen.pandemic)
     real = kept.isel(age=kept["basis"].to_numpy() != "closed") if "basis" in kept else kept
@@ -155,7 +155,7 @@ def _score(actual: xr.Dataset, scales: Mapping[str, xr.Dataset], cut: int, chose
         for name, scale in scales.items():
             own, terms = scale.sel(cells), last - scale.attrs["base_year"]
             rates[name] = own["base"].to_numpy() * np.exp(best_log_factors(own, terms)[-len(years) :])
-            # The exported paths, with Poisson chance since a crude rate is scored, and with nothing else.
+            # The exported paths are scored. Only Poisson variation is added, since the outcome is a crude rate.
             random = generator(chosen.seed, f"ex post {name} {cells['sex']}")
             drawn = random.poisson(exposure * np.minimum(path_rates(own, terms)[:, -len(years) :], 100))
             limits[name] = ratio(np.quantile(drawn, bounds(chosen.interval), axis=0), exposure)

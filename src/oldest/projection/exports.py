@@ -27,7 +27,10 @@ _VALUES = ("static_life_expectancy", "cohort_life_expectancy", "static_annuity",
 
 
 def export_fitted_scale(scale: xr.Dataset, path: PathLike, title: str) -> None:
-    """`path` with the endings .csv, .xlsx and .xml; and _parameters.csv and _factors.csv, but for P-splines."""
+    """Write the scale to `path` as .csv, .xlsx and .xml.
+
+    Every scale but the P-splines' also gets the files _parameters.csv and _factors.csv.
+    """
     stem, settings = Path(path).with_suffix(""), settings_of(scale)
     yearly = each_sex(scale, _by_year).assign_attrs(scale.attrs)
     export_scale(yearly, stem, f"{title}, {SCALE_TITLES[scale.attrs['scale']]} from {scale.attrs['base_year']}")
@@ -44,7 +47,7 @@ def export_fitted_scale(scale: xr.Dataset, path: PathLike, title: str) -> None:
 
 
 def export_projected_table(table: xr.Dataset, path: PathLike, title: str) -> None:
-    """`path` with the endings .csv, .xlsx and .xml for the rates, and .values.csv for expectations and annuities."""
+    """Write the rates to `path` as .csv, .xlsx and .xml, and the expectations of life and annuities as .values.csv."""
     stem = Path(path).with_suffix("")
     table = with_limits(table)
     export_table(table, stem, f"{title}, projected by {SCALE_TITLES.get(table.attrs['scale'], 'a given scale')}")
@@ -56,7 +59,10 @@ def export_projected_table(table: xr.Dataset, path: PathLike, title: str) -> Non
 
 
 def _by_year(scale: xr.Dataset) -> xr.Dataset:
-    """Other programs apply a scale to q, which at these ages falls a good deal more slowly than m."""
+    """The scale by year, as improvement in q.
+
+    Other programs apply a scale to q, which at these ages falls a good deal more slowly than m.
+    """
     settings = settings_of(scale)
     horizon, probabilities = settings["horizon"], bounds(settings["interval"])
     factor = np.exp(best_log_factors(scale, horizon))
@@ -76,8 +82,8 @@ def _by_year(scale: xr.Dataset) -> xr.Dataset:
                 dims, 1 - q[1:] / q[:-1], "improvement in q from the year before, on the base rates"
             ),
             "factor": variable(dims, factor[1:], "m over m in the base year, best estimate"),
-            "factor_lower": variable(dims, lower, f"that factor: {probabilities[0]:.2%} of paths are below it"),
-            "factor_upper": variable(dims, upper, f"that factor: {probabilities[1]:.2%} of paths are below it"),
+            "factor_lower": variable(dims, lower, f"factor on m: {probabilities[0]:.2%} of paths are below it"),
+            "factor_upper": variable(dims, upper, f"factor on m: {probabilities[1]:.2%} of paths are below it"),
             **rates,
         },
         coords={"year": scale.attrs["base_year"] + np.arange(1, horizon + 1), "age": scale["age"].to_numpy()},

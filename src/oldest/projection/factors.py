@@ -70,12 +70,12 @@ def path_rates(scale: xr.Dataset, terms: int) -> Floats:
 
 
 def factor_quantiles(scale: xr.Dataset, terms: int, probabilities: list[float]) -> Floats:
-    """Of the factor itself, over (probability, term, age). A few ages at a time, to bound the memory."""
+    """Quantiles of the factor, by (probability, term, age). They are found a few ages at a time, to save memory."""
     return np.asarray(np.exp(_quantiles(path_log_factors, scale, terms, probabilities)))
 
 
 def rate_quantiles(scale: xr.Dataset, terms: int, probabilities: list[float]) -> Floats:
-    """The same of the central rate, for terms from 1."""
+    """Quantiles of the central rate, by (probability, term, age), for terms from 1."""
     return _quantiles(path_rates, scale, terms, probabilities)
 
 
@@ -84,7 +84,7 @@ def bounds(interval: float) -> list[float]:
 
 
 def with_limits(table: xr.Dataset) -> xr.Dataset:
-    """With `name_lower` and `name_upper` for each value that has quantiles."""
+    """The table, with `name_lower` and `name_upper` for each value that has quantiles."""
     limits = {}
     for name in (str(each).removesuffix("_quantile") for each in table.data_vars if str(each).endswith("_quantile")):
         for end, probability in zip(("lower", "upper"), bounds(table.attrs["interval"]), strict=True):

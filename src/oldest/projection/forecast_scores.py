@@ -1,4 +1,4 @@
-"""How forecasts of death rates are scored against the deaths that came."""
+"""How forecasts of death rates are scored against the actual deaths."""
 
 from collections.abc import Mapping
 
@@ -27,7 +27,7 @@ def score_rows(test: xr.Dataset) -> pd.DataFrame:
 
 
 def cut_rows(test: xr.Dataset) -> pd.DataFrame:
-    """The same for each cut."""
+    """The rows of `score_rows`, for each cut separately."""
     names = {f"cut_{name}": name for name in (*_SCORES, "cells")}
     return _ranked(test[list(names)].rename(names), ["lives", "sex", "cut"])
 
@@ -68,7 +68,7 @@ def score_forecasts(
     forecast, (lower, upper) = np.array(list(rates.values())), np.stack([limits[name] for name in rates], axis=1)
     expected = forecast * exposure
     inside = np.where(np.isnan(lower), np.nan, (crude >= lower) & (crude <= upper))
-    # Gneiting and Raftery's score, which neither a wide interval nor a narrow one can win by being so.
+    # Gneiting and Raftery's score, which cannot be improved just by making an interval wider or narrower.
     penalty = upper - lower + 2 / (1 - interval) * (np.maximum(lower - crude, 0) + np.maximum(crude - upper, 0))
     scores = {
         "error": np.abs(expected - deaths).sum(axis=(1, 2)) / deaths.sum(),

@@ -17,11 +17,14 @@ class Event:
     effect: Floats
     chance: float
     lasting: bool
-    seen: bool  # once, in the data, so that its chance is itself a guess
+    seen: bool  # whether it occurred once in the data, so that its probability is itself uncertain
 
 
 def recurring_events(arima: Arima, pandemic: Floats, ages: int, settings: OutlierSettings) -> list[Event]:
-    """`pandemic` is the index's excess in each year set aside. With bx summing to 1, `ages` is a rise of 1 in ln m."""
+    """`pandemic` is the index's excess in each year set aside.
+
+    Since bx sums to 1, a rise of `ages` in the index is a mean rise of 1 in ln m.
+    """
     shape, chance = arima.process.shape, 1 / (len(arima.residuals) - len(arima.gaps))
     events = [
         Event(np.log1p(shock.rise) * ages * shape(shock.kind, PATH_YEARS), 1 / shock.once_in, lasts(shock.kind), False)
@@ -36,7 +39,7 @@ def recurring_events(arima: Arima, pandemic: Floats, ages: int, settings: Outlie
 
 
 def expected_change(arima: Arima, events: list[Event]) -> Floats:
-    """The best estimate of the index's change after 0, 1, 2... years, in a year with no passing shock.
+    """The best estimate of the index's change after 0, 1, 2... years, in a year with no temporary shock.
 
     Lasting outliers that recur are part of the trend. Leaving them out would tilt it by the years that were removed.
     """
@@ -46,7 +49,7 @@ def expected_change(arima: Arima, events: list[Event]) -> Floats:
 
 
 def draw_change(arima: Arima, events: list[Event], random: np.random.Generator, *, known: bool) -> Floats:
-    """One path of that change. Unless the parameters are taken as `known`, they are drawn too."""
+    """Draw one path of the index's change. Unless the parameters are taken as `known`, they are drawn too."""
     future = arima.underlying(PATH_YEARS, random, known=known)[-PATH_YEARS - 1 :]
     for event in events:
         chance = event.chance * (random.exponential() if event.seen and not known else 1)

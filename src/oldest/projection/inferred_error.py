@@ -9,8 +9,8 @@ from oldest.exposure.age_errors import AgeErrors, by_birthday
 from oldest.mortality_model.terms import leading
 from oldest.numerics.arrays import ratio
 
-# For methods that give no draws, from their record (docs/evidence.md): the relative error in survivors that all share,
-# that each sex has, and that each cohort has.
+# The relative errors in survivors for methods that give no draws, from their record in docs/evidence.md. One error is
+# common to all, one to each sex, and one to each cohort.
 _SHARED, _EACH_SEX, _EACH_COHORT = 0.05, 0.05, 0.05
 
 
@@ -25,7 +25,7 @@ def with_exposure_error(lived: xr.Dataset, exposure: xr.Dataset) -> xr.Dataset:
         own = _EACH_COHORT**2 + ratio(1, np.maximum(survivors, 1)).ravel()
         covariance = _SHARED**2 + _EACH_SEX**2 * np.kron(np.eye(sexes), np.ones((ages, ages))) + np.diag(own)
     more = leading(covariance, 1e-5).T.reshape(-1, sexes, ages) * survivors
-    # A survivor more is a life more at each of the cohort's birthdays, and half a year more on either side of it.
+    # Each extra survivor adds a life at each of the cohort's birthdays, and half a year lived on either side of it.
     earlier = np.array([cohort_values(each, exposure.sizes["year"]) for each in more])
     birthdays = np.concatenate([earlier, np.insert(more[..., :-1], 0, 0, axis=-1)[:, :, None]], axis=2)
     share = ratio((birthdays[..., 1:] + birthdays[..., :-1]) / 2, lived["exposure"].to_numpy(), 0.0)

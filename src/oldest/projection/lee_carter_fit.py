@@ -65,7 +65,7 @@ def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Datase
             warnings.append(
                 note(
                     "cells_left_out",
-                    f"The {whose}fit leaves out the {what} {spans(left_out)}: too few deaths, or no data.",
+                    f"The {whose}fit leaves out the {what} {spans(left_out)}, which have too few deaths or no data.",
                 )
             )
     deaths, exposure = deaths[np.ix_(has_age, has_year)], exposure[np.ix_(has_age, has_year)]
@@ -80,7 +80,8 @@ def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Datase
         warnings.append(
             serious(
                 "unsound_fit",
-                f"The {whose}fit is a local maximum: sending some rates to zero would fit better. {_NARROW}",
+                f"The {whose}fit is only a local maximum: the likelihood is higher when some rates tend to zero. "
+                f"{_NARROW}",
             )
         )
     fit = fit.identified()
@@ -108,7 +109,7 @@ def fit_lee_carter(experience: xr.Dataset, method: str = "poisson") -> xr.Datase
 
 
 def likelihood_ratio_test(poisson: xr.Dataset, negative_binomial: xr.Dataset) -> xr.Dataset:
-    """Whether deaths vary more than Poisson counts. A dispersion cannot be negative, so the p-value errs high."""
+    """Whether deaths vary more than Poisson counts. A dispersion cannot be negative, so the p-value is conservative."""
     statistic = np.maximum(2 * (negative_binomial["log_likelihood"] - poisson["log_likelihood"]), 0)
     freedom = negative_binomial["parameters"] - poisson["parameters"]
     if (freedom <= 0).any() or (negative_binomial["cells"] != poisson["cells"]).any():
@@ -118,7 +119,9 @@ def likelihood_ratio_test(poisson: xr.Dataset, negative_binomial: xr.Dataset) ->
         {
             "lr_statistic": variable(dims, np.asarray(statistic), "twice the gain in log-likelihood over Poisson"),
             "lr_freedom": variable(dims, freedom.to_numpy(), "degrees of freedom of the likelihood ratio test"),
-            "lr_p_value": variable(dims, np.asarray(chdtrc(freedom, statistic)), "p-value of that test"),
+            "lr_p_value": variable(
+                dims, np.asarray(chdtrc(freedom, statistic)), "p-value of the likelihood ratio test"
+            ),
         },
         coords=freedom.coords,
     )
@@ -138,7 +141,7 @@ def refit(deaths: Floats, exposure: Floats, method: str, start: Bilinear) -> Bil
 
 
 def _best_fit(deaths: Floats, exposure: Floats, method: str) -> tuple[Bilinear, bool]:
-    """The highest maximum, and whether no climb that ran away got higher."""
+    """The highest maximum, and whether it is also higher than every search that failed to converge."""
     if method == "svd":
         return fit_svd(deaths, exposure), True
 

@@ -93,7 +93,7 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
     underlying = np.full(len(years), np.nan)
     underlying[years >= span[0]] = arima.underlying(int(years[-1] - span[1]))
 
-    # The pandemic's own index is only measured, on the pattern by age of the other years.
+    # The index in the pandemic's years does not affect the fit. It is measured with the other years' ax and bx.
     deaths, exposure = usable_cells(
         *(history[name].transpose("age", "year").to_numpy() for name in ("deaths", "exposure"))
     )
@@ -112,14 +112,14 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
         warnings.append(
             note(
                 "wide_intervals",
-                f"About {min(chance, 1):.0%} of the variance of the {sex} index's yearly steps is chance in few "
-                "deaths. A random walk takes it as lasting, so the intervals are too wide. Fit more ages, or try "
-                "`arima: [0, 1, 1]`.",
+                f"About {min(chance, 1):.0%} of the variance of the {sex} index's yearly steps is sampling error, "
+                "since the deaths are few. A random walk treats that error as permanent, so the intervals are too "
+                "wide. Fit more ages, or try `arima: [0, 1, 1]`.",
             )
         )
     base = int(np.searchsorted(years, span[1]))
     expected = exposure[:, base] * np.exp(a + b * k[base])
-    # The model can miss an age for decades. The last year's own pattern of actual to expected, smoothed, mends that.
+    # The model can be biased at an age for decades. The last year's smoothed actual over expected corrects that.
     weights = 1 / (1 + fit["dispersion"].to_numpy() * expected)
     miss = pspline(deaths[:, base], expected, weights, spacing=min(5, len(b) // 2), order=1).log_rate
     kinds, sizes, t_values = np.full(len(years), "", dtype=object), excess.copy(), np.full(len(years), np.nan)
@@ -138,13 +138,13 @@ def _fit_one_sex(history: xr.Dataset, chosen: ModelSettings, span: Ints) -> xr.D
         {
             **{name: fit[name] for name in ("ax", "bx", "dispersion")},
             "stray": variable(
-                "age", overdispersion, "standard deviation of ln m about the model, beyond Poisson chance"
+                "age", overdispersion, "standard deviation of ln m about the model, beyond Poisson variation"
             ),
             "kt": variable("year", k, "mortality index"),
-            "underlying": variable("year", underlying, "the index without passing outliers or the pandemic"),
+            "underlying": variable("year", underlying, "the index without temporary outliers or the pandemic"),
             "outlier": variable("year", kinds.astype(str), "kind of outlier that starts in the year, if any"),
-            "outlier_size": variable("year", sizes, "its effect on the index in that year"),
-            "outlier_t": variable("year", t_values, "its t-value"),
+            "outlier_size": variable("year", sizes, "the outlier's effect on the index in that year"),
+            "outlier_t": variable("year", t_values, "the outlier's t-value"),
             "index_change": variable("term", change, "best estimate of the index's change from the base year"),
             "base": variable("age", np.exp(a + b * underlying[base] + miss), "central rate m in the base year"),
             **_index_variables(arima),
@@ -204,21 +204,22 @@ def _index_warnings(sex: str, arima: Arima, first_year: int, chosen: ModelSettin
             warnings.append(
                 serious(
                     "recent_outlier",
-                    f"The {sex} index has an outlier in {first_year + position}, {when}. It is taken as "
-                    f"{kind.replace('_', ' ')}, so it {effect}. If it is a pandemic, give its years as `pandemic`.",
+                    f"The {sex} index has an outlier in {first_year + position}, {when}. It is treated as an outlier "
+                    f"of the type '{kind.replace('_', ' ')}', so it {effect}. If it is a pandemic, give its years as "
+                    "`pandemic`.",
                 )
             )
     if len(arima.outliers) >= most_outliers(arima.series):
         warnings.append(
             serious(
                 "poor_fit",
-                f"A fifth of the {sex} index's years are outliers: raise `critical_value`, or change `arima`.",
+                f"A fifth of the {sex} index's years are outliers. Raise `critical_value`, or change `arima`.",
             )
         )
     if arima.process.at_boundary:
         warnings.append(
             serious(
-                "poor_fit", f"The {sex} index's ARIMA{chosen.arima} has a root at the unit circle: try a lower order."
+                "poor_fit", f"The {sex} index's ARIMA{chosen.arima} has a root on the unit circle. Try a lower order."
             )
         )
     return warnings

@@ -47,7 +47,7 @@ def estimate_scale(model: xr.Dataset, draws: xr.Dataset, **settings: object) -> 
     failed, count = draws["failed"].sum("draw"), draws.sizes["draw"]
     if failed.max() > _MOST_FAILED * count or count < 10:
         raise OldestError(
-            f"{count - int(failed.max())} of {count} draws could be refitted, too few to stand for the bootstrap",
+            f"{count - int(failed.max())} of {count} draws could be refitted, which is too few for the bootstrap",
             where=source_of(model),
             remedy="Leave out the ages with few deaths, with `ages`; or take more `draws`.",
         )
@@ -61,7 +61,10 @@ def estimate_scale(model: xr.Dataset, draws: xr.Dataset, **settings: object) -> 
 
 
 def _turns(scale: xr.Dataset, size: float, seed: int) -> dict[str, Variable]:
-    """The same at every age, and not in proportion to bx: ages that have not improved can start to."""
+    """Draw each path's change of trend.
+
+    It is the same at every age, and not in proportion to bx, since ages that have not improved may start to.
+    """
     sexes, shape = scale["sex"].to_numpy(), tuple(scale.sizes[name] for name in ("sex", "path", "age"))
     turns = size * np.array([generator(seed, f"turn {sex}").standard_normal((shape[1], 1)) for sex in sexes])
     return {
@@ -77,7 +80,7 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
     through_origin = terms / (terms @ terms)
     # For a random walk this is the drift itself.
     slope = through_origin @ model["index_change"].to_numpy()[terms]
-    # Each age counts by how well it is known, within reason: a spline must not be bent by one age's weight.
+    # Each age is weighted by its precision, which is capped so that no single age can bend the spline.
     error = b.var(axis=0)
     smoother = age_smoother(ages, 1 / (error + np.median(error)), chosen.knot_spacing)
     fitted = smoother @ model["bx"].to_numpy()
@@ -98,7 +101,9 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
         )
     if worse.any():
         then = (
-            "The scale continues that; see `allow_worsening`" if chosen.allow_worsening else "The scale holds it level"
+            "The scale continues the rise, because of `allow_worsening`"
+            if chosen.allow_worsening
+            else "The scale holds mortality level at those ages"
         )
         warnings.append(
             note(
@@ -107,7 +112,7 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
                 f"only mean that ages used to be overstated. {then}.",
             )
         )
-    # Where bx is near 0 the index moves nothing, and the model is sure of itself without cause.
+    # Where bx is near 0 the index has no effect, so the model's intervals are too narrow.
     v, overdispersion = smooth_variance(ages, v_raw, chosen.knot_spacing), model["stray"].to_numpy()
     if (
         narrow := smooth_variance(ages, overdispersion**2, chosen.knot_spacing)
@@ -116,15 +121,16 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
         warnings.append(
             serious(
                 "narrow_intervals",
-                f"The {sex} intervals are too narrow at ages {spans(ages[narrow])}. They are for the model's trend, "
-                f"and past rates there departed from it by {overdispersion[narrow].mean():.1%}: more than its "
-                f"standard deviation after {_TRUSTED_TERM} years.",
+                f"The {sex} intervals are too narrow at ages {spans(ages[narrow])}. They allow only for error in the "
+                "model's trend. Past rates at those ages departed from the trend by "
+                f"{overdispersion[narrow].mean():.1%}, which is more than its standard deviation after "
+                f"{_TRUSTED_TERM} years.",
             )
         )
     return xr.Dataset(
         {
             "w": variable("age", response * slope, "yearly change in ln m, smoothed"),
-            "v": variable("age", v, "yearly growth in its variance"),
+            "v": variable("age", v, "yearly growth in the variance of ln m"),
             "w_raw": variable("age", model["bx"].to_numpy() * slope, "w before smoothing"),
             "v_raw": variable("age", v_raw, "v before smoothing"),
             "variance": variable("term age", variance, "the bootstrap's variance of the log of the factor"),

@@ -14,7 +14,7 @@ from oldest.numerics.coale_kisker import TARGET_RATES, coale_kisker
 from oldest.settings.projection.age_period_cohort import OURS
 from oldest.settings.projection.sources import CoaleKiskerClosure, HistoryChoice, HistorySettings
 
-_SAME_DEATHS = 0.02  # a smaller gap between two counts of deaths is not told
+_SAME_DEATHS = 0.02  # a smaller gap between two counts of deaths raises no warning
 _AMPLE_DEATHS = 10
 _USUAL_AGES, _OLD_ENOUGH = (50, 110), 70
 _COUNTS = ["deaths", "exposure"]
@@ -123,15 +123,20 @@ def _ample_ages(history: xr.Dataset) -> tuple[int, int]:
         raise OldestError(
             f"has no age with {_AMPLE_DEATHS} deaths a year of each sex",
             where=source_of(history),
-            remedy="Use `model: age_period_cohort`; or give `ages` to fit it even so; or "
-            "project a population, and give these lives as `insured`.",
+            remedy=(
+                "Use `model: age_period_cohort`, or give `ages` to fit these lives anyway. Or project a population, "
+                "and give these lives as `insured`."
+            ),
         )
     first, end = max(edges[::-1], key=lambda run: run[1] - run[0])
     return int(history["age"][first]), int(history["age"][end - 1])
 
 
 def _usual_ages(history: xr.Dataset) -> tuple[int, int]:
-    """Our model needs no ample deaths. It starts at 50 where there are old ages to project."""
+    """The default ages for the age-period-cohort model, which can fit few deaths.
+
+    They start at 50 if the data reach old age.
+    """
     ages, deaths = history["age"].to_numpy(), history["deaths"].sum(["sex", "year"]).to_numpy()
     some = ages[(deaths >= _AMPLE_DEATHS) & (ages <= _USUAL_AGES[1])]
     last = int(some[-1] if len(some) else ages[-1])
@@ -139,7 +144,7 @@ def _usual_ages(history: xr.Dataset) -> tuple[int, int]:
 
 
 def _joined(official: xr.Dataset, inferred: xr.Dataset, warnings: list[Notice]) -> xr.Dataset:
-    """Only in the years of both: a change of source within one age's series would pass for improvement."""
+    """Join the two sources, in the years that both have. A change of source at one age would look like improvement."""
     where, join = f"{source_of(official)} and {source_of(inferred)}", int(inferred["age"][0])
     recorded = inferred.get("recorded_deaths", inferred["deaths"])
     official, inferred, recorded = xr.align(
@@ -200,7 +205,10 @@ def _inference_warnings(inferred: xr.Dataset) -> list[Notice]:
 
 
 def _closed(history: xr.Dataset, closure: CoaleKiskerClosure, warnings: list[Notice]) -> xr.Dataset:
-    """The closed ages get the exposure of a stationary population, and the deaths that the curve expects of it."""
+    """Close the history by Coale-Kisker.
+
+    The closed ages get the exposure of a stationary population, and the deaths that the curve expects of it.
+    """
     kept = _within(history, "age", (int(history["age"][0]), closure.from_age))
     deaths, exposure = kept["deaths"].to_numpy(), kept["exposure"].to_numpy()
     rates, count = ratio(deaths, exposure), kept.sizes["age"]
@@ -219,9 +227,10 @@ def _closed(history: xr.Dataset, closure: CoaleKiskerClosure, warnings: list[Not
     warnings.append(
         note(
             "closed_by_rule",
-            f"Ages {closure.from_age + 1}-{closure.to_age} are Coale and Kisker's curve, not data. The fit treats them "
-            "as data, and their improvement falls towards none at 110 because the curve is pinned there. It magnifies "
-            f"a quirk just below {closure.from_age + 1}, which can show as an outlier.",
+            f"Ages {closure.from_age + 1}-{closure.to_age} are Coale and Kisker's curve and not data, but the fit "
+            "treats them as data. Their improvement falls towards zero at 110, because the curve's rate at that age "
+            f"is fixed. The curve magnifies any irregularity just below age {closure.from_age + 1}, which can then "
+            "show as an outlier.",
         )
     )
     if not known.all():

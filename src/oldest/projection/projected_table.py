@@ -24,7 +24,7 @@ from oldest.settings.scales import PATH_YEARS
 from oldest.tables.values import moved_by
 
 _FAN = (0.1, 0.25, 0.5, 0.75, 0.9)
-_SLIGHT = 0.01  # of male q: tables that meet at the top cross by less, at no cost to any value
+_SLIGHT = 0.01  # a share of male q; tables that meet at the top cross by less, which affects no value
 
 
 @takes_settings(TableProjectionSettings)
@@ -90,7 +90,7 @@ def chosen_table(result: xr.Dataset, ending: str | None = None, group: str | Non
             raise OldestError(f"the scheme has no {key} {name!r}", where=key, remedy=suggest(name, known))
     # Endings stop at different ages.
     table = result[["q"]].sel(chosen, drop=True).dropna("age", how="all").dropna("sex", how="all")
-    own = json.loads(table.attrs.pop("table_provenance", "null")) or result.attrs  # without the scheme's own scale's
+    own = json.loads(table.attrs.pop("table_provenance", "null")) or result.attrs  # leaves out the scheme's scale
     return table.assign_attrs(attributes(own | {"settings": "{}"}, settings=chosen))
 
 
@@ -147,8 +147,8 @@ def _crossing(projected: xr.Dataset, title: str) -> list[Notice]:
         excess = (female[new] / male[new]).max() - 1
         text = (
             f"{title}: female q passes male q in {years[new.any(axis=1)][0]}. By {years[-1]} it has done so at ages "
-            f"{spans(ages[new.any(axis=0)])}, by up to {excess:.1%}. The scale closes a wider gap between the sexes "
-            "than this table has."
+            f"{spans(ages[new.any(axis=0)])}, by up to {excess:.1%}. The scale narrows the gap between the sexes by "
+            "more than the gap that this table starts with."
         )
         warnings.append((serious if excess > _SLIGHT else note)("sexes_cross", text))
     return warnings

@@ -21,7 +21,10 @@ _FITTED_YEARS = 50
 
 
 def forecast_surface(history: xr.Dataset, **settings: object) -> xr.Dataset:
-    """Log rates smoothed over age and year by BIC, and run on as missing data. Keywords: `SurfaceSettings`."""
+    """Log rates smoothed over age and year by BIC, and forecast by treating the future as missing data.
+
+    Keywords: `SurfaceSettings`.
+    """
     chosen = SurfaceSettings.checked(settings)
     kept = without_pandemic(history, chosen.pandemic)
     base_year = int(kept["year"][(kept["deaths"].where(kept["exposure"] > 0).sum("age") > 0).all("sex")][-1])
@@ -53,14 +56,14 @@ def _one_sex(history: xr.Dataset, chosen: SurfaceSettings) -> xr.Dataset:
             note(
                 "wild_forecast",
                 f"In 25 years the {sex} P-spline forecast rises by over a tenth, or falls by over two thirds, at ages "
-                f"{spans(ages[wild])}. It follows the last few years' slope; the paper advises against projecting with "
-                "it.",
+                f"{spans(ages[wild])}. It follows the last few years' slope, and Li, Hardy and Tan advise against "
+                "projecting with it.",
             )
         )
     return xr.Dataset(
         {
             "log_m": variable("year age", log_m, "log of the central rate m, smoothed and then forecast"),
-            "log_m_se": variable("year age", smooth.standard_error, "its standard error"),
+            "log_m_se": variable("year age", smooth.standard_error, "standard error of ln m"),
             "past_improvement": variable("year age", past, "fall in the smoothed m from the year before"),
             "base": variable("age", np.exp(log_m[base]), "central rate m in the base year"),
             "smoothness": variable("axis", list(smooth.smoothness), "smoothness chosen by BIC"),

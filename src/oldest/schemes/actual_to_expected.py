@@ -86,18 +86,18 @@ def _by_level(
 
 
 def as_dataset(rows: pd.DataFrame, name: str) -> xr.Dataset:
-    """To be stored; `records(dataset, name)` gives the rows back."""
+    """Put the rows in a dataset, for storing. `records(dataset, name)` gives them back."""
     return with_records(xr.Dataset(attrs=rows.attrs), **{name: rows})
 
 
 def covered_rows(rows: pd.DataFrame, hazard: Floats) -> np.ndarray:
-    """A band's deaths cannot be divided, so it needs a rate at all of its ages."""
+    """Which rows have a standard rate. A band's deaths cannot be divided, so it needs a rate at all of its ages."""
     keys = [rows["sex"].to_numpy(), band_of(rows["age"].to_numpy(), rows.attrs)]
     return np.asarray(pd.Series(np.isfinite(hazard)).groupby(keys).transform("all"))
 
 
 def poisson_interval(count: ArrayLike, tail: float = 0.025) -> tuple[Floats, Floats]:
-    """Garwood's exact limits for the mean."""
+    """Garwood's exact confidence limits for the mean of a Poisson count."""
     counts = np.asarray(count, dtype=float)
     return np.where(counts > 0, gammaincinv(np.maximum(counts, 1e-9), tail), 0.0), gammaincinv(counts + 1, 1 - tail)
 
@@ -119,7 +119,7 @@ def _splits(rows: pd.DataFrame) -> list[tuple[str, pd.Series]]:
 
 
 def _measured(sums: pd.DataFrame, settings: Credibility) -> pd.DataFrame:
-    """By amounts, the deaths are counted in units of the size that gives them a Poisson's variance."""
+    """A/E with its interval and credibility. Deaths by amounts are counted in units that give them Poisson variance."""
     unit = sums["variance"] / sums["expected"]
     low, high = (each * unit / sums["expected"] for each in poisson_interval(sums["actual"] / unit))
     share, needed = ratio(sums["actual"], sums["expected"]), deaths_needed(sums, settings)

@@ -35,7 +35,7 @@ class Change:
     mortality: float = 1.0
     age_rating: int = 0
     improvement: float = 0.0
-    past: bool = True  # whether that improvement is also added in the years from the table's to the valuation
+    past: bool = True  # whether the extra improvement also applies between the table's year and the valuation
 
 
 SENSITIVITIES = {
@@ -74,7 +74,7 @@ class Mortality:
 
     @property
     def last_ages(self) -> Ints:
-        """By place in TABLES."""
+        """The last age of each table, in the order of TABLES."""
         return np.array([self.bases.get(name, self.bases["members"]).ages[-1] for name in TABLES])
 
     def rates(self, change: Change = AS_IT_IS) -> Floats:
@@ -82,7 +82,7 @@ class Mortality:
         changes = change.mortality, change.age_rating, change.improvement
         q = {name: each.changed(self.years, *changes, past=change.past) for name, each in self.bases.items()}
         grids = {name: _at_every_age(self.bases[name], each) for name, each in q.items()}
-        if younger := self.bases.get("younger_ages"):  # no one is rated into its end, since their own table goes on
+        if younger := self.bases.get("younger_ages"):  # an age rating must not reach this table's closing q of 1
             own, changed = _at_every_age(younger, younger.changed(self.years)), grids["younger_ages"]
             below = np.where(own == 1, np.nan, np.where(changed == 1, own, changed))
             grids = {name: _below(each, below) for name, each in grids.items()}
@@ -90,7 +90,7 @@ class Mortality:
 
 
 def first_ages(rates: Floats) -> Ints:
-    """By (table, sex), the age from which none of `Mortality.rates` is lacking. AGES where there is none."""
+    """The first age from which `Mortality.rates` has every rate, by (table, sex). It is AGES if there is none."""
     return np.asarray(np.where(np.isnan(rates[:, :, 0]), np.arange(AGES) + 1, 0).max(axis=-1))
 
 
@@ -106,7 +106,10 @@ class Assumptions:
     def of(
         cls, chosen: PensionBasis, populations: Populations | None, held: Mapping[str, Any] | None = None
     ) -> "Assumptions":
-        """`held` has any that a caller has read already, as "improvement" or under the names of `other_tables`."""
+        """Read the scale and the other tables.
+
+        `held` has any that are already read, under "improvement" or its name.
+        """
         found = dict(held or {})
         if chosen.improvement and "improvement" not in found:
             found["improvement"] = read_scale(chosen.improvement, populations)
@@ -126,7 +129,7 @@ class Assumptions:
         return Mortality({"members": members} | bases, year)
 
     def _beside(self, members: Basis, table: xr.Dataset, name: str) -> Basis:
-        """Another table than the members' is improved by their scale: from its own year, if that is known."""
+        """The basis of a table other than the members'. Their scale improves it, from its own year if that is known."""
         year, its, key = members.table_year, year_of(table), key_of(name)
         if (own := basis_of(table)).improves:
             if not year:
@@ -141,7 +144,10 @@ class Assumptions:
             self.warnings.append(serious("table_years_differ", text))
         elif its and (its != year or members.improves) and not is_moved:
             lacking = "no `improvement`" if members.scale is None else "no `table_year`"
-            text = f"`{key}` is taken as it stands for {its}, since the scheme has {lacking} to move it by."
+            text = (
+                f"`{key}` is used unchanged, with its rates for {its}, since the scheme has {lacking} with which to "
+                "project it."
+            )
             self.warnings.append(note("table_years_differ", text))
         dated = its if its and is_moved else year
         return replace(own, years=np.array([dated or 0]), table_year=dated, scale=members.scale)
@@ -161,5 +167,5 @@ def _at_every_age(basis: Basis, q: Floats) -> Floats:
 
 
 def _below(own: Floats, younger: Floats) -> Floats:
-    """A sex with no table of its own gets none from the younger ages'."""
+    """Fill the ages below each table from `younger`, but only for a sex that the table has."""
     return np.where(np.isnan(own) & ~np.isnan(own[..., -1:]), younger, own)

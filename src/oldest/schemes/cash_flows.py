@@ -20,7 +20,7 @@ from oldest.schemes.model_points import Points, distinct
 from oldest.settings.base import SEXES, for_sex
 from oldest.settings.schemes.benefits import PensionBasis, Spouse
 
-# The parts of a year at which its pension is paid.
+# The times at which a year's pension is paid, as fractions of the year.
 PAID_AT = {
     "yearly_in_arrears": np.ones(1),
     "yearly_in_advance": np.zeros(1),
@@ -32,7 +32,7 @@ _POINTS_AT_ONCE = 20_000
 
 @dataclass(frozen=True)
 class Pensions:
-    """The members' own. Each point is on one life, and has one schedule of payments."""
+    """The members' own pensions. Each point is on one life, and has one schedule of payments."""
 
     points: Points
     life: Ints
@@ -40,7 +40,7 @@ class Pensions:
     # Both by (schedule, year, start or middle or end).
     while_alive: Floats
     guaranteed: Floats  # paid if the member was alive when the pension started
-    starts: Ints  # the half year in which each schedule does
+    starts: Ints  # the half year in which each schedule starts
 
     def due(self, curve: Curve) -> Floats:
         """By (schedule, half year), the value of what is paid if the member is then alive."""
@@ -50,14 +50,14 @@ class Pensions:
         return np.asarray(due)
 
     def values(self, alive: Floats, curve: Curve) -> Floats:
-        """Of a pension of 1 at each point. `alive` is by (life, half year)."""
+        """The value of a pension of 1 at each point. `alive` is by (life, half year)."""
         return np.asarray((alive @ self.due(curve).T)[self.life, self.schedule])
 
     def weights(self, amounts: Floats, lives: int) -> sparse.csr_array:
         return sparse.csr_array((amounts, (self.life, self.schedule)), (lives, len(self.starts)))
 
     def paid(self, amounts: Floats, alive: Floats) -> Floats:
-        """By (life, year, start or middle or end), for these amounts at the points."""
+        """The expected payments by (life, year, start or middle or end), for these amounts at the points."""
         reaching = amounts * alive[self.life, self.starts[self.schedule]]
         contingent = _product(self.weights(amounts, len(alive)), self.while_alive) * by_year(alive)
         return contingent + _product(self.weights(reaching, len(alive)), self.guaranteed)
@@ -67,8 +67,8 @@ class Pensions:
 class SpousePensions:
     """Each point joins a member's death, which starts the pension at some level, to an annuity on the spouse's life."""
 
-    points: Points  # with the pensions that go on if there is a spouse
-    married: Floats  # the chance of that, at each point
+    points: Points  # their amounts are the pensions that continue if there is a spouse
+    married: Floats  # the probability that there is a spouse, at each point
     death: Ints
     annuity: Ints
     member: Ints  # the life of each death
@@ -88,7 +88,10 @@ class SpousePensions:
         return np.asarray(by_half_year(self.payments) * discounts(curve, self.payments.shape[1]))
 
     def values(self, members: Floats, spouses: Floats, curve: Curve) -> Floats:
-        """Of 1 a year at each point, if there is a spouse. The chances of being alive are by (life, half year)."""
+        """The value of 1 a year at each point, if there is a spouse.
+
+        Survival probabilities are by (life, half year).
+        """
         started, worth = self.started(members), spouses[self.spouse] * self.due(curve)
         values = np.zeros(len(self.death))
         for at in batches(len(values), _POINTS_AT_ONCE):
@@ -105,7 +108,7 @@ class SpousePensions:
 @dataclass(frozen=True)
 class CashFlows:
     lives: pd.DataFrame  # `table`, `sex` and `age`
-    years: int  # until all have died, and every guarantee has run out
+    years: int  # the years until all have died, and every guarantee has run out
     pensions: Pensions
     spouses: SpousePensions
 
@@ -125,7 +128,7 @@ class CashFlows:
         return cls(lives, years, _pensions(own, life, years, chosen), _spouses(theirs, member, spouse, years, chosen))
 
     def value(self, alive: Floats, curve: Curve) -> Floats:
-        """Of all the pensions, by (...), from the chances of being alive by (life, half year, ...)."""
+        """The value of all the pensions by (...), from the survival probabilities by (life, half year, ...)."""
         due = self.pensions.weights(self.pensions.points.totals, len(alive)) @ self.pensions.due(curve)
         parts = (due, alive), (self.spouses.due(curve), self.spouses.in_payment(alive))
         return np.asarray(sum(np.tensordot(each.astype(alive.dtype), chance, 2) for each, chance in parts), dtype=float)
@@ -154,7 +157,7 @@ def _product(weights: sparse.csr_array, values: Floats) -> Floats:
 
 
 def _with_scheme_terms(keys: pd.DataFrame, chosen: PensionBasis) -> pd.DataFrame:
-    """The scheme's terms, where a member has none of their own."""
+    """Fill in the scheme's terms, where a member has none of their own."""
     retiring = np.array(chosen.retirement_ages())[keys["sex"].to_numpy(int)]
     terms = {"wait": np.maximum(retiring - keys["age"], 0), "term": 2 * AGES, "increase": chosen.increases}
     return keys.fillna(terms)
@@ -183,7 +186,7 @@ def _columns(keys: pd.DataFrame) -> list[Floats]:
 
 
 def _payments(level: Floats, chosen: PensionBasis) -> Floats:
-    """From the pension at each anniversary. It rises before that day's payment."""
+    """Each year's payments, from the pension at each anniversary. An increase applies before that day's payment."""
     times = PAID_AT[chosen.payments]
     payments = level[:, :-1, None] * within_year(times[times < 1])
     payments[..., 2] += level[:, 1:] * (times == 1).sum()

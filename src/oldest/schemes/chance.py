@@ -34,7 +34,7 @@ def chance_changes(valuation: Valuation, scenarios: int, random: np.random.Gener
         luck = (strata + 1 - random.random(strata.shape)) / count
         changes = sum(each.simulated(block, luck) for each in groups) - values[block, None]
         sums = changes.sum(axis=1) - changes.sum(axis=1).mean(axis=1, keepdims=True)
-        # A few sums say little about their variance, which is that of the lives added up.
+        # A few sums estimate their variance poorly, so they are rescaled to the sum of the lives' variances.
         sums *= np.sqrt(ratio((changes**2).sum(axis=(1, 2)), (sums**2).sum(axis=1), 0.0))[:, None]
         total += sums[:, random.integers(count, size=scenarios)]
     return total
@@ -48,7 +48,7 @@ class _Outcomes:
         self.amounts = [of_life @ each.points.amounts for each in (self.own, self.theirs)]
         self.paid = [np.pad(each.due(curve).cumsum(axis=1), ((0, 0), (1, 0))) for each in (self.own, self.theirs)]
         self.width = alive.shape[1]
-        self.dead = (1 - alive + 2 * np.arange(len(alive))[:, None]).ravel()  # in order, so that one search serves all
+        self.dead = (1 - alive + 2 * np.arange(len(alive))[:, None]).ravel()  # sorted, so one search covers all lives
         # The chances of being alive, for a life that survives the first year and for one that does not.
         through = alive[:, [_YEAR]]
         given = np.minimum(ratio(alive, through, 0.0), 1), np.maximum(ratio(alive - through, 1 - through, 0.0), 0)
@@ -56,7 +56,7 @@ class _Outcomes:
         self.theirs_given = np.array([[self.theirs.values(one, other, curve) for other in given] for one in given])
 
     def simulated(self, lives: Ints, luck: Floats) -> Floats:
-        """Their value by (view, life, simulation). All of one life's points share its luck."""
+        """The lives' values by (view, life, simulation). All of one life's points share its random numbers."""
         total = np.zeros((2, *luck.shape[1:]))
         for amounts, value in zip(self.amounts, (self._own, self._theirs), strict=True):
             held = amounts[lives].tocoo()

@@ -39,7 +39,7 @@ class Comparison:
     tables: dict[tuple[str, str], xr.Dataset]
     summary: xr.Dataset
     scale: xr.Dataset | None
-    members: pd.DataFrame | None = None  # each one's value, if that was asked for
+    members: pd.DataFrame | None = None  # each member's value, if that was asked for
     factors: xr.Dataset | None = None
 
 
@@ -127,7 +127,7 @@ def _checks_ages(chosen: SchemeEndings, lower: xr.Dataset) -> bool:
 
 
 def _member_rows(pensions: Valuation) -> pd.DataFrame:
-    """Where each sex has its own sheet, a line alone does not tell who it is."""
+    """Each member's value by line. The sex is added where each sex has its own sheet, since lines then repeat."""
     rows = pensions.pensioners[["sex"] * (not pensions.pensioners.index.is_unique)].assign(value=pensions.values)
     return rows.rename_axis("line").reset_index()
 
@@ -138,8 +138,8 @@ def _other_year(lower: xr.Dataset, upper: xr.Dataset) -> Iterator[Notice]:
         yield (
             serious(
                 "table_years_differ",
-                f"The scheme's rates stand for {ours} and the table that they join for {theirs}. Neither was moved: "
-                "give the two the same `table_year`.",
+                f"The scheme's rates are for {ours}, and the table that they join is for {theirs}. Neither was "
+                "adjusted for the difference. Give the two the same `table_year`.",
             )
         )
 
@@ -170,7 +170,10 @@ def value_rows(summary: xr.Dataset) -> pd.DataFrame:
 
 
 def liability_rows(summary: xr.Dataset) -> pd.DataFrame:
-    """`liability` is the period figure again, under its first name. With no improvement, so is the cohort figure."""
+    """The liability under each ending.
+
+    `liability` repeats the period figure under its earlier name. With no improvement, the cohort figure equals it too.
+    """
     period = summary["liability"].to_series()
     cohort = summary.get("cohort_liability", summary["liability"]).to_series()
     rows = pd.DataFrame({"period_liability": period, "cohort_liability": cohort, "liability": period})

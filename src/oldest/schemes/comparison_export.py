@@ -16,13 +16,13 @@ from oldest.tables.values import make_basis
 
 
 def export_comparison(comparison: Comparison, title: str, *, tables: PathLike, values: PathLike) -> None:
-    """Each final table in the folder `tables`; the comparison, and the scale that it used, in the folder `values`."""
+    """Write each final table to the folder `tables`, and the comparison and its scale to the folder `values`."""
     summary = comparison.summary
     groups = summary["group"].to_numpy().tolist()
     for (ending, group), table in comparison.tables.items():
         name, heading = ending, f"{title}, ending {ending}"
         if len(groups) > 1:
-            # Numbered, since two groups' names may have the same letters.
+            # The files are numbered, since two groups' names may have the same letters.
             name += "." + "-".join([str(groups.index(group) + 1), *re.findall("[a-z0-9]+", plain(group))])[:40]
             heading += f", {group}"
         export_table(table, Path(tables, f"{name}.csv"), heading, content="Annuitant Mortality")

@@ -18,7 +18,11 @@ _STALE = 3  # years; the middle of a usual study is that far from its end
 
 
 def covered(mortality: Mortality, members: pd.DataFrame, kinds: Ints, warnings: list[Notice]) -> Flags:
-    """A list of pensions was made to be valued, so one outside the table is an error. Member records were not."""
+    """Which members the table covers.
+
+    A list of pensions is made to be valued, so a pension outside the table is an error. In member records it is only a
+    warning.
+    """
     tables, male, age = mortality.table_of[kinds], (members["sex"] == "male").to_numpy(int), members["age"].to_numpy()
     first, last = first_ages(mortality.rates()), mortality.last_ages
     listed = members.attrs.get("layout") != MEMBER_RECORDS
@@ -51,8 +55,10 @@ def spouse_doubts(group: Group) -> Iterator[Notice]:
             remedy = "Give `spouse` a `table` for that sex, such as `table: {soa: 2791}`."
             raise OldestError(f"has no {SEXES[sex]} rates for spouses", where="spouse", remedy=remedy)
         if ages.min() < first:
-            text = f"A {SEXES[sex]} spouse below age {first}, where the table starts, is valued as of that age."
-            yield note("young_spouses", f"{text} `younger_ages` gives them their own rates.")
+            text = (
+                f"A {SEXES[sex]} spouse below age {first}, where the table starts, is valued as if they were that age."
+            )
+            yield note("young_spouses", f"{text} To give such spouses their own rates, set `younger_ages`.")
 
 
 def younger_ages_serve(group: Group) -> bool:
@@ -68,15 +74,15 @@ def year_doubts(members: pd.DataFrame, group: Group, *, is_stated: bool) -> Iter
     # With no improvement, every year's rates are the same.
     if not (ours or is_stated) and np.nan_to_num(np.diff(group.rates[:, :, :2], axis=2)).any():
         text = (
-            f"Nothing says in which year the pensioners have their ages, so they are valued as if that were "
-            f"{theirs or 'the year of the table'}. If it is later, the liability is too low. Give `valuation_year`"
-            f"{'' if theirs else ' and `table_year`'}."
+            "Nothing says in which year the pensioners have the ages given, so they are valued as if that were "
+            f"{theirs or 'the year of the table'}. If the true year is later, the liability is too low. Give "
+            f"`valuation_year`{'' if theirs else ' and `table_year`'}."
         )
         yield (serious if theirs else note)("valuation_year", text)
     if ours and theirs and ours != theirs:
         lacking = "" if group.mortality.bases["members"].improves else "an `improvement` and "
         text = (
-            f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To move the "
+            f"The pensioners' ages are those of {ours}, and they are valued on the rates of {theirs}. To project the "
             f"rates, give {lacking}`valuation_year: {ours}`."
         )
         yield (serious if abs(ours - theirs) > _STALE else note)("valuation_year", text)

@@ -12,7 +12,7 @@ def endings_for(lower: xr.Dataset, chosen: SchemeEndings) -> dict[str, Ending]:
     if chosen.endings:
         return chosen.endings
     graduated = "last_age" in lower
-    # A graduation carries itself on to a splice.
+    # A graduation needs no lead-in to a splice, since its own model can be extrapolated.
     endings = {
         name: ending.model_copy(update={"lead_in": not (graduated and ending.from_age)})
         for name, ending in chosen.chosen_endings().items()

@@ -69,7 +69,7 @@ def life_expectancy_at_65(table: xr.Dataset, valuation_year: int | None = None, 
 
 
 def expectations(groups: Iterable[Mortality]) -> xr.Dataset:
-    """By (group, sex, age_now). NaN where a table lacks that sex or age 65."""
+    """The expectations of life by (group, sex, age_now). They are NaN where a table lacks that sex or age 65."""
     made: dict[tuple[object, ...], Floats] = {}
     found = [[_expectations(each, now, kind, made) for now, kind in _AGES_NOW.items()] for each in groups]
     dims, meaning = "group sex age_now", f"complete cohort expectation of life at {AGE}"
@@ -81,7 +81,10 @@ def expectations(groups: Iterable[Mortality]) -> xr.Dataset:
 
 
 def _expectations(mortality: Mortality, now: int, kind: int, made: dict[tuple[object, ...], Floats]) -> Floats:
-    """By (draw, sex), with the best estimate first. `made` keeps the scale's errors, which groups share."""
+    """The expectation of life by (draw, sex), with the best estimate first.
+
+    `made` caches the scale's errors, which groups share.
+    """
     table, ages = mortality.table_of[kind], np.arange(AGE, AGES)
     basis, years = mortality.bases[TABLES[table]], ages - now
     hazard = hazard_from_q(mortality.rates()[table][:, years, ages])

@@ -25,7 +25,7 @@ from oldest.settings.schemes.presets import PUBLISHED
 ULTIMATE_AGE = 120
 
 _NEARLY_CERTAIN = 0.99
-_JUMP = 0.02  # of q, beyond the rises on either side
+_JUMP = 0.02  # a jump is a rise that differs from those on either side by this share of q
 _FEW_DEATHS = 25
 _POLYNOMIAL = re.compile(r"quadratic|gm_(?![01]_2).*")
 _EARLY = 90
@@ -128,7 +128,10 @@ def end_table(
 
 
 def closing_age(q: xr.DataArray) -> int | None:
-    """Of one sex's finished table, if it needs no ending: it reaches 1, or as good as, or runs to the ultimate age."""
+    """The last age of one sex's table, or None if the table needs an ending.
+
+    It needs none if q reaches 1 or nearly 1, or if it runs to the ultimate age.
+    """
     q = q.dropna("age")
     ages = q["age"].to_numpy()
     if (q == 1).any():
@@ -149,7 +152,7 @@ def _join(lower: xr.Dataset, ending: Ending, upper: xr.Dataset | None) -> Join:
     graduated = "last_age" in lower
     last = int(lower["last_age"]) if graduated else int(AGES[q < 1].max(initial=0))
     deaths, exposure = (lower[name].to_numpy() if graduated else None for name in ("deaths", "exposure"))
-    # The data give out where only a few deaths are left.
+    # The data are taken to end where only a few deaths are left above.
     left = np.zeros(0) if deaths is None else np.nancumsum(deaths[::-1])
     end, given = int((left >= _FEW_DEATHS).sum()) or last + 1, for_sex(ending.from_age, sex)
     age, led_from, warnings = end if given is None else given, None, []
@@ -160,11 +163,15 @@ def _join(lower: xr.Dataset, ending: Ending, upper: xr.Dataset | None) -> Join:
         if model not in PERCENTAGES or np.isnan(q[end:age]).any():
             q, by = lead_in(q, end, age, graduated), "Kannisto's law"
         text = (
-            f"the data give out at {end}, so {by} carries the rates on to {age - 1}: older ages rest on no experience"
+            f"the data run out at age {end}, so {by} extends the rates to age {age - 1}. The rates at older ages are "
+            "not based on any experience"
         )
         warnings.append(serious("early_join", text))
     elif given is None and end < _EARLY and ending.extension.method in _MADE_FOR_95:
-        text = f"the ending is made for ages near 95, and the data give out at {end}: give it `lead_in: true`"
+        text = (
+            f"the ending is designed to start near age 95, but the data run out at age {end}. Give the ending "
+            "`lead_in: true`"
+        )
         warnings.append(serious("early_join", text))
     return Join(
         sex, age, q, last, deaths, exposure, offset, above, model, warnings, ending.preset in PUBLISHED, led_from
@@ -265,7 +272,8 @@ def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending, lower: x
     if (carried := (basis == "extrapolated") & (AGES[: len(q)] < join.age)).any():
         yield note(
             "extrapolated",
-            f"the data end at {join.last_supported}, so the graduation is carried on to {np.flatnonzero(carried)[-1]}",
+            f"the data end at {join.last_supported}, so the graduation is extrapolated to "
+            f"{np.flatnonzero(carried)[-1]}",
         )
     elif (
         join.deaths is not None
@@ -274,7 +282,8 @@ def _faults(q: Floats, basis: NDArray[Any], join: Join, ending: Ending, lower: x
     ):
         yield serious(
             "few_deaths",
-            f"the join at {join.age} rests on only {near:.0f} deaths from {join.age - 5} up: try a lower `from_age`",
+            f"the join at {join.age} rests on only {near:.0f} deaths from {join.age - 5} upwards. Try a lower "
+            "`from_age`",
         )
     if _POLYNOMIAL.fullmatch(join.model) and (basis == "extrapolated").sum() > 5:
         yield serious("extrapolated", f"{join.model} is a polynomial, which cannot be trusted this far past the data")

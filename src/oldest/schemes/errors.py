@@ -20,13 +20,13 @@ Source = Callable[[Basis, Ints], Floats | None]  # from a basis and its years, t
 
 
 def both_sexes(basis: Basis, errors: Iterable[Floats]) -> Floats:
-    """From (draw, ...) for each sex that the basis has, to (draw, sex, ...)."""
+    """Stack each sex's errors, by (draw, ...), into (draw, sex, ...). A sex that the basis lacks gets zeros."""
     own = dict(zip(basis.sexes, errors, strict=True))
     return np.stack([own.get(sex, 0 * own[basis.sexes[0]]) for sex in SEXES], axis=1)
 
 
 def of_table(basis: Basis, errors: Floats | None) -> Floats | None:
-    """From (draw, sex, age) at the table's own ages."""
+    """Extend a table's errors, by (draw, sex, age), from its own ages to every age."""
     if errors is None:
         return None
     nearest = np.clip(EVERY_AGE - basis.ages[0], 0, len(basis.ages) - 1)
@@ -44,7 +44,10 @@ def table_draws(basis: Basis, draws: Ints) -> Floats | None:
 
 
 def changes(groups: list[Group], source: Source) -> Floats:
-    """In the value of those groups, by draw; empty if the source has no errors. Groups share their scale's."""
+    """The change in the groups' total value, by draw. It is empty if the source has no errors.
+
+    The groups share their scale's errors.
+    """
     years, total = max((group.flows.years for group in groups), default=0), []
     made: dict[tuple[object, ...], Floats | None] = {}
     for group in groups:

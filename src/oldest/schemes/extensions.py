@@ -83,14 +83,14 @@ def _plateau(settings: PlateauExtension, join: Join) -> Floats:
     if last >= settings.q:
         join.warnings.append(
             serious(
-                "above_plateau", f"q is already above its plateau of {settings.q} at {join.age - 1}: lower `from_age`"
+                "above_plateau", f"q is already above its plateau of {settings.q} at {join.age - 1}. Lower `from_age`"
             )
         )
         return np.full(len(AGES), settings.q)
     given = settings.target_age
     for span in [join.years_to(given) + 1] if given else range(1, len(AGES) - join.age):
         cubic = polynomial_through((-1, 0, before), (0, 0, last), (span, 0, settings.q), (span, 1, 0))
-        # A rise that would pass the level within the year leaves no room for a curve.
+        # A rise that would pass the level within the year is too steep for any concave curve.
         if given or 2 * last - before > settings.q or (cubic.deriv(2)(np.array([0, span])) <= 0).all():
             return np.asarray(cubic(np.minimum(_since_last(join), span)))
     raise OldestError(f"cannot level off at {settings.q} without an inflection", remedy="Give it a `target_age`.")
@@ -105,7 +105,7 @@ def _cubic(settings: CubicExtension, join: Join) -> Floats:
 
 
 def _constraint(settings: ConstraintExtension, join: Join) -> Floats:
-    """With m = q / (1 - q / 2), by which ELT16 turned q = 1 into m = 2. A natural spline ends with no curvature."""
+    """The constraint of ELT16, with m = q / (1 - q / 2), so that q = 1 is m = 2. The spline is natural at its end."""
     kept, span = join.kept(2), join.years_to(settings.target_age) + 1
     before, last = np.log(kept / (1 - kept / 2))
     cubic = polynomial_through((-1, 0, before), (0, 0, last), (span, 0, np.log(settings.target)), (span, 2, 0))

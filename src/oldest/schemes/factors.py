@@ -83,7 +83,7 @@ def annuity_factors(
 
 
 def scheme_factors(assumed: Assumptions, tables: Tables, chosen: Factors, said: dict[str, str]) -> xr.Dataset | None:
-    """For each group, if there are several. `said` is the statement of the scheme's basis."""
+    """The scheme's annuity factors, by group if there are several. `said` is the statement of the scheme's basis."""
     found = {name: own for name, table in tables.items() if (own := _group_factors(assumed, table, chosen))}
     if not found:
         return None
@@ -97,7 +97,7 @@ def scheme_factors(assumed: Assumptions, tables: Tables, chosen: Factors, said: 
 
 
 def _group_factors(assumed: Assumptions, table: xr.Dataset, chosen: Factors) -> xr.Dataset | None:
-    """At those of the ages that the table has, if any. There is a spouse's pension only if it has rates for one."""
+    """One group's factors, at the chosen ages that its table has. A spouse's pension needs rates for the spouse."""
     assumed = replace(assumed, warnings=[])
     mortality, ages = assumed.mortality(table), np.arange(chosen.ages[0], chosen.ages[1] + 1)
     if not len(ages := ages[_covered(assumed, mortality, ages)]):
@@ -114,7 +114,7 @@ def _kinds(assumed: Assumptions, sex: str, ages: Floats) -> Any:
 
 
 def _covered(assumed: Assumptions, mortality: Mortality, ages: Any) -> Flags:
-    """For every sex of the table."""
+    """Which of the ages have rates for every sex of the table."""
     first, members = first_ages(mortality.rates()), mortality.bases["members"]
     own = [ages >= first[mortality.table_of[_kinds(assumed, sex, ages)], SEXES.index(sex)] for sex in members.sexes]
     return np.asarray(np.all(own, axis=0) & (ages < mortality.last_ages[mortality.table_of[PENSIONER]] + 1))

@@ -29,7 +29,7 @@ class Group:
 
     @cached_property
     def cells(self) -> tuple[Ints, ...]:
-        """Those of `rates` that each life meets, by (life, year). A spouse below the table is as of its first age."""
+        """The cells of `rates` for each (life, year). A spouse below the table's first age is taken to be that age."""
         table, sex, age = (self.flows.lives[name].to_numpy()[:, None] for name in ("table", "sex", "age"))
         year = np.arange(self.flows.years)
         age = np.maximum(age, first_ages(self.rates)[table, sex]) + year
@@ -41,18 +41,21 @@ class Group:
 
     @cached_property
     def alive(self) -> Floats:
-        """By (life, half year)."""
+        """The probability of being alive, by (life, half year)."""
         return half_yearly_survival(self.hazard)
 
     def value(self, change: Change = AS_IT_IS, *, cohort: bool = True) -> float:
-        """With any later improvement, or by period."""
+        """The value of the pensions, with any later improvement, or on period rates if `cohort` is false."""
         rates = self.rates if change == Change(interest=change.interest) else self.mortality.rates(change)
         table, sex, year, age = self.cells
         alive = half_yearly_survival(hazard_from_q(rates[table, sex, year * cohort, age]))
         return float(self.flows.value(alive, self.curve.shifted(change.interest)))
 
     def value_with(self, errors: Errors, precision: str = "f4") -> Floats:
-        """By draw. The last year of an error goes on, and a basis that is not named has none."""
+        """The value in each draw of the errors.
+
+        The error of the last year given applies to all later years. A basis that is not named has no error.
+        """
         count = max(map(len, errors.values()))
         logs = np.zeros((*self.hazard.shape, count), precision)
         table, sex, year, age = self.cells

@@ -32,14 +32,17 @@ _FURTHEST_BACK = 6
 
 
 def reaching_ninety(national: xr.Dataset) -> xr.Dataset:
-    """A table from deaths starts at 95. Kannisto's law, with the slope of its first ten ages, carries it back."""
+    """Extrapolate a table down to age 90 by Kannisto's law, with the slope of its first ten ages.
+
+    A table that is made from deaths starts at 95.
+    """
     q = national["q"].transpose("sex", ..., "age")
     first = int(q["age"][0])
     if first <= HIGH_AGE:
         return national
     level = logit(hazard_from_q(q.isel(age=slice(_FITTED_AGES)).to_numpy()))
     if first > HIGH_AGE + _FURTHEST_BACK or level.shape[-1] < 3 or not np.isfinite(level).all():
-        cause = f"starts at {first}, and cannot be carried back to {HIGH_AGE}"
+        cause = f"starts at {first}, and cannot be extrapolated down to {HIGH_AGE}"
         raise OldestError(cause, where=source_of(national), remedy="Give `national` a table from age 95 or below.")
     slope = np.polyfit(np.arange(level.shape[-1]), level.reshape(-1, level.shape[-1]).T, 1)[0]
     whole = q.reindex(age=np.arange(HIGH_AGE, int(q["age"][-1]) + 1))
@@ -134,14 +137,14 @@ def _short_of(rows: pd.DataFrame, share: float) -> bool:
 
 
 def _falls(rows: pd.DataFrame, age: int) -> tuple[float, float] | None:
-    """The ratios below `age` and from it, if the second is surely lower. Each sex keeps its own level."""
+    """The ratios below `age` and from it, if the second is significantly lower. Each sex keeps its own level."""
     by_sex = rows.groupby("sex")
     level = by_sex["deaths"].transform("sum") / by_sex["expected"].transform("sum")
     older, alike = rows["age"] >= age, rows.assign(expected=rows["expected"] * level)
     (young_deaths, young), (old_deaths, old) = _sums(alike[~older]), _sums(alike[older])
     if not (young_deaths and old):
         return None
-    chance = betainc(young_deaths, old_deaths + 1, young / (young + _SLACK * old))  # of so few, given all the deaths
+    chance = betainc(young_deaths, old_deaths + 1, young / (young + _SLACK * old))  # the p-value, given total deaths
     ratios = young_deaths / _sums(rows[~older])[1], old_deaths / _sums(rows[older])[1]
     return ratios if chance < _UNLIKELY else None
 
@@ -149,7 +152,7 @@ def _falls(rows: pd.DataFrame, age: int) -> tuple[float, float] | None:
 def _signs(old: pd.DataFrame, on_standard: pd.DataFrame | None, lightest: float) -> Iterator[str]:
     for age in FIRST_AGES:
         if _short_of(old[old["age"] >= age], lightest):
-            yield f"from {age} they are surely under {lightest:.0%}"
+            yield f"from {age} they are significantly under {lightest:.0%}"
             break
     for age in FIRST_AGES[1:]:
         if _short_of(old[old["age"] >= age], 1) and (fall := _falls(old, age)):
@@ -167,9 +170,12 @@ def _verdict(old: pd.DataFrame, signs: list[str]) -> Iterator[Notice]:
     if signs:
         yield serious(
             "unreported_deaths",
-            f"{found}; {', and '.join(signs)}. That is too light: it probably has unreported deaths, which overstate "
-            "the liability. Check that its oldest pensioners are alive. Until then, end `ages` at 89 and join the "
-            "national table.",
+            f"{found}; {', and '.join(signs)}. That mortality is too light. The scheme probably has unreported "
+            "deaths, which overstate the liability. Check that its oldest pensioners are alive. Until then, end "
+            "`ages` at 89 and join the national table.",
         )
     elif _short_of(old, _SLACK):
-        yield note("light_at_high_ages", f"{found}. That is lighter than chance explains, but may be real.")
+        yield note(
+            "light_at_high_ages",
+            f"{found}. The shortfall is more than chance can explain, but the mortality may really be that light.",
+        )

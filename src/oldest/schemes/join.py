@@ -16,7 +16,8 @@ from oldest.settings.schemes.fitting import PERCENTAGES
 # Every array here has one entry for each of these ages, and NaN where it has no value.
 AGES = np.arange(limits.OLDEST_AGE + 1)
 
-# Fourth differences of the log hazard. The slope through four rates is wrong by about as much, and a true one is 0.08.
+# Limits on the fourth differences of the log hazard. A slope taken from four rates is wrong by about as much as these
+# differences, and a true slope is about 0.08.
 _ROUGH, _ROUGH_GRADUATION = 0.001, 0.005
 _MAGNIFIED = {2: 1 / 6, 3: 1 / 2.3, 4: 1.0}  # by the number of rates that the slope is taken from
 _TESTED, _SMOOTHED = 7, 10
@@ -26,20 +27,23 @@ _SAME_SLOPE = 0.05
 @dataclass(frozen=True)
 class Join:
     sex: str
-    age: int  # the first that the ending gives
+    age: int  # the first age that the ending gives
     q: Floats
-    last_supported: int  # above it a graduation's rates are only carried on
+    last_supported: int  # above this age, a graduation's rates are extrapolated
     deaths: Floats | None = None
     exposure: Floats | None = None  # central
     age_offset: float = 0.0  # of the deaths and exposure
     upper: Floats | None = None  # q of the table to follow
-    model: str = ""  # of a graduation
+    model: str = ""  # the graduation's model, if there is one
     warnings: list[Notice] = field(default_factory=list)
-    published: bool = False  # its arithmetic is that of a published table, and is not to be improved
+    published: bool = False  # the ending reproduces a published table, so its rates must not be smoothed
     led_from: int | None = None  # the first age that a lead-in gives
 
     def kept(self, count: int) -> Floats:
-        """The last `count` rates below the join; from a curve through more ages, if their slope would be noise."""
+        """The last `count` rates below the join.
+
+        If they are too rough to give a slope, they come from a curve through more ages.
+        """
         rates = self.q[max(self.age - count, 0) : self.age]
         if len(rates) < count or not ((rates > 0) & (rates < 1)).all():
             raise OldestError(
@@ -54,7 +58,7 @@ class Join:
         logs, ages = np.log(hazard_from_q(recent)), spans(range(self.age - len(recent), self.age))
         if len(logs) < 5:
             if len(rates) > 2 and not self.model:
-                self._warn(serious("rough_join", f"the slope at the join rests on ages {ages} alone"))
+                self._warn(serious("rough_join", f"the slope at the join is estimated from ages {ages} alone"))
             return rates
         roughness = np.abs(np.diff(logs[-_TESTED:], 4)).max() * _MAGNIFIED[len(rates)]
         # A percentage of a table is as rough as the table. Any other graduation has chosen its own smoothness.
@@ -67,11 +71,11 @@ class Join:
             text = f"the rates are not smooth, so the ending starts from a curve through ages {ages}"
             self._warn(note("rough_join", text))
             return q_from_hazard(np.exp(curve))
-        # A kink further back does not touch the slope between two rates, if that is still the curve's.
+        # A kink at a younger age does no harm, if the slope between the last two rates matches the curve's.
         if len(rates) > 2 or not np.isclose(logs[-1] - logs[-2], curve[-1] - curve[-2], rtol=_SAME_SLOPE):
             text = (
-                f"the rates at ages {ages} are not smooth, and the ending magnifies that by taking its slope from the "
-                f"last {len(rates)}: compare `kannisto_regression`"
+                f"the rates at ages {ages} are not smooth, and the ending magnifies their roughness by taking its "
+                f"slope from the last {len(rates)} of them. Compare the ending `kannisto_regression`"
             )
             self._warn(serious("rough_join", text))
         return rates

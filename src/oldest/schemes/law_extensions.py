@@ -30,12 +30,15 @@ def extend_by_law(settings: LawExtension, join: Join) -> Floats:
 
 
 def lead_in(q: Floats, start: int, stop: int, graduated: bool) -> Floats:
-    """`q` with Kannisto's law from `start` up to `stop`, which leaves the last rate at the slope of the last 16."""
+    """Fill `q` from `start` up to `stop` by Kannisto's law.
+
+    It starts from the last rate, with the slope of the last 16.
+    """
     level = logit(hazard_from_q(np.where((q > 0) & (q < 0.6), q, np.nan)))
     known = AGES[np.isfinite(level)]
     ages = known[known < max(start, known.min(initial=start) + 8 * graduated)][-_DEFAULT_AGES:]
     if len(ages) < 3 or start - 1 not in ages or (slope := np.polyfit(ages, level[ages], 1)[0]) <= 0:
-        cause = f"cannot carry the rates on from {start - 1}, since they are too few or do not rise with age"
+        cause = f"cannot extend the rates from {start - 1}, since they are too few or do not rise with age"
         raise OldestError(cause, remedy="Use more ages, or a percentage of a `standard`, or name the `endings`.")
     carried = q_from_hazard(expit(level[start - 1] + slope * (AGES - start + 1)))
     return np.where((start <= AGES) & (stop > AGES), carried, q)
@@ -65,7 +68,9 @@ def _matched(law: str, join: Join) -> Floats:
     if law == "logistic" and bend > 1e-5:
         join.warnings.append(
             note(
-                "law_at_limit", "no logistic curves upward as the rates at the join do, so its limit, Gompertz, is used"
+                "law_at_limit",
+                "the rates at the join curve upward, which no logistic law does, so its limiting case, Gompertz, is "
+                "used",
             )
         )
     return _four("gompertz", np.array([np.log(force), growth]))
@@ -108,7 +113,7 @@ def _fit(settings: LawExtension, times: Floats, rates: Floats, weights: Floats, 
                 serious(
                     "biased_regression",
                     f"its regression leaves out ages {spans(ages[~usable])}, whose crude rates are 0 or too high to "
-                    "transform, and so is biased: use `by: least_squares` or `by: derivatives`",
+                    "transform. That makes it biased. Use `by: least_squares` or `by: derivatives`",
                 )
             )
         if count == 2:
@@ -129,6 +134,9 @@ def _fit(settings: LawExtension, times: Floats, rates: Floats, weights: Floats, 
         raise OldestError("cannot fit its law: the search does not converge", remedy="Use `law: kannisto`.")
     if count == 4 and found.x[3] < 1e-6:
         join.warnings.append(
-            note("law_at_limit", "the rates show no slowing with age, so its logistic runs to its limit, Makeham's law")
+            note(
+                "law_at_limit",
+                "the rates show no slowing with age, so the logistic law reduces to its limiting case, Makeham's law",
+            )
         )
     return np.asarray(found.x)

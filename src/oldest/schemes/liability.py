@@ -35,7 +35,7 @@ def group_of_each(pensioners: pd.DataFrame, groups: Mapping[str, Mapping[str, st
     if (places < 0).any():
         row = pensioners[places < 0].iloc[0]
         raise OldestError(
-            f"its {' and '.join(map(repr, factors))} is of no group in the experience, and so has no table",
+            f"its {' and '.join(map(repr, factors))} matches no group in the experience, so the pensioner has no table",
             where=f"{pensioners.attrs.get('source', '')}, line {row.name}",
             remedy=f"The groups are: {'; '.join(groups)}.",
         )
@@ -43,7 +43,7 @@ def group_of_each(pensioners: pd.DataFrame, groups: Mapping[str, Mapping[str, st
 
 
 def _spellings(texts: pd.Series, levels: set[str]) -> dict[str, str]:
-    """Each as typed; or the one level that differs from it only in case, accents or spaces."""
+    """Map each text to the one level that differs from it only in case, accents or spaces, or else to itself."""
 
     def loose(text: str) -> str:
         return plain(f"{text}.")  # the stop keeps a last star from being taken for a footnote's mark
@@ -53,7 +53,10 @@ def _spellings(texts: pd.Series, levels: set[str]) -> dict[str, str]:
 
 
 def liability(table: xr.Dataset, pensioners: pd.DataFrame, payments: str = "monthly_in_arrears") -> dict[str, float]:
-    """By period, and by cohort if the table from `value_table` has that. `value_pensions` values any other pension."""
+    """The liability by period, and also by cohort if the table from `value_table` has cohort values.
+
+    `value_pensions` values any other pension.
+    """
     if (kinds_of(pensioners) == DEFERRED).any():
         raise OldestError(
             "has deferred members", where=pensioners.attrs.get("source", ""), remedy="Use `value_pensions`."

@@ -20,7 +20,8 @@ def with_kinds_settled(
 ) -> tuple[pd.DataFrame, Ints]:
     """The members and their kinds. One who has died or left since the valuation may have been deferred then.
 
-    Below the retirement age, each is taken to be like the nearest in age whose kind is known: a hot-deck imputation.
+    Below the retirement age, such a member gets the kind of the nearest in age whose kind is known (hot-deck
+    imputation).
     """
     kinds, age = kinds_of(members), members["age"].to_numpy(float)
     if not (unknown := kinds == UNKNOWN).any():
@@ -37,9 +38,9 @@ def with_kinds_settled(
         kinds[unknown & young] = kinds[known[nearest]]
     where, lines = members.attrs.get("source", ""), members.index[unknown].to_numpy()
     text = (
-        f"{about(where, lines, 'the status tells only of a death or exit after the valuation')} Of those, "
+        f"{about(where, lines, 'the status gives only a death or exit after the valuation')} Of those, "
         f"{(unknown & (kinds == DEFERRED)).sum():,} are valued as deferred, from their ages, and the rest as "
-        "pensioners. To be sure, add a column `member type` with each one's kind on the day of the valuation."
+        "pensioners. To be sure, add a column `member type` that gives each member's type on the day of the valuation."
     )
     warnings.append((serious if (unknown & young).any() else note)("kinds_in_doubt", text))
     return members, kinds
@@ -63,7 +64,7 @@ def term_doubts(members: pd.DataFrame, kinds: Ints, chosen: PensionBasis) -> Ite
     if not chosen.spouse and (unpaid := has_spouse & no_amount).any():
         text = about(where, members.index[unpaid].to_numpy(), "there is a spouse, and nothing gives their pension,")
         advice = "Give the scheme a `spouse` with its `share`, or the rows a `spouse pension`, which may be 0."
-        yield serious("column_not_used", f"{text} None is valued. {advice}")
+        yield serious("column_not_used", f"{text} No spouse's pension is valued for them. {advice}")
 
 
 def _retirement_ages(members: pd.DataFrame, chosen: PensionBasis) -> Floats:
@@ -86,7 +87,7 @@ def _deferment_doubts(deferred: pd.DataFrame, chosen: PensionBasis, where: str) 
             remedy="Give the scheme a `retirement_age`, or the file a column retirement_age.",
         )
     if not np.isnan(own(deferred, RETIREMENT_AGE)).any():
-        yield from chosen.unused("retirement_age", "each deferred member's own, from the file, is used in its place")
+        yield from chosen.unused("retirement_age", "the file gives each deferred member's own retirement age")
     if np.nan_to_num(own(deferred, INCREASE), nan=chosen.increases).any() and chosen.revaluation is None:
         text = "Deferred pensions do not rise until they start, since `increases` are for those in payment."
         yield serious("no_revaluation", f"{text} Give `revaluation`, or write 0 for none.")

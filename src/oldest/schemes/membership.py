@@ -21,13 +21,14 @@ class Membership:
     `wait` and `term` are the years until the pension starts and ends. A key is NaN where the scheme's applies.
     """
 
-    pensions: Points  # also by `guarantee`
-    # Also by `spouse_age` and `married`; and by `stated`, which says that the amount is the spouse's, not the member's.
+    pensions: Points  # these also have the key `guarantee`
+    # These also have the keys `spouse_age`, `married` and `stated`. If `stated`, the amount is the spouse's pension and
+    # not the member's.
     spouses: Points
 
     @classmethod
     def of(cls, members: pd.DataFrame, kinds: Ints, groups: Ints, valued: Flags) -> "Membership":
-        """From the rows of `read_pensioners`, with each one's kind and the place of its group."""
+        """Make the points from the rows of `read_pensioners`, with each one's kind and the place of its group."""
         age, pension = members["age"].to_numpy(float), members["pension"].to_numpy(float)
         wait = np.where(kinds == DEFERRED, np.maximum(own(members, RETIREMENT_AGE) - age, 0), 0)
         keys = pd.DataFrame(
@@ -71,12 +72,15 @@ def _points(keys: pd.DataFrame, amounts: Floats, kept: Flags, also_whole: str) -
 
 
 def _steps(keys: pd.DataFrame) -> Floats:
-    """In a year of age. It is kept to the month where the wait will be worked out from it."""
+    """The number of steps in a year of age. Age is kept to the month where the wait will be worked out from it."""
     return np.where(keys["wait"].isna(), 12.0, 1.0)
 
 
 def _spouses(members: pd.DataFrame, kinds: Ints) -> tuple[Floats, Floats]:
-    """Each one's age, and the chance that there is one. Any tranche may give them. One with an age exists."""
+    """Each spouse's age, and the probability that there is a spouse.
+
+    Any tranche of the member's pension may give them. If a spouse's age is given, a spouse is assumed to exist.
+    """
     found = {name: own(members, name) for name in (SPOUSE_AGE, MARRIED)}
     for name in (name for name in found if LIFE in members and name in members):
         first = pd.Series(found[name]).groupby(lives_of(members, kinds)).transform("first").to_numpy()

@@ -39,7 +39,7 @@ class Points:
 
 
 def distinct(keys: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
-    """Each row's place among the distinct rows, and those. NaN is a value like any other."""
+    """Each row's place among the distinct rows, and the distinct rows themselves. NaN is a value like any other."""
     place = keys.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
     first = np.zeros(place.max(initial=-1) + 1, dtype=int)
     first[place] = np.arange(len(place))

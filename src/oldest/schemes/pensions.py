@@ -20,7 +20,7 @@ from oldest.settings.keywords import takes_settings
 from oldest.settings.schemes.benefits import PensionBasis
 from oldest.tables.fixed_scales import is_fixed_scale
 
-_HELD = {"file": "<Dataset>"}  # stands in the settings for a table that was given as it is
+_HELD = {"file": "<Dataset>"}  # a placeholder in the settings for a table that was passed as a dataset
 
 
 @takes_settings(PensionBasis)
@@ -67,7 +67,7 @@ def value_pensions(
 def valuation_of(
     table: xr.Dataset, pensioners: Any, interest: Any, settings: dict[str, Any]
 ) -> tuple[Valuation, dict[str, Any]]:
-    """From the arguments of `value_pensions`; with the attributes of any result that is made from it."""
+    """The valuation for the arguments of `value_pensions`, and the attributes for any result that is made from it."""
     assumed = assumptions_of(table, interest, settings)
     table = for_year(table, assumed.chosen.table_year)
     valuation = Valuation.of(assumed, _as_read(pensioners), {"all": table}, {"all": {}})
@@ -101,10 +101,10 @@ def _as_read(pensioners: Any) -> pd.DataFrame:
         return read_pensioners(pensioners)
     if "ledger" not in pensioners.attrs or ("status" in pensioners and KIND not in pensioners):
         return read_pensioners(pensioners)
-    sound = pensioners["sex"].isin(SEXES) & (pensioners["age"] >= 0) & (pensioners["pension"] >= 0)
-    if not sound.all():
+    valid = pensioners["sex"].isin(SEXES) & (pensioners["age"] >= 0) & (pensioners["pension"] >= 0)
+    if not valid.all():
         return read_pensioners(pensioners)
-    if not (added := [name for name in pensioners if is_benefit(str(name)) and not _is_sound(pensioners[name])]):
+    if not (added := [name for name in pensioners if is_benefit(str(name)) and not _is_valid(pensioners[name])]):
         return pensioners
     again = read_pensioners(pensioners[["sex", "age", "pension", *added]])
     read = pensioners.drop(columns=added).assign(**{name: again[name].to_numpy() for name in BOUNDS if name in again})
@@ -113,7 +113,7 @@ def _as_read(pensioners: Any) -> pd.DataFrame:
     return read
 
 
-def _is_sound(benefit: pd.Series) -> bool:
-    """Whether it is as `read_pensioners` would give it."""
+def _is_valid(benefit: pd.Series) -> bool:
+    """Whether the column is as `read_pensioners` would give it."""
     name = str(benefit.name)
     return name in BOUNDS and benefit.dtype.kind == "f" and bool(benefit.dropna().between(*BOUNDS[name]).all())

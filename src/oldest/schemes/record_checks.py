@@ -11,7 +11,7 @@ from oldest.graduation.stored_rows import with_records
 
 
 def record_evidence(rows: pd.DataFrame) -> xr.Dataset:
-    """From what `read_experience` made of member records: the records "months" and "years", and `births` by day."""
+    """Gather the tables "months" and "years", and `births` by day, from member records that `read_experience` read."""
     months = pd.DataFrame(json.loads(rows.attrs["months"]))
     months["month"] = months["month"].to_numpy().astype("datetime64[M]").astype(str)
     years = rows.groupby(["sex", "year"], as_index=False)[["deaths", "central_exposure"]].sum()

@@ -24,7 +24,7 @@ def with_members(summary: xr.Dataset, valuation: Valuation) -> xr.Dataset:
 
 
 def with_risk(summary: xr.Dataset, valuation: Valuation, chosen: Risk) -> xr.Dataset:
-    """A source of which the basis says nothing has no change, which is not a change of 0."""
+    """Add the longevity risk to the summary. A source that the basis cannot measure gets NaN, and not 0."""
     risk = risk_of(valuation, chosen)
     rows = risk["change"].where(risk["measured"]).to_dataframe().reset_index()
     shock = {"view": "solvency_ii", "source": "standard_shock", "level": 0.995, "change": float(risk["standard_shock"])}

@@ -39,7 +39,7 @@ VIEWS, SOURCES = ("run_off", "one_year"), ("trend", "level", "chance", "all")
 STANDARD_SHOCK = Change(mortality=0.8)  # for longevity, in Solvency II's standard formula
 
 _SCENARIOS = 100_000
-_FEW_BEYOND = 4  # draws past a level
+_FEW_BEYOND = 4  # the fewest draws that should lie beyond a quantile
 _SMALL = 0.01  # a change in the log of the hazard, by which a slope is measured
 _SIGNAL_AGES, _SIGNAL_YEARS = np.arange(60, 96, 5), 80
 
@@ -106,8 +106,8 @@ def risk_of(valuation: Valuation, chosen: Risk) -> xr.Dataset:
             "change": variable(
                 "view source level", quantiles, "quantile of the liability over its best estimate, less 1"
             ),
-            "standard_deviation": variable("view source", scenarios.std(axis=-1), "standard deviation of that change"),
-            "measured": variable("source", measured, "whether the basis says anything of this source"),
+            "standard_deviation": variable("view source", scenarios.std(axis=-1), "standard deviation of the change"),
+            "measured": variable("source", measured, "whether the basis gives any uncertainty for this source"),
             "standard_shock": variable("", shock, "change under Solvency II's lasting fall of 20% in mortality"),
             "liability": variable("", liability, "best estimate of the value of the pensions"),
         },
@@ -117,7 +117,7 @@ def risk_of(valuation: Valuation, chosen: Risk) -> xr.Dataset:
 
 
 def _trend(groups: list[Group], draws: int, random: np.random.Generator) -> tuple[Floats, list[Notice]]:
-    """By (view, scenario)."""
+    """The change in the liability from the trend, by (view, scenario), and any notes on it."""
     if not len(run_off := drawn_changes(groups, draws, of_scale)):
         return np.zeros((len(VIEWS), _SCENARIOS)), []
     basis = groups[0].mortality.bases["members"]
@@ -125,10 +125,10 @@ def _trend(groups: list[Group], draws: int, random: np.random.Generator) -> tupl
         one_year = _normal(groups, _revisions, random) + _events(groups, basis, random)
         return np.array([np.resize(run_off, _SCENARIOS), one_year]), []
     text = (
-        "The scale does not say how a year's deaths would revise it. The trend's one-year risk is the part of its "
-        "run-off that goes with the first year of its draws, which is rougher."
+        "The scale does not say how one more year of deaths would revise it. So the trend's one-year risk is estimated "
+        "by regressing its run-off on the first year of its draws. That is only an approximation."
     )
-    both = run_off, _foretold(run_off, basis)
+    both = run_off, _regressed_on_first_year(run_off, basis)
     return np.array([np.resize(each, _SCENARIOS) for each in both]), [note("one_year_from_draws", text)]
 
 
@@ -140,7 +140,7 @@ def _revisions(basis: Basis, years: Ints) -> Floats | None:
 
 
 def _normal(groups: list[Group], source: Source, random: np.random.Generator) -> Floats:
-    """By scenario, for a source of independent standard normal components. The value is a parabola in each."""
+    """The change in value by scenario, from independent standard normal components. The value is quadratic in each."""
 
     def either_way(basis: Basis, years: Ints) -> Floats | None:
         return None if (errors := source(basis, years)) is None else np.concatenate([errors, -errors])
@@ -151,7 +151,10 @@ def _normal(groups: list[Group], source: Source, random: np.random.Generator) ->
 
 
 def _events(groups: list[Group], basis: Basis, random: np.random.Generator) -> Floats:
-    """By scenario, for the shocks that the user set. The best estimate has the mean of one that lasts."""
+    """The change in value by scenario, from the shocks that the user set.
+
+    The best estimate already includes the mean effect of a permanent shock.
+    """
     total = np.zeros(_SCENARIOS)
     for chance, effect in basis.scale.events(basis.sexes[0], EVERY_AGE, AGES) if basis.scale else ():
         expected = chance * np.array_equal(effect[0], effect[-1])
@@ -159,7 +162,7 @@ def _events(groups: list[Group], basis: Basis, random: np.random.Generator) -> F
     return total
 
 
-def _foretold(run_off: Floats, basis: Basis) -> Floats:
+def _regressed_on_first_year(run_off: Floats, basis: Basis) -> Floats:
     """The regression of the run-off on the error in the first year that has one."""
     assert basis.scale
     years, draws = basis.origin + np.arange(_SIGNAL_YEARS), np.arange(len(run_off))
@@ -170,9 +173,10 @@ def _foretold(run_off: Floats, basis: Basis) -> Floats:
 
 
 def _level(groups: list[Group], chance: Floats, random: np.random.Generator) -> Floats:
-    """By (view, scenario). In a year, the table is revised by the members' own deaths, as far as they are credible.
+    """The change in the liability from error in the table, by (view, scenario).
 
-    `chance` is the change that those deaths bring by themselves, so a year with few is costly twice over.
+    In the one-year view, the members' own deaths revise the table, as far as they are credible. `chance` is the direct
+    effect of those deaths. So a year with few deaths raises the liability twice: directly, and through the table.
     """
     tables = [basis.table_errors for group in groups for basis in group.mortality.bases.values()]
     draws = max((len(each) for each in tables if each is not None), default=0)
@@ -190,7 +194,7 @@ def _level(groups: list[Group], chance: Floats, random: np.random.Generator) -> 
 
 
 def _change(groups: list[Group], errors: Floats) -> float:
-    """For the same errors, by (year, age), in every table."""
+    """The change in value if every table has the same errors, which are by (year, age)."""
     every = np.broadcast_to(errors, (1, len(SEXES), *errors.shape))
     return sum(group.value_with(dict.fromkeys(TABLES, every), "f8").item() - group.value() for group in groups)
 

@@ -41,7 +41,10 @@ _SHOWN_AGE = 65
 
 
 def statement(lower: xr.Dataset, base: xr.Dataset, assumed: Assumptions, valuation: Valuation | None) -> dict[str, str]:
-    """Sentences by item. `lower` is the graduation or table before its ending, and `base` all groups' after it."""
+    """Sentences by item.
+
+    `lower` is the graduation or table before its ending, and `base` is every group's table after it.
+    """
     mortality = assumed.mortality(base[["q"]].isel(group=0, drop=True).dropna("sex", how="all"))
     items = {"Members": _members(valuation)} if valuation else {}
     items["Base table"] = f"{_graduation(lower) if 'graduation' in lower else _table(lower)} {_ending(base)}"
@@ -57,7 +60,9 @@ def statement(lower: xr.Dataset, base: xr.Dataset, assumed: Assumptions, valuati
     share = "only a pension that the member's record gives" * only_own
     items |= benefit_terms(assumed.chosen, deferred=DEFERRED in valuation.kinds, share=share)
     if has_own:
-        items["Members' own terms"] = f"Where a member's record gives it, that comes first: {_listed(has_own)}."
+        items["Members' own terms"] = (
+            f"Where a member's record gives any of these, it overrides the scheme's terms: {_listed(has_own)}."
+        )
     return items
 
 
@@ -121,7 +126,7 @@ def _graduation(graduation: xr.Dataset) -> str:
         if taken:
             blended = ", after credibility" * any(model.startswith("credible") for model in models.values())
             text += f" The table is {_listed(taken)} of its force of mortality{blended}."
-    return text + (f" The rates stand for {attrs['table_year']}." if "table_year" in attrs else "")
+    return text + (f" The rates are for {attrs['table_year']}." if "table_year" in attrs else "")
 
 
 def _ending(base: xr.Dataset) -> str:
@@ -141,7 +146,7 @@ def _improvement(scale: Scale | None, table_year: int | None, year: int | None) 
     stored = scale.stored
     moved = f"from {table_year} to the valuation in {year}, and then " if table_year and year != table_year else ""
     start = f"from the valuation{f' in {year}' * bool(year)}, " * (not moved)
-    applied = f"It moves the rates {moved}{start}through each life."
+    applied = f"It projects the rates {moved}{start}over each member's lifetime."
     if "improvement" in stored:
         rates = stored["improvement"]
         if not np.ptp(np.nan_to_num(rates)):
@@ -160,11 +165,11 @@ def _improvement(scale: Scale | None, table_year: int | None, year: int | None) 
         f"{model}, fitted to {_named(stored.attrs)} up to {stored.attrs.get('last_year', stored.attrs['base_year'])}."
     )
     if (rate := settings.get("long_term_rate")) is None:
-        return f"{text} No long-term rate is set, so the pace is the model's own. {applied}"
+        return f"{text} No long-term rate is set, so the rate of improvement is the model's own forecast. {applied}"
     full, none = settings["long_term_ages"]
     return (
-        f"{text} It converges over {settings['convergence_years']} years to a long-term rate of {per_cent(rate)} "
-        f"a year, which falls from age {full} to none at {none}. {applied}"
+        f"{text} It converges over {settings['convergence_years']} years to a long-term rate of {per_cent(rate)} a "
+        f"year, which tapers from age {full} to zero at {none}. {applied}"
     )
 
 

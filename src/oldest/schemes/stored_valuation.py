@@ -42,7 +42,7 @@ def packed_valuation(valuation: Valuation) -> dict[str, Variable]:
 
 
 def _as_shares(points: Points) -> xr.Dataset:
-    """The amount at a thin point would be one member's pension."""
+    """Store each point's amount as a share of the total, since the amount at a small point is one member's pension."""
     total = float(points.totals.sum())
     rows = points.keys.assign(share=ratio(points.totals, total, 0.0))
     return xr.Dataset({name: ("point", rows[name].to_numpy(float)) for name in rows}, attrs={"total": total})
@@ -66,10 +66,10 @@ def _read_again(summary: xr.Dataset, chosen: PensionBasis, beside: Populations |
 
 @dataclass(frozen=True)
 class StoredValuation:
-    membership: Membership | None  # an earlier release kept none
-    groups: Levels  # those of the membership
+    membership: Membership | None  # None if an earlier release made the result
+    groups: Levels  # the membership's groups
     benefits: PensionBasis
-    year: int | None  # as it was stated
+    year: int | None  # the valuation year, if the study stated it
     tables: list[tuple[dict[str, str], xr.Dataset]]  # each with its group's levels
     others: dict[str, xr.Dataset]
     scale: Any
@@ -77,7 +77,11 @@ class StoredValuation:
 
     @classmethod
     def of(cls, summary: xr.Dataset, beside: Populations | None = None) -> "StoredValuation":
-        """An earlier release's interest, scale and other tables are read again. `beside` has its study's own."""
+        """Unpack the valuation from a scheme's result.
+
+        If an earlier release made it, the interest, scale and other tables are read again. `beside` has the tables and
+        scales that its study made.
+        """
         chosen, groups = stored_settings(summary, PensionBasis), json.loads(summary.attrs["groups"])
         base = summary[["q"]].sel(ending=summary.attrs["base"], drop=True).drop_attrs(deep=False)
         base = base.assign_attrs({key: summary.attrs[key] for key in ("table_year",) if key in summary.attrs})
@@ -94,7 +98,7 @@ class StoredValuation:
         return cls(membership, groups, chosen, chosen.valuation_year, tables, others, scale, curve)
 
     def liability(self) -> float:
-        """Raises an `OldestError` if its parts do not fit each other."""
+        """Value the pensions. Raises an `OldestError` if the valuation's parts do not fit each other."""
         assert self.membership
         chosen, members = self.benefits.model_copy(update={"valuation_year": self.year}), self.membership.pensions.keys
         waiting = members["sex"][(members["kind"] == DEFERRED) & members["wait"].isna()]
@@ -103,7 +107,7 @@ class StoredValuation:
         assumed, total = Assumptions(chosen, self.curve, self.scale, self.others), 0.0
         for place, levels in enumerate(self.groups.values()):
             if not (tables := [table for its, table in self.tables if its.items() <= levels.items()]):
-                raise OldestError("the tables are for other groups than the members are in")
+                raise OldestError("the tables' groups are not the same as the members' groups")
             mortality = assumed.mortality(tables[0])
             group = Group(CashFlows.of(self.membership, place, chosen, mortality.table_of), mortality, self.curve)
             lives, first = group.flows.lives.iloc[group.flows.pensions.life], first_ages(group.rates)

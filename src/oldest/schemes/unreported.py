@@ -79,7 +79,10 @@ def with_effects(
 
 
 def _alive(pensioners: pd.DataFrame, check: pd.DataFrame) -> Floats:
-    """If the living die at the national rates, actual over expected is the least share of the exposed that is alive."""
+    """The least share of each pensioner's band that is really alive.
+
+    If the living die at the national rates, that share is the band's actual over expected deaths.
+    """
     bands = check[check["ages"] != "90+"]
     shares = {(row.sex, int(str(row.ages).rstrip("+").partition("-")[0])): row.ratio for row in bands.itertuples()}
     first = np.array([0, *FIRST_AGES])[np.searchsorted(FIRST_AGES, pensioners["age"], side="right")]
@@ -88,7 +91,7 @@ def _alive(pensioners: pd.DataFrame, check: pd.DataFrame) -> Floats:
 
 
 def _with_cost(result: xr.Dataset, effects: pd.DataFrame, has_liability: bool) -> Mapping[str, Any]:
-    """The warning says what is at stake."""
+    """The attributes, with the effect on the values added to any warning of light mortality."""
     if effects.empty:
         return {}
     cost = f" At national rates from 90, the {effects['quantity'][0]} would be {-effects['change'][0]:.1%} lower"

@@ -40,7 +40,7 @@ class Valuation:
     def of(
         cls, assumed: Assumptions, pensioners: pd.DataFrame, tables: Tables, levels: Mapping[str, Mapping[str, str]]
     ) -> "Valuation":
-        """`tables` settle who can be valued. `levels` has each group's value of every risk factor."""
+        """`tables` decide who can be valued. `levels` has each group's value of every risk factor."""
         chosen, warnings = assumed.chosen, assumed.warnings
         pensioners, kinds = with_kinds_settled(pensioners, chosen, warnings)
         warnings += term_doubts(pensioners, kinds, chosen)
@@ -67,7 +67,7 @@ class Valuation:
         )
 
     def liability(self, change: Change = AS_IT_IS, *, cohort: bool = True) -> float:
-        """With later improvement, if there is any, or by period."""
+        """The liability with any later improvement, or on period rates if `cohort` is false."""
         return sum(group.value(change, cohort=cohort) for group in self.groups.values())
 
     @property
@@ -81,7 +81,7 @@ class Valuation:
 
     @cached_property
     def values(self) -> Floats:
-        """Of each row's pension, with any spouse's. One that is left out has the value 0."""
+        """The value of each row's pension, with any spouse's pension. A row that is left out has the value 0."""
         values = np.zeros(len(self.pensioners))
         for group in self.groups.values():
             own, theirs = group.flows.pensions, group.flows.spouses
@@ -90,7 +90,7 @@ class Valuation:
         return values
 
     def in_full(self, *, draws: bool = True) -> xr.Dataset:
-        """As `value_pensions` gives it, but for the attributes."""
+        """The dataset that `value_pensions` returns, without its attributes."""
         years = max(group.flows.years for group in self.groups.values())
         paid, late = np.sum([_payments(group, years) for group in self.groups.values()], axis=0)
         terms = int(np.flatnonzero(paid.any(axis=(0, 2))).max(initial=0)) + 1
@@ -109,9 +109,11 @@ class Valuation:
                 "share_after_95": variable("", ratio(late, whole), f"share of the value paid after age {LATE_AGE}"),
                 "value": variable("member", values, "value of each row's pension, with any spouse's"),
                 "cash_flow": variable("term", paid.sum(axis=0), "payments expected in each year, undiscounted"),
-                "discounted_cash_flow": variable("term", discounted.sum(axis=0), "their value"),
+                "discounted_cash_flow": variable(
+                    "term", discounted.sum(axis=0), "present value of each year's payments"
+                ),
                 "payee_cash_flow": variable("payee term", paid, "payments expected in each year, by payee"),
-                "payee_liability": variable("payee", discounted.sum(axis=1), "their value"),
+                "payee_liability": variable("payee", discounted.sum(axis=1), "present value of the payments, by payee"),
                 "changed_liability": variable("sensitivity", changed, "liability with one assumption changed"),
             },
             coords={
@@ -159,7 +161,7 @@ def _table_and_scale(basis: Basis, years: Ints, draws: Ints) -> Floats | None:
 
 
 def _payments(group: Group, years: int) -> Floats:
-    """All of them, and those made from LATE_AGE, by (payee, year, start or middle or end)."""
+    """All the expected payments, and those made from LATE_AGE, by (payee, year, start or middle or end)."""
     own, theirs, ages = group.flows.pensions, group.flows.spouses, group.flows.lives["age"].to_numpy()
     amounts = [own.points.totals * (own.points.keys["kind"].to_numpy() == kind) for kind in range(len(KINDS))]
     payees = [(own.paid(each, group.alive), ages) for each in amounts]

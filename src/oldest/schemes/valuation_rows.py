@@ -6,12 +6,12 @@ import re
 import pandas as pd
 import xarray as xr
 
-# By the first word of a sensitivity to improvement.
+# The years to which each sensitivity to improvement applies, keyed by the first word of its name.
 _APPLIES = {"Improvement": "in every year from the table's", "Future": "from the valuation on"}
 
 
 def signed_liability(summary: xr.Dataset) -> float | None:
-    """Under the base ending, with any improvement."""
+    """The liability that is signed off: that under the base ending, with any improvement."""
     name = next((name for name in ("cohort_liability", "liability") if name in summary), None)
     return None if name is None else float(summary[name].sel(ending=summary.attrs["base"]))
 
@@ -36,7 +36,10 @@ def stored_statement(summary: xr.Dataset) -> dict[str, str]:
 
 
 def percentages_taken(chosen: pd.DataFrame) -> list[str]:
-    """Such as "95.0% (males)", from the parameters of the models that make a table. A fading one is no one figure."""
+    """The percentages of the standard that a table takes, such as "95.0% (males)".
+
+    `chosen` are the parameters of the table's models. A fading percentage is left out, since it varies by age.
+    """
     if chosen.empty:
         return []
     name, _, group = chosen["parameter"].str.partition(": ").to_numpy().T

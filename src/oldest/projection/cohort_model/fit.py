@@ -35,7 +35,7 @@ def fit_history(
     """`history` has every year and age in order. Returns the fit, and the history with what was fitted to it.
 
     Where it is to follow a population's `table`, the model runs on to the last age with no deaths to guide it. `fitted`
-    is an earlier result, whose fit serves if it was of the same history.
+    is an earlier result, whose fit is used again if it was made from the same history.
     """
     where, sexes = source_of(history), history["sex"].to_numpy().tolist()
     followed, warnings = table_to_follow(history, table)
@@ -68,7 +68,7 @@ def fit_history(
     )
     if np.average(np.abs(fit.last_move), weights=deaths) > _UNSETTLED:
         remedy = "Check the exposure, or leave out the odd ages or years with `ages` or `years`."
-        raise OldestError("the deaths follow no smooth surface of rates", where=where, remedy=remedy)
+        raise OldestError("the model cannot fit a smooth surface of rates to the deaths", where=where, remedy=remedy)
 
     smooth, parts = np.exp(underlying(fit, 0)), best_terms(fit, 0)
     log_m = np.log(smooth) + parts.cells(*PASSING)
@@ -80,21 +80,23 @@ def fit_history(
         warnings.append(
             serious(
                 "poor_fit",
-                f"At ages {spans(ages[rough])}, rates depart from the model by "
-                f"{fit.overdispersion[rough].mean():.0%} beyond chance. The intervals for m allow for that. "
-                "Check the exposure, and that deaths are counts of lives.",
+                f"At ages {spans(ages[rough])}, rates depart from the model by {fit.overdispersion[rough].mean():.0%} "
+                "beyond Poisson variation. The intervals for m allow for that. Check the exposure, and that deaths "
+                "are counts of lives.",
             )
         )
     warnings += _ages_without_deaths(ages, deaths, exposure * np.exp(fit.expected))
     dims = "sex year age"
     model = history.drop_vars("exposure_error", errors="ignore").assign(
         fitted=variable(dims, np.exp(log_m), "fitted central rate m, with each year's shock"),
-        smooth=variable(dims, smooth, "underlying central rate m: without shocks or single cohorts' oddities"),
+        smooth=variable(dims, smooth, "underlying central rate m: without shocks or anomalies of single cohorts"),
         model_fit=fit.stored(),
         set_aside=variable("year", aside, "whether the year was named as a pandemic, or probably had a large shock"),
-        stray=variable("age", fit.overdispersion, "standard deviation of ln m about the model, beyond Poisson chance"),
+        stray=variable(
+            "age", fit.overdispersion, "standard deviation of ln m about the model, beyond Poisson variation"
+        ),
         size=variable(
-            "part", np.sqrt(list(fit.sizes.values())), "each size that the deaths set, against its usual one"
+            "part", np.sqrt(list(fit.sizes.values())), "each fitted standard deviation, relative to its prior value"
         ),
     )
     model.attrs = attributes(history.attrs, settings=chosen.plain() | {"model": OURS}, warnings=warnings)
@@ -114,7 +116,7 @@ def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> l
         raise OldestError(
             f"has {years} years to fit, and this projection needs {FEWEST_YEARS}",
             where=where,
-            remedy="Widen `years`; or project a population, and carry your own table forward by its scale.",
+            remedy="Widen `years`; or project a population, and apply its scale to your own table.",
         )
     for sex, total in zip(sexes, deaths.sum(axis=(1, 2)), strict=True):
         if total < FEWEST_DEATHS:
@@ -129,8 +131,9 @@ def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> l
     if years >= _AMPLE_YEARS and information > 0.002**-2:
         return []
     text = (
-        f"With {deaths.sum():,.0f} deaths in {years} years, the data say little about improvement. The scale leans on "
-        "what the model expects of a nation: improvement that fades with age, and ends above 100."
+        f"With {deaths.sum():,.0f} deaths in {years} years, the data say little about improvement. The scale therefore "
+        "relies on the model's prior for a national population, in which improvement declines with age and stops above "
+        "100."
     )
     return [serious("few_data", text)]
 
@@ -138,7 +141,10 @@ def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> l
 def _ages_without_deaths(ages: Ints, deaths: Floats, usual: Floats) -> list[Notice]:
     due = usual.sum(axis=1) * deaths.sum() / usual.sum()
     empty = (~deaths.any(axis=1) & (due > _MANY)).any(axis=0)
-    text = f"Nobody dies at ages {spans(ages[empty])}, where many would. If those deaths are not known, leave them out."
+    text = (
+        f"Nobody dies at ages {spans(ages[empty])}, where many deaths are expected. If those deaths are not known, "
+        "leave those ages out."
+    )
     return [serious("poor_fit", text)] if empty.any() else []
 
 
@@ -152,11 +158,12 @@ def _on_shocks(
     if (found := aside & ~named & expected.any(axis=(0, 2))).any():
         excess = deaths[:, found].sum(axis=(0, 2)) / expected[:, found].sum(axis=(0, 2)) - 1
         each = ", ".join(f"{year} ({share:+.0%})" for year, share in zip(years[found], excess, strict=True))
-        text = f"Deaths were too far from their trend for a usual year in {each}, which the fit sets aside."
+        text = f"Deaths were too far from their trend for a usual year in {each}, which the fit sets aside as a shock."
         since = ~aside & expected.any(axis=(0, 2)) & (years > years[found][-1])
         if since.sum() < YEARS_TO_TELL:
             text += (
-                " The forecast takes that to pass, which is too soon to tell. Name such years as `pandemic`, or keep "
+                " The forecast treats the shock as temporary, but it is too soon to tell. Name such years as "
+                "`pandemic`, or keep "
             )
             warnings.append(serious("recent_outlier", text + "them with `find_shocks: false`."))
         else:
@@ -169,5 +176,7 @@ def _settings_without_effect(chosen: CohortModelSettings) -> list[Notice]:
     keys = [key for key in LEE_CARTER_ALONE if getattr(chosen, key) != getattr(usual, key)]
     search = ("search", "critical_value", "recur")
     keys += [f"outliers.{key}" for key in search if getattr(chosen.outliers, key) != getattr(usual.outliers, key)]
-    text = f"This scale takes no account of {', '.join(f'`{key}`' for key in keys)}, which only Lee-Carter has."
+    text = (
+        f"This scale takes no account of {', '.join(f'`{key}`' for key in keys)}, which only the Lee-Carter model uses."
+    )
     return [serious("setting_without_effect", text)] if keys else []

@@ -19,7 +19,7 @@ def rates_by_age(ages: Ints, chosen: CohortModelSettings) -> Floats:
 
 
 def own_share(terms: Ints, chosen: CohortModelSettings) -> Floats:
-    """The part of each term's change that is still the model's."""
+    """The weight that the model's own improvement still has, at each term."""
     return 1 - smoothstep(terms, 0, chosen.convergence_years)
 
 
@@ -31,7 +31,7 @@ def converged(ahead: Floats, ages: Ints, chosen: CohortModelSettings) -> Floats:
 
 
 def agreement(scale: xr.Dataset, chosen: CohortModelSettings) -> tuple[dict[str, Variable], list[Notice]]:
-    """The user's rate beside the past, and beside the unconverged `scale` in the years after convergence."""
+    """Compare the user's rate with the past, and with what the unconverged `scale` gives after convergence."""
     ages, start = scale["age"].to_numpy(), chosen.convergence_years
     rate, found, warnings = rates_by_age(ages, chosen), [], []
     for sex in scale["sex"].to_numpy():
@@ -55,8 +55,8 @@ def agreement(scale: xr.Dataset, chosen: CohortModelSettings) -> tuple[dict[str,
     texts = {
         "past": "mean yearly fall in m over the years fitted",
         "model": f"the model's own mean yearly fall in m, in the {JUDGED_YEARS} years after convergence",
-        "lower": "lower end of the interval for that",
-        "upper": "upper end of the interval for that",
+        "lower": "lower end of the interval for the model's own mean yearly fall in m",
+        "upper": "upper end of the interval for the model's own mean yearly fall in m",
         "faster": "share of the model's own paths that then improve faster than the long-term rate",
     }
     shown = {

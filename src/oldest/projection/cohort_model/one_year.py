@@ -28,6 +28,6 @@ def revision_variables(fit: Fit, model: xr.Dataset, chosen: CohortModelSettings)
 
 
 def _latest_exposure(model: xr.Dataset) -> Floats:
-    """By (sex, age): that of the last year that has any, which stands for next year's."""
+    """The exposure of the last year that has any, by (sex, age). It is used as next year's exposure."""
     exposure = np.nan_to_num(model["exposure"].transpose("sex", "year", "age").to_numpy().astype(float))[:, ::-1]
     return np.take_along_axis(exposure, (exposure > 0).argmax(axis=1, keepdims=True), axis=1)[:, 0]

@@ -1,4 +1,4 @@
-"""One population has one forecast: where it has a model table, a projection of it takes the table's at its ages."""
+"""Making a projection agree with the forecast of the population's model table, at that table's ages."""
 
 import numpy as np
 import xarray as xr
@@ -9,11 +9,11 @@ from oldest.numerics.hazard import hazard_from_q
 from oldest.settings.base import LAST_AGE
 
 _JOINED_OVER = 10  # years of age below the table's first
-_KEPT = 0.9  # of a difference in yearly improvement, for each year past the table's forecast
+_KEPT = 0.9  # the share of a gap in yearly improvement that is kept in each year past the table's forecast
 
 
 def table_to_follow(history: xr.Dataset, table: xr.Dataset | None) -> tuple[xr.Dataset | None, list[Notice]]:
-    """The table, if it is a model table that the history meets; and a note of what is done."""
+    """The table, if it is a model table that overlaps the history, and a note that says what is done."""
     if table is None or "fitted" not in table:
         return None, []
     first = int(table["age"][0])
@@ -23,17 +23,20 @@ def table_to_follow(history: xr.Dataset, table: xr.Dataset | None) -> tuple[xr.D
         text = f"The projection's years end in {last} and the population's in {own_last}, so their forecasts differ."
         return None, [note("table_years_differ", text)]
     text = f"From age {first} the best estimate is that of the population's model table"
-    return table, [note("follows_table", f"{text}, which it joins from {first - _JOINED_OVER}.")]
+    return table, [
+        note("follows_table", f"{text}. The projection is blended into that table from age {first - _JOINED_OVER}.")
+    ]
 
 
 def follow_table(log_m: Floats, model: xr.Dataset, table: xr.Dataset) -> None:
-    """Move `log_m(sex, year, age)`, which runs from the model's first year."""
+    """Move `log_m(sex, year, age)` in place onto the table's forecast. It runs from the model's first year."""
     ages, last, first = model["age"].to_numpy(), model.attrs["base_year"], int(table["age"][0])
     past = table["fitted"].rename(model_year="year").drop_sel(year=last)
     q = xr.concat([past, table["forecast"]], "year").transpose("sex", "year", "age")
     q = q.sel(sex=model["sex"], year=slice(model.attrs["first_year"], None), age=np.clip(ages, first, LAST_AGE - 1))
     places, target = q["year"].to_numpy() - model.attrs["first_year"], np.log(hazard_from_q(q.to_numpy()))
-    # A calendar year is half a year earlier than its birthdays'. The pace is the last one, free of any fading excess.
+    # A calendar year starts half a year before its average birthday. The shift uses the forecast's last yearly change,
+    # which is free of any fading excess.
     target -= np.diff(target[:, -2:], axis=1) / 2
     shift = target - log_m[:, places][..., np.clip(ages, first, LAST_AGE - 1) - ages[0]]
     later = np.cumsum(_KEPT ** np.arange(1, log_m.shape[1] - places[-1]))[:, None]

@@ -91,7 +91,7 @@ def rates_of(scale: xr.Dataset, horizon: int) -> xr.Dataset:
 
 
 def _gridded(experience: xr.Dataset) -> tuple[xr.Dataset, Ints]:
-    """With every year and age in order, and where among those ages the given ones stand."""
+    """The experience with every year and age in order, and the single age that stands for each age or band given."""
     require_layout(experience)
     where = source_of(experience)
     if "sex" not in experience.coords:

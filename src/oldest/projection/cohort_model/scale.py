@@ -26,7 +26,7 @@ from oldest.settings.scales import PATH_YEARS
 
 _GRADED_FROM = 90  # data that stop earlier give no scale for the oldest ages
 _BEYOND_THE_DATA = 0.015  # sd of ln m for each year of age past the last fitted: a round figure
-_LEAST_ROOM = 1e-4
+_LEAST_MARGIN = 1e-4
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def forecast_scale(
 
     def scale() -> xr.Dataset:
         gap = ahead[sexes.index("male")] - ahead[sexes.index("female")] if len(sexes) == 2 else np.ones(ahead.shape[1:])
-        return _dataset(fit, model, log_m, errors, np.maximum(gap - floor, _LEAST_ROOM))
+        return _dataset(fit, model, log_m, errors, np.maximum(gap - floor, _LEAST_MARGIN))
 
     result = scale()
     if chosen.long_term_rate is not None:
@@ -86,7 +86,10 @@ def forecast_scale(
 
 
 def _errors(fit: Fit, count: int, random: np.random.Generator) -> Errors:
-    """Single cohorts stand out mostly through faults in exposure, and would leave streaks in any table projected."""
+    """Draw the paths' errors, without the anomalies of single cohorts.
+
+    Those come mostly from faults in the exposure, and would leave streaks in any projected table.
+    """
     drawn, last = draw_errors(fit, PATH_YEARS, count, random), fit.grid.years - 1
 
     def shaped(clock: Clock, *names: str) -> Shaped:
@@ -102,20 +105,20 @@ def _errors(fit: Fit, count: int, random: np.random.Generator) -> Errors:
 
 
 def _keep_apart(ahead: Floats, sexes: list[str]) -> Floats:
-    """Hold the gap between the sexes above a floor, which is returned: nil, where men start with the higher rates."""
+    """Keep the gap between the sexes above a floor, and return the floor. It is zero where men's rates start higher."""
     if len(sexes) < 2:
         return np.zeros(ahead.shape[-1])
     female, male = (ahead[sexes.index(sex)] for sex in ("female", "male"))
     gap = male - female
-    room = np.maximum(np.abs(gap[0]), _LEAST_ROOM) * (1 - 1e-6)  # so that rounding never closes it
-    undone = held_back(gap[0] - gap, room)
+    margin = np.maximum(np.abs(gap[0]), _LEAST_MARGIN) * (1 - 1e-6)  # so rounding cannot close the gap
+    undone = held_back(gap[0] - gap, margin)
     male += undone / 2
     female -= undone / 2
-    return np.asarray(gap[0] - room)
+    return np.asarray(gap[0] - margin)
 
 
 def _effect(shock: Shock, decay: float) -> Floats:
-    """On ln m, in the year of a shock and in each that follows."""
+    """A shock's effect on ln m, in the year of the shock and in each later year."""
     left = {"additive": 0.0, "temporary_change": decay, "level_shift": 1.0}[shock.kind]
     return np.asarray(np.log1p(shock.rise) * left ** np.arange(PATH_YEARS))
 
@@ -127,12 +130,17 @@ def _events(settings: OutlierSettings) -> dict[str, Variable]:
         return {}
     return {
         "event_effect": variable("event since_event", effects, "rise in ln m in each year from a shock that was set"),
-        "event_chance": variable("event", [1 / shock.once_in for shock in settings.shocks], "its chance in a year"),
+        "event_chance": variable(
+            "event", [1 / shock.once_in for shock in settings.shocks], "the shock's yearly probability"
+        ),
     }
 
 
 def _with_events(errors: Errors, settings: OutlierSettings, random: np.random.Generator) -> Floats:
-    """Add the study's own shocks to the paths. Returns by term the mean of those that last, as part of the trend."""
+    """Add the study's own shocks to the paths.
+
+    Returns the mean effect of the permanent ones by term, which belongs in the trend.
+    """
     lasting = np.zeros(PATH_YEARS + 1)
     for shock in settings.shocks:
         effect = np.triu(toeplitz(_effect(shock, settings.decay)))
@@ -145,7 +153,7 @@ def _with_events(errors: Errors, settings: OutlierSettings, random: np.random.Ge
     return lasting
 
 
-def _dataset(fit: Fit, model: xr.Dataset, log_m: Floats, errors: Errors, room: Floats) -> xr.Dataset:
+def _dataset(fit: Fit, model: xr.Dataset, log_m: Floats, errors: Errors, margin: Floats) -> xr.Dataset:
     ages, first, last = model["age"].to_numpy(), model.attrs["first_year"], model.attrs["base_year"]
     base = log_m[:, last - first]
     overdispersion = np.sqrt(
@@ -157,7 +165,7 @@ def _dataset(fit: Fit, model: xr.Dataset, log_m: Floats, errors: Errors, room: F
         "log_factor": variable("sex year age", log_m - base[:, None], "ln of m over the base year's, best estimate"),
         "base_paths": variable("sex path age", errors.base.astype("f4"), "each path's error in ln of the base rate"),
         "stray": variable("age", overdispersion, "standard deviation of one cell's ln m about the smooth surface"),
-        "room": variable("step age", room.astype("f4"), "how far ln(male m / female m) may fall in a path"),
+        "room": variable("step age", margin.astype("f4"), "how far ln(male m / female m) may fall in a path"),
         "share": variable("age", np.ones(len(ages), "f4"), "share of the improvement at `fitted_age`"),
         "fitted_age": variable("age", ages, "the age whose improvement is taken: the same, or the last fitted"),
     }
@@ -182,7 +190,10 @@ def _dataset(fit: Fit, model: xr.Dataset, log_m: Floats, errors: Errors, room: F
 
 
 def _graded(scale: xr.Dataset) -> xr.Dataset:
-    """On to the end of the table, as a projected table goes: improvement falls to none, and rates follow Kannisto."""
+    """Extend the scale to the last age, as for a projected table.
+
+    Improvement tapers to zero, and the rates follow Kannisto's law.
+    """
     ages, last = np.arange(int(scale["age"][0]), LAST_AGE + 1), int(scale["age"][-1])
     fitted = np.minimum(ages, last)
     whole = scale.sel(age=fitted).assign_coords(age=ages)

@@ -1,4 +1,4 @@
-"""Holding the mix of smokers still, so that a change in who is insured is not taken for improvement."""
+"""Holding the mix of smokers constant, so that a change in who is insured is not taken for improvement."""
 
 import numpy as np
 import xarray as xr
@@ -10,16 +10,16 @@ _MOST_STEPS = 500
 
 
 def at_one_mix(insured: xr.Dataset, year: int | None = None) -> xr.Dataset:
-    """With each class's exposure weighted by its risk, against that of the ultimate lives of `year`, or the last.
+    """Weight each class's exposure by its mortality relative to the ultimate lives of `year`, or of the last year.
 
-    Deaths over exposure, each added over the classes, then move only as mortality does within them.
+    Total deaths over total exposure then change only as mortality changes within the classes.
     """
     ultimate = (
         insured.sel(duration=ULTIMATE, drop=True).sel(year=slice(year)).fillna(0).transpose("smoker", "year", ...)
     )
     deaths, exposure = ultimate["deaths"].to_numpy(), ultimate["exposure"].to_numpy()
     by_age = ultimate["deaths"].get_axis_num("age")
-    # One death's worth of the risk at all ages steadies an age where a class has few.
+    # A prior worth one death, at the class's risk over all ages, stabilises an age where the class has few deaths.
     risks = _risks(deaths, exposure, _risks(deaths, exposure, np.ones(1), (1, by_age)), (1,))
     exposed = exposure.sum(axis=0, keepdims=True) > 0
     latest = exposed.shape[1] - 1 - exposed[:, ::-1].argmax(axis=1, keepdims=True)

@@ -29,9 +29,9 @@ FEWEST_AGES = 4
 
 @dataclass(frozen=True)
 class Relation:
-    """At one age. `noise` is the variance of ln m* about the line, beyond that of Poisson counts.
+    """The relation at one age. `noise` is the variance of ln m* about the line, beyond that of Poisson counts.
 
-    It is negative where the deaths happen to lie closer than chance would put them, so that its average is fair.
+    `noise` is negative where the deaths happen to vary less than Poisson counts, so that its average is unbiased.
     """
 
     h1: float = np.nan
@@ -77,7 +77,11 @@ def relate_insured(
     known = settings_of(scale)
     where = source_of(insured)
     if absent := set(insured["sex"].to_numpy()) - set(model["sex"].to_numpy()):
-        raise OldestError(f"has {absent.pop()}s, and the population has none", where=where, remedy="Choose by `rows`.")
+        raise OldestError(
+            f"has {absent.pop()}s, and the population has no lives of that sex",
+            where=where,
+            remedy="Use `rows` to leave that sex out.",
+        )
     usual = ~model["set_aside"] if "set_aside" in model else model["kt"].notnull().all("sex")
     fitted = model["year"][usual & ~in_pandemic(model, known["pandemic"])]
     exposed = insured["exposure"].sel(duration=ULTIMATE).sum(["smoker", "age"])
@@ -98,7 +102,8 @@ def relate_insured(
     warnings = [
         note(
             "cells_left_out",
-            f"The insured scale leaves out the {name}s {spans(left)}: no fitted population rates, or too few deaths.",
+            f"The insured scale leaves out the {name}s {spans(left)}, which have no fitted population rates or too "
+            "few deaths.",
         )
         for name in ("year", "age")
         if len(left := np.setdiff1d(insured[name], kept[name])) and not (name == "age" and ages)
@@ -127,7 +132,8 @@ def relate_insured(
 def fit_relation(deaths: Floats, exposure: Floats, log_population: Floats) -> Relation:
     """Weighted least squares on the counts. With ample deaths it is the paper's ordinary least squares of log rates.
 
-    Unlike that, it takes years without deaths, and does not mistake the chance in few deaths for noise in the relation.
+    Unlike the paper's method, it can use years without deaths, and it does not mistake Poisson variation for noise in
+    the relation.
     """
     used = exposure > 0
     deaths, exposure, x = deaths[used], exposure[used], log_population[used]
@@ -171,7 +177,7 @@ def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dat
     if sound.sum() < FEWEST_AGES:
         raise OldestError(f"has too few {sex} deaths to relate to the population's", where=source_of(insured))
 
-    # Smoothed before negative values are set to 0: the other way round, noise alone would speed the improvement.
+    # h2 is smoothed before negative values are set to 0. In the other order, noise alone would raise the improvement.
     smoother = age_smoother(ages, 1 / error, chosen.knot_spacing)
     pace = smoother @ np.nan_to_num(h2_raw)
     h2, h2_variance = np.maximum(pace, 0), smoother**2 @ np.where(sound, error, 0)
@@ -184,20 +190,23 @@ def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dat
 
     random, paths = generator(known["seed"], f"insured {sex}"), scale.sizes["path"]
     paces = h2 + (random.standard_normal((paths, len(ages))) * np.sqrt(np.where(sound, error, 0))) @ smoother.T
-    # Held for every term, which is right for each year's factor and errs wide for an annuity.
+    # Each offset is the same at every term. That is right for one year's factor, and a little too wide for an annuity.
     offsets = random.standard_normal((paths, len(ages))) * np.sqrt(u1)
     warnings = []
     if (pace < 0).any():
         warnings.append(
             serious(
                 "against_population",
-                f"Insured {sex}s move against the population at ages {spans(ages[pace < 0])}: h2 is set to 0.",
+                f"The mortality of insured {sex}s moves against the population's at ages {spans(ages[pace < 0])}. At "
+                "those ages h2 is set to 0, so the scale gives them no improvement.",
             )
         )
     if by_calendar_year(scale):
         carried = {
             "pace": variable("age", h2, "the power to which the population's factor is raised"),
-            "pace_paths": variable("path age", paces.astype("f4"), "that power in each path"),
+            "pace_paths": variable(
+                "path age", paces.astype("f4"), "the power on the population's factor, in each path"
+            ),
         }
     else:
         carried = _lee_carter_scale(scale, h2, h2_variance, u1, paces, warnings)
@@ -207,7 +216,7 @@ def _relate(insured: xr.Dataset, model: xr.Dataset, scale: xr.Dataset) -> xr.Dat
         {
             "u1": variable("age", u1, "variance of the log of the factor that does not grow with the term"),
             "h2": variable("age", h2, "pace of improvement against the population's, smoothed"),
-            "h2_se": variable("age", np.sqrt(h2_variance), "its standard error"),
+            "h2_se": variable("age", np.sqrt(h2_variance), "standard error of h2"),
             "h1_raw": variable("age", h1, "intercept of the relation, before smoothing"),
             "h2_raw": variable("age", h2_raw, "slope of the relation, before smoothing"),
             "u1_raw": variable("age", 2 * noise, "u1 before smoothing"),
@@ -230,8 +239,9 @@ def _lee_carter_scale(
         warnings.append(
             serious(
                 "narrow_intervals",
-                f"At ages {spans(ages[loose])} the {sex} h2 is so uncertain that u1 and u2, which leave out most of "
-                f"its error as the paper does, miss over a third of the variance at {term} years. The paths keep it.",
+                f"At ages {spans(ages[loose])} the {sex} h2 is so uncertain that u1 and u2 miss over a third of the "
+                f"variance at {term} years. As in Li, Hardy and Tan, they leave out most of the error in h2. The "
+                "simulated paths include all of it.",
             )
         )
     carried = {

@@ -1,7 +1,7 @@
 """Whether select mortality improves at the pace of ultimate (Li, Hardy and Tan 4.4).
 
-theta is the log of select over ultimate mortality. Given a cell's deaths in all, those that are select are binomial,
-which with ample deaths is the paper's weighted least squares, and without them needs no logarithm of zero.
+theta is the log of select over ultimate mortality. Given a cell's total deaths, its select deaths are binomial. With
+ample deaths, that fit is the paper's weighted least squares. With few, it needs no logarithm of zero.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ def compare_durations(insured: xr.Dataset) -> xr.Dataset:
     overall, yearly = (np.array(part) for part in zip(*tests, strict=True))
     theta, theta_se, trend, trend_se = overall.T
     p_value = 2 * ndtr(-np.abs(trend / trend_se))
-    # With fifteen durations, one would pass a 5% test by chance more often than not.
+    # With fifteen durations, one would be significant at 5% by chance more often than not.
     differs = p_value < SIGNIFICANCE / len(durations)
     warnings = []
     if differs.any():
@@ -43,12 +43,14 @@ def compare_durations(insured: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(
         {
             "theta": variable("duration", theta, "log of select over ultimate mortality, all years"),
-            "theta_se": variable("duration", theta_se, "its standard error"),
+            "theta_se": variable("duration", theta_se, "standard error of theta"),
             "theta_trend": variable("duration", trend, "yearly change in theta"),
             "theta_trend_p": variable("duration", p_value, "p-value of the test that theta has no trend"),
-            "needs_own_scale": variable("duration", differs, "whether it fails at 5%, shared among the durations"),
+            "needs_own_scale": variable(
+                "duration", differs, "whether theta has a trend, at 5% with a Bonferroni correction"
+            ),
             "yearly_theta": variable(dims, yearly[:, 0], "theta in each year"),
-            "yearly_theta_se": variable(dims, yearly[:, 1], "its standard error"),
+            "yearly_theta_se": variable(dims, yearly[:, 1], "standard error of theta in each year"),
             "yearly_theta_t": variable(
                 dims, (yearly[:, 0] - theta[:, None]) / yearly[:, 1], "t-value against all years"
             ),
@@ -67,7 +69,7 @@ def _one_duration(select: xr.Dataset, ultimate: xr.Dataset, years: Floats) -> tu
     theta, _ = _logistic(cells, [level])
     trend, scatter = _logistic(cells, [level, time])
     yearly = np.array([_logistic(cells[:, year], [level[year]])[0][0] for year in range(len(years))]).T
-    # The paper's scale parameter. It is not let below 1, the chance in the deaths themselves.
+    # This is the paper's scale parameter. It is at least 1, which is the binomial variation of the deaths.
     stretch = np.array([1, np.sqrt(max(scatter, 1))])
     return np.concatenate([theta[0] * stretch, trend[1] * stretch]), yearly * stretch[:, None]
 

@@ -49,8 +49,8 @@ def scale_for_group(insured: xr.Dataset, group: str) -> xr.Dataset:
         raise OldestError(f"the trend of the {group} ratio takes it to zero", remedy="Use the scale `insured`.")
     warning = serious(
         "narrow_intervals",
-        f"The trend of the {group.replace('_', '-')} ratio is continued for {held} years, significant or not, and its "
-        "error is not in the intervals.",
+        f"The trend of the {group.replace('_', '-')} ratio is continued for {held} years, whether or not it is "
+        "significant. The intervals do not allow for error in that trend.",
     )
     adjustment = variable(
         "sex term age", np.log((1 + excess * growth) / (1 + excess)), "change in the log of the ratio"

@@ -18,7 +18,7 @@ from oldest.settings.projection.insured import GROUPS
 
 _END_AGE = 105
 _FEWEST_DEATHS = 100
-# Of the excess at the age where most die, l2, l3 and the yearly growth.
+# The bounds of four parameters: the excess at the mean age of death, l2, l3 and the yearly growth.
 _BOUNDS = [(-0.99, 20.0), (0.0, 30.0), (0.0, 30.0), (-0.2, 0.2)]
 
 
@@ -30,7 +30,7 @@ def compare_smokers(insured: xr.Dataset) -> xr.Dataset:
     lives = insured.sel(duration=ULTIMATE).transpose("smoker", "year", "age")
     deaths, exposure = lives["deaths"].sum("smoker").to_numpy(), lives["exposure"].sum("smoker").to_numpy()
     groups = lives.reindex(smoker=list(GROUPS), fill_value=0)
-    # Against the aggregate as it stood each year, both ratios would rise as smokers grow fewer.
+    # The mix is held constant. Otherwise both ratios to the aggregate would rise as smokers become fewer.
     steady = at_one_mix(insured)["exposure"].sel(duration=ULTIMATE).sum("smoker").transpose("year", "age")
     parts, warnings = [], []
     for group in GROUPS:
@@ -43,14 +43,16 @@ def compare_smokers(insured: xr.Dataset) -> xr.Dataset:
             warnings.append(
                 note(
                     "test_not_run",
-                    f"No ratio could be fitted for {name}: it needs {_FEWEST_DEATHS} deaths of theirs and of others.",
+                    f"No ratio could be fitted for {name}. The fit needs {_FEWEST_DEATHS} deaths in that group, and "
+                    "as many among the other lives.",
                 )
             )
         elif parts[-1]["ratio_growth_p"] < SIGNIFICANCE:
             warnings.append(
                 serious(
                     "group_differs",
-                    f"The mortality of {name} does not improve with the aggregate: use the scale `{group}`.",
+                    f"The mortality of {name} does not improve at the same pace as aggregate mortality. Use the scale "
+                    f"`{group}`.",
                 )
             )
     if (known := float(groups["exposure"].sum() / exposure.sum())) < 0.5:
@@ -66,7 +68,11 @@ def compare_smokers(insured: xr.Dataset) -> xr.Dataset:
 
 
 def _one_group(group: xr.Dataset, total: Floats, share: Floats, has_others: Flags) -> xr.Dataset:
-    """The aggregate includes the group, so of a cell's `total` deaths the group's are binomial, with chance r share."""
+    """Fit one group's ratio r.
+
+    The aggregate includes the group. So given a cell's `total` deaths, the group's are binomial, with probability r
+    times `share`.
+    """
     ages, years = group["age"].to_numpy(), group["year"].to_numpy()
     mixed = (share > 0) & has_others
     deaths, total = np.where(mixed, group["deaths"], 0), np.where(mixed, total, 0)
