@@ -65,7 +65,10 @@ def test_totals_the_parent_and_ignored_rows_are_no_regions(tmp_path):
             "Name one of its parts: r_North",
         ),
         ({"a": {"simulate": {}, "within": "a"} | MODEL}, "runs in a circle"),
-        ({"a": {"simulate": {}, "within": "b"} | MODEL, "b": {"simulate": {}}}, "give that `table_method: model`"),
+        (
+            {"a": {"simulate": {}, "within": "b"} | MODEL, "b": {"simulate": {}}},
+            "give that parent `table_method: model`",
+        ),
         ({"a": {"simulate": {}, "within": "b"}, "b": {"simulate": {}} | MODEL}, "`within` needs `table_method"),
         ({"a": {"simulate": {}, "within": "b", "sampling": {}} | MODEL}, "cannot go with `within`"),
         ({"a": {"simulate": {}, "life_tables": {}}}, "`life_tables` needs a file"),

@@ -1,1 +1,1 @@
-"""The study's settings, one module a stage, so that editing one reruns only its own rules."""
+"""The study's settings. Each stage has its own module, so that editing one reruns only that stage's rules."""

@@ -1,4 +1,4 @@
-"""What all settings share: strictness, common types, and plain errors."""
+"""What all the settings share: strict checking, common types, and errors in plain words."""
 
 import re
 from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar, get_args
@@ -12,9 +12,9 @@ from oldest.notices import Notice, note
 Sex = Literal["female", "male"]
 SEXES: tuple[Sex, ...] = get_args(Sex)
 
-# The ages of Howard's method: the first, the last with enough deaths to graduate, and the one at which q = 1.
+# Howard's method starts at FIRST_AGE, has enough deaths to graduate to LAST_GRADUATED_AGE, and has q = 1 at LAST_AGE.
 FIRST_AGE = 95
-FIRST_COUNTED_AGE = 90  # of the living
+FIRST_COUNTED_AGE = 90  # the first age at which the living are counted
 YOUNGEST_TABLE_AGE = 20
 LAST_GRADUATED_AGE = 110
 LAST_AGE = 115
@@ -41,15 +41,15 @@ def _in_order(span: tuple[int, int]) -> tuple[int, int]:
 def _folder_name(name: str) -> str:
     if not re.fullmatch(r"[^\W_][\w-]{0,63}", name):
         raise ValueError(
-            "becomes a folder's name, so it may hold up to 64 letters, digits, '-' and '_', and starts with a letter "
-            "or digit; put any other text in `title`"
+            "becomes a folder's name, so it may have only letters, digits, '-' and '_', up to 64 in all, and must "
+            "start with a letter or digit. Put any other text in `title`"
         )
     return name
 
 
 def _digest(text: str) -> str:
     if not re.fullmatch(r"[0-9a-fA-F]{64}", text):
-        raise ValueError("should be the 64 characters of a SHA-256, as the report lists them under its sources")
+        raise ValueError("should be a SHA-256 checksum of 64 characters. The report lists one for each source")
     return text.lower()
 
 
@@ -59,7 +59,7 @@ def _on_or_off(value: Any) -> Any:
     return value
 
 
-# For a section that is off unless given: `true` stands for its defaults.
+# Marks a section that is off unless it is given. `true` turns it on with its defaults.
 Switch = BeforeValidator(_on_or_off)
 
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
@@ -69,16 +69,19 @@ Age = Annotated[Whole, Field(ge=0, le=limits.OLDEST_AGE)]
 Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Ages = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
 INTEREST_RATES = (-0.05, 0.3)
-MayBePerCent = BeforeValidator(_per_cent)  # 4% for 0.04
+MayBePerCent = BeforeValidator(_per_cent)  # accepts "4%" for 0.04
 Interest = Annotated[Number, Field(ge=INTEREST_RATES[0], le=INTEREST_RATES[1]), MayBePerCent]
 Name = Annotated[str, AfterValidator(_folder_name)]
 Digest = Annotated[str, AfterValidator(_digest)]
 
 
 class Settings(BaseModel):
-    """Unknown keys are errors. A field's docstring is its entry in the reference, and in `help`."""
+    """The base of all settings. An unknown key is an error.
 
-    in_python: ClassVar[str] = "dict"  # what a function takes for it, as its docstring says
+    The docstring under each field is published in the reference of settings, in editors' pop-ups and in `help`.
+    """
+
+    in_python: ClassVar[str] = "dict"  # the type that a function's docstring gives for these settings
 
     model_config = ConfigDict(
         extra="forbid",
@@ -90,18 +93,18 @@ class Settings(BaseModel):
 
     @classmethod
     def checked(cls, values: Any, where: str = "") -> Self:
-        """Validate, with errors in the user's terms."""
+        """Validate the values, and report any error in the user's terms."""
         try:
             return cls.model_validate(values)
         except ValidationError as error:
             raise OldestError(_explain(cls, values, error), where=where) from None
 
     def plain(self, part: "type[Settings] | None" = None) -> dict[str, Any]:
-        """As JSON values; only the keys of `part`, if given, so that a rule sees just what it uses."""
+        """The settings as JSON values. With `part`, only its keys are kept, so that a rule gets just what it uses."""
         return self.model_dump(mode="json", include=set(part.model_fields) if part else None)
 
     def unused(self, keys: str, reason: str) -> list[Notice]:
-        """A note for each of `keys` that differs from its default, where the path taken has no use for it."""
+        """A note for each of `keys` that was changed from its default, but has no effect for the given `reason`."""
         fields = type(self).model_fields
         return [
             note("setting_not_used", f"`{key}` has no effect, since {reason}.")
@@ -116,9 +119,9 @@ class BySex(Settings, Generic[T]):
     in_python: ClassVar[str] = "dict by sex"
 
     female: T | None = None
-    """For females."""
+    """The value for females."""
     male: T | None = None
-    """For males."""
+    """The value for males."""
 
 
 def for_sex(setting: T | BySex[T] | None, sex: str) -> T | None:
@@ -127,7 +130,7 @@ def for_sex(setting: T | BySex[T] | None, sex: str) -> T | None:
 
 
 def _explain(model: type[Settings], values: Any, error: ValidationError) -> str:
-    """One line for each faulty key. Of a union's alternatives, the one that got furthest speaks."""
+    """One line for each faulty key. For a union of types, the error is that of the type that matched furthest."""
     faults: dict[tuple[str, ...], list[tuple[bool, str]]] = {}
     for fault in error.errors():
         keys = _keys(values, fault["loc"])
@@ -147,7 +150,7 @@ def _explain(model: type[Settings], values: Any, error: ValidationError) -> str:
 
 
 def _keys(values: Any, location: tuple[int | str, ...]) -> tuple[str, ...]:
-    """The steps of pydantic's location that the user wrote, without its names for a union's alternatives."""
+    """The keys that the user wrote, taken from pydantic's location of an error without its names for union members."""
     keys = []
     for step in location:
         if (isinstance(values, dict) and step in values) or (

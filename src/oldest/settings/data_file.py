@@ -1,4 +1,4 @@
-"""A user's file, and what cannot always be found from its content."""
+"""A user's file, with the facts about it that cannot always be found from its content."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -16,37 +16,47 @@ Unit = Literal["one", "per_cent", "per_thousand", "basis_points", "per_hundred_t
 
 
 class DataFile(Settings):
-    """A file to read: its path alone, or these keys where the layout needs help."""
+    """A file to read. Give its path alone. If its layout is not understood, give `path` with any of the other keys."""
 
     path: str = Field(min_length=1)
-    """The file's path, from the folder where the workflow runs. `example:NAME` names a file that ships with `oldest`."""
+    """The file's path. A relative path starts from the working folder. `example:NAME` names a file that ships with
+    `oldest`."""
     member: str | None = None
-    """Which file of a zip: its name, or a part of its name that no other has."""
+    """The file to read from a zip archive: its name, or a part of its name that no other file has. It is needed only if
+    more than one file could be meant."""
     sheet: str | BySex[str] | None = None
-    """Which sheet of a workbook or object of an R file, or one for each sex."""
+    """The name of the sheet to read from a workbook, or of the object to read from an R file. Give one name, or one for
+    each sex. It is needed only if more than one could be meant."""
     block: Block | BySex[Block] | None = None
-    """Which of several tables in one sheet or text file, counted from the top left; or one for each sex."""
+    """The number of the table to read, where one sheet or text file holds several. Tables are counted from 1, starting
+    at the top left. Give one number, or one for each sex. It is needed only if more than one table could be meant."""
     sex: Sex | None = None
-    """The sex of everyone in a file that does not say."""
+    """The sex of everyone in the file. It is needed only if the file does not say."""
     sex_codes: dict[str, Sex] = Field(default_factory=dict)
-    """What the file's own codes for sex mean, such as `{1: male, 2: female}`."""
+    """The meaning of the file's own codes for sex, such as `{1: "male", 2: "female"}`."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """The heading or position (from 1) of each column that is not found, such as `{deaths: Décès, age: 2}`."""
+    """The heading or position of any column that is not recognised, such as `{"deaths": "Décès", "age": 2}`. Positions
+    are counted from 1."""
     ignore: list[str] = Field(default_factory=list)
-    """The headings or positions of columns that do not matter, such as `[notes, gmp]`."""
+    """The headings or positions of columns to leave unread without a warning, such as `["notes", "gmp"]`."""
     labels: dict[str, dict[str, str]] = Field(default_factory=dict)
-    """What a column's own labels mean, such as `{age: {Centenarians: 100+, Mean: ignore}, deaths: {"": 0}}`."""
+    """The meaning of labels that are not recognised, for each column. For example, `{"age": {"Centenarians": "100+",
+    "Mean": "ignore"}}` reads one label as an open age group and leaves out the rows that have the other.
+    `{"deaths": {"": 0}}` reads a blank cell as no deaths."""
     rows: dict[str, str] = Field(default_factory=dict)
-    """Read only the rows with these values, such as `{PopName: CAN}`."""
+    """The value that a row must have in each named column to be read, such as `{"PopName": "CAN"}`. Use it to choose
+    one country or region from a file of several."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, where 1.234 or 1,234 could be read two ways."""
+    """The decimal mark. It is needed only if the file's numbers, such as 1.234 or 1,234, could be read in two ways."""
     unit: Unit | None = None
-    """The unit of its rates; or `thousands`, or `one`, for its pensions. Default: as its cells, headings or title say,
-    where the size of its figures agrees."""
+    """The unit of the file's rates, such as `per_cent`. For amounts of pension, it is `one` or `thousands`. By default,
+    the unit is the one that the cells, headings or title state, provided that the size of the figures agrees."""
     date_order: Literal["day-month-year", "month-day-year"] | None = None
-    """The order of dates, where 01/02/1920 could be read two ways."""
+    """The order of the day and the month in dates. It is needed only if the file's dates, such as 01/02/1920, could be
+    read in two ways."""
     sha256: Digest | None = None
-    """Pins the file: one with other content is refused."""
+    """The SHA-256 checksum that the file must have. A file with any other content is refused. By default, the content
+    is not checked."""
 
     @model_validator(mode="before")
     @classmethod
@@ -64,14 +74,14 @@ class DataFile(Settings):
         return path
 
     def population_code(self) -> str | None:
-        """The one of HMD's populations that `rows` chooses."""
+        """The code of the HMD population that `rows` chooses, if it chooses one."""
         return next((code for name, code in self.rows.items() if name.casefold() == "popname"), None)
 
     def with_keys(self, keys: Mapping[str, Any]) -> Self:
         return self.checked(merged(self.model_dump(mode="json", exclude_defaults=True), dict(keys)))
 
     def written_with(self, **keys: Any) -> str:
-        """A remedy: this file's whole entry in the study, with these keys added."""
+        """A remedy that shows this file's whole entry in the study, with these keys added."""
         return entry_remedy(merged(self.model_dump(mode="json", exclude_defaults=True), keys))
 
 

@@ -36,23 +36,24 @@ EurostatCode = Annotated[str, AfterValidator(_geo_code)]
 
 
 class DownloadSettings(Settings):
-    """How files are fetched. HMD's account comes from HMD_USER and HMD_PASSWORD, never from the study."""
+    """How files are downloaded from the Human Mortality Database (HMD) and Eurostat. The login for HMD comes from the
+    environment variables `HMD_USER` and `HMD_PASSWORD`, and never from the study."""
 
     url: str = "https://www.mortality.org"
-    """HMD's site. Must be https, unless it is on this machine."""
+    """The address of HMD's site. It must start with `https://`, unless the server is on this machine."""
     eurostat_url: str = "https://ec.europa.eu/eurostat/api/dissemination"
-    """Eurostat's API, likewise."""
+    """The address of Eurostat's API. It must start with `https://`, unless the server is on this machine."""
     wait: Number = Field(600, gt=0, le=86_400)
-    """Seconds to wait for a table that Eurostat has queued."""
+    """The longest time, in seconds, to wait for a request that Eurostat has put in its queue."""
     timeout: Number = Field(60, gt=0, le=3600)
-    """Seconds to wait for the site to answer or to send more."""
+    """The longest time, in seconds, to wait for a site to answer or to send more data."""
     retries: Whole = Field(3, ge=0, le=10)
-    """Further attempts after a time-out, a broken connection or a server error."""
+    """The number of further attempts after a time-out, a broken connection or a server error."""
 
     @field_validator("url", "eurostat_url")
     @classmethod
     def _private(cls, url: str) -> str:
         parts = urlsplit(url)
         if parts.username or not (parts.scheme == "https" or parts.hostname in ("localhost", "127.0.0.1", "::1")):
-            raise ValueError("must start with https:// and hold no account")
+            raise ValueError("must start with https://, and must not contain a user name or password")
         return url.rstrip("/")

@@ -1,4 +1,4 @@
-"""A study's file with the real path of its example, for code that was written against the first release."""
+"""Replaces `example:NAME` in a file's settings by its real path, for code written against the first release."""
 
 from typing import TypeVar
 

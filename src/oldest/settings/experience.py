@@ -41,47 +41,56 @@ FOR_RECORDS = "faulty_records age_unit duration_unit whole_ages"
 
 
 class RecordsFile(DataFile):
-    """What any file with one row for each member may need."""
+    """The keys that any file of member records may need. Such a file has one row for each member."""
 
     faulty_records: Literal["stop", "leave_out"] = "stop"
-    """For member records: whether one that cannot be read, or whose dates are out of order, stops the run."""
+    """What to do with a member's record that cannot be read, or whose dates are out of order. `stop` gives an error,
+    and `leave_out` leaves the record out with a warning."""
     age_unit: Unit | None = None
-    """For records that give ages at entry or exit in place of dates. Default: years."""
+    """The unit of the ages, in member records that give ages at entry or exit in place of dates. By default, it is
+    years."""
     duration_unit: Unit | None = None
-    """For records that give durations. Default: the unit in the heading; or else years, if they have fractions."""
+    """The unit of the durations in member records. By default, it is the unit that the heading names. If the heading
+    names none, durations with fractions are taken as years."""
     whole_ages: Literal["exact", "last_birthday"] | None = None
-    """What ages at entry or exit mean where none has a fraction. Default: `exact`, with a warning."""
+    """Whether ages at entry or exit are exact ages or ages last birthday, in member records where all are whole
+    numbers. By default, they are taken as exact, with a warning."""
     pension_period: Literal["year", "quarter", "month", "four_weeks", "fortnight", "week"] | None = None
-    """The time for which each pension is given. Default: `year`, with a warning if the file speaks of another."""
+    """The period that each amount of pension covers. By default, it is a year, and there is a warning if the file
+    mentions another period."""
 
 
 class ExperienceFile(RecordsFile):
-    """Deaths and exposure by age, or one row for each member: its path alone, or these keys where it needs help."""
+    """A file of deaths and exposure by age, or of member records with one row for each member. Give its path alone, or
+    `path` with any of the other keys."""
 
     exposure: Literal["central", "initial"] | None = None
-    """Which kind the exposure is, where its heading does not say. It is never guessed."""
+    """Whether the exposure is central or initial. This is never guessed, so it is needed unless the column's heading
+    says."""
     factors: list[str] = Field(default_factory=list, max_length=10)
-    """Headings of the columns that split the rows into groups, such as `[sector]`."""
+    """The headings of the columns of risk factors, which split the rows into groups, such as `["sector"]`."""
     age_bands: bool | None = None
-    """Where the ages go in steps, such as 60, 65, 70: whether each starts a band that runs up to the next. It is
-    never guessed. Ages written as 60-64 need no setting."""
+    """Whether ages that go in steps, such as 60, 65, 70, each start a band that runs up to the next. This is never
+    guessed, so such a file needs it. Bands written as 60-64 need no setting."""
     period: Period | None = None
-    """For member records: the first and last days of the study, both included, such as `[2015-01-01, 2019-12-31]`.
-    Default: all the dates in the file, with a warning."""
+    """The first and last days of the investigation, for member records, such as `["2015-01-01", "2019-12-31"]`. Both
+    days are included. By default, the period covers all the dates in the file, with a warning."""
     pension_bands: list[Annotated[Number, Field(gt=0)]] = Field(default_factory=list, max_length=12)
-    """For member records: the pensions at which a new band starts, in actual over expected, such as `[5000, 20000]`.
-    Default: round figures that part the members into fifths."""
+    """The amounts of yearly pension at which a new band starts, such as `[5000, 20000]`. Actual over expected deaths
+    are given for each band, from member records only. By default, round figures divide the members into fifths."""
 
     def as_pensioners(self) -> dict[str, Any]:
-        """The same records, to be valued. Their risk factors are understood, whether or not the tables vary by them."""
+        """Settings that read the same records for a valuation, with their risk factors recognised even if unused."""
         return self.plain(RecordsFile) | {"factors": self.factors}
 
 
 class PensionersFile(RecordsFile):
-    """Pensions by age, or member records: its path alone, or these keys where it needs help."""
+    """A file of the pensions to value: a list by age, or member records. Give its path alone, or `path` with any of the
+    other keys."""
 
     in_force_on: Day | None = None
-    """For a file with dates of birth: the day at whose end they are valued. Default: the last of the experience's
-    `period`."""
+    """The date of the valuation, for a file that gives dates of birth. Members are valued as at the end of that day. In
+    a study, the default is the last day of the experience's `period`."""
     factors: list[str] = Field(default_factory=list, max_length=10)
-    """Headings of columns that only put the members in groups. Default: the experience's, if it is the same file."""
+    """The headings of columns that only put the members into groups, such as `["sector"]`. In a study, the default is
+    the experience's `factors`, if the experience is the same file."""

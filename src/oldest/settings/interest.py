@@ -14,19 +14,23 @@ Term = Annotated[Number, Field(ge=0, le=LONGEST_TERM)]
 
 
 class CurveFile(DataFile):
-    """A file of interest rates by term: its path alone, or these keys where it needs help."""
+    """A file of interest rates by term. Give its path alone, or `path` with any of the other keys."""
 
     curve: Literal["spot", "forward_to_term", "forward_from_term", "instantaneous_forward"] | None = None
-    """What its rates are. A forward rate may run from the term before to its own, or from its own to the next.
-    Default: as its words say, or else `spot`."""
+    """The kind of rate that the file holds. A `forward_to_term` rate runs from the previous term to its own, and a
+    `forward_from_term` rate runs from its own term to the next. By default, the kind is the one that the headings or
+    title name, or else `spot`."""
     compounding: Literal["yearly", "half_yearly", "quarterly", "monthly", "continuous"] | None = None
-    """Default: as its words say, or else `yearly`."""
+    """How often the file's rates are compounded. By default, it is as the headings or title say, or else `yearly`."""
     term_unit: Literal["years", "months"] | None = None
-    """Default: as its terms, heading or title say, or else `years`."""
+    """The unit of the file's terms. By default, it is as the terms, their heading or the title say, or else `years`."""
 
 
 def _form(value: Any) -> str:
-    """A study's values arrive as text, so a rate that is out of range must not be taken for a file's name."""
+    """Whether `interest` is a rate, a curve or a file.
+
+    A study's values arrive as text, so a rate that is out of range must not be taken for a file's name.
+    """
     if isinstance(value, dict):
         return "file" if value.keys() & CurveFile.model_fields.keys() else "curve"
     is_path = isinstance(value, str) and not re.fullmatch(r"[-+\d.,e% ]*", value)
@@ -42,6 +46,8 @@ InterestSource = Annotated[
 
 
 class Discounting(Settings):
+    """The interest at which payments are discounted."""
+
     interest: InterestSource = 0.04
-    """Yearly interest for annuities, insurances and the liability: one rate; or spot rates by term in years, such as
-    `{1: 0.03, 30: 0.045}`; or a file of `term` and `rate`."""
+    """The yearly effective rate of interest for annuities, insurances and the liability. Give one rate, or spot rates
+    by term in years, such as `{1: 0.03, 30: 0.045}`, or a file with the columns `term` and `rate`."""

@@ -25,29 +25,32 @@ OpenAge = Annotated[Age | dict[Year, Age], BeforeValidator(_each_year, json_sche
 
 
 class OfficeFile(DataFile):
-    """A file of exposures: its path alone, or these keys where it needs help."""
+    """A file of central exposures by sex, year and age. Give its path alone, or `path` with any of the other keys."""
 
     year: Year | None = None
-    """The year of a file that has only one, and does not say which."""
+    """The calendar year of the figures. It is needed only if the file covers one year and does not say which."""
     add_up: list[str] = Field(default_factory=list)
-    """Headings of columns whose parts are to be added together, such as `[region]`."""
+    """The headings of columns to sum over. For example, `["region"]` adds all the regions together."""
 
 
 class DeathsFile(OfficeFile):
-    """A file of deaths: its path alone, or these keys where it needs help."""
+    """A file of a population's deaths. Give its path alone, or `path` with any of the other keys."""
 
     age_basis: Literal["last_birthday", "end_of_year"] | None = None
-    """With `end_of_year`, age is the year of death less the year of birth. Default: `last_birthday`, unless the
-    file says otherwise."""
+    """How the file defines age at death. `end_of_year` means the year of death less the year of birth. By default, it
+    is age last birthday, unless the file says otherwise."""
     open_age: OpenAge | None = None
-    """A top age that holds all older deaths too, though it is not marked: one age for each year that ends there, or
-    by year, such as `{1999: 99, 2010-2019: 105}`."""
+    """The top age, if it includes all older deaths but is not marked as an open group. One age applies to every year
+    whose ages end there. Ages may also be given by year, such as `{1999: 99, "2010-2019": 105}`. By default, only an
+    age marked like 105+ is open."""
     one_death_a_row: bool = False
-    """Each row of year, sex and age is one death, whatever other figures it has."""
+    """Whether each row stands for one death, with its year, sex and age. If so, no other figure in the row is read as a
+    count of deaths."""
 
 
 class OfficialFile(OfficeFile):
-    """A file of counts of the living: its path alone, or these keys where it needs help."""
+    """A file of official counts of the living. Give its path alone, or `path` with any of the other keys."""
 
     counted_at: Literal["start_of_year", "mid_year", "end_of_year"] | None = None
-    """When in its year each count stands. Default: as its dates or title say, or else `start_of_year`."""
+    """The time of year to which each count refers. By default, it is as the file's dates or title say, or else
+    `start_of_year`."""

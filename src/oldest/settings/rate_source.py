@@ -21,19 +21,23 @@ AgeRating = Annotated[Whole, Field(ge=-20, le=20)]
 
 
 class Source(Settings):
-    """What a table and a scale share."""
+    """The keys that a table of rates and an improvement scale share."""
 
     population: Name | None = None
-    """A population of this study, for its final table."""
+    """The name of a population in the same study. The rates, or the improvement, are those of its final table."""
     soa: TableId | BySex[TableId] | None = None
-    """Its number at the Society of Actuaries, such as 2790, or one number for each sex."""
+    """The number of a table in the Society of Actuaries' (SOA) collection, such as 2790. Give one number, or one for
+    each sex."""
     file: DataFile | BySex[DataFile] | None = None
-    """An XTbML file, or a CSV or workbook of age, q and sex; or one file for each sex."""
+    """A file of rates: XTbML, or a CSV file or workbook with age, sex and q. A scale has `improvement` in place of q.
+    Give one file, or one for each sex."""
     part: Whole | None = Field(None, ge=1, le=1000)
-    """Which table of an XTbML file or SOA number that holds several, counting from 1."""
+    """The table to read from an XTbML file or an SOA number that holds several, counting from 1. It is not needed if
+    there is only one table, or one for each sex."""
     age_basis: Literal["exact", "nearest_birthday", "last_birthday", "next_birthday"] | None = None
-    """The age of the lives at the start of each rate's year. Rates by the last two are moved half a year, to run from
-    the exact age. Default: `last_birthday` for an SOA table of insured lives that is named ALB; else `exact`."""
+    """How the table defines the age of the lives at the start of each rate's year. Rates by `last_birthday` or
+    `next_birthday` are moved by half a year, so that they run from the exact age. By default, it is `exact`, except
+    that an SOA table of insured lives with ALB in its name is `last_birthday`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -41,13 +45,13 @@ class Source(Settings):
         if sum(getattr(self, key) is not None for key in keys) != 1:
             raise ValueError(f"needs exactly one of {', '.join(f'`{key}`' for key in keys)}")
         if any(isinstance(each, BySex) and not (each.female or each.male) for each in (self.soa, self.file)):
-            raise ValueError("names a table for neither sex")
+            raise ValueError("names a table for neither sex: give `female`, `male` or both")
         if self.age_basis and not (self.soa or self.file):
             raise ValueError("`age_basis` is only for `soa` or `file`")
         return self
 
     def result(self) -> str | None:
-        """The file of the population's table, or of the projection's scale, that it names."""
+        """The file in `results` that holds the population's table or the projection's scale, if one is named."""
         return self.population and f"results/{self.population}/table.nc"
 
     def files(self) -> list[DataFile]:
@@ -61,26 +65,30 @@ class RateSource(Source):
     in_python: ClassVar[str] = "xarray.Dataset or dict"
 
     table_year: Year | None = None
-    """The year for which its rates stand; in a file of several years, the one to read. Default: its own, if it is a
-    population's or the file gives one."""
+    """The calendar year to which the table's rates apply. In a file of several years, it chooses the year to read. By
+    default, it is the population's or the file's own year, if there is one."""
     percentage: Percentage | BySex[Percentage] | None = None
-    """The percentage of its q to take, such as 95. A q of 1 stays, and none goes above 1."""
+    """The percentage of the table's q to use, such as 95. Give one figure, or one for each sex. A q of 1 stays 1, and
+    no q goes above 1. By default, q is used in full."""
     age_rating: AgeRating | BySex[AgeRating] | None = None
-    """The years to add to each life's age before its q is looked up: -1 takes the q of one year younger."""
+    """The years to add to each life's age before its q is looked up. For example, -1 takes the q of a life one year
+    younger. Give one figure, or one for each sex. By default, there is no rating."""
 
 
 class ScaleSource(Source):
-    """Yearly improvement in q. A file has `improvement` in place of q, and may have `year`. A number is `rate`."""
+    """An improvement scale: the yearly rate at which q falls. Give one of `population`, `projection`, `soa`, `file` and
+    `rate`. A number alone is taken as `rate`. A file may have a column `year`."""
 
     in_python: ClassVar[str] = "xarray.Dataset, float or dict"
 
     projection: Name | None = None
-    """A projection of this study, for its scale, with any long-term rate and its draws."""
+    """The name of a projection in the same study. Its scale is used, with its simulated paths and any long-term
+    rate."""
     rate: Number | None = Field(None, ge=-0.05, le=0.1)
-    """One rate for all ages and years, such as 0.01."""
+    """One yearly rate of improvement for all ages and years, such as 0.01 for 1%."""
     sign: Literal["falls_are_positive", "falls_are_negative"] | None = None
-    """How `soa` or `file` writes a fall in mortality. Default: as positive; a scale that is nearly all negative is
-    asked about."""
+    """Whether the scale in `soa` or `file` writes a fall in mortality as a positive or a negative number. By default, a
+    fall is positive, and a scale that is nearly all negative gets an error or a warning."""
 
     @model_validator(mode="before")
     @classmethod
@@ -92,5 +100,5 @@ class ScaleSource(Source):
 
 
 def projection_key(name: str) -> str:
-    """A projection's folder in `results/`, which also tells it from a population of the same name."""
+    """A projection's folder in `results/`. The prefix distinguishes it from a population of the same name."""
     return f"projections/{name}"

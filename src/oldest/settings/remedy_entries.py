@@ -1,4 +1,4 @@
-"""Rewording the entry of a file that a remedy offers, for a user who did not write it as it was read."""
+"""Rewords the file's entry that a remedy offers, for a user who gave the file in another form, such as by flags."""
 
 import re
 from collections.abc import Callable
@@ -13,12 +13,15 @@ _OFFERED = re.compile("(.*?)".join(map(re.escape, ENTRY_REMEDY.split("{}"))) + "
 
 
 def with_entries_changed(remedy: str, change: Callable[[dict[str, Any]], str | None]) -> str:
-    """`change` gets each entry with its values as text, and gives the words for it, or None to leave it."""
+    """The remedy, with each entry that it offers reworded by `change`.
+
+    `change` gets an entry with its values as text. It returns the new words, or None to leave them as they are.
+    """
     return _OFFERED.sub(lambda found: change(yaml.load(found[1], yaml.BaseLoader)) or found[0], remedy)
 
 
 def without_the_choice(error: OldestError, heading: str) -> OldestError:
-    """For one value of `by`, whose `rows` the user did not write, and must not be told to."""
+    """The error for a population that `by` made, without the `rows` that `by` added and the user must not write."""
 
     def as_written(entry: dict[str, Any]) -> str:
         entry["rows"] = {key: value for key, value in entry.get("rows", {}).items() if key != heading}

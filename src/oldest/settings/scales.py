@@ -1,8 +1,8 @@
-"""The names of the scales, and how far they run."""
+"""The names of the improvement scales, and how many years they run for."""
 
 from typing import Literal, get_args
 
-# Every draw runs this far, so that no other setting calls for new draws. It sees a newborn out.
+# Every simulated path runs for this many years, which is more than a lifetime. So no other setting needs new paths.
 PATH_YEARS = 160
 
 FixedScale = Literal["aa", "vbt_2001", "cmi_92"]

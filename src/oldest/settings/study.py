@@ -11,7 +11,7 @@ from oldest.settings.schemes.scheme import Scheme
 from oldest.settings.tables.population import Population
 from oldest.settings.validation.scenarios import ValidationSettings
 
-# Folders of results/ that are not populations'.
+# These folders of results/ have other uses, so no population may take their names.
 RESERVED_NAMES = ("downloads", "figures", "logs", "projections", "schemes", "validation")
 SECTIONS = ("populations", "schemes", "projections")  # the keys that hold named entries
 
@@ -20,17 +20,21 @@ class Study(Settings):
     """The top level of the study's YAML file."""
 
     title: str = Field("Mortality at ages 95 and over", max_length=200)
-    """The report's heading. Left out, it gives the first age of the study's youngest table."""
+    """The heading of the report. If it is left out, the heading names the first age of the study's youngest table."""
     populations: dict[Name, Population] = Field(default_factory=dict)
-    """Each key names a population, and its folder in `results/`."""
+    """The populations whose deaths are made into tables. Each key is a population's name, and also the name of its
+    folder in `results/`."""
     schemes: dict[Name, Scheme] = Field(default_factory=dict)
-    """Each key names a scheme whose own experience becomes a table, and its folder in `results/schemes/`."""
+    """The pension schemes or portfolios whose tables are graduated, ended and valued. Each key is a scheme's name, and
+    also the name of its folder in `results/schemes/`."""
     projections: dict[Name, Projection] = Field(default_factory=dict)
-    """Each key names a stochastic improvement scale, and its folder in `results/projections/`."""
+    """The stochastic improvement scales to fit. Each key is a projection's name, and also the name of its folder in
+    `results/projections/`."""
     validation: Annotated[ValidationSettings | None, Switch] = None
-    """Prove the method on simulated deaths, in `results/validation/`; `{}` for the paper's design."""
+    """A test of the method on simulated deaths, which is written to `results/validation/`. `{}` gives the design of
+    Howard's paper. By default, it is not run."""
     download: DownloadSettings = Field(default_factory=DownloadSettings)
-    """How files are fetched from HMD and Eurostat."""
+    """How files are downloaded from the Human Mortality Database and Eurostat."""
 
     def groups(self) -> dict[str, list[str]]:
         """The populations of each `group`."""
@@ -41,12 +45,12 @@ class Study(Settings):
         return found
 
     def parent_of(self, group: str) -> str | None:
-        """The one within which all of a group are modelled, if there is one."""
+        """The population that every member of the group is `within`, if there is one."""
         parents = {self.populations[name].within for name in self.groups()[group]}
         return None if len(parents) > 1 else parents.pop()
 
     def as_reported(self) -> dict[str, Any]:
-        """Without the defaults that depend on the data: the heading, and some of a graduation by amounts."""
+        """The settings for the report, without defaults that depend on the data: the title, and some for amounts."""
         unsettled = {name: each.unsettled() for name, each in self.schemes.items() if each.weighting == "amounts"}
         values = self.model_dump(mode="json", exclude={"download": True, "schemes": unsettled})
         return values if "title" in self.model_fields_set else values | {"title": None}
@@ -101,7 +105,7 @@ class Study(Settings):
                     raise ValueError(f"populations.{name}: `within` runs in a circle: {', '.join([*line, parent])}")
                 if self.populations[parent].method != self.populations[name].method:
                     raise ValueError(
-                        f"populations.{name}: it is `within` '{parent}', so give that `table_method: model`"
+                        f"populations.{name}: it is `within` '{parent}', so give that parent `table_method: model`"
                     )
                 line.append(parent)
         return self
@@ -111,7 +115,10 @@ class Study(Settings):
         titles = [population.title or name for name, population in self.populations.items()]
         for title in titles:
             if titles.count(title) > 1:
-                raise ValueError(f"two populations have the title '{title}', and could not be told apart in the report")
+                raise ValueError(
+                    f"two populations have the title '{title}', and could not be told apart in the report. "
+                    "Give one of them another `title`"
+                )
         return self
 
     @model_validator(mode="after")

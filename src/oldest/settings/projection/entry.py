@@ -23,16 +23,20 @@ _RESULTS = {
 
 
 class Projection(ComparisonSettings, CohortModelSettings, HistorySettings):
-    """An improvement scale with margins. Give `hmd`, `deaths`, `experience`, `simulate` or `population`."""
+    """A stochastic improvement scale, fitted to deaths and exposure by age and year. Give one of `hmd`, `deaths`,
+    `experience` and `simulate`, or a `population`, or both."""
 
     title: str | None = Field(None, max_length=200)
-    """Its name in the report. Default: its key in the study."""
+    """The projection's name in the report. By default, it is its key in the study."""
     ex_post: ExPostSettings | None = None
-    """A test of the forecast from an earlier year."""
+    """An ex-post test, which forecasts from an earlier year, such as 1999, and scores the forecast against what
+    happened. By default, there is no test."""
     insured: InsuredSettings | None = None
-    """Insured lives to give a scale of their own."""
+    """The experience of insured lives, for which a separate scale is derived from the population's. By default, there
+    is no such scale."""
     tables: dict[Name, ProjectedTable] = Field(default_factory=dict)
-    """Each key names a projected table, and its files in the projection's folder `tables/`."""
+    """The tables to project into future years. Each key is a projected table's name, and also the name of its files in
+    the projection's folder `tables/`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -73,9 +77,9 @@ class Projection(ComparisonSettings, CohortModelSettings, HistorySettings):
         return list(dict.fromkeys(table.scheme for table in self.tables.values() if table.scheme))
 
     def scales_made(self) -> list[str]:
-        """The results that hold scales, by the stems of their files."""
+        """The results that hold this projection's scales, named by the stems of their files."""
         return ["scale", *(name for name in ("p_spline", "insured") if getattr(self, name))]
 
     def scale_for(self, table: str) -> list[str]:
-        """Of those, the one that a projected table needs, if any."""
+        """The result that holds the scale of this projected table. The list is empty for a published scale."""
         return [result] if (result := _RESULTS.get(self.tables[table].scale)) else []

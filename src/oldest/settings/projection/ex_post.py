@@ -10,15 +10,16 @@ from oldest.settings.projection.lee_carter import DrawSettings, ModelSettings, S
 
 
 class ExPostSettings(Settings):
-    """Forecasts from earlier years, scored against what happened. A year alone is `fit_to`; a list is every cut."""
+    """Forecasts from earlier years, called cuts, which are scored against what happened. A year alone is taken as
+    `fit_to`. A list of years gives all the cuts."""
 
     fit_to: Year
-    """Last year that the forecast may see."""
+    """The first cut: the last calendar year of data to which the first forecast is fitted."""
     later_cuts: list[Year] | None = Field(None, max_length=30)
-    """Later years from which to forecast too. Default: for `age_period_cohort`, every fifth that leaves five to
-    score; for Lee-Carter, none."""
+    """Later years from which to forecast as well. By default, `age_period_cohort` takes every fifth year that leaves
+    five years to score, and Lee-Carter takes none."""
     draws: Whole = Field(500, ge=50, le=5000)
-    """Paths of each model at each cut. The whole test is one job."""
+    """The number of paths that are simulated for each model at each cut. The whole test runs as one job."""
 
     @model_validator(mode="before")
     @classmethod
@@ -30,21 +31,24 @@ class ExPostSettings(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if (cuts := [self.fit_to, *(self.later_cuts or [])]) != sorted(set(cuts)):
-            raise ValueError("the cuts must be in order, each once")
+            raise ValueError("the years to forecast from must be in order, with none repeated")
         return self
 
 
 class ComparisonSettings(Settings):
+    """The forecast with which a projection is compared."""
+
     p_spline: bool = True
-    """Whether to add the P-spline forecast for comparison, and its heat map of past improvement."""
+    """Whether to add a P-spline forecast for comparison, with its heat map of past improvement."""
 
 
 class ForecastSettings(ComparisonSettings, OutlookSettings, ScaleSettings, DrawSettings, ModelSettings, ModelChoice):
-    """What an ex-post test repeats of its projection."""
+    """The settings that an ex-post test takes from its projection."""
 
 
 class ExPostStudy(ExPostSettings, ForecastSettings):
-    """All that an ex-post test needs."""
+    """All the settings that an ex-post test needs."""
 
     insured_ages: Ages | None = None
-    """The `ages` of the insured lives."""
+    """The first and last attained ages of the insured lives. By default, they are all the ages that the population's
+    scale covers."""

@@ -13,14 +13,19 @@ from oldest.settings.scales import ScaleName
 
 
 class ValuationSettings(Settings):
+    """The years and the interest with which a projected table is valued."""
+
     table_year: Year | None = None
-    """The year for which the table stands. Needed only where the table does not say."""
+    """The calendar year to which the table's rates apply. It is needed only if the table does not give its own year."""
     valuation_year: Year | None = None
-    """The year in which the lives valued reach each age. Default: a scheme's own, or else the table's year."""
+    """The calendar year at which cohort annuities and expectations of life are valued. By default, it is the scheme's
+    `valuation_year` if the table has one, or else the table's year."""
     interest: Interest | None = None
-    """Yearly interest for annuities. Default: the table's, which for a scheme may be a curve."""
+    """The yearly effective rate of interest for annuities. By default, it is the table's own, which for a scheme may be
+    a yield curve. It is needed if the table has none."""
     zero_at: Age = LAST_AGE
-    """Above the last age fitted, improvement and its uncertainty fall linearly to 0 at this age."""
+    """The age at which improvement ends. Above the last age to which the scale was fitted, improvement and its
+    uncertainty fall linearly to 0 at this age."""
 
 
 class TableProjectionSettings(ValuationSettings, IntervalSettings):
@@ -28,19 +33,20 @@ class TableProjectionSettings(ValuationSettings, IntervalSettings):
 
 
 class ProjectedTable(ValuationSettings):
-    """A final table of this study, carried forward by a scale. Give `population` or `scheme`."""
+    """A final table from the same study, projected into future years by an improvement scale. Give `population` or
+    `scheme`."""
 
     population: Name | None = None
-    """The population whose table is projected."""
+    """The name of the population whose table is projected."""
     scheme: Name | None = None
-    """The scheme whose table is projected."""
+    """The name of the scheme whose table is projected."""
     ending: Name | None = None
-    """Which of the scheme's endings. Default: its `base`."""
+    """The name of the scheme's ending whose table is projected. By default, it is the scheme's `base` ending."""
     group: str | None = None
-    """Which of the scheme's groups, where it has several."""
+    """The group whose table is projected. It is needed only if the scheme has a table for each of several groups."""
     scale: ScaleName = "lee_carter"
-    """One of this projection's scales, or a published one, which has no intervals. Left out, it is the projection's
-    own `model`."""
+    """The improvement scale to apply. `aa`, `vbt_2001` and `cmi_92` are published scales, which have no intervals. The
+    others are made by this projection. If it is left out, the scale is that of the projection's own `model`."""
 
     @model_validator(mode="after")
     def _one_table(self) -> Self:

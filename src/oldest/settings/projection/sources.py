@@ -12,29 +12,33 @@ from oldest.settings.projection.age_period_cohort import ModelChoice
 
 
 class SimulatedHistory(Settings):
-    """A made-up population that follows Lee-Carter with a random walk, for trying things out."""
+    """A simulated population, for trying a projection without data. Its mortality follows the Lee-Carter model, with a
+    random walk as the period index."""
 
     ages: Ages = (50, 104)
-    """Ages to simulate."""
+    """The first and last ages to simulate."""
     years: Years = (1970, 2020)
-    """Calendar years to simulate."""
+    """The first and last calendar years to simulate."""
     size: Number = Field(1.0, ge=0.001, le=100)
-    """Size as a multiple of 200,000 births of each sex a year."""
+    """The size of the population, where 1 stands for 200,000 births of each sex a year."""
     dispersion: Number = Field(0.0004, ge=0, le=0.1)
-    """Variance of each cell's rate about the model, as a share of its square."""
+    """The overdispersion of the deaths. It is the variance of the rate at each age and year about the model's rate,
+    divided by the square of that rate."""
     seed: Whole = Field(1, ge=0)
-    """The same seed gives the same deaths."""
+    """The seed for the random numbers. The same seed gives the same deaths."""
 
 
 class CoaleKiskerClosure(Settings):
-    """Each year's rates above an age, replaced by Coale and Kisker's curve. `{}` takes the paper's choices."""
+    """Coale and Kisker's curve, which replaces each year's rates above a given age. The defaults are those of Li, Hardy
+    and Tan."""
 
     from_age: Age = 84
-    """Last age whose data are kept."""
+    """The last age whose data are kept. The curve replaces the rates above it."""
     to_age: Whole = Field(99, le=LAST_GRADUATED_AGE)
-    """Last age to fill."""
+    """The last age that is given a rate from the curve."""
     rate_at_110: BySex[Number] | None = None
-    """The central rate that the curve reaches at 110. Default: 0.8 for females and 1 for males."""
+    """The central death rate that the curve reaches at age 110, for each sex. By default, it is 0.8 for females and 1
+    for males."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -44,30 +48,39 @@ class CoaleKiskerClosure(Settings):
 
 
 class HistoryChoice(ModelChoice):
+    """The ages and years to which a projection is fitted, and the treatment of its highest ages."""
+
     ages: Ages | None = None
-    """First and last age. Default: the longest run of ages with 10 deaths a year of each sex, on average; for
-    `age_period_cohort`, from 50 to the last with 10 deaths in all."""
+    """The first and last ages to fit. By default, Lee-Carter takes the longest run of ages that average at least 10
+    deaths a year for each sex. `age_period_cohort` takes the ages from 50 to the last that has 10 deaths in all."""
     years: Years | None = None
-    """First and last calendar year. Default: all; with `population`, all that it shares with the other source."""
+    """The first and last calendar years to fit. By default, all the years are used. With a `population` and another
+    source, they are the years that both have."""
     inferred_from: Whole = Field(FIRST_AGE, ge=FIRST_AGE, le=LAST_GRADUATED_AGE)
-    """First age at which `population` replaces the other source."""
+    """The first age at which the deaths and inferred exposure of `population` replace those of the other source."""
     coale_kisker: CoaleKiskerClosure | None = None
-    """Closure for data that stop early, or are not trusted at the top."""
+    """Coale and Kisker's curve in place of the rates at the highest ages, for data that stop early or are unreliable
+    there. `{}` gives the default settings. If it is left out, the data are used as they are."""
 
 
 class HistorySettings(HistoryChoice):
+    """The source of a projection's deaths and exposure."""
+
     hmd: HmdCode | None = None
-    """HMD's code for a population, such as USA, to download its Deaths_1x1 and Exposures_1x1."""
+    """The code of a population in the Human Mortality Database, such as `USA`. Its files `Deaths_1x1` and
+    `Exposures_1x1` are downloaded."""
     deaths: DataFile | None = None
-    """A file such as HMD's Deaths_1x1. Needs `exposures`."""
+    """A file of deaths by sex, year and age, such as the Human Mortality Database's `Deaths_1x1`. It needs `exposures`
+    too."""
     exposures: DataFile | None = None
-    """A file such as HMD's Exposures_1x1: central exposure."""
+    """A file of the central exposures that go with `deaths`, such as the Human Mortality Database's `Exposures_1x1`."""
     experience: ExperienceFile | None = None
-    """One file with year, age, sex, deaths and exposure."""
+    """One file with both deaths and exposure, by sex, year and age."""
     simulate: SimulatedHistory | None = None
-    """Made-up deaths and exposure."""
+    """Simulated deaths and exposure, for trying a projection without data. `{}` gives the default settings."""
     population: Name | None = None
-    """A population of this study. Its deaths and inferred exposure serve alone, or at the top of another source."""
+    """The name of a population in the same study, whose deaths and inferred exposure are used. If another source is
+    given too, they replace it from the age `inferred_from`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

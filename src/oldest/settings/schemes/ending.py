@@ -16,57 +16,67 @@ def _method(piece: Any) -> Any:
 
 
 class Bridge(Settings):
-    """A polynomial in q from `from_age` to the extension, through rates on either side."""
+    """A polynomial in q that links the table's own rates to the extension. It starts at the ending's `from_age`, and
+    passes through rates on both sides."""
 
     to_age: Age
-    """The first age that takes the extension's rate."""
+    """The age at which the bridge ends. It is the first age that takes the extension's rate."""
     below: Whole = Field(2, ge=1, le=4)
-    """How many of the last rates kept it passes through."""
+    """The number of the table's own rates, just below `from_age`, through which the polynomial passes."""
     above: Whole = Field(2, ge=1, le=4)
-    """How many of the extension's, from `to_age` on."""
+    """The number of the extension's rates, from `to_age` on, through which the polynomial passes."""
 
 
 class Closure(Settings):
-    """Where and how the table stops. A word alone is the `method`."""
+    """The last age of the table, and how q reaches it. A word alone is taken as `method`."""
 
     method: Literal["forced", "blended", "pattern", "less_than_one"] = "forced"
-    """Set the last q to 1; grow evenly to 1; go on until q reaches 0.99, and make that 1; or just stop."""
+    """How the table closes. `forced` sets the last q to 1. `blended` raises q by a constant factor at each age until it
+    is 1. `pattern` continues until q reaches 0.99, and sets that q to 1. `less_than_one` stops without changing the
+    last q."""
     age: Age | None = None
-    """The last age. Default: 120, or where the table that the extension follows has q = 1."""
+    """The last age of the table. By default, it is 120, or the age at which the table that the extension follows has q
+    = 1."""
     from_age: Age | None = None
-    """The first age that `blended` changes. Default: the ending's `from_age`."""
+    """The first age whose q the method `blended` changes. By default, it is the ending's `from_age`."""
 
     @model_validator(mode="after")
     def _keys_apply(self) -> Self:
         if self.from_age is not None and self.method != "blended":
             raise ValueError("`from_age` is only for the method `blended`")
         if self.age is not None and self.method == "pattern":
-            raise ValueError("the method `pattern` finds its own `age`")
+            raise ValueError("the method `pattern` finds its own last age: remove `age`")
         return self
 
 
 class Ending(Settings):
-    """A preset's name alone; or these keys, which are laid over the preset's if there is one."""
+    """The way in which a table is carried on to its last age: an extension, an optional bridge and cap, and a closure.
+    Give a preset's name alone, or these keys. Any key that is given overrides the preset's."""
 
     preset: str | None = None
-    """One of those in docs/schemes-reference.md, such as `howard_splice`, `s2` or `rp2014`."""
+    """The name of a ready-made ending to start from, such as `howard_splice`, `s2` or `rp2014`. They are listed in
+    docs/schemes-reference.md. By default, an ending that has a preset's name starts from that preset."""
     from_age: Age | BySex[Age] | None = None
-    """The first age whose q the ending gives. Default: that from which fewer than 25 deaths are left in the
-    data, or the one after a table's last rate below 1."""
+    """The first age whose q comes from the ending. Give one age, or one for each sex. By default, it is the first age
+    with fewer than 25 deaths at or above it. For a table that was read in, it is the age after the last q below 1."""
     lead_in: bool = False
-    """Where the data give out before age 90, carry the rates on by Kannisto's law to `from_age`, or to 95."""
+    """Whether to fill the gap if the data run out before age 90. Kannisto's law then carries the rates on to
+    `from_age`, or to 95 if that is not given."""
     extension: Annotated[Extension, BeforeValidator(_method, json_schema_input_type=Extension | str)] = Field(
         default_factory=OwnExtension
     )
-    """The rates from there on. A word alone is its `method`."""
+    """The method that gives the rates from `from_age` on. A word alone is taken as its `method`. By default, the
+    table's own rates continue."""
     bridge: Bridge | None = None
-    """Links the lower table to an extension that starts later, or at another level."""
+    """A polynomial that links the table's own rates to an extension that starts later, or at another level. By default,
+    there is no bridge, and the extension starts at `from_age`."""
     cap: Probability | None = None
-    """The highest q from `from_age` on, before the closure."""
+    """The highest q that is allowed from `from_age` on. It is applied before the closure. By default, there is no
+    cap."""
     closure: Annotated[Closure, BeforeValidator(_method, json_schema_input_type=Closure | str)] = Field(
         default_factory=Closure
     )
-    """The last age and its rate."""
+    """The last age of the table, and how q reaches it. By default, the last q is set to 1."""
 
     @model_validator(mode="before")
     @classmethod
@@ -82,7 +92,7 @@ class Ending(Settings):
             under, over = preset.get(key), own.get(key)
             if under and isinstance(over, dict):
                 method = under.get("method", "forced")
-                # Another method has other keys, so it starts afresh.
+                # A different method has different keys, so it takes none of the preset's.
                 own[key] = under | over if over.get("method", method) == method else over
         if isinstance(ages := own.get("from_age"), dict):  # a sex left out keeps the preset's age
             usual = preset.get("from_age")

@@ -13,13 +13,13 @@ LAW_NAMES = (
     *("weibull", "quadratic", "heligman_pollard"),
 )
 SMOOTHERS = ("pspline", "whittaker", "pspline_2d", "whittaker_2d")
-# Of the `standard`. The first two join the ranking unless `models` lists one.
+# These models are percentages of the `standard`. The first two join the ranking unless `models` lists any of them.
 PERCENTAGES = ("percentage", "fading_percentage", "credible_percentage", "credible_fading_percentage")
 _PARAMETER = r"all|alpha|beta|gamma|epsilon|rho|a[0-3]|b[0-5]"
 
 
 def model_name(text: str) -> str:
-    """The one spelling of a law or smoother: "makeham_perks" for "Makeham-Perks", "gm_1_3" for "GM(1,3)"."""
+    """The standard spelling of a model's name: "makeham_perks" for "Makeham-Perks", or "gm_1_3" for "GM(1,3)"."""
     name = re.sub(r"[\W_]+", "_", text.casefold()).strip("_")
     name = {"kannisto": "perks", "p_spline": "pspline", "whittaker_henderson": "whittaker"}.get(name, name)
     if name in (*LAW_NAMES, *SMOOTHERS, *PERCENTAGES) or re.fullmatch(r"gm_[0-4]_[2-6]", name):
@@ -40,63 +40,84 @@ Smoothness = Annotated[Number, Field(gt=0, le=1e12)]
 
 
 class RowAges(Settings):
+    """The definition of age in an experience."""
+
     age_basis: Literal["last_birthday", "nearest_birthday", "next_birthday"] = "last_birthday"
-    """What a row's age is at the moment of death. The table's q always runs from an exact age."""
+    """How the experience defines age at the moment of death. Whichever it is, the resulting table's q runs from an
+    exact age."""
 
 
 class FitSettings(RowAges):
+    """How one law or smoother is fitted to an experience."""
+
     family: Literal["poisson", "quasi_poisson", "negative_binomial"] = "poisson"
-    """The distribution of deaths. The last two allow for overdispersion, as from duplicates or amounts."""
+    """The distribution of the number of deaths. `quasi_poisson` and `negative_binomial` allow for overdispersion, such
+    as comes from duplicate records or from weighting by amounts."""
     vary: dict[str, list[Annotated[str, AfterValidator(_parameter)]]] = Field(default_factory=dict)
-    """For each risk factor, the parameters that differ by group, such as `{sector: [alpha, beta]}`; the rest are
-    shared. Default: `alpha`. An empty list adds the groups together. Naming `sex` fits the sexes as one model."""
+    """The parameters that differ between the groups of each risk factor, such as `{"sector": ["alpha", "beta"]}`. The
+    groups share all other parameters. By default, only the level `alpha` differs. An empty list adds a factor's groups
+    together. Naming `sex` as a factor fits both sexes in one model."""
     smoothness: Literal["reml", "bic"] | Smoothness | tuple[Smoothness, Smoothness] = "reml"
-    """For smoothers: how to choose it, or a number, or in two dimensions `[age, year]`."""
+    """The smoothing parameter of a P-spline or Whittaker-Henderson smoother. `reml` or `bic` chooses it by that
+    criterion, and a number fixes it. A two-dimensional smoother also takes a pair of numbers, for age and then year."""
     order: Whole = Field(2, ge=1, le=4)
-    """For smoothers: the order of the differences that are penalised."""
+    """The order of the differences that a P-spline or Whittaker-Henderson smoother penalises."""
     knot_spacing: Number = Field(5, ge=1, le=50)
-    """For P-splines: the years between knots."""
+    """The distance, in years, between the knots of a P-spline."""
 
 
 class Credibility(Settings):
-    """Limited fluctuation: experience counts in full once within `tolerance` of the truth with `probability`."""
+    """The standard for full credibility, by limited fluctuation. An experience is fully credible once its mortality is
+    within `tolerance` of the truth with the given `probability`."""
 
     probability: Number = Field(0.9, ge=0.5, lt=1)
-    """Two-sided."""
+    """The two-sided probability that fully credible experience is within `tolerance` of the true mortality."""
     tolerance: Number = Field(0.05, gt=0, le=0.5)
-    """The default needs 1,082 deaths by lives, and 0.03 about 3,007."""
+    """The relative error that is allowed in fully credible experience. With a `probability` of 0.9, a tolerance of 0.05
+    needs 1,082 deaths by lives, and 0.03 needs about 3,007."""
 
 
 class Scope(Settings):
+    """The part of an experience that is used, and its standard for credibility."""
+
     ages: Ages | None = None
-    """The ages to graduate, and to set against a `standard`. Default: all that have exposure."""
+    """The first and last ages to graduate, and to compare with a `standard` table. By default, all the ages that have
+    exposure are used."""
     years: Years | None = None
-    """The years to use, where the experience has years. Default: all."""
+    """The first and last calendar years of the experience to use, if it is given by year. By default, all its years are
+    used."""
     credibility: Credibility = Field(default_factory=Credibility)
-    """How many deaths it takes for a percentage of the `standard` to be believed in full."""
+    """The standard for full credibility, which sets how many deaths are needed before a percentage of the `standard`
+    table is given full weight. By default, it is 1,082 deaths by lives."""
 
 
 class MeasuringSettings(Scope, RowAges):
-    """What a comparison with a table shares with the graduation."""
+    """The settings that a comparison of actual and expected deaths shares with the graduation."""
 
 
 class SchemeGraduation(Scope, FitSettings):
+    """How a scheme's experience is graduated, and how its model is chosen."""
+
     weighting: Literal["lives", "amounts"] = "lives"
-    """Whether the rates are those of lives or of amounts."""
+    """Whether mortality is measured by lives, or weighted by amounts of pension."""
     scale_amounts_by: Literal["deaths", "exposure"] = "deaths"
-    """Amounts are divided by the mean amount of each cell's deaths, as in Ramonat and Kaufhold, or of its exposure.
-    With few deaths in a cell the first understates mortality, and the second does not. Member records weighted by
-    amounts take `exposure`, and the family `quasi_poisson`, unless the study names others."""
+    """How amounts are scaled to numbers of lives when `weighting` is `amounts`. `deaths` divides each cell by the mean
+    amount of its deaths, as Ramonat and Kaufhold do, which understates mortality where a cell has few deaths.
+    `exposure` divides by the mean amount of its exposure, and has no such bias. For member records, the default is
+    `exposure`, and the default `family` is `quasi_poisson`."""
     fade_ages: Ages = (70, 100)
-    """The ages between which `fading_percentage` goes from its own level to 100% of the `standard`."""
+    """The two ages between which the model `fading_percentage` moves from its fitted percentage to 100% of the
+    `standard` table."""
     models: list[Model] = Field([*LAW_NAMES, "gm_0_4", "gm_1_3", "gm_2_2"], min_length=1, max_length=60)
-    """What to fit and rank: these laws, any other `gm_r_s`, `pspline` and `whittaker`; or, for a table of the last
-    year alone, `pspline_2d` and `whittaker_2d`. A `standard` allows `percentage`, `fading_percentage`,
-    `credible_percentage` and `credible_fading_percentage`, and adds the first two if none is listed."""
+    """The models to fit and rank. They may be the laws in the default list, any other Gompertz-Makeham law written as
+    `gm_r_s`, and the smoothers `pspline` and `whittaker`. The smoothers `pspline_2d` and `whittaker_2d` fit by age and
+    year, give the last year's table, and cannot be listed with other models. With a `standard` table, there are also
+    `percentage`, `fading_percentage`, `credible_percentage` and `credible_fading_percentage`. If none of those four is
+    listed, the first two are added."""
     criterion: Literal["aic", "bic"] = "aic"
-    """What the ranking goes by."""
+    """The information criterion by which the models are ranked."""
     choose: Model | None = None
-    """The model for the table. Default: the first in the ranking."""
+    """The model from which the table is made. By default, it is the first in the ranking."""
 
     def candidates(self) -> list[str]:
         return list(dict.fromkeys([*self.models, self.choose] if self.choose else self.models))
@@ -106,7 +127,10 @@ class SchemeGraduation(Scope, FitSettings):
         names = self.candidates()
         surfaces = {name.endswith("_2d") for name in names}
         if len(surfaces) > 1:
-            raise ValueError("2D smoothers are fitted to other cells than the rest, so list only them in `models`")
+            raise ValueError(
+                "2D smoothers are fitted by age and year, and cannot be ranked with other models, "
+                "so list only them in `models`"
+            )
         if isinstance(self.smoothness, tuple) and surfaces != {True}:
             raise ValueError("a pair for `smoothness` is only for 2D smoothers")
         if self.fade_ages[0] == self.fade_ages[1]:

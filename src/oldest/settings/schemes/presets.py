@@ -4,11 +4,11 @@ from typing import Any
 
 _SAPS = {"from_age": 95, "extension": "spline"}
 
-# These rebuild a published table or method, so they start from the last rates just as they are.
+# These presets reproduce a published table or method, so they start from the last rates without smoothing them.
 PUBLISHED = ("s1", "s2", "cmi00", "cmi08", "rp2000", "rp2014", "elt14", "elt15", "elt16", "howard_splice", "cpm2014")
 
 PRESETS: dict[str, dict[str, Any]] = {
-    # Hustead's four
+    # Hustead's four methods
     "forced": {},
     "blended": {"closure": "blended"},
     "pattern": {"extension": "growth", "closure": "pattern"},
@@ -23,7 +23,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         for law in ("gompertz", "kannisto", "logistic")
         for by in ("regression", "derivatives")
     },
-    # Its Appendix B
+    # CMI Working Paper 85, Appendix B
     "spline": {"extension": "spline"},
     "s1": _SAPS,
     "s2": _SAPS,

@@ -1,4 +1,4 @@
-"""What a basis review adds to a valuation: its risk, and factors."""
+"""What a review of the basis adds to a valuation: longevity risk, and annuity factors."""
 
 from typing import Annotated, Any
 
@@ -22,23 +22,28 @@ Level = Annotated[Number, Field(ge=0.0001, le=0.9999), MayBePerCent]
 
 
 class Risk(Settings):
-    """The change in the liability that longevity could bring, over all future years and over one."""
+    """Longevity risk: how far the liability could change, both in run-off over all future years and in one year."""
 
     levels: Annotated[list[Level], *_ONE_OR_MORE] = Field([0.995])
-    """The chances that the liability is no higher, such as `[0.95, 0.995]`."""
+    """The confidence levels at which the change in the liability is given, such as `[0.95, 0.995]`. Each is the
+    probability that the change is no larger."""
     seed: Whole = Field(1, ge=0)
-    """For the simulations. The trend's run-off has the scale's own draws."""
+    """The seed for the random numbers. It does not affect the trend risk in run-off, which uses the improvement scale's
+    own draws."""
 
 
 class FactorOptions(Settings):
+    """The benefits for which annuity factors are given."""
+
     guarantee: Annotated[list[Guarantee], *_ONE_OR_MORE] = Field([0, 5, 10])
-    """The years of guarantee."""
+    """The guarantee periods, in years, for which factors are given."""
     spouse_share: Annotated[list[Share], *_ONE_OR_MORE] | None = None
-    """The spouse's shares. Default: none, a half, and the scheme's own."""
+    """The spouse's pensions for which factors are given, as proportions of the member's. By default, they are 0, 0.5
+    and the scheme's own `share`."""
 
 
 class Factors(FactorOptions):
-    """The workbook of annuity factors."""
+    """The contents of the workbook of annuity factors."""
 
     ages: Ages = (55, 90)
-    """The first and last ages, as far as the table has them."""
+    """The first and last ages for which factors are given. Ages that the table does not cover are left out."""

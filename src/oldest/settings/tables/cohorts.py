@@ -6,5 +6,8 @@ DEFAULT_FIRST_YEAR = 1970
 
 
 class CohortSettings(Settings):
+    """The years of deaths from which a population's cohorts are assembled."""
+
     years: Years | None = None
-    """First and last calendar year of deaths. Default: 1970 (or the file's first, if later) to the file's last."""
+    """The first and last calendar years of deaths to use. By default, they run from 1970, or from the file's first year
+    if that is later, to the file's last year."""

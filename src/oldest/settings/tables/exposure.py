@@ -7,59 +7,75 @@ from pydantic import Field, model_validator
 from oldest.settings.base import Number, Settings, Whole, Year
 
 Method = Literal["howard", "age_period_cohort", "survivor_ratio", "das_gupta", "extinct"]
-MODEL_METHOD = "age_period_cohort"  # the one whose exposure a model table needs
+MODEL_METHOD = "age_period_cohort"  # a model table needs exposure that was inferred by this method
 FEWEST_MODEL_YEARS = 10
 
 
 class HowardSettings(Settings):
-    """The constants of Howard's iteration (his section 2.5). The defaults are the paper's."""
+    """The constants of Howard's iteration, which infers the survivors of living cohorts. The steps are those of section
+    2.5 of his paper, and so are the defaults."""
 
     death_smoothness: Number = Field(0.5, ge=0)
-    """Step 4: smoothness of the deaths of living cohorts; 0 leaves them as they are."""
+    """The Whittaker-Henderson smoothing parameter for the deaths of living cohorts (step 4). With 0, they are not
+    smoothed."""
     recent_years: Whole = Field(5, ge=1, le=20)
-    """Step 7: how many of a cohort's last years estimate its survivors."""
+    """The number of a cohort's latest years of deaths from which its survivors are estimated (step 7)."""
     smoothness: Number = Field(1000, gt=0, le=1e9)
-    """Step 8: smoothness of log q over years and over ages."""
+    """The Whittaker-Henderson smoothing parameter for log q, over both years and ages (step 8)."""
     living_weight: Number = Field(0.2, gt=0, le=1)
-    """Step 8: weight of a living cohort's exposure, against 1 for an extinct one's."""
+    """The weight of a living cohort's exposure in the graduation, where an extinct cohort's is 1 (step 8)."""
     floor: Number = Field(0.15, gt=0, le=0.3)
-    """Step 8: lowest q."""
+    """The lowest q that is allowed (step 8)."""
     ceiling: Number = Field(0.75, ge=0.5, lt=1)
-    """Step 8: highest graduated q."""
+    """The highest graduated q that is allowed (step 8)."""
     tolerance: Number = Field(10, gt=0)
-    """Step 9: stop when the squared changes in survivors sum to less than this."""
+    """The iteration stops when the squares of the changes in the numbers of survivors sum to less than this (step
+    9)."""
     max_passes: Whole = Field(500, ge=1, le=100_000)
-    """Step 9: give up, with an error, after this many passes."""
+    """The most passes of the iteration (step 9). It is an error if the survivors have not converged by then."""
 
 
 class RatioSettings(Settings):
-    """The constants of the `survivor_ratio` and `das_gupta` methods. The defaults are HMD's."""
+    """The constants of the `survivor_ratio` and `das_gupta` methods. The defaults are those of the Human Mortality
+    Database."""
 
     years: Whole = Field(5, ge=1, le=10)
-    """How many of a cohort's last years of deaths its survivor ratio applies to (k)."""
+    """The number of a cohort's latest years of deaths to which its survivor ratio is applied. This is usually written
+    as k."""
     cohorts: Whole = Field(5, ge=1, le=10)
-    """How many earlier cohorts are pooled for each ratio (m)."""
+    """The number of earlier cohorts that are pooled to estimate each ratio. This is usually written as m."""
 
 
 class ExposureSettings(Settings):
+    """How a population's exposure is inferred from its deaths."""
+
     method: Method = "howard"
-    """How the survivors of living cohorts are inferred. `table_method: model` implies `age_period_cohort`."""
+    """The method that infers how many people are still alive in each cohort, and so the exposure. `howard` is Howard's
+    iteration, and `age_period_cohort` fits a model of mortality. `survivor_ratio` is Kannisto and Thatcher's method,
+    and `das_gupta` is Das Gupta's. `extinct` uses only cohorts that have died out. A model table needs
+    `age_period_cohort`, which `table_method: model` sets in a study."""
     howard: HowardSettings = Field(default_factory=HowardSettings)
-    """Constants of the `howard` method."""
+    """The constants of the `howard` method."""
     ratios: RatioSettings = Field(default_factory=RatioSettings)
-    """Constants of the `survivor_ratio` and `das_gupta` methods."""
+    """The constants of the `survivor_ratio` and `das_gupta` methods."""
     constrain_from: Whole | None = Field(None, ge=80, le=95)
-    """Scale `survivor_ratio` or `das_gupta` to the `official` total at this age and over, usually 85 or 90."""
+    """The age from which the survivors are scaled to add up to the `official` count, usually 85 or 90. It is only for
+    the methods `survivor_ratio` and `das_gupta`. By default, the survivors are not scaled."""
     use_official: bool = False
-    """For `age_period_cohort`: take the `official` counts as evidence, as far as their own past shows them sound."""
+    """Whether the model is fitted to the `official` counts of the living as well as to the deaths. The counts are
+    weighted by how accurate they have proved in the past. It needs the method `age_period_cohort`."""
     correct_ages: bool = False
-    """For `age_period_cohort`: estimate how far ages at death are misreported, and move the deaths back."""
+    """Whether to estimate how far ages at death are misreported, and move the deaths back to their likely true ages. It
+    needs the method `age_period_cohort`."""
     shock_years: tuple[Year, ...] = ()
-    """Calendar years whose mortality is no guide to the trend, for `age_period_cohort`. It finds large ones itself."""
+    """Calendar years whose mortality is no guide to the trend, such as `[2020, 2021]`. The method `age_period_cohort`
+    treats all their excess as temporary. It also finds large shocks by itself, unless `find_shocks` is false."""
     find_shocks: bool = True
-    """Whether it does. With `false` only `shock_years` are set apart, and more of any other excess is taken to last."""
+    """Whether the method `age_period_cohort` looks for years with a large temporary shock. If false, only `shock_years`
+    are treated so, and more of any other year's excess is taken as permanent."""
     last_year_complete: bool | None = None
-    """For `age_period_cohort`: `false` if the last year's deaths are not all registered yet. Default: from the data."""
+    """Whether all the deaths of the last year have been registered. If false, the method `age_period_cohort` does not
+    let that year affect the level of mortality. By default, this is judged from the data."""
 
     @model_validator(mode="after")
     def _constraint_applies(self) -> Self:

@@ -10,7 +10,9 @@ LONGEST_HORIZON = 20
 
 
 class LivingSettings(Settings):
+    """The estimates of the number of very old people who are living."""
+
     horizon: Whole = Field(0, ge=0, le=LONGEST_HORIZON)
-    """Years to forecast, beyond the one after the last deaths."""
+    """The number of years for which to forecast the living, after the year that follows the last deaths."""
     at: Literal["start_of_year", "mid_year"] = "start_of_year"
-    """The day of the counts: 1 January, or 1 July."""
+    """The day on which the living are counted: `start_of_year` is 1 January, and `mid_year` is 1 July."""

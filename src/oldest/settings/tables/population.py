@@ -18,32 +18,42 @@ from oldest.settings.validation.scenarios import ScenarioSettings
 
 
 class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
-    """A population whose deaths become a table. Give one source of deaths."""
+    """A population whose deaths are made into a table. Give one of `deaths`, `hmd`, `eurostat` and `simulate`."""
 
     title: str | None = Field(None, max_length=200)
-    """Its name in the report. Default: its key in the study."""
+    """The population's name in the report. By default, it is its key in the study."""
     official: OfficialFile | None = None
-    """A file of official counts of the living, as a check, and for `use_official` or `constrain_from`."""
+    """A file of official counts of the living. The counts are only a check on the results, unless `use_official` or
+    `constrain_from` is given. By default, only the deaths are used."""
     exposures: OfficeFile | None = None
-    """A file of central exposures, such as HMD's Exposures_1x1.txt. `life_tables` then uses it, and not the counts."""
+    """A file of central exposures, such as the Human Mortality Database's `Exposures_1x1.txt`. It is used only for
+    `life_tables`, in place of the `official` counts."""
     life_tables: Annotated[LifeTableSettings | None, Switch] = None
-    """Make each year's life table as it happened, from `exposures` or `official`; `{}` for the defaults."""
+    """A period life table for each calendar year, from its observed rates. It needs `exposures`, or `official` with
+    `use_official`. `{}` gives the default settings. If it is left out, these tables are not made."""
     by: str | None = Field(None, min_length=1)
-    """The heading of a column, such as a region's. Each of its values becomes a population, in all of these files."""
+    """The heading of a column, such as `region`, by which to split the data. Each value in it becomes a population of
+    its own. The files of deaths, counts and exposures must all have the column. By default, the data are not split."""
     group: Name | None = None
-    """Populations with the same group are compared in one CSV and one figure. `by` sets it to the entry's name."""
+    """The name of a group of populations, which are compared in one CSV file and one figure. By default, the
+    populations that `by` makes form a group with their entry's name, and others are in no group."""
     within: Name | None = None
-    """A parent population, such as a region's nation. Mortality is modelled as the parent's times a smooth ratio."""
+    """The name of a parent population in the study, such as a region's nation. Mortality is then modelled as the
+    parent's times a smooth ratio. Both need `table_method: model`. By default, the population is modelled alone."""
     living: LivingSettings = Field(default_factory=LivingSettings)
-    """How far ahead the living are counted, and on which day."""
+    """The day of the year on which the living are counted, and how far ahead they are forecast."""
     share_with: tuple[Name, ...] = ()
-    """Other populations with model tables, whose trend and shocks inform this one's. They must cover its years."""
+    """The names of other populations in the study, from whose trend and shocks this one borrows. All need
+    `table_method: model`, and the others must cover this one's years."""
     backtest: Annotated[BacktestSettings | None, Switch] = None
-    """Rank the methods on this population's own past; `{}` for the defaults."""
+    """A back-test, which ranks the methods by how well they would have predicted this population's later deaths. `{}`
+    gives the default settings. If it is left out, there is no back-test."""
     sampling: Annotated[ScenarioSettings | None, Switch] = None
-    """Give the table sampling intervals, by simulating from it and inferring again; `{}` for the defaults."""
+    """Sampling intervals for the table. Deaths are simulated from the table, and it is made again from each simulation.
+    `{}` gives the default settings. If it is left out, these intervals are not made."""
     what_if: WhatIf = Field(default_factory=WhatIf)
-    """The faults whose effect the section on data quality shows."""
+    """The sizes of some hypothetical faults in the data. The report's section on data quality shows what effect each
+    would have."""
 
     @model_validator(mode="before")
     @classmethod
@@ -75,7 +85,7 @@ class Population(TableSettings, ExposureSettings, CohortSettings, DeathSource):
             raise ValueError("`within` needs `table_method: model`")
         for key in ("share_with", "backtest", "sampling"):
             if self.within and getattr(self, key):
-                raise ValueError(f"`{key}` takes a population's deaths alone, so it cannot go with `within`")
+                raise ValueError(f"`{key}` cannot go with `within`, because it fits the population without its parent")
         if self.sampling and self.method == "extinct":
             raise ValueError("`sampling` needs the size of every cohort, which the method `extinct` does not give")
         return self
