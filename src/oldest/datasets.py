@@ -26,7 +26,7 @@ Variable = tuple[tuple[str, ...], Any, dict[str, Any]]
 
 
 def variable(dims: str, values: Any, long_name: str) -> Variable:
-    """A dataset's variable, which cannot be made without saying what it is. `dims` is such as "sex year age"."""
+    """A dataset's variable, which must have a `long_name`. `dims` is written like "sex year age"."""
     return tuple(dims.split()), values, {"long_name": long_name}
 
 
@@ -37,7 +37,10 @@ def interval(name: str, dims: str, draws: Any, meaning: str, note: str = "") -> 
 
 
 def interval_about(name: str, dims: str, draws: Any, best: Any, meaning: str) -> dict[str, Variable]:
-    """As `interval`, but reaching the best estimate. Where under one life is expected, nearly every draw has none."""
+    """As `interval`, but widened to include the best estimate.
+
+    That matters where less than one life is expected, since nearly every draw then has none.
+    """
     ends = zip(interval(name, dims, draws, meaning).items(), (np.minimum, np.maximum), strict=True)
     return {key: (own, reaching(end, best), attrs) for (key, (own, end, attrs)), reaching in ends}
 
@@ -89,7 +92,7 @@ def _coordinates(sexes: tuple[str, ...], years: tuple[int, ...], ages: tuple[int
 
 
 def source_attributes(name: str, digest: str, *, simulated: bool) -> dict[str, Any]:
-    """Where a chain of results starts."""
+    """The attributes of a source, from which a chain of results starts."""
     return {"source": name, "source_sha256": digest, "simulated": int(simulated)}
 
 
@@ -133,32 +136,32 @@ def attributes(
 
 
 def sources_in(attrs: Mapping[str, Any]) -> dict[str, str]:
-    """Each source's name, under its digest."""
+    """The name of each source, keyed by its digest."""
     digests, names = (attrs.get(key, "").split("\n") for key in ("source_sha256", "source"))
     return {digest: name for digest, name in zip(digests, names, strict=False) if digest}
 
 
 def only_sources(attrs: Mapping[str, Any]) -> dict[str, Any]:
-    """Of a result that informs another, but whose settings and warnings are not the other's."""
+    """Only the sources of a result. They are for another result that uses it, but not its settings or warnings."""
     return {key: attrs.get(key, "") for key in ("source", "source_sha256", "simulated")}
 
 
 def in_years(attrs: Mapping[str, Any], years: Iterable[int]) -> dict[str, Any]:
-    """Without the warnings that concern only other years."""
+    """The attributes, without any warning that concerns only other years."""
     used = set(map(int, years))
     kept = [each for each in notices_in(attrs) if each.concerns(used)]
     return {**attrs, "warnings": json.dumps(kept, ensure_ascii=False)}
 
 
 def titled(text: str, attrs: Mapping[str, Any]) -> str:
-    """With each source that has a title named by it, as in "CPM2014 Composite - Male (SOA table 2790)"."""
+    """The text, with each source's title added where it has one: "CPM2014 Composite - Male (SOA table 2790)"."""
     for name, title in json.loads(attrs.get("titles", "{}")).items():
         text = f"{title} ({name})".join(re.split(rf"(?<![\w.(]){re.escape(name)}(?!\w)", text))
     return text
 
 
 def ledger_in(attrs: Mapping[str, Any]) -> dict[str, Any]:
-    """`files` accounts for the lines of each source. Triangles and cohorts account for their deaths too."""
+    """The ledger. Its `files` say how each source's lines were used. Triangles and cohorts add their deaths too."""
     return dict(json.loads(attrs.get("ledger", "{}")))
 
 
@@ -207,7 +210,10 @@ def source_of(dataset: xr.Dataset) -> str:
 
 
 def in_order(dataset: xr.Dataset, dims: str) -> xr.Dataset:
-    """With the dimensions of its deaths as `dims`. Ours already are, and transposing them costs a simulation dear."""
+    """The dataset, with the dimensions of its deaths in the order `dims`.
+
+    Our own datasets are in order already, and transposing them would slow a simulation greatly.
+    """
     return dataset if dataset.variables["deaths"].dims == tuple(dims.split()) else dataset.transpose(*dims.split(), ...)
 
 
@@ -282,10 +288,10 @@ def open_result(path: PathLike) -> xr.Dataset:
 
 
 def open_by_folder(paths: Iterable[str]) -> dict[str, xr.Dataset]:
-    """Each file, under the name of its folder within `results/`."""
+    """Open each file, keyed by the name of its folder within `results/`."""
     return {Path(path).parent.relative_to("results").as_posix(): open_result(path) for path in paths}
 
 
 def open_results(paths: Mapping[str, Any]) -> dict[str, Any]:
-    """Each named file, loaded. A name with no file is left out, so that an optional argument keeps its default."""
+    """Open each named file. A name with no file is left out, so that an optional argument keeps its default."""
     return {name: open_result(path) for name, path in paths.items() if path}

@@ -17,7 +17,7 @@ _EXAMPLE = "example:"
 CANNOT_WRITE = "cannot be written"
 DRAFT_SUFFIX = ".part"
 
-_FULL, _CLOSED = "Make room, and run again.", "Work in a folder that you may write to."
+_FULL, _CLOSED = "Free some disk space, and run again.", "Work in a folder that you may write to."
 DISK_FAULTS = {
     errno.ENOSPC: _FULL,
     errno.EDQUOT: _FULL,
@@ -41,7 +41,7 @@ def write_error(number: int, path: PathLike) -> WriteError:
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[None]:
-    """Turn a fault of the disk into one line about `path`."""
+    """Turn a fault of the disk into a one-line error about `path`."""
     try:
         yield
     except OSError as error:
@@ -51,7 +51,7 @@ def writing(path: PathLike) -> Iterator[None]:
 
 
 def _full_place(path: PathLike) -> PathLike:
-    """Libraries also write in the system's temporary folder, which may be on another disk."""
+    """The place that is full. Libraries also write in the system's temporary folder, which may be on another disk."""
     scratch = tempfile.gettempdir()
     room_there, room_here = (shutil.disk_usage(each).free for each in (scratch, _nearest_folder(Path(path, "file"))))
     return f"{scratch} (TMPDIR)" if room_there < 16 * _TRIAL_BYTES < room_here else path
@@ -78,7 +78,7 @@ def sha256(path: PathLike) -> str:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a path to write to, which becomes `path` only if the block ends well: no partial output."""
+    """Yield a draft to write to. It replaces `path` only if the block succeeds, so no output is ever partial."""
     target = Path(path)
     draft = _draft_of(target)
     with writing(target):
@@ -100,7 +100,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def require_writable(path: PathLike) -> None:
-    """Try the folder that holds `path`, or the nearest one that exists, and leave nothing in it."""
+    """Check that the folder of `path`, or the nearest one that exists, can be written to. Nothing is left in it."""
     folder = _nearest_folder(path)
     draft = _draft_of(folder / "trial")
     with writing(folder):

@@ -1,4 +1,4 @@
-"""Bounds on input, well above real use, beyond which `oldest` refuses at once."""
+"""Limits on the input, set well above real use. `oldest` refuses at once any input that exceeds them."""
 
 FILE_BYTES = 1_000_000_000
 UNPACKED_BYTES = 1_000_000_000

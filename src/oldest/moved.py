@@ -1,4 +1,4 @@
-"""Where each module of a past release is now. Its old path still imports, and gives the very same module."""
+"""The present path of each module of a past release. The old path still imports, and gives the same module."""
 
 import sys
 from collections.abc import Callable

@@ -1,11 +1,11 @@
-"""Warnings that say what kind they are and how much they matter, so that no code need read their words."""
+"""Warnings that carry their kind and their level, so that no code needs to read their words."""
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, Literal, Self
 
 Level = Literal["serious", "note"]
 
-# Of a warning given as plain text, or stored by a release that had no kinds. It is taken as serious.
+# The kind of a warning that was given as plain text, or stored by a release that had no kinds. It counts as serious.
 UNCLASSIFIED = "unclassified"
 
 
@@ -14,7 +14,7 @@ class Notice(str):
 
     kind: str
     level: Level
-    years: Sequence[int] = ()  # where it concerns just these, and is of no account in a table that leaves them out
+    years: Sequence[int] = ()  # the only years that it concerns, if any; a table without them drops the warning
 
     def __new__(cls, text: str, kind: str = UNCLASSIFIED, level: Level = "serious", years: Iterable[int] = ()) -> Self:
         notice = super().__new__(cls, text)
@@ -27,7 +27,7 @@ class Notice(str):
         return Notice(text, self.kind, self.level, self.years)
 
     def concerns(self, years: Container[int]) -> bool:
-        """Whether it bears on a result of those years."""
+        """Whether the warning bears on a result for those years."""
         return not self.years or any(year in years for year in self.years)
 
     def about(self, years: Iterable[int]) -> "Notice":
@@ -43,11 +43,11 @@ def note(kind: str, text: str) -> Notice:
 
 
 def as_records(notices: Iterable[Notice]) -> list[dict[str, Any]]:
-    """To be stored as JSON."""
+    """The warnings as plain records, to be stored as JSON."""
     return [{"text": each, **vars(each)} for each in notices]
 
 
 def from_records(texts: Iterable[str], records: Iterable[Mapping[str, Any]]) -> list[Notice]:
-    """`texts` says which there are, since users and earlier releases write only those."""
+    """The warnings in `texts`, with their kinds from `records`. Users and earlier releases write only the texts."""
     known = {each["text"]: Notice(**each) for each in records}
     return [known.get(text) or Notice(text) for text in texts]

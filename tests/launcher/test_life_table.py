@@ -67,8 +67,8 @@ def test_the_flag_that_a_refusal_of_the_exposures_offers_works(capsys):
 @pytest.mark.parametrize(
     ("arguments", "error"),
     [
-        (PAIR[:2], "needs one source of the lives"),
-        ([*PAIR, "--official", "population.csv"], "needs one source of the lives"),
+        (PAIR[:2], "needs either exposures or official counts"),
+        ([*PAIR, "--official", "population.csv"], "needs either exposures or official counts"),
         ([*PAIR, "--year", "2030"], "the data have those of 2004-2019"),
         ([*PAIR, "--year", "last"], "--year: should be a year"),
         ([*PAIR, "--pool", "0"], "--pool: should be greater"),

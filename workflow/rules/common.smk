@@ -25,7 +25,7 @@ def population_title(wildcards):
 
 
 def result_of(population, result):
-    """As an input. There is none if no population is named."""
+    """As an input: one of a population's results, or nothing if no population is named."""
     return f"results/{population}/{result}.nc" if population else []
 
 
@@ -44,7 +44,7 @@ def downloaded_deaths(population):
 
 
 def made_deaths(wildcards):
-    """The file of deaths that the workflow makes. A user's own file is a param instead: see `Launch.source`."""
+    """The file of deaths that is downloaded or simulated. A user's own file is a param: see `Launch.source`."""
     population = study.populations[wildcards.population]
     if download := downloaded_deaths(population):
         return pinned_copy(download, population.sha256)
@@ -66,7 +66,7 @@ def counts_as_evidence(wildcards):
 
 
 def lives_of(wildcards):
-    """Exposures; or else the counts, with the model's fit to them."""
+    """As inputs: the population's exposures, or else its official counts and the model's fit to them."""
     folder = f"results/{wildcards.population}"
     if study.populations[wildcards.population].exposures:
         return {"exposures": f"{folder}/exposures.nc"}
@@ -88,7 +88,7 @@ def results_compared(wildcards):
 
 
 def method_constants(wildcards):
-    """The back-test runs every method, so which of them the study chose is no reason to run it again."""
+    """As a param: the methods' constants. The back-test runs every method, so the study's choice must not rerun it."""
     constants = study.populations[wildcards.population].plain(ExposureSettings)
     needs_model = constants["use_official"] or constants["correct_ages"]
     return constants if needs_model else constants | {"method": "survivor_ratio"}

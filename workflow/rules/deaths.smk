@@ -1,6 +1,6 @@
 from oldest.settings.tables.cohorts import CohortSettings
 
-# Through the config, not a param: a longer time-out is no reason to fetch again.
+# These go through the config and not a param, so that changing a time-out does not fetch the files again.
 config["download"] = study.download.plain()
 config["pins"] = [[downloaded_deaths(each), each.sha256] for each in study.populations.values() if each.sha256]
 
@@ -11,7 +11,7 @@ localrules:
 
 
 rule download_hmd:
-    """Fetch one of HMD's files. Whatever makes the rule run, a file that is here is fetched again only when asked."""
+    """Fetch one of HMD's files. A file that is already here is fetched again only on request, even if the rule runs."""
     output:
         # Snakemake would otherwise delete the old copy before a refresh that may fail.
         update(hmd_file("{code}", "{item}")),
@@ -31,7 +31,7 @@ rule download_hmd:
 
 
 rule download_eurostat:
-    """Fetch a country's deaths from Eurostat, on the same terms."""
+    """Fetch a country's deaths from Eurostat. A file that is already here is fetched again only on request."""
     output:
         update(eurostat_file("{code}")),
     wildcard_constraints:
@@ -49,7 +49,7 @@ rule download_eurostat:
 
 
 rule simulate_deaths:
-    """Make up a population's deaths, in HMD's layout."""
+    """Simulate a population's deaths, in HMD's layout."""
     input:
         launch.records,
     output:

@@ -26,7 +26,7 @@ rule read_exposures:
 
 
 rule observe_rates:
-    """Work out each year's rates as they happened."""
+    """Work out each calendar year's observed rates."""
     input:
         unpack(lives_of),
         deaths="results/{population}/triangles.nc",
@@ -48,7 +48,7 @@ rule observe_rates:
 
 
 rule tabulate_years:
-    """Make each year's life table, and write them for other programs."""
+    """Make each year's life table, and export the tables for other programs."""
     input:
         observed=rules.observe_rates.output[0],
     output:
@@ -70,7 +70,7 @@ rule tabulate_years:
 
 
 rule plot_observed:
-    """Show the years as they happened."""
+    """Show the life tables of the observed years."""
     input:
         life=rules.tabulate_years.output.stored,
     output:

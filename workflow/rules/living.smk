@@ -3,7 +3,7 @@ SECTIONS += expand("results/{population}/figures/living", population=study.popul
 
 
 rule count_living:
-    """Count the very old who are living, in past years and to come."""
+    """Estimate the number of very old people living in each past year, and forecast it."""
     input:
         exposure="results/{population}/exposure.nc",
     output:
@@ -23,7 +23,7 @@ rule count_living:
 
 
 rule export_living:
-    """Write those counts for other programs."""
+    """Write the numbers of the living for other programs."""
     input:
         living=rules.count_living.output[0],
         quality="results/{population}/quality.nc",

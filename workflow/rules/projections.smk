@@ -65,7 +65,7 @@ rule fit_forecast:
 
 
 rule forecast_scale:
-    """Carry that fit forward to any long-term rate, draw its paths, and export the scale."""
+    """Project the age-period-cohort fit, with any long-term rate. Simulate its paths, and export the scale."""
     input:
         model=rules.fit_forecast.output[0],
         history=rules.assemble_history.output[0],
@@ -90,7 +90,7 @@ rule forecast_scale:
 
 
 rule fit_projection:
-    """Fit Lee-Carter, and its index with outliers."""
+    """Fit Lee-Carter, and a time series with outliers to its period index."""
     input:
         history=rules.assemble_history.output[0],
     output:
@@ -112,7 +112,7 @@ rule fit_projection:
 
 
 rule bootstrap_projection:
-    """Draw deaths, refit, and run the index on, for one batch of draws."""
+    """For one batch of draws, simulate deaths, refit Lee-Carter, and simulate its period index."""
     input:
         model=rules.fit_projection.output[0],
     output:
@@ -132,7 +132,7 @@ rule bootstrap_projection:
 
 
 rule estimate_scale:
-    """Smooth w and v, and export the scale."""
+    """Smooth Lee-Carter's yearly improvement and its variance over age, and export the scale."""
     input:
         model=rules.fit_projection.output[0],
         batches=bootstrap_batches,
@@ -177,7 +177,7 @@ rule forecast_surface:
 
 
 rule read_insured:
-    """Read the insured lives' experience, or make it up."""
+    """Read the insured lives' experience, or simulate it."""
     input:
         launch.records,
         model=projection_results(lambda each, _: ["model"] * bool(each.insured.simulate)),
@@ -199,7 +199,7 @@ rule read_insured:
 
 
 rule relate_insured:
-    """Carry the scale over to insured lives, and test duration and smoking."""
+    """Derive the insured lives' scale from the population's, and test the effects of duration and smoking."""
     input:
         lives=rules.read_insured.output[0],
         model=projection_file("model.nc"),
@@ -246,7 +246,7 @@ rule score_ex_post:
 
 
 rule project_table:
-    """Carry a final table forward, value it, and export it."""
+    """Project a final table into future years, value it, and export it."""
     input:
         table=table_to_project,
         scale=projection_results(lambda projection, wildcards: projection.scale_for(wildcards.table)),

@@ -8,7 +8,7 @@ for name, population in study.populations.items():
 
 
 rule check_quality:
-    """Look for overstated ages, heaping, odd cohorts, shocks and missing deaths, and set the table against the model."""
+    """Look for overstated ages, heaping, odd cohorts, shocks and missing deaths, and compare with the model table."""
     input:
         cohorts="results/{population}/cohorts.nc",
         exposure="results/{population}/exposure.nc",
@@ -17,7 +17,7 @@ rule check_quality:
     output:
         "results/{population}/quality.nc",
     params:
-        # The tables are compared in the last year of data, so what comes after it is no reason to check again.
+        # The tables are compared in the last year of data, so settings for later years must not rerun the check.
         settings=lambda wildcards: {
             key: value
             for key, value in population_settings(TableSettings)(wildcards).items()
@@ -100,7 +100,7 @@ rule backtest_methods:
 
 
 rule compare_methods:
-    """Make today's table under each method."""
+    """Make the table from all the data by each method."""
     input:
         cohorts="results/{population}/cohorts.nc",
         table="results/{population}/table.nc",

@@ -3,12 +3,12 @@ TARGETS += expand("results/{group}/regions.csv", group=GROUPS)
 # The comparison comes before its regions' own sections.
 SECTIONS[:0] = expand("results/{group}/figures/regions", group=GROUPS)
 
-# Through the config, so that a region's error can say how to leave it out.
+# Each job finds the regions in the config, so that a region's error can say how to leave it out.
 config["regions"] = launch.regions
 
 
 rule compare_regions:
-    """Set a group's populations side by side, and their sum beside their parent."""
+    """Compare a group's populations with one another, and their sum with their parent."""
     input:
         results_compared,
     output:

@@ -63,7 +63,7 @@ rule end_scheme:
         tables=scheme_tables(lambda scheme: scheme.sources()),
     output:
         comparison="results/schemes/{scheme}/comparison.nc",
-        # Folders, so that no file outlives the ending or the list of pensioners that it came from.
+        # These outputs are folders, so that no file outlives the ending or the list of pensioners that it came from.
         tables=directory("results/schemes/{scheme}/tables"),
         valuation=directory("results/schemes/{scheme}/values"),
     params:
@@ -72,7 +72,7 @@ rule end_scheme:
         experience=scheme_key("experience"),
         digests=lambda w: [launch.source(file)["sha256"] for file in SCHEMES[w.scheme].ending_files()],
         settings=lambda w: SCHEMES[w.scheme].valuation_settings(),
-        # Params are compared without regard to order, and the first ending is the base.
+        # The endings' order is a param of its own: the first is the base, and Snakemake ignores the order of keys.
         endings=lambda w: " ".join(SCHEMES[w.scheme].endings),
         code=launch.code("end_scheme"),
     log:
@@ -87,7 +87,7 @@ rule end_scheme:
 
 
 rule plot_graduation:
-    """Show a scheme's graduation and its rivals."""
+    """Show a scheme's graduation, and the other models that were fitted."""
     input:
         graduation=rules.graduate_scheme.output.graduation,
     output:
@@ -193,7 +193,7 @@ rule check_members:
 
 
 rule compare_standard:
-    """Set a scheme's deaths against those that its standard table expects."""
+    """Compare a scheme's deaths with those that its standard table expects."""
     input:
         records=launch.records,
         exposure=scheme_exposure,
@@ -220,7 +220,7 @@ rule compare_standard:
 
 
 rule check_high_ages:
-    """Look for unreported deaths at 90 and over, against the national table; and say what they would cost."""
+    """Look for unreported deaths at 90 and over, against the national table, and find their effect on values."""
     input:
         comparison=rules.end_scheme.output.comparison,
         tables=scheme_tables(high_age_sources),

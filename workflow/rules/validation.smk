@@ -40,7 +40,7 @@ rule validate_scenarios:
 
 
 rule summarise_validation:
-    """Means, spreads and a verdict for each case."""
+    """Give the mean, the spread and a verdict for each case."""
     input:
         batches=expand(
             "results/validation/batches/{case}.{batch}.nc",
@@ -84,7 +84,7 @@ rule exaggerate_ages:
 
 
 rule plot_validation:
-    """Show the validation beside the paper's."""
+    """Show the validation's results beside those of Howard's paper."""
     input:
         summary=rules.summarise_validation.output.summary,
         exaggeration=rules.exaggerate_ages.output[0] if validation.exaggeration else [],
@@ -124,7 +124,7 @@ rule validate_model:
 
 
 rule summarise_model_validation:
-    """The model table's bias, and how often its intervals held."""
+    """Give the model table's bias, and the coverage of its intervals."""
     input:
         batches=expand(
             "results/validation/model/batches/{truth}.{batch}.nc",
@@ -190,7 +190,7 @@ rule sample_tables:
 
 
 rule summarise_sampling:
-    """Sampling intervals for a population's table."""
+    """Make the sampling intervals for a population's table."""
     input:
         table="results/{population}/table.nc",
         batches=lambda wildcards: expand(

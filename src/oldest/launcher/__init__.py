@@ -1,1 +1,1 @@
-"""What joins the library to Snakemake."""
+"""The `oldest` command, and the code that joins the library to Snakemake."""

@@ -1,4 +1,4 @@
-"""What a command line asks of Snakemake, which tells the workflow only after it has been read."""
+"""What a command line asks of Snakemake. The workflow needs to know this before Snakemake tells it."""
 
 from collections.abc import Iterable
 
@@ -9,13 +9,13 @@ _UNANNOUNCED = {"--unlock", "--delete-all-output", "--delete-temp-output", "--cl
 
 
 def only_looks(arguments: Iterable[str]) -> bool:
-    """Whether it shows the workflow or its results, and runs no job."""
+    """Whether the command only shows the workflow or its results, and runs no job."""
     flags = _flags(arguments)
     return "--report-after-run" not in flags and any(flag in _LOOKING or flag.startswith("--list") for flag in flags)
 
 
 def changes_unannounced(arguments: Iterable[str]) -> bool:
-    """Whether it changes files without telling the workflow which."""
+    """Whether the command changes files without telling the workflow which."""
     return bool(_flags(arguments) & _UNANNOUNCED) and not only_looks(arguments)
 
 

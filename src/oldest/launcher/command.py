@@ -28,10 +28,11 @@ from oldest.settings.tables.population import Population
 from oldest.version import __version__
 
 _SCHEMA = "study.schema.json"
+_FILES_HELP = "a file of deaths by sex, year and age, or several files that cover different years"
 
 
 def workflow_root() -> Path:
-    """Inside the package when installed from a wheel; the checkout when installed to be edited."""
+    """The workflow's folder. It is inside the package in a wheel, and is the checkout in an editable install."""
     return PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent.parent
 
 
@@ -51,7 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(f"{ERROR_MARK}{error}")
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:  # as under `| head`
+    except BrokenPipeError:  # the reader has stopped, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
 
@@ -75,43 +76,72 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, usage: str, purpose: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, usage=f"oldest {name} {usage}", help=purpose, description=purpose)
 
-    for name, result, flags in (("table", "model table", OF_THE_TABLE), ("living", "number living", OF_THE_LIVING)):
-        quick = command(name, "FILE ... [options]", f"print the {result} from a file of deaths")
-        quick.add_argument("files", nargs="+", metavar="FILE", help="several, if they cover different years")
-        quick.add_argument("--csv", metavar="PATH", help=f"also write the {result} there")
+    for name, result, flags in (
+        ("table", "mortality table", OF_THE_TABLE),
+        ("living", "number living at the oldest ages", OF_THE_LIVING),
+    ):
+        quick = command(name, "FILE ... [options]", f"print the {result}, estimated from a file of deaths")
+        quick.add_argument("files", nargs="+", metavar="FILE", help=_FILES_HELP)
+        quick.add_argument("--csv", metavar="PATH", help=f"also write the {result} to this CSV file")
         add_flags(quick, flags)
         quick.set_defaults(action=_print)
     life = command(
-        "life-table", "FILE ... (--exposures FILE | --official FILE) [options]", "print a life table as it happened"
+        "life-table",
+        "FILE ... (--exposures FILE | --official FILE) [options]",
+        "print the life table of a year's observed rates, or of a birth cohort",
     )
-    life.add_argument("files", nargs="+", metavar="FILE", help="of deaths; several, if they cover different years")
+    life.add_argument("files", nargs="+", metavar="FILE", help=_FILES_HELP)
     which = life.add_mutually_exclusive_group()
     which.add_argument(
-        "--year", dest="period", nargs="+", metavar="YEAR", help="such as 2020, or 2000-2020 (default: the last)"
+        "--year",
+        dest="period",
+        nargs="+",
+        metavar="YEAR",
+        help="the calendar year of the life table, such as 2020, or a range of years, such as 2000-2020 "
+        "(default: the last year of data)",
     )
-    which.add_argument("--born", type=int, metavar="YEAR", help="a cohort's table, with a forecast where it needs one")
-    life.add_argument("--csv", metavar="PATH", help="also write the life table there")
-    life.add_argument("--export", metavar="PATH", help="also write it as CSV, as a workbook and in HMD's layout")
+    which.add_argument(
+        "--born",
+        type=int,
+        metavar="YEAR",
+        help="give the life table of the cohort born in this year, with forecast rates for the years after the data",
+    )
+    life.add_argument("--csv", metavar="PATH", help="also write the life table to this CSV file")
+    life.add_argument(
+        "--export",
+        metavar="PATH",
+        help="also write the life table as CSV, as a workbook and in the Human Mortality Database's layout, "
+        "to files whose names start with PATH",
+    )
     add_life_table_flags(life)
     life.set_defaults(action=_print_life_table)
     study = command("init", "[STUDY | --deaths FILE ... [options]]", f"write a study, {STUDY_FILE}, in this folder")
-    study.add_argument("study", nargs="?", help=f"an example, one of: {', '.join(_studies())} (default: demo)")
-    study.add_argument("--deaths", nargs="+", metavar="FILE", help="the study of your own deaths")
+    study.add_argument(
+        "study", nargs="?", help=f"the example study to write, one of: {', '.join(_studies())} (default: demo)"
+    )
+    study.add_argument(
+        "--deaths",
+        nargs="+",
+        metavar="FILE",
+        help="write a study of your own file or files of deaths, in place of an example",
+    )
     add_flags(study, OF_THE_TABLE | OF_THE_LIVING)
     study.set_defaults(action=_init)
     commands.add_parser("run", help="run the study in this folder, and write its report")
     compare = command("compare", "OLD NEW", "show what changed between two folders of results")
-    compare.add_argument("old", metavar="OLD", help="such as last year's copy of results/")
-    compare.add_argument("new", metavar="NEW")
     compare.add_argument(
-        "--figure", metavar="FILE", help="draw the change in each liability as a waterfall, in this PNG file"
+        "old", metavar="OLD", help="the earlier folder of results, such as last year's copy of results/"
+    )
+    compare.add_argument("new", metavar="NEW", help="the later folder of results, such as results/")
+    compare.add_argument(
+        "--figure", metavar="FILE", help="also draw the change in each liability as a waterfall chart, in this PNG file"
     )
     compare.set_defaults(action=_compare)
     return parser
 
 
 def _print(asked: argparse.Namespace) -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in a job, for the same last digits
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a job has one thread too, so the last digits agree
     from oldest.launcher.quick_living import print_living
     from oldest.launcher.quick_table import print_table
 
@@ -121,7 +151,7 @@ def _print(asked: argparse.Namespace) -> None:
         (print_table if asked.command == "table" else print_living)(population, official, asked.csv)
     except OldestError as error:
         raise in_flags(error, asked.files) from None
-    print(f"\nFor the full report, save this as {STUDY_FILE} (`oldest init --deaths` does), then: oldest run\n")
+    print(f"\nFor the full report, save this as {STUDY_FILE} (or use `oldest init --deaths`), then: oldest run\n")
     print(study_text(population, asked.files[0]), end="")
 
 
@@ -131,7 +161,7 @@ def _print_life_table(asked: argparse.Namespace) -> None:
 
     if bool(asked.exposures) == bool(asked.official):
         remedy = "Give `--exposures FILE` or `--official FILE`, and not both."
-        raise OldestError("needs one source of the lives", where="oldest life-table", remedy=remedy)
+        raise OldestError("needs either exposures or official counts", where="oldest life-table", remedy=remedy)
     wanted, population = Wanted.of(asked), population_of(asked.files, asked)
     lives = _lives(Population.checked(population))
     try:
@@ -141,7 +171,10 @@ def _print_life_table(asked: argparse.Namespace) -> None:
 
 
 def _lives(population: Population) -> Any:
-    """Its exposures or its counts. They are read apart, since the flags that a remedy would name are the deaths'."""
+    """Read the population's exposures or its official counts.
+
+    They are read apart from the deaths, because a remedy would otherwise name flags that apply only to the deaths.
+    """
     from oldest.deaths.official import read_population
     from oldest.experience.periods import read_exposures
 
@@ -158,7 +191,9 @@ def _init(asked: argparse.Namespace) -> None:
         raise OldestError("give an example's name or `--deaths`, not both", where="oldest init")
     if not asked.deaths:
         if any(isinstance(value, list) for value in vars(asked).values()):
-            raise OldestError("those flags describe a file of deaths", where="oldest init", remedy="Add `--deaths`.")
+            raise OldestError(
+                "the flags that you gave need a file of deaths", where="oldest init", remedy="Add `--deaths`."
+            )
         return init(asked.study or "demo")
     population = population_of(asked.deaths, asked)
     for file in (each.path for each in files_in(Population.checked(population))):
@@ -179,7 +214,9 @@ def _compare(asked: argparse.Namespace) -> None:
 
 def _write_study(text: str) -> None:
     if Path(STUDY_FILE).exists():
-        raise OldestError("is already here, and was left as it is", where=STUDY_FILE, remedy="Move it to start afresh.")
+        raise OldestError(
+            "is already here, and was left as it is", where=STUDY_FILE, remedy="To write a new study, move it first."
+        )
     write_text(_SCHEMA, (workflow_root() / "workflow" / _SCHEMA).read_text(encoding="utf-8"))
     write_text(STUDY_FILE, f"# yaml-language-server: $schema={_SCHEMA}\n{text}")
     print(f"Wrote {STUDY_FILE}, and {_SCHEMA} for your editor. Edit the study, then: oldest run")

@@ -1,4 +1,4 @@
-"""What the jobs that download share."""
+"""The code that the download jobs share."""
 
 from collections.abc import Callable
 from pathlib import Path

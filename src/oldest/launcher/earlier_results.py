@@ -1,4 +1,4 @@
-"""Snakemake deletes a job's outputs before the job starts. Where it then fails, the earlier ones are put back."""
+"""Snakemake deletes a job's outputs before the job starts. This module restores them if the job then fails."""
 
 import contextlib
 import json
@@ -9,13 +9,14 @@ from pathlib import Path
 
 from oldest.files import write_text, writing
 
-# Older than any input, so that the next run makes the file again. Zip archives take no date before 1980.
+# A restored file is dated before any input, so that the next run remakes it. Zip archives take no date before 1980.
 _LONG_AGO = 315_705_600
 _KEPT, _LIST = "earlier", "earlier.json"
 
 
 def keep(outputs: Iterable[str], run: Path) -> None:
-    """In the run's folder, with a list, so that another run can put them back if this one is killed."""
+    """Keep a copy of each output in the run's folder, with a list, so that another run can restore them after a
+    kill."""
     paths = [path for path in map(Path, outputs) if path.exists()]
     with writing(run):
         (run / _KEPT).mkdir(parents=True, exist_ok=True)
@@ -26,7 +27,7 @@ def keep(outputs: Iterable[str], run: Path) -> None:
 
 
 def put_back(run: Path, forget: Callable[[str], object]) -> None:
-    """Those that are missing, which takes no room on the disk.
+    """Restore the kept outputs that are now missing. They are moved, so this needs no disk space.
 
     Snakemake records a failed job's settings as if it had succeeded, so it must `forget` each file first.
     """

@@ -23,7 +23,7 @@ _MOST_ERRORS = 20
 
 
 def show_success(outcome: Outcome, targets: Sequence[str] | None, folder: Path) -> None:
-    """Run in the study's folder. `targets` is None if the run made the report."""
+    """Print the results. Call this in the study's folder. `targets` is None if the run made the report."""
     if outcome.steps:
         _show_news()
     else:
@@ -40,7 +40,7 @@ def show_success(outcome: Outcome, targets: Sequence[str] | None, folder: Path) 
 
 
 def show_rest_of_folder(launch: Launch, folder: Path, *, move: bool) -> None:
-    """After a success: what lies in `results` beside that which was asked for."""
+    """After a successful run, say what else is in `results` besides what was asked for."""
     if not launch.record.is_whole():
         if MARK.exists():
             print(f"\n{wrapped(f'Other results may be from an earlier run: see {folder / MARK}.')}")
@@ -58,19 +58,23 @@ def show_failure(outcome: Outcome) -> None:
         f"{ERROR_MARK}{error}" for error in outcome.errors or ["the run was stopped."]
     ]
     if fault := _disk_fault(outcome):
-        # One cause stops every job, each in its own way.
+        # A fault of the disk stops every job with a different error, so show only the cause.
         errors = [fault]
-    errors = ["Interrupted. Run again to go on from here."] if outcome.interrupted else list(dict.fromkeys(errors))
+    errors = (
+        ["Interrupted. Run again to continue from where it stopped."]
+        if outcome.interrupted
+        else list(dict.fromkeys(errors))
+    )
     for error in errors[:_MOST_ERRORS]:
         print(f"\n{error.rstrip()}", file=sys.stderr)
     if errors[_MOST_ERRORS:]:
-        print(f"\nThere are {len(errors) - _MOST_ERRORS} more in results/logs/.", file=sys.stderr)
+        print(f"\nThere are {len(errors) - _MOST_ERRORS} more errors in results/logs/.", file=sys.stderr)
     if outcome.steps:
         print("\nResults that depend on an unfinished step, such as the report, were not renewed.", file=sys.stderr)
 
 
 def _disk_fault(outcome: Outcome) -> str:
-    """As a job saw it, or as the disk is now, or as Snakemake saw it."""
+    """The error for a full or read-only disk, if any. It is sought in the jobs' logs, on disk and in Snakemake's."""
     for text in logged(ERROR_MARK):
         if f": {CANNOT_WRITE}: " in text:
             return text
@@ -101,13 +105,13 @@ def _error_of(stage: str, logs: Sequence[str]) -> str:
     if text:
         return f"{ERROR_MARK}{stage} failed: {text.splitlines()[-1]}\n  This is a fault in oldest. Details: {files[0]}"
     return (
-        f"{ERROR_MARK}{stage} was stopped, perhaps for want of memory or time.\n"
-        "  Run again. Snakemake's own account is in .snakemake/log/."
+        f"{ERROR_MARK}{stage} was stopped, perhaps because it ran out of memory or time.\n"
+        "  Run again. Snakemake's own log is in .snakemake/log/."
     )
 
 
 def _show_result(target: Path, folder: Path) -> None:
-    """One file that was asked for, with the warnings of the dataset behind it."""
+    """Print one file that was asked for, with the warnings of the dataset behind it."""
     if not (stored := target.with_name(f"{target.stem}.nc")).is_file():
         return
     from oldest.datasets import open_result, warnings_of
@@ -118,7 +122,7 @@ def _show_result(target: Path, folder: Path) -> None:
     warnings = warnings_of(result)
     if stored.name == "table.nc":
         print(aligned(headline(result)), wrapped(legend(result), "  "), sep="\n")
-        if target != stored:  # the exports wait for the checks
+        if target != stored:  # an export is made after the quality checks, so their warnings exist
             warnings += warnings_of(open_result(stored.with_name("quality.nc")))
     serious, notes = briefing(warnings)
     print(f"  {counted(len(serious), 'serious warning').capitalize()}, and {counted(len(notes), 'note')}.")

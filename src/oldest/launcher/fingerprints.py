@@ -1,4 +1,4 @@
-"""Digests of code and data. As a rule's params they rerun it when content changes, whatever the files' dates."""
+"""Digests of code and data. As a rule's params, they rerun it when a file's content changes, whatever its date."""
 
 import ast
 import contextlib
@@ -17,7 +17,7 @@ PACKAGE = Path(__file__).resolve().parent.parent
 
 @cache
 def content_digest(path: PathLike) -> str:
-    """Empty for a file that is missing or too large: its own job says so, and other populations go on."""
+    """A file's SHA-256. It is empty for a missing or oversized file, so that only the job that reads it fails."""
     try:
         file = on_disk(path)
         return sha256(file) if file.is_file() and file.stat().st_size <= limits.FILE_BYTES else ""
@@ -26,7 +26,8 @@ def content_digest(path: PathLike) -> str:
 
 
 def memo_file(otherwise: Path) -> Path:
-    """Beside Python's own compiled files, where every study can share it; or in that folder, if those are read-only."""
+    """Where parsed code is cached: in `__pycache__`, which every study shares, or in `otherwise` if that is
+    read-only."""
     compiled = Path(__file__).with_name("__pycache__")
     return (compiled if os.access(compiled, os.W_OK) else otherwise) / f"code.{sys.implementation.cache_tag}.json"
 
@@ -71,7 +72,7 @@ class CodeDigests:
 
 
 def _imports(node: ast.AST) -> list[str]:
-    """Imports are statements, so the far more numerous expressions are not searched."""
+    """The names that a syntax tree imports from `oldest`. Expressions are skipped, since an import is a statement."""
     if isinstance(node, ast.Import):
         return [alias.name for alias in node.names if alias.name.startswith("oldest.")]
     if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("oldest."):
@@ -82,5 +83,5 @@ def _imports(node: ast.AST) -> list[str]:
 @cache
 def _module_file(name: str) -> Path | None:
     file = PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py")
-    # By exact name, since `tables.Table` is a class even where the file system ignores case.
+    # Check the name's case, since `tables.Table` is a class even where the file system ignores case.
     return file if name.islower() and file.is_file() else None

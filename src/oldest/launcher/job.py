@@ -1,4 +1,4 @@
-"""What every rule's script runs inside. A script imports the library within it: see `warm`."""
+"""The context in which every rule's script runs. A script imports the library inside it, as `warm` explains."""
 
 import gc
 import json
@@ -20,7 +20,7 @@ from oldest.progress import QUIET_VARIABLE
 
 @contextmanager
 def running(script_globals: dict[str, Any]) -> Iterator[Any]:
-    """Yield the object that Snakemake gives a script. A user's error goes to the log as plain lines, for the end."""
+    """Yield the object that Snakemake gives a script. A user's error is logged as plain lines, for the run to show."""
     if script := script_globals.get("__real_file__"):
         warm.hand_over(script)
     job = script_globals["snakemake"]
@@ -32,7 +32,7 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
             yield job
     except OldestError as fault:
         error = _of_a_region(fault, *region) if (region := job.config.get("regions", {}).get(subject[1:-2])) else fault
-        with suppress(WriteError):  # the run's ending then tries the disk itself
+        with suppress(WriteError):  # if the log cannot be written, the run tests the disk at its end
             write_text(log, f"{ERROR_MARK}{subject}{error}\n")
         if not quiet:
             print(f"{ERROR_MARK}{subject}{error}", file=sys.stderr)
@@ -46,17 +46,17 @@ def running(script_globals: dict[str, Any]) -> Iterator[Any]:
             raise SystemExit(1) from None
         raise
     finally:
-        gc.freeze()  # searching what the imports made would slow the exit
+        gc.freeze()  # garbage collection of the imported libraries would slow the exit
 
 
 def _of_a_region(error: OldestError, heading: str, value: str) -> OldestError:
-    """Of a population that `by` made."""
+    """The error for a population that `by` made, with a remedy that says how to leave that population out."""
     from oldest.settings.remedy_entries import without_the_choice
 
     error = without_the_choice(error, heading)
     label = json.dumps({heading: {value: "ignore"}}, ensure_ascii=False)
     error.remedy = "\n  ".join(
-        filter(None, [error.remedy, f"To leave this one out, give the file of deaths `labels: {label}`."])
+        filter(None, [error.remedy, f"To leave this population out, give the file of deaths `labels: {label}`."])
     )
     return error
 

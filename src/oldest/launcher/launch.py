@@ -39,13 +39,13 @@ class Launch:
 
     def __init__(self, workflow: Any) -> None:
         Launch.current = self
-        gc.freeze()  # Snakemake's own objects live to the end, and need not be searched again and again
+        gc.freeze()  # Snakemake's own objects live to the end, so the garbage collector need not search them
         self.root = Path(workflow.basedir)
         self._workflow = workflow
         self._digests = CodeDigests(memo_file(STATE))
         self._lock = RunLock(STATE.absolute())
         self._said: set[str] = set()
-        # An input of each first rule. Without its records Snakemake would take stale results for fresh.
+        # Each first rule has this file as an input. So if Snakemake's records are deleted, every result is remade.
         self.records = str(STATE / "records")
         with _plain_errors():
             files, regions = _study_files(workflow, self.root), Regions(STATE, lambda: self.code("read_deaths")(None))
@@ -62,7 +62,8 @@ class Launch:
         _avoid_unquoted_python()
 
     def code(self, script: str) -> Callable[[Any], str]:
-        """As a param. It is a function, so that only the code of the study's own rules is read."""
+        """The digest of a script's code, as a param. It is a function, so that only rules that the study uses are
+        read."""
         return lambda wildcards: self._digests.of(self.root / "scripts" / f"{script}.py")
 
     def template(self, name: str) -> str:
@@ -74,7 +75,10 @@ class Launch:
         return None if file is None else {"file": file.plain(), "sha256": content_digest(file.path)}
 
     def is_forced(self, rule: str, output: str) -> int:
-        """1 if the user forced this very rule or file, as a resource must be a number. `--forceall` does not count."""
+        """1 if the user forced this rule or file by name, and otherwise 0, since a resource must be a number.
+
+        `--forceall` does not count.
+        """
         asked = self._workflow.dag_settings
         names = [*asked.forcerun, *(asked.targets if asked.forcetargets else ())]
         forced = any(name == rule or Path(name).absolute() == Path(output).absolute() for name in names)
@@ -83,7 +87,7 @@ class Launch:
         return int(forced)
 
     def start(self) -> None:
-        """When there are jobs to run."""
+        """Prepare for the jobs. Snakemake calls this only when there are jobs to run."""
         workflow = self._workflow
         jobs = list(workflow.dag.needrun_jobs())
         outputs, logs = ([str(file) for job in jobs for file in getattr(job, part)] for part in ("output", "log"))
@@ -99,25 +103,28 @@ class Launch:
             warm.start()
 
     def repeat_errors(self) -> None:
-        """The last thing on the screen after a failure: what the user can mend."""
+        """Repeat the errors that the user can mend, so that they are the last thing on the screen after a failure."""
         self._repeat(NEWS_MARK, "\n{}")
         if self._repeat(ERROR_MARK, "\n{}"):
             print("\nResults that depend on a failed step, such as the report, were not renewed.\n", file=sys.stderr)
 
     def repeat_warnings(self) -> None:
-        """After a success, for those who take the CSV and never open the report."""
+        """Repeat the warnings after a successful run, for users who take the CSV and never open the report."""
         self._repeat(NEWS_MARK, "\n{}")
         self._repeat(WARNING_MARK, "\n{}These are also in results/report.html.\n\n")
 
     def move_others_aside(self) -> tuple[list[Path], Path]:
-        """What was moved, and where. Not while another run is working here, since they may be its own."""
+        """Move the results that this study did not make, and return them with their new folder.
+
+        This is refused while another run is working here, since the results may be that run's.
+        """
         self._lock.release()
         self._hold([], None)
         others = self.record.others()
         return others, move_aside(others)
 
     def _repeat(self, mark: str, form: str) -> bool:
-        if os.environ.get(QUIET_VARIABLE):  # `oldest run` has its own ending
+        if os.environ.get(QUIET_VARIABLE):  # `oldest run` prints these itself at its end
             return False
         for text in logged(mark)[:20]:
             print(form.format(text), end="", file=sys.stderr)
@@ -136,12 +143,12 @@ class Launch:
         earlier_results.put_back(run, lambda path: self._workflow.persistence.cleanup_metadata(IOFile(path)))
 
     def _finish(self, folder: Path) -> None:
-        """As the process exits, since Snakemake calls no handler after Ctrl-C or a fault of its own."""
+        """End the run as the process exits, since Snakemake calls no handler after Ctrl-C or a fault of its own."""
         with suppress(OSError), chdir(folder):
             self._put_back(self._lock.folder)
             finished = self.record.end()
             self._lock.release()
-            # `oldest run` has named them itself.
+            # `oldest run` lists the other results itself.
             if finished and self.record.is_whole() and not os.environ.get(STUDY_VARIABLE):
                 self._name_others()
 

@@ -1,4 +1,4 @@
-"""Runs in one folder may not touch the same files. Each lists its own, and the list lapses when its run ends.
+"""Stops two runs in one folder from touching the same files. Each run lists its files, until it ends.
 
 The system frees a run's lock however the run ends. Snakemake's own lock, which the default profile turns off, outlives
 a killed run, and lets in both of two runs that start together.
@@ -23,7 +23,7 @@ _FILES, _ALIVE = "files.json", "alive.lock"
 class RunLock:
     def __init__(self, state: Path) -> None:
         self._runs, self._host = state / "runs", socket.gethostname()
-        self.folder = self._runs / f"{os.getpid()}.{os.urandom(4).hex()}@{self._host}"  # for this run's scratch too
+        self.folder = self._runs / f"{os.getpid()}.{os.urandom(4).hex()}@{self._host}"  # also holds scratch files
         self._alive = _system_lock(self.folder / _ALIVE)
 
     def hold(
@@ -34,9 +34,10 @@ class RunLock:
         lift_others: bool = False,
         salvage: Callable[[Path], None] | None = None,
     ) -> None:
-        """Until `release`. `writes` is None for any file. `lift_others` takes other machines' runs as ended.
+        """Claim these files until `release`. A `writes` of None claims every file.
 
-        `salvage` is given each killed run's folder before that is cleared.
+        `lift_others` treats runs on other machines as ended. `salvage` is given each killed run's folder before that is
+        cleared.
         """
         with writing(self._runs), self.alone():
             for other in sorted(self._runs.glob("*@*")):
@@ -53,7 +54,7 @@ class RunLock:
                 self._alive.acquire(timeout=0)
 
     def require_settled(self, reads: Collection[str]) -> None:
-        """For a run with nothing to do, which holds nothing: what another is remaking is not up to date."""
+        """Refuse if another run is remaking any of these files. This is for a run with no jobs, which holds no lock."""
         if any(self._runs.glob("*@*")):
             with self.alone():
                 for other in self.others():
@@ -70,7 +71,8 @@ class RunLock:
 
     @contextlib.contextmanager
     def alone(self) -> Iterator[None]:
-        """So that of two runs that start or end together, the second sees what the first did."""
+        """Exclude other runs for a moment, so that when two start or end together, the second sees what the first
+        did."""
         self._runs.mkdir(parents=True, exist_ok=True)
         gate = _system_lock(self._runs / "gate.lock")
         with contextlib.suppress(OSError, NotImplementedError):  # a file system without locks
@@ -81,7 +83,8 @@ class RunLock:
             gate.release()
 
     def _is_alive(self, run: Path) -> bool | None:
-        """None where it cannot be told: some shared file systems hide one machine's locks from another."""
+        """Whether the run is working, or None if unknown: some shared file systems hide one machine's locks from
+        others."""
         try:
             with _system_lock(run / _ALIVE).acquire(timeout=0):
                 return False if run.name.partition("@")[2] == self._host else None
@@ -100,14 +103,14 @@ def _refusal(shared: str, doubtful_host: str = "") -> OldestError:
 
 
 def _system_lock(path: Path) -> filelock.BaseFileLock:
-    """Never a lock that is only a file: it would outlive a killed run."""
+    """A lock that the operating system holds. A lock that is only a file would outlive a killed run."""
     return filelock.FileLock(path, thread_local=False, fallback_to_soft=False)
 
 
 def _listed(run: Path) -> tuple[set[str], set[str] | None]:
     try:
         files = json.loads((run / _FILES).read_text(encoding="utf-8"))
-    except FileNotFoundError:  # it has just ended
+    except FileNotFoundError:  # that run has just ended
         return set(), set()
     return set(files["reads"]), None if files["writes"] is None else set(files["writes"])
 
@@ -121,7 +124,7 @@ def _shared(theirs: tuple[set[str], set[str] | None], reads: Collection[str], wr
 
 
 def _clear(run: Path) -> None:
-    """An ended run's folder, and the drafts that its killed jobs left beside their outputs."""
+    """Remove an ended run's folder, and the drafts that its killed jobs left beside their outputs."""
     with contextlib.suppress(OSError):
         for output in map(Path, _listed(run)[1] or ()):
             for draft in output.parent.glob(f".{output.name}.*{DRAFT_SUFFIX}"):

@@ -1,4 +1,4 @@
-"""Results that a study did not make. They are named, and moved only when asked: a folder may serve several studies."""
+"""Results that a study did not make. They are moved only on request, since a folder may serve several studies."""
 
 import itertools
 import shutil
@@ -11,14 +11,14 @@ from oldest.files import writing
 
 RESULTS = Path("results")
 
-_ASIDE = RESULTS / "_aside"  # no population's name may start so
+_ASIDE = RESULTS / "_aside"  # no population's name may start with an underscore
 _NOT_RESULTS = (_ASIDE, *(RESULTS / name for name in (MANIFEST, UNFINISHED, "README.md", "downloads", "logs")))
 _MOST_NAMED = 30
 
 
 def other_results(own: Iterable[Path]) -> list[Path]:
-    """All in `results` but the `own` files and folders. A folder that holds none of those is named whole."""
-    # By identity, since a file system may ignore the case or the accents of a name.
+    """Everything in `results` except the `own` files and folders. A folder with none of those is listed as one item."""
+    # Compare files by identity, since a file system may ignore the case or the accents of a name.
     own = [path for path in (*own, *_NOT_RESULTS) if path.exists()]
     kept = set(map(_identity, own))
     parents = {parent for path in own for each in (path, path.resolve()) for parent in each.parents}
@@ -42,7 +42,7 @@ def _identity(path: Path) -> tuple[int, int]:
 
 
 def move_aside(paths: Sequence[Path]) -> Path:
-    """Into a new folder, which keeps their layout and their studies, so that `oldest compare` can read it."""
+    """Move the paths into a new folder, with their layout and their studies, so that `oldest compare` can read it."""
     folder = next(each for number in itertools.count(1) if not (each := _ASIDE / str(number)).exists())
     manifest = Manifest.of(RESULTS)
     with writing(folder):
@@ -55,7 +55,7 @@ def move_aside(paths: Sequence[Path]) -> Path:
 
 
 def named(paths: Sequence[Path], moved_to: Path | None = None, start: Path = Path()) -> str:
-    """For the end of a run. `start` is the study's folder as the user gave it."""
+    """The message that lists these results at the end of a run. `start` is the study's folder as the user gave it."""
     names = [path.relative_to(RESULTS).as_posix() for path in paths]
     more = [f"and {len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
     listed = wrapped(", ".join([*names[:_MOST_NAMED], *more]), "  ")

@@ -1,4 +1,4 @@
-"""Snakemake's log as an actuary wants it: a logger plugin that shows progress, and keeps the errors for the end."""
+"""A logger plugin that replaces Snakemake's log. It shows progress, and keeps the errors for the end of the run."""
 
 import logging
 import sys
@@ -13,7 +13,7 @@ NAME = "oldest"
 
 _PLAIN_LINES = 4
 _TOLD_TO_STOP = "Will exit after"  # Snakemake's words on SIGTERM
-_NO_FIRST_COPY = "Cannot restore"  # and after a first download fails, when nothing was lost
+_NO_FIRST_COPY = "Cannot restore"  # Snakemake's words when a first download fails, though nothing was lost
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Outcome:
     steps: int = 0
     interrupted: bool = False
     failed: list[tuple[str, list[str]]] = field(default_factory=list)  # each stage, with its logs
-    errors: list[str] = field(default_factory=list)  # Snakemake's own
+    errors: list[str] = field(default_factory=list)  # Snakemake's own errors
 
 
 OUTCOME = Outcome()
@@ -51,7 +51,7 @@ class LogHandler(LogHandlerBase):
         elif event == LogEvent.PROGRESS:
             self._advance(details["done"], details["total"])
         elif event == LogEvent.JOB_ERROR:
-            if stage := self._running.pop(details["jobid"], ""):  # Snakemake tells of each failure twice
+            if stage := self._running.pop(details["jobid"], ""):  # Snakemake reports each failure twice
                 OUTCOME.failed.append((stage, [str(log).partition(" (")[0] for log in details.get("log") or []]))
         elif record.levelno >= logging.ERROR:
             OUTCOME.errors.append(record.getMessage().strip())
@@ -85,6 +85,6 @@ class LogHandler(LogHandlerBase):
 
 
 def _stage(rule: str, wildcards: Any) -> str:
-    """Rules are named in an actuary's words."""
+    """A job's name for the screen. Rules are named in an actuary's words, so the rule's name serves."""
     subject = [f"({value})" for value in dict(wildcards or {}).values()][:1]
     return " ".join([*("finishing" if rule == "all" else rule).split("_"), *subject])

@@ -19,23 +19,23 @@ def require_csv(csv: str | None, population: Population) -> None:
     if csv:
         require_new(csv, population, "--csv")
     if csv and csv.lower().endswith((".xlsx", ".xls", ".xml")):
-        remedy = "End its name in .csv. `oldest run` writes the other kinds."
-        raise OldestError("would hold CSV", where=csv, remedy=remedy)
+        remedy = "End its name in .csv. For a workbook or XTbML, use `oldest run`."
+        raise OldestError("is not the name of a CSV file, and `--csv` writes only CSV", where=csv, remedy=remedy)
 
 
 def require_new(path: str, population: Population, flag: str) -> None:
-    """No result may be written over an input."""
+    """Refuse a path that is one of the input files, so that no result is written over an input."""
     inputs = [(file, "deaths") for file in population.death_files()]
     for file, what in (*inputs, (population.official, "official counts"), (population.exposures, "exposures")):
         if file and Path(path).exists() and Path(file.path).exists() and Path(path).samefile(file.path):
             cause = f"is the file of {what}, and was left as it is"
-            raise OldestError(cause, where=path, remedy=f"Give `{flag}` another.")
+            raise OldestError(cause, where=path, remedy=f"Give `{flag}` another path.")
 
 
 def print_warnings(
     warnings: Iterable[Notice], is_shown: Callable[[Notice], bool], verdict: str = "", lacking: Collection[str] = ()
 ) -> int:
-    """Returns how many notes were not shown. `lacking` are the settings for which the command has no flag."""
+    """Print the warnings, and return how many notes were not shown. `lacking` lists settings that have no flag here."""
     serious, notes = briefing(warnings)
     print("\n" + wrapped(f"{counted(len(serious), 'serious warning').capitalize()}. {verdict}"))
     if serious:

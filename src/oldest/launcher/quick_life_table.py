@@ -1,4 +1,4 @@
-"""`oldest life-table`: a year's life table as it happened, or a cohort's, on the screen."""
+"""`oldest life-table`: prints the life table of a year's observed rates, or of a cohort."""
 
 import argparse
 import re
@@ -65,7 +65,7 @@ class Wanted:
 
 
 def print_life_table(values: dict[str, Any], lives: xr.Dataset, wanted: Wanted) -> None:
-    """`values` are a population's in a study, and `lives` its exposures or its counts."""
+    """Print the life table. `values` are a population's settings, and `lives` are its exposures or its counts."""
     population = Population.checked(values)
     assert population.life_tables
     require_csv(wanted.csv, population)
@@ -96,7 +96,7 @@ def print_life_table(values: dict[str, Any], lives: xr.Dataset, wanted: Wanted) 
 def _observed(population: Population, lives: xr.Dataset, wanted: Wanted) -> xr.Dataset:
     assert population.life_tables
     deaths, pool = read_deaths(population.death_files(), open_age=population.open_age), population.life_tables.pool
-    # Old years have odd faults, which should stop only a table that needs them.
+    # Early years often have faults in their data, which should stop only a table that needs those years.
     first = min([DEFAULT_FIRST_YEAR, *(year - pool + 1 for year in wanted.years), *filter(None, [wanted.born])])
     if not population.years and first + pool <= deaths["year"][-1]:
         deaths = deaths.sel(year=slice(first, None))
@@ -106,13 +106,13 @@ def _observed(population: Population, lives: xr.Dataset, wanted: Wanted) -> xr.D
 
 
 def _through_life(observed: xr.Dataset, population: Population, wanted: Wanted) -> xr.Dataset:
-    """With a forecast, if the cohort has not reached the open age."""
+    """The observed rates, extended by a forecast if the cohort has not yet reached the open age."""
     assert wanted.born
     if (ahead := wanted.born + OPEN_AGE - int(observed["year"][-1])) <= 0 or "deaths" not in observed:
         return observed
     if ahead > PATH_YEARS:
         raise OldestError(f"is too late: the forecast ends in {int(observed['year'][-1]) + PATH_YEARS}", where="--born")
-    # The same years for every cohort, so that all have one forecast.
+    # Fit the same years for every cohort, so that all cohorts share one forecast.
     is_cut = not population.years and observed["year"][-1] > DEFAULT_FIRST_YEAR + FEWEST_MODEL_YEARS
     recent = observed.sel(year=slice(DEFAULT_FIRST_YEAR, None)) if is_cut else observed
     return make_basis(observed, forecast_rates(recent, ahead, **wanted.forecast))
@@ -128,6 +128,7 @@ def _legend(population: Population, wanted: Wanted) -> str:
     lives = "exposures" if population.exposures else "official counts"
     errors = "chance in the deaths" + ", and error in any forecast" * bool(wanted.born)
     return (
-        f"From the deaths and the {lives}, by HMD's Methods Protocol, version 6. The 90% intervals allow for {errors}. "
+        f"The table is made from the deaths and the {lives}, by HMD's Methods Protocol, version 6. "
+        f"The 90% intervals allow for {errors}. "
         "`--csv` and `--export` write every row, with an interval for each column."
     )

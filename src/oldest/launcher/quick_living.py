@@ -12,7 +12,7 @@ from oldest.living.figures import headline_years, is_forecast, legend, totals
 
 
 def print_living(values: dict[str, Any], official: xr.Dataset | None, csv: str | None) -> None:
-    """`values` are a population's in a study."""
+    """Print the number living. `values` are a population's settings, as a study would give them."""
     look = QuickLook(values, official, csv)
     living = count_living(look.exposure, **look.population.living.plain())
     for year in headline_years(living):

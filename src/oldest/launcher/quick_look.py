@@ -1,4 +1,4 @@
-"""What `oldest table` and `oldest living` share: the library calls that the workflow makes, and their account."""
+"""What `oldest table` and `oldest living` share: the workflow's own library calls, and the closing summary."""
 
 from collections.abc import Callable
 from functools import partial
@@ -25,7 +25,10 @@ _PRINTED_NOTES = ("counts_from_deaths", "count_break", "cohorts_not_seen", "misr
 
 
 class QuickLook:
-    """`values` are a population's in a study. The data are checked here, so that no error can follow an answer."""
+    """A population's exposure and checks. `values` are its settings, as a study would give them.
+
+    The data are checked here, so that no error can come after an answer has been printed.
+    """
 
     def __init__(self, values: dict[str, Any], official: xr.Dataset | None, csv: str | None) -> None:
         self.population = population = Population.checked(values)

@@ -13,7 +13,7 @@ from oldest.tables.headline import basis_in_words, heading, headline, legend, wi
 
 
 def print_table(values: dict[str, Any], official: xr.Dataset | None, csv: str | None) -> None:
-    """`values` are a population's in a study."""
+    """Print the model table. `values` are a population's settings, as a study would give them."""
     look = QuickLook(values, official, csv)
     table = build_table(look.exposure, **look.population.plain(TableSettings))
     print(f"The {heading(table)}" + " (SIMULATED DATA)" * bool(table.attrs["simulated"]))

@@ -1,4 +1,4 @@
-"""`by`: one entry of the study, written out as an entry for each value of a column."""
+"""Expands a population that has `by` into one population for each value of that column."""
 
 import hashlib
 import json
@@ -23,7 +23,8 @@ class _Entries(Settings):
 
 
 class Regions:
-    """Reading a file is slow, and each job on a cluster reads the study. So the values are kept under `state`."""
+    """Expands `by`. Its values are cached under `state`, since files are slow to read and each cluster job needs
+    them."""
 
     def __init__(self, state: Path, code: Callable[[], str]) -> None:
         self._state, self._code = state, code
@@ -42,14 +43,16 @@ class Regions:
             values = self._parts(name, population, populations.get(population.within or ""))
             for value in values:
                 if (part := _name(name, value, values)) in entries or part in written:
-                    cause = f"populations.{name}: `by` makes the population '{part}', and the study has another"
+                    cause = (
+                        f"populations.{name}: `by` makes the population '{part}', and the study has another so named"
+                    )
                     raise OldestError(cause, where=where, remedy="Rename one of the two entries.")
                 written[part] = entries[name] | _own_keys(name, population, value)
                 self.made[part] = population.by, value
         return study | {"populations": written}
 
     def _parts(self, name: str, population: Population, parent: Population | None) -> list[str]:
-        """A file of regions often has their nation among them, and that is no part."""
+        """The values that become populations. One that the parent chooses, such as the whole nation, is left out."""
         heading = str(population.by).casefold()
         for file in (*population.death_files(), population.official, population.exposures):
             if file and heading in map(str.casefold, [*file.rows, *file.add_up, *file.ignore]):
@@ -92,7 +95,10 @@ def _own_keys(name: str, population: Population, value: str) -> dict[str, Any]:
 
 
 def _name(entry: str, value: str, values: list[str]) -> str:
-    """A folder's. Values that differ only in their signs, their case or their far ends are told apart by a digest."""
+    """The name of a value's population and folder.
+
+    Values that differ only in punctuation, in case or beyond the longest name are distinguished by a digest.
+    """
 
     def plain(text: str) -> str:
         return (f"{entry}_" + re.sub(r"[\W_]+", "_", text).strip("_"))[:_LONGEST_NAME]

@@ -1,4 +1,4 @@
-"""`oldest run`: Snakemake on the study in this folder, with our own progress and ending."""
+"""`oldest run`: runs Snakemake on the study in this folder, with our own progress bar and closing summary."""
 
 import argparse
 import contextlib
@@ -19,23 +19,23 @@ from oldest.progress import QUIET_VARIABLE
 HELP = """\
 usage: oldest run [FILE ...] [options]
 
-Run the study, config.yaml, in this folder. Only what has changed is done again.
-It ends with each table's headline figures and serious warnings. The report is results/report.html.
+Run the study, config.yaml, in this folder. Only the steps affected by a change are run again.
+The run ends with each table's headline figures and serious warnings. The report is results/report.html.
 
-  FILE ...            make only these, such as results/canada/table.csv
-  --configfile FILE   another study
-  --directory FOLDER  run there
-  --cores N           use N cores (default: all)
-  --refresh           fetch the downloads again; the old files are kept
-  --move-aside        then move the results that this study did not make to results/_aside/
-  --dry-run           show what would be done
-  --profile slurm     run on a cluster
-  --verbose           show Snakemake's own log
+  FILE ...            make only these results, such as results/canada/table.csv
+  --configfile FILE   run this study in place of config.yaml
+  --directory FOLDER  run in this folder in place of the current one
+  --cores N           use at most N processor cores (default: all)
+  --refresh           download the data again, and keep the old files too
+  --move-aside        after the run, move any results that this study did not make to results/_aside/
+  --dry-run           show the steps that would run, without running them
+  --profile slurm     run the jobs on a Slurm cluster
+  --verbose           show Snakemake's own log in place of the progress bar
 
 Any other argument goes to Snakemake: `snakemake --help` lists them."""
 
 _DOWNLOADS = ("download_hmd", "download_eurostat")
-# Snakemake's options with which the user wants its own words; something other than a run; or only a part of one.
+# Snakemake's options of three kinds: those that ask for its own log, that run no jobs, and that run only some rules.
 _OWN_LOG = "verbose quiet logger printshellcmds debug debug_dag show_failed_logs"
 _NO_RUN = """dryrun unlock touch archive cleanup_metadata cleanup_shadow delete_all_output delete_temp_output
 conda_create_envs_only conda_cleanup_envs container_cleanup_images generate_unit_tests immediate_submit"""
@@ -59,7 +59,7 @@ def run_study(arguments: list[str], root: Path) -> None:
     from oldest.launcher import ending, progress, warm
     from oldest.launcher.launch import STATE, STUDY_FILE, STUDY_VARIABLE, Launch
 
-    # Never the demo by default: in the wrong folder that would look like an answer.
+    # Never fall back on the demo study: in the wrong folder, its results would look like the user's own.
     studies = known.configfile or [Path(known.directory) / STUDY_FILE]
     os.environ[STUDY_VARIABLE] = json.dumps([str(Path(study).absolute()) for study in studies])
     if known.profile:
@@ -69,7 +69,11 @@ def run_study(arguments: list[str], root: Path) -> None:
     progress.register()
     snakemake_parser, asked = _parsed(["--snakefile", str(root / "Snakefile"), "--directory", known.directory, *others])
     for target in (target for target in asked.targets if str(target).endswith((".yaml", ".yml"))):
-        raise OldestError("is no result to make", where=target, remedy=f"To run it: oldest run --configfile {target}")
+        raise OldestError(
+            "looks like a study, and is not a result to make",
+            where=target,
+            remedy=f"To run it: oldest run --configfile {target}",
+        )
     if not known.configfile and not Path(known.directory).is_dir():
         raise OldestError("is not a folder", where=known.directory)
     if known.refresh:
@@ -81,7 +85,10 @@ def run_study(arguments: list[str], root: Path) -> None:
     runs_jobs = not (pretends or only_looks(others) or _any_of(asked, _NO_RUN))
     quiet = runs_jobs and not _any_of(asked, _OWN_LOG)
     if known.move_aside and not (runs_jobs and _is_whole(asked)):
-        remedy = "Give it with no file to make, and without `--dry-run`. A run without it names what it would move."
+        remedy = (
+            "Give it with no file to make, and without `--dry-run`. "
+            "To see what it would move, run the study without `--move-aside`."
+        )
         raise OldestError("needs a run of the whole study", where="--move-aside", remedy=remedy)
     if quiet:
         asked.logger, os.environ[QUIET_VARIABLE] = [progress.NAME], "1"
@@ -90,7 +97,7 @@ def run_study(arguments: list[str], root: Path) -> None:
     folder = Path(known.directory).absolute()
     if is_local and runs_jobs and not asked.software_deployment_method and not (folder / STATE).exists():
         warm.start()  # a first run surely has jobs, so their libraries can load while it is planned
-    if not changes_unannounced(others):  # deleting results is a way out of a full disk
+    if not changes_unannounced(others):  # a command that deletes results must work on a full disk
         require_writable(folder / STATE)
     try:
         with writing(folder):
@@ -126,7 +133,7 @@ def _interrupt(*_: object) -> None:
 
 
 def _parsed(arguments: list[str]) -> tuple[Any, Any]:
-    """By Snakemake, which would answer a slip with its whole usage."""
+    """Parse the arguments with Snakemake's parser, which would otherwise answer a mistake with its whole usage."""
     from snakemake.cli import parse_args
 
     said = io.StringIO()
@@ -144,7 +151,7 @@ def _parsed(arguments: list[str]) -> tuple[Any, Any]:
 
 
 def _short_of_the_report(asked: Any) -> list[str] | None:
-    """The files asked for; None if the report is among them."""
+    """The files that were asked for, or None if the report is among them."""
     targets = [os.path.normpath(target) for target in asked.targets]
     if _any_of(asked, _PART_OF_THE_RULES):
         return []

@@ -25,21 +25,22 @@ That removes this file.
 
 class RunRecord:
     def __init__(self, workflow: Any, lock: RunLock, as_written: Mapping[str, Any], sources: Sequence[Path]) -> None:
-        """`as_written` is the study, and `sources` are all the files that it reads, its own among them."""
+        """`as_written` is the study. `sources` are all the files that it reads, including the study's own file."""
         self._workflow, self._lock = workflow, lock
         self._as_written, self._sources = as_written, sources
         self._may_mix = True  # whether new results may lie beside old ones; only `begin` can rule that out
         self._begun = self._ended = False
 
     def begin(self, outputs: Iterable[str]) -> None:
-        """Before any job, since nothing can be written after a kill."""
+        """Mark the results as unfinished before any job starts, since a killed run can write nothing."""
         with self._lock.alone():
             self._may_mix = any(path.exists() for path in (MARK, RESULTS / REPORT, *map(Path, outputs)))
             write_text(MARK, _MARK_TEXT)
         self._begun = True
 
     def end(self) -> bool:
-        """Whether all that was asked for is up to date. A dry run, or a run that was refused, records nothing."""
+        """Record the run, and say whether all that was asked for is up to date. A dry or refused run records
+        nothing."""
         workflow = self._workflow
         if self._ended or workflow.scheduler is None or workflow.dryrun or workflow.touch:
             return False

@@ -23,19 +23,19 @@ _ONE_THREAD["JE_ARROW_MALLOC_CONF"] = "background_thread:false"  # pyarrow, whic
 
 @cache
 def start() -> None:
-    """Once. The server lives until this process ends, when the pipe to it closes."""
+    """Start the server, once only. It lives until this process ends, when the pipe to it closes."""
     import subprocess
 
     os.environ.pop(ADDRESS_VARIABLE, None)
-    # Elsewhere there is no fork, or the system's libraries do not survive one.
+    # Other systems have no fork, or have libraries that do not survive one.
     if sys.platform != "linux" or os.environ.get(COLD_VARIABLE):
         return
     with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         address = f"oldest-{os.urandom(16).hex()}"
-        listener.bind(f"\0{address}")  # a name that is no file, so that a killed run leaves nothing behind
+        listener.bind(f"\0{address}")  # an abstract socket has no file, so a killed run leaves nothing behind
         listener.listen(socket.SOMAXCONN)
         server = subprocess.Popen(
-            # -P, or a user's file in the study's folder could stand in for a library.
+            # Without -P, a user's file in the study's folder could be imported in place of a library.
             [sys.executable, "-P", "-m", "oldest.launcher.warm_server", str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
@@ -46,7 +46,7 @@ def start() -> None:
 
 
 def is_same_user(connection: socket.socket) -> bool:
-    """Anyone on the machine can reach such a name, so each end checks the other."""
+    """Whether the other end is this user's. Anyone on the machine can reach the socket, so each end checks."""
     _, user, _ = struct.unpack("iII", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
     return bool(user == os.geteuid())
 
@@ -61,7 +61,7 @@ def hand_over(script: str) -> None:
             server.connect(f"\0{address}")
             if not is_same_user(server):
                 return
-            socket.send_fds(server, [b"\0"], [1, 2])  # so that it prints where this job would
+            socket.send_fds(server, [b"\0"], [1, 2])  # so that the script prints where this job would
             server.sendall(json.dumps(request).encode() + b"\n")
             if not server.recv(1):
                 return
@@ -71,4 +71,4 @@ def hand_over(script: str) -> None:
             status = server.recv(1)
         except KeyboardInterrupt:
             status = b""
-    os._exit(status[0] if status else 1)  # none, if the system killed it
+    os._exit(status[0] if status else 1)  # there is no status if the system killed the script

@@ -19,7 +19,7 @@ from typing import NoReturn
 from oldest.launcher.warm import is_same_user
 
 _FIRST = ("snakemake.iocontainers", "snakemake.logging", "netCDF4", "oldest.datasets", "oldest.launcher.job")
-# Each once a job has needed it, or sooner while a core is idle. A job loads for itself what is not here yet.
+# Each of these is loaded once a job has needed it, or sooner if a core is idle. Until then, a job loads it itself.
 _LATER = (
     "oldest.deaths.read",
     "oldest.exposure.infer",
@@ -59,7 +59,7 @@ def serve(listener: socket.socket) -> None:
 
 
 def _threads() -> int:
-    """As the system counts them: Python does not know of those that compiled libraries start."""
+    """The number of threads, as the system counts them. Python does not know of those that compiled libraries start."""
     return len(list(Path("/proc/self/task").glob("*")))
 
 
@@ -99,7 +99,7 @@ def _work(job: socket.socket, needed: mmap.mmap) -> NoReturn:
 
 
 def _end_with(job: socket.socket) -> None:
-    """Nothing goes on writing once the job's own process, or the whole run, is gone."""
+    """Exit when the job's own process or the whole run has gone, so that nothing goes on writing."""
     select.select([job, sys.stdin], [], [])
     os._exit(1)
 
