@@ -8,7 +8,14 @@ from oldest.version import __version__
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 project, release, author = "oldest", __version__, "The oldest maintainers"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc", "sphinx_copybutton", "sphinx_external_toc", "docs.tools.site"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "numpydoc",
+    "sphinx_copybutton",
+    "sphinx_external_toc",
+    "docs.tools.site",
+]
 exclude_patterns = ["_build", "tools"]
 external_toc_path = "contents.yaml"
 use_multitoc_numbering = False

@@ -38,6 +38,7 @@ entries:
           - file: methods/evidence/misreported-ages
           - file: methods/evidence/life-tables
           - file: methods/evidence/forecasts
+          - file: methods/evidence/lee-carter
           - file: methods/evidence/schemes
           - file: methods/evidence/checks
           - file: methods/evidence/simulations

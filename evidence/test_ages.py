@@ -11,13 +11,12 @@ import pytest
 import oldest
 from bench.age_constants import chosen, using
 from bench.national import DATA, OURS, recent, triangles
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 from oldest.simulation.pandemic import simulate_nation
 from tests.misreporting import african_american, costa_rica, geometric, misreported
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
-PAGE = "docs/misreported-ages.md"
 SOUND, AGES = ["CHE", "ITA", "JPN", "NLD", "SWE"], [95, 100, 105]
 FIVE = {
     "5% overstated, by three years on average": lambda age, born: geometric(0.05, 2 / 3),
@@ -81,7 +80,7 @@ def scores(pattern):
 
 
 def shown(label, found):
-    row(PAGE, label, ".1% .1% .0% .0%", *found)
+    row(EVIDENCE, label, ".1% .1% .0% .0%", *found)
     return found
 
 
@@ -112,7 +111,7 @@ def test_a_true_plateau_can_be_taken_for_the_fault(plateau):
         cells = table_of(cohorts, correct_ages=True)[["q_recorded", "q"]].sel(age=[105, 110])
         errors.append((cells.to_dataarray() / underlying[:, [10, 15]] - 1).mean("sex").T.to_numpy().ravel())
         warned.append(is_warned(oldest.infer_exposure(cohorts, OURS, draws=False)))
-    row(PAGE, f"Level from {plateau}", "+.0% +.0% +.0% +.0% .0%", *np.mean(errors, axis=0), np.mean(warned))
+    row(EVIDENCE, f"Level from {plateau}", "+.0% +.0% +.0% +.0% .0%", *np.mean(errors, axis=0), np.mean(warned))
 
 
 def test_the_united_states_share_fades_as_births_came_to_be_registered():
@@ -125,7 +124,7 @@ def test_the_united_states_share_fades_as_births_came_to_be_registered():
         q = [(each["deaths"] / each["exposure"]) for each in totals]
         e95 = [0.5 + float((1 - each).cumprod("age").sum()) for each in q]
         shares.append(float(decade[1]["share_moved"].mean()))
-        row(PAGE, f"{first}s", ".1% .3f .3f .2f .2f", shares[-1], *(each.sel(age=105) for each in q), *e95)
+        row(EVIDENCE, f"{first}s", ".1% .3f .3f .2f .2f", shares[-1], *(each.sel(age=105) for each in q), *e95)
     assert (np.diff(shares) < 0).all() and shares[-1] < shares[0] / 5
 
 
@@ -134,6 +133,6 @@ def test_chile():
     table = table_of(cohorts, correct_ages=True)
     for age in (95, 100, 105, 110):
         cells = table[["q_recorded", "q", "q_low", "q_high"]].sel(age=age, drop=True).to_pandas().to_numpy().ravel()
-        documented(PAGE, f"| {age} |" + " {:.3f} | {:.3f} ({:.3f}-{:.3f}) |" * 2, *cells)
+        documented(EVIDENCE, f"| {age} |" + " {:.3f} | {:.3f} ({:.3f}-{:.3f}) |" * 2, *cells)
     assert is_warned(table_of(cohorts))
     assert (table["q"].sel(age=110) - table["q"].sel(age=105) > 0.03).all()

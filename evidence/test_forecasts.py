@@ -8,7 +8,7 @@ import oldest
 from bench import national, yardsticks
 from bench.forecast_cases import CUTS, FIRST_YEAR, HORIZON, SIX, cells_scored, experience, split, summary
 from bench.model_constants import chosen
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 from oldest.backtesting.backtest import known_at
 from oldest.basis.fitted_paths import best_log_factors
 from oldest.exposure.central import central_exposure
@@ -20,7 +20,7 @@ from oldest.projection.inferred_error import with_exposure_error
 from oldest.projection.past_experience import assemble_history
 from oldest.simulation.turning_trend import simulate_turn
 
-PAGE = "docs/forecast.md"
+PAGE = f"{EVIDENCE}/forecasts.md"
 BEFORE, LEFT_OUT = (
     "**Ours, with constants chosen on years before the cut**",
     "with constants chosen without the country",
@@ -132,7 +132,7 @@ def test_every_scale_from_1999():
     scores = [score_ex_post(history, 1999, p_spline=False, draws=200)["error"].squeeze() for history in histories]
     labels = {"age_period_cohort": "Age-period-cohort", "lee_carter": "Lee-Carter", "aa": "Scale AA"}
     for scale, label in (labels | {"vbt_2001": "2001 VBT", "cmi_92": 'CMI "92"'}).items():
-        row("docs/projections.md", label, ".1%", *np.concatenate([each.sel(scale=scale) for each in scores]))
+        row(f"{EVIDENCE}/lee-carter.md", label, ".1%", *np.concatenate([each.sel(scale=scale) for each in scores]))
 
 
 @pytest.mark.parametrize(

@@ -12,12 +12,10 @@ import oldest
 from bench import count_constants, model_constants
 from bench.count_cases import AGES, COUNTRIES, cohorts_before, exposure_before, hmd_releases, official, truth
 from bench.national import LARGE, by_the_model, known, recent, statistics
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 from evidence.test_tables import howard, model, scored
 
 pytestmark = pytest.mark.usefixtures("real_data")
-
-PAGE = "docs/evidence.md"
 
 
 @contextmanager
@@ -57,19 +55,20 @@ def test_with_official_counts_the_living_are_counted_better_than_by_hmd():
         ("counts", "`oldest`, with official counts"),
         ("alone", "`oldest`, from deaths alone"),
     ):
-        for page in (PAGE, "README.md"):
-            row(page, label, ".1%", *errors[name])
+        row(EVIDENCE, label, ".1%", *errors[name])
+    text = "aged 95+ is out by {:.1%}, where HMD's was out by {:.1%}"
+    documented("README.md", text, errors["counts"][1], errors["HMD"][1])
     for name, label in (("counts", "with counts"), ("alone", "from deaths alone")):
-        row(PAGE, f"Bias, {label}", "+.1%", *found[name].mean(axis=0))
-        row(PAGE, f"90% intervals that held, {label}", ".0%", *found[f"{name} held"].mean(axis=0))
+        row(EVIDENCE, f"Bias, {label}", "+.1%", *found[name].mean(axis=0))
+        row(EVIDENCE, f"90% intervals that held, {label}", ".0%", *found[f"{name} held"].mean(axis=0))
     assert (errors["counts"] / errors["HMD"] <= [0.7, 0.7, 0.85]).all()
     assert (np.abs(found["counts held"].mean(axis=0) - 0.885) <= 0.085).all()
 
 
 def test_bulgaria():
     errors = {name: np.abs(each).mean(axis=0) for name, each in against_hmd("BGR").items()}
-    row(PAGE, "Bulgaria: HMD", ".1%", *errors["HMD"])
-    row(PAGE, "Bulgaria: with counts", ".1%", *errors["counts"])
+    row(EVIDENCE, "Bulgaria: HMD", ".1%", *errors["HMD"])
+    row(EVIDENCE, "Bulgaria: with counts", ".1%", *errors["counts"])
     assert (errors["counts"] <= errors["HMD"]).all()
 
 
@@ -77,8 +76,8 @@ def test_portugals_drifting_counts_do_no_harm():
     found = against_hmd("PRT")
     errors = {name: np.abs(found[name]).mean(axis=0) for name in ("HMD", "alone", "counts")}
     for name, label in (("HMD", "HMD"), ("alone", "from deaths alone"), ("counts", "with counts")):
-        row(PAGE, f"Portugal: {label}", ".1%", *errors[name])
-    documented(PAGE, "With those counts, {:.0%} of Portugal's 90% intervals held", found["counts held"].mean())
+        row(EVIDENCE, f"Portugal: {label}", ".1%", *errors[name])
+    documented(EVIDENCE, "With those counts, {:.0%} of Portugal's 90% intervals held", found["counts held"].mean())
     assert errors["counts"].mean() < 1.25 * errors["alone"].mean() and found["counts held"].mean() > 0.75
 
 
@@ -91,7 +90,7 @@ def test_the_deaths_tell_a_wrong_day_of_the_counts():
 
     early, right, late = (sum(is_told(code, years) for code in COUNTRIES) for years in (-1, 0, 1))
     text = "a year too early were reported in {:.0f} of the 15 countries, and a year too late in {:.0f}"
-    documented(PAGE, text, early, late)
+    documented(EVIDENCE, text, early, late)
     assert right == 0 and min(early, late) >= 12
 
 
@@ -105,7 +104,7 @@ def test_a_forecast_of_the_living():
                 rows.append(outcomes(living, code, year + ahead))
     for ahead, rows in found.items():
         errors, held = np.concatenate(rows, axis=1)
-        row(PAGE, f"{ahead} years ahead", ".1% .1% .1% .0%", *np.abs(errors).mean(axis=0), held.mean())
+        row(EVIDENCE, f"{ahead} years ahead", ".1% .1% .1% .0%", *np.abs(errors).mean(axis=0), held.mean())
 
 
 def test_counts_help_to_foretell_deaths():
@@ -120,7 +119,7 @@ def test_counts_help_to_foretell_deaths():
                 found.setdefault(name, []).append(scored(table, recent(code), cut))
     counts, alone, his = (pd.concat(rows) for rows in found.values())
     text = "out by {:.2%} with the counts, by {:.2%} without, and Howard's by {:.2%}. With the counts, {:.0%} of"
-    documented(PAGE, text, *(each["error"].mean() for each in (counts, alone, his)), counts["deaths 95+"].mean())
+    documented(EVIDENCE, text, *(each["error"].mean() for each in (counts, alone, his)), counts["deaths 95+"].mean())
     assert counts["error"].mean() < alone["error"].mean()
 
 
@@ -136,8 +135,8 @@ def test_a_table_from_50_is_near_hmds_rates_and_has_no_kink():
         gaps[code] = float(abs(table["q"] / q - 1).mean())
         kinks.append(abs(np.diff(np.log(table["q"].sel(age=slice(85, 100))), 2)).max())
     text = "differs from theirs by {:.1%} on average, and by {:.1%} in the worst country"
-    documented(PAGE, text, np.mean(list(gaps.values())), max(gaps.values()))
-    documented(PAGE, "no step in log q differs from the one before by more than {:.3f}", max(kinks))
+    documented(EVIDENCE, text, np.mean(list(gaps.values())), max(gaps.values()))
+    documented(EVIDENCE, "no step in log q differs from the one before by more than {:.3f}", max(kinks))
     assert np.mean(list(gaps.values())) < 0.03 and max(kinks) < 0.02, gaps
 
 
@@ -156,5 +155,5 @@ def test_inflated_counts_move_the_table_little_and_are_reported():
             q95.append(oldest.build_table(exposure, table_method="model")["q"].sel(age=95))
         assert "biased_counts" in {each.kind for each in oldest.warnings_of(exposure)}
         moves.append(float(abs(q95[1] / q95[0] - 1).max()))
-    documented(PAGE, "in every year moved q95 by {:.1%} at most", max(moves))
+    documented(EVIDENCE, "in every year moved q95 by {:.1%} at most", max(moves))
     assert max(moves) < 0.01, moves

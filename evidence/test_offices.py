@@ -10,11 +10,10 @@ import rdata
 
 import oldest
 from bench.national import DATA, OURS, recent, statistics, triangles
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
-PAGE = "docs/evidence.md"
 COUNTRIES = ["CAN", "CHE", "GBR_NP", "ITA", "JPN", "NLD", "POL", "SWE"]
 AGES = [95, 100]
 
@@ -35,7 +34,7 @@ def test_the_dutch_life_tables():
     ):
         ours = oldest.life_table(rates, year=rates["year"].to_numpy(), draws=False)["e"].sel(age=[0, 65, 90])
         gaps = abs(ours - theirs.to_xarray()).max(["sex", "year"])
-        row(PAGE, label, ".3f", *gaps)
+        row(EVIDENCE, label, ".3f", *gaps)
         assert (gaps < most).all()
 
 
@@ -44,8 +43,13 @@ def test_the_dutch_year_2020_beside_its_underlying_level():
     exposure = oldest.infer_exposure(cohorts, OURS, official=dutch_counts(), use_official=True)
     table = oldest.build_table(exposure, table_method="model", from_age=65).sel(sex="female", age=65)
     life = oldest.life_table(oldest.observed_rates(statistics("NLD")), year=2020).sel(sex="female", age=65)
-    text = "it is {:.2f} in the life table, as HMD has it, and {:.2f} in the model's table, which sets {:.2f} beside it"
-    documented("docs/offices.md", text, life["e"], table["life_expectancy"], table["life_expectancy_actual"])
+    text = (
+        "is {:.2f} in the life table, which agrees with the Human Mortality Database (HMD). It is {:.2f} in the "
+        "model's table. The model's own estimate for the year as it happened is {:.2f}."
+    )
+    documented(
+        "docs/methods/life-tables.md", text, life["e"], table["life_expectancy"], table["life_expectancy_actual"]
+    )
     assert abs(table["life_expectancy_actual"] - life["e"]) < 0.1
 
 
@@ -82,7 +86,7 @@ def show(label, found):
     for size, each in found.iterrows():
         alone = "Refused" if np.isnan(each["alone"]) else "{:.1%}"
         text = f"| {label} | {size:,} | {{:.1%}} | {alone} | {{:.1%}} | {{:.0%}} |"
-        documented(PAGE, text, *each.reindex(["parent", "alone", "within", "held"]).dropna())
+        documented(EVIDENCE, text, *each.reindex(["parent", "alone", "within", "held"]).dropna())
 
 
 def countries(first, last, sizes):
@@ -125,7 +129,7 @@ def test_australias_states():
         return oldest.count_living(exposure)["total_at_or_above"].sel(year=2021, age=[90, 100])
 
     gaps = sum(living(inferred(deaths, within=parent)) for deaths in states.values()) / living(parent) - 1
-    documented(PAGE, "differ from the nation's by {:+.1%} at 90+ and {:+.1%} at 100+", *gaps)
+    documented(EVIDENCE, "differ from the nation's by {:+.1%} at 90+ and {:+.1%} at 100+", *gaps)
     assert len(states) == 8 and (abs(gaps) < 0.02).all()
 
 
@@ -140,10 +144,10 @@ def test_why_a_large_populations_interval_can_be_the_wider():
     alone, within = ([width(inferred(each, within=parent)) for each in samples] for parent in (None, whole))
     others = [width(inferred(triangles(recent(code)).sel(years))) for code in ("ITA", "NZL_NP")]
     documented(
-        PAGE, "is ±{:.1%} in England and Wales, ±{:.1%} in Italy and ±{:.1%} in New Zealand", width(whole), *others
+        EVIDENCE, "is ±{:.1%} in England and Wales, ±{:.1%} in Italy and ±{:.1%} in New Zealand", width(whole), *others
     )
     documented(
-        PAGE,
+        EVIDENCE,
         "run from ±{:.1%} to ±{:.1%} alone, and from ±{:.1%} to ±{:.1%} within",
         *(f(each) for each in (alone, within) for f in (min, max)),
     )

@@ -6,7 +6,7 @@ import pytest
 
 import oldest
 from bench.national import LARGE, SMALL, statistics
-from evidence.pages import row
+from evidence.pages import EVIDENCE, row
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
@@ -47,6 +47,6 @@ def test_how_often_each_kind_is_read_as_deaths():
     for kind in figures("SWE", "male"):
         for first in (0, 85, 95):
             counts = [found[kind, first, each] for each in ("read", "warned", "refused")]
-            row("docs/evidence.md", f"{kind}, from age {first}", ".0f", *counts)
+            row(EVIDENCE, f"{kind}, from age {first}", ".0f", *counts)
     assert not any(kind == "Deaths" and result == "refused" for kind, _, result in found)
     assert all(result == "refused" for kind, first, result in found if kind == "q" or (kind != "Deaths" and not first))

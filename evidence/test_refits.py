@@ -5,7 +5,7 @@ import pytest
 
 from bench.national import statistics
 from bench.revision_cases import AGES, LEVELS, foreseen, refitted
-from evidence.pages import row
+from evidence.pages import EVIDENCE, row
 
 
 def test_the_one_year_view_against_refits(real_data):
@@ -17,5 +17,5 @@ def test_the_one_year_view_against_refits(real_data):
             [found.std(), *np.quantile(found, LEVELS)],
         )
         for name, each in zip(("linear update", "refits"), figures, strict=True):
-            row("docs/longevity-risk.md", f"{sex.capitalize()}s, {name}", ".2% +.2% +.2% +.2%", *each)
+            row(EVIDENCE, f"{sex.capitalize()}s, {name}", ".2% +.2% +.2% +.2%", *each)
         assert figures[0] == pytest.approx(figures[1], rel=0.15)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bench.revision_cases import real_revisions
-from evidence.pages import documented
+from evidence.pages import EVIDENCE, documented
 
 COUNTRIES = ["CAN", "CHE", "GBR_NP", "ITA", "JPN", "NLD", "POL", "SWE", "USA"]
 
@@ -13,7 +13,7 @@ def test_real_revisions_are_inside_the_band(real_data):
     came = cases["revision"]
     held, beyond = came.between(cases[0.05], cases[0.95]).mean(), (came > cases[0.995]).mean()
     text = "In those {:.0f} cases the revision had a standard deviation of {:.2%}, and its largest rise was {:.2%}."
-    documented("docs/longevity-risk.md", text, len(came), came.std(), came.max())
+    documented(EVIDENCE, text, len(came), came.std(), came.max())
     text = "The 90% band held {:.1%} of them. The 99.5% figure was {:.2%} on average, and {:.1%} of the revisions"
-    documented("docs/longevity-risk.md", text, held, cases[0.995].mean(), beyond)
+    documented(EVIDENCE, text, held, cases[0.995].mean(), beyond)
     assert 0.84 <= held <= 0.96

@@ -5,15 +5,13 @@ import pytest
 
 import oldest
 from bench.national import OURS
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 from oldest.settings.validation.scenarios import ValidationSettings
 from oldest.simulation.pandemic import simulate_nation
 from oldest.validation.model_scenarios import validate_model
 from oldest.validation.model_summary import summarise_model_validation
 from oldest.validation.scenarios import validate_scenarios
 from oldest.validation.summary import summarise_validation, summary_rows
-
-PAGE = "docs/evidence.md"
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +28,7 @@ def rows(howards):
 
 def test_mean_inferred_q95_is_within_0_8_percent_in_all_12_cases(howards, rows):
     errors = rows["mean"]["inferred", 95] / rows["mean"]["actual", 95] - 1
-    documented(PAGE, "within 0.8% | {:+.2%} to {:+.2%} |", howards["bias"].min(), howards["bias"].max())
+    documented(EVIDENCE, "within 0.8% | {:+.2%} to {:+.2%} |", howards["bias"].min(), howards["bias"].max())
     assert len(errors) == 12 and errors.abs().max() < 0.008
 
 
@@ -43,7 +41,7 @@ def test_mean_inferred_q95_is_within_0_8_percent_in_all_12_cases(howards, rows):
 )
 def test_spreads_are_the_papers(rows, quantity, label, published, rounding):
     spreads = [rows["sd"][quantity, 95, "canada", scale] for scale in ("none", "flat")]
-    documented(PAGE, label + " | {:.4f}; {:.4f} |", *spreads)
+    documented(EVIDENCE, label + " | {:.4f}; {:.4f} |", *spreads)
     # Two standard deviations from 100 scenarios each differ by 10% through chance.
     assert all(abs(ours - his) < 2 * 0.1 * his + rounding for ours, his in zip(spreads, published, strict=True))
 
@@ -64,8 +62,8 @@ def test_our_survivors_on_the_papers_simulations():
         )
         for method in ("howard", OURS)
     )
-    row(PAGE, "`howard`", ".1%", *his)
-    row(PAGE, "`age_period_cohort`", ".1%", *ours)
+    row(EVIDENCE, "`howard`", ".1%", *his)
+    row(EVIDENCE, "`age_period_cohort`", ".1%", *ours)
     assert ours[:-1].mean() < his[:-1].mean() and ours[-1] < his[-1]
 
 
@@ -79,7 +77,7 @@ def test_the_model_table_passes_howards_validation():
     cases |= {label: summary.isel(case=place) for place, label in enumerate(("A pandemic", "A turn", "A plateau"), 12)}
     for label, one in cases.items():
         figures = one[["bias", "held"]].sel(quantity=["q95", "q100", "q110"]).to_dataarray().T.to_numpy().ravel()
-        row(PAGE, label, "+.1% .0% +.1% .0% +.1% .0%", *figures)
+        row(EVIDENCE, label, "+.1% .0% +.1% .0% +.1% .0%", *figures)
     assert not oldest.warnings_of(summary)
 
 
@@ -109,7 +107,7 @@ def test_a_nation_that_does_the_unexpected(label):
         true = underlying[:, age - 95]
         errors.append(table["q"] / true - 1)
         held.append((table["q_low"] <= true) & (true <= table["q_high"]))
-    row(PAGE, label, "+.1% .1% .0%", np.mean(errors), np.abs(errors).mean(), np.mean(held))
+    row(EVIDENCE, label, "+.1% .1% .0%", np.mean(errors), np.abs(errors).mean(), np.mean(held))
     assert np.mean(held) >= 0.8
 
 
@@ -121,5 +119,5 @@ def test_small_populations_all_get_a_table():
         table = oldest.build_table(exposure, table_method="model").sel(age=95)
         assert "unsound_fit" not in [each.kind for each in oldest.warnings_of(table)]
         held.append((table["q_low"] <= underlying[:, 0]) & (underlying[:, 0] <= table["q_high"]))
-    documented(PAGE, "all 40 get a table, and its interval for q95 holds the truth in {:.0%}", np.mean(held))
+    documented(EVIDENCE, "all 40 get a table, and its interval for q95 holds the truth in {:.0%}", np.mean(held))
     assert np.mean(held) >= 0.85

@@ -14,7 +14,7 @@ import oldest
 from bench.forecast_cases import cells_scored
 from bench.model_constants import chosen, using
 from bench.national import LARGE, OURS, REGISTERS, by_the_model, error_in_2023_24, recent, statistics, triangles
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 from oldest.exposure.central import central_exposure
 from oldest.mortality_model.constants import KNOWN_SHOCKS
 from oldest.projection.cohort_model.scale import forecast_scale
@@ -22,8 +22,6 @@ from oldest.projection.inferred_error import with_exposure_error
 from oldest.projection.past_experience import assemble_history
 
 pytestmark = pytest.mark.usefixtures("real_data")
-
-PAGE = "docs/evidence.md"
 
 
 def last_year(code):
@@ -46,7 +44,7 @@ def changes(fits):
 
 def measured(label, by_country, codes=LARGE):
     values = np.concatenate([by_country(code) for code in codes])
-    row(PAGE, label, ".1%", values.mean(), values.max())
+    row(EVIDENCE, label, ".1%", values.mean(), values.max())
     return values.mean(), values.max()
 
 
@@ -97,7 +95,7 @@ def test_a_forecast_from_2021_holds():
             rates = oldest.forecast_rates(counts.sel(year=slice(None, 2021)), later.sizes["year"])
         held[code] = cells_scored(later, rates["m"], rates["m_draws"])["inside"]
     shares = np.concatenate(list(held.values())).mean(), min(each.mean() for each in held.values())
-    documented("docs/forecast.md", "held {:.0%} of the later cells, and {:.0%} in the worst country", *shares)
+    documented(EVIDENCE, "held {:.0%} of the later cells, and {:.0%} in the worst country", *shares)
     assert shares[0] >= 0.88
 
 

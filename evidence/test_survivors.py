@@ -6,13 +6,12 @@ import xarray as xr
 
 import oldest
 from bench.national import NINE, OURS, SIX, known, triangles
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 from oldest.exposure.calendar import by_calendar_year
 from oldest.exposure.jumps import short_years, shortfalls
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
-PAGE = "docs/evidence.md"
 METHODS = ["howard", "survivor_ratio", "das_gupta", OURS]
 NAMES = "Canada,Japan,Switzerland,Italy,Sweden,Denmark,Netherlands,England and Wales,United States"
 SCORES = {"total": "Total survivors", "cohorts": "Single cohorts", "q95": "The recipe's q at 95"}
@@ -30,12 +29,12 @@ def test_ours_has_the_least_error_and_intervals_that_hold():
     errors, held = abs(scores["error"]).mean(["cut", "sex"]), scores["covered"].mean(["cut", "sex"])
     total = errors.sel(score="total")
     for code, name in zip(NINE, NAMES.split(","), strict=True):
-        row(PAGE, name, ".1%", *total.sel(country=code))
-    row(PAGE, "All nine", ".2%", *total.mean("country"))
+        row(EVIDENCE, name, ".1%", *total.sel(country=code))
+    row(EVIDENCE, "All nine", ".2%", *total.mean("country"))
     for score, label in zip(errors["score"].to_numpy(), SCORES.values(), strict=True):
         both = errors.sel(score=score, exposure_method=["howard", OURS]).mean("country")
-        row(PAGE, label, ".1% .1% .0%", *both, held.sel(score=score, exposure_method=OURS).mean())
-    documented(PAGE, "at most {:.1%} were still alive", scores["unfinished"].max())
+        row(EVIDENCE, label, ".1% .1% .0%", *both, held.sel(score=score, exposure_method=OURS).mean())
+    documented(EVIDENCE, "at most {:.1%} were still alive", scores["unfinished"].max())
 
     six = total.sel(country=SIX).mean("country").to_series()
     # An independent implementation found 6.0% and 5.6% on the first six.
@@ -46,7 +45,7 @@ def test_ours_has_the_least_error_and_intervals_that_hold():
 
 def test_given_only_ages_from_95():
     errors = abs(backtests(NINE, 95)["error"]).sel(score="total").mean(["country", "cut", "sex"])
-    row(PAGE, "All nine, given only ages 95+", ".1%", *errors)
+    row(EVIDENCE, "All nine, given only ages 95+", ".1%", *errors)
 
 
 def test_how_often_a_last_year_is_seen_to_be_short():
@@ -62,4 +61,4 @@ def test_how_often_a_last_year_is_seen_to_be_short():
     text = (
         "Of {:.0f} real last years from 1985, {:.0%} are seen to be short. With a fifth of the deaths removed {:.0%} "
     )
-    documented(PAGE, text + "are, and with a tenth {:.0%}", len(seen), *np.mean(seen, axis=0))
+    documented(EVIDENCE, text + "are, and with a tenth {:.0%}", len(seen), *np.mean(seen, axis=0))

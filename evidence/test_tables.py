@@ -10,7 +10,7 @@ import pytest
 import oldest
 from bench.model_constants import chosen, using
 from bench.national import DATA, EVEN_CUTS, NINE, by_the_model, hindsight, known, outcome, recent, top_hidden
-from evidence.pages import documented, row
+from evidence.pages import EVIDENCE, documented, row
 from oldest.backtesting.later_deaths import BANDS, OUTCOMES, by_band, intervals_held
 from oldest.basis.values import project
 from oldest.numerics.arrays import ratio
@@ -20,7 +20,6 @@ from oldest.tables.headline import basis_in_words
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
-PAGE = "docs/evidence.md"
 CHECKS = ("misreported ages", "age exaggeration", "shock year", "missing deaths", "age heaping", "odd cohort")
 OTHER_CUTS = (1984, 1988, 1992, 2011, 2013)
 
@@ -81,11 +80,18 @@ def actual_to_expected(rows, parts):
 
 def errors(label, rows):
     weighted = np.average(rows["error"], weights=rows["A 95+"])
-    row(PAGE, label, ".2% .2% .3f .3f .3f", rows["error"].mean(), weighted, *actual_to_expected(rows, list(BANDS)[1:]))
+    row(
+        EVIDENCE,
+        label,
+        ".2% .2% .3f .3f .3f",
+        rows["error"].mean(),
+        weighted,
+        *actual_to_expected(rows, list(BANDS)[1:]),
+    )
 
 
 def held(label, rows):
-    row(PAGE, label, ".0%", *rows[list(OUTCOMES)].mean())
+    row(EVIDENCE, label, ".0%", *rows[list(OUTCOMES)].mean())
 
 
 def test_the_model_foretells_nine_countries_deaths_best():
@@ -95,7 +101,7 @@ def test_the_model_foretells_nine_countries_deaths_best():
     for key, label in (labels | {"left out": "**The model, with the country left out of its tuning**"}).items():
         errors(label, found[key])
     for key, label in (("howard", "Howard's"), ("raw", "Raw rates"), ("left out", "The model, left out")):
-        row(PAGE, label, ".1%", *found[key].groupby("country", sort=False)["error"].mean())
+        row(EVIDENCE, label, ".1%", *found[key].groupby("country", sort=False)["error"].mean())
     his, raw, ours = (found[key]["error"].mean() for key in ("howard", "raw", "left out"))
     text = "Howard's table is out by {:.1%}, the last three years' raw rates by {:.1%} and the model's table by {:.1%}"
     documented("README.md", text, his, raw, ours)
@@ -108,7 +114,7 @@ def test_its_intervals_hold():
     held("The model, country left out", rows)
     recipe = nine()["recipe"][["q95", "q100", "q105"]].mean()
     documented(
-        PAGE, "survivors has intervals that are not made for this, and they hold {:.0%}, {:.0%} and {:.0%}", *recipe
+        EVIDENCE, "survivors has intervals that are not made for this, and they hold {:.0%}, {:.0%} and {:.0%}", *recipe
     )
     documented("README.md", "intervals hold those deaths {:.0%} of the time", rows["deaths 95+"].mean())
     assert rows[list(OUTCOMES)].mean().between(0.85, 0.95).all()
@@ -116,8 +122,8 @@ def test_its_intervals_hold():
 
 def test_what_is_odd_about_age_99():
     rows, ages = nine()["left out"], range(97, 104)
-    row(PAGE, "A/E, the United States", ".3f", *actual_to_expected(rows[rows["country"] == "USA"], ages))
-    row(PAGE, "A/E, the other eight", ".3f", *actual_to_expected(rows[rows["country"] != "USA"], ages))
+    row(EVIDENCE, "A/E, the United States", ".3f", *actual_to_expected(rows[rows["country"] == "USA"], ages))
+    row(EVIDENCE, "A/E, the other eight", ".3f", *actual_to_expected(rows[rows["country"] != "USA"], ages))
     dips = []
     for name in NINE:
         cells = hindsight(name).sel(year=slice(1990, 2008), age=slice(96, 103)).sum(["sex", "year"])
@@ -127,7 +133,7 @@ def test_what_is_odd_about_age_99():
     text = (
         "In {:.0f} of the nine the raw rate at 99 lies below a curve through the ages around it, by {:.1%} on average"
     )
-    documented(PAGE, text, np.sum(np.array(dips) > 0), np.mean(dips))
+    documented(EVIDENCE, text, np.sum(np.array(dips) > 0), np.mean(dips))
 
 
 @pytest.mark.parametrize(
@@ -176,9 +182,9 @@ def test_elsewhere_with_the_country_left_out(label, names, cuts):
         except oldest.OldestError:  # with very few lives, his recipe's rates can reach 1
             refused += 1
     his, ours = pd.concat(his), pd.concat(ours)
-    row(PAGE, label, ".2% .2% .0%", his["error"].mean(), ours["error"].mean(), ours["deaths 95+"].mean())
+    row(EVIDENCE, label, ".2% .2% .0%", his["error"].mean(), ours["error"].mean(), ours["deaths 95+"].mean())
     if refused:
-        documented(PAGE, "Howard's recipe gives no table at {:.0f} of the cuts of " + label, refused)
+        documented(EVIDENCE, "Howard's recipe gives no table at {:.0f} of the cuts of " + label, refused)
     if label == "Bulgaria":  # the page says that the model does worse there
         assert ours["error"].mean() > his["error"].mean()
     else:
@@ -193,16 +199,16 @@ def test_sharing_with_peers():
             peers = [each for other, each in exposures.items() if other != name]
             tables = (oldest.build_table(own, table_method="model", peers=each) for each in ([], peers))
             found.append([scored(table, name, cut)["error"].mean() for table in tables])
-    documented(PAGE, "the error is {:.2%} alone and {:.2%} with the other eight as peers", *np.mean(found, axis=0))
+    documented(EVIDENCE, "the error is {:.2%} alone and {:.2%} with the other eight as peers", *np.mean(found, axis=0))
 
 
 def test_how_often_the_checks_fire():
     his, ours = nine()["howard"], nine()["model"]
     for check in (AGAINST_MODEL, *CHECKS):
-        row(PAGE, check.capitalize(), ".0%", his[check].mean())
+        row(EVIDENCE, check.capitalize(), ".0%", his[check].mean())
     doubted = his["doubted"].astype(bool)
     documented(
-        PAGE,
+        EVIDENCE,
         "doubted {:.0%} of single sexes' tables. Those then erred by {:.1%} and the model by {:.1%}, and the model was "
         "nearer in {:.0%}. Tables that passed erred by {:.1%}",
         doubted.mean(),
@@ -213,7 +219,7 @@ def test_how_often_the_checks_fire():
     )
 
 
-def test_the_readmes_first_table():
+def test_canadas_table():
     table = model(oldest.assemble_cohorts(oldest.read_deaths(DATA / "hmd-input/CANdeath.txt")))
     lines = [(age, "q", age, "{:.4f}") for age in (95, 96, 100, 105, 110)]
     lines += [("e95", "life_expectancy", 95, "{:.3f}"), ("a95", "annuity", 95, "{:.3f}")]
@@ -225,5 +231,5 @@ def test_the_readmes_first_table():
                 [*names, "q_actual"],
                 [f"{each} {form} {basis_in_words(own)}" for own in cell["basis"].values],
             )
-        documented("README.md", f" {label} {' '.join(texts)}", *np.transpose([cell[each] for each in names]).ravel())
-    documented("README.md", "as it happened {:.3f} {:.3f}", *table["life_expectancy_actual"].sel(age=95))
+        documented(EVIDENCE, f" {label} {' '.join(texts)}", *np.transpose([cell[each] for each in names]).ravel())
+    documented(EVIDENCE, "as it happened {:.3f} {:.3f}", *table["life_expectancy_actual"].sel(age=95))

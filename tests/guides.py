@@ -1,8 +1,8 @@
 """Following a page of the manual as a reader does, and holding it to what is printed.
 
-A `console` block's commands are run. A `yaml` block whose first line is a comment such as `# config.yaml` is saved under
-that name. A `python` block is run, and a `text` block straight after it is what it prints. Three dots stand for any
-text. A page's pictures and the files that it names under `results/` must have been made.
+A `console` block's commands are run. A `yaml` block whose first line is a comment such as `# config.yaml` is saved
+under that name. A `python` block is run, and a `text` block straight after it is what it prints. Three dots stand
+for any text. A page's pictures and the files that it names under `results/` must have been made.
 """
 
 import contextlib
@@ -35,7 +35,7 @@ def follow(page, folder):
                 for command in _COMMAND.finditer(text, *block.span(2)):
                     outputs.append((command.span(2), _run(command[1], fails=command[2].startswith("Error"))))
             elif block[1] == "python":
-                printed = _executed(block[2], names)
+                printed = executed(block[2], names)
                 assert bool(printed) == bool(block[3]), f"{page.name} should show what this prints:\n{printed}"
                 outputs += [(block.span(3), printed)] if printed else []
             elif block[1] == "yaml" and (name := re.match(r"# (\S+\.yaml)\n", block[2])):
@@ -75,7 +75,7 @@ def _run(command, fails):
     return run_oldest(Path.cwd(), *arguments, fails=fails)
 
 
-def _executed(code, names):
+def executed(code, names):
     with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
         warnings.filterwarnings("error", "Serious warning")
         exec(code, names)

@@ -9,7 +9,8 @@ _PREFACE = """# Commands
 
 <!-- Generated from src/oldest/launcher/ by `make docs`. -->
 
-Each command prints this help when you give it `--help`. [Running a study](running.md) says more about `run` and `compare`.
+Each command prints this help when you give it `--help`. [Running a study](running.md) says more about `run` and
+`compare`.
 """
 _TABLE = "| Argument | Meaning |\n|---|---|\n"
 _SHARED = "Flags for a file of deaths"
@@ -25,7 +26,9 @@ def reference() -> str:
 
 def _command(name: str, parser: argparse.ArgumentParser, shared: list[str]) -> str:
     own = [row for group in parser._action_groups if not _is_for_the_file(group) for row in _rows(group)]
-    text = f"## oldest {name}\n\n{_sentence(parser.description)}\n\n```text\n{parser.usage}\n```\n\n{_TABLE}{''.join(own)}"
+    text = (
+        f"## oldest {name}\n\n{_sentence(parser.description)}\n\n```text\n{parser.usage}\n```\n\n{_TABLE}{''.join(own)}"
+    )
     for group in filter(_is_for_the_file, parser._action_groups):
         lacking = "".join(f", except its {row.split(' | ')[0][2:]}" for row in shared if row not in _rows(group))
         text += f"\nIt also takes the [{_SHARED.lower()}](#{_SHARED.lower().replace(' ', '-')}){lacking}.\n"

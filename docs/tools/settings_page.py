@@ -15,12 +15,12 @@ _PREFACE = """# Settings
 
 <!-- Generated from src/oldest/settings/ by `make docs`. -->
 
-A study is one YAML file. It is `config.yaml` in the folder where you run, unless you name another with `--configfile`.
-Each section below lists the keys that may stand at one place in it, starting from the top level.
+A study is one YAML file. It is `config.yaml` in the folder where you run, unless you name another with
+`--configfile`. Each section below lists the keys that may stand at one place in it, starting from the top level.
 
-Where a setting can differ by sex, write one value, or `{female: ..., male: ...}`. A key that is unknown or repeated is an
-error. So is a key that the study alone shows to have no effect. If only the data show that, the report has a note. A
-bound that is never reached, such as a `cap`, gets no note, and nor does a label that no row has.
+Where a setting can differ by sex, write one value, or `{female: ..., male: ...}`. A key that is unknown or repeated
+is an error. So is a key that the study alone shows to have no effect. If only the data show that, the report has a
+note. A bound that is never reached, such as a `cap`, gets no note, and nor does a label that no row has.
 """
 
 

@@ -3,14 +3,12 @@
 import io
 import os
 import re
-import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
 from numpy.testing import assert_allclose
-from playwright.sync_api import sync_playwright
 
 import oldest
 from tests.support import ROOT, run_workflow

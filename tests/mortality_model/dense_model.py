@@ -1,16 +1,14 @@
-"""The specification in docs/model.md, written out plainly with dense covariances of cells by cells."""
+"""The specification in docs/methods/specification.md, written out plainly with dense covariances of cells by cells."""
 
-import re
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import expit, logsumexp, softmax
 
-PAGE = (Path(__file__).resolve().parents[2] / "docs" / "model.md").read_text(encoding="utf-8")
-ROWS = re.findall(r"^\| *`(\w+)` *\|([^|]+)\|", PAGE.split("### The constants")[-1], re.MULTILINE)
-C = SimpleNamespace(**{name: float(value) for name, value in ROWS})
+from tests.mortality_model.specification import documented_constants
+
+C = SimpleNamespace(**documented_constants("specification"))
 
 # The usual pair (a, b) comes first, and the chances are those of the eight large pairs after it.
 PAIRS = np.array([(0, 0)] + [(a, b) for a in (4, 16, 64, 256) for b in (a, a / 16)])

@@ -1,6 +1,5 @@
-"""The model of misreported ages against its equations in docs/model.md, worked out one cell at a time."""
+"""The model of misreported ages against the equations of its specification, worked out one cell at a time."""
 
-import re
 from dataclasses import asdict
 from itertools import product
 from math import exp, log
@@ -17,11 +16,10 @@ from oldest.mortality_model.ages import patterns
 from oldest.mortality_model.ages.correction import corrected_deaths
 from oldest.mortality_model.ages.sound_curve import SoundCurve, in_cells, shocks
 from tests.misreporting import overstated_cohorts
+from tests.mortality_model.specification import documented_constants
 from tests.nation import SEXES
-from tests.support import ROOT
 
-SECTION = (ROOT / "docs/model.md").read_text(encoding="utf-8").partition("### Misreported ages")[2].partition("###")[0]
-DOCUMENTED = {name: float(value) for name, value in re.findall(r"`(\w+)` = ([\d.]*\d)", SECTION)}
+DOCUMENTED = documented_constants("specification-ages")
 C = SimpleNamespace(**DOCUMENTED)
 
 

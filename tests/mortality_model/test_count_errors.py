@@ -1,7 +1,6 @@
-"""The errors of official counts against the table in docs/model.md, worked out one pair of counts at a time."""
+"""The errors of official counts against the table in their specification, worked out one pair of counts at a time."""
 
 import itertools
-import re
 from dataclasses import asdict
 from math import exp, hypot, sqrt
 from types import SimpleNamespace
@@ -13,11 +12,9 @@ from numpy.testing import assert_allclose
 from oldest.mortality_model.constants import CountErrors
 from oldest.mortality_model.count_errors import Counts, error_covariances
 from oldest.mortality_model.terms import Grid
-from tests.support import ROOT
+from tests.mortality_model.specification import documented_constants
 
-PAGE = (ROOT / "docs/model.md").read_text(encoding="utf-8")
-SECTION = PAGE.partition("### Counts of")[2].partition("###")[0]
-DOCUMENTED = {name: float(value) for name, value in re.findall(r"`(\w+)` = ([\d.]*\d)", SECTION)}
+DOCUMENTED = documented_constants("specification-counts")
 GRID = Grid(("female", "male"), 2000, 12, 70, 114, offset=1.0)
 LIVES = np.broadcast_to(20_000 * np.exp(-0.2 * np.arange(45)), (2, 13, 45))
 # Sex, date, and the first and last age.

@@ -1,6 +1,5 @@
-"""The product against a dense version that was written from docs/model.md alone."""
+"""The product against a dense version that was written from docs/methods/specification.md alone."""
 
-import re
 from dataclasses import asdict
 
 import numpy as np
@@ -16,14 +15,13 @@ from oldest.mortality_model.fit import Fit
 from oldest.mortality_model.terms import Grid
 from oldest.simulation.pandemic import simulate_nation
 from tests.mortality_model import dense_model
-from tests.support import ROOT
+from tests.mortality_model.specification import documented_constants
 
 SEXES = ("female", "male")
 
 
 def test_the_page_has_the_shipped_constants():
-    rows = re.findall(r"(?m)^\| `(\w+)` \| ([\d.]+) \|", (ROOT / "docs/model.md").read_text(encoding="utf-8"))
-    assert {name: float(value) for name, value in rows} == asdict(Constants())
+    assert documented_constants("specification") == asdict(Constants())
 
 
 def agree(fit, dense, horizon):

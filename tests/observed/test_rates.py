@@ -211,8 +211,8 @@ def test_a_year_with_a_hole_has_no_table(pair):
         ([office.pair().sel(age=range(0, 100, 5))], {}, "needs every age"),
         ([office.pair()], {"pool": 17}, "too few to pool 17"),
         ([office.pair()], {"pool": 0}, "pool"),
-        ([office.pair()], {"exposures": office.pair()}, "one source of the lives"),
-        ([office.pair()[["deaths"]]], {}, "one source of the lives"),
+        ([office.pair()], {"exposures": office.pair()}, "either exposures or official counts"),
+        ([office.pair()[["deaths"]]], {}, "either exposures or official counts"),
         (["deaths.csv"], {}, "deaths: is not what"),
     ],
 )

@@ -117,7 +117,7 @@ def test_where_nothing_works_the_first_rows_are_shown(tmp_path):
         saved(tmp_path, lines([["age", "sex", *(f"FY{n}" for n in range(4))], *([a, s, *r] for s, a, *r in WIDE[1:])]))
     )
     assert not remedies_of(said) and "line 2: age = 90, sex = female, 'FY0' = 2900" in said
-    assert "docs/reading.md#the-plain-layout" in said
+    assert "docs/reference/deaths-files.md#the-plain-layout" in said
 
 
 def test_a_frame_is_offered_keywords():

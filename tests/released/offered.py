@@ -113,8 +113,8 @@ def parts_of(path):
 def examples(root, language):
     pattern = re.compile(rf"^ *```{language}\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
     return {
-        f"{page.stem} {place}": textwrap.dedent(code)
-        for page in sorted(root.glob("docs/*.md"))
+        f"{page.relative_to(root / 'docs').with_suffix('')} {place}": textwrap.dedent(code)
+        for page in sorted(root.glob("docs/**/*.md"))
         for place, code in enumerate(pattern.findall(page.read_text("utf-8")), start=1)
     }
 

@@ -1,4 +1,4 @@
-"""`by` and `within` in a study: the worked example of docs/offices.md."""
+"""`by` and `within` in a study: an office's nation and regions."""
 
 import json
 import re
@@ -123,10 +123,11 @@ def test_a_small_run_compares_regions_and_says_how_to_leave_out_one_that_fails(t
 
 
 @pytest.mark.evidence
-def test_the_worked_example_runs_as_it_is_written(tmp_path):
+def test_the_guides_study_finds_a_known_truth_in_other_files(tmp_path):
     office.write_files(tmp_path)
-    page = (ROOT / "docs/offices.md").read_text(encoding="utf-8")
-    (tmp_path / "config.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    page = (ROOT / "docs/guides/office-tables.md").read_text(encoding="utf-8")
+    study = re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1]
+    (tmp_path / "config.yaml").write_text(re.sub(r"example:regional_(\w+)", r"\1.csv", study))
     output = run_oldest(tmp_path, "run")
     assert "The regions' sum differs from utopia by +0.0% in the deaths" in output
     assert not re.search(r"\d serious warning", output)

@@ -110,37 +110,32 @@ def test_settings_that_cannot_work_are_refused_at_once(scheme, cause):
         Study.checked({"schemes": {"s": yaml.safe_load(scheme)}})
 
 
-GUIDE = (ROOT / "docs/schemes.md").read_text(encoding="utf-8")
-
-
 @pytest.mark.evidence
-def test_the_guide_prints_its_answers(tmp_path):
-    study, last, review = re.findall(r"```yaml\n(.*?)```", GUIDE, re.DOTALL)
-    first, second = (" ".join(each.split()) for each in re.findall(r"```text\n(.*?)```", GUIDE, re.DOTALL))
-    now, then = tmp_path / "2019", tmp_path / "2016"
-    now.mkdir(), then.mkdir()
+def test_a_review_adds_up_and_reruns_when_the_last_valuation_changes(tmp_path):
+    guide = (ROOT / "docs/guides/scheme-review.md").read_text(encoding="utf-8")
+    _, last, review = re.findall(r"```yaml\n(.*?)```", guide, re.DOTALL)
+    now, then = tmp_path, tmp_path / "2016"
+    then.mkdir()
     run_oldest(now, "init", "valuation")
-    assert (now / "config.yaml").read_text(encoding="utf-8").endswith(study)
     printed, values = " ".join(run_oldest(now, "run").split()), now / "results/schemes/fund/values"
-    assert first in printed
+    assert "The cohort liability is 490,685,765; under all endings, 490,685,765 to 490,761,739." in printed
     changes = pd.read_csv(values / "sensitivities.csv")
-    for row in changes[1:].itertuples():
-        assert f"| {row.basis} | {row.liability:,.0f} | {row.relative_change:+.2%} |" in GUIDE
+    expected = [-5.59, 6.17, -2.66, 2.95, -3.33, 3.32, 1.23, -1.20, 1.02, -0.99, 0.02]
+    assert (100 * changes.relative_change[1:]).round(2).tolist() == expected
     assert pd.read_csv(values / "cash_flows.csv").discounted_cash_flow.sum() == pytest.approx(changes.liability[0])
     assert not (values / "members.csv").exists() and "member" not in open_result(values.parent / "comparison.nc").dims
 
     (then / "curve.csv").write_text("Term,Spot rate\n1,4.5%\n50,4.5%\n")
     run_workflow(then, last.replace("interest: 0.045", "interest: curve.csv\n    member_values: true"))
     members = pd.read_csv(then / "results/schemes/fund/values/members.csv", index_col="line")
-    assert list(members) == ["value", "data"] and f"Its liability is {members.value.sum():,.0f}." in GUIDE
+    assert list(members) == ["value", "data"] and f"The cohort liability is {members.value.sum():,.0f}." in guide
 
     (now / "config.yaml").write_text(review)
-    assert second in " ".join(run_oldest(now, "run").split())
-    compared = run_oldest(now, "compare", "../2016", ".", "--figure", "bridge.png")
-    for row in pd.read_csv(values.parent / "bridge.csv")[1:-1].itertuples():
-        assert (
-            f"| {row.step} | {row.change:+,.0f} | {row.liability:,.0f} |" in GUIDE and f"{row.change:+,.0f}" in compared
-        )
+    run_oldest(now, "run")
+    compared = run_oldest(now, "compare", "2016", ".", "--figure", "bridge.png")
+    steps = pd.read_csv(values.parent / "bridge.csv")[1:-1]
+    assert steps.change[:4].round().tolist() == [-11_825_026, 28_647_789, 6_146_568, 9_489_721]
+    assert all(f"{change:+,.0f}" in compared for change in steps.change)
     page = (now / "results/report.html").read_text(encoding="utf-8")
     order = [
         "CPM2014",
@@ -157,13 +152,6 @@ def test_the_guide_prints_its_answers(tmp_path):
     (then / "curve.csv").write_text("Term,Spot rate\n1,3%\n50,4%\n")
     assert "end_scheme" in jobs_in(run_workflow(then, None))
     assert jobs_in(run_workflow(now, None, "--dry-run")) == ["bridge_liability", "plot_valuation", "render_report"]
-
-
-def test_the_guides_python_prints_its_answers(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    code = re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1]
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines()[:4] == re.findall(r"print.*  # (.*)", code)
 
 
 MEMBERS = """

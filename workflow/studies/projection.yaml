@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-# Every part of a projection, on made-up data. docs/projections.md explains each.
+# Every part of a projection, on made-up data. docs/methods/lee-carter.md explains each.
 title: A stochastic improvement scale
 
 populations:

@@ -40,7 +40,7 @@ _MEMBERS = (r"death\.txt$", r"Deaths_lexis\.txt$", r"Deaths_1x1\.txt$")
 _READ = {*words.LIKELY_HEADINGS, *words.IDS, "popname", "yearinterval", "ageinterval", "ldb"} - {"value"}
 _PLAIN_LAYOUT = (
     "A CSV headed `year,sex,age,deaths`, with rows such as `2019,female,95,1204`, can always be read: see "
-    "docs/reading.md#the-plain-layout."
+    "docs/reference/deaths-files.md#the-plain-layout."
 )
 
 

@@ -1,4 +1,7 @@
-"""The constants of the model. Sizes are standard deviations of the log hazard; docs/model.md has the equations."""
+"""The constants of the model, whose equations are in docs/methods/specification.md.
+
+Sizes are standard deviations of the log hazard.
+"""
 
 from dataclasses import dataclass
 
@@ -66,7 +69,7 @@ class Ratio:
     span: float = 6.0  # the years of age that count as nearby
     own: float = 0.4  # the size of sex-specific differences, relative to shared ones
     count: float = 4.0  # the weight of the prior for these differences, as a number of observed impulses
-    passing: float = 0.5  # the population's own ordinary shocks and single-cohort effects, relative to a nation's
+    passing: float = 0.5  # the population's own usual shocks and single-cohort effects, relative to a nation's
     # The possible correlations between its permanent changes and its parent's. Their prior probabilities are equal.
     correlations: tuple[float, ...] = (0.99, 0.95, 0.85, 0.6, 0.0)
 
@@ -135,7 +138,7 @@ YOUNG, TOP, TOP_SLOPES, BROAD_SLOPES, MOBILE = (47, 5), (100, 5), (104, 1.5), (1
 # The smaller terms.
 ODD_AGE, ODD_INFANTS = 0.003, ((1, 2, 3), (3, 0.7, 0))  # one age's permanent departure, and the extra for infants
 ODD_COHORT, YOUNG_TREND, GAP_FADE = 0.003, 0.008, 0.035
-# An ordinary shock's shapes by sex and by age, relative to its level; and the unit of a large shock.
+# A usual shock's shapes by sex and by age, relative to its level; and the unit of a large shock.
 SHOCK_BY_SEX, SHOCK_BY_AGE, LARGE_UNIT = 0.2, 0.1, 0.02
 ROUGH, ROUGH_BY_AGE = 0.002, 0.5  # a random walk in the gap between the sexes; the relative size of its age shape
 PACE, PACE_SPAN, TURN_YEARS = 0.01, 25, 4  # a population's own improvement and its age span; years for a turn to decay

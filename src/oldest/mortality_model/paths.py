@@ -77,7 +77,7 @@ def draw_errors(fit: Fit, horizon: int, count: int, random: np.random.Generator)
 
 
 def usual_shocks(fit: Fit, years: int, count: int, random: np.random.Generator, ages: slice) -> Floats:
-    """Draw new ordinary shocks, with each cell's overdispersion, by (draw, sex, year, age)."""
+    """Draw new usual shocks, with each cell's overdispersion, by (draw, sex, year, age)."""
     shapes = np.dstack([np.sqrt(each.sizes["shock"]) * each.terms["shock"].shapes[:, ages] for each in fit.lineage()])
     half = random.standard_normal((count // 2, 1, years, shapes.shape[-1])) @ shapes.swapaxes(1, 2)
     half += fit.overdispersion[ages] * random.standard_normal(half.shape)

@@ -59,7 +59,7 @@ def _require_inputs(
     sources = ("exposure" in deaths) + (official is not None) + (exposures is not None)
     if sources != 1 or ("exposure" in deaths) == ("triangle" in deaths.dims) or (inferred and official is None):
         remedy = "Give `read_period_pair`'s result alone; or `read_deaths`' with `exposures`, or with `official`."
-        raise OldestError("a life table needs deaths, and one source of the lives", remedy=remedy)
+        raise OldestError("a life table needs deaths, with either exposures or official counts", remedy=remedy)
 
 
 def _in_order(both: xr.Dataset) -> xr.Dataset:

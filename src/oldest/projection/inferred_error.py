@@ -9,8 +9,8 @@ from oldest.exposure.age_errors import AgeErrors, by_birthday
 from oldest.mortality_model.terms import leading
 from oldest.numerics.arrays import ratio
 
-# The relative errors in survivors for methods that give no draws, from their record in docs/evidence.md. One error is
-# common to all, one to each sex, and one to each cohort.
+# The relative errors in survivors for methods that give no draws, from their record in docs/methods/evidence/tables.md.
+# One error is common to all, one to each sex, and one to each cohort.
 _SHARED, _EACH_SEX, _EACH_COHORT = 0.05, 0.05, 0.05
 
 

@@ -33,7 +33,7 @@ class Draws:
 
     underlying: Floats
     actual: Floats  # with the shocks that were observed, and those that may follow them
-    usual: Floats  # with ordinary shocks in every year
+    usual: Floats  # with usual shocks in every year
 
 
 class ModelRates:
@@ -131,7 +131,7 @@ class ModelRates:
 
 
 def _shared(own: ModelDeaths, peers: Sequence[xr.Dataset], horizon: int) -> tuple[Floats, Floats]:
-    """The prior means of the trend and of ordinary shocks: the peers' mean, with zero counted as one more peer."""
+    """The prior means of the trend and of usual shocks: the peers' mean, with zero counted as one more peer."""
     if peers and own.parent:
         raise OldestError("is modelled within a parent, whose trend it follows", remedy="Give it no `peers`.")
     total = np.zeros((2, len(own.sexes), len(own.years) + horizon, len(own.ages) - 1))

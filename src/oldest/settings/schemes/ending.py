@@ -55,7 +55,7 @@ class Ending(Settings):
 
     preset: str | None = None
     """The name of a ready-made ending to start from, such as `howard_splice`, `s2` or `rp2014`. They are listed in
-    docs/schemes-reference.md. By default, an ending that has a preset's name starts from that preset."""
+    docs/methods/endings.md. By default, an ending that has a preset's name starts from that preset."""
     from_age: Age | BySex[Age] | None = None
     """The first age whose q comes from the ending. Give one age, or one for each sex. By default, it is the first age
     with fewer than 25 deaths at or above it. For a table that was read in, it is the age after the last q below 1."""
