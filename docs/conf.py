@@ -38,5 +38,6 @@ html_math_renderer = "mathml"
 html_static_path, html_css_files = ["_static"], ["site.css"]
 html_favicon = "_static/icon.svg"
 html_show_sourcelink = html_show_copyright = False
+html_context = {"default_mode": "auto"}
 html_sidebars = {"index": [], "start": []}
 html_theme_options = {"secondary_sidebar_items": ["page-toc"], "footer_start": [], "footer_end": []}

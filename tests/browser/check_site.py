@@ -49,7 +49,7 @@ def test_every_page_fits_the_screen_and_every_link_has_its_target(page, address)
         page.goto(address + name)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, name
         assert page.evaluate("[...document.images].every(each => each.complete && each.naturalWidth > 0)"), name
-        assert not re.search(r"\$\S|\\(frac|text)", page.locator("article").inner_text()), f"{name} shows raw TeX"
+        assert not re.search(r"\$.+\$|\\(frac|text)", page.locator("main").inner_text()), f"{name} shows raw TeX"
         links |= set(page.evaluate("[...document.links].map(each => each.href)"))
         targets[name] = {"", *page.evaluate("[...document.querySelectorAll('[id]')].map(each => each.id)")}
         if folder := os.environ.get("OLDEST_PICTURES"):
