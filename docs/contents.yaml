@@ -2,6 +2,7 @@
 root: index
 entries:
   - file: start
+    title: Start
   - file: guides/index
     entries:
       - file: guides/oldest-ages

@@ -32,7 +32,12 @@ def test_it_shows_the_change_and_which_sources_and_settings_differ(tmp_path, dem
         assert re.search(rf"Male {label} +{was:.4f} +{now:.4f} +{re.escape(f'{now / was - 1:+.1%}')}", output)
     changed = dict(re.findall(r"Setting `(.*)`: (.*)\.", output))
     assert changed.keys() == {"years", "table_year", "step", "reading.sex"} and changed["step"] == "0.02, now 0.025"
-    for text in ("Source before: earlier.txt", "Source now: deaths.txt", "Years added: 2020.", "Old only: sex female"):
+    for text in (
+        "Source before: earlier.txt",
+        "Source now: deaths.txt",
+        "Years added: 2020.",
+        "old result has sex female",
+    ):
         assert text in output
     assert re.search(r"Only in\s+\S+new:\s+b\.$", output)
     assert "No rate or value has changed" in compare_results(tmp_path / "new/a", tmp_path / "new/b")

@@ -105,6 +105,13 @@ def test_what_cannot_be_drawn_gets_a_plain_error(call, cause):
     assert not pyplot.get_fignums()
 
 
+def test_a_forecast_is_drawn_as_far_as_its_horizon():
+    experience = oldest.read_period_pair("example:deaths", "example:exposures").sel(age=slice(80, 90))
+    forecast = oldest.forecast_rates(experience, horizon=60)
+    for panel in oldest.plot(forecast, "rates"):
+        assert max(line.get_xdata().max() for line in panel.lines) == forecast["year"].max()
+
+
 def test_the_callers_settings_of_matplotlib_are_left_alone():
     code = (
         "import matplotlib as mpl; mpl.use('agg'); before = dict(mpl.rcParams); import oldest;"

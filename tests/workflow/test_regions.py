@@ -137,4 +137,8 @@ def test_the_guides_study_finds_a_known_truth_in_other_files(tmp_path):
     for region in office.REGIONS:
         true = oldest.life_table(observed(region, 3), both_sexes=True, draws=False)["e"].sel(age=0)
         assert_allclose(found.loc[region, "e0"], true, atol=0.15 if region == "Outer Isles" else 0.02)
+    # The regions pool three years and the nation does not, yet the two are compared over the same years.
+    nation = oldest.life_table(observed("all", 3), both_sexes=True, draws=False)["e"].sel(age=0)
+    assert found["observed_years"].nunique() == 1
+    assert_allclose(found.loc["utopia", "e0"], nation, atol=0.02)
     assert np.isclose(found.loc[("Sum of the regions", "total"), "official_90_over_parent"], 1)

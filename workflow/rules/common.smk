@@ -66,9 +66,13 @@ def counts_as_evidence(wildcards):
 
 
 def lives_of(wildcards):
+    return lives_in(wildcards.population)
+
+
+def lives_in(population):
     """As inputs: the population's exposures, or else its official counts and the model's fit to them."""
-    folder = f"results/{wildcards.population}"
-    if study.populations[wildcards.population].exposures:
+    folder = f"results/{population}"
+    if study.populations[population].exposures:
         return {"exposures": f"{folder}/exposures.nc"}
     return {"official": f"{folder}/official.nc", "inferred": f"{folder}/exposure.nc"}
 
@@ -84,7 +88,11 @@ def results_compared(wildcards):
         population = study.populations[name]
         more = ["official"] * bool(population.official) + ["observed_tables"] * bool(population.life_tables)
         files += [result_of(name, result) for result in ("table", "living", "cohorts", *more)]
-    return files
+    parent = study.parent_of(wildcards.group)
+    if parent and study.populations[parent].life_tables:
+        # The parent's life table is remade for the years that the regions pool.
+        files += [result_of(parent, "triangles"), *lives_in(parent).values()]
+    return list(dict.fromkeys(files))
 
 
 def method_constants(wildcards):

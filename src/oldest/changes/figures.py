@@ -31,9 +31,11 @@ def changed_figures(old: xr.Dataset, new: xr.Dataset, bridge: Sequence[str] = ()
 
 def _changed_table(old: xr.Dataset, new: xr.Dataset) -> list[str]:
     lines = [
-        wrapped(f"{which} only: {dim} {spans(only) if dim == 'age' else ', '.join(map(str, only))}.", "  ")
+        wrapped(
+            f"Only the {which} result has {dim} {spans(only) if dim == 'age' else ', '.join(map(str, only))}.", "  "
+        )
         for dim in ("group", "sex", "age")
-        for which, one, other in (("Old", old, new), ("New", new, old))
+        for which, one, other in (("old", old, new), ("new", new, old))
         if dim in one.dims and dim in other.dims and len(only := np.setdiff1d(one[dim], other[dim]))
     ]
     old, new = _comparable(old), _comparable(new)

@@ -28,4 +28,4 @@ def revisions(old: xr.Dataset, new: xr.Dataset) -> list[str]:
             f"differences by age and sex add up to {moved[most]:,.0f}, and its total went from {totals[0][most]:,.0f} "
             f"to {totals[1][most]:,.0f}."
         )
-    return texts or [f"The deaths at {FIRST_AGE}+ are the same."]
+    return texts or [f"The files hold the same deaths at {FIRST_AGE}+."]

@@ -64,7 +64,10 @@ def on_the_counts(fit: Fit, official: xr.Dataset) -> tuple[dict[str, Variable], 
         if np.sum(fit.counted.counts.sex == grid.sexes.index(sex)) == 0:
             warnings.append(serious("counts_not_used", f"There is no official count of {sex}s that could be used."))
     if (last := dates[-1]) <= grid.calendar[-1] - 1:
-        text = f"The last official count is of {int(last)}. Later numbers are estimated from the deaths alone."
+        text = (
+            f"The last official count is of {int(last)}, where a count of 31 December stands for the next year. Later "
+            "numbers are estimated from the deaths alone."
+        )
         warnings.append(note("official_dates", text))
     return details, warnings
 

@@ -191,13 +191,15 @@ def short_last_year(calendar: Calendar, settings: ExposureSettings) -> tuple[flo
         text = f"{found}. As `last_year_complete: false` asks, that year does not affect the underlying level."
         return float(1 + jumps[-1]), [note("incomplete_year", text)]
     effect = (
-        "The model treats the shortfall as temporary, and counts anyone whose death is missing as still alive. If the "
-        "table is made by Howard's recipe instead of the model, the shortfall also lowers its rates."
+        "A table with `table_method: model` leaves the shortfall out of its underlying level, but any other table "
+        "comes out too low. That year's rates as it happened are too low, and anyone whose death is missing is counted "
+        "as still alive."
     )
     if complete is None and not settings.find_shocks:
         effect = "With `find_shocks: false` the shortfall lowers the table, unless you set `last_year_complete: false`."
     if_whole = " If the year is in fact complete, set `last_year_complete: true`." * (complete is None)
-    text = f"{found}, so the year looks incomplete. {effect} Give later data, or end `years` in {year - 1}.{if_whole}"
+    verdict = "so the year looks incomplete" if complete is None else "and you have marked the year as incomplete"
+    text = f"{found}, {verdict}. {effect} To avoid that, give later data or end `years` in {year - 1}.{if_whole}"
     return float(1 + jumps[-1]), [serious("incomplete_year", text)]
 
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oldest.datasets import open_result
+from oldest.datasets import open_result, settings_of
 from oldest.deaths.official import as_counted
-from oldest.exporting.life_tables import period
+from oldest.exporting.life_tables import life_table_to_export, period
 from oldest.living.figures import by_sex, is_forecast, last_known_year
 from oldest.notices import Notice, note, serious
+from oldest.observed.rates import observed_rates
 from oldest.settings.base import FIRST_AGE
 
 Results = Mapping[str, xr.Dataset]  # one population's results, each under the name of its file
@@ -52,6 +53,8 @@ def open_regions(
 
 def compare_regions(populations: Mapping[str, Results], parent: str | None) -> Comparison:
     """Compare the regions. Counts are for the years that all have, and for the last day that all their deaths reach."""
+    if parent:
+        populations = {**populations, parent: _in_the_regions_years(populations, parent)}
     everyone = populations.values()
     years = sorted(set.intersection(*(set(each["cohorts"]["year"].to_numpy().tolist()) for each in everyone)))
     counted = min(_last_known(each["living"]) for each in everyone)
@@ -77,7 +80,31 @@ def compare_regions(populations: Mapping[str, Results], parent: str | None) -> C
         ratios = rows[(rows["kind"] == SUM) & (rows["sex"] == widest)].iloc[0]
         gaps = {name: ratios[f"{name}_over_parent"] - 1 for name in added if np.isfinite(ratios[f"{name}_over_parent"])}
     simulated = any(each["table"].attrs["simulated"] for each in everyone)
-    return Comparison(rows, gaps, [*_on_the_sum(gaps, parent), *_on_the_years(own)], simulated)
+    return Comparison(rows, gaps, [*_on_the_sum(gaps, parent), *_on_the_years(rows)], simulated)
+
+
+def _in_the_regions_years(populations: Mapping[str, Results], parent: str) -> Results:
+    """The parent's results, with its last life table remade for the years that the regions' last tables pool."""
+    periods = {
+        (int(life["year"][-1]), int(life.attrs.get("pooled_years", 1)))
+        for title, results in populations.items()
+        if title != parent and (life := results.get("observed_tables")) is not None
+    }
+    own = populations[parent]
+    if len(periods) != 1 or "observed_tables" not in own:
+        return own
+    [(year, pool)] = periods
+    if not set(range(year - pool + 1, year + 1)) <= _years_of(own["observed_tables"]):
+        return own
+    lives = {"exposures": own["exposures"]} if "exposures" in own else {"official": own["official"]}
+    years = settings_of(own["cohorts"])["years"]
+    observed = observed_rates(own["triangles"], **lives, inferred=own.get("exposure"), years=years, pool=pool)
+    return {**own, "observed_tables": life_table_to_export(observed, {"year": [year]})}
+
+
+def _years_of(life: xr.Dataset) -> set[int]:
+    """The calendar years whose deaths are in any of these life tables."""
+    return {int(year) - back for year in life["year"] for back in range(int(life.attrs.get("pooled_years", 1)))}
 
 
 def _last_known(living: xr.Dataset) -> int:
@@ -144,5 +171,5 @@ def _on_the_sum(gaps: Mapping[str, float], parent: str | None) -> Iterator[Notic
 def _on_the_years(rows: pd.DataFrame) -> Iterator[Notice]:
     for name in (name for name in ("table_year", "observed_years") if name in rows):
         if len(years := sorted(rows[name].dropna().unique())) > 1:
-            text = f"The regions' tables are for different years: {', '.join(years)}. See `{name}` in the CSV."
+            text = f"The tables that are compared are for different years: {', '.join(years)}. See `{name}` in the CSV."
             yield serious("table_years_differ", text)

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from oldest.basis.fitted_paths import best_log_factors
 from oldest.basis.life_table import life_table
 from oldest.basis.stored_scales import scale_of
+from oldest.datasets import attributes
 from oldest.errors import OldestError
 from oldest.exporting.estimates import as_frame
 from oldest.graduation.stored_rows import records
@@ -69,7 +70,9 @@ def _life_tables(observed: xr.Dataset) -> xr.Dataset:
 
 
 def _scale(forecast: xr.Dataset) -> xr.Dataset:
-    return scale_of(forecast).stored.sel(sex=forecast["sex"].to_numpy())
+    scale = scale_of(forecast).stored.sel(sex=forecast["sex"].to_numpy())
+    horizon = int(forecast["year"].max()) - scale.attrs["base_year"]
+    return scale.assign_attrs(attributes(scale.attrs, settings={"horizon": horizon}))
 
 
 def _factors_of_paths(scale: xr.Dataset) -> xr.Dataset:

@@ -25,7 +25,7 @@ _VALUE = re.compile("life_expectancy|annuity|insurance")
 def make_basis(table: Any, improvement: Any = None, *, table_year: int | None = None) -> xr.Dataset:
     """Join a table and an improvement scale into a basis: q for each sex, calendar year and age.
 
-    Draws are made later, and only when a value needs an interval.
+    The basis holds the best estimate. Its uncertainty is simulated only when you ask for a value that has an interval.
 
     Parameters
     ----------

@@ -131,9 +131,9 @@ def _enough(deaths: Floats, exposure: Floats, sexes: list[str], where: str) -> l
     if years >= _AMPLE_YEARS and information > 0.002**-2:
         return []
     text = (
-        f"With {deaths.sum():,.0f} deaths in {years} years, the data say little about improvement. The scale therefore "
-        "relies on the model's prior for a national population, in which improvement declines with age and stops above "
-        "100."
+        f"With {deaths.sum():,.0f} deaths in {years} years, the data say little about improvement. The forecast "
+        "therefore relies on the model's prior for a national population, in which improvement declines with age and "
+        f"stops above 100. Give at least {_AMPLE_YEARS} years outside a pandemic, or a larger population."
     )
     return [serious("few_data", text)]
 

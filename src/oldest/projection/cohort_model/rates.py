@@ -46,7 +46,7 @@ def forecast_rates(
     -------
     xarray.Dataset
         The best estimate `m(sex, year, age)` of the central rate. `m_draws(draw, sex, year, age)` are equally likely
-        futures, with yearly shocks and without the chance in deaths.
+        futures. They include each year's shock, but not the chance variation in the number of deaths.
 
     Examples
     --------

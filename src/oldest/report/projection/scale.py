@@ -159,7 +159,8 @@ def rates_forecast_figure(
             later = surface.attrs["base_year"] + np.arange(horizon + 1)
             panel.plot(later, rates, color=ORANGE, label="P-splines")
             wide = rival["base"].item() * factor_quantiles(rival, horizon, limits)[..., 0]
-            panel.plot(later, wide.T, color=ORANGE, linestyle=":", linewidth=0.9)
+            bounds_drawn = panel.plot(later, wide.T, color=ORANGE, linestyle=":", linewidth=0.9)
+            bounds_drawn[0].set_label("P-splines' interval")
         rate_axis(panel, crude, fan)
     legend_below(figure, parts[0][0])
     return figure
