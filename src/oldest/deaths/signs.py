@@ -66,7 +66,7 @@ def _counts(grid: Floats, whole: bool) -> Iterator[Sign]:
     old = grid[..., _OLD]
     along, across = _roughness(old[:, :-1, :-1], old[:, 1:, 1:]), _roughness(old[:, :-1], old[:, 1:])
     if whole:
-        yield Sign("the figures are whole numbers", {})
+        yield Sign("most of the figures are whole numbers", {})
     elif not along > _SMOOTH:
         yield Sign("the figures are fractions, with no sign of random variation", {RATES: -SLIGHT})
     if _AS_CHANCE[0] < along < _AS_CHANCE[1]:

@@ -52,4 +52,7 @@ def _deaths_used(cohorts: xr.Dataset) -> str:
     deaths = cohorts["deaths"].sel(age=slice(FIRST_AGE, None)).sum(["year", "age"])
     counts = " and ".join(f"{float(each):,.0f} {each['sex'].item()}" for each in deaths)
     years = spans(range(int(cohorts["year"][0]), int(cohorts["year"][-1]) + 2))
-    return f"Layout: {cohorts.attrs['layout']}; {ages}. Used {counts} deaths at {FIRST_AGE}+ in {years}."
+    return (
+        f"Layout: {cohorts.attrs['layout']}; {ages}. Used {counts} deaths at {FIRST_AGE}+ in {years}. That leaves out "
+        "about half of the first and last years' deaths, whose year of age is partly outside those years."
+    )

@@ -123,8 +123,8 @@ def _one_sex(model: xr.Dataset, draws: xr.Dataset, chosen: ScaleSettings, paths:
                 "narrow_intervals",
                 f"The {sex} intervals are too narrow at ages {spans(ages[narrow])}. They allow only for error in the "
                 "model's trend. Past rates at those ages departed from the trend by "
-                f"{overdispersion[narrow].mean():.1%}, which is more than its standard deviation after "
-                f"{_TRUSTED_TERM} years.",
+                f"{overdispersion[narrow].mean():.1%}, which is more than the standard deviation of the "
+                f"{_TRUSTED_TERM}-year forecast. Allow a wider margin at those ages.",
             )
         )
     return xr.Dataset(

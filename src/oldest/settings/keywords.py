@@ -82,7 +82,7 @@ def _entry(key: str, field: FieldInfo, meaning: str) -> str:
     shown = "optional" if default in (None, {}, [], ()) else f"default {default!r}"
     inner = [each for each in models_within(field.annotation) if not issubclass(each, BySex)]
     if keys := dict.fromkeys(name for each in inner for name in each.model_fields):
-        meaning += f" Its own settings are {', '.join(f'`{name}`' for name in keys)}."
+        meaning += f" The keys of this argument are {', '.join(f'`{name}`' for name in keys)}."
     text = textwrap.fill(meaning, _WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4, break_on_hyphens=False)
     return f"{key} : {_type_in_words(field.annotation)}, {shown}\n{text}\n"
 

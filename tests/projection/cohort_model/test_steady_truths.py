@@ -32,7 +32,7 @@ def test_a_short_year_is_set_aside_and_not_the_years_around_it():
     short["deaths"].loc[{"year": 2017}] *= 0.8
     rates = oldest.forecast_rates(short, draws=100)
     assert abs(rates["m"] / true_rates([2020], 0.015) - 1).max() < 0.03
-    assert any("usual year in 2017 (-20%), which" in each for each in oldest.warnings_of(rates))
+    assert any("sets aside 2017 (-20%) as a shock" in each for each in oldest.warnings_of(rates))
 
 
 def test_absurd_counts_are_refused_or_pointed_out():

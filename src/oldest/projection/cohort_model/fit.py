@@ -158,14 +158,17 @@ def _on_shocks(
     if (found := aside & ~named & expected.any(axis=(0, 2))).any():
         excess = deaths[:, found].sum(axis=(0, 2)) / expected[:, found].sum(axis=(0, 2)) - 1
         each = ", ".join(f"{year} ({share:+.0%})" for year, share in zip(years[found], excess, strict=True))
-        text = f"Deaths were too far from their trend for a usual year in {each}, which the fit sets aside as a shock."
+        text = (
+            f"The fit sets aside {each} as a shock. It does so if a year's deaths are far from their trend, and more "
+            "readily straight after another shock."
+        )
         since = ~aside & expected.any(axis=(0, 2)) & (years > years[found][-1])
         if since.sum() < YEARS_TO_TELL:
             text += (
-                " The forecast treats the shock as temporary, but it is too soon to tell. Name such years as "
-                "`pandemic`, or keep "
+                " The forecast treats the shock as temporary, but it is too soon to tell. If you agree, include those "
+                "years in `pandemic`. If they were ordinary years, set `find_shocks: false`."
             )
-            warnings.append(serious("recent_outlier", text + "them with `find_shocks: false`."))
+            warnings.append(serious("recent_outlier", text))
         else:
             warnings.append(note("large_shock", f"{text} The years {spans(years[since])} show how much of it lasted."))
     return warnings

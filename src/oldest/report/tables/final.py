@@ -78,7 +78,8 @@ def _how_made(table: xr.Dataset) -> str:
             f"mortality reaches a plateau. The table closes at {LAST_AGE}. The improvement shown is the mean over the "
             "first ten years of the forecast."
         ) + (
-            f" The model also learns about the trend and the shocks from these populations: {table.attrs['peers']}."
+            f" The model also learns about the trend and the shocks from {table.attrs['peers']} more population"
+            + ("s." if table.attrs["peers"] > 1 else ".")
             if table.attrs["peers"]
             else _within(table)
         )

@@ -72,7 +72,8 @@ def _describe_lasting(section: Section, table: xr.Dataset) -> None:
         "The table's values if none, the fitted share or all of the last year's excess lasts. The table itself uses "
         f"the {'fitted share' if half_life is None else 'last row'}. To choose for yourself, set `excess_half_life` "
         "to the number of years in which the excess halves. The fitted share also changes the trend, so its values "
-        "need not lie between the other two.",
+        "need not lie between the other two. These rows use the model's smoothed excess at each age, which can differ "
+        "from the excess as recorded.",
         {"q95": ".4f", "q100": ".4f", "a95": ".3f", "Cohort a95": ".3f"},
     )
 

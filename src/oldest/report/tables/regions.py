@@ -71,7 +71,7 @@ def _figure(rows: pd.DataFrame, figures: list[str]) -> Figure:
             if f"{name}_low" in own:
                 panel.hlines(own.index + shift, own[f"{name}_low"], own[f"{name}_high"], color=colour, linewidth=1.2)
             for _, parent in rows[(rows["kind"] == PARENT) & (rows["sex"] == sex)].dropna(subset=name).iterrows():
-                label = f"{parent['region'][:_MOST_LETTERS]}, {parent[_YEARS[name[0]]]}: {sex}s"
+                label = f"{parent['region'][:_MOST_LETTERS]}: {sex}s"
                 panel.axvline(parent[name], color=colour, linewidth=0.8, linestyle="--", label=f" {label}")
     axes[0].set_yticks(range(len(names)), [name[:_MOST_LETTERS] for name in names])
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
