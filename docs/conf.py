@@ -35,7 +35,7 @@ copybutton_line_continuation_character = "\\"
 html_theme = "pydata_sphinx_theme"
 html_title = "oldest"
 html_math_renderer = "mathml"
-html_static_path, html_css_files = ["_static"], ["site.css"]
+html_static_path, html_css_files, html_js_files = ["_static"], ["site.css"], ["site.js"]
 html_favicon = "_static/icon.svg"
 html_show_sourcelink = html_show_copyright = False
 html_context = {"default_mode": "auto"}

@@ -72,3 +72,11 @@ def test_an_equation_is_typeset(page, address):
     page.goto(address + "methods/life-tables.html")
     above, below = (each.bounding_box() for each in page.locator(".equation mfrac").first.locator("> *").all())
     assert above["y"] + above["height"] <= below["y"]
+
+
+@pytest.mark.parametrize("name", ["reference/settings.html", "reference/warnings.html", "guides/scheme-review.html"])
+def test_the_prose_in_a_table_can_be_read_without_scrolling_sideways(page, address, name):
+    page.goto(address + name)
+    cell = max(page.locator("main table").first.locator("td").all(), key=lambda each: len(each.inner_text()))
+    box = cell.bounding_box()
+    assert box["width"] > 150 and box["x"] + box["width"] <= page.viewport_size["width"]

@@ -53,6 +53,6 @@ def _deaths_used(cohorts: xr.Dataset) -> str:
     counts = " and ".join(f"{float(each):,.0f} {each['sex'].item()}" for each in deaths)
     years = spans(range(int(cohorts["year"][0]), int(cohorts["year"][-1]) + 2))
     return (
-        f"Layout: {cohorts.attrs['layout']}; {ages}. Used {counts} deaths at {FIRST_AGE}+ in {years}. That leaves out "
-        "about half of the first and last years' deaths, whose year of age is partly outside those years."
+        f"Layout: {cohorts.attrs['layout']}; {ages}. Used {counts} deaths at {FIRST_AGE}+ in {years}. That count is "
+        "for whole years of age, so it leaves out about half of the deaths in the first and last years."
     )
