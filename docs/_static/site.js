@@ -6,6 +6,8 @@ document.addEventListener("DOMContentLoaded", () => {
     const cells = [...table.querySelectorAll("td")];
     if (!cells.some((cell) => cell.textContent.length > LONGEST_LABEL)) continue;
     table.classList.add("prose");
-    for (const cell of cells) cell.dataset.heading = table.tHead.rows[0].cells[cell.cellIndex].textContent;
+    for (const cell of cells.filter((each) => each.textContent.trim())) {
+      cell.dataset.heading = table.tHead.rows[0].cells[cell.cellIndex].textContent;
+    }
   }
 });
