@@ -69,8 +69,8 @@ def annuity_factors(
     except (TypeError, ValueError):
         wanted = np.zeros(0)
     if not len(wanted) or not np.isfinite(wanted).all():
-        given = "a table" if isinstance(ages, pd.DataFrame) else f"{ages!r:.60}"
-        raise OldestError(f"should be ages, such as range(55, 91), not {given}", where="ages")
+        shown = "a table" if isinstance(ages, pd.DataFrame) else f"{ages!r:.60}"
+        raise OldestError(f"should be ages, such as range(55, 91), not {shown}", where="ages")
     given = {"guarantee": guarantee, "spouse_share": spouse_share}
     options = FactorOptions.checked(given).plain()
     settings.pop("draws", None)  # a factor has no interval
